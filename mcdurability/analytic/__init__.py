@@ -1,0 +1,1 @@
+"""Results that check the samples."""

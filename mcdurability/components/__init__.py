@@ -1,0 +1,1 @@
+"""Parts that fail: a vector field with its limits, or a closed form."""

@@ -1,0 +1,104 @@
+"""What the engine needs to know of a component."""
+
+import abc
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mcdurability.core.parameters import (
+    AbstractDeclared,
+    Condition,
+    Shared,
+    Value,
+    entries,
+    parameter,
+)
+from mcdurability.inputs.signal import is_signal
+from mcdurability.solve.problem import AbstractProblem
+
+
+class Limit(AbstractDeclared):
+    """When a part counts as failed. The first limit that is reached ends its life."""
+
+    damage: Value = parameter("Damage ω, anywhere", above=0, at_most=1, default=1.0)
+    creep_strain: Value = parameter("Equivalent creep strain, anywhere", above=0, default=None)
+    bore_growth: Value = parameter(
+        "Growth of the bore's radius that would remain after unloading", "mm", above=0, default=None
+    )
+    minimum_wall: Value = parameter("Thinnest wall allowed", "mm", above=0, default=None)
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        names = (field.name for field in dataclasses.fields(self))
+        return tuple(name for name in names if getattr(self, name) is not None)
+
+
+class AbstractModel(AbstractDeclared):
+    """A component. Its methods see numbers only: one sample, or a batch along the last axis."""
+
+    # Whether it is discretised through a wall.
+    has_wall: ClassVar[bool] = False
+
+    @property
+    @abc.abstractmethod
+    def limit_names(self) -> tuple[str, ...]: ...
+
+    def conditions(self) -> Iterator[Condition]:
+        """Requirements that involve more than one parameter."""
+        yield from ()
+
+    def cautions(self) -> Iterator[Condition]:
+        """Conditions that earn a warning, and no more, where they do not hold."""
+        yield from ()
+
+    def depths(self, nodes: int) -> np.ndarray:
+        """How far each node is from the bore, in mm."""
+        raise NotImplementedError
+
+    def fewest_nodes(self) -> int:
+        """Where the search for the wall resolution starts."""
+        return 0
+
+
+class AbstractODE(AbstractModel):
+    """A component whose life is the first event of an ODE."""
+
+    @abc.abstractmethod
+    def problem(self, nodes: int, like: Array, record: bool = False) -> AbstractProblem:
+        """The ODE for samples shaped as `like`. To `record`, it keeps all that can be shown."""
+
+
+class AbstractClosedForm(AbstractModel):
+    """A component whose life needs no time stepping."""
+
+    @abc.abstractmethod
+    def life(self, nodes: int, like: Array) -> tuple[Array, Any]:
+        """The life, which may be infinite, and the radius of the failure or NaN."""
+
+
+def all_conditions(model: AbstractModel, like: Array) -> list[Condition]:
+    """Every range and requirement of a model, with one truth value for each sample."""
+    found = []
+    for name, value, spec in entries(model, stop=is_signal):
+        if spec is not None and not isinstance(value, Shared):
+            values = value.extremes() if is_signal(value) else value
+            found.append(Condition(name, f"must be {spec.range}", spec.allows(values)))
+    return per_sample([*found, *model.conditions()], like)
+
+
+def per_sample(conditions: list[Condition], like: Array) -> list[Condition]:
+    def everywhere(holds: Value) -> Array:
+        holds = jnp.asarray(holds)
+        extra = tuple(range(holds.ndim - like.ndim))
+        return jnp.broadcast_to(holds.all(extra), like.shape)
+
+    return [condition._replace(holds=everywhere(condition.holds)) for condition in conditions]
+
+
+def all_hold(conditions: list[Condition]) -> Value:
+    return functools.reduce(jnp.logical_and, [c.holds for c in conditions], True)

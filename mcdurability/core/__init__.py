@@ -1,0 +1,1 @@
+"""What every other package needs: errors, declared parameters, arithmetic and size limits."""

@@ -1,0 +1,31 @@
+"""Limits on size. Each is well above real use, and turns a typing slip into a quick refusal."""
+
+import numbers
+
+from mcdurability.core.errors import InputError
+
+STUDY_BYTES = 1_000_000
+TABLE_BYTES = 500_000_000
+TABLE_ROWS = 2_000_000
+TABLE_COLUMNS = 5_000
+CASES = 100_000
+NODES = 513
+FIELD_TERMS = 512
+PROCESS_STEPS = 65_536
+REPEATED_STEPS = 1_000_000
+SAMPLES = 10_000_000_000
+CHUNK_SIZE = 10_000_000
+SWEEP_POINTS = 100_000
+QUANTITY_CHARACTERS = 80
+
+
+def require_count(key: str, value: object, least: int, most: int) -> int:
+    """The value as a whole number within its limits."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not least <= float(value) <= most
+        or float(value) % 1
+    ):
+        raise InputError(f"{key}: must be a whole number from {least:,} to {most:,}, not {value!r}")
+    return int(value)  # type: ignore[call-overload]

@@ -1,0 +1,206 @@
+"""Parameters, declared once: the reader, the checks and the reference page all use this."""
+
+import dataclasses
+import math
+import numbers
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import equinox as eqx
+import jax
+import numpy as np
+
+from mcdurability.core.errors import InputError, require_choice, suggestion
+
+# A number, or what stands for one: a distribution, a field, a process, or an array of samples.
+Value: TypeAlias = Any
+Tree = TypeVar("Tree")
+
+# The unit of a distribution's parameter is that of the input which it describes.
+SAME = "same"
+SAME_DIFFERENCE = "same difference"
+
+_RELATIONS = {
+    "above": operator.gt,
+    "at least": operator.ge,
+    "below": operator.lt,
+    "at most": operator.le,
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Spec:
+    """The meaning, unit and valid range of one parameter."""
+
+    description: str
+    unit: str = ""
+    bounds: tuple[tuple[str, float], ...] = ()
+    choices: tuple[str, ...] = ()
+    many: bool = False
+
+    @property
+    def range(self) -> str:
+        return " and ".join(f"{relation} {bound:g}" for relation, bound in self.bounds) or "finite"
+
+    def allows(self, value: Value) -> Value:
+        allowed = abs(value) < math.inf
+        for relation, bound in self.bounds:
+            allowed = allowed & _RELATIONS[relation](value, bound)
+        return allowed
+
+
+def parameter(
+    description: str,
+    unit: str = "",
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+    default: Any = dataclasses.MISSING,
+    table: str | None = None,
+    static: bool = False,
+    many: bool = False,
+    positional: bool = False,
+) -> Any:
+    """Declare a number of a model. A static one shapes the computation, and cannot be random."""
+    given = zip(_RELATIONS, (above, at_least, below, at_most), strict=True)
+    bounds = tuple((relation, bound) for relation, bound in given if bound is not None)
+    metadata = {"spec": Spec(description, unit, bounds, many=many), "table": table}
+    options: dict[str, Any] = {"converter": _as_tuple} if many else {}
+    return eqx.field(
+        default=default, static=static, metadata=metadata, kw_only=not positional, **options
+    )
+
+
+def _as_tuple(values: Any) -> Any:
+    return None if values is None else tuple(values)
+
+
+def choice(description: str, *choices: str, default: Any = dataclasses.MISSING) -> Any:
+    """Declare a setting that is one of a few words."""
+    metadata = {"spec": Spec(description, choices=choices)}
+    return eqx.field(default=default, static=True, metadata=metadata, kw_only=True)
+
+
+def part(table: str, **options: Any) -> Any:
+    """Declare a nested module whose dotted names begin with `table`; "" adds nothing to them."""
+    return eqx.field(metadata={"name": table}, **{"kw_only": True, **options})
+
+
+class Condition(NamedTuple):
+    """Something that must hold for a model to be physical."""
+
+    key: str
+    requirement: str
+    holds: Value
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real | np.ndarray | jax.Array) and not isinstance(value, bool)
+
+
+def is_concrete(value: Any) -> bool:
+    return is_number(value) and not isinstance(value, jax.core.Tracer)
+
+
+class AbstractDeclared(eqx.Module):
+    """A module whose fixed numbers are checked against their declarations when it is made."""
+
+    def __check_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            spec, value = field.metadata.get("spec"), getattr(self, field.name)
+            if spec is None or (value is None and field.default is None):
+                continue
+            if spec.choices:
+                require_choice(field.name, value, spec.choices)
+                continue
+            for item in value if spec.many else [value]:
+                _check_number(field.name, spec, item, fixed=field.metadata.get("static", False))
+
+
+def _check_number(name: str, spec: Spec, value: Any, fixed: bool) -> None:
+    if (
+        value is None
+        or isinstance(value, str | bytes | bool | list | tuple | dict | complex)
+        or (fixed and not is_concrete(value))
+    ):
+        kind = "a number" if fixed else "a number or a distribution"
+        raise InputError(f"{name}: must be {kind}, not {value!r}")
+    if is_concrete(value) and not np.all(spec.allows(np.asarray(value))):
+        raise InputError(f"{name}: must be {spec.range}, not {value}")
+
+
+class Shared(eqx.Module):
+    """A table that is the same for every sample, so batches do not copy it."""
+
+    array: Any
+
+
+class Entry(NamedTuple):
+    name: str
+    value: Value
+    spec: Spec | None
+
+
+def entries(tree: Any, stop: Callable[[Any], bool] = lambda _: False) -> Iterator[Entry]:
+    """The leaves of a model, in order, with their dotted names and declarations."""
+    paths, _ = jax.tree.flatten_with_path(tree, is_leaf=_or_shared(stop))
+    for path, leaf in paths:
+        node, words, spec = tree, [], None
+        for step in path:
+            if isinstance(step, jax.tree_util.GetAttrKey):
+                metadata = _metadata(node, step.name)
+                words += [metadata.get("table"), metadata.get("name", step.name)]
+                declared = metadata.get("spec")
+                if declared is not None and spec is not None and declared.unit.startswith(SAME):
+                    declared = dataclasses.replace(declared, unit=spec.unit)
+                spec = declared or spec
+                node = getattr(node, step.name)
+            else:
+                key = step.idx if isinstance(step, jax.tree_util.SequenceKey) else step.key
+                words.append(str(key))
+                node = node[key]
+        yield Entry(".".join(filter(None, words)), leaf, spec)
+
+
+def _or_shared(stop: Callable[[Any], bool]) -> Callable[[Any], bool]:
+    return lambda node: isinstance(node, Shared) or stop(node)
+
+
+def _metadata(node: Any, name: str) -> Mapping[str, Any]:
+    return node.__dataclass_fields__[name].metadata if dataclasses.is_dataclass(node) else {}
+
+
+def rebuild(
+    tree: Tree, change: Callable[[Entry], Value], stop: Callable[[Any], bool] = lambda _: False
+) -> Tree:
+    """The same tree with each leaf replaced."""
+    structure = jax.tree.structure(tree, is_leaf=_or_shared(stop))
+    return jax.tree.unflatten(structure, [change(entry) for entry in entries(tree, stop)])
+
+
+def numbers_of(tree: Any) -> dict[str, Value]:
+    """Every fixed input and distribution parameter, by dotted name."""
+    return {entry.name: entry.value for entry in entries(tree) if is_number(entry.value)}
+
+
+def with_numbers(tree: Tree, values: Mapping[str, Value]) -> Tree:
+    """The same tree with the named numbers replaced."""
+    known = numbers_of(tree)
+    for name in values.keys() - known.keys():
+        raise InputError(f"{name}: is not a number of this model. {suggestion(name, known)}")
+    return rebuild(tree, lambda entry: values.get(entry.name, entry.value))
+
+
+def recheck(tree: Tree) -> Tree:
+    """Make every module of a rebuilt tree again, which runs its checks."""
+
+    def remake(node: Any) -> Any:
+        if not isinstance(node, AbstractDeclared):
+            return node
+        fields = [field.name for field in dataclasses.fields(node) if field.init]
+        return dataclasses.replace(node, **{name: recheck(getattr(node, name)) for name in fields})
+
+    return jax.tree.map(remake, tree, is_leaf=lambda node: isinstance(node, AbstractDeclared))

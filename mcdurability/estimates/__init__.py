@@ -1,0 +1,1 @@
+"""Life distributions, rare events and sensitivities."""

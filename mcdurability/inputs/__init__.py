@@ -1,0 +1,1 @@
+"""Distributions, correlation, fields, processes and histories."""

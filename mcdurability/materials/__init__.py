@@ -1,0 +1,1 @@
+"""Pointwise rates of creep and damage."""

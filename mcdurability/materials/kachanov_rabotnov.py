@@ -1,0 +1,55 @@
+"""The Kachanov-Rabotnov law."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.tree_util import Partial
+
+from mcdurability.core.fast_math import bounded_exp, floored_log
+from mcdurability.core.parameters import Value, parameter
+from mcdurability.materials.law import AbstractPowerCreep, RateFunction, Rates
+from mcdurability.materials.stress import Stress
+
+
+class KachanovRabotnov(AbstractPowerCreep):
+    """Creep rate B (σ / (1 - ω))^n and damage rate A σ^k / (1 - ω)^φ.
+
+    Its integrity is (1 - ω)^(φ + 1), which falls at the rate (φ + 1) A σ^k.
+    """
+
+    A: Value = parameter("Damage coefficient, for MPa and hours", at_least=0)
+    k: Value = parameter("Stress exponent of damage", above=0)
+    phi: Value = parameter("Damage exponent φ; k if left out", at_least=0, default=None)
+
+    @property
+    def _power(self) -> Value:
+        return (self.k if self.phi is None else self.phi) + 1
+
+    @property
+    def linger(self) -> Value:
+        return self._power
+
+    def integrity(self, damage: Value) -> Value:
+        return jnp.where(damage < 1, jnp.where(damage < 1, 1 - damage, 1) ** self._power, 0)
+
+    def damage(self, integrity: Value) -> Value:
+        return 1 - jnp.maximum(integrity, 0) ** (1 / self._power)
+
+    def rate_function(self, temperature: Value) -> RateFunction:
+        log_decay = floored_log(self._power * self.A)
+        return Partial(_rates, floored_log(self.B), self.n, self.n / self._power, log_decay, self.k)
+
+
+def _rates(
+    log_B: Array,
+    n: Array,
+    softening: Array,
+    log_decay: Array,
+    k: Array,
+    stress: Stress,
+    log_damage_stress: Array,
+    integrity: Array,
+) -> Rates:
+    return Rates(
+        bounded_exp(log_B + (n - 1) * stress.log_equivalent - softening * floored_log(integrity)),
+        bounded_exp(log_decay + k * log_damage_stress),
+    )

@@ -1,0 +1,151 @@
+"""What every creep-damage law shares: elasticity, temperature, and the stress that damages."""
+
+import abc
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+from jax import Array
+from jax.tree_util import Partial
+
+from mcdurability.core.fast_math import bounded_exp, floored_log
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import AbstractDeclared, Value, parameter
+from mcdurability.materials.stress import Stress
+
+GAS_CONSTANT = 8.314462618
+ZERO_CELSIUS = 273.15
+
+
+class Rates(NamedTuple):
+    """`fluidity` is the equivalent creep rate over the equivalent stress.
+
+    `decay` is how fast integrity falls. Integrity runs from 1 (new) to 0 (ruptured).
+    """
+
+    fluidity: Array
+    decay: Array
+
+
+# Takes the stress, the logarithm of the damage stress, and the integrity.
+RateFunction = Callable[[Stress, Array, Array], Rates]
+
+
+class AbstractLaw(AbstractDeclared):
+    """A creep-damage law. A new one declares its constants and writes `rate_function`."""
+
+    has_damage: ClassVar[bool] = True
+    needs_temperature: ClassVar[bool] = False
+
+    youngs_modulus: Value = parameter("Young's modulus", "MPa", above=0, default=None)
+    poissons_ratio: Value = parameter("Poisson's ratio", above=-1, at_most=0.5, default=None)
+    thermal_expansion: Value = parameter("Thermal expansion", "1/K", at_least=0, default=None)
+    activation_energy: Value = parameter(
+        "Activation energy Q of creep", "J/mol", at_least=0, default=None
+    )
+    damage_activation_energy: Value = parameter(
+        "Activation energy of damage, if not that of creep", "J/mol", at_least=0, default=None
+    )
+    reference_temperature: Value = parameter(
+        "Temperature at which the constants hold", "degC", above=-ZERO_CELSIUS, default=None
+    )
+    alpha: Value = parameter(
+        "Weight of the largest principal stress in the damage stress",
+        at_least=0,
+        at_most=1,
+        default=None,
+    )
+    beta: Value = parameter(
+        "Weight of the sum of the stresses in the damage stress",
+        at_least=0,
+        at_most=1,
+        default=None,
+    )
+    weld_factor: Value = parameter(
+        "Weld strength factor; it divides the damage stress", above=0, default=None
+    )
+    tested_stress: tuple[float, ...] | None = parameter(
+        "Lowest and highest stress of the tests", "MPa", default=None, static=True, many=True
+    )
+    tested_temperature: tuple[float, ...] | None = parameter(
+        "Lowest and highest temperature of the tests", "degC", default=None, static=True, many=True
+    )
+
+    def __check_init__(self) -> None:
+        energies = (self.activation_energy, self.damage_activation_energy)
+        if any(q is not None for q in energies) and self.reference_temperature is None:
+            raise InputError("reference_temperature: is missing; an activation energy needs it")
+        for name in ("tested_stress", "tested_temperature"):
+            span = getattr(self, name)
+            if span is not None and (len(span) != 2 or span[0] > span[1]):
+                raise InputError(f"{name}: must be [lowest, highest], not {list(span)}")
+
+    @abc.abstractmethod
+    def rate_function(self, temperature: Value) -> RateFunction:
+        """The rates at the reference temperature.
+
+        Work that does not depend on the state belongs out here, where it is done once.
+        """
+
+    def integrity(self, damage: Value) -> Value:
+        """The variable that is integrated. It is best if it falls evenly at constant stress."""
+        return 1 - damage
+
+    def damage(self, integrity: Value) -> Value:
+        return 1 - integrity
+
+    @property
+    def linger(self) -> Value:
+        """How many times longer than its rate suggests a point may last, by shedding its load."""
+        return 10.0
+
+    def damage_energy(self) -> Value:
+        own = self.damage_activation_energy
+        return self.activation_energy if own is None else own
+
+    def kinetics(self, temperature: Value) -> "Kinetics":
+        function = self.rate_function(temperature)
+        return Kinetics(
+            function if isinstance(function, Partial) else Partial(function),
+            self._arrhenius(self.activation_energy, temperature),
+            self._arrhenius(self.damage_energy(), temperature),
+            self.alpha,
+            self.beta,
+            0.0 if self.weld_factor is None else jnp.log(self.weld_factor),
+        )
+
+    def _arrhenius(self, energy: Value, temperature: Value) -> Value:
+        if energy is None or temperature is None:
+            return 1.0
+        reference = self.reference_temperature + ZERO_CELSIUS
+        return jnp.exp(-energy / GAS_CONSTANT * (1 / (temperature + ZERO_CELSIUS) - 1 / reference))
+
+
+class Kinetics(eqx.Module):
+    """A law at one temperature, ready for the solver's inner loop."""
+
+    function: RateFunction
+    creep_factor: Value
+    damage_factor: Value
+    alpha: Value
+    beta: Value
+    log_weld_factor: Value
+
+    def __call__(self, stress: Stress, integrity: Array) -> Rates:
+        rates = self.function(stress, self.log_damage_stress(stress), integrity)
+        return Rates(rates.fluidity * self.creep_factor, rates.decay * self.damage_factor)
+
+    def log_damage_stress(self, stress: Stress) -> Array:
+        if self.alpha is None and self.beta is None:
+            return stress.log_equivalent - self.log_weld_factor
+        alpha, beta = (0.0 if weight is None else weight for weight in (self.alpha, self.beta))
+        mixed = alpha * stress.largest + beta * stress.trace + (1 - alpha - beta) * stress.equivalent
+        return floored_log(mixed) - self.log_weld_factor
+
+
+class AbstractPowerCreep(AbstractLaw):
+    """A law whose undamaged creep rate is B times the stress to the power n."""
+
+    B: Value = parameter("Creep coefficient, for MPa and hours", at_least=0)
+    n: Value = parameter("Creep exponent", at_least=1)

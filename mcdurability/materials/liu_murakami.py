@@ -1,0 +1,59 @@
+"""The Liu-Murakami law."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.tree_util import Partial
+
+from mcdurability.core.arithmetic import smallest
+from mcdurability.core.fast_math import bounded_exp, floored_log
+from mcdurability.core.parameters import Value, parameter
+from mcdurability.materials.law import AbstractPowerCreep, RateFunction, Rates
+from mcdurability.materials.stress import Stress
+
+
+class LiuMurakami(AbstractPowerCreep):
+    """Damage rate D (1 - e^-q)/q σ^p e^(qω), with a creep rate that stays finite at rupture.
+
+    Its integrity is (e^(-qω) - e^-q) / (1 - e^-q), which falls at the rate D σ^p.
+    """
+
+    D: Value = parameter("Damage coefficient, for MPa and hours", at_least=0)
+    p: Value = parameter("Stress exponent of damage", above=0)
+    q: Value = parameter("How sharply damage speeds up", above=0)
+
+    @property
+    def linger(self) -> Value:
+        return self.q + 1
+
+    def integrity(self, damage: Value) -> Value:
+        return jnp.expm1(self.q * (1 - damage)) / jnp.expm1(self.q)
+
+    def damage(self, integrity: Value) -> Value:
+        return _damage(self.q, jnp.expm1(self.q), integrity)
+
+    def rate_function(self, temperature: Value) -> RateFunction:
+        cracking = 2 * (self.n + 1) / (jnp.pi * jnp.sqrt(1 + 3 / self.n))
+        creep = (floored_log(self.B), self.n, cracking)
+        return Partial(_rates, creep, (floored_log(self.D), self.p, self.q, jnp.expm1(self.q)))
+
+
+def _damage(q: Array, growth: Array, integrity: Array) -> Array:
+    return 1 - floored_log(1 + growth * jnp.maximum(integrity, 0)) / q
+
+
+def _rates(
+    creep: tuple[Array, ...],
+    rupture: tuple[Array, ...],
+    stress: Stress,
+    log_damage_stress: Array,
+    integrity: Array,
+) -> Rates:
+    (log_B, n, cracking), (log_D, p, q, growth) = creep, rupture
+    damage = jnp.maximum(_damage(q, growth, integrity), smallest(integrity))
+    # A millipascal in the denominator keeps an unloaded point's derivative finite.
+    opening = stress.largest**2 / (stress.equivalent_squared + 1e-18)
+    speed_up = cracking * opening * damage * jnp.sqrt(damage)
+    return Rates(
+        bounded_exp(log_B + (n - 1) * stress.log_equivalent + speed_up),
+        bounded_exp(log_D + p * log_damage_stress),
+    )

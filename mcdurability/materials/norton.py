@@ -1,0 +1,26 @@
+"""Norton's law: power-law creep with no damage."""
+
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+from jax.tree_util import Partial
+
+from mcdurability.core.fast_math import bounded_exp, floored_log
+from mcdurability.core.parameters import Value
+from mcdurability.materials.law import AbstractPowerCreep, RateFunction, Rates
+from mcdurability.materials.stress import Stress
+
+
+class Norton(AbstractPowerCreep):
+    """Creep rate B σ^n. It fails only by a limit on strain or growth."""
+
+    has_damage: ClassVar[bool] = False
+
+    def rate_function(self, temperature: Value) -> RateFunction:
+        return Partial(_rates, floored_log(self.B), self.n)
+
+
+def _rates(log_B: Array, n: Array, stress: Stress, *_: Array) -> Rates:
+    fluidity = bounded_exp(log_B + (n - 1) * stress.log_equivalent)
+    return Rates(fluidity, jnp.zeros_like(fluidity))

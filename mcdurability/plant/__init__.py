@@ -1,0 +1,1 @@
+"""Fits to creep tests, and the forecast from inspections."""

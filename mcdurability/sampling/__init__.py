@@ -1,0 +1,1 @@
+"""Designs, batches, devices, clusters and the run folder."""

@@ -1,0 +1,1 @@
+"""Time to the first limit, for any vector field."""

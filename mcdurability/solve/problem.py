@@ -1,0 +1,143 @@
+"""An ODE with limits, as both solver routes see it.
+
+Every method works on one sample, or on a batch of them along the last axis of each array.
+"""
+
+import abc
+import functools
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+import diffrax
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from mcdurability.core.arithmetic import cast
+from mcdurability.core.fast_math import stored
+
+State: TypeAlias = Any
+StageSolver = Callable[[State], State]
+
+
+class Segment(NamedTuple):
+    """The problem between two jumps of its loads."""
+
+    problem: "AbstractProblem"
+    since: Any
+    until: Any
+
+
+class AbstractProblem(eqx.Module):
+    # Whether the first limit is rupture, where rates may be singular.
+    ruptures: eqx.AbstractVar[bool]
+
+    # Whether `stage_solver` is cheaper than a dense Jacobian.
+    has_stage_solver: ClassVar[bool] = False
+
+    @abc.abstractmethod
+    def initial_state(self) -> State: ...
+
+    @abc.abstractmethod
+    def vector_field(self, t: Array, y: State) -> State: ...
+
+    @abc.abstractmethod
+    def margins(self, t: Array, y: State) -> tuple[Array, ...]:
+        """For each limit, 1 - usage at each point where it applies. Points are the first axis."""
+
+    @abc.abstractmethod
+    def error(self, before: State, after: State, error: State) -> Array:
+        """The size of a step's error, on the scale of the relative error in life."""
+
+    @property
+    def jumps(self) -> int:
+        """How many times the loads jump, or 0."""
+        return 0
+
+    @property
+    def linger(self) -> Any:
+        """The most by which the tangent can understate the time to rupture."""
+        return 1.0
+
+    def segment(self, t: Array) -> Segment:
+        return Segment(self, 0.0, jnp.inf)
+
+    def radii(self, t: Array) -> tuple[Array, ...]:
+        """Where the points of `margins` are."""
+        return tuple(jnp.nan * margin for margin in self.margins(t, self.initial_state()))
+
+    def history(self, t: Array, y: State) -> dict[str, Array]:
+        """What a user may want to see of the state."""
+        return {}
+
+    def in_precision(self, dtype: Any) -> "AbstractProblem":
+        return cast(self, dtype)
+
+    def stage_solver(self, t: Array, y: State, step: Array) -> StageSolver:
+        """Solves (I - step J) x = b, where J is near enough to the Jacobian to keep it stable."""
+        return dense_stage_solver(self, t, y, step)
+
+    def stiffness(self, horizon: Array) -> Array:
+        """Roughly, the life over the shortest relaxation time."""
+        return jnp.zeros_like(horizon)
+
+
+TERM = diffrax.ODETerm(lambda t, y, problem: problem.vector_field(t, y))
+
+
+def times_left(problem: AbstractProblem, t: Array, y: State, rate: State) -> list[Array]:
+    """When the tangent of each margin reaches zero. It is negative once the limit is passed."""
+    margins, slopes = jax.jvp(problem.margins, (t, y), (jnp.ones_like(t), rate))
+    return [
+        jnp.where(
+            slope < 0,
+            margin / jnp.where(slope < 0, -slope, 1),
+            jnp.where(margin > 0, jnp.inf, -jnp.inf),
+        )
+        for margin, slope in zip(margins, slopes, strict=True)
+    ]
+
+
+def first_limit(problem: AbstractProblem, t: Array, left: list[Array]) -> tuple[Array, Array]:
+    """Which limit comes first, and at what radius."""
+    nearest = jnp.argmin(jnp.concatenate(left), axis=0)
+    owners = jnp.asarray([limit for limit, points in enumerate(left) for _ in range(len(points))])
+    radius = jnp.take_along_axis(jnp.concatenate(problem.radii(t)), nearest[None], axis=0)[0]
+    return owners[nearest], radius
+
+
+def over_points(combine: Callable[[Array, Array], Array], values: Array) -> Array:
+    """Reduce the first axis. For a few points XLA's own reduction is far slower."""
+    values = stored(values)
+    if len(values) <= 9:
+        return stored(functools.reduce(combine, list(values)))
+    half = (len(values) + 1) // 2
+    return over_points(combine, combine(values[:half], values[-half:]))
+
+
+def dense_stage_solver(problem: AbstractProblem, t: Array, y: State, step: Array) -> StageSolver:
+    """The exact Jacobian, with a pivoted factorisation for each sample."""
+    leaves, structure = jax.tree.flatten(y)
+    batch = jnp.shape(t)
+    sizes = [leaf.size // max(t.size, 1) for leaf in leaves]
+
+    def flatten(state: State) -> Array:
+        return jnp.concatenate([leaf.reshape(-1, *batch) for leaf in jax.tree.leaves(state)])
+
+    def unflatten(flat: Array) -> State:
+        pieces = jax.lax.split(flat, sizes)
+        shaped = [piece.reshape(leaf.shape) for piece, leaf in zip(pieces, leaves, strict=True)]
+        return jax.tree.unflatten(structure, shaped)
+
+    flat = flatten(y)
+    _, linear = jax.linearize(lambda x: flatten(problem.vector_field(t, unflatten(x))), flat)
+    identity = jnp.eye(len(flat), dtype=flat.dtype)
+    directions = jnp.broadcast_to(
+        identity.reshape(*identity.shape, *[1] * len(batch)), (len(flat), *flat.shape)
+    )
+    jacobian = jax.vmap(linear)(directions).T
+    factors = jax.scipy.linalg.lu_factor(identity - step[..., None, None] * jacobian)
+    return lambda right: unflatten(
+        jax.scipy.linalg.lu_solve(factors, flatten(right).T[..., None])[..., 0].T
+    )

@@ -1,0 +1,109 @@
+"""One step of a method, for a batch in which each sample has its own step size."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import diffrax
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mcdurability.core.fast_math import stored
+from mcdurability.solve.problem import TERM, AbstractProblem, State, dense_stage_solver
+
+
+class Step(NamedTuple):
+    y: State
+    rate: State
+    error: State
+
+
+def _weighted(weights: Sequence[float] | np.ndarray, states: Sequence[State]) -> State:
+    def total(*leaves: Array) -> Array:
+        pairs = zip(weights, leaves, strict=False)
+        return functools.reduce(jnp.add, [float(w) * leaf for w, leaf in pairs if w])
+
+    return jax.tree.map(total, *states)
+
+
+def _advance(y: State, h: Array | float, slope: State) -> State:
+    return stored(jax.tree.map(lambda start, change: start + h * change, y, slope))
+
+
+@dataclasses.dataclass(frozen=True)
+class Explicit:
+    """An explicit Runge-Kutta method of diffrax, run from its tableau."""
+
+    solver: type[diffrax.AbstractERK]
+    error_order: int
+
+    def __call__(self, problem: AbstractProblem, t: Array, y: State, rate: State, h: Array) -> Step:
+        tableau = self.solver.tableau
+        size = h.astype(jax.tree.leaves(y)[0].dtype)
+        rates, after = [rate], y
+        for node, weights in zip(tableau.c, tableau.a_lower, strict=True):
+            after = _advance(y, size, _weighted(weights, rates))
+            rates.append(TERM.vf(t + float(node) * h, after, problem))
+        if not tableau.ssal:
+            # The last stage is then only near the step's end, which is enough to spot a limit.
+            after = _advance(y, size, _weighted(tableau.b_sol, rates))
+        error = jax.tree.map(lambda leaf: size * leaf, _weighted(tableau.b_error, rates))
+        return Step(after, rates[-1], stored(error))
+
+
+# ROS34PW2 of Rang and Angermann (2005): L-stable, and of third order with any Jacobian.
+_GAMMA = 0.435866521508459
+_ALPHAS = np.array(
+    [
+        [0, 0, 0, 0],
+        [0.87173304301691801, 0, 0, 0],
+        [0.84457060015369423, -0.11299064236484185, 0, 0],
+        [0, 0, 1, 0],
+    ]
+)
+_GAMMAS = np.array(
+    [
+        [_GAMMA, 0, 0, 0],
+        [-0.87173304301691801, _GAMMA, 0, 0],
+        [-0.90338057013044082, 0.054180672388095326, _GAMMA, 0],
+        [0.24212380706095346, -1.2232505839045147, 0.54526025533510214, _GAMMA],
+    ]
+)
+_SOLUTION = _ALPHAS[-1] + _GAMMAS[-1]
+_EMBEDDED = np.array([0.37810903145369372, -0.096042292212423178, 0.5, 0.2179332607542295])
+# In the variables GAMMAS k, a stage needs no product with the Jacobian.
+_TRANSFORM = np.linalg.inv(_GAMMAS)
+
+
+@dataclasses.dataclass(frozen=True)
+class Rosenbrock:
+    """A linearly implicit method for stiff samples."""
+
+    dense: bool = False
+    error_order: int = 3
+
+    def __call__(self, problem: AbstractProblem, t: Array, y: State, rate: State, h: Array) -> Step:
+        step = _GAMMA * h
+        if self.dense:
+            solve = dense_stage_solver(problem, t, y, step)
+        else:
+            solve = problem.stage_solver(t, y, step)
+        stages = [stored(solve(jax.tree.map(lambda leaf: step * leaf, rate)))]
+        for i in range(1, 4):
+            at = _advance(y, 1.0, _weighted((_ALPHAS @ _TRANSFORM)[i], stages))
+            slope = TERM.vf(t + float(_ALPHAS[i].sum()) * h, at, problem)
+            right = _advance(_weighted(-_GAMMA * _TRANSFORM[i], stages), step, slope)
+            stages.append(stored(solve(right)))
+        after = _advance(y, 1.0, _weighted(_SOLUTION @ _TRANSFORM, stages))
+        error = _weighted((_SOLUTION - _EMBEDDED) @ _TRANSFORM, stages)
+        return Step(after, *stored((TERM.vf(t + h, after, problem), error)))
+
+
+Stepper = Explicit | Rosenbrock
+TSIT5 = Explicit(diffrax.Tsit5, error_order=5)
+HEUN = Explicit(diffrax.Heun, error_order=2)
+STIFF = Rosenbrock()
+CAREFUL = Rosenbrock(dense=True)

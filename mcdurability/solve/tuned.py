@@ -1,0 +1,168 @@
+"""The tuned route: one loop over a batch, with samples on the last axis and a step for each.
+
+It finds an event by Newton's method, with the stepper itself as the function: a step that passes
+a limit is taken again, shorter, and the solve ends when the estimated time left is negligible.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from mcdurability.core.fast_math import bounded_exp, floored_log, stored
+from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solve.problem import (
+    TERM,
+    AbstractProblem,
+    State,
+    first_limit,
+    over_points,
+    times_left,
+)
+from mcdurability.solve.steppers import Stepper
+
+
+class Control(NamedTuple):
+    """Run-time settings, which do not cause a compilation."""
+
+    horizon: Any
+    step_tolerance: Any
+    # The solve ends when the time left is below this share of the time since the last jump.
+    window: Any
+    max_steps: Any
+    # Each jump of the loads adds this many steps to the budget.
+    steps_per_jump: Any = 0
+    # Near rupture an error moves the life little, so the tolerance may grow by up to this factor.
+    easing: Any = 1.0
+
+
+class Progress(NamedTuple):
+    t: Array
+    y: State
+    rate: State
+    h: Array
+    to_rupture: Array
+    lingering: Array
+    status: Array
+    steps: Array
+    budget: Array
+
+
+_RUNNING = -1
+
+
+def march(problem: AbstractProblem, stepper: Stepper, control: Control, like: Array) -> Progress:
+    """Step every sample to its limit, the horizon or the end of its budget."""
+    t = jnp.zeros_like(like)
+    y = problem.initial_state()
+    first = problem.segment(t).problem
+    rate = TERM.vf(t, y, first)
+    to_rupture, to_others = _soonest(first, t, y, rate)
+    h = 0.2 * control.step_tolerance ** (1 / stepper.error_order) / first.error(y, y, rate)
+    count = jnp.zeros(t.shape, jnp.int32)
+    passed = functools.reduce(jnp.minimum, [m.min(0) for m in first.margins(t, y)]) <= 0
+    start = Progress(
+        t,
+        y,
+        rate,
+        lax.stop_gradient(jnp.minimum(h, control.horizon).astype(t.dtype)),
+        lax.stop_gradient(to_rupture),
+        jnp.ones_like(t),
+        jnp.where(passed, Status.FAILED.value, _RUNNING) + count,
+        count,
+        count + jnp.asarray(control.max_steps, jnp.int32),
+    )
+    return lax.while_loop(
+        lambda progress: jnp.any(progress.status == _RUNNING),
+        functools.partial(_attempt, problem, stepper, control),
+        start,
+    )
+
+
+def _soonest(problem: AbstractProblem, t: Array, y: State, rate: State) -> tuple[Array, Array]:
+    """The tangent's time to rupture, and to the nearest other limit."""
+    left = [
+        over_points(jnp.minimum, points).astype(t.dtype)
+        for points in times_left(*lax.stop_gradient((problem, t, y, rate)))
+    ]
+    never = jnp.full_like(t, jnp.inf)
+    to_rupture = left.pop(0) if problem.ruptures else never
+    return to_rupture, functools.reduce(jnp.minimum, left, never)
+
+
+def _attempt(
+    whole: AbstractProblem, stepper: Stepper, control: Control, now: Progress
+) -> Progress:
+    problem, since, until = whole.segment(now.t)
+    rate = TERM.vf(now.t, now.y, problem) if whole.jumps else now.rate
+    end = jnp.minimum(until, control.horizon)
+    reaches_end = now.h >= end - now.t
+    h = jnp.where(reaches_end, end - now.t, now.h)
+    t = jnp.where(reaches_end, end, now.t + h)
+    step = stepper(problem, now.t, now.y, stored(rate), stored(h))
+
+    linger = lax.stop_gradient(problem.linger)
+    to_rupture, to_others = _soonest(problem, t, step.y, step.rate)
+    easing = jnp.clip((now.t - since) / (linger * now.to_rupture), 1, control.easing)
+    error = lax.stop_gradient(problem.error(now.y, step.y, step.error))
+    error = error / (control.step_tolerance * easing)
+    # A limit that is not singular is found to second order, but its rate may be a transient's.
+    left = jnp.minimum(linger * to_rupture, 4 * to_others)
+    window = control.window * (t - since)
+    accurate = (error <= 1) & ~jnp.isnan(left)
+    running = now.status == _RUNNING
+    accepted = accurate & (left >= -window) & running
+
+    # Rupture is approached geometrically, so the step shrinks with the time left.
+    growth = 0.85 * bounded_exp(-floored_log(error) / stepper.error_order)
+    growth = jnp.where(growth > 0.2, jnp.minimum(growth, 6), 0.2)
+    shrinking = (to_rupture > 0) & (to_rupture < now.to_rupture) & (now.to_rupture < jnp.inf)
+    trend = jnp.where(shrinking, jnp.maximum(to_rupture / now.to_rupture, 0.1), 1)
+    onward = jnp.where(reaches_end, jnp.maximum(now.h, h * growth), h * growth * jnp.sqrt(trend))
+    back = jnp.clip(h + jnp.minimum(to_rupture, to_others), 0.1 * h, 0.9999 * h)
+    next_h = jnp.where(accepted, onward, jnp.where(accurate, back, h * jnp.minimum(growth, 0.9)))
+    # For a power-law end, the tangent's time falls at a steady fraction of the clock's rate.
+    lingering = jnp.where(shrinking, jnp.clip(h / (now.to_rupture - to_rupture), 1, linger), 1)
+
+    steps = now.steps + running
+    budget = now.budget + jnp.where(accepted & reaches_end, control.steps_per_jump, 0)
+    status = jnp.where(running & ((steps >= budget) | ~(t > now.t)), Status.UNSOLVED.value, now.status)
+    status = jnp.where(accepted & (t >= control.horizon), Status.SURVIVED.value, status)
+    status = jnp.where(accepted & (left <= jnp.minimum(window, end - t)), Status.FAILED.value, status)
+
+    # A mask as wide as the numbers that it selects needs no unpacking.
+    mask = stored(accepted.astype(jax.tree.leaves(rate)[0].dtype))
+
+    def keep(new: Any, old: Any) -> Any:
+        return jax.tree.map(lambda a, b: jnp.where(mask > 0, a, b), new, old)
+
+    return Progress(
+        keep(t, now.t),
+        keep(step.y, now.y),
+        keep(step.rate, rate),
+        lax.stop_gradient(jnp.where(running, next_h, now.h)),
+        keep(to_rupture, now.to_rupture),
+        keep(lingering, now.lingering),
+        status.astype(jnp.int32),
+        steps,
+        budget.astype(jnp.int32),
+    )
+
+
+def conclude(whole: AbstractProblem, end: Progress) -> Outcome:
+    problem = whole.segment(end.t).problem
+    left = times_left(problem, end.t, end.y, end.rate)
+    if problem.ruptures:
+        left[0] = left[0] * end.lingering
+    limit, radius = first_limit(problem, end.t, left)
+    failed = end.status == Status.FAILED.value
+    life = jnp.where(failed & (end.t > 0), end.t + jnp.concatenate(left).min(0), end.t)
+    return Outcome(
+        jnp.where(end.status == Status.UNSOLVED.value, jnp.nan, life),
+        end.status,
+        jnp.where(failed, limit, -1),
+        jnp.where(failed, radius, jnp.nan),
+        end.steps,
+    )

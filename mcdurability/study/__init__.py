@@ -1,0 +1,1 @@
+"""Study files, units and tables in."""
