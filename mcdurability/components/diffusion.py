@@ -36,9 +36,6 @@ class Diffusion(AbstractDeclared):
         damping = 1 - step * self._speed(wall) * column(decay, step)
         return apply(from_modes, apply(to_modes, right) / damping)
 
-    def fastest_decay(self, wall: Wall) -> Array:
-        return -self._speed(wall) * _modes(len(wall.squared))[0].min()
-
     def _speed(self, wall: Wall) -> Array:
         return self.diffusivity / (wall.inner_radius * wall.log_ratio) ** 2
 

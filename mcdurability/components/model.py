@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -56,6 +57,19 @@ class AbstractModel(AbstractDeclared):
         """Conditions that earn a warning, and no more, where they do not hold."""
         yield from ()
 
+    def flags(self) -> Iterator[tuple[float, str]]:
+        """Warnings, each with the time from which it matters."""
+        yield from ()
+
+    @property
+    def covered(self) -> float:
+        """The hours for which the model is defined."""
+        return math.inf
+
+    def varies_in_time(self, name: str) -> bool:
+        """Whether this input may be a history or a process."""
+        return False
+
     def depths(self, nodes: int) -> np.ndarray:
         """How far each node is from the bore, in mm."""
         raise NotImplementedError
@@ -68,6 +82,9 @@ class AbstractModel(AbstractDeclared):
 class AbstractODE(AbstractModel):
     """A component whose life is the first event of an ODE."""
 
+    # Whether its problem has a cheap `stage_solver`, which makes the stiff method the first choice.
+    is_stiff: ClassVar[bool] = False
+
     @abc.abstractmethod
     def problem(self, nodes: int, like: Array, record: bool = False) -> AbstractProblem:
         """The ODE for samples shaped as `like`. To `record`, it keeps all that can be shown."""
@@ -79,6 +96,10 @@ class AbstractClosedForm(AbstractModel):
     @abc.abstractmethod
     def life(self, nodes: int, like: Array) -> tuple[Array, Any]:
         """The life, which may be infinite, and the radius of the failure or NaN."""
+
+    def margin(self, time: Array) -> Array | None:
+        """A number that is negative if it fails by this time, where one is smoother than life."""
+        return None
 
 
 def all_conditions(model: AbstractModel, like: Array) -> list[Condition]:

@@ -56,6 +56,8 @@ def _temperature(description: str) -> Value:
 class Tube(AbstractTube, AbstractODE):
     """A long tube under pressure, which creeps and gathers damage through its wall."""
 
+    is_stiff: ClassVar[bool] = True
+
     ends: str = choice("The axial condition", "plane-stress", "plane-strain", "closed")
     material: AbstractLaw = part("material")
     inner_pressure: Value = parameter("Inner pressure p1", "MPa", table="load")
@@ -102,9 +104,10 @@ class Tube(AbstractTube, AbstractODE):
 
     def conditions(self) -> Iterator[Condition]:
         yield from super().conditions()
-        if self.material.alpha is not None and self.material.beta is not None:
-            holds = self.material.alpha + self.material.beta <= 1 + 1e-12
-            yield Condition("material.alpha", "plus material.beta must be at most 1", holds)
+        yield from self.material.conditions()
+
+    def varies_in_time(self, name: str) -> bool:
+        return name.startswith("load.")
 
     def cautions(self) -> Iterator[Condition]:
         pressure = jnp.abs(highest(self.inner_pressure) - highest(self.outer_pressure))

@@ -5,7 +5,7 @@ strain without end but no stress, so this state stays small, and its error is th
 """
 
 import functools
-from typing import Any, ClassVar
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -22,12 +22,8 @@ from mcdurability.core.grid import column
 from mcdurability.inputs.signal import hold_all, signals, values_at
 from mcdurability.solve.problem import AbstractProblem, Segment, StageSolver, over_points
 
-STRESS_WEIGHT = 1.0
-
 
 class TubeProblem(AbstractProblem):
-    has_stage_solver: ClassVar[bool] = True
-
     setup: TubeSetup
     loads: TubeLoads
     # Each of these is worked out once, unless it changes with time.
@@ -59,7 +55,7 @@ class TubeProblem(AbstractProblem):
         return cast(instant, self.most_linger.dtype)
 
     @property
-    def ruptures(self) -> bool:  # type: ignore[override]
+    def ruptures(self) -> bool:
         return self.setup.law.has_damage
 
     @property
@@ -155,7 +151,7 @@ class TubeProblem(AbstractProblem):
         slip = jnp.abs(error.shear)
         if error.axial_excess is not None:
             slip = slip + jnp.abs(error.axial_excess)
-        sizes = [STRESS_WEIGHT * slip / stress]
+        sizes = [slip / stress]
         if error.integrity is not None:
             integrity = jnp.maximum(jnp.abs(before.integrity), jnp.abs(after.integrity))
             sizes.append(jnp.abs(error.integrity) / (integrity + smallest(integrity)))
@@ -169,27 +165,6 @@ class TubeProblem(AbstractProblem):
 
     def stage_solver(self, t: Array, y: TubeState, step: Array) -> StageSolver:
         return tube_stage_solver(self.setup, self._instant(t), y, step)
-
-    def stiffness(self, horizon: Array) -> Array:
-        y, (wall, elastic, kinetics) = self.initial_state(), self._instant(0 * horizon)
-        # Creep soon evens the stress out, so the rates are taken at its mean.
-        even = jax.tree.map(lambda s: jnp.broadcast_to(wall.grid.integral(s), s.shape), elastic)
-        scale = jnp.ones_like(horizon)
-
-        def rates(factor: Array) -> Any:
-            return kinetics(jax.tree.map(lambda s: factor * s, even), jnp.ones_like(y.shear))
-
-        (fluidity, decay), (fluidity_slope, _) = jax.jvp(rates, (scale,), (scale,))
-        life = jnp.minimum(horizon, 1 / decay.max(0))
-        strain_rate, limit = (fluidity * even.equivalent).max(0), self.setup.limit
-        if limit.creep_strain is not None:
-            life = jnp.minimum(life, limit.creep_strain / strain_rate)
-        if limit.bore_growth is not None:
-            life = jnp.minimum(life, limit.bore_growth / wall.inner_radius / strain_rate)
-        relaxation = wall.modulus * (fluidity + fluidity_slope).max(0)
-        if self.setup.diffusion is not None:
-            relaxation = jnp.maximum(relaxation, self.setup.diffusion.fastest_decay(wall))
-        return relaxation * life
 
     def history(self, t: Array, y: TubeState) -> dict[str, Array]:
         wall, elastic, _ = self._instant(t)

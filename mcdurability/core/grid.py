@@ -14,9 +14,6 @@ from numpy.polynomial import legendre
 
 from mcdurability.core.fast_math import stored
 
-# Up to this size, sums written out fuse with their neighbours and beat a matrix product.
-_UNROLLED_NODES = 9
-
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Grid:
@@ -50,11 +47,7 @@ def column(values: Any, like: Any) -> Array:
 
 
 def apply(matrix: np.ndarray, values: Array) -> Array:
-    values = stored(values)
-    if len(values) > _UNROLLED_NODES or values.ndim == 1:
-        return jnp.matmul(jnp.asarray(matrix, values.dtype), values, precision="highest")
-    terms = [column(matrix[:, j], row) * row[None] for j, row in enumerate(values)]
-    return stored(functools.reduce(jnp.add, terms))
+    return jnp.matmul(jnp.asarray(matrix, values.dtype), stored(values), precision="highest")
 
 
 @functools.cache

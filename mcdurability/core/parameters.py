@@ -20,6 +20,9 @@ Tree = TypeVar("Tree")
 # The unit of a distribution's parameter is that of the input which it describes.
 SAME = "same"
 SAME_DIFFERENCE = "same difference"
+# A kernel's lag is in mm for a field, and in hours for a process.
+LAG = "mm or h"
+PER_LAG = "1/mm or 1/h"
 
 _RELATIONS = {
     "above": operator.gt,
@@ -109,8 +112,11 @@ class AbstractDeclared(eqx.Module):
     """A module whose fixed numbers are checked against their declarations when it is made."""
 
     def __check_init__(self) -> None:
+        self.check_declared()
+
+    def check_declared(self) -> None:
         for field in dataclasses.fields(self):
-            spec, value = field.metadata.get("spec"), getattr(self, field.name)
+            spec, value = field.metadata.get("spec"), getattr(self, field.name, None)
             if spec is None or (value is None and field.default is None):
                 continue
             if spec.choices:
@@ -195,12 +201,12 @@ def with_numbers(tree: Tree, values: Mapping[str, Value]) -> Tree:
 
 
 def recheck(tree: Tree) -> Tree:
-    """Make every module of a rebuilt tree again, which runs its checks."""
-
-    def remake(node: Any) -> Any:
-        if not isinstance(node, AbstractDeclared):
-            return node
-        fields = [field.name for field in dataclasses.fields(node) if field.init]
-        return dataclasses.replace(node, **{name: recheck(getattr(node, name)) for name in fields})
-
-    return jax.tree.map(remake, tree, is_leaf=lambda node: isinstance(node, AbstractDeclared))
+    """Run the checks of every module in a tree that was rebuilt without them."""
+    children = jax.tree.leaves(tree, lambda node: node is not tree and isinstance(node, eqx.Module))
+    for child in children:
+        if isinstance(child, eqx.Module):
+            recheck(child)
+    for base in reversed(type(tree).__mro__):
+        if "__check_init__" in vars(base):
+            base.__check_init__(tree)  # type: ignore[attr-defined]
+    return tree

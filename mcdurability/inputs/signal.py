@@ -3,12 +3,11 @@
 import abc
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.core.parameters import Value
+from mcdurability.core.parameters import AbstractDeclared, Value
 
 # A time within this share of a jump counts as after it, so that rounding cannot stall a solve.
 NUDGE = 1e-13
@@ -22,7 +21,7 @@ class Held(NamedTuple):
     until: Any
 
 
-class AbstractSignal(eqx.Module):
+class AbstractSignal(AbstractDeclared):
     @abc.abstractmethod
     def hold(self, t: Array) -> Held: ...
 

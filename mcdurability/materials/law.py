@@ -1,7 +1,7 @@
 """What every creep-damage law shares: elasticity, temperature, and the stress that damages."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import ClassVar, NamedTuple
 
 import equinox as eqx
@@ -11,7 +11,7 @@ from jax.tree_util import Partial
 
 from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import AbstractDeclared, Value, parameter
+from mcdurability.core.parameters import AbstractDeclared, Condition, Value, parameter
 from mcdurability.materials.stress import Stress
 
 GAS_CONSTANT = 8.314462618
@@ -99,6 +99,12 @@ class AbstractLaw(AbstractDeclared):
     def linger(self) -> Value:
         """How many times longer than its rate suggests a point may last, by shedding its load."""
         return 10.0
+
+    def conditions(self) -> Iterator[Condition]:
+        """Requirements that involve more than one constant."""
+        if self.alpha is not None and self.beta is not None:
+            holds = self.alpha + self.beta <= 1 + 1e-12
+            yield Condition("material.alpha", "plus material.beta must be at most 1", holds)
 
     def damage_energy(self) -> Value:
         own = self.damage_activation_energy

@@ -6,7 +6,7 @@ Every method works on one sample, or on a batch of them along the last axis of e
 import abc
 import functools
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import diffrax
 import equinox as eqx
@@ -21,6 +21,20 @@ State: TypeAlias = Any
 StageSolver = Callable[[State], State]
 
 
+class Control(NamedTuple):
+    """Run-time settings, which do not cause a compilation."""
+
+    horizon: Any
+    step_tolerance: Any
+    # The solve ends when the time left is below this share of the time since the last jump.
+    window: Any
+    max_steps: Any
+    # Each jump of the loads adds this many steps to the budget.
+    steps_per_jump: Any = 0
+    # Near rupture an error moves the life little, so the tolerance may grow by up to this factor.
+    easing: Any = 1.0
+
+
 class Segment(NamedTuple):
     """The problem between two jumps of its loads."""
 
@@ -30,11 +44,10 @@ class Segment(NamedTuple):
 
 
 class AbstractProblem(eqx.Module):
-    # Whether the first limit is rupture, where rates may be singular.
-    ruptures: eqx.AbstractVar[bool]
-
-    # Whether `stage_solver` is cheaper than a dense Jacobian.
-    has_stage_solver: ClassVar[bool] = False
+    @property
+    @abc.abstractmethod
+    def ruptures(self) -> bool:
+        """Whether the first limit is rupture, where rates may be singular."""
 
     @abc.abstractmethod
     def initial_state(self) -> State: ...
@@ -78,12 +91,22 @@ class AbstractProblem(eqx.Module):
         """Solves (I - step J) x = b, where J is near enough to the Jacobian to keep it stable."""
         return dense_stage_solver(self, t, y, step)
 
-    def stiffness(self, horizon: Array) -> Array:
-        """Roughly, the life over the shortest relaxation time."""
-        return jnp.zeros_like(horizon)
-
 
 TERM = diffrax.ODETerm(lambda t, y, problem: problem.vector_field(t, y))
+
+
+def relative_error(before: Array, after: Array, error: Array, floor: Any = 1e-300) -> Array:
+    """An error over the size of its variable. A `floor` may have one value for each row."""
+    floor = jnp.reshape(floor, jnp.shape(floor) + (1,) * (error.ndim - jnp.ndim(floor)))
+    return jnp.abs(error) / (jnp.maximum(jnp.abs(before), jnp.abs(after)) + floor)
+
+
+def first_step(
+    problem: AbstractProblem, y: State, rate: State, control: Control, error_order: int
+) -> Array:
+    step = 0.2 * control.step_tolerance ** (1 / error_order) / problem.error(y, y, rate)
+    # A load may start at zero and rise, so even a state at rest gets a short step.
+    return jax.lax.stop_gradient(jnp.minimum(step, jnp.minimum(control.horizon, 100.0)))
 
 
 def times_left(problem: AbstractProblem, t: Array, y: State, rate: State) -> list[Array]:

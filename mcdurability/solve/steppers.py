@@ -86,7 +86,7 @@ class Rosenbrock:
     error_order: int = 3
 
     def __call__(self, problem: AbstractProblem, t: Array, y: State, rate: State, h: Array) -> Step:
-        step = _GAMMA * h
+        step = _GAMMA * h.astype(jax.tree.leaves(y)[0].dtype)
         if self.dense:
             solve = dense_stage_solver(problem, t, y, step)
         else:

@@ -16,26 +16,14 @@ from mcdurability.solve.outcome import Outcome, Status
 from mcdurability.solve.problem import (
     TERM,
     AbstractProblem,
+    Control,
     State,
+    first_step,
     first_limit,
     over_points,
     times_left,
 )
 from mcdurability.solve.steppers import Stepper
-
-
-class Control(NamedTuple):
-    """Run-time settings, which do not cause a compilation."""
-
-    horizon: Any
-    step_tolerance: Any
-    # The solve ends when the time left is below this share of the time since the last jump.
-    window: Any
-    max_steps: Any
-    # Each jump of the loads adds this many steps to the budget.
-    steps_per_jump: Any = 0
-    # Near rupture an error moves the life little, so the tolerance may grow by up to this factor.
-    easing: Any = 1.0
 
 
 class Progress(NamedTuple):
@@ -50,34 +38,36 @@ class Progress(NamedTuple):
     budget: Array
 
 
-_RUNNING = -1
+RUNNING = -1
 
 
-def march(problem: AbstractProblem, stepper: Stepper, control: Control, like: Array) -> Progress:
-    """Step every sample to its limit, the horizon or the end of its budget."""
+def begin(problem: AbstractProblem, stepper: Stepper, control: Control, like: Array) -> Progress:
     t = jnp.zeros_like(like)
     y = problem.initial_state()
     first = problem.segment(t).problem
     rate = TERM.vf(t, y, first)
-    to_rupture, to_others = _soonest(first, t, y, rate)
-    h = 0.2 * control.step_tolerance ** (1 / stepper.error_order) / first.error(y, y, rate)
+    to_rupture, _ = _soonest(first, t, y, rate)
     count = jnp.zeros(t.shape, jnp.int32)
     passed = functools.reduce(jnp.minimum, [m.min(0) for m in first.margins(t, y)]) <= 0
-    start = Progress(
+    return Progress(
         t,
         y,
         rate,
-        lax.stop_gradient(jnp.minimum(h, control.horizon).astype(t.dtype)),
+        first_step(first, y, rate, control, stepper.error_order).astype(t.dtype),
         lax.stop_gradient(to_rupture),
         jnp.ones_like(t),
-        jnp.where(passed, Status.FAILED.value, _RUNNING) + count,
+        jnp.where(passed, Status.FAILED.value, RUNNING).astype(jnp.int32),
         count,
         count + jnp.asarray(control.max_steps, jnp.int32),
     )
+
+
+def march(problem: AbstractProblem, stepper: Stepper, control: Control, like: Array) -> Progress:
+    """Step every sample to its limit, the horizon or the end of its budget."""
     return lax.while_loop(
-        lambda progress: jnp.any(progress.status == _RUNNING),
-        functools.partial(_attempt, problem, stepper, control),
-        start,
+        lambda progress: jnp.any(progress.status == RUNNING),
+        functools.partial(attempt, problem, stepper, control),
+        begin(problem, stepper, control, like),
     )
 
 
@@ -92,7 +82,7 @@ def _soonest(problem: AbstractProblem, t: Array, y: State, rate: State) -> tuple
     return to_rupture, functools.reduce(jnp.minimum, left, never)
 
 
-def _attempt(
+def attempt(
     whole: AbstractProblem, stepper: Stepper, control: Control, now: Progress
 ) -> Progress:
     problem, since, until = whole.segment(now.t)
@@ -112,7 +102,7 @@ def _attempt(
     left = jnp.minimum(linger * to_rupture, 4 * to_others)
     window = control.window * (t - since)
     accurate = (error <= 1) & ~jnp.isnan(left)
-    running = now.status == _RUNNING
+    running = now.status == RUNNING
     accepted = accurate & (left >= -window) & running
 
     # Rupture is approached geometrically, so the step shrinks with the time left.
@@ -151,6 +141,14 @@ def _attempt(
     )
 
 
+def _shift(problem: AbstractProblem, end: Progress, left: list[Array]) -> Array:
+    """Zero, with the derivative of the event time: the margin's change over its rate of fall."""
+    margins, slopes = jax.jvp(problem.margins, (end.t, end.y), (jnp.ones_like(end.t), end.rate))
+    nearest = jnp.argmin(jnp.concatenate(left), axis=0)[None]
+    margin, slope = (jnp.take_along_axis(jnp.concatenate(x), nearest, 0)[0] for x in (margins, slopes))
+    return (lax.stop_gradient(margin) - margin) / lax.stop_gradient(jnp.where(slope < 0, slope, -1))
+
+
 def conclude(whole: AbstractProblem, end: Progress) -> Outcome:
     problem = whole.segment(end.t).problem
     left = times_left(problem, end.t, end.y, end.rate)
@@ -159,6 +157,7 @@ def conclude(whole: AbstractProblem, end: Progress) -> Outcome:
     limit, radius = first_limit(problem, end.t, left)
     failed = end.status == Status.FAILED.value
     life = jnp.where(failed & (end.t > 0), end.t + jnp.concatenate(left).min(0), end.t)
+    life = lax.stop_gradient(life) + jnp.where(failed & (end.t > 0), _shift(problem, end, left), 0)
     return Outcome(
         jnp.where(end.status == Status.UNSOLVED.value, jnp.nan, life),
         end.status,

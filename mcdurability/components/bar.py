@@ -1,0 +1,67 @@
+"""A bar in tension, as in a creep test."""
+
+from collections.abc import Iterator
+
+import equinox as eqx
+from jax import Array
+
+from mcdurability.components.bar_problem import BarProblem
+from mcdurability.components.kinetic_problem import KineticProblem
+from mcdurability.components.model import AbstractODE, Limit
+from mcdurability.components.service import check_law, highest, tested_range
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Condition, Value, parameter, part
+from mcdurability.inputs.distributions import Weibull
+from mcdurability.materials.kinetic import Kinetic
+from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
+from mcdurability.solve.problem import AbstractProblem
+
+
+class Bar(AbstractODE):
+    """Under the kinetic law the load is held, and the bar narrows. Otherwise the stress is held."""
+
+    material: AbstractLaw | Kinetic = part("material")
+    stress: Value = parameter("Initial stress", "MPa", at_least=0, table="load")
+    temperature: Value = parameter(
+        "Temperature", "degC", above=-ZERO_CELSIUS, default=None, table="load"
+    )
+    limit: Limit = part("limit", default_factory=Limit)
+    # The standard exponential X: a kinetic bar fails at the strain ε* X / m.
+    hazard_draw: Value = eqx.field(default=None, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.material, Kinetic) and self.hazard_draw is None:
+            self.hazard_draw = Weibull(1.0, 1.0)
+
+    def __check_init__(self) -> None:
+        for name in {"bore_growth", "minimum_wall"} & set(self.limit.given):
+            raise InputError(f"limit.{name}: a bar has no wall. Remove it")
+        if isinstance(self.material, Kinetic):
+            if self.temperature is not None:
+                raise InputError("load.temperature: the kinetic law does not use it. Remove it")
+            return
+        check_law(self.material, self.temperature)
+        if not self.limit_names:
+            raise InputError("limit: this law has no damage, so give limit.creep_strain")
+
+    def varies_in_time(self, name: str) -> bool:
+        # The kinetic hazard is defined by the rupture strain of one constant load.
+        return name.startswith("load.") and not isinstance(self.material, Kinetic)
+
+    @property
+    def limit_names(self) -> tuple[str, ...]:
+        if isinstance(self.material, Kinetic):
+            return ("damage", "necking", "failure_strain", *self.limit.given[1:])
+        return self.limit.given[0 if self.material.has_damage else 1 :]
+
+    def conditions(self) -> Iterator[Condition]:
+        yield from self.material.conditions()
+
+    def cautions(self) -> Iterator[Condition]:
+        if not isinstance(self.material, Kinetic):
+            yield from tested_range(self.material, highest(self.stress), (self.temperature,))
+
+    def problem(self, nodes: int, like: Array, record: bool = False) -> AbstractProblem:
+        if isinstance(self.material, Kinetic):
+            return KineticProblem.prepare(self.material, self.stress, self.limit, self.hazard_draw)
+        return BarProblem(self.material, self.limit, self.stress, self.temperature)

@@ -1,0 +1,53 @@
+"""The ODE of a bar at a given stress, under any law that a tube takes."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from mcdurability.components.model import Limit
+from mcdurability.core.parameters import Value
+from mcdurability.inputs.signal import hold_all, signals, values_at
+from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.stress import Stress
+from mcdurability.solve.problem import AbstractProblem, Segment, relative_error
+
+
+class BarProblem(AbstractProblem):
+    """The state is the integrity and the creep strain."""
+
+    law: AbstractLaw
+    limit: Limit
+    stress: Value
+    temperature: Value
+
+    @property
+    def ruptures(self) -> bool:
+        return self.law.has_damage
+
+    @property
+    def jumps(self) -> int:
+        return sum(signal.jumps for signal in signals(self))
+
+    def segment(self, t: Array) -> Segment:
+        return Segment(*hold_all(self, t))
+
+    def initial_state(self) -> Array:
+        return jnp.stack([jnp.ones_like(self.limit.damage), jnp.zeros_like(self.limit.damage)])
+
+    def vector_field(self, t: Array, y: Array) -> Array:
+        stress, temperature = values_at((self.stress, self.temperature), t)
+        axial = Stress(0 * stress, 0 * stress, stress)
+        fluidity, decay = self.law.kinetics(temperature)(axial, y[0])
+        return jnp.stack([-decay, fluidity * stress])
+
+    def margins(self, t: Array, y: Array) -> tuple[Array, ...]:
+        found = [y[:1] - self.law.integrity(self.limit.damage)] if self.ruptures else []
+        if self.limit.creep_strain is not None:
+            found.append(1 - y[1:] / self.limit.creep_strain)
+        return tuple(found)
+
+    def error(self, before: Array, after: Array, error: Array) -> Array:
+        return relative_error(before, after, error, floor=jnp.asarray([1e-300, 1e-6])).max(0)
+
+    def history(self, t: Array, y: Array) -> dict[str, Array]:
+        shown = {"stress": values_at(self.stress, t), "creep_strain": y[1]}
+        return shown | ({"damage": self.law.damage(y[0])} if self.ruptures else {})

@@ -1,0 +1,29 @@
+"""What stands in a model for a number that is not known."""
+
+import abc
+from typing import Any
+
+from jax import Array
+
+from mcdurability.core.parameters import AbstractDeclared, Value
+
+
+class AbstractRandom(AbstractDeclared):
+    """A map from independent standard normals to a number, a field or a signal."""
+
+    @property
+    @abc.abstractmethod
+    def size(self) -> int:
+        """How many normals it takes."""
+
+    @abc.abstractmethod
+    def realise(self, normals: Array) -> Value:
+        """The value for `size` rows of normals, with samples on the last axis."""
+
+    @abc.abstractmethod
+    def central(self) -> Value:
+        """The constant that stands for it when every input is at its median."""
+
+
+def is_random(node: Any) -> bool:
+    return isinstance(node, AbstractRandom)

@@ -1,0 +1,139 @@
+"""The compiled functions from normals to lives. Every array has samples on its last axis."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from mcdurability.components.model import (
+    AbstractClosedForm,
+    AbstractODE,
+    all_conditions,
+    all_hold,
+    per_sample,
+)
+from mcdurability.core.fast_math import CPU_OPTIONS
+from mcdurability.core.parameters import Condition, Shared
+from mcdurability.inputs.space import realise, scalar_names
+from mcdurability.sampling.packing import Skeleton
+from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solve.problem import Control
+from mcdurability.solve.steppers import Stepper
+from mcdurability.solve.tuned import conclude, march
+
+
+class Plain(NamedTuple):
+    """The plain route, with a diffrax solver and its budget of steps."""
+
+    method: Any
+    max_steps: int
+
+
+class Kernel(NamedTuple):
+    """All that a compilation depends on, apart from the shapes of arrays."""
+
+    skeleton: Skeleton
+    nodes: int
+    stepper: Stepper | Plain | None
+    single: bool = False
+
+
+class Checks(eqx.Module):
+    labels: tuple[str, ...] = eqx.field(static=True)
+    broken: Array
+
+
+class Solved(NamedTuple):
+    outcome: Outcome
+    inputs: Array
+    conditions: Checks
+    cautions: Checks
+
+
+def _checks(conditions: list[Condition], like: Array) -> Checks:
+    labels = tuple(f"{condition.key} {condition.requirement}" for condition in conditions)
+    holds = jnp.asarray([condition.holds for condition in conditions], bool)
+    return Checks(labels, ~holds.reshape(len(labels), *like.shape))
+
+
+def _closed_form(model: AbstractClosedForm, nodes: int, control: Control, like: Array) -> Outcome:
+    life, radius = model.life(nodes, like)
+    failed, survived = life <= control.horizon, life > control.horizon
+    status = jnp.select([failed, survived], [0, Status.SURVIVED.value], Status.UNSOLVED.value)
+    life = jnp.where(survived, control.horizon, life)
+    return Outcome(life, status, jnp.where(failed, 0, -1), jnp.where(failed, radius, jnp.nan), 0 * status)
+
+
+def _plain(
+    kernel: Kernel, route: Plain, numbers: Array, tables: Any, normals: Array, control: Control
+) -> Outcome:
+    from mcdurability.solve.plain import solve_plain
+
+    def one(numbers: Array, normals: Array, horizon: Array) -> Outcome:
+        model, _ = realise(kernel.skeleton.fill(numbers, tables), normals)
+        problem = model.problem(kernel.nodes, horizon)
+        return solve_plain(problem, route.method, control._replace(horizon=horizon), route.max_steps)
+
+    return jax.vmap(one)(numbers.T, normals.T, control.horizon)
+
+
+def lives(
+    kernel: Kernel, numbers: Array, tables: tuple[Shared, ...], normals: Array, control: Control
+) -> Solved:
+    whole, like = kernel.skeleton.fill(numbers, tables), jnp.zeros(normals.shape[1:])
+    model, drawn = realise(whole, normals)
+    conditions = all_conditions(model, like)
+    valid = all_hold(conditions)
+    # A sample that is not physical gets no time, so that it cannot hold up the others.
+    control = control._replace(
+        horizon=jnp.where(valid, control.horizon + like, 0),
+        max_steps=jnp.where(valid, control.max_steps, 0),
+    )
+    if kernel.stepper is None:
+        outcome = _closed_form(model, kernel.nodes, control, like)
+    elif isinstance(kernel.stepper, Plain):
+        outcome = _plain(kernel, kernel.stepper, numbers, tables, normals, control)
+    else:
+        assert isinstance(model, AbstractODE)
+        problem = model.problem(kernel.nodes, like)
+        problem = problem.in_precision(jnp.float32) if kernel.single else problem
+        outcome = conclude(problem, march(problem, kernel.stepper, control, like))
+    status = jnp.where(jnp.isnan(outcome.life), Status.UNSOLVED.value, outcome.status)
+    unusable = Outcome(jnp.nan, Status.INVALID.value, -1, jnp.nan, 0)
+    return Solved(
+        jax.tree.map(lambda a, b: jnp.where(valid, a, b), outcome._replace(status=status), unusable),
+        jnp.asarray([drawn[name] for name in scalar_names(whole)]).reshape(-1, *like.shape),
+        _checks(conditions, like),
+        _checks(per_sample(list(model.cautions()), like), like),
+    )
+
+
+def slopes(
+    kernel: Kernel, numbers: Array, tables: Any, normals: Array, control: Control, *tangents: Array
+) -> tuple[Array, Array]:
+    """Each sample's life, and its derivative along a change of the numbers and the normals."""
+    return jax.jvp(
+        lambda x, u: lives(kernel, x, tables, u, control).outcome.life, (numbers, normals), tangents
+    )
+
+
+def margins(
+    kernel: Kernel, numbers: Array, tables: Any, normals: Array, time: Array, *tangents: Array
+) -> tuple[Array, Array]:
+    """As `slopes`, for the margin of a closed form at a time."""
+
+    def margin(numbers: Array, normals: Array) -> Array:
+        model, _ = realise(kernel.skeleton.fill(numbers, tables), normals)
+        return jnp.where(all_hold(all_conditions(model, normals[0])), model.margin(time), jnp.nan)
+
+    return jax.jvp(margin, (numbers, normals), tangents)
+
+
+@functools.lru_cache(maxsize=256)
+def compiled(function: Callable[..., Any], kernel: Kernel) -> Callable[..., Any]:
+    options = CPU_OPTIONS if jax.default_backend() == "cpu" else None
+    return jax.jit(functools.partial(function, kernel), compiler_options=options)

@@ -1,0 +1,42 @@
+"""A model split into its shape, which is compiled, and its numbers, which are not."""
+
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Shared, entries, is_number
+
+
+class Skeleton(NamedTuple):
+    structure: Any
+    is_table: tuple[bool, ...]
+
+    def fill(self, numbers: Any, tables: tuple[Shared, ...]) -> Any:
+        rows, shared = iter(numbers), iter(tables)
+        leaves = [next(shared if table else rows) for table in self.is_table]
+        return jax.tree.unflatten(self.structure, leaves)
+
+
+class Packed(NamedTuple):
+    skeleton: Skeleton
+    names: tuple[str, ...]
+    numbers: list[Any]
+    tables: tuple[Shared, ...]
+
+
+def pack(model: Any) -> Packed:
+    found = list(entries(model))
+    is_table = tuple(isinstance(entry.value, Shared) for entry in found)
+    plain = [entry for entry, table in zip(found, is_table, strict=True) if not table]
+    for name, value, _ in plain:
+        if not is_number(value) or np.ndim(value):
+            raise InputError(f"{name}: must be one number or a distribution, not {value!r}")
+    structure = jax.tree.structure(model, is_leaf=lambda node: isinstance(node, Shared))
+    return Packed(
+        Skeleton(structure, is_table),
+        tuple(entry.name for entry in plain),
+        [entry.value for entry in plain],
+        tuple(entry.value for entry in found if isinstance(entry.value, Shared)),
+    )

@@ -1,0 +1,181 @@
+"""A model made ready to solve: the function life(u) that every estimate calls."""
+
+import dataclasses
+import functools
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from mcdurability.components.model import AbstractModel, AbstractODE
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.parameters import entries
+from mcdurability.inputs.process import RandomProcess
+from mcdurability.inputs.signal import is_signal
+from mcdurability.inputs.space import component, dimension, scalar_names
+from mcdurability.sampling import kernels
+from mcdurability.sampling.kernels import Kernel, Plain
+from mcdurability.sampling.packing import Packed, pack
+from mcdurability.sampling.settings import Solver
+from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solve.problem import Control
+from mcdurability.solve.steppers import CAREFUL, HEUN, STIFF, TSIT5
+
+# With this many jumps in the loads, steps are so short that a cheap method is best.
+_MANY_JUMPS = 2000
+_MOST_DENSE_NODES = 33
+_COMPILING = threading.Lock()
+
+
+class Batch(NamedTuple):
+    """Solved samples. The counters say why some are invalid, and what cautions they raise."""
+
+    outcome: Outcome
+    inputs: dict[str, np.ndarray]
+    invalid: Counter[str]
+    cautions: Counter[str]
+
+
+def timed_inputs(model: Any) -> dict[str, Any]:
+    def is_timed(node: Any) -> bool:
+        return is_signal(node) or isinstance(node, RandomProcess)
+
+    return {name: value for name, value, _ in entries(model, is_timed) if is_timed(value)}
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    """`model` has its fields and processes expanded. `error` is the measured error in a life."""
+
+    model: Any
+    solver: Solver
+    nodes: int
+    step_tolerance: float
+    horizon: float
+    error: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    @functools.cached_property
+    def packed(self) -> Packed:
+        return pack(self.model)
+
+    @property
+    def component(self) -> AbstractModel:
+        return component(self.model)
+
+    @functools.cached_property
+    def dimension(self) -> int:
+        return dimension(self.model)
+
+    @functools.cached_property
+    def _jumps(self) -> list[int]:
+        return [signal.jumps for signal in timed_inputs(self.model).values()]
+
+    @property
+    def lanes(self) -> int:
+        """Samples in one call. It never depends on their number, so neither does any life."""
+        if jax.default_backend() != "cpu":
+            wanted = 32_768
+        elif not isinstance(self.component, AbstractODE):
+            wanted = 256 if self.nodes else 4096
+        elif self.solver.route == "plain" or sum(self._jumps) > _MANY_JUMPS:
+            wanted = 128
+        else:
+            wanted = 256 if self.nodes <= 9 else 128 if self.nodes <= 17 else 64
+        return max(min(wanted, 2**24 // max(self.dimension, 1)), 8)
+
+    def passes(self) -> Iterator[tuple[Kernel, Control]]:
+        """The first try, then those for the samples that it leaves unsolved."""
+        kernel = functools.partial(Kernel, self.packed.skeleton, self.nodes)
+        tolerance, model = self.step_tolerance, self.component
+        # A smooth signal may hold any number of waves, and each takes its own steps.
+        budget = int((100_000 if 0 in self._jumps else 1000) * max(3e-4 / tolerance, 1) ** (1 / 3))
+        control = Control(self.horizon, tolerance, 10 * tolerance, budget, 200, 30.0)
+        if not isinstance(model, AbstractODE):
+            yield kernel(None), control
+            return
+        usual = STIFF if model.is_stiff else TSIT5
+        if not model.is_stiff:
+            control = control._replace(window=tolerance, easing=1.0)
+        if self.solver.route == "plain":
+            import diffrax
+
+            route = Plain(self.solver.method or diffrax.Tsit5(), 50 * budget + 30 * sum(self._jumps))
+            yield kernel(route), control._replace(window=tolerance)
+        elif sum(self._jumps) > _MANY_JUMPS and tolerance >= 1e-5:
+            yield kernel(HEUN), control._replace(steps_per_jump=3)
+        elif self.solver.precision == "single" and model.is_stiff:
+            yield kernel(usual, single=True), control
+        yield kernel(usual), control
+        careful = Control(self.horizon, tolerance / 3, tolerance, min(20 * budget, 10**7), 2000, 1.0)
+        if model.is_stiff:
+            yield kernel(usual), careful
+        if self.nodes <= _MOST_DENSE_NODES:
+            yield kernel(CAREFUL), careful
+
+    @in_float64
+    def solve(self, normals: np.ndarray, numbers: np.ndarray | None = None) -> Batch:
+        """One life for each column. `numbers` may give each its own fixed inputs."""
+        numbers = self._numbers(normals, numbers)
+        (kernel, control), *retries = self.passes()
+        first = self._call(kernels.lives, kernel, control, numbers, normals)
+        for kernel, control in retries:
+            left = np.flatnonzero(first.outcome.status == Status.UNSOLVED)
+            if len(left):
+                again = self._call(kernels.lives, kernel, control, numbers[:, left], normals[:, left])
+                for values, better in zip(first.outcome, again.outcome, strict=True):
+                    values[left] = better
+        valid = first.outcome.status != Status.INVALID
+        reasons = np.cumsum(first.conditions.broken, axis=0) == 1
+        return Batch(
+            first.outcome,
+            dict(zip(scalar_names(self.model), first.inputs, strict=True)),
+            _count(first.conditions.labels, reasons & first.conditions.broken),
+            _count(first.cautions.labels, first.cautions.broken & valid),
+        )
+
+    @in_float64
+    def slopes(
+        self, normals: np.ndarray, along_numbers: Any = 0.0, along_normals: Any = 0.0, time: Any = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Lives, or with `time` margins, and their derivatives along each column's direction."""
+        numbers = self._numbers(normals, None)
+        tangents = np.zeros(numbers.shape) + along_numbers, np.zeros(normals.shape) + along_normals
+        kernel, control = self.for_gradients()
+        if time is not None:
+            return self._call(kernels.margins, kernel, float(time), numbers, normals, *tangents)
+        return self._call(kernels.slopes, kernel, control, numbers, normals, *tangents)
+
+    def for_gradients(self) -> tuple[Kernel, Control]:
+        """Only the state's error is controlled, so its derivative needs shorter steps."""
+        tight = dataclasses.replace(self, solver=Solver(), step_tolerance=min(self.step_tolerance / 60, 5e-6))
+        kernel, control = next(tight.passes())
+        return kernel, control._replace(easing=1.0, max_steps=10 * control.max_steps)
+
+    def _numbers(self, normals: np.ndarray, numbers: np.ndarray | None) -> np.ndarray:
+        given = np.array(self.packed.numbers, float)[:, None] if numbers is None else numbers
+        return np.broadcast_to(given, (len(given), normals.shape[1]))
+
+    def _call(self, function: Callable[..., Any], kernel: Kernel, control: Any, *arrays: Any) -> Any:
+        count, lanes = arrays[0].shape[1], 8 if kernel.stepper == CAREFUL else self.lanes
+        control, tables = jax.device_put((jax.tree.map(np.float64, control), self.packed.tables))
+        with _COMPILING:
+            run = kernels.compiled(function, kernel)
+        results = []
+        for start in range(0, count, lanes):
+            # A short last call is filled with copies of its last sample.
+            whole = start + lanes <= count
+            take = slice(start, start + lanes) if whole else np.minimum(np.arange(lanes) + start, count - 1)
+            numbers, normals, *rest = (np.ascontiguousarray(array[:, take]) for array in arrays)
+            results.append(jax.block_until_ready(run(numbers, tables, normals, control, *rest)))
+        return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *results)
+
+
+def _count(labels: tuple[str, ...], broken: np.ndarray) -> Counter[str]:
+    found: Counter[str] = Counter()
+    for label, row in zip(labels, broken, strict=True):
+        found[label] += int(row.sum())
+    return +found

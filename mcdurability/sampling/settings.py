@@ -1,0 +1,53 @@
+"""How lives are solved, and how samples are drawn."""
+
+import dataclasses
+from typing import Any
+
+import equinox as eqx
+
+from mcdurability.core import limits
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import AbstractDeclared, choice, parameter
+
+HORIZON = 1e12
+
+
+class Solver(AbstractDeclared):
+    """The accuracy of each life, and the way to it. `method` is a diffrax solver."""
+
+    tolerance: float = parameter(
+        "Relative error allowed in a life", at_least=1e-8, at_most=0.1, default=1e-3, static=True
+    )
+    nodes: int | None = parameter(
+        "Nodes through the wall; chosen to meet the tolerance if left out", default=None, static=True
+    )
+    route: str = choice("The batched loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned")
+    precision: str = choice("Of the state, on the tuned route", "double", "single", default="double")
+    method: Any = eqx.field(default=None, static=True, kw_only=True)
+
+    def __check_init__(self) -> None:
+        if self.nodes is not None:
+            limits.require_count("nodes", self.nodes, 3, limits.NODES)
+        if self.method is not None and self.route != "plain":
+            raise InputError('method: only the route "plain" takes a diffrax solver')
+        if self.precision == "single" and (self.route == "plain" or self.tolerance < 1e-4):
+            raise InputError('precision: "single" needs the tuned route and a tolerance from 1e-4')
+
+
+class Sampling(AbstractDeclared):
+    """The samples of a run."""
+
+    samples: int = parameter("How many lives to solve", default=100_000, static=True)
+    seed: int = parameter("Seed of the random numbers", default=0, static=True)
+    design: str = choice("How they are placed", "random", "latin-hypercube", "sobol", default="random")
+    horizon: float = parameter(
+        "Time at which a survivor is censored", "h", above=0, default=HORIZON, static=True
+    )
+
+    def __post_init__(self) -> None:
+        self.samples = limits.require_count("samples", self.samples, 1, limits.SAMPLES)
+        self.seed = limits.require_count("seed", self.seed, 0, 2**63 - 1)
+
+    def but(self, **changes: Any) -> "Sampling":
+        """The same settings, with each change that is not None."""
+        return dataclasses.replace(self, **{k: v for k, v in changes.items() if v is not None})

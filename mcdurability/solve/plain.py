@@ -1,0 +1,135 @@
+"""The plain route: `diffeqsolve` with an event, for one sample. It takes any diffrax solver."""
+
+from collections.abc import Callable
+from typing import Any
+
+import diffrax
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import optimistix as optx
+from jax import Array
+
+from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solve.problem import (
+    TERM,
+    AbstractProblem,
+    Control,
+    State,
+    first_limit,
+    first_step,
+    times_left,
+)
+
+# Steps end this share of the time before a jump, so that their last stage sees the old load.
+_SHORT = 1e-12
+
+_JUMPING_TERM = diffrax.ODETerm(lambda t, y, whole: TERM.vf(t, y, whole.segment(t).problem))
+
+
+class _Controller(diffrax.AbstractAdaptiveStepSizeController):
+    """An integral controller on the problem's own measure of error, which stops at every jump."""
+
+    tolerance: Array
+    # These three are for the root finder of an implicit solver.
+    rtol: float = 1e-7
+    atol: float = 1e-9
+    norm: Callable[..., Any] = optx.rms_norm
+
+    def wrap(self, direction: Any) -> "_Controller":
+        return self
+
+    def init(  # type: ignore[override]
+        self, terms: Any, t0: Array, t1: Array, y0: State, dt0: Array, args: Any, *_: Any
+    ) -> tuple[Array, tuple[()]]:
+        return jnp.minimum(t0 + dt0, args.segment(t0).until * (1 - _SHORT)), ()
+
+    def adapt_step_size(  # type: ignore[override]
+        self, t0: Array, t1: Array, y0: State, y1: State, whole: Any, error: State, *rest: Any
+    ) -> tuple[Any, ...]:
+        problem, _, until = whole.segment(t0)
+        size = jax.lax.stop_gradient(problem.error(y0, y1, error)) / self.tolerance
+        keep = size <= 1
+        growth = jnp.nan_to_num(jnp.clip(0.85 * size ** (-1 / rest[0]), 0.2, 6), nan=0.2)
+        jumped = keep & (t1 >= until * (1 - _SHORT))
+        start = jnp.where(jumped, until, jnp.where(keep, t1, t0))
+        step = jnp.maximum((t1 - t0) * growth, 4 * _SHORT * start)
+        end = jnp.minimum(start + step, whole.segment(start).until * (1 - _SHORT))
+        return keep, start, end, jumped if whole.jumps else False, (), diffrax.RESULTS.successful
+
+
+class _Bisection(optx.AbstractRootFinder):
+    """Optimistix's own raises an error for a batch in which some samples have no event."""
+
+    rtol: float = 0.0
+    atol: float = 0.0
+    norm: Callable[..., Any] = eqx.field(default=jnp.abs, static=True)
+
+    def init(self, fn: Any, y: Any, args: Any, options: Any, *_: Any) -> Any:  # type: ignore[override]
+        return options["lower"], options["upper"], jnp.zeros((), int)
+
+    def step(self, fn: Any, y: Any, args: Any, options: Any, state: Any, tags: Any) -> Any:
+        lower, upper, count = state
+        middle = (lower + upper) / 2
+        value, aux = fn(middle, args)
+        before = jnp.all(jnp.asarray(jax.tree.leaves(value)) > 0)
+        lower, upper = jnp.where(before, middle, lower), jnp.where(before, upper, middle)
+        return lower, (lower, upper, count + 1), aux
+
+    def terminate(self, fn: Any, y: Any, args: Any, options: Any, state: Any, tags: Any) -> Any:
+        return state[2] >= 24, optx.RESULTS.successful
+
+    def postprocess(self, fn: Any, y: Any, aux: Any, *_: Any) -> Any:  # type: ignore[override]
+        return y, aux, {}
+
+
+def solve_plain(
+    whole: AbstractProblem, method: diffrax.AbstractSolver, control: Control, max_steps: int
+) -> Outcome:
+    def margin(t: Array, y: State, args: Any, **_: Any) -> Array:
+        """All the limits as one number, which reaches zero a little before each of them does."""
+        problem, since, _ = whole.segment(t)
+        rate = TERM.vf(t, y, problem)
+        margins, slopes = jax.jvp(problem.margins, (t, y), (jnp.ones_like(t), rate))
+        early = control.window * (t - since) / problem.linger
+        ahead = [m + early * jnp.minimum(slope, 0) for m, slope in zip(margins, slopes, strict=True)]
+        return jnp.concatenate(ahead).min()
+
+    start, y = jnp.zeros(()), whole.initial_state()
+    first = whole.segment(start).problem
+    solution = diffrax.diffeqsolve(
+        _JUMPING_TERM,
+        method,
+        start,
+        control.horizon,
+        first_step(first, y, TERM.vf(start, y, first), control, error_order=5),
+        y,
+        whole,
+        stepsize_controller=_Controller(control.step_tolerance),
+        # An event that holds at the start never fires, so such a solve is turned into a short one.
+        event=diffrax.Event(
+            lambda t, y, args, **_: jnp.where(t > 0, margin(t, y, args), 1.0), _Bisection()
+        ),
+        max_steps=max_steps,
+        throw=False,
+        adjoint=diffrax.ForwardMode(),
+    )
+    t, y = jax.tree.map(lambda saved: saved[-1], (solution.ts, solution.ys))
+    at_once = margin(start, whole.initial_state(), whole) <= 0
+    t, y = jax.tree.map(lambda a, b: jnp.where(at_once, a, b), (start, whole.initial_state()), (t, y))
+    problem = whole.segment(t).problem
+    left = times_left(problem, t, y, TERM.vf(t, y, problem))
+    limit, radius = first_limit(problem, t, left)
+    rest = jnp.concatenate(left).min()
+    # NaN counts as a crossing in diffrax, so an event is believed only if a limit is near.
+    near = jnp.abs(rest) <= (2 * control.window + 1e-6) * t
+    failed = at_once | ((solution.result == diffrax.RESULTS.event_occurred) & near)
+    survived = ~failed & (solution.result == diffrax.RESULTS.successful)
+    status = jnp.select([failed, survived], [0, Status.SURVIVED.value], Status.UNSOLVED.value)
+    return Outcome(
+        jnp.select([at_once, failed, survived], [start, t + rest, t], jnp.nan),
+        status,
+        jnp.where(failed, limit, -1),
+        jnp.where(failed, radius, jnp.nan),
+        solution.stats["num_steps"],
+    )
