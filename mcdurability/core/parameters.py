@@ -4,7 +4,7 @@ import dataclasses
 import math
 import numbers
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import equinox as eqx
@@ -192,11 +192,18 @@ def numbers_of(tree: Any) -> dict[str, Value]:
     return {entry.name: entry.value for entry in entries(tree) if is_number(entry.value)}
 
 
+def require_numbers(tree: Any, names: Iterable[str]) -> None:
+    known = numbers_of(tree)
+    for name in set(names) - known.keys():
+        within = [other for other in known if other.startswith(f"{name}.")]
+        if within:
+            raise InputError(f"{name}: is not one number here. Name {' or '.join(within)}")
+        raise InputError(f"{name}: is not a number of this model. {suggestion(name, known)}")
+
+
 def with_numbers(tree: Tree, values: Mapping[str, Value]) -> Tree:
     """The same tree with the named numbers replaced."""
-    known = numbers_of(tree)
-    for name in values.keys() - known.keys():
-        raise InputError(f"{name}: is not a number of this model. {suggestion(name, known)}")
+    require_numbers(tree, values)
     return rebuild(tree, lambda entry: values.get(entry.name, entry.value))
 
 

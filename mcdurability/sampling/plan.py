@@ -39,6 +39,16 @@ class Batch(NamedTuple):
     cautions: Counter[str]
 
 
+def joined(batches: list[Batch]) -> Batch:
+    outcomes, inputs, invalid, cautions = zip(*batches, strict=True)
+    return Batch(
+        Outcome(*map(np.concatenate, zip(*outcomes, strict=True))),
+        {name: np.concatenate([each[name] for each in inputs]) for name in inputs[0]},
+        sum(invalid, Counter()),
+        sum(cautions, Counter()),
+    )
+
+
 def timed_inputs(model: Any) -> dict[str, Any]:
     def is_timed(node: Any) -> bool:
         return is_signal(node) or isinstance(node, RandomProcess)
@@ -75,13 +85,17 @@ class Plan:
         return [signal.jumps for signal in timed_inputs(self.model).values()]
 
     @property
+    def has_many_jumps(self) -> bool:
+        return sum(self._jumps) > _MANY_JUMPS
+
+    @property
     def lanes(self) -> int:
         """Samples in one call. It never depends on their number, so neither does any life."""
         if jax.default_backend() != "cpu":
             wanted = 32_768
         elif not isinstance(self.component, AbstractODE):
             wanted = 256 if self.nodes else 4096
-        elif self.solver.route == "plain" or sum(self._jumps) > _MANY_JUMPS:
+        elif self.solver.route == "plain" or self.has_many_jumps:
             wanted = 128
         else:
             wanted = 256 if self.nodes <= 9 else 128 if self.nodes <= 17 else 64
@@ -105,9 +119,9 @@ class Plan:
 
             route = Plain(self.solver.method or diffrax.Tsit5(), 50 * budget + 30 * sum(self._jumps))
             yield kernel(route), control._replace(window=tolerance)
-        elif sum(self._jumps) > _MANY_JUMPS and tolerance >= 1e-5:
+        elif self.has_many_jumps and tolerance >= 1e-5:
             yield kernel(HEUN), control._replace(steps_per_jump=3)
-        elif self.solver.precision == "single" and model.is_stiff:
+        elif self.solver.arithmetic == "single" and model.is_stiff:
             yield kernel(usual, single=True), control
         yield kernel(usual), control
         careful = Control(self.horizon, tolerance / 3, tolerance, min(20 * budget, 10**7), 2000, 1.0)
@@ -139,19 +153,19 @@ class Plan:
 
     @in_float64
     def slopes(
-        self, normals: np.ndarray, along_numbers: Any = 0.0, along_normals: Any = 0.0, time: Any = None
+        self, normals: np.ndarray, along_numbers: Any = 0.0, along_normals: Any = 0.0, time: Any = None, rough: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
         """Lives, or with `time` margins, and their derivatives along each column's direction."""
         numbers = self._numbers(normals, None)
         tangents = np.zeros(numbers.shape) + along_numbers, np.zeros(normals.shape) + along_normals
-        kernel, control = self.for_gradients()
+        kernel, control = self.for_gradients(3e-4 if rough else 5e-6)
         if time is not None:
             return self._call(kernels.margins, kernel, float(time), numbers, normals, *tangents)
         return self._call(kernels.slopes, kernel, control, numbers, normals, *tangents)
 
-    def for_gradients(self) -> tuple[Kernel, Control]:
+    def for_gradients(self, tolerance: float = 5e-6) -> tuple[Kernel, Control]:
         """Only the state's error is controlled, so its derivative needs shorter steps."""
-        tight = dataclasses.replace(self, solver=Solver(), step_tolerance=min(self.step_tolerance / 60, 5e-6))
+        tight = dataclasses.replace(self, solver=Solver(), step_tolerance=min(self.step_tolerance, tolerance))
         kernel, control = next(tight.passes())
         return kernel, control._replace(easing=1.0, max_steps=10 * control.max_steps)
 

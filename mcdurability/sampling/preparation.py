@@ -67,14 +67,15 @@ def without_idle_corrosion(model: Any) -> Any:
     return lean if component(lean).limit_names else model
 
 
-def prepare(model: Any, solver: Solver, nodes: int, horizon: float, nominal: float = 0.0) -> Plan:
-    """`nominal` is the life that sets the span of random processes."""
+def prepare(model: Any, solver: Solver, nodes: int, horizon: float, nominal: float | None = None) -> Plan:
+    """`nominal` is the life that sets the span of random processes, if it is finite."""
 
     def expand(entry: Entry) -> Any:
         if isinstance(entry.value, RandomField):
             return entry.value.at_depths(at_medians(model).depths(nodes))
         if isinstance(entry.value, RandomProcess):
-            return entry.value.over(nominal, horizon)
+            # Two digits, so that the span is the same on every machine.
+            return entry.value.over(float(f"{nominal or horizon:.2g}"), horizon)
         return entry.value
 
     expanded = rebuild(model, expand, is_random)

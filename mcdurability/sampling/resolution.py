@@ -1,7 +1,7 @@
 """The choice of wall resolution and step size, by measuring the error on pilot samples."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from mcdurability.components.model import AbstractODE
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians, component
+from mcdurability.core.parameters import with_numbers
+from mcdurability.sampling.packing import pack
 from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.preparation import LADDER, checked, field_details, prepare, rung
 from mcdurability.sampling.settings import Solver
@@ -46,15 +48,17 @@ def _pilot(plan: Plan, spread: float, has_fields: bool) -> np.ndarray:
 
 
 def make_plan(
-    model: Any, solver: Solver | None, horizon: float, spread: float = 1.3
+    model: Any, solver: Solver | None, horizon: float, spread: float = 1.3, variants: Sequence[Mapping[str, float]] = ()
 ) -> tuple[Plan, Outcome]:
-    """A plan that meets the solver's tolerance, and the outcome with every input at its median."""
+    """A plan that meets the solver's tolerance, and the outcome with every input at its median.
+
+    The pilot samples take the `variants` of the model's numbers in turn.
+    """
     model, solver = checked(model), solver or Solver()
     inner, details = component(model), field_details(model)
     has_processes = any(isinstance(x, RandomProcess) for x in timed_inputs(model).values())
     nominal = solve_one(at_medians(model), Solver(), horizon) if has_processes else None
-    # Two digits, so that the span of a process is the same on every machine.
-    life = 0.0 if nominal is None else float(f"{np.nan_to_num(nominal.life, nan=horizon):.2g}")
+    life = nominal.life if nominal and nominal.status == Status.FAILED else None
     is_ode = isinstance(inner, AbstractODE)
     most = _MOST_ODE_NODES if is_ode else LADDER[-2]
     needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details.values())]
@@ -64,20 +68,29 @@ def make_plan(
     if not (is_ode or nodes):
         return plan, _first(plan.solve(normals[:, :1]).outcome)
 
+    numbers = None
+    if variants:
+        normals = normals if plan.dimension else np.zeros((0, len(variants)))
+        columns = [pack(with_numbers(plan.model, variant)).numbers for variant in variants]
+        numbers = np.array(columns, float)[np.arange(normals.shape[1]) % len(columns)].T
+
+    def solved(plan: Plan) -> Outcome:
+        return plan.solve(normals, numbers).outcome
+
     def finer() -> Plan:
         return prepare(model, solver, rung(plan.nodes + 2) if nodes else 0, horizon, life)
 
     with ThreadPoolExecutor(2) as pool:
-        same, fine = pool.map(lambda p: _tight(p).solve(normals).outcome, (plan, finer()))
+        same, fine = pool.map(solved, (_tight(plan), _tight(finer())))
     while (
         solver.nodes is None
         and plan.nodes < most
         and _gap(same, fine, bool(details)) > (1 if details else _SPACE_SHARE) * solver.tolerance
     ):
         plan = finer()
-        same, fine = fine, _tight(finer()).solve(normals).outcome
+        same, fine = fine, solved(_tight(finer()))
     for _ in range(5):
-        usual = plan.solve(normals).outcome
+        usual = solved(plan)
         if _gap(usual, same, False) <= (1 - _SPACE_SHARE) * solver.tolerance:
             break
         plan = dataclasses.replace(plan, step_tolerance=plan.step_tolerance / 2.5)

@@ -1,7 +1,7 @@
 """How lives are solved, and how samples are drawn."""
 
 import dataclasses
-from typing import Any
+from typing import Any, Self
 
 import equinox as eqx
 
@@ -12,7 +12,13 @@ from mcdurability.core.parameters import AbstractDeclared, choice, parameter
 HORIZON = 1e12
 
 
-class Solver(AbstractDeclared):
+class AbstractSettings(AbstractDeclared):
+    def but(self, **changes: Any) -> Self:
+        """The same settings, with each change that is not None."""
+        return dataclasses.replace(self, **{k: v for k, v in changes.items() if v is not None})
+
+
+class Solver(AbstractSettings):
     """The accuracy of each life, and the way to it. `method` is a diffrax solver."""
 
     tolerance: float = parameter(
@@ -22,7 +28,7 @@ class Solver(AbstractDeclared):
         "Nodes through the wall; chosen to meet the tolerance if left out", default=None, static=True
     )
     route: str = choice("The batched loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned")
-    precision: str = choice("Of the state, on the tuned route", "double", "single", default="double")
+    arithmetic: str = choice("Precision of a tube's state", "double", "single", default="double")
     method: Any = eqx.field(default=None, static=True, kw_only=True)
 
     def __check_init__(self) -> None:
@@ -30,11 +36,11 @@ class Solver(AbstractDeclared):
             limits.require_count("nodes", self.nodes, 3, limits.NODES)
         if self.method is not None and self.route != "plain":
             raise InputError('method: only the route "plain" takes a diffrax solver')
-        if self.precision == "single" and (self.route == "plain" or self.tolerance < 1e-4):
-            raise InputError('precision: "single" needs the tuned route and a tolerance from 1e-4')
+        if self.arithmetic == "single" and (self.route == "plain" or self.tolerance < 1e-4):
+            raise InputError('arithmetic: "single" needs the tuned route and a tolerance from 1e-4')
 
 
-class Sampling(AbstractDeclared):
+class Sampling(AbstractSettings):
     """The samples of a run."""
 
     samples: int = parameter("How many lives to solve", default=100_000, static=True)
@@ -48,6 +54,20 @@ class Sampling(AbstractDeclared):
         self.samples = limits.require_count("samples", self.samples, 1, limits.SAMPLES)
         self.seed = limits.require_count("seed", self.seed, 0, 2**63 - 1)
 
-    def but(self, **changes: Any) -> "Sampling":
-        """The same settings, with each change that is not None."""
-        return dataclasses.replace(self, **{k: v for k, v in changes.items() if v is not None})
+
+class Report(AbstractSettings):
+    """The figures that a summary gives."""
+
+    gamma: tuple[float, ...] = parameter(
+        "Percentages that survive", at_least=1, below=100, default=(90, 95, 99), static=True, many=True
+    )
+    times: tuple[float, ...] = parameter(
+        "Hours from new at which to give the failure probability",
+        "h",
+        at_least=0,
+        default=(),
+        static=True,
+        many=True,
+    )
+    confidence: float = parameter("Of each interval", at_least=0.5, below=1, default=0.95, static=True)
+    survived: float = parameter("Hours already served", "h", at_least=0, default=0.0, static=True)

@@ -20,7 +20,7 @@ _MOST_NODES = 129
 
 def step_tolerance(solver: Solver) -> float:
     """A few solves are cheap, so they are made well inside the tolerance."""
-    return max(solver.tolerance / 100, 1e-9) if solver.precision == "double" else 1e-4
+    return max(solver.tolerance / 100, 1e-9) if solver.arithmetic == "double" else 1e-4
 
 
 def solve_alike(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> tuple[Outcome, int]:

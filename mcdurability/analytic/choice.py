@@ -1,0 +1,29 @@
+"""The analytic method that suits a model."""
+
+from typing import Any
+
+from mcdurability.analytic import kinetic, normal_margin, small_parameter
+from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.analytic.transform import Transform
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import entries
+from mcdurability.inputs.distributions import AbstractDistribution
+from mcdurability.inputs.random import is_random
+from mcdurability.sampling.preparation import checked
+from mcdurability.sampling.settings import Solver
+
+
+def analytic_life(model: Any, solver: Solver | None = None) -> AbstractAnalytic:
+    """The life distribution with no sampling: by a closed form where the model has one, and
+    otherwise by the transform of one random input or the integral over two."""
+    model = checked(model)
+    if kinetic.suits(model):
+        return kinetic.KineticLife(model)
+    if normal_margin.suits(model):
+        return normal_margin.NormalMargin(model)
+    if small_parameter.suits(model):
+        return small_parameter.SmallParameter(model)
+    random = [value for _, value, _ in entries(model, is_random) if is_random(value)]
+    if len(random) in (1, 2) and all(isinstance(value, AbstractDistribution) for value in random):
+        return Transform(model, solver)
+    raise InputError("no analytic method suits this model: it needs one or two random constants")

@@ -1,0 +1,51 @@
+"""The power law t* = C p^-m, fitted to a model's own lives."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from mcdurability.components.custom import LifeFunction
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Value, recheck, with_numbers
+from mcdurability.inputs.space import at_medians
+from mcdurability.sampling.preparation import checked
+from mcdurability.sampling.settings import HORIZON, Solver
+from mcdurability.sampling.single import solve_each
+from mcdurability.solve.outcome import Status
+
+
+@dataclasses.dataclass(frozen=True)
+class PowerLaw:
+    """ln C and m are polynomials in a second input, highest power first, or single numbers."""
+
+    log_C: tuple[float, ...]
+    m: tuple[float, ...]
+
+    def life(self, first: Any, second: Any = 0.0) -> Any:
+        log_C, m = (sum(c * second**k for k, c in enumerate(x[::-1])) for x in (self.log_C, self.m))
+        library = np if np.isscalar(first) or isinstance(first, np.ndarray) else jnp
+        return library.exp(log_C - m * library.log(first))
+
+    def model(self, first: Value, second: Value = 0.0) -> LifeFunction:
+        """The fit as a model, whose inputs may be distributions."""
+        return LifeFunction(self.life, {"first": first, "second": second})
+
+
+def fit_power_law(model: Any, grid: dict[str, Sequence[float]], solver: Solver | None = None) -> PowerLaw:
+    """Least squares in the logs, over the grid's first input. C and m are quadratics in its second."""
+    if len(grid) not in (1, 2) or len(set(next(iter(grid.values())))) < 2:
+        raise InputError("grid: give one or two inputs, the first with at least two values")
+    nominal, axes = at_medians(checked(model)), [np.asarray(x, float) for x in grid.values()]
+    points = np.reshape(np.meshgrid(*axes, indexing="ij"), (len(grid), -1)).T.tolist()
+    models = [recheck(with_numbers(nominal, dict(zip(grid, row, strict=True)))) for row in points]
+    outcomes = solve_each(models, solver or Solver(), HORIZON)
+    if axes[0].min() <= 0 or any(x.status != Status.FAILED or x.life <= 0 for x in outcomes):
+        raise InputError("grid: a power law needs positive values, and a finite life at each")
+    logs = np.log([outcome.life for outcome in outcomes]).reshape(len(axes[0]), -1)
+    slopes, log_C = np.polyfit(np.log(axes[0]), logs, 1)
+    if len(grid) == 2:
+        slopes, log_C = (np.polyfit(axes[1], x, min(2, len(x) - 1)) for x in (slopes, log_C))
+    return PowerLaw(tuple(log_C.tolist()), tuple((-slopes).tolist()))

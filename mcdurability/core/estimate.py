@@ -1,0 +1,40 @@
+"""A figure with its confidence interval."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    """What the samples cannot support is None, and the note says why."""
+
+    value: float | None
+    low: float | None = None
+    high: float | None = None
+    note: str = ""
+
+    def __float__(self) -> float:
+        if self.value is None:
+            raise ValueError(self.note)
+        return float(self.value)
+
+    def __contains__(self, truth: float) -> bool:
+        low = -math.inf if self.low is None else self.low
+        return self.value is not None and low <= truth <= (math.inf if self.high is None else self.high)
+
+    def __repr__(self) -> str:
+        value, low, high = ("unknown" if x is None else f"{x:.6g}" for x in self.figures)
+        return f"{value} ({low} to {high})" + (f". {self.note}" if self.note else "")
+
+    @property
+    def figures(self) -> tuple[float | None, float | None, float | None]:
+        return self.value, self.low, self.high
+
+    def map(self, rising: Callable[[float], float]) -> "Estimate":
+        value, low, high = (None if x is None else float(rising(x)) for x in self.figures)
+        return Estimate(value, low, high, self.note)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(zip(("value", "low", "high"), self.map(float).figures, strict=True))

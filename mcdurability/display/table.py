@@ -1,0 +1,85 @@
+"""Results as readable tables, in a terminal and in Jupyter."""
+
+import abc
+import html
+import math
+import numbers
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HOURS_PER_YEAR = 8766.0
+
+
+def shown(value: Any) -> str:
+    """A cell, to the digits that a reader can use."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return "".join(c if c.isprintable() else " " for c in str(value))
+    if isinstance(value, numbers.Integral) or 1000 <= abs(float(value)) < 1e10:
+        return f"{float(value):,.0f}"
+    return f"{float(value):.4g}"
+
+
+class Table(NamedTuple):
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    def _is_text(self) -> list[bool]:
+        return [any(isinstance(row[i], str) for row in self.rows) for i in range(len(self.columns))]
+
+    def text(self) -> str:
+        lines = [[shown(cell) for cell in row] for row in (self.columns, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        pads = [str.ljust if is_text else str.rjust for is_text in self._is_text()]
+        body = (
+            "  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True))
+            for line in lines
+        )
+        return "\n".join([shown(self.title), *(line.rstrip() for line in body)])
+
+    def html(self) -> str:
+        sides = ["left" if is_text else "right" for is_text in self._is_text()]
+
+        def line(tag: str, row: Sequence[Any]) -> str:
+            cells = (
+                f'<{tag} style="text-align:{side}">{html.escape(shown(cell))}</{tag}>'
+                for side, cell in zip(sides, row, strict=True)
+            )
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = line("th", self.columns) + "".join(line("td", row) for row in self.rows)
+        return f"<table><caption>{html.escape(self.title)}</caption>{body}</table>"
+
+
+class AbstractResult(abc.ABC):
+    """A result that prints as tables, and converts to pandas and to plain data."""
+
+    @abc.abstractmethod
+    def _tables(self) -> list[Table]:
+        """The main table comes first."""
+
+    @abc.abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. Its key `warnings` lists the warnings."""
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        table = self._tables()[0]
+        return pd.DataFrame(list(table.rows), columns=list(table.columns))
+
+    def _warning_lines(self) -> list[str]:
+        return [f"Warning: {warning}" for warning in self.to_dict()["warnings"]]
+
+    def __repr__(self) -> str:
+        return "\n\n".join([*(table.text() for table in self._tables()), *self._warning_lines()])
+
+    def _repr_html_(self) -> str:
+        warnings = (f"<p>{html.escape(line)}</p>" for line in self._warning_lines())
+        return "".join([*(table.html() for table in self._tables()), *warnings])

@@ -1,0 +1,118 @@
+"""A bank of tubes: how many fail, and when the first does."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mcdurability.core.errors import InputError, suggestion
+from mcdurability.core.estimate import Estimate
+from mcdurability.core.limits import require_count
+from mcdurability.display.summary import bank_table
+from mcdurability.display.table import AbstractResult, Table
+from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.intervals import require_gamma
+from mcdurability.estimates.tally import Tally
+from mcdurability.inputs.space import Correlated, sources
+from mcdurability.sampling.designs import normals
+from mcdurability.sampling.plan import Batch, Plan
+from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.settings import Solver
+from mcdurability.sampling.workers import completed
+from mcdurability.inputs.random import is_random
+from mcdurability.core.parameters import entries
+from mcdurability.solve.outcome import Outcome, Status
+
+_FEWEST_BANKS, _MOST_BANKS = 400, 20_000
+
+
+def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The random inputs that the tubes share, and those that each draws alone."""
+    require_count("bank", size, 1, 100_000)
+    names = [name for name, value, _ in entries(checked(model), is_random) if is_random(value)]
+
+    def under(prefix: str) -> list[str]:
+        return [name for name in names if name == prefix or name.startswith(f"{prefix}.")]
+
+    for prefix in shared:
+        if not under(prefix):
+            raise InputError(f"shared: {prefix} is not a random input. {suggestion(prefix, names)}")
+    common = [name for name in names if any(name in under(prefix) for prefix in shared)]
+    for (one, other), _ in model.correlations if isinstance(model, Correlated) else ():
+        if (one in common) != (other in common):
+            raise InputError(f"shared: {one} and {other} are correlated, so share both or neither")
+    return common, [name for name in names if name not in common]
+
+
+class Bank(AbstractResult):
+    """`size` tubes like the model whose `lives` are given.
+
+    The tubes have one value of each input named in `shared`, and draw every other alone.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        lives: LifeDistribution,
+        size: int,
+        shared: Sequence[str] = (),
+        solver: Solver | None = None,
+    ) -> None:
+        self.shared, self.alone = split_inputs(model, size, shared)
+        self.size, self._lives, self._first = int(size), lives, None
+        if self.shared:
+            plan = lives._record.plan(without_idle_corrosion(checked(model)), solver or Solver(), lives.sampling.horizon)
+            self._first = self._sample(plan)
+
+    def _sample(self, plan: Plan) -> LifeDistribution:
+        size, lives = self.size, self._lives
+        rows = [row for s in sources(plan.model) if s.name in self.shared for row in s.rows]
+        banks = int(np.clip(lives.counts["total"] // size, _FEWEST_BANKS, _MOST_BANKS))
+        sampling = lives.sampling.but(design="random", samples=banks)
+
+        def first_failures(chunk: range) -> Batch:
+            drawn = normals(sampling, plan.dimension, chunk.start * size, chunk.stop * size)
+            drawn[rows] = np.repeat(drawn[rows, ::size], size, axis=1)
+            each = Outcome(*(values.reshape(-1, size) for values in plan.solve(drawn).outcome))
+            # An unsolved tube could be the first. An invalid one is left out.
+            order = np.where(each.status == Status.UNSOLVED, -np.inf, np.nan_to_num(each.life, nan=np.inf))
+            first = Outcome(*(values[np.arange(len(chunk)), order.argmin(1)] for values in each))
+            return Batch(first, {}, Counter(), Counter())
+
+        tally, step = Tally(1, len(lives._record.limit_names)), max(8 * plan.lanes // size, 1)
+        chunks = (range(start, min(start + step, banks)) for start in range(0, banks, step))
+        for chunk, batch in completed(first_failures, chunks):
+            tally.add(chunk, batch)
+        return LifeDistribution(tally, lives._record, sampling, lives.report, [])
+
+    def expected_failures(self, time: float) -> Estimate:
+        return self._lives.failure_probability(time).map(lambda p: self.size * p)
+
+    def failure_probability(self, time: float) -> Estimate:
+        """The probability that any tube has failed."""
+        if self._first is not None:
+            return self._first.failure_probability(time)
+        return self._lives.failure_probability(time).map(lambda p: 1 - (1 - p) ** self.size)
+
+    def gamma_life(self, gamma: float) -> Estimate:
+        """The time that `gamma` percent of such banks reach with no failure."""
+        if self._first is not None:
+            return self._first.gamma_life(gamma)
+        return self._lives.gamma_life(100 * (1 - require_gamma(gamma)) ** (1 / self.size))
+
+    def to_dict(self) -> dict[str, Any]:
+        times, gammas = self._lives.report.times, dict.fromkeys((50, *self._lives.report.gamma))
+        first = {gamma: self.gamma_life(gamma) for gamma in gammas}
+        return {
+            "size": self.size,
+            "shared": self.shared,
+            "alone": self.alone,
+            "expected_failures": [{"time": t, **self.expected_failures(t).to_dict()} for t in times],
+            "failure_probability": [{"time": t, **self.failure_probability(t).to_dict()} for t in times],
+            "gamma_life": [{"gamma": gamma, **life.to_dict()} for gamma, life in first.items()],
+            "warnings": [f"For the bank's first failure: {x.note}" for x in first.values() if x.note],
+        }
+
+    def _tables(self) -> list[Table]:
+        return [bank_table(self.to_dict())]

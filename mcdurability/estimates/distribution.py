@@ -1,0 +1,195 @@
+"""The result of a run: the distribution of life."""
+
+import copy
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdurability.core.estimate import Estimate
+from mcdurability.display import life_plots
+from mcdurability.display.summary import summary_tables
+from mcdurability.display.table import AbstractResult, Table
+from mcdurability.estimates.empirical import Empirical
+from mcdurability.estimates.intervals import require_between, require_gamma
+from mcdurability.estimates.tally import Tally
+from mcdurability.sampling.parts import as_table
+from mcdurability.sampling.record import Record
+from mcdurability.sampling.settings import Report, Sampling
+from mcdurability.solve.outcome import STATUS_NAMES
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class LifeDistribution(AbstractResult):
+    """Sampled lives. Times are hours from new, and every figure comes with its interval."""
+
+    def __init__(
+        self, tally: Tally, record: Record, sampling: Sampling, report: Report, notes: list[str]
+    ) -> None:
+        self.sampling, self.report = sampling, report
+        self._tally, self._record, self._notes = tally, record, notes
+        self._empirical = Empirical(tally, record.horizon, record.numerical_error)
+
+    def with_report(self, **settings: Any) -> "LifeDistribution":
+        """The same samples with other settings of `Report`, such as `survived` or `confidence`."""
+        other = copy.copy(self)
+        other.report = self.report.but(**settings)
+        return other
+
+    @property
+    def _given(self) -> float:
+        return self.report.survived or -math.inf
+
+    @property
+    def nominal_life(self) -> float | None:
+        """The life with every input at its median, or None if that sample does not fail."""
+        return self._record.nominal_life
+
+    @property
+    def counts(self) -> dict[str, int]:
+        statuses = self._tally.statuses.sum(0).tolist()
+        return {"total": self._tally.total, **dict(zip(STATUS_NAMES, statuses, strict=True))}
+
+    @property
+    def samples(self) -> "pd.DataFrame":
+        """One row for each sample. Of a run of more than 2^20, memory holds about the first 2^20."""
+        return as_table(*self._tally.kept(), self._record.limit_names).to_pandas()
+
+    def mean_life(self) -> Estimate:
+        return self._empirical.mean(self._given, self.report.confidence)
+
+    def life_sd(self) -> float | None:
+        """The standard deviation of life, or None if some samples are censored."""
+        return self._empirical.standard_deviation(self._given)
+
+    def gamma_life(self, gamma: float) -> Estimate:
+        """The time that `gamma` percent survive."""
+        name = f"The life that {gamma:.10g} % survive"
+        return self._empirical.quantile(require_gamma(gamma), self._given, self.report.confidence, name)
+
+    def failure_probability(self, time: float) -> Estimate:
+        require_between("time", time, -math.inf, math.inf)
+        if time <= self._given:
+            return Estimate(0.0, 0.0, 0.0, f"{time:,.6g} h is within the hours already survived.")
+        return self._empirical.share(-math.inf, time, self._given, self.report.confidence)
+
+    def atoms(self) -> dict[float, float]:
+        """Times at which over 1 % of the samples fail at the very same instant, with that share."""
+        times, counts = self._empirical.pooled.after(self._given)
+        trials = self._empirical.at_risk(self._given)
+        heavy = counts > max(0.01 * trials, 5)
+        return dict(zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True))
+
+    def _edges(self, bins: int) -> np.ndarray:
+        times, counts = self._empirical.pooled.after(max(self._given, 0))
+        if not len(times):
+            return np.zeros(0)
+        shares = np.cumsum(counts) / counts.sum()
+        low, high = times[np.searchsorted(shares, [1e-5, 0.9995])]
+        low, high = (low / 1.1, high * 1.1) if high < 1.001 * low else (low * (1 - 1e-9), high)
+        return (np.geomspace if 20 * low < high and self._is_wide() else np.linspace)(low, high, bins + 1)
+
+    def _is_wide(self) -> bool:
+        """Whether the long lives are far enough out to want a logarithmic axis."""
+        times, counts = self._empirical.pooled.after(max(self._given, 0))
+        middle, late = times[np.searchsorted(np.cumsum(counts) / counts.sum(), [0.5, 0.999])]
+        return bool(late > 4 * middle)
+
+    def curve(self, times: Any = None) -> "pd.DataFrame":
+        """The distribution function with its band, at these times or over the range of lives."""
+        if times is None:
+            jumps = [t * side for t in self.atoms() if t > 0 for side in (1 - 1e-9, 1)]
+            times = np.unique(np.r_[self._edges(120), jumps])
+        return _frame({"time": times}, [self.failure_probability(float(t)) for t in times])
+
+    def density(self, bins: int = 60) -> "pd.DataFrame":
+        """Failures per hour in each bin, without the `atoms`."""
+        found, edges = [], self._edges(bins)
+        for start, end in zip(edges[:-1], edges[1:], strict=True):
+            share = self._empirical.share(start, end, self._given, self.report.confidence)
+            atom = sum(mass for time, mass in self.atoms().items() if start < time <= end)
+            found.append(share.map(lambda p, a=atom, w=end - start: max(p - a, 0) / w))  # type: ignore[misc]
+        return _frame({"start": edges[:-1], "end": edges[1:]}, found)
+
+    def hazard(self, bins: int = 60) -> "pd.DataFrame":
+        """Failures per hour among those that are left, as a mean over each bin."""
+        found, edges = [], self._edges(bins)
+        for start, end in zip(edges[:-1], edges[1:], strict=True):
+            share = self._empirical.share(start, end, start, self.report.confidence)
+            found.append(share.map(lambda p, w=end - start: -math.log1p(-p) / w if p < 1 else math.inf))  # type: ignore[misc]
+        return _frame({"start": edges[:-1], "end": edges[1:]}, found)
+
+    def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
+        """`kind` is density, probability, hazard, gamma, radius or convergence."""
+        return life_plots.plot(self, kind, ax)
+
+    def _warnings(self, latest: float) -> Iterator[str]:
+        yield from (*self._notes, *self._record.notes)
+        total = self._tally.total
+        for reason, count in sorted(self._tally.invalid.items()):
+            advice = "Use a lognormal distribution, or truncate it with low and high"
+            if reason.split()[0] in self._record.fields:
+                advice = "Use a lognormal field, which stays positive"
+            yield (
+                f"{count:,} samples ({100 * count / total:.3g} %) are invalid and left out: "
+                f"{reason}. {advice}."
+            )
+        if unsolved := self._empirical.unsolved:
+            yield (
+                f"{unsolved:,} samples ({100 * unsolved / total:.3g} %) are unsolved. "
+                "Each interval is widened to cover whatever their lives may be."
+            )
+        for caution, count in sorted(self._tally.cautions.items()):
+            yield f"In {100 * count / total:.3g} % of the samples, {caution}."
+        for time, text in self._record.flags:
+            if time <= latest:
+                yield f"At {time:,.6g} h: {text}."
+
+    def to_dict(self) -> dict[str, Any]:
+        report, record, mean = self.report, self._record, self.mean_life()
+        lives = [(gamma, self.gamma_life(gamma)) for gamma in report.gamma]
+        chances = [(time, self.failure_probability(time)) for time in report.times]
+        ends = [record.horizon] if self.counts["survived"] else self._empirical.pooled.times[-1:]
+        notes = [mean.note, *(estimate.note for _, estimate in lives + chances)]
+        summary: dict[str, Any] = {
+            "samples": self.counts,
+            "nominal_life": self.nominal_life,
+            "mean_life": mean.to_dict(),
+            "life_sd": self.life_sd(),
+            "gamma_life": [{"gamma": gamma, **life.to_dict()} for gamma, life in lives],
+            "failure_probability": [{"time": time, **p.to_dict()} for time, p in chances],
+            "limits": dict(zip(record.limit_names, self._tally.limits.tolist(), strict=True)),
+            "atoms": [{"time": time, "share": share} for time, share in self.atoms().items()],
+            "confidence": report.confidence,
+            "seed": self.sampling.seed,
+            "design": self.sampling.design,
+            "horizon": record.horizon,
+            "solver": {"nodes": record.nodes or None, "numerical_error": record.numerical_error},
+            "fields": record.fields,
+            "processes": record.processes,
+            "warnings": [*self._warnings(max([0, *ends, *report.times])), *dict.fromkeys(filter(None, notes))],
+        }
+        if survived := report.survived:
+            summary["survived"] = survived
+            summary["remaining_life"] = {
+                "mean_life": mean.map(lambda t: max(t - survived, 0)).to_dict(),
+                "gamma_life": [
+                    {"gamma": gamma, **life.map(lambda t: max(t - survived, 0)).to_dict()}
+                    for gamma, life in lives
+                ],
+            }
+        return summary
+
+    def _tables(self) -> list[Table]:
+        return summary_tables(self.to_dict())
+
+
+def _frame(columns: dict[str, Any], estimates: list[Estimate]) -> "pd.DataFrame":
+    import pandas as pd
+
+    figures = np.array([estimate.figures for estimate in estimates], float).reshape(-1, 3)
+    return pd.DataFrame(columns | dict(zip(("value", "low", "high"), figures.T, strict=True)))

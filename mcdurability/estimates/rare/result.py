@@ -1,0 +1,50 @@
+"""What a search for rare failures found."""
+
+import dataclasses
+from typing import Any
+
+from mcdurability.core.estimate import Estimate
+from mcdurability.display.table import AbstractResult, Table
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class RareEvent(AbstractResult):
+    """It has a `failure_probability` if it was given a `time`, and a `gamma_life` for a `gamma`."""
+
+    time: float | None
+    gamma: float | None
+    estimate: Estimate
+    method: str
+    reason: str
+    cov: float | None
+    evaluations: int
+    # Each has its reliability `index`, and the `inputs` there that are single numbers.
+    design_points: list[dict[str, Any]]
+    warnings: list[str]
+
+    @property
+    def failure_probability(self) -> Estimate | None:
+        return self.estimate if self.gamma is None else None
+
+    @property
+    def gamma_life(self) -> Estimate | None:
+        return None if self.gamma is None else self.estimate
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = self.estimate.to_dict()
+        names = ("method", "reason", "cov", "evaluations", "design_points", "warnings")
+        return {
+            "failure_probability": [{"time": self.time, **figures}] if self.gamma is None else [],
+            "gamma_life": [] if self.gamma is None else [{"gamma": self.gamma, **figures}],
+        } | {name: getattr(self, name) for name in names}
+
+    def _tables(self) -> list[Table]:
+        asked = f"Failure probability by {self.time:,.7g} h" if self.gamma is None else f"Hours that {self.gamma:.12g} % survive"
+        row = (*self.estimate.figures, self.cov, self.evaluations)
+        columns = ("value", "low", "high", "cov", "evaluations")
+        tables = [Table(f"{asked}. Method: {self.method} ({self.reason})", columns, [row])]
+        if self.design_points:
+            columns_ = ["index β", *self.design_points[0]["inputs"]][:12]
+            rows = [[point["index"], *point["inputs"].values()][:12] for point in self.design_points]
+            tables.append(Table("Likeliest failures", columns_, rows))
+        return tables

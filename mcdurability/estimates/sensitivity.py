@@ -1,0 +1,163 @@
+"""What drives the life: Sobol' indices, and derivatives."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdurability.core.estimate import Estimate
+from mcdurability.core.limits import require_count
+from mcdurability.display.study_plots import plot_indices
+from mcdurability.display.table import AbstractResult, Table
+from mcdurability.estimates import derivatives as derivative
+from mcdurability.estimates import intervals
+from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.tally import Tally
+from mcdurability.inputs.space import groups
+from mcdurability.sampling.designs import REPLICATES, normals
+from mcdurability.sampling.plan import Plan
+from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.record import Record
+from mcdurability.sampling.resolution import make_plan
+from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.sampling.workers import solve_all
+from mcdurability.solve.outcome import Status
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Sensitivity(AbstractResult):
+    """Estimates by input. Derivatives are in hours for each unit of the number in `values`."""
+
+    first_order: dict[str, Estimate]
+    total: dict[str, Estimate]
+    gamma: float
+    values: dict[str, float]
+    gamma_life: dict[str, Estimate]
+    mean_life: dict[str, Estimate]
+    warnings: list[str]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        return plot_indices(self.first_order, self.total, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "indices": [
+                {"input": name, "first_order": self.first_order[name].to_dict(), "total": total.to_dict()}
+                for name, total in self.total.items()
+            ],
+            "gamma": self.gamma,
+            "derivatives": [
+                {
+                    "input": name,
+                    "value": value,
+                    "gamma_life": self.gamma_life[name].to_dict(),
+                    "mean_life": self.mean_life[name].to_dict(),
+                }
+                for name, value in self.values.items()
+            ],
+            "warnings": self.warnings,
+        }
+
+    def _tables(self) -> list[Table]:
+        rows = [(name, *self.first_order[name].figures, *x.figures) for name, x in self.total.items()]
+        columns = ("input", "first order", "first low", "first high", "total", "total low", "total high")
+        slopes = [
+            (name, value, *self.gamma_life[name].figures, *self.mean_life[name].figures)
+            for name, value in self.values.items()
+        ]
+        heads = ("input", "value", f"of t_{self.gamma:g}", "low", "high", "of the mean", "low", "high")
+        tables = [Table("Shares of the variance (Sobol' indices)", columns, rows)]
+        return tables + ([Table("Derivatives, in hours per unit of the input", heads, slopes)] if slopes else [])
+
+
+def _indices(a: np.ndarray, b: np.ndarray, mixed: np.ndarray, usable: np.ndarray, confidence: float) -> list[Estimate]:
+    """Saltelli's first-order index and Jansen's total, with a jackknife over the replicates."""
+    a, b, mixed = (x[usable] - a[usable].mean() for x in (a, b, mixed))
+    terms = np.ones_like(a), (a + b) / 2, (a**2 + b**2) / 2, b * (mixed - a), (mixed - a) ** 2 / 2
+    sums = np.array([np.bincount(np.flatnonzero(usable) % REPLICATES, x, REPLICATES) for x in terms])
+
+    def ratios(sums: np.ndarray) -> np.ndarray:
+        means = sums[1:] / sums[0]
+        return means[2:] / (means[1] - means[0] ** 2)
+
+    errors = np.sqrt((REPLICATES - 1) * ratios(sums.sum(1, keepdims=True) - sums).var(1))
+    halves = intervals.student_quantile(confidence, REPLICATES) * errors
+    return [Estimate(x, x - h, x + h) for x, h in zip(ratios(sums.sum(1)).tolist(), halves.tolist(), strict=True)]
+
+
+def _adjustable(plan: Plan) -> dict[str, float]:
+    """Every number, except the bar's own hazard draw and a damage limit that cannot rise."""
+    pairs = zip(plan.packed.names, map(float, plan.packed.numbers), strict=True)
+    return {k: x for k, x in pairs if not k.startswith("hazard_draw") and (k, x) != ("limit.damage", 1)}
+
+
+def sensitivity(
+    model: Any,
+    samples: int = 8192,
+    *,
+    gamma: float = 95,
+    log: bool = True,
+    derivatives: bool = True,
+    seed: int = 0,
+    confidence: float = 0.95,
+    horizon: float | None = None,
+    solver: Solver | None = None,
+) -> Sensitivity:
+    """Sobol' indices of the log life (or without `log` the life), and derivatives of its figures.
+
+    The indices cost `samples` solves for each group of inputs, and twice that once.
+    """
+    share, report = intervals.require_gamma(gamma), Report(gamma=(gamma,), confidence=confidence)
+    samples = require_count("samples", samples, 4 * REPLICATES, 2**20)
+    sampling = Sampling(samples=samples, seed=seed, design="sobol").but(horizon=horizon)
+    plan, nominal = make_plan(without_idle_corrosion(checked(model)), solver, sampling.horizon)
+    require_count("samples times the random numbers in each", samples * plan.dimension, 0, 2**27)
+    one, other = np.split(normals(sampling, 2 * plan.dimension, 0, samples), 2)
+    first, tally = solve_all(plan, one), Tally(REPLICATES, len(plan.component.limit_names))
+    tally.add(range(samples), first)
+    lives = LifeDistribution(tally, Record.of(plan, nominal, sampling.horizon), sampling, report, [])
+    warnings = lives.to_dict()["warnings"]
+    outputs = [first.outcome.life, solve_all(plan, other).outcome.life]
+    for rows in groups(plan.model).values():
+        mixed = one.copy()
+        mixed[rows] = other[rows]
+        outputs.append(solve_all(plan, mixed).outcome.life)
+    with np.errstate(all="ignore"):
+        a, b, *rest = table = np.log(outputs) if log else np.array(outputs)
+    usable = np.isfinite(table).all(0)
+    if not usable.all():
+        warnings.append(
+            f"{np.sum(~usable):,} of {samples:,} rows hold a sample that is invalid, unsolved or of "
+            "no positive life. They are left out, which biases the indices."
+        )
+    failing = np.any(first.outcome.status == Status.FAILED)
+    if varies := usable.sum() >= 4 * REPLICATES and np.ptp(a[usable]) > 0:
+        if lives.counts["survived"]:
+            warnings.append("Survivors count as failing at the horizon in the indices and the mean.")
+    else:
+        cause = "the life does not vary" if usable.all() else "too few rows are left"
+        warnings.append(f"There are no indices: {cause if failing else 'no sample fails'}.")
+    found = {
+        name: _indices(a, b, mixed, usable, confidence) if varies else [Estimate(None)] * 2
+        for name, mixed in zip(groups(plan.model), rest, strict=True)
+    }
+    found = dict(sorted(found.items(), key=lambda item: -(item[1][1].value or 0)))
+    values, at_gamma, at_mean = _adjustable(plan) if derivatives and failing else {}, [], []
+    if values:
+        arguments = plan, one, first.outcome.life, list(values)
+        at_gamma = derivative.of_quantile(*arguments, share, lives.gamma_life(gamma), confidence)
+        at_mean = derivative.of_mean(*arguments, confidence)
+        if any(estimate.value is None for estimate in at_gamma + at_mean):
+            warnings.append("Some derivatives are withheld: too few samples support them.")
+    return Sensitivity(
+        {name: pair[0] for name, pair in found.items()},
+        {name: pair[1] for name, pair in found.items()},
+        gamma,
+        values,
+        dict(zip(values, at_gamma, strict=True)),
+        dict(zip(values, at_mean, strict=True)),
+        warnings,
+    )

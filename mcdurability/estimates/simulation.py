@@ -1,0 +1,179 @@
+"""The main job: sample a model, keep what is solved, and stop when it is enough."""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mcdurability.core import limits
+from mcdurability.core.errors import InputError
+from mcdurability.core.interrupts import uninterrupted
+from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.intervals import require_between
+from mcdurability.estimates.tally import Tally
+from mcdurability.sampling.designs import replicates
+from mcdurability.sampling.folder import Manifest, RunFolder
+from mcdurability.sampling.plan import Plan
+from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.record import Record, fingerprint
+from mcdurability.sampling.resolution import make_plan
+from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.sampling.workers import default_chunk_size, solved_ranges
+
+# Called with the samples done and the samples wanted.
+Progress = Callable[[int, int], None]
+
+_FIRST_ROUND = 4096
+MOST_FOR_PRECISION = 100_000_000
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `partial` is the result of the samples solved so far."""
+
+    def __init__(self, partial: LifeDistribution) -> None:
+        super().__init__()
+        self.partial = partial
+
+
+def simulate(
+    model: Any,
+    samples: int | None = None,
+    *,
+    seed: int = 0,
+    design: str = "random",
+    horizon: float | None = None,
+    solver: Solver | None = None,
+    report: Report | None = None,
+    precision: float | None = None,
+    out: str | Path | None = None,
+    chunk_size: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> LifeDistribution:
+    """The distribution of a model's life, from 100,000 samples unless told otherwise.
+
+    With `precision`, it stops once each γ-life of the report is known to that relative half-width,
+    and `samples` is only a cap. `out` is a run folder to write, resume or extend. `client` is a
+    Dask client.
+    """
+    samples = MOST_FOR_PRECISION if samples is None and precision is not None else samples
+    sampling = Sampling(seed=seed, design=design).but(samples=samples, horizon=horizon)
+    job = Job(model, sampling, solver or Solver(), report or Report(), precision, chunk_size)
+    with contextlib.nullcontext() if out is None else RunFolder(out).claimed() as folder:
+        return job.run(folder, client, progress)
+
+
+def load(folder: str | Path) -> LifeDistribution:
+    """The result in a run folder, finished or not. Nothing is solved, and nothing is written."""
+    source = RunFolder(folder)
+    stored = source.manifest()
+    if stored is None:
+        raise InputError(f"{folder}: is not a run folder, since it has no run.json")
+    tally, notes = _resume(source, stored, repair=False)
+    if not tally.total:
+        raise InputError(f"{folder}: holds no samples yet. Run the same command to solve them")
+    notes += _unfinished(tally, stored.sampling)
+    return LifeDistribution(tally, stored.record, stored.sampling, stored.report, notes)
+
+
+def _resume(folder: RunFolder, stored: Manifest, repair: bool) -> tuple[Tally, list[str]]:
+    tally, notes = Tally(replicates(stored.sampling), len(stored.record.limit_names)), []
+    for indices, batch in folder.read_parts(stored.record, repair):
+        if batch is None:
+            fate = "solved again" if repair else "left out"
+            notes.append(f"The part with samples {indices[0]:,} to {indices[-1]:,} was damaged, and is {fate}.")
+        else:
+            tally.add(indices, batch)
+    return tally, notes
+
+
+def _unfinished(tally: Tally, sampling: Sampling) -> list[str]:
+    text = f"The run is unfinished: it has {tally.total:,} of its {sampling.samples:,} samples."
+    return [text] if tally.total < sampling.samples else []
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    model: Any
+    sampling: Sampling
+    solver: Solver
+    report: Report
+    precision: float | None = None
+    chunk_size: int | None = None
+    study: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "model", without_idle_corrosion(checked(self.model)))
+        if self.chunk_size is not None:
+            limits.require_count("chunk_size", self.chunk_size, 1, limits.CHUNK_SIZE)
+        if self.precision is not None:
+            require_between("precision", self.precision, 0, 1)
+            if self.sampling.design == "latin-hypercube" or not self.report.gamma:
+                raise InputError(
+                    "precision: needs a report.gamma, and a design that can be extended: "
+                    '"random" or "sobol"'
+                )
+
+    def _start(self, folder: RunFolder | None, identity: str) -> tuple[Plan, Record, Tally, list[str]]:
+        stored, horizon = folder and folder.manifest(), self.sampling.horizon
+        if folder is None or stored is None:
+            plan, nominal = make_plan(self.model, self.solver, horizon)
+            record = Record.of(plan, nominal, horizon)
+            return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
+        folder.check_continues(stored, identity, self.sampling)
+        # The stored resolution is kept, so that old and new samples are solved alike.
+        return stored.record.plan(self.model, self.solver, horizon), stored.record, *_resume(folder, stored, repair=True)
+
+    def run(self, folder: RunFolder | None, client: Any, progress: Progress | None) -> LifeDistribution:
+        identity = fingerprint(self.model, self.solver, sorted(self.study.get("files", {}).values()))
+        plan, record, tally, notes = self._start(folder, identity)
+        wanted = cap = self.sampling.samples
+        if self.precision is not None:
+            wanted = min(max(_FIRST_ROUND, tally.end), cap)
+        while True:
+            sampling = self.sampling.but(samples=wanted)
+            if folder is not None:
+                folder.write_manifest(Manifest(identity, sampling, self.report, record, self.study))
+            size = int(self.chunk_size or default_chunk_size(plan, wanted))
+            try:
+                for indices, batch in solved_ranges(plan, sampling, tally.gaps(wanted), size, client):
+                    with uninterrupted():
+                        if folder is not None:
+                            folder.write_part(indices, batch, record)
+                        tally.add(indices, batch)
+                    if progress is not None:
+                        progress(tally.total, wanted)
+            except KeyboardInterrupt:
+                if not tally.total:
+                    raise
+                notes += _unfinished(tally, sampling)
+                raise Interrupted(LifeDistribution(tally, record, sampling, self.report, notes)) from None
+            lives = LifeDistribution(tally, record, sampling, self.report, notes)
+            more, obstacle = self._samples_for_precision(lives, record.numerical_error)
+            if obstacle or (more > wanted == cap):
+                reason = obstacle or f"it stopped at its cap of {cap:,} samples"
+                notes.append(f"The run did not reach the precision {self.precision:g}: {reason}.")
+            if obstacle or more <= wanted or wanted == cap:
+                return lives
+            wanted = min(more, cap)
+
+    def _samples_for_precision(self, lives: LifeDistribution, error: float) -> tuple[int, str]:
+        """How many samples the precision seems to need, or why no number of them will do."""
+        if self.precision is None:
+            return 0, ""
+        if self.precision <= 1.1 * error:
+            return 0, f"each life is only good to {error:.2g}. Lower solver.tolerance"
+        growth, counts = 0.0, lives.counts
+        for life in map(lives.gamma_life, self.report.gamma):
+            if life.value is None and (life.low is not None or counts["total"] >= 1e6):
+                return 0, "too few samples fail, or are valid, to give the γ-life"
+            if life.value is None or life.low is None or life.high is None:
+                growth = 8.0
+            elif life.high - life.low > 2 * self.precision * abs(life.value):
+                width = (life.high - life.low) / max(2 * abs(life.value), 1e-300)
+                growth = max(growth, 1.2, 1.1 * min((width - error) / (self.precision - error), 3) ** 2)
+        if growth and counts["unsolved"] > self.precision * counts["total"]:
+            return 0, "too many samples are unsolved"
+        return _FIRST_ROUND * math.ceil(min(growth, 8) * counts["total"] / _FIRST_ROUND), ""

@@ -1,0 +1,102 @@
+"""Life figures over a grid of inputs."""
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdurability.core import limits
+from mcdurability.core.errors import InputError
+from mcdurability.estimates.family import Family, Point, model_at
+from mcdurability.estimates.simulation import Progress
+from mcdurability.inputs.tabulated import adopt
+from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.sampling.workers import completed
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SWEEP_SAMPLES = 4096
+
+
+def _summary(family: Family, task: tuple[int, Point]) -> dict[str, Any]:
+    return family.lives(task[1]).to_dict()
+
+
+def sweep(
+    model: Any,
+    grid: Mapping[str, Sequence[float]],
+    samples: int = SWEEP_SAMPLES,
+    *,
+    seed: int = 0,
+    design: str = "random",
+    horizon: float | None = None,
+    solver: Solver | None = None,
+    report: Report | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> "xr.Dataset":
+    """The report's figures at every combination of the grid's values, from the same samples.
+
+    A key is a dotted name: a fixed input such as "load.outer_pressure", or a parameter of a
+    distribution such as "material.A.log_sd". A figure that is withheld is NaN.
+    """
+    import xarray as xr
+
+    sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
+    report, model = report or Report(), adopt(model)
+    axes = {name: np.asarray(values, float) for name, values in grid.items()}
+    if not axes or any(values.ndim != 1 or not len(values) for values in axes.values()):
+        raise InputError("sweep: give at least one input, each with a list of values")
+    shape = tuple(map(len, axes.values()))
+    limits.require_count("sweep: the number of points", math.prod(shape), 1, limits.SWEEP_POINTS)
+    limits.require_count("sweep: points times samples", math.prod(shape) * samples, 1, limits.SAMPLES)
+
+    def combinations(values: Any) -> list[Point]:
+        return [dict(zip(axes, map(float, row), strict=True)) for row in itertools.product(*values)]
+
+    points = combinations(axes.values())
+    for point in points:
+        model_at(model, point)
+    corners = combinations(np.unique([x.min(), x.max()]) for x in axes.values())
+    family = Family(model, corners, sampling, report, solver or Solver())
+    done = {}
+    for (index, _), summary in completed(functools.partial(_summary, family), enumerate(points), client):
+        done[index] = summary
+        if progress is not None:
+            progress(len(done), len(points))
+    summaries = [done[index] for index in range(len(points))]
+
+    variables: dict[str, Any] = {}
+    for side, suffix in (("value", ""), ("low", "_low"), ("high", "_high")):
+        means = [summary["mean_life"][side] for summary in summaries]
+        variables[f"mean_life{suffix}"] = list(axes), np.array(means, float).reshape(shape)
+        for name, along in (("gamma_life", "gamma"), ("failure_probability", "time")):
+            values = np.array([[x[side] for x in summary[name]] for summary in summaries], float)
+            if values.size:
+                variables[name + suffix] = [*axes, along], values.reshape(*shape, -1)
+    for status in ("failed", "survived", "invalid", "unsolved"):
+        variables[status] = list(axes), np.reshape([s["samples"][status] for s in summaries], shape)
+    coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
+    return xr.Dataset(
+        variables,
+        coords=axes | {name: values for name, values in coordinates.items() if values},
+        attrs={"samples": samples, "seed": seed, "warnings": _warnings(points, summaries)},
+    )
+
+
+def _warnings(points: list[Point], summaries: list[dict[str, Any]]) -> list[str]:
+    """One example of each kind of warning, with the number of points that have it."""
+    kinds: dict[str, list[tuple[Point, str]]] = {}
+    for point, summary in zip(points, summaries, strict=True):
+        for warning in summary["warnings"]:
+            kinds.setdefault("".join(filter(str.isalpha, warning)), []).append((point, warning))
+    return [
+        f"At {len(found)} of {len(points)} points, such as "
+        + ", ".join(f"{name} = {value:g}" for name, value in found[0][0].items())
+        + f": {found[0][1]}"
+        for found in kinds.values()
+    ]

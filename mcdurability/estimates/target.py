@@ -1,0 +1,108 @@
+"""The design question: at what value of one input does the γ-life equal a target?"""
+
+import dataclasses
+import functools
+import math
+from typing import Any
+
+from mcdurability.core.errors import InputError
+from mcdurability.core.estimate import Estimate
+from mcdurability.core.parameters import numbers_of, require_numbers
+from mcdurability.display.table import AbstractResult, Table
+from mcdurability.estimates.family import Family, model_at
+from mcdurability.estimates.intervals import require_between, require_gamma
+from mcdurability.sampling.preparation import checked
+from mcdurability.sampling.settings import Report, Sampling, Solver
+
+_FACTORS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 4, 10, 100)
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Target(AbstractResult):
+    """The `value` of the `input` at which `gamma` percent survive to `life`."""
+
+    input: str
+    gamma: float
+    life: float
+    value: Estimate
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        asked = {"input": self.input, "gamma": self.gamma, "life": self.life}
+        return asked | self.value.to_dict() | {"warnings": self.warnings}
+
+    def _tables(self) -> list[Table]:
+        title = f"For {self.gamma:g} % to survive {self.life:,.7g} h"
+        figures = [None if x is None else f"{x:.6g}" for x in self.value.figures]
+        return [Table(title, ("input", "value", "low", "high"), [(self.input, *figures)])]
+
+
+def target(
+    model: Any,
+    input: str,
+    life: float,
+    *,
+    gamma: float = 95,
+    between: tuple[float, float] | None = None,
+    samples: int = 8192,
+    seed: int = 0,
+    design: str = "sobol",
+    horizon: float | None = None,
+    solver: Solver | None = None,
+    report: Report | None = None,
+) -> Target:
+    """The value of a fixed input or a distribution's parameter that gives this γ-life.
+
+    It looks outwards from the model's own value, unless it is told to look `between` two values.
+    """
+    from scipy.optimize import brentq
+
+    require_gamma(gamma)
+    sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
+    require_between("life", life, 0, sampling.horizon)
+    model, report = checked(model), (report or Report()).but(gamma=(gamma,), times=())
+    require_numbers(model, [input])
+    start = float(numbers_of(model)[input])
+
+    def family_over(*values: float) -> Family:
+        return Family(model, [{input: x} for x in values], sampling, report, solver or Solver())
+
+    @functools.cache
+    def estimate(family: Family, value: float) -> Estimate:
+        checked(model_at(model, {input: value}))
+        return family.lives({input: value}).gamma_life(gamma)
+
+    def excess(value: float, family: Family, side: int = 0) -> float:
+        found = estimate(family, value)
+        if found.low is None:
+            raise InputError(f"{input} = {value:g}: {found.note}")
+        reached = found.figures[side]
+        return math.asinh(1e3 * (sampling.horizon if reached is None else reached) / life) - math.asinh(1e3)
+
+    def bracket(family: Family, centre: float, side: int = 0) -> tuple[float, float] | None:
+        for value in (centre * x for factor in _FACTORS for x in (factor, 1 / factor)):
+            try:
+                if excess(value, family, side) * excess(centre, family, side) <= 0:
+                    return centre, value
+            except InputError:
+                continue  # This far, the model is not physical.
+        return None
+
+    family = family_over(*(between or (start,)))
+    excess(between[0] if between else start, family)
+    ends = between or bracket(family, start)
+    if ends is None or excess(ends[0], family) * excess(ends[1], family) > 0:
+        where = f"between {between[0]:g} and {between[1]:g}" if between else f"near {start:g}"
+        raise InputError(f"{input}: no value {where} gives that life. Give another range as `between`")
+    family = family if between else family_over(*ends)
+
+    def root(ends: tuple[float, float] | None, side: int) -> float | None:
+        tolerance = ends and 1e-5 * abs(ends[1] - ends[0])
+        return ends and brentq(excess, *ends, args=(family, side), xtol=tolerance, rtol=1e-6)
+
+    value = root(ends, 0)
+    assert value is not None
+    bounds = [root(bracket(family, value, side), side) for side in (1, 2)]
+    low, high = (None, None) if None in bounds else sorted(bounds)  # type: ignore[type-var]
+    warnings = family.lives({input: value}).to_dict()["warnings"]
+    return Target(input, gamma, life, Estimate(value, low, high), warnings)

@@ -1,0 +1,1 @@
+"""Files as people save them: units, tables and dates in, whole files out."""

@@ -1,0 +1,122 @@
+"""One solve with every input at its median, and the history of its state."""
+
+import dataclasses
+import functools
+import math
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.errors import InputError
+from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
+from mcdurability.inputs.space import at_medians
+from mcdurability.sampling import kernels
+from mcdurability.sampling.preparation import checked, prepare, without_idle_corrosion
+from mcdurability.sampling.settings import HORIZON, Solver
+from mcdurability.sampling.single import solve_alike, solve_one, step_tolerance
+from mcdurability.solve.outcome import STATUS_NAMES, Outcome, Status
+from mcdurability.solve.tuned import RUNNING, attempt, begin
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_STEPS_PER_CALL = 256
+_MOST_SAVED = 4096
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Solution(AbstractResult):
+    """Only a part that failed has a `life`, a `limit` and, if it has a wall, a `radius`."""
+
+    life: float | None
+    status: str
+    limit: str | None
+    radius: float | None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def _of(cls, outcome: Outcome, warnings: tuple[str, ...] = ()) -> "Solution":
+        life = float(outcome.life) if outcome.status == Status.FAILED else None
+        radius = None if math.isnan(outcome.radius) else float(outcome.radius)
+        if outcome.status == Status.SURVIVED:
+            warnings += (f"It survives to the horizon of {outcome.life:,.6g} h.",)
+        if outcome.status == Status.UNSOLVED:
+            warnings += ("The solver gave up, so the life is not known.",)
+        return cls(life, STATUS_NAMES[outcome.status], outcome.limit, radius, warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self) | {"warnings": list(self.warnings)}
+
+    def _tables(self) -> list[Table]:
+        years = self.life and self.life / HOURS_PER_YEAR
+        columns = ("status", "life, h", "years", "limit", "radius, mm")
+        row = (self.status, self.life, years, self.limit, self.radius)
+        return [Table("With every input at its median", columns, [row])]
+
+
+@in_float64
+def cautions(model: Any, until: float) -> tuple[str, ...]:
+    """Warnings for a model with no random inputs."""
+    found = [f"{key} {text}." for key, text, holds in model.cautions() if not np.all(holds)]
+    return (*found, *(f"At {time:,.6g} h: {text}." for time, text in model.flags() if time <= until))
+
+
+def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
+    """The life with every input at its median, which limit ends it, and where."""
+    nominal = at_medians(checked(model))
+    outcome = solve_one(nominal, solver or Solver(), horizon)
+    return Solution._of(outcome, cautions(nominal, outcome.life))
+
+
+def _record(kernel: kernels.Kernel, numbers: Any, tables: Any, control: Any, now: Any) -> Any:
+    """Some more steps, and the history after each. With no progress yet, the start."""
+    like = jnp.zeros(1)
+    problem = kernel.skeleton.fill(numbers, tables).problem(kernel.nodes, like, record=True)
+
+    def shown(now: Any) -> Any:
+        return now.t, problem.segment(now.t).problem.history(now.t, now.y)
+
+    if now is None:
+        return begin(problem, kernel.stepper, control, like)  # type: ignore[arg-type]
+    step = functools.partial(attempt, problem, kernel.stepper, control)  # type: ignore[arg-type]
+    return jax.lax.scan(lambda now, _: (step(now), shown(now)), now, length=_STEPS_PER_CALL)
+
+
+@in_float64
+def trajectory(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> "xr.Dataset":
+    """Stress, strain and damage at the solver's steps, with every input at its median.
+
+    Its dimensions are `time` and, through a wall, `node`. Of very many steps it keeps a few thousand.
+    """
+    import xarray as xr
+
+    nominal, solver = without_idle_corrosion(at_medians(checked(model))), solver or Solver()
+    if not isinstance(nominal, AbstractODE):
+        raise InputError("this component has a closed form, so it has no trajectory")
+    nodes = int(solver.nodes or solve_alike([nominal], solver, horizon)[1]) * nominal.has_wall
+    plan = prepare(nominal, Solver(), nodes, horizon)
+    kernel, control = next(dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).passes())
+    numbers = np.array(plan.packed.numbers, float)[:, None]
+    run = functools.partial(kernels.compiled(_record, kernel), numbers, plan.packed.tables, control)
+    now, saved, stride, running = run(None), [], 1, True
+    while running:
+        running = now.status[0] == RUNNING
+        now, steps = jax.device_get(run(now))
+        saved.append(jax.tree.map(lambda x, s=stride: x[::s, ..., 0], steps))
+        if sum(len(times) for times, _ in saved) > 2 * _MOST_SAVED:
+            saved, stride = [jax.tree.map(lambda *x: np.concatenate(x)[::2], *saved)], 2 * stride
+    if now.status[0] == Status.UNSOLVED:
+        raise InputError("the solver gave up on this trajectory. Try a looser solver.tolerance")
+    times, history = jax.tree.map(lambda *parts: np.concatenate(parts), *saved)
+    times, first = np.unique(times, return_index=True)
+
+    def dimensions(name: str, values: np.ndarray) -> list[str]:
+        extra = [f"{name}_{axis}" for axis in range(values.ndim - 1)]
+        return ["time", *(["node"] if nominal.has_wall else extra)]
+
+    variables = {name: (dimensions(name, x), x[first]) for name, x in history.items()}
+    return xr.Dataset(variables, coords={"time": times})

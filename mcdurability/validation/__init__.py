@@ -1,0 +1,1 @@
+"""Our figures beside analytic, independent and published ones."""
