@@ -1,6 +1,7 @@
 """The one error that bad input raises, and advice on misspelt names."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -9,13 +10,17 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the fix."""
 
 
+class AmbiguousInput(InputError):
+    """A file that can be read in two ways, until a setting settles it."""
+
+
 @contextmanager
 def located(place: object, separator: str = ": ") -> Iterator[None]:
     """Put a file, row or key in front of any `InputError` raised inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}{separator}{error}") from None
+        raise type(error)(f"{place}{separator}{error}") from None
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -30,3 +35,21 @@ def require_choice(key: str, value: object, choices: Iterable[str]) -> None:
     known = list(choices)
     if value not in known:
         raise InputError(f"{key}: {value!r} is not known. {suggestion(value, known)}")
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, though perhaps not as its author meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Gather our own warnings, to show them with a result. The list is filled on leaving."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield notes
+    notes += dict.fromkeys(str(each.message) for each in caught if each.category is InputWarning)

@@ -9,7 +9,7 @@ import numpy as np
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.limits import require_count
-from mcdurability.display.summary import bank_table
+from mcdurability.display.summary import bank_tables
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_gamma
@@ -115,4 +115,4 @@ class Bank(AbstractResult):
         }
 
     def _tables(self) -> list[Table]:
-        return [bank_table(self.to_dict())]
+        return bank_tables(self.to_dict())

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,8 @@ from mcdurability.estimates.tally import Tally
 from mcdurability.sampling.parts import as_table
 from mcdurability.sampling.record import Record
 from mcdurability.sampling.settings import Report, Sampling
-from mcdurability.solve.outcome import STATUS_NAMES
+from mcdurability.solve.outcome import STATUS_NAMES, Outcome
+from mcdurability.sampling.plan import Batch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,6 +128,18 @@ class LifeDistribution(AbstractResult):
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
         """`kind` is density, probability, hazard, gamma, radius or convergence."""
         return life_plots.plot(self, kind, ax)
+
+    def _convergence(self, gamma: float) -> Iterator[tuple[int, Estimate]]:
+        """The γ-life from the first few samples, then from more and more."""
+        outcome = self._tally.kept()[1].outcome
+        tally, count = Tally(self._tally.replicates, len(self._record.limit_names)), len(outcome.life)
+        # Only a whole Latin hypercube is one, so its first samples count as independent.
+        tally = Tally(1, len(tally.limits)) if self.sampling.design == "latin-hypercube" else tally
+        for size in 2 ** np.arange(7, (count - 1).bit_length()):
+            first = Outcome(*(values[tally.total : size] for values in outcome))
+            tally.add(range(tally.total, size), Batch(first, {}, Counter(), Counter()))
+            yield int(size), LifeDistribution(tally, self._record, self.sampling, self.report, []).gamma_life(gamma)
+        yield self._tally.total, self.gamma_life(gamma)
 
     def _warnings(self, latest: float) -> Iterator[str]:
         yield from (*self._notes, *self._record.notes)

@@ -1,10 +1,16 @@
 """Files that appear whole or not at all."""
 
 import contextlib
+import csv
 import errno
+import io
+import json
+import math
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from mcdurability.core.errors import InputError
 
@@ -36,3 +42,30 @@ def write_whole(path: Path, content: str | bytes) -> None:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def as_csv(rows: Iterable[Iterable[Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str) and re.match(r"\s*[-+=@]|[\t\r]", value):
+            return value if re.fullmatch(r"[-+][\d.,]*(?:[eE][-+]?\d+)?", value) else f"'{value}"
+        return None if isinstance(value, float) and math.isnan(value) else value
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return text.getvalue()
+
+
+def as_json(document: Any) -> str:
+    """Strict JSON: a number that is not finite becomes null."""
+
+    def strict(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, dict):
+            return {key: strict(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [strict(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(strict(document), indent=2, allow_nan=False) + "\n"

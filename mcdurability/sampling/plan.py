@@ -67,6 +67,7 @@ class Plan:
     horizon: float
     error: float = 0.0
     notes: tuple[str, ...] = ()
+    most_lanes: int | None = None
 
     @functools.cached_property
     def packed(self) -> Packed:
@@ -99,7 +100,7 @@ class Plan:
             wanted = 128
         else:
             wanted = 256 if self.nodes <= 9 else 128 if self.nodes <= 17 else 64
-        return max(min(wanted, 2**24 // max(self.dimension, 1)), 8)
+        return max(min(self.most_lanes or wanted, 2**24 // max(self.dimension, 1)), 8)
 
     def passes(self) -> Iterator[tuple[Kernel, Control]]:
         """The first try, then those for the samples that it leaves unsolved."""

@@ -1,7 +1,6 @@
 """Solves of models with no random inputs, each at the resolution that it needs."""
 
 import dataclasses
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.components.model import AbstractModel
+from mcdurability.core.errors import warn
 from mcdurability.sampling.packing import pack
 from mcdurability.sampling.preparation import prepare, rung, without_idle_corrosion
 from mcdurability.sampling.settings import Solver
@@ -29,7 +29,7 @@ def solve_alike(models: Sequence[AbstractModel], solver: Solver, horizon: float)
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
         plan = prepare(models[0], solver, nodes, horizon)
-        plan = dataclasses.replace(plan, step_tolerance=step_tolerance(solver))
+        plan = dataclasses.replace(plan, step_tolerance=step_tolerance(solver), most_lanes=8 if len(models) <= 64 else None)
         return plan.solve(np.zeros((0, len(models)))[:, chosen], numbers[:, chosen]).outcome
 
     if solver.nodes or not models[0].has_wall:
@@ -47,7 +47,7 @@ def solve_alike(models: Sequence[AbstractModel], solver: Solver, horizon: float)
             return best, nodes
         if nodes >= _MOST_NODES:
             message = f"{len(pending)} lives still change by more than the tolerance at {nodes} nodes"
-            warnings.warn(message, stacklevel=2)
+            warn(message)
             return best, nodes
         nodes, before = rung(nodes, 1), best.life[pending]
         for values, better in zip(best, at(nodes, pending), strict=True):

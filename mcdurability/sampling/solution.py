@@ -11,7 +11,7 @@ import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.errors import InputError
+from mcdurability.core.errors import InputError, recorded_warnings
 from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.inputs.space import at_medians
 from mcdurability.sampling import kernels
@@ -68,8 +68,9 @@ def cautions(model: Any, until: float) -> tuple[str, ...]:
 def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
     """The life with every input at its median, which limit ends it, and where."""
     nominal = at_medians(checked(model))
-    outcome = solve_one(nominal, solver or Solver(), horizon)
-    return Solution._of(outcome, cautions(nominal, outcome.life))
+    with recorded_warnings() as notes:
+        outcome = solve_one(nominal, solver or Solver(), horizon)
+    return Solution._of(outcome, (*notes, *cautions(nominal, outcome.life)))
 
 
 def _record(kernel: kernels.Kernel, numbers: Any, tables: Any, control: Any, now: Any) -> Any:

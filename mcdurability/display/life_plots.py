@@ -1,0 +1,149 @@
+"""Plots of a life distribution."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdurability.core.errors import require_choice
+from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NO_FAILURES = "No sample failed after the start"
+
+
+def _time_axis(ax: "Axes", times: Any) -> bool:
+    """Logarithmic if the times are spaced that way. Returns whether they are."""
+    steps = np.diff(times)
+    wide = len(steps) > 1 and steps[-1] > 5 * np.median(steps[:3])
+    ax.set_xscale("log" if wide else "linear")
+    plain_hours(ax.xaxis)
+    return bool(wide)
+
+
+def _band(ax: "Axes", x: Any, frame: Any, label: str, scale: Any = 1.0, **style: Any) -> None:
+    value, low, high = (scale * np.asarray(frame[name], float) for name in ("value", "low", "high"))
+    (line,) = ax.plot(x, value, label=label, **style)
+    ax.fill_between(x, low, np.where(np.isfinite(high), high, np.nan), color=line.get_color(), alpha=0.25, lw=0)
+
+
+def _density(lives: Any, ax: "Axes | None") -> "Axes":
+    ax, frame = labelled(ax, "life, h", "failures per hour"), lives.density()
+    if len(frame):
+        middle = (frame["start"] + frame["end"]) / 2
+        ax.update_datalim(np.c_[middle, 0 * middle])
+        wide = _time_axis(ax, middle)
+        # On a logarithmic axis the density is per decade, so that equal areas hold equal shares.
+        _band(ax, middle, frame, "sampled", math.log(10) * middle.to_numpy() if wide else 1.0)
+        ax.set(ylim=0, ylabel="share of failures per decade of life" if wide else "share of failures per hour")
+        plain_hours(ax.xaxis)
+    for time, share in lives.atoms().items():
+        label = f"{share:.1%} fail at exactly {time:,.5g} h"
+        ax.axvline(max(time, ax.get_xlim()[0]), color="C3", lw=2, label=label)
+    if not len(frame):
+        return nothing_to_draw(ax, _NO_FAILURES)
+    for gamma in lives.report.gamma[1:2] or lives.report.gamma:
+        if (life := lives.gamma_life(gamma).value) is not None and life > 0:
+            ax.axvline(life, color="0.3", ls="--", label=f"{gamma:.10g} % survive {life:,.5g} h")
+    ax.legend()
+    return ax
+
+
+def _probability(lives: Any, ax: "Axes | None") -> "Axes":
+    ax, frame = labelled(ax, "time, h", "failure probability"), lives.curve()
+    if not len(frame):
+        return nothing_to_draw(ax, _NO_FAILURES)
+    _band(ax, frame["time"], frame[["value", "low", "high"]].where(frame["value"] > 0), "sampled")
+    ax.set_yscale("log")
+    ax.set_ylim(max(ax.get_ylim()[0], 0.1 / lives.counts["total"]), 1.5)
+    _time_axis(ax, frame["time"])
+    return ax
+
+
+def _hazard(lives: Any, ax: "Axes | None") -> "Axes":
+    ax, frame = labelled(ax, "time, h", "hazard, per hour"), lives.hazard()
+    frame = frame.where((frame["value"] > 0) & np.isfinite(frame["value"]))
+    if frame["value"].isna().all():
+        return nothing_to_draw(ax, _NO_FAILURES)
+    _band(ax, (frame["start"] + frame["end"]) / 2, frame, "sampled")
+    ax.set_yscale("log")
+    _time_axis(ax, frame["end"].dropna())
+    return ax
+
+
+def _life_frame(estimates: list[Any]) -> dict[str, np.ndarray]:
+    figures = np.array([estimate.figures for estimate in estimates], float)
+    return dict(zip(("value", "low", "high"), figures.T, strict=True))
+
+
+def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
+    ax, shares = labelled(ax, "γ: the share that survives, %", "γ-life, h"), np.geomspace(0.5, 1e-4, 60)
+    frame = _life_frame([lives.gamma_life(100 * (1 - share)) for share in shares])
+    if np.isnan(frame["value"]).all():
+        return nothing_to_draw(ax, "Too few samples failed")
+    _band(ax, shares, frame, "sampled")
+    ticks = [0.5, 0.1, 0.05, 0.01, 1e-3, 1e-4]
+    ax.set(xscale="log", xlim=(0.5, 1e-4), ylim=0)
+    ax.set_xticks(ticks, [f"{100 * (1 - share):g}" for share in ticks])
+    ax.minorticks_off()
+    plain_hours(ax.yaxis)
+    return ax
+
+
+def _radius(lives: Any, ax: "Axes | None") -> "Axes":
+    ax, failed = labelled(ax, "radius of the failure, mm", "share of failures"), lives.samples.dropna(subset="radius")
+    if not len(failed):
+        return nothing_to_draw(ax, "No failure has a radius")
+    groups = {literal(limit): rows["radius"].to_numpy() for limit, rows in failed.groupby("limit")}
+    weights = [np.full(len(radii), 1 / len(failed)) for radii in groups.values()]
+    ax.hist(list(groups.values()), bins=21, weights=weights, stacked=True, label=list(groups))
+    ax.legend(title="limit")
+    return ax
+
+
+def _convergence(lives: Any, ax: "Axes | None") -> "Axes":
+    gamma = next(iter(lives.report.gamma[1:2] or lives.report.gamma), 95)
+    ax = labelled(ax, "samples", f"life that {gamma:.10g} % survive, h")
+    sizes, estimates = zip(*lives._convergence(gamma), strict=True)
+    frame = _life_frame(list(estimates))
+    if np.isnan(frame["value"]).all():
+        return nothing_to_draw(ax, "Too few samples failed")
+    _band(ax, sizes, frame, "sampled", marker=".")
+    ax.set_xscale("log")
+    plain_hours(ax.yaxis)
+    return ax
+
+
+_KINDS = {
+    "density": _density,
+    "probability": _probability,
+    "hazard": _hazard,
+    "gamma": _gamma,
+    "radius": _radius,
+    "convergence": _convergence,
+}
+
+
+def plot(lives: Any, kind: str, ax: "Axes | None") -> "Axes":
+    require_choice("kind", kind, _KINDS)
+    return _KINDS[kind](lives, ax)
+
+
+def plot_analytic(analytic: Any, ax: "Axes | None") -> "Axes":
+    ax = labelled(ax, "time, h", "failure probability")
+    if ax.lines:
+        drawn = np.asarray(ax.lines[0].get_xdata(), float)
+        low, high = drawn.min(), drawn.max()
+    else:
+        high = next((t for t in map(analytic.gamma_life, (1, 50, 99)) if 0 < t < np.inf), 1e6) * 1.05
+        low = max(min(analytic.gamma_life(99.99), high / 2), high / 1e4)
+        ax.set(xscale="log" if high > 20 * low else "linear", yscale="log")
+    times = (np.geomspace if ax.get_xscale() == "log" else np.linspace)(low, high, 400)
+    chances, limits = analytic.failure_probability(times), ax.get_ylim() if ax.lines else None
+    ax.plot(times, np.where(chances > 0, chances, np.nan), "k--", lw=1.2, label=analytic.method)
+    ax.set_ylim(limits)
+    ax.legend(loc="lower right")
+    plain_hours(ax.xaxis)
+    return ax

@@ -1,0 +1,89 @@
+"""Linear regression by maximum likelihood, with right-censored values and a level for each heat."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from mcdurability.core.errors import InputError
+
+
+class Regression(NamedTuple):
+    """The intercept is the heats' mean, weighted by their tests. Residuals are about that line."""
+
+    intercept: float
+    slopes: np.ndarray
+    slope_errors: np.ndarray
+    within_sd: float
+    between_sd: float | None
+    residuals: np.ndarray
+
+    @property
+    def total_sd(self) -> float:
+        return float(np.hypot(self.within_sd, self.between_sd or 0))
+
+
+def _censored(design: np.ndarray, y: np.ndarray, censored: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+    """Coefficients, their residual SD, and their covariance over its square.
+
+    In Olsen's variables (β/σ, 1/σ) the log-likelihood is concave, so Newton's method is safe.
+    """
+    coefficients = np.linalg.lstsq(design, y)[0]
+    sd, exact = float(np.std(y - design @ coefficients)), np.sum(~censored)
+    if not censored.any() or sd < 1e-12:
+        return coefficients, sd, np.linalg.inv(design.T @ design)
+    rows, x = np.c_[design, -y], np.r_[coefficients, 1] / sd
+
+    def likelihood(x: np.ndarray) -> float:
+        z = rows @ x
+        return exact * np.log(x[-1]) + np.where(censored, log_ndtr(z), -0.5 * z**2).sum() if x[-1] > 0 else -np.inf
+
+    for _ in range(200):
+        z = rows @ x
+        mills = np.exp(-0.5 * z**2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
+        slope, curvature = rows.T @ np.where(censored, mills, -z), (rows.T * np.where(censored, mills * (mills + z), 1)) @ rows
+        slope[-1] += exact / x[-1]
+        curvature[-1, -1] += exact / x[-1] ** 2
+        step = np.linalg.solve(curvature, slope)
+        if step @ slope < 1e-12:
+            to_coefficients = np.c_[np.eye(len(x) - 1), -x[:-1] / x[-1]]
+            return x[:-1] / x[-1], 1 / x[-1], to_coefficients @ np.linalg.solve(curvature, to_coefficients.T)
+        x = x + step * next((h for h in 0.5 ** np.arange(40) if likelihood(x + h * step) >= likelihood(x)), 0)
+    raise InputError("the fit does not converge. It needs more broken specimens, or fewer terms")
+
+
+def regress(terms: np.ndarray, y: np.ndarray, censored: np.ndarray, heats: np.ndarray, intercept: float | None = None) -> Regression:
+    """An `intercept` that is given is not fitted."""
+    _, member, sizes = np.unique(heats, return_inverse=True, return_counts=True)
+    count, broken = len(sizes), int(np.sum(~censored))
+    if broken <= count + terms.shape[1]:
+        raise InputError(
+            f"{broken} results are too few for {count + terms.shape[1]} constants. Add tests, "
+            "pool the heats (--pooled) or lower the degree"
+        )
+    if count > 2000:
+        raise InputError("a lot-centred fit takes at most 2,000 heats. Pool them (--pooled)")
+    centre, scale = terms.mean(0), terms.std(0) + 1e-9 * np.abs(terms).max(0) + 1e-300
+    # Levels are free, or with a given intercept are departures from it whose mean is zero.
+    to_levels = np.eye(count)
+    if intercept is not None:
+        centre, to_levels = 0 * centre, (to_levels - sizes / sizes.sum())[:, 1:]
+        scale = np.abs(terms).max(0) + 1e-300
+    design, free = np.c_[to_levels[member], (terms - centre) / scale], to_levels.shape[1]
+    if np.linalg.matrix_rank(design[~censored], tol=1e-6) < design.shape[1]:
+        raise InputError(
+            "the tests cannot separate the constants: they need more different stresses and "
+            "temperatures. Lower the degree, pool the heats, or fix C (--constant 20)"
+        )
+    coefficients, sd, covariance = _censored(design, y - (intercept or 0), censored)
+    # Maximum likelihood understates the scatter, by the constants that it fitted.
+    within = sd * np.sqrt(broken / (broken - design.shape[1]))
+    levels, slopes = to_levels @ coefficients[:free] + (intercept or 0), coefficients[free:] / scale
+    between = None
+    if count > 1:
+        noise = to_levels @ covariance[:free, :free] @ to_levels.T
+        noise = within**2 * (np.trace(noise) - noise.sum() / count) / (count - 1)
+        between = float(np.sqrt(max(levels.var(ddof=1) - noise, 0)))
+    intercept = float(np.average(levels, weights=sizes) - centre @ slopes)
+    errors = within * np.sqrt(np.diag(covariance)[free:]) / scale
+    return Regression(intercept, slopes, errors, float(within), between, y - intercept - terms @ slopes)
