@@ -24,11 +24,16 @@ def product(one: Polynomial, other: Polynomial, highest: int) -> Polynomial:
     return dict(result)
 
 
-def evaluate(polynomial: Polynomial, weights: Mapping[str, np.ndarray], field: np.ndarray) -> np.ndarray:
+def evaluate(
+    polynomial: Polynomial, weights: Mapping[str, np.ndarray], field: np.ndarray
+) -> np.ndarray:
     """`field` has points on its first axis."""
     sums = functools.cache(lambda name, power: weights[name] @ field**power)
     ones = np.ones(field.shape[1:])
-    terms = (x * functools.reduce(np.multiply, [sums(*f) for f in m], ones) for m, x in polynomial.items())
+    terms = (
+        x * functools.reduce(np.multiply, [sums(*f) for f in m], ones)
+        for m, x in polynomial.items()
+    )
     return sum(terms, 0 * ones)
 
 
@@ -40,7 +45,9 @@ def _pairings(slots: list[int]) -> Iterator[list[tuple[int, int]]]:
             yield [(slots[0], slots[i]), *rest]
 
 
-def expectation(polynomial: Polynomial, weights: Mapping[str, np.ndarray], covariance: np.ndarray) -> float:
+def expectation(
+    polynomial: Polynomial, weights: Mapping[str, np.ndarray], covariance: np.ndarray
+) -> float:
     """By Isserlis' theorem: a sum over all pairings of the field's values. Its variance is 1."""
     total = 0.0
     for monomial, coefficient in polynomial.items():

@@ -35,7 +35,9 @@ class KineticLife(AbstractAnalytic):
         from scipy.integrate import cumulative_simpson
 
         if not suits(model):
-            raise InputError("the closed form needs a loaded kinetic bar with fixed constants and no limit of its own")
+            raise InputError(
+                "the closed form needs a loaded kinetic bar with fixed constants and no limit of its own"
+            )
         law, stress = model.material, float(model.stress)
         assert isinstance(law, Kinetic)
         (_, k, r), scale = law.acting, float(law.strain_scale(stress))

@@ -21,7 +21,9 @@ def _moments(value: Any) -> tuple[float, float] | None:
 
 
 def suits(model: Any) -> bool:
-    if not isinstance(model, LoadCapacity) or any(is_random(e.value) for e in entries(model.ageing, is_random)):
+    if not isinstance(model, LoadCapacity) or any(
+        is_random(e.value) for e in entries(model.ageing, is_random)
+    ):
         return False
     capacity, load = _moments(model.capacity), _moments(model.stress)
     return capacity is not None and load is not None and capacity[1] + load[1] > 0
@@ -43,7 +45,9 @@ class NormalMargin(AbstractAnalytic):
         model, time = self._model, np.asarray(time, float)
         (capacity, capacity_sd), (load, load_sd) = _moments(model.capacity), _moments(model.stress)  # type: ignore[misc]
         left = np.where(time <= model.covered, model.ageing.remaining(time), np.nan)
-        return ((left * capacity - load) / np.maximum(np.hypot(left * capacity_sd, load_sd), 1e-100))[()]
+        return (
+            (left * capacity - load) / np.maximum(np.hypot(left * capacity_sd, load_sd), 1e-100)
+        )[()]
 
     def failure_probability(self, time: Any) -> Any:
         return ndtr(-self.index(time))

@@ -14,7 +14,7 @@ from mcdurability.inputs.space import at_medians
 from mcdurability.sampling.preparation import checked
 from mcdurability.sampling.settings import HORIZON, Solver
 from mcdurability.sampling.single import solve_each
-from mcdurability.solve.outcome import Status
+from mcdurability.solver.outcome import Status
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,7 +34,9 @@ class PowerLaw:
         return LifeFunction(self.life, {"first": first, "second": second})
 
 
-def fit_power_law(model: Any, grid: dict[str, Sequence[float]], solver: Solver | None = None) -> PowerLaw:
+def fit_power_law(
+    model: Any, grid: dict[str, Sequence[float]], solver: Solver | None = None
+) -> PowerLaw:
     """Least squares in the logs, over the grid's first input. C and m are quadratics in its second."""
     if len(grid) not in (1, 2) or len(set(next(iter(grid.values())))) < 2:
         raise InputError("grid: give one or two inputs, the first with at least two values")

@@ -43,7 +43,9 @@ class AbstractAnalytic(AbstractResult):
     def density(self, time: Any) -> Any:
         """f(t), as the slope of F over a short interval."""
         time = np.asarray(time, float)
-        return (self.failure_probability(time * 1.001) - self.failure_probability(time * 0.999)) / (0.002 * time)
+        return (self.failure_probability(time * 1.001) - self.failure_probability(time * 0.999)) / (
+            0.002 * time
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The failure probability. On axes that already hold a curve, it spans that curve's times."""
@@ -51,9 +53,20 @@ class AbstractAnalytic(AbstractResult):
 
     def to_dict(self) -> dict[str, Any]:
         lives = [{"gamma": gamma, "value": self.gamma_life(gamma)} for gamma in (90, 95, 99)]
-        return {"method": self.method, "mean_life": self.mean_life(), "gamma_life": lives, "warnings": []}
+        return {
+            "method": self.method,
+            "mean_life": self.mean_life(),
+            "gamma_life": lives,
+            "warnings": [],
+        }
 
     def _tables(self) -> list[Table]:
         found = self.to_dict()
         rows = [(f"{x['gamma']} % survive", x["value"]) for x in found["gamma_life"]]
-        return [Table(f"Life by the {self.method}", ("figure", "hours"), [("mean", found["mean_life"]), *rows])]
+        return [
+            Table(
+                f"Life by the {self.method}",
+                ("figure", "hours"),
+                [("mean", found["mean_life"]), *rows],
+            )
+        ]

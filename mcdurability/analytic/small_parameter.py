@@ -63,9 +63,13 @@ class SmallParameter(AbstractAnalytic):
         self.order = require_count("order", order, 1, 3)
         field, self._model = model.material.B, model
         self.alpha, self._kernel = field.marginal.sd / field.marginal.mean, field.kernel
-        self._a, self._b, self._n = map(float, (model.inner_radius, model.outer_radius, model.material.n))
+        self._a, self._b, self._n = map(
+            float, (model.inner_radius, model.outer_radius, model.material.n)
+        )
         a, b, n = self._a, self._b, self._n
-        self._grid = lobatto(int(np.clip(8 * (b - a) / correlation_length(field.kernel), 257, 1025)))
+        self._grid = lobatto(
+            int(np.clip(8 * (b - a) / correlation_length(field.kernel), 257, 1025))
+        )
         self._span = n / 2 * (a ** (-2 / n) - b ** (-2 / n))
         stress = math.sqrt(3) / 2 * model.inner_pressure / self._span
         self._T = math.sqrt(3) / 2 * field.marginal.mean * stress**n
@@ -84,14 +88,23 @@ class SmallParameter(AbstractAnalytic):
         shares = grid.barycentric / np.where(gaps == 0, 1e-100, gaps)
         outside = grid.weights - shares @ grid.integration / shares.sum()
         v = np.r_[-thickness * outside, _STRESSES.get(quantity, 0) * radius] * w
-        return radii, {"w": np.r_[thickness * grid.weights, 0] * w, "v": self._model.inner_pressure * v}
+        return radii, {
+            "w": np.r_[thickness * grid.weights, 0] * w,
+            "v": self._model.inner_pressure * v,
+        }
 
     def _rate_scale(self, quantity: str, radius: float) -> float:
-        return self._T / radius * {"hoop_rate": 1 / radius, "radial_rate": -1 / radius}.get(quantity, 1)
+        return (
+            self._T
+            / radius
+            * {"hoop_rate": 1 / radius, "radial_rate": -1 / radius}.get(quantity, 1)
+        )
 
     def _series(self, quantity: str, radius: float, order: int, v: np.ndarray) -> Polynomial:
         def departure(name: str) -> Polynomial:
-            return {((name, j),): binom(-1 / self._n, j) * self.alpha**j for j in range(1, order + 1)}
+            return {
+                ((name, j),): binom(-1 / self._n, j) * self.alpha**j for j in range(1, order + 1)
+            }
 
         is_stress = quantity in _STRESSES
         exponent = -1 if is_stress else -self._n
@@ -106,7 +119,11 @@ class SmallParameter(AbstractAnalytic):
         return polynomials.product({(): self._rate_scale(quantity, radius)}, series, order)
 
     def realisation(
-        self, field: Callable[[np.ndarray], np.ndarray], quantity: str, radius: float, order: int | None
+        self,
+        field: Callable[[np.ndarray], np.ndarray],
+        quantity: str,
+        radius: float,
+        order: int | None,
     ) -> Any:
         """A quantity for the field U = `field(radii)`, to an order from 0 to 3, or exactly for None.
 
@@ -115,10 +132,14 @@ class SmallParameter(AbstractAnalytic):
         radii, weights = self._weights(quantity, radius)
         values = np.asarray(field(radii), float)
         if order is not None:
-            series = self._series(quantity, radius, require_count("order", order, 0, 3), weights["v"])
+            series = self._series(
+                quantity, radius, require_count("order", order, 0, 3), weights["v"]
+            )
             return polynomials.evaluate(series, weights, values)[()]
         with np.errstate(invalid="ignore"):
-            x = np.where(1 + self.alpha * values > 0, 1 + self.alpha * values, np.nan) ** (-1 / self._n)
+            x = np.where(1 + self.alpha * values > 0, 1 + self.alpha * values, np.nan) ** (
+                -1 / self._n
+            )
         if quantity in _STRESSES:
             return weights["v"] @ x / (weights["w"] @ x)
         return self._rate_scale(quantity, radius) * (weights["w"] @ x) ** -self._n

@@ -37,7 +37,9 @@ class Transform(AbstractAnalytic):
         weights = np.exp(-0.5 * (points**2).sum(0))
         usable = (lives > 0) & (lives < plan.horizon)
         if weights[~usable].sum() > 1e-6 * weights.sum():
-            raise InputError(f"the {self.method} needs every sample to be valid and to fail after time 0")
+            raise InputError(
+                f"the {self.method} needs every sample to be valid and to fail after time 0"
+            )
         self._mean = float(np.average(lives[usable], weights=weights[usable]))
         logs = _falling(_filled(np.log(np.where(usable, lives, np.nan))), plan.solver.tolerance)
         self._z = np.linspace(-_REACH, _REACH, _SMOOTHED_POINTS[size])
@@ -65,7 +67,9 @@ def _filled(logs: np.ndarray) -> np.ndarray:
 
 def _falling(logs: np.ndarray, noise: float) -> np.ndarray:
     """The grid turned so that the life falls along its last axis, and as steeply as it can."""
-    turned = [np.moveaxis(logs, axis, -1)[..., ::way] for axis in range(logs.ndim) for way in (1, -1)]
+    turned = [
+        np.moveaxis(logs, axis, -1)[..., ::way] for axis in range(logs.ndim) for way in (1, -1)
+    ]
     monotone = [x for x in turned if np.max(x - np.minimum.accumulate(x, axis=-1)) <= noise]
     if not monotone:
         raise InputError("the life is not monotone in any random input, so sample it instead")

@@ -14,7 +14,7 @@ from mcdurability.core.parameters import Condition, Value, parameter, part
 from mcdurability.inputs.distributions import Weibull
 from mcdurability.materials.kinetic import Kinetic
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
-from mcdurability.solve.problem import AbstractProblem
+from mcdurability.solver.problem import AbstractProblem
 
 
 class Bar(AbstractODE):

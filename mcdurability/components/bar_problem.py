@@ -8,7 +8,7 @@ from mcdurability.core.parameters import Value
 from mcdurability.inputs.signal import hold_all, signals, values_at
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
-from mcdurability.solve.problem import AbstractProblem, Segment, relative_error
+from mcdurability.solver.problem import AbstractProblem, Segment, relative_error
 
 
 class BarProblem(AbstractProblem):

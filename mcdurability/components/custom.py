@@ -14,7 +14,7 @@ from mcdurability.components.model import AbstractClosedForm, AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Shared, part
 from mcdurability.inputs.signal import hold_all, signals, values_at
-from mcdurability.solve.problem import AbstractProblem, Segment, State, relative_error
+from mcdurability.solver.problem import AbstractProblem, Segment, State, relative_error
 
 
 def _per_sample(function: Callable[..., Any], like: Array) -> Callable[..., Any]:
@@ -117,7 +117,9 @@ class _CustomProblem(AbstractProblem):
 
     def error(self, before: State, after: State, error: State) -> Array:
         sizes = jax.tree.map(functools.partial(relative_error, floor=1e-9), before, after, error)
-        return jnp.concatenate([x.reshape(-1, *self.zero.shape) for x in jax.tree.leaves(sizes)]).max(0)
+        return jnp.concatenate(
+            [x.reshape(-1, *self.zero.shape) for x in jax.tree.leaves(sizes)]
+        ).max(0)
 
     def history(self, t: Array, y: State) -> dict[str, Array]:
         return {f"y{jax.tree_util.keystr(path)}": x for path, x in jax.tree.leaves_with_path(y)}

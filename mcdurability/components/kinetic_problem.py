@@ -10,7 +10,7 @@ from jax import Array
 from mcdurability.components.model import Limit
 from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.materials.kinetic import Kinetic
-from mcdurability.solve.problem import AbstractProblem, relative_error
+from mcdurability.solver.problem import AbstractProblem, relative_error
 
 
 class KineticProblem(AbstractProblem):

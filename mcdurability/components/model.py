@@ -20,7 +20,7 @@ from mcdurability.core.parameters import (
     parameter,
 )
 from mcdurability.inputs.signal import is_signal
-from mcdurability.solve.problem import AbstractProblem
+from mcdurability.solver.problem import AbstractProblem
 
 
 class Limit(AbstractDeclared):

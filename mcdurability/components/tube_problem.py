@@ -7,7 +7,6 @@ strain without end but no stress, so this state stays small, and its error is th
 import functools
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -20,7 +19,7 @@ from mcdurability.core.arithmetic import cast, smallest
 from mcdurability.core.fast_math import stored
 from mcdurability.core.grid import column
 from mcdurability.inputs.signal import hold_all, signals, values_at
-from mcdurability.solve.problem import AbstractProblem, Segment, StageSolver, over_points
+from mcdurability.solver.problem import AbstractProblem, Segment, StageSolver, over_points
 
 
 class TubeProblem(AbstractProblem):

@@ -15,7 +15,7 @@ from mcdurability.components.tube_setup import Instant, TubeSetup
 from mcdurability.components.tube_state import TubeState, local_rates, residual_stress
 from mcdurability.core.fast_math import solve_small, stored
 from mcdurability.materials.stress import Stress
-from mcdurability.solve.problem import StageSolver
+from mcdurability.solver.problem import StageSolver
 
 
 def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Array) -> StageSolver:

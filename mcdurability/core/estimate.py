@@ -22,7 +22,9 @@ class Estimate:
 
     def __contains__(self, truth: float) -> bool:
         low = -math.inf if self.low is None else self.low
-        return self.value is not None and low <= truth <= (math.inf if self.high is None else self.high)
+        return self.value is not None and low <= truth <= (
+            math.inf if self.high is None else self.high
+        )
 
     def __repr__(self) -> str:
         value, low, high = ("unknown" if x is None else f"{x:.6g}" for x in self.figures)

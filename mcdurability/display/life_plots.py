@@ -26,7 +26,9 @@ def _time_axis(ax: "Axes", times: Any) -> bool:
 def _band(ax: "Axes", x: Any, frame: Any, label: str, scale: Any = 1.0, **style: Any) -> None:
     value, low, high = (scale * np.asarray(frame[name], float) for name in ("value", "low", "high"))
     (line,) = ax.plot(x, value, label=label, **style)
-    ax.fill_between(x, low, np.where(np.isfinite(high), high, np.nan), color=line.get_color(), alpha=0.25, lw=0)
+    ax.fill_between(
+        x, low, np.where(np.isfinite(high), high, np.nan), color=line.get_color(), alpha=0.25, lw=0
+    )
 
 
 def _density(lives: Any, ax: "Axes | None") -> "Axes":
@@ -37,7 +39,10 @@ def _density(lives: Any, ax: "Axes | None") -> "Axes":
         wide = _time_axis(ax, middle)
         # On a logarithmic axis the density is per decade, so that equal areas hold equal shares.
         _band(ax, middle, frame, "sampled", math.log(10) * middle.to_numpy() if wide else 1.0)
-        ax.set(ylim=0, ylabel="share of failures per decade of life" if wide else "share of failures per hour")
+        ax.set(
+            ylim=0,
+            ylabel="share of failures per decade of life" if wide else "share of failures per hour",
+        )
         plain_hours(ax.xaxis)
     for time, share in lives.atoms().items():
         label = f"{share:.1%} fail at exactly {time:,.5g} h"
@@ -79,7 +84,10 @@ def _life_frame(estimates: list[Any]) -> dict[str, np.ndarray]:
 
 
 def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, shares = labelled(ax, "γ: the share that survives, %", "γ-life, h"), np.geomspace(0.5, 1e-4, 60)
+    ax, shares = (
+        labelled(ax, "γ: the share that survives, %", "γ-life, h"),
+        np.geomspace(0.5, 1e-4, 60),
+    )
     frame = _life_frame([lives.gamma_life(100 * (1 - share)) for share in shares])
     if np.isnan(frame["value"]).all():
         return nothing_to_draw(ax, "Too few samples failed")
@@ -93,7 +101,10 @@ def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
 
 
 def _radius(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, failed = labelled(ax, "radius of the failure, mm", "share of failures"), lives.samples.dropna(subset="radius")
+    ax, failed = (
+        labelled(ax, "radius of the failure, mm", "share of failures"),
+        lives.samples.dropna(subset="radius"),
+    )
     if not len(failed):
         return nothing_to_draw(ax, "No failure has a radius")
     groups = {literal(limit): rows["radius"].to_numpy() for limit, rows in failed.groupby("limit")}
@@ -137,7 +148,9 @@ def plot_analytic(analytic: Any, ax: "Axes | None") -> "Axes":
         drawn = np.asarray(ax.lines[0].get_xdata(), float)
         low, high = drawn.min(), drawn.max()
     else:
-        high = next((t for t in map(analytic.gamma_life, (1, 50, 99)) if 0 < t < np.inf), 1e6) * 1.05
+        high = (
+            next((t for t in map(analytic.gamma_life, (1, 50, 99)) if 0 < t < np.inf), 1e6) * 1.05
+        )
         low = max(min(analytic.gamma_life(99.99), high / 2), high / 1e4)
         ax.set(xscale="log" if high > 20 * low else "linear", yscale="log")
     times = (np.geomspace if ax.get_xscale() == "log" else np.linspace)(low, high, 400)

@@ -33,7 +33,9 @@ def plot_trajectory(trajectory: "xr.Dataset", quantity: str, ax: "Axes | None" =
     ax, end = labelled(ax, "radius, mm", label), float(trajectory["time"][-1])
     for share, shade in zip((0, 0.1, 0.5, 0.9, 1), _shades(5), strict=True):
         state = trajectory.sel(time=share * end, method="nearest")
-        ax.plot(state["radius"], state[quantity], color=shade, label=f"{float(state['time']):,.0f} h")
+        ax.plot(
+            state["radius"], state[quantity], color=shade, label=f"{float(state['time']):,.0f} h"
+        )
     ax.legend()
     return ax
 
@@ -47,7 +49,11 @@ def plot_sweep(sweep: "xr.Dataset", gamma: float | None = None, ax: "Axes | None
     name, label = "mean_life", "mean life, h"
     if "gamma" in sweep.dims:
         gamma = gamma or float(sweep["gamma"][sweep.sizes["gamma"] // 2])
-        sweep, name, label = sweep.sel(gamma=gamma), "gamma_life", f"life that {gamma:.10g} % survive, h"
+        sweep, name, label = (
+            sweep.sel(gamma=gamma),
+            "gamma_life",
+            f"life that {gamma:.10g} % survive, h",
+        )
     sweep = sweep.isel({other: sweep.sizes[other] // 2 for other in others[1:]}).sortby(first)
     ax, count = labelled(ax, first, label), sweep.sizes[others[0]] if others else 1
     if not (sweep[name] > 0).any():
@@ -55,8 +61,16 @@ def plot_sweep(sweep: "xr.Dataset", gamma: float | None = None, ax: "Axes | None
     for index, shade in enumerate(_shades(count)):
         curve = sweep.isel({others[0]: index}) if others else sweep
         named = others and index % -(-count // 8) == 0
-        ax.plot(curve[first], curve[name], ".-", color=shade, label=f"{float(curve[others[0]]):.4g}" if named else None)
-        ax.fill_between(curve[first], curve[f"{name}_low"], curve[f"{name}_high"], color=shade, alpha=0.2, lw=0)
+        ax.plot(
+            curve[first],
+            curve[name],
+            ".-",
+            color=shade,
+            label=f"{float(curve[others[0]]):.4g}" if named else None,
+        )
+        ax.fill_between(
+            curve[first], curve[f"{name}_low"], curve[f"{name}_high"], color=shade, alpha=0.2, lw=0
+        )
     ax.set_yscale("log")
     plain_hours(ax.yaxis)
     if others:
@@ -88,7 +102,12 @@ def plot_fit(tests: Any, rupture_time: Callable[[Any, float], Any], ax: "Axes | 
             ax.plot(tests.life[chosen], tests.stress[chosen], marker, color=shade, mfc=fill, ms=4)
         if index % -(-len(temperatures) // 8) == 0:
             stresses = np.geomspace(tests.stress[here].min() / 1.1, tests.stress[here].max() * 1.1)
-            ax.plot(rupture_time(stresses, temperature), stresses, color=shade, label=f"{temperature:.0f} °C")
+            ax.plot(
+                rupture_time(stresses, temperature),
+                stresses,
+                color=shade,
+                label=f"{temperature:.0f} °C",
+            )
     if tests.runout.any():
         ax.plot([], [], ">", color="0.3", mfc="none", label="unbroken")
     ax.set(xscale="log", yscale="log")
@@ -97,7 +116,9 @@ def plot_fit(tests: Any, rupture_time: Callable[[Any, float], Any], ax: "Axes | 
     return ax
 
 
-def plot_forecast(bends: list[dict[str, Any]], settings: dict[str, Any], ax: "Axes | None") -> "Axes":
+def plot_forecast(
+    bends: list[dict[str, Any]], settings: dict[str, Any], ax: "Axes | None"
+) -> "Axes":
     ax = labelled(ax, "residual strain, %", "bend, worst first")
     shown = [bend for bend in bends if bend["strain"] is not None][:_MOST_BARS]
     layers = (

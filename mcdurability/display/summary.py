@@ -25,7 +25,9 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
     tables.append(_life_table(f"Life from new{given} ({interval})", summary))
     if summary["failure_probability"]:
         rows = [[x["time"], *_figures(x)] for x in summary["failure_probability"]]
-        tables.append(Table(f"Failure probability{given}", ("by hours", "value", "low", "high"), rows))
+        tables.append(
+            Table(f"Failure probability{given}", ("by hours", "value", "low", "high"), rows)
+        )
     if summary["atoms"]:
         rows = [[atom["time"], atom["share"]] for atom in summary["atoms"]]
         tables.append(Table("Shares that fail at one instant", ("hours", "share"), rows))
@@ -33,9 +35,14 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
     title = f"Samples ({summary['design']} design, seed {summary['seed']})"
     tables.append(Table(title, list(counts), [list(counts.values())]))
     if len(summary["limits"]) > 1:
-        tables.append(Table("Failures by limit", list(summary["limits"]), [list(summary["limits"].values())]))
+        tables.append(
+            Table("Failures by limit", list(summary["limits"]), [list(summary["limits"].values())])
+        )
     if summary["fields"]:
-        rows = [[name, x["terms"], x["variance_kept"], summary["solver"]["nodes"]] for name, x in summary["fields"].items()]
+        rows = [
+            [name, x["terms"], x["variance_kept"], summary["solver"]["nodes"]]
+            for name, x in summary["fields"].items()
+        ]
         tables.append(Table("Random fields", ("input", "terms", "variance kept", "nodes"), rows))
     if summary["processes"]:
         rows = [[name, x["span"], x["steps"]] for name, x in summary["processes"].items()]
@@ -51,5 +58,29 @@ def bank_tables(bank: dict[str, Any]) -> list[Table]:
     return [
         _life_table(f"First failure in a bank of {bank['size']:,}, from new", bank, " of banks"),
         *([Table("Failures in the bank", columns, rows)] if rows else []),
-        Table("What the bank's tubes share, and what each draws alone", ("drawn", "inputs"), inputs),
+        Table(
+            "What the bank's tubes share, and what each draws alone", ("drawn", "inputs"), inputs
+        ),
     ]
+
+
+def sweep_table(sweep: Any, intervals: bool) -> Table:
+    """One row for each point of a sweep's Dataset."""
+    inputs, columns = sweep["mean_life"].dims, {}
+    for name in inputs:
+        columns[name] = sweep[name].broadcast_like(sweep["mean_life"]).transpose(*inputs)
+    for name, values in sweep.data_vars.items():
+        stem, _, side = name.rpartition("_") if name.endswith(("_low", "_high")) else (name, "", "")
+        if not intervals and (side or (stem in ("failed", "survived", "invalid", "unsolved"))):
+            continue
+        if values.dims == inputs:
+            columns[name] = values
+        for level in sweep[values.dims[-1]].values if values.dims != inputs else ():
+            title = f"{stem}_{level:.10g}" + (f"_{side}" if side else "")
+            columns[title] = values.sel({values.dims[-1]: level})
+    rows = list(zip(*(values.values.ravel().tolist() for values in columns.values()), strict=True))
+    return Table(
+        f"Sweep with {sweep.attrs['samples']:,.0f} samples at each point; lives in hours",
+        list(columns),
+        rows,
+    )

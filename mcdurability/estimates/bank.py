@@ -9,20 +9,20 @@ import numpy as np
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.limits import require_count
+from mcdurability.core.parameters import entries
 from mcdurability.display.summary import bank_tables
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.tally import Tally
+from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import Correlated, sources
 from mcdurability.sampling.designs import normals
 from mcdurability.sampling.plan import Batch, Plan
 from mcdurability.sampling.preparation import checked, without_idle_corrosion
 from mcdurability.sampling.settings import Solver
 from mcdurability.sampling.workers import completed
-from mcdurability.inputs.random import is_random
-from mcdurability.core.parameters import entries
-from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solver.outcome import Outcome, Status
 
 _FEWEST_BANKS, _MOST_BANKS = 400, 20_000
 
@@ -62,7 +62,9 @@ class Bank(AbstractResult):
         self.shared, self.alone = split_inputs(model, size, shared)
         self.size, self._lives, self._first = int(size), lives, None
         if self.shared:
-            plan = lives._record.plan(without_idle_corrosion(checked(model)), solver or Solver(), lives.sampling.horizon)
+            plan = lives._record.plan(
+                without_idle_corrosion(checked(model)), solver or Solver(), lives.sampling.horizon
+            )
             self._first = self._sample(plan)
 
     def _sample(self, plan: Plan) -> LifeDistribution:
@@ -76,7 +78,9 @@ class Bank(AbstractResult):
             drawn[rows] = np.repeat(drawn[rows, ::size], size, axis=1)
             each = Outcome(*(values.reshape(-1, size) for values in plan.solve(drawn).outcome))
             # An unsolved tube could be the first. An invalid one is left out.
-            order = np.where(each.status == Status.UNSOLVED, -np.inf, np.nan_to_num(each.life, nan=np.inf))
+            order = np.where(
+                each.status == Status.UNSOLVED, -np.inf, np.nan_to_num(each.life, nan=np.inf)
+            )
             first = Outcome(*(values[np.arange(len(chunk)), order.argmin(1)] for values in each))
             return Batch(first, {}, Counter(), Counter())
 
@@ -108,10 +112,16 @@ class Bank(AbstractResult):
             "size": self.size,
             "shared": self.shared,
             "alone": self.alone,
-            "expected_failures": [{"time": t, **self.expected_failures(t).to_dict()} for t in times],
-            "failure_probability": [{"time": t, **self.failure_probability(t).to_dict()} for t in times],
+            "expected_failures": [
+                {"time": t, **self.expected_failures(t).to_dict()} for t in times
+            ],
+            "failure_probability": [
+                {"time": t, **self.failure_probability(t).to_dict()} for t in times
+            ],
             "gamma_life": [{"gamma": gamma, **life.to_dict()} for gamma, life in first.items()],
-            "warnings": [f"For the bank's first failure: {x.note}" for x in first.values() if x.note],
+            "warnings": [
+                f"For the bank's first failure: {x.note}" for x in first.values() if x.note
+            ],
         }
 
     def _tables(self) -> list[Table]:

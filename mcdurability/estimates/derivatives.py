@@ -42,13 +42,21 @@ def of_mean(
     found = []
     for slopes in life_slopes(plan, normals[:, usable], names):
         sums = np.bincount(usable % REPLICATES, slopes - slopes.mean(), REPLICATES)
-        bounds = intervals.mean_bounds(sums * REPLICATES / len(usable), np.ones(REPLICATES), confidence)
+        bounds = intervals.mean_bounds(
+            sums * REPLICATES / len(usable), np.ones(REPLICATES), confidence
+        )
         found.append(_widened(float(slopes.mean()), *bounds))
     return found
 
 
 def of_quantile(
-    plan: Plan, normals: np.ndarray, lives: np.ndarray, names: list[str], share: float, life: Estimate, confidence: float
+    plan: Plan,
+    normals: np.ndarray,
+    lives: np.ndarray,
+    names: list[str],
+    share: float,
+    life: Estimate,
+    confidence: float,
 ) -> list[Estimate]:
     """The mean derivative of the samples whose life is the quantile, by a line through those near it."""
     order = np.argsort(lives)[: np.isfinite(lives).sum()]
@@ -59,11 +67,15 @@ def of_quantile(
     near = order[rank - reach : rank + reach]
     offsets = (lives[near] - life.value) / (np.ptp(lives[near]) or 1)
     design = np.c_[np.ones(len(near)), offsets]
-    doubt = ((life.high or life.value) - (life.low or life.value)) / 2 / (np.ptp(lives[near]) or np.inf)
+    doubt = (
+        ((life.high or life.value) - (life.low or life.value)) / 2 / (np.ptp(lives[near]) or np.inf)
+    )
     inverse, found = np.linalg.pinv(design), []
     for slopes in life_slopes(plan, normals[:, near], names):
         value, trend = inverse @ slopes
         error = np.linalg.norm(inverse[0] * (slopes - value - trend * offsets))
-        half = float(np.hypot(intervals.student_quantile(confidence, len(near) - 1) * error, trend * doubt))
+        half = float(
+            np.hypot(intervals.student_quantile(confidence, len(near) - 1) * error, trend * doubt)
+        )
         found.append(_widened(float(value), -half, half))
     return found

@@ -16,10 +16,10 @@ from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.tally import Tally
 from mcdurability.sampling.parts import as_table
+from mcdurability.sampling.plan import Batch
 from mcdurability.sampling.record import Record
 from mcdurability.sampling.settings import Report, Sampling
-from mcdurability.solve.outcome import STATUS_NAMES, Outcome
-from mcdurability.sampling.plan import Batch
+from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +71,9 @@ class LifeDistribution(AbstractResult):
     def gamma_life(self, gamma: float) -> Estimate:
         """The time that `gamma` percent survive."""
         name = f"The life that {gamma:.10g} % survive"
-        return self._empirical.quantile(require_gamma(gamma), self._given, self.report.confidence, name)
+        return self._empirical.quantile(
+            require_gamma(gamma), self._given, self.report.confidence, name
+        )
 
     def failure_probability(self, time: float) -> Estimate:
         require_between("time", time, -math.inf, math.inf)
@@ -84,7 +86,9 @@ class LifeDistribution(AbstractResult):
         times, counts = self._empirical.pooled.after(self._given)
         trials = self._empirical.at_risk(self._given)
         heavy = counts > max(0.01 * trials, 5)
-        return dict(zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True))
+        return dict(
+            zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True)
+        )
 
     def _edges(self, bins: int) -> np.ndarray:
         times, counts = self._empirical.pooled.after(max(self._given, 0))
@@ -93,7 +97,9 @@ class LifeDistribution(AbstractResult):
         shares = np.cumsum(counts) / counts.sum()
         low, high = times[np.searchsorted(shares, [1e-5, 0.9995])]
         low, high = (low / 1.1, high * 1.1) if high < 1.001 * low else (low * (1 - 1e-9), high)
-        return (np.geomspace if 20 * low < high and self._is_wide() else np.linspace)(low, high, bins + 1)
+        return (np.geomspace if 20 * low < high and self._is_wide() else np.linspace)(
+            low, high, bins + 1
+        )
 
     def _is_wide(self) -> bool:
         """Whether the long lives are far enough out to want a logarithmic axis."""
@@ -122,7 +128,9 @@ class LifeDistribution(AbstractResult):
         found, edges = [], self._edges(bins)
         for start, end in zip(edges[:-1], edges[1:], strict=True):
             share = self._empirical.share(start, end, start, self.report.confidence)
-            found.append(share.map(lambda p, w=end - start: -math.log1p(-p) / w if p < 1 else math.inf))  # type: ignore[misc]
+            found.append(
+                share.map(lambda p, w=end - start: -math.log1p(-p) / w if p < 1 else math.inf)
+            )  # type: ignore[misc]
         return _frame({"start": edges[:-1], "end": edges[1:]}, found)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
@@ -132,13 +140,21 @@ class LifeDistribution(AbstractResult):
     def _convergence(self, gamma: float) -> Iterator[tuple[int, Estimate]]:
         """The γ-life from the first few samples, then from more and more."""
         outcome = self._tally.kept()[1].outcome
-        tally, count = Tally(self._tally.replicates, len(self._record.limit_names)), len(outcome.life)
+        tally, count = (
+            Tally(self._tally.replicates, len(self._record.limit_names)),
+            len(outcome.life),
+        )
         # Only a whole Latin hypercube is one, so its first samples count as independent.
         tally = Tally(1, len(tally.limits)) if self.sampling.design == "latin-hypercube" else tally
         for size in 2 ** np.arange(7, (count - 1).bit_length()):
             first = Outcome(*(values[tally.total : size] for values in outcome))
             tally.add(range(tally.total, size), Batch(first, {}, Counter(), Counter()))
-            yield int(size), LifeDistribution(tally, self._record, self.sampling, self.report, []).gamma_life(gamma)
+            yield (
+                int(size),
+                LifeDistribution(tally, self._record, self.sampling, self.report, []).gamma_life(
+                    gamma
+                ),
+            )
         yield self._tally.total, self.gamma_life(gamma)
 
     def _warnings(self, latest: float) -> Iterator[str]:
@@ -185,7 +201,10 @@ class LifeDistribution(AbstractResult):
             "solver": {"nodes": record.nodes or None, "numerical_error": record.numerical_error},
             "fields": record.fields,
             "processes": record.processes,
-            "warnings": [*self._warnings(max([0, *ends, *report.times])), *dict.fromkeys(filter(None, notes))],
+            "warnings": [
+                *self._warnings(max([0, *ends, *report.times])),
+                *dict.fromkeys(filter(None, notes)),
+            ],
         }
         if survived := report.survived:
             summary["survived"] = survived

@@ -7,7 +7,7 @@ import numpy as np
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals
 from mcdurability.estimates.tally import Tally
-from mcdurability.solve.outcome import Status
+from mcdurability.solver.outcome import Status
 
 _FEWEST_FOR_MEAN = 30
 
@@ -27,9 +27,15 @@ class Empirical:
 
     def _gain(self, start: float, end: float, given: float, confidence: float) -> float:
         """Effective samples for each real one."""
-        early, late, gone = np.array([r.count(np.array([start, end, given])) for r in self.replicates]).T
+        early, late, gone = np.array(
+            [r.count(np.array([start, end, given])) for r in self.replicates]
+        ).T
         trials = self.solved - gone
-        return intervals.effective_samples(late - early, trials, confidence) / trials.sum() if trials.any() else 1.0
+        return (
+            intervals.effective_samples(late - early, trials, confidence) / trials.sum()
+            if trials.any()
+            else 1.0
+        )
 
     def share(self, start: float, end: float, given: float, confidence: float) -> Estimate:
         """The probability of a failure after `start`, up to and at `end`."""
@@ -39,11 +45,15 @@ class Empirical:
         gain, start = self._gain(start, end, given, confidence), max(start, given)
 
         def hits(stretch: float) -> int:
-            return max(int(self.pooled.count(end + stretch * abs(end)) - self.pooled.count(start)), 0)
+            return max(
+                int(self.pooled.count(end + stretch * abs(end)) - self.pooled.count(start)), 0
+            )
 
         everyone = gain * (trials + self.unsolved)
         low = intervals.clopper_pearson(gain * hits(-self.error), everyone, confidence)[0]
-        high = intervals.clopper_pearson(gain * (hits(self.error) + self.unsolved), everyone, confidence)[1]
+        high = intervals.clopper_pearson(
+            gain * (hits(self.error) + self.unsolved), everyone, confidence
+        )[1]
         if end > self.horizon and self.survivors.any():
             note = f"The failure probability at {end:,.0f} h is withheld: survivors were followed only to {self.horizon:,.6g} h."
             return Estimate(None, low, 1.0, note)
@@ -53,7 +63,9 @@ class Empirical:
     def quantile(self, share: float, given: float, confidence: float, name: str) -> Estimate:
         trials, needed = self.at_risk(given), intervals.samples_needed(share, confidence)
         if trials < needed:
-            return Estimate(None, note=f"{name} is withheld: it needs {needed:,} samples, and has {trials:,}.")
+            return Estimate(
+                None, note=f"{name} is withheld: it needs {needed:,} samples, and has {trials:,}."
+            )
         gone = int(self.pooled.count(given))
         value = self.pooled.ranked(gone + math.ceil(share * trials - 1e-9))
         # Woodruff's method: the interval of the probability at the estimate, turned into times.
@@ -70,19 +82,25 @@ class Empirical:
             return Estimate(None, low, None, note)
         high = self.pooled.ranked(gone + math.ceil(last - 1e-9))
         if high is None:
-            return Estimate(value, low, None, f"{name} has no upper bound: too few samples failed after it.")
+            return Estimate(
+                value, low, None, f"{name} has no upper bound: too few samples failed after it."
+            )
         return Estimate(value, low, high + self.error * abs(high))
 
     def _lives(self, replicate: int | None, given: float) -> tuple[np.ndarray, np.ndarray]:
         stairs = self.pooled if replicate is None else self.replicates[replicate]
         times, counts = stairs.after(given)
         survivors = self.survivors.sum() if replicate is None else self.survivors[replicate]
-        return (np.r_[times, self.horizon], np.r_[counts, survivors]) if survivors else (times, counts)
+        return (
+            (np.r_[times, self.horizon], np.r_[counts, survivors]) if survivors else (times, counts)
+        )
 
     def mean(self, given: float, confidence: float) -> Estimate:
         trials = self.at_risk(given)
         if trials < _FEWEST_FOR_MEAN:
-            note = f"The mean life is withheld: it needs {_FEWEST_FOR_MEAN} samples, and has {trials}."
+            note = (
+                f"The mean life is withheld: it needs {_FEWEST_FOR_MEAN} samples, and has {trials}."
+            )
             return Estimate(None, note=note)
         times, counts = self._lives(None, given)
         mean = float(np.sum(times * counts) / trials)
@@ -112,4 +130,6 @@ class Empirical:
     def _none_left(self, given: float) -> str:
         if given == -math.inf:
             return "No sample is valid and solved, so there are no figures."
-        return f"No sample is known to outlast the {given:,.6g} h survived, so there are no figures."
+        return (
+            f"No sample is known to outlast the {given:,.6g} h survived, so there are no figures."
+        )

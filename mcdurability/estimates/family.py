@@ -32,7 +32,12 @@ class Family:
     """Its resolution is tested at the given points, which should span those that it will solve."""
 
     def __init__(
-        self, model: Any, points: Sequence[Point], sampling: Sampling, report: Report, solver: Solver
+        self,
+        model: Any,
+        points: Sequence[Point],
+        sampling: Sampling,
+        report: Report,
+        solver: Solver,
     ) -> None:
         model = checked(model)
         # A field's modes depend on the wall, so they are found again if the wall changes.
@@ -46,7 +51,9 @@ class Family:
     def lives(self, point: Point) -> LifeDistribution:
         plan = dataclasses.replace(self._plan, model=with_numbers(self._plan.model, point))
         if self._reshapes:
-            plan = self._record.plan(with_numbers(self.model, point), self.solver, self.sampling.horizon)
+            plan = self._record.plan(
+                with_numbers(self.model, point), self.solver, self.sampling.horizon
+            )
         samples = self.sampling.samples
         tally = Tally(replicates(self.sampling), len(self._record.limit_names))
         size = default_chunk_size(plan, 2**30)
@@ -64,5 +71,7 @@ def _with_common_terms(model: Any, points: Sequence[Point]) -> Any:
         return RandomField(field.marginal, field.kernel, terms=terms)
 
     return rebuild(
-        model, lambda e: pinned(e.name, e.value) if isinstance(e.value, RandomField) else e.value, is_random
+        model,
+        lambda e: pinned(e.name, e.value) if isinstance(e.value, RandomField) else e.value,
+        is_random,
     )

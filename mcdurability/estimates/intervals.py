@@ -83,7 +83,9 @@ def quantile_ranks(share: float, samples: int, confidence: float) -> tuple[int, 
     return rank((1 - confidence) / 2), rank((1 + confidence) / 2) + 1
 
 
-def mean_bounds(deviations: np.ndarray, counts: np.ndarray, confidence: float) -> tuple[float, float]:
+def mean_bounds(
+    deviations: np.ndarray, counts: np.ndarray, confidence: float
+) -> tuple[float, float]:
     """What to add to a mean for its two bounds. Lives are skewed, so this follows Hall (1992)."""
     total, scale = counts.sum(), np.abs(deviations).max()
     if scale == 0:

@@ -21,7 +21,7 @@ from mcdurability.sampling.record import Record
 from mcdurability.sampling.resolution import make_plan
 from mcdurability.sampling.settings import Report, Sampling, Solver
 from mcdurability.sampling.workers import solve_all
-from mcdurability.solve.outcome import Status
+from mcdurability.solver.outcome import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,11 @@ class Sensitivity(AbstractResult):
     def to_dict(self) -> dict[str, Any]:
         return {
             "indices": [
-                {"input": name, "first_order": self.first_order[name].to_dict(), "total": total.to_dict()}
+                {
+                    "input": name,
+                    "first_order": self.first_order[name].to_dict(),
+                    "total": total.to_dict(),
+                }
                 for name, total in self.total.items()
             ],
             "gamma": self.gamma,
@@ -62,22 +66,47 @@ class Sensitivity(AbstractResult):
         }
 
     def _tables(self) -> list[Table]:
-        rows = [(name, *self.first_order[name].figures, *x.figures) for name, x in self.total.items()]
-        columns = ("input", "first order", "first low", "first high", "total", "total low", "total high")
+        rows = [
+            (name, *self.first_order[name].figures, *x.figures) for name, x in self.total.items()
+        ]
+        columns = (
+            "input",
+            "first order",
+            "first low",
+            "first high",
+            "total",
+            "total low",
+            "total high",
+        )
         slopes = [
             (name, value, *self.gamma_life[name].figures, *self.mean_life[name].figures)
             for name, value in self.values.items()
         ]
-        heads = ("input", "value", f"of t_{self.gamma:g}", "low", "high", "of the mean", "low", "high")
+        heads = (
+            "input",
+            "value",
+            f"of t_{self.gamma:g}",
+            "low",
+            "high",
+            "of the mean",
+            "low",
+            "high",
+        )
         tables = [Table("Shares of the variance (Sobol' indices)", columns, rows)]
-        return tables + ([Table("Derivatives, in hours per unit of the input", heads, slopes)] if slopes else [])
+        return tables + (
+            [Table("Derivatives, in hours per unit of the input", heads, slopes)] if slopes else []
+        )
 
 
-def _indices(a: np.ndarray, b: np.ndarray, mixed: np.ndarray, usable: np.ndarray, confidence: float) -> list[Estimate]:
+def _indices(
+    a: np.ndarray, b: np.ndarray, mixed: np.ndarray, usable: np.ndarray, confidence: float
+) -> list[Estimate]:
     """Saltelli's first-order index and Jansen's total, with a jackknife over the replicates."""
     a, b, mixed = (x[usable] - a[usable].mean() for x in (a, b, mixed))
     terms = np.ones_like(a), (a + b) / 2, (a**2 + b**2) / 2, b * (mixed - a), (mixed - a) ** 2 / 2
-    sums = np.array([np.bincount(np.flatnonzero(usable) % REPLICATES, x, REPLICATES) for x in terms])
+    sums = np.array(
+        [np.bincount(np.flatnonzero(usable) % REPLICATES, x, REPLICATES) for x in terms]
+    )
 
     def ratios(sums: np.ndarray) -> np.ndarray:
         means = sums[1:] / sums[0]
@@ -85,13 +114,18 @@ def _indices(a: np.ndarray, b: np.ndarray, mixed: np.ndarray, usable: np.ndarray
 
     errors = np.sqrt((REPLICATES - 1) * ratios(sums.sum(1, keepdims=True) - sums).var(1))
     halves = intervals.student_quantile(confidence, REPLICATES) * errors
-    return [Estimate(x, x - h, x + h) for x, h in zip(ratios(sums.sum(1)).tolist(), halves.tolist(), strict=True)]
+    return [
+        Estimate(x, x - h, x + h)
+        for x, h in zip(ratios(sums.sum(1)).tolist(), halves.tolist(), strict=True)
+    ]
 
 
 def _adjustable(plan: Plan) -> dict[str, float]:
     """Every number, except the bar's own hazard draw and a damage limit that cannot rise."""
     pairs = zip(plan.packed.names, map(float, plan.packed.numbers), strict=True)
-    return {k: x for k, x in pairs if not k.startswith("hazard_draw") and (k, x) != ("limit.damage", 1)}
+    return {
+        k: x for k, x in pairs if not k.startswith("hazard_draw") and (k, x) != ("limit.damage", 1)
+    }
 
 
 def sensitivity(
@@ -118,7 +152,9 @@ def sensitivity(
     one, other = np.split(normals(sampling, 2 * plan.dimension, 0, samples), 2)
     first, tally = solve_all(plan, one), Tally(REPLICATES, len(plan.component.limit_names))
     tally.add(range(samples), first)
-    lives = LifeDistribution(tally, Record.of(plan, nominal, sampling.horizon), sampling, report, [])
+    lives = LifeDistribution(
+        tally, Record.of(plan, nominal, sampling.horizon), sampling, report, []
+    )
     warnings = lives.to_dict()["warnings"]
     outputs = [first.outcome.life, solve_all(plan, other).outcome.life]
     for rows in groups(plan.model).values():
@@ -136,7 +172,9 @@ def sensitivity(
     failing = np.any(first.outcome.status == Status.FAILED)
     if varies := usable.sum() >= 4 * REPLICATES and np.ptp(a[usable]) > 0:
         if lives.counts["survived"]:
-            warnings.append("Survivors count as failing at the horizon in the indices and the mean.")
+            warnings.append(
+                "Survivors count as failing at the horizon in the indices and the mean."
+            )
     else:
         cause = "the life does not vary" if usable.all() else "too few rows are left"
         warnings.append(f"There are no indices: {cause if failing else 'no sample fails'}.")

@@ -83,7 +83,9 @@ def _resume(folder: RunFolder, stored: Manifest, repair: bool) -> tuple[Tally, l
     for indices, batch in folder.read_parts(stored.record, repair):
         if batch is None:
             fate = "solved again" if repair else "left out"
-            notes.append(f"The part with samples {indices[0]:,} to {indices[-1]:,} was damaged, and is {fate}.")
+            notes.append(
+                f"The part with samples {indices[0]:,} to {indices[-1]:,} was damaged, and is {fate}."
+            )
         else:
             tally.add(indices, batch)
     return tally, notes
@@ -116,7 +118,9 @@ class Job:
                     '"random" or "sobol"'
                 )
 
-    def _start(self, folder: RunFolder | None, identity: str) -> tuple[Plan, Record, Tally, list[str]]:
+    def _start(
+        self, folder: RunFolder | None, identity: str
+    ) -> tuple[Plan, Record, Tally, list[str]]:
         stored, horizon = folder and folder.manifest(), self.sampling.horizon
         if folder is None or stored is None:
             plan, nominal = make_plan(self.model, self.solver, horizon)
@@ -124,10 +128,18 @@ class Job:
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
         folder.check_continues(stored, identity, self.sampling)
         # The stored resolution is kept, so that old and new samples are solved alike.
-        return stored.record.plan(self.model, self.solver, horizon), stored.record, *_resume(folder, stored, repair=True)
+        return (
+            stored.record.plan(self.model, self.solver, horizon),
+            stored.record,
+            *_resume(folder, stored, repair=True),
+        )
 
-    def run(self, folder: RunFolder | None, client: Any, progress: Progress | None) -> LifeDistribution:
-        identity = fingerprint(self.model, self.solver, sorted(self.study.get("files", {}).values()))
+    def run(
+        self, folder: RunFolder | None, client: Any, progress: Progress | None
+    ) -> LifeDistribution:
+        identity = fingerprint(
+            self.model, self.solver, sorted(self.study.get("files", {}).values())
+        )
         plan, record, tally, notes = self._start(folder, identity)
         wanted = cap = self.sampling.samples
         if self.precision is not None:
@@ -138,7 +150,9 @@ class Job:
                 folder.write_manifest(Manifest(identity, sampling, self.report, record, self.study))
             size = int(self.chunk_size or default_chunk_size(plan, wanted))
             try:
-                for indices, batch in solved_ranges(plan, sampling, tally.gaps(wanted), size, client):
+                for indices, batch in solved_ranges(
+                    plan, sampling, tally.gaps(wanted), size, client
+                ):
                     with uninterrupted():
                         if folder is not None:
                             folder.write_part(indices, batch, record)
@@ -149,7 +163,9 @@ class Job:
                 if not tally.total:
                     raise
                 notes += _unfinished(tally, sampling)
-                raise Interrupted(LifeDistribution(tally, record, sampling, self.report, notes)) from None
+                raise Interrupted(
+                    LifeDistribution(tally, record, sampling, self.report, notes)
+                ) from None
             lives = LifeDistribution(tally, record, sampling, self.report, notes)
             more, obstacle = self._samples_for_precision(lives, record.numerical_error)
             if obstacle or (more > wanted == cap):
@@ -173,7 +189,9 @@ class Job:
                 growth = 8.0
             elif life.high - life.low > 2 * self.precision * abs(life.value):
                 width = (life.high - life.low) / max(2 * abs(life.value), 1e-300)
-                growth = max(growth, 1.2, 1.1 * min((width - error) / (self.precision - error), 3) ** 2)
+                growth = max(
+                    growth, 1.2, 1.1 * min((width - error) / (self.precision - error), 3) ** 2
+                )
         if growth and counts["unsolved"] > self.precision * counts["total"]:
             return 0, "too many samples are unsolved"
         return _FIRST_ROUND * math.ceil(min(growth, 8) * counts["total"] / _FIRST_ROUND), ""

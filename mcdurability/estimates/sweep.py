@@ -53,7 +53,9 @@ def sweep(
         raise InputError("sweep: give at least one input, each with a list of values")
     shape = tuple(map(len, axes.values()))
     limits.require_count("sweep: the number of points", math.prod(shape), 1, limits.SWEEP_POINTS)
-    limits.require_count("sweep: points times samples", math.prod(shape) * samples, 1, limits.SAMPLES)
+    limits.require_count(
+        "sweep: points times samples", math.prod(shape) * samples, 1, limits.SAMPLES
+    )
 
     def combinations(values: Any) -> list[Point]:
         return [dict(zip(axes, map(float, row), strict=True)) for row in itertools.product(*values)]
@@ -64,7 +66,9 @@ def sweep(
     corners = combinations(np.unique([x.min(), x.max()]) for x in axes.values())
     family = Family(model, corners, sampling, report, solver or Solver())
     done = {}
-    for (index, _), summary in completed(functools.partial(_summary, family), enumerate(points), client):
+    for (index, _), summary in completed(
+        functools.partial(_summary, family), enumerate(points), client
+    ):
         done[index] = summary
         if progress is not None:
             progress(len(done), len(points))

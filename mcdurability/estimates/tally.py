@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.sampling.plan import Batch, joined
-from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solver.outcome import Outcome, Status
 
 # Up to this many samples are kept whole. Past it, lives are counted in narrow bins.
 EXACT_SAMPLES = 2**20
@@ -30,7 +30,11 @@ class Staircase(NamedTuple):
 
     def ranked(self, rank: int) -> float | None:
         """The life of this rank, from 1, or None if fewer have failed."""
-        return float(self.times[np.searchsorted(self.before, rank) - 1]) if rank <= self.before[-1] else None
+        return (
+            float(self.times[np.searchsorted(self.before, rank) - 1])
+            if rank <= self.before[-1]
+            else None
+        )
 
     def after(self, time: float) -> tuple[np.ndarray, np.ndarray]:
         first = np.searchsorted(self.times, time, "right")
@@ -123,11 +127,15 @@ class Tally:
         rows = range(self.replicates)
         if self._bins is not None:
             pooled = self._bins[0].staircase(0)
-            return pooled, [self._bins[1].staircase(row) for row in rows] if len(rows) > 1 else [pooled]
+            return pooled, [self._bins[1].staircase(row) for row in rows] if len(rows) > 1 else [
+                pooled
+            ]
         indices, batch = self.kept()
         failed = batch.outcome.status == Status.FAILED
         lives, replicate = batch.outcome.life[failed], indices[failed] % self.replicates
         pooled = Staircase.of(*np.unique(lives, return_counts=True))
         if len(rows) == 1:
             return pooled, [pooled]
-        return pooled, [Staircase.of(*np.unique(lives[replicate == r], return_counts=True)) for r in rows]
+        return pooled, [
+            Staircase.of(*np.unique(lives[replicate == r], return_counts=True)) for r in rows
+        ]

@@ -77,7 +77,9 @@ def target(
         if found.low is None:
             raise InputError(f"{input} = {value:g}: {found.note}")
         reached = found.figures[side]
-        return math.asinh(1e3 * (sampling.horizon if reached is None else reached) / life) - math.asinh(1e3)
+        return math.asinh(
+            1e3 * (sampling.horizon if reached is None else reached) / life
+        ) - math.asinh(1e3)
 
     def bracket(family: Family, centre: float, side: int = 0) -> tuple[float, float] | None:
         for value in (centre * x for factor in _FACTORS for x in (factor, 1 / factor)):
@@ -93,7 +95,9 @@ def target(
     ends = between or bracket(family, start)
     if ends is None or excess(ends[0], family) * excess(ends[1], family) > 0:
         where = f"between {between[0]:g} and {between[1]:g}" if between else f"near {start:g}"
-        raise InputError(f"{input}: no value {where} gives that life. Give another range as `between`")
+        raise InputError(
+            f"{input}: no value {where} gives that life. Give another range as `between`"
+        )
     family = family if between else family_over(*ends)
 
     def root(ends: tuple[float, float] | None, side: int) -> float | None:

@@ -26,7 +26,9 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
 
 def _named(day: str) -> tuple[int, int, int] | None:
     """A date whose month is a word."""
-    months = [_MONTH[word[:3]] for word in re.findall(r"[^\W\d]+", day.lower()) if word[:3] in _MONTH]
+    months = [
+        _MONTH[word[:3]] for word in re.findall(r"[^\W\d]+", day.lower()) if word[:3] in _MONTH
+    ]
     numbers = re.findall(r"\d+", day)
     if len(months) != 1 or len(numbers) != 2:
         return None
@@ -60,12 +62,16 @@ def hours(text: str, order: str | None) -> float:
                 f"{text} may have the day or the month first. "
                 'Set date_order (--date-order) to "day-first" or "month-first"'
             )
-        date = (a, b, c) if len(digits[1]) > 2 else (c, a, b) if order == "month-first" else (c, b, a)
+        date = (
+            (a, b, c) if len(digits[1]) > 2 else (c, a, b) if order == "month-first" else (c, b, a)
+        )
     try:
         year, month, number = date or ()
         start = dt.datetime(year + (0 if year > 99 else 2000 if year < 60 else 1900), month, number)
     except (ValueError, OverflowError):
-        raise InputError(f"{text[:80]!r} is not a date. Write one such as 2024-03-31 14:30") from None
+        raise InputError(
+            f"{text[:80]!r} is not a date. Write one such as 2024-03-31 14:30"
+        ) from None
     return (start - _EPOCH).days * 24 + (_clock_hours(clock) if clock else 0)
 
 
@@ -76,5 +82,7 @@ def _clock_hours(clock: re.Match[str]) -> float:
     whole = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
     offset = 0.0
     if zone and zone[0] in "+-":
-        offset = (int(zone[1:3]) + int(zone[3:].lstrip(":") or 0) / 60) * (-1 if zone[0] == "-" else 1)
+        offset = (int(zone[1:3]) + int(zone[3:].lstrip(":") or 0) / 60) * (
+            -1 if zone[0] == "-" else 1
+        )
     return whole + int(minute) / 60 + float((second or "0").replace(",", ".")) / 3600 - offset

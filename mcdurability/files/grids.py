@@ -72,7 +72,9 @@ def _sheets(data: bytes, chosen: str | None) -> list[Grid]:
             with warnings.catch_warnings(action="ignore"):
                 book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     except Exception:  # A damaged workbook fails in many ways.
-        raise InputError("is not a readable Excel workbook. Save it again, as .xlsx or CSV") from None
+        raise InputError(
+            "is not a readable Excel workbook. Save it again, as .xlsx or CSV"
+        ) from None
     if size > limits.TABLE_BYTES:
         raise InputError(f"unpacks to more than the limit of {limits.TABLE_BYTES:,} bytes")
     if chosen is not None:

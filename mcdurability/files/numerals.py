@@ -8,6 +8,7 @@ from mcdurability.core import limits
 from mcdurability.core.errors import AmbiguousInput, InputError
 from mcdurability.files.units import convert, split_quantity
 
+SET_DECIMAL = 'Set decimal (--decimal) to "." or ","'
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
@@ -27,13 +28,17 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
 def number(digits: str, decimal: str | None, setting: str) -> float:
     """`decimal` is the mark in use, or None if it is not known."""
     if decimal is None and _EITHER.fullmatch(digits):
-        raise AmbiguousInput(f"{digits} may have a decimal mark or a thousands separator. {setting}")
+        raise AmbiguousInput(
+            f"{digits} may have a decimal mark or a thousands separator. {setting}"
+        )
     for mark in decimal or ".,":
         if _FORMS[mark].fullmatch(digits):
             value = float(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(mark, "."))
             if math.isfinite(value):
                 return value
-    raise InputError(f"{digits} is not a number" + (f" with the decimal mark {decimal!r}" if decimal else ""))
+    raise InputError(
+        f"{digits} is not a number" + (f" with the decimal mark {decimal!r}" if decimal else "")
+    )
 
 
 def quantity(text: str, target: str, difference: bool = False) -> float:
@@ -41,7 +46,11 @@ def quantity(text: str, target: str, difference: bool = False) -> float:
     parts = split_quantity(text)
     if parts is None:
         example = f'"12.5 {target}"' if target else "12.5"
-        raise InputError(f"{text[: limits.QUANTITY_CHARACTERS]!r} is not a number. Write one such as {example}")
+        raise InputError(
+            f"{text[: limits.QUANTITY_CHARACTERS]!r} is not a number. Write one such as {example}"
+        )
     digits, unit = parts
-    value = number(digits, None if "," in digits else ".", "Write it with a point, or with no separator")
+    value = number(
+        digits, None if "," in digits else ".", "Write it with a point, or with no separator"
+    )
     return float(convert(value, unit, target, difference))

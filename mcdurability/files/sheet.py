@@ -20,7 +20,6 @@ from mcdurability.files.units import convert, is_unit, split_quantity
 
 _GAPS = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "н/д", "#н/д", "нет"}
 _HEADER_SEARCH_ROWS = 100
-_SET_DECIMAL = 'Set decimal (--decimal) to "." or ","'
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -73,7 +72,9 @@ def is_gap(cell: str) -> bool:
 class Sheet:
     """A table whose header is the row in which the most titles are `known`."""
 
-    def __init__(self, path: Path, known: Callable[[str], bool], wanted: str, form: TableFormat | None) -> None:
+    def __init__(
+        self, path: Path, known: Callable[[str], bool], wanted: str, form: TableFormat | None
+    ) -> None:
         self.form = form or TableFormat()
         options = grids(read_bytes(path, limits.TABLE_BYTES), self.form.encoding, self.form.sheet)
         grid, line, header = _find_header(options, known, wanted)
@@ -91,7 +92,11 @@ class Sheet:
 
     def _take(self, line: int, row: list[str], header: list[str]) -> None:
         filled = [cell for cell in row if cell]
-        comment = row and re.match(r"#(?!\d|N/A|Н/Д)", row[0]) and (len(filled) == 1 or row[0][:2] == "# ")
+        comment = (
+            row
+            and re.match(r"#(?!\d|N/A|Н/Д)", row[0])
+            and (len(filled) == 1 or row[0][:2] == "# ")
+        )
         if not filled or comment or row == [title.strip() for title in header]:
             return
         if any(row[len(header) :]):
@@ -124,7 +129,9 @@ class Sheet:
     def require(self, names: Collection[str]) -> Column:
         column, first = self.find(names), next(iter(names))
         if column is None:
-            raise InputError(f"has no column {first}. {suggestion(first, [c.title for c in self.columns])}")
+            raise InputError(
+                f"has no column {first}. {suggestion(first, [c.title for c in self.columns])}"
+            )
         return column
 
     def cells(self, column: Column) -> list[str]:
@@ -139,7 +146,9 @@ class Sheet:
         """The decimal mark that the column shows, or else the rest of the table."""
         if self.form.decimal:
             return self.form.decimal
-        marks = numerals.marks_shown(cell for cell in self.cells(column) if "," in cell or "." in cell)
+        marks = numerals.marks_shown(
+            cell for cell in self.cells(column) if "," in cell or "." in cell
+        )
         if not marks:
             if self._marks is None:
                 self._marks = numerals.marks_shown(itertools.chain(*self.rows[:200]))
@@ -151,7 +160,9 @@ class Sheet:
             return "."
         return next(iter(marks)) if len(marks) == 1 else None
 
-    def reader(self, column: Column, target: str, difference: bool = False) -> Callable[[str], float]:
+    def reader(
+        self, column: Column, target: str, difference: bool = False
+    ) -> Callable[[str], float]:
         """Turns a cell of this column into a number in the target unit. A gap is NaN."""
         decimal = self.decimal(column)
         with located(f"column {column.title}"):
@@ -164,8 +175,10 @@ class Sheet:
             parts = split_quantity(cell.replace("'", " ").replace("’", " ").strip())
             if parts is None or (parts[1] and dates.is_date(cell)):
                 raise InputError(f"{cell[:80]!r} is not a number")
-            value = numerals.number(parts[0], decimal, _SET_DECIMAL)
-            return float(convert(value, parts[1], target, difference) if parts[1] else zero + scale * value)
+            value = numerals.number(parts[0], decimal, numerals.SET_DECIMAL)
+            return float(
+                convert(value, parts[1], target, difference) if parts[1] else zero + scale * value
+            )
 
         return read
 
@@ -174,7 +187,9 @@ class Sheet:
         order = self.form.date_order or dates.order_shown(cells)
         return lambda cell: math.nan if is_gap(cell) else dates.hours(cell, order)
 
-    def read(self, column: Column, reader: Callable[[str], float], cells: list[str] | None = None) -> np.ndarray:
+    def read(
+        self, column: Column, reader: Callable[[str], float], cells: list[str] | None = None
+    ) -> np.ndarray:
         values = np.empty(len(self.rows))
         for index, cell in enumerate(cells or self.cells(column)):
             try:
@@ -188,7 +203,9 @@ class Sheet:
         return self.read(column, self.reader(column, target))
 
 
-def _find_header(options: list[Grid], known: Callable[[str], bool], wanted: str) -> tuple[Grid, int, list[str]]:
+def _find_header(
+    options: list[Grid], known: Callable[[str], bool], wanted: str
+) -> tuple[Grid, int, list[str]]:
     best = []
     for grid in options:
         found = []
@@ -206,5 +223,7 @@ def _find_header(options: list[Grid], known: Callable[[str], bool], wanted: str)
         raise InputError(f"has no header row with {wanted}")
     best.sort(key=lambda option: option[:3], reverse=True)
     if len(best) > 1 and best[0][0] == best[1][0] and best[0][3].name.startswith("sheet"):
-        raise InputError(f"{best[0][3].name} and {best[1][3].name} both fit. Choose one with sheet (--sheet)")
+        raise InputError(
+            f"{best[0][3].name} and {best[1][3].name} both fit. Choose one with sheet (--sheet)"
+        )
     return best[0][3:]

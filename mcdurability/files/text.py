@@ -24,7 +24,9 @@ def read_bytes(path: Path, most: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(most + 1)
     except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot be read ({getattr(error, 'strerror', error)}). Check the path") from None
+        raise InputError(
+            f"cannot be read ({getattr(error, 'strerror', error)}). Check the path"
+        ) from None
     if len(data) > most:
         raise InputError(f"is larger than the limit of {most:,} bytes")
     return data
@@ -42,7 +44,11 @@ def _guess(data: bytes) -> str | None:
     except UnicodeDecodeError:
         # Cyrillic letters come in runs. Accented Latin ones stand among plain letters.
         cyrillic = len(re.findall(rb"[\xc0-\xff]{3}|\xb0\xd1|\b[\xc0-\xff]{2}\B", data))
-        latin = len(re.findall(rb"[A-Za-z][\xc0-\xff]{1,2}(?![\xc0-\xff])|(?<![\xc0-\xff])[\xc0-\xff][a-z]", data))
+        latin = len(
+            re.findall(
+                rb"[A-Za-z][\xc0-\xff]{1,2}(?![\xc0-\xff])|(?<![\xc0-\xff])[\xc0-\xff][a-z]", data
+            )
+        )
         if cyrillic > latin:
             return "cp1251"
         return "cp1252" if latin or not re.search(rb"[\xc0-\xd6\xd8-\xff]", data) else None

@@ -36,7 +36,9 @@ _SPELLINGS = {
 _NAMES = {spelling: name for name, all_ in _SPELLINGS.items() for spelling in all_.split()}
 _FACTOR = re.compile(r'([/*]?)\s*((?:[^\W\d]|[°%"℃℉])+\.?|1|-)(?:(?:\^|\*\*)?(-?\d(?:\.\d)?))?\s*')
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d_,. ]*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
-_PLAIN = str.maketrans({"²": "^2", "³": "^3", "º": "°", "·": "*", "−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_PLAIN = str.maketrans(
+    {"²": "^2", "³": "^3", "º": "°", "·": "*", "−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+)
 
 
 @functools.cache
@@ -64,13 +66,17 @@ def _parse(unit: str, difference: bool) -> Any:
         try:
             result *= registry.Unit(f"delta_{name}" if relative else name) ** power
         except Exception:  # Pint raises errors of many kinds.
-            raise InputError(f"{name!r} is not a known unit. Write one such as MPa, mm or h") from None
+            raise InputError(
+                f"{name!r} is not a known unit. Write one such as MPa, mm or h"
+            ) from None
     return result
 
 
 def is_unit(text: str) -> bool:
     """Whether this is one of the usual spellings, or a ratio of them."""
-    return all(part.strip().rstrip("2²^") in _NAMES for part in text.lower().replace("° ", "°").split("/"))
+    return all(
+        part.strip().rstrip("2²^") in _NAMES for part in text.lower().replace("° ", "°").split("/")
+    )
 
 
 def convert(values: Any, unit: str, target: str, difference: bool = False) -> Any:

@@ -28,7 +28,9 @@ def writing(path: Path) -> Iterator[None]:
                 f"{path}: the disk is full ({error.strerror}). Free some space and run the same "
                 "command again; what was written is kept"
             ) from None
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place") from None
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Choose another place"
+        ) from None
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

@@ -8,9 +8,15 @@ import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Value, choice, parameter
+from mcdurability.core.parameters import (
+    SAME,
+    SAME_DIFFERENCE,
+    AbstractDeclared,
+    Value,
+    choice,
+    parameter,
+)
 from mcdurability.inputs.signal import AbstractSignal, Held
-from mcdurability.core.parameters import AbstractDeclared
 
 
 class Basis(AbstractDeclared):

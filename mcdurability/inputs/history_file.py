@@ -64,7 +64,9 @@ def read_history(
     names |= {name: (channel.column,) for name, channel in channels.items() if channel.column}
     known = {key(name) for group in (*names.values(), _TIME, _DATE) for name in group}
     with located(path):
-        sheet = Sheet(Path(path), known.__contains__, "time and a load such as inner_pressure", format)
+        sheet = Sheet(
+            Path(path), known.__contains__, "time and a load such as inner_pressure", format
+        )
         times, stamped = _times(sheet, channels.get("time", Channel()))
         columns = {name: sheet.find(names[name]) for name in LOADS}
         for name, channel in channels.items():
@@ -80,7 +82,9 @@ def read_history(
         rule = _Gaps(gaps, max_gap or (10 * step if stamped else np.inf), step)
         period = (period or times.max() + step) if repeat else None
         return {
-            name: _history(sheet, name, column, channels.get(name, Channel()), times, stamped, rule, period)
+            name: _history(
+                sheet, name, column, channels.get(name, Channel()), times, stamped, rule, period
+            )
             for name, column in found.items()
         }
 
@@ -88,7 +92,9 @@ def read_history(
 def _check_unused(sheet: Sheet, found: dict[str, Column], known: set[str]) -> None:
     for column in sheet.columns:
         if column.name and column.name not in known:
-            for load in difflib.get_close_matches(column.name, LOADS.keys() - found.keys(), 1, 0.65):
+            for load in difflib.get_close_matches(
+                column.name, LOADS.keys() - found.keys(), 1, 0.65
+            ):
                 raise InputError(f"the column {column.title!r} is not known. Did you mean {load}?")
             warn(f"The history's column {column.title!r} is not used.")
 
@@ -97,10 +103,16 @@ def _times(sheet: Sheet, channel: Channel) -> tuple[np.ndarray, bool]:
     """Hours at each row, and whether they are timestamps, which count from the earliest."""
     clock, day = sheet.find(_TIME), sheet.find(_DATE)
     unnamed = sheet.columns[0] if not sheet.columns[0].name else None
-    column = sheet.require([channel.column]) if channel.column else clock or day or unnamed or sheet.require(_TIME)
+    column = (
+        sheet.require([channel.column])
+        if channel.column
+        else clock or day or unnamed or sheet.require(_TIME)
+    )
     cells = sheet.cells(column)
     if day and column == clock and ":" in cells[0] and not dates.is_date(cells[0]):
-        cells = [f"{a.partition('T00:00')[0]} {b}" for a, b in zip(sheet.cells(day), cells, strict=True)]
+        cells = [
+            f"{a.partition('T00:00')[0]} {b}" for a, b in zip(sheet.cells(day), cells, strict=True)
+        ]
     for index in (index for index, cell in enumerate(cells) if is_gap(cell)):
         with sheet.at(index, column):
             raise InputError("has no time. Give one, or remove the row")
@@ -109,7 +121,9 @@ def _times(sheet: Sheet, channel: Channel) -> tuple[np.ndarray, bool]:
         return times - times.min(), True
     unit = channel.unit or column.unit
     if column in (day, unnamed) and not unit:
-        raise InputError(f"column {column.place + 1} holds no dates. If it holds hours, name it time")
+        raise InputError(
+            f"column {column.place + 1} holds no dates. If it holds hours, name it time"
+        )
     times = sheet.numbers(column._replace(unit=unit), "h")
     with sheet.at(int(times.argmin()), column):
         if times.min() < 0:
@@ -123,13 +137,17 @@ class _Gaps:
     longest: float
     usual_step: float
 
-    def fill(self, name: str, times: np.ndarray, values: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def fill(
+        self, name: str, times: np.ndarray, values: np.ndarray, lines: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         steps = np.diff(times)
         long = np.flatnonzero(steps > self.longest)
         if not len(long):
             return times, values
         if self.rule == "refuse":
-            raise InputError(f"row {lines[long[0]]}: {name} has a gap of {steps[long[0]]:,.6g} h after it")
+            raise InputError(
+                f"row {lines[long[0]]}: {name} has a gap of {steps[long[0]]:,.6g} h after it"
+            )
         if self.rule == "shutdown":
             starts = times[long] + min(self.usual_step, self.longest)
             return np.r_[times, starts], np.r_[values, np.full(len(long), LOADS[name][1])]
@@ -158,7 +176,9 @@ def _history(
     if not len(order):
         raise InputError(f"column {column.title}: has no values")
     for i in np.flatnonzero((np.diff(times) == 0) & (np.diff(values) != 0)):
-        raise InputError(f"rows {lines[i]} and {lines[i + 1]}: give {name} two values at one time. Keep one")
+        raise InputError(
+            f"rows {lines[i]} and {lines[i + 1]}: give {name} two values at one time. Keep one"
+        )
     start = times[0]
     if start > 0 and channel.before is None and not stamped:
         raise InputError(
@@ -167,5 +187,8 @@ def _history(
         )
     times, values = gaps.fill(name, times, values, lines)
     if start > 0:
-        times, values = np.r_[0, times], np.r_[values[0] if channel.before is None else channel.before, values]
+        times, values = (
+            np.r_[0, times],
+            np.r_[values[0] if channel.before is None else channel.before, values],
+        )
     return History(times, values, period=period, offset=channel.offset, factor=channel.factor)

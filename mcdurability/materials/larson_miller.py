@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.tree_util import Partial
 
-from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
+from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.core.parameters import Value, parameter
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractPowerCreep, RateFunction, Rates
 from mcdurability.materials.stress import Stress
@@ -66,4 +66,6 @@ def _rates(
     log10_stress = log_damage_stress / _LN_10
     x = jnp.clip(log10_stress, lowest, highest)
     log10_rupture = a0 + x * (a1 + x * a2) - C - (log10_stress - x)
-    return Rates(bounded_exp(log_B + (n - 1) * stress.log_equivalent), bounded_exp(-_LN_10 * log10_rupture))
+    return Rates(
+        bounded_exp(log_B + (n - 1) * stress.log_equivalent), bounded_exp(-_LN_10 * log10_rupture)
+    )

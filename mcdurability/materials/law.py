@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.tree_util import Partial
 
-from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
+from mcdurability.core.fast_math import floored_log
 from mcdurability.core.parameters import AbstractDeclared, Condition, Value, parameter
 from mcdurability.materials.stress import Stress
 
@@ -146,7 +146,9 @@ class Kinetics(eqx.Module):
         if self.alpha is None and self.beta is None:
             return stress.log_equivalent - self.log_weld_factor
         alpha, beta = (0.0 if weight is None else weight for weight in (self.alpha, self.beta))
-        mixed = alpha * stress.largest + beta * stress.trace + (1 - alpha - beta) * stress.equivalent
+        mixed = (
+            alpha * stress.largest + beta * stress.trace + (1 - alpha - beta) * stress.equivalent
+        )
         return floored_log(mixed) - self.log_weld_factor
 
 

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.core.arithmetic import smallest
-from mcdurability.core.fast_math import bounded_exp, floored_log
+from mcdurability.core.fast_math import floored_log
 from mcdurability.core.parameters import Value
 
 

@@ -12,7 +12,18 @@ from mcdurability.files.sheet import Column, Sheet, TableFormat, is_gap, key
 _COLUMNS = {
     "stress": ("stress", "sigma", "σ", "напряжение", "напруження"),
     "temperature": ("temperature", "temp", "t", "температура"),
-    "life": ("life", "time", "hours", "tr", "t r", "rupture time", "rupture life", "time to rupture", "время", "час"),
+    "life": (
+        "life",
+        "time",
+        "hours",
+        "tr",
+        "t r",
+        "rupture time",
+        "rupture life",
+        "time to rupture",
+        "время",
+        "час",
+    ),
     "heat": ("heat", "lot", "heat/lot id", "heat id", "lot id", "batch", "cast", "плавка"),
     "runout": ("runout", "run out", "censored", "unbroken"),
     "ruptured": ("ruptured", "failed", "broken", "status", "разрушен"),
@@ -50,7 +61,9 @@ def read_tests(path: str | Path, form: TableFormat | None) -> CreepTests:
     known = {key(name) for names in _COLUMNS.values() for name in names}
     with located(path):
         sheet = Sheet(Path(path), known.__contains__, "stress, temperature and life", form)
-        stress, temperature, life = (sheet.require(_COLUMNS[x]) for x in ("stress", "temperature", "life"))
+        stress, temperature, life = (
+            sheet.require(_COLUMNS[x]) for x in ("stress", "temperature", "life")
+        )
         heat, rate = sheet.find(_COLUMNS["heat"]), sheet.find(_COLUMNS["creep_rate"])
         for column in sheet.columns:
             if column.name and not {column.name, key(column.title)} & known:
@@ -58,7 +71,9 @@ def read_tests(path: str | Path, form: TableFormat | None) -> CreepTests:
 
         def numbers(column: Column, unit: str, above: float, optional: bool = False) -> np.ndarray:
             reader = sheet.reader(column, unit)
-            values = sheet.read(column, lambda cell: reader(_MORE_THAN.sub("", cell) if column == life else cell))
+            values = sheet.read(
+                column, lambda cell: reader(_MORE_THAN.sub("", cell) if column == life else cell)
+            )
             for index in np.flatnonzero(~(values > above) & ~(optional & np.isnan(values))):
                 with sheet.at(int(index), column):
                     raise InputError(f"must be a number above {above:g} {unit}")

@@ -63,24 +63,50 @@ class Forecast(AbstractResult):
 
         def flat(bend: dict[str, Any]) -> dict[str, Any]:
             grades = enumerate(bend["grade_probabilities"] or [None] * GRADES, 1)
-            return {name: bend[name] for name in _COLUMNS | _LIVES} | {f"grade_{i}": p for i, p in grades}
+            return {name: bend[name] for name in _COLUMNS | _LIVES} | {
+                f"grade_{i}": p for i, p in grades
+            }
 
         return pd.DataFrame(map(flat, self.bends))
 
     def _tables(self) -> list[Table]:
-        title = "Strain in % after {interval:,.0f} h more; limit {limit:g} %, γ = {gamma:g} %".format(**self.settings)
+        title = (
+            "Strain in % after {interval:,.0f} h more; limit {limit:g} %, γ = {gamma:g} %".format(
+                **self.settings
+            )
+        )
         lives = [
-            [b["bend"], *(b[name] for name in _LIVES), *(p and round(p, 3) for p in b["grade_probabilities"] or [None] * GRADES)]
+            [
+                b["bend"],
+                *(b[name] for name in _LIVES),
+                *(p and round(p, 3) for p in b["grade_probabilities"] or [None] * GRADES),
+            ]
             for b in self.bends
         ]
         grades = [f"P(grade {grade})" for grade in range(1, GRADES + 1)]
         verdict = "pooled" if self.pooling["pooled"] else "not pooled"
         if self.pooling["p_means"] is not None:
-            verdict += ": p = {p_means:.2g} for equal means, {p_variances:.2g} for equal variances".format(**self.pooling)
+            verdict += (
+                ": p = {p_means:.2g} for equal means, {p_variances:.2g} for equal variances".format(
+                    **self.pooling
+                )
+            )
         return [
-            Table(f'{title}. "Group" bounds the mean rate, "bend" one bend\'s', list(_COLUMNS.values()), [[b[name] for name in _COLUMNS] for b in self.bends]),
-            Table("Residual life in hours, and the grade at the overhaul", ["bend", *_LIVES.values(), *grades], lives),
-            Table(f"Strain rates in %/h ({verdict})", ("group", "bends", "mean", "sd"), [list(g.values()) for g in self.groups]),
+            Table(
+                f'{title}. "Group" bounds the mean rate, "bend" one bend\'s',
+                list(_COLUMNS.values()),
+                [[b[name] for name in _COLUMNS] for b in self.bends],
+            ),
+            Table(
+                "Residual life in hours, and the grade at the overhaul",
+                ["bend", *_LIVES.values(), *grades],
+                lives,
+            ),
+            Table(
+                f"Strain rates in %/h ({verdict})",
+                ("group", "bends", "mean", "sd"),
+                [list(g.values()) for g in self.groups],
+            ),
         ]
 
 
@@ -133,19 +159,42 @@ def forecast(
     rows.sort(key=_urgency)
     titles = {key(bend.group): bend.group for bend in bends}
     groups = [
-        {"group": titles[name], "bends": len(x), "mean": float(np.mean(x)), "sd": float(np.std(x, ddof=1))}
+        {
+            "group": titles[name],
+            "bends": len(x),
+            "mean": float(np.mean(x)),
+            "sd": float(np.std(x, ddof=1)),
+        }
         for name, x in tested.items()
     ]
-    return Forecast(rows, groups, pooling, settings, laws, warnings + [m for row in rows for m in row["messages"]])
+    return Forecast(
+        rows,
+        groups,
+        pooling,
+        settings,
+        laws,
+        warnings + [m for row in rows for m in row["messages"]],
+    )
 
 
 def _urgency(row: dict[str, Any]) -> tuple[float, float, str]:
     lives = [row[name] for name in ("gamma_life_bend", "microdamage_life") if row[name] is not None]
-    return min(lives, default=math.inf), -(row["expected_strain"] or row["strain"] or 0), row["bend"]
+    return (
+        min(lives, default=math.inf),
+        -(row["expected_strain"] or row["strain"] or 0),
+        row["bend"],
+    )
 
 
 def _fitted(bends: list[Bend]) -> GradeLaws:
-    pairs = [(s.value, g.value) for b in bends if b.usable for s in b.strains for g in b.grades if s.time == g.time]
+    pairs = [
+        (s.value, g.value)
+        for b in bends
+        if b.usable
+        for s in b.strains
+        for g in b.grades
+        if s.time == g.time
+    ]
     return GradeLaws.fit(*np.reshape(pairs, (-1, 2)).T)
 
 
@@ -183,7 +232,9 @@ class _Outlook:
     @property
     def _stale(self) -> float:
         """Hours from the last strain reading to the last inspection."""
-        return max(r.time for r in self.bend.strains + self.bend.grades) - self.bend.strains[-1].time
+        return (
+            max(r.time for r in self.bend.strains + self.bend.grades) - self.bend.strains[-1].time
+        )
 
     def _by_strain(self, group: GroupRate) -> dict[str, Any]:
         hours, room = self.settings["interval"] + self._stale, self.settings["limit"] - self._strain
@@ -210,7 +261,9 @@ class _Outlook:
         grade = min(int(value), GRADES)
         if time < self.bend.strains[-1].time:
             return "grade-older", lambda strain: self.laws.after(strain, self._strain, grade)
-        return "strain-older" if self._stale else "both-current", lambda x: self.laws.probabilities(x, grade)
+        return "strain-older" if self._stale else "both-current", lambda x: self.laws.probabilities(
+            x, grade
+        )
 
     def _by_grade(self, group: GroupRate) -> dict[str, Any]:
         settings, (case, grades), (low, high) = self.settings, self._case(), self.laws.calibrated
@@ -226,5 +279,11 @@ class _Outlook:
         life = 0.0 if now > high or chances[0] >= settings["allowed"] else None
         if life is None and first and rate > 0:
             around = slice(first - 1, first + 1)
-            life = float(np.interp(settings["allowed"], chances[around], strains[around]) - now) / rate
-        return {"case": case, "grade_probabilities": grades(final).tolist(), "microdamage_life": life}
+            life = (
+                float(np.interp(settings["allowed"], chances[around], strains[around]) - now) / rate
+            )
+        return {
+            "case": case,
+            "grade_probabilities": grades(final).tolist(),
+            "microdamage_life": life,
+        }

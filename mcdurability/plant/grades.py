@@ -28,11 +28,17 @@ class GradeLaws:
     def fit(cls, strains: Any, grades: Any) -> "GradeLaws":
         """From records in which strain and grade were both measured."""
         strains, grades = np.asarray(strains, float), np.asarray(grades)
-        logs = [np.log(strains[(grades == grade) & (strains > 0)]) for grade in range(1, GRADES + 1)]
+        logs = [
+            np.log(strains[(grades == grade) & (strains > 0)]) for grade in range(1, GRADES + 1)
+        ]
         for grade, each in enumerate(logs, 1):
             if len(set(each)) < 3:
-                raise InputError(f"grade {grade} has {len(set(each))} different strains, and a fit needs 3")
-        columns = [(float(np.exp(each.mean())), float(each.std(ddof=1)), len(each)) for each in logs]
+                raise InputError(
+                    f"grade {grade} has {len(set(each))} different strains, and a fit needs 3"
+                )
+        columns = [
+            (float(np.exp(each.mean())), float(each.std(ddof=1)), len(each)) for each in logs
+        ]
         return cls(*zip(*columns, strict=True))
 
     @property
@@ -50,4 +56,6 @@ class GradeLaws:
     def after(self, strain: Any, earlier_strain: float, older_grade: int) -> np.ndarray:
         """The same, where the grade is older than the strain measured last."""
         now = self.probabilities(earlier_strain, older_grade)
-        return sum(chance * self.probabilities(strain, grade) for grade, chance in enumerate(now, 1))
+        return sum(
+            chance * self.probabilities(strain, grade) for grade, chance in enumerate(now, 1)
+        )

@@ -17,7 +17,14 @@ _COLUMNS = {
     "group": ("group", "группа", "група"),
     "hours": ("hours", "time", "operating hours", "service hours", "наработка", "напрацювання"),
     "date": ("date", "дата"),
-    "strain": ("strain", "residual strain", "деформация", "остаточная деформация", "деформація", "залишкова деформація"),
+    "strain": (
+        "strain",
+        "residual strain",
+        "деформация",
+        "остаточная деформация",
+        "деформація",
+        "залишкова деформація",
+    ),
     "grade": ("grade", "microdamage", "microdamage grade", "балл", "бал"),
 }
 # No bend in service has less strain than this, and none has more than that.
@@ -41,14 +48,19 @@ class Bend:
     rate: float | None = None
 
     def remark(self, row: int, text: str, fatal: bool = False) -> None:
-        self.messages.append(f"Row {row}, bend {self.name}: {text}." + (" It has no forecast." if fatal else ""))
+        self.messages.append(
+            f"Row {row}, bend {self.name}: {text}." + (" It has no forecast." if fatal else "")
+        )
         self.usable &= not fatal
 
     def review(self, row: int, unit_is_certain: bool) -> None:
         """Put the readings in order, check them, and find the bend's own strain rate."""
         self.strains.sort(key=lambda reading: reading.time)
         self.grades.sort(key=lambda reading: reading.time)
-        if self.grades and (worst := max(self.grades, key=lambda r: r.value)).value > self.grades[-1].value:
+        if (
+            self.grades
+            and (worst := max(self.grades, key=lambda r: r.value)).value > self.grades[-1].value
+        ):
             self.remark(self.grades[-1].row, f"the grade falls from {worst.value:g}, which is kept")
             self.grades[-1] = self.grades[-1]._replace(value=worst.value)
         if not self.strains:
@@ -56,17 +68,25 @@ class Bend:
         last, (_, times, values) = self.strains[-1], np.array(self.strains).T
         if 0 < last.value < _LIKE_A_FRACTION and not unit_is_certain:
             advice = 'Give percent, or set strain_unit (--strain-unit) to "fraction" or "percent"'
-            return self.remark(last.row, f"the strain {last.value:g} looks like a fraction. {advice}", fatal=True)
+            return self.remark(
+                last.row, f"the strain {last.value:g} looks like a fraction. {advice}", fatal=True
+            )
         if not np.ptp(times):
-            return self.remark(last.row, "a single measurement gives no rate, so only its group's is used")
+            return self.remark(
+                last.row, "a single measurement gives no rate, so only its group's is used"
+            )
         rate = float(np.polyfit(times - times[0], values, 1)[0]) if np.ptp(values) else 0.0
         if rate < 0:
-            return self.remark(last.row, "the strain falls, and this negative rate is left out of its group's")
+            return self.remark(
+                last.row, "the strain falls, and this negative rate is left out of its group's"
+            )
         self.rate = rate if self.usable else None
         return None
 
 
-def read_bends(path: str | Path, strain_unit: str | None, form: TableFormat | None) -> tuple[list[Bend], list[str]]:
+def read_bends(
+    path: str | Path, strain_unit: str | None, form: TableFormat | None
+) -> tuple[list[Bend], list[str]]:
     """The bends, and messages on rows that belong to none."""
     known = {key(name) for names in _COLUMNS.values() for name in names}
     with located(path):
@@ -108,9 +128,15 @@ def read_bends(path: str | Path, strain_unit: str | None, form: TableFormat | No
     return list(bends.values()), strays
 
 
-def _add(bend: Bend, row: int, group: str, time: float, strain: float, grade: float = math.nan) -> None:
+def _add(
+    bend: Bend, row: int, group: str, time: float, strain: float, grade: float = math.nan
+) -> None:
     if group and bend.group and key(group) != key(bend.group):
-        bend.remark(row, f"it is in the groups {bend.group} and {group}. Give bends different names", fatal=True)
+        bend.remark(
+            row,
+            f"it is in the groups {bend.group} and {group}. Give bends different names",
+            fatal=True,
+        )
     bend.group = bend.group or group
     if math.isnan(time) and not (math.isnan(strain) and math.isnan(grade)):
         bend.remark(row, "the reading has no hours or date", fatal=True)

@@ -23,7 +23,9 @@ class Regression(NamedTuple):
         return float(np.hypot(self.within_sd, self.between_sd or 0))
 
 
-def _censored(design: np.ndarray, y: np.ndarray, censored: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+def _censored(
+    design: np.ndarray, y: np.ndarray, censored: np.ndarray
+) -> tuple[np.ndarray, float, np.ndarray]:
     """Coefficients, their residual SD, and their covariance over its square.
 
     In Olsen's variables (β/σ, 1/σ) the log-likelihood is concave, so Newton's method is safe.
@@ -36,23 +38,42 @@ def _censored(design: np.ndarray, y: np.ndarray, censored: np.ndarray) -> tuple[
 
     def likelihood(x: np.ndarray) -> float:
         z = rows @ x
-        return exact * np.log(x[-1]) + np.where(censored, log_ndtr(z), -0.5 * z**2).sum() if x[-1] > 0 else -np.inf
+        return (
+            exact * np.log(x[-1]) + np.where(censored, log_ndtr(z), -0.5 * z**2).sum()
+            if x[-1] > 0
+            else -np.inf
+        )
 
     for _ in range(200):
         z = rows @ x
         mills = np.exp(-0.5 * z**2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
-        slope, curvature = rows.T @ np.where(censored, mills, -z), (rows.T * np.where(censored, mills * (mills + z), 1)) @ rows
+        slope, curvature = (
+            rows.T @ np.where(censored, mills, -z),
+            (rows.T * np.where(censored, mills * (mills + z), 1)) @ rows,
+        )
         slope[-1] += exact / x[-1]
         curvature[-1, -1] += exact / x[-1] ** 2
         step = np.linalg.solve(curvature, slope)
         if step @ slope < 1e-12:
             to_coefficients = np.c_[np.eye(len(x) - 1), -x[:-1] / x[-1]]
-            return x[:-1] / x[-1], 1 / x[-1], to_coefficients @ np.linalg.solve(curvature, to_coefficients.T)
-        x = x + step * next((h for h in 0.5 ** np.arange(40) if likelihood(x + h * step) >= likelihood(x)), 0)
+            return (
+                x[:-1] / x[-1],
+                1 / x[-1],
+                to_coefficients @ np.linalg.solve(curvature, to_coefficients.T),
+            )
+        x = x + step * next(
+            (h for h in 0.5 ** np.arange(40) if likelihood(x + h * step) >= likelihood(x)), 0
+        )
     raise InputError("the fit does not converge. It needs more broken specimens, or fewer terms")
 
 
-def regress(terms: np.ndarray, y: np.ndarray, censored: np.ndarray, heats: np.ndarray, intercept: float | None = None) -> Regression:
+def regress(
+    terms: np.ndarray,
+    y: np.ndarray,
+    censored: np.ndarray,
+    heats: np.ndarray,
+    intercept: float | None = None,
+) -> Regression:
     """An `intercept` that is given is not fitted."""
     _, member, sizes = np.unique(heats, return_inverse=True, return_counts=True)
     count, broken = len(sizes), int(np.sum(~censored))
@@ -86,4 +107,6 @@ def regress(terms: np.ndarray, y: np.ndarray, censored: np.ndarray, heats: np.nd
         between = float(np.sqrt(max(levels.var(ddof=1) - noise, 0)))
     intercept = float(np.average(levels, weights=sizes) - centre @ slopes)
     errors = within * np.sqrt(np.diag(covariance)[free:]) / scale
-    return Regression(intercept, slopes, errors, float(within), between, y - intercept - terms @ slopes)
+    return Regression(
+        intercept, slopes, errors, float(within), between, y - intercept - terms @ slopes
+    )

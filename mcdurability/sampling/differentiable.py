@@ -17,7 +17,7 @@ from mcdurability.sampling.plan import Plan
 from mcdurability.sampling.preparation import checked, prepare, rung
 from mcdurability.sampling.settings import HORIZON, Solver
 from mcdurability.sampling.single import solve_one
-from mcdurability.solve.outcome import Status
+from mcdurability.solver.outcome import Status
 
 
 def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Any:
@@ -40,7 +40,9 @@ def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) 
     if solver.nodes or not model.has_wall:
         return _traced_life(prepare(model, solver, int(solver.nodes or 0), horizon))
     nodes = rung(model.fewest_nodes(), above=1)
-    coarse, fine = (_traced_life(prepare(model, solver, n, horizon)) for n in (nodes, rung(nodes, 1)))
+    coarse, fine = (
+        _traced_life(prepare(model, solver, n, horizon)) for n in (nodes, rung(nodes, 1))
+    )
     coarse, ratio = jax.lax.stop_gradient((coarse, fine / coarse))
     # A product, so that the gradient of a life that is not resolved is NaN too.
     return fine * jnp.where((coarse == fine) | (jnp.abs(ratio - 1) <= solver.tolerance), 1, jnp.nan)
@@ -60,7 +62,9 @@ def _life(kernel: kernels.Kernel, traced: tuple[int, ...], varying: Array, const
     def solve(varying: Array, constants: Any) -> Array:
         fixed, tables, control = constants
         numbers = fixed.at[np.array(traced, int)].set(varying)
-        outcome = kernels.lives(kernel, numbers[:, None], tables, jnp.zeros((0, 1)), control).outcome
+        outcome = kernels.lives(
+            kernel, numbers[:, None], tables, jnp.zeros((0, 1)), control
+        ).outcome
         return jnp.where(outcome.status == Status.SURVIVED.value, jnp.inf, outcome.life)[0]
 
     def forward(primals: Any, tangents: Any) -> tuple[Array, Array]:

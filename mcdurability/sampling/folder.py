@@ -53,7 +53,13 @@ class RunFolder:
             version = stored["format_version"]
             if version <= FORMAT_VERSION:
                 sampling, record = Sampling(**stored["sampling"]), Record(**stored["record"])
-                return Manifest(stored["fingerprint"], sampling, Report(**stored["report"]), record, stored["study"])
+                return Manifest(
+                    stored["fingerprint"],
+                    sampling,
+                    Report(**stored["report"]),
+                    record,
+                    stored["study"],
+                )
         except (OSError, ValueError, KeyError, TypeError):
             raise self._refuse(
                 f"{_MANIFEST} is damaged, or is not from mcdurability. Choose another folder"
@@ -114,7 +120,9 @@ class RunFolder:
 
     def write_manifest(self, manifest: Manifest) -> None:
         stored = {"format_version": FORMAT_VERSION, "versions": versions()}
-        write_whole(self.path / _MANIFEST, json.dumps(stored | dataclasses.asdict(manifest), indent=1))
+        write_whole(
+            self.path / _MANIFEST, json.dumps(stored | dataclasses.asdict(manifest), indent=1)
+        )
         with writing(self.path):
             (self.path / "samples").mkdir(exist_ok=True)
 

@@ -20,10 +20,10 @@ from mcdurability.core.fast_math import CPU_OPTIONS
 from mcdurability.core.parameters import Condition, Shared
 from mcdurability.inputs.space import realise, scalar_names
 from mcdurability.sampling.packing import Skeleton
-from mcdurability.solve.outcome import Outcome, Status
-from mcdurability.solve.problem import Control
-from mcdurability.solve.steppers import Stepper
-from mcdurability.solve.tuned import conclude, march
+from mcdurability.solver.outcome import Outcome, Status
+from mcdurability.solver.problem import Control
+from mcdurability.solver.steppers import Stepper
+from mcdurability.solver.tuned import conclude, march
 
 
 class Plain(NamedTuple):
@@ -65,18 +65,22 @@ def _closed_form(model: AbstractClosedForm, nodes: int, control: Control, like: 
     failed, survived = life <= control.horizon, life > control.horizon
     status = jnp.select([failed, survived], [0, Status.SURVIVED.value], Status.UNSOLVED.value)
     life = jnp.where(survived, control.horizon, life)
-    return Outcome(life, status, jnp.where(failed, 0, -1), jnp.where(failed, radius, jnp.nan), 0 * status)
+    return Outcome(
+        life, status, jnp.where(failed, 0, -1), jnp.where(failed, radius, jnp.nan), 0 * status
+    )
 
 
 def _plain(
     kernel: Kernel, route: Plain, numbers: Array, tables: Any, normals: Array, control: Control
 ) -> Outcome:
-    from mcdurability.solve.plain import solve_plain
+    from mcdurability.solver.plain import solve_plain
 
     def one(numbers: Array, normals: Array, horizon: Array) -> Outcome:
         model, _ = realise(kernel.skeleton.fill(numbers, tables), normals)
         problem = model.problem(kernel.nodes, horizon)
-        return solve_plain(problem, route.method, control._replace(horizon=horizon), route.max_steps)
+        return solve_plain(
+            problem, route.method, control._replace(horizon=horizon), route.max_steps
+        )
 
     return jax.vmap(one)(numbers.T, normals.T, control.horizon)
 
@@ -105,7 +109,9 @@ def lives(
     status = jnp.where(jnp.isnan(outcome.life), Status.UNSOLVED.value, outcome.status)
     unusable = Outcome(jnp.nan, Status.INVALID.value, -1, jnp.nan, 0)
     return Solved(
-        jax.tree.map(lambda a, b: jnp.where(valid, a, b), outcome._replace(status=status), unusable),
+        jax.tree.map(
+            lambda a, b: jnp.where(valid, a, b), outcome._replace(status=status), unusable
+        ),
         jnp.asarray([drawn[name] for name in scalar_names(whole)]).reshape(-1, *like.shape),
         _checks(conditions, like),
         _checks(per_sample(list(model.cautions()), like), like),

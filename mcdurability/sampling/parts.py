@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.sampling.plan import Batch
-from mcdurability.solve.outcome import STATUS_NAMES, Outcome
+from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 RESULT_COLUMNS = ("life", "status", "limit", "radius")
 

@@ -20,9 +20,9 @@ from mcdurability.sampling import kernels
 from mcdurability.sampling.kernels import Kernel, Plain
 from mcdurability.sampling.packing import Packed, pack
 from mcdurability.sampling.settings import Solver
-from mcdurability.solve.outcome import Outcome, Status
-from mcdurability.solve.problem import Control
-from mcdurability.solve.steppers import CAREFUL, HEUN, STIFF, TSIT5
+from mcdurability.solver.outcome import Outcome, Status
+from mcdurability.solver.problem import Control
+from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
 
 # With this many jumps in the loads, steps are so short that a cheap method is best.
 _MANY_JUMPS = 2000
@@ -118,14 +118,18 @@ class Plan:
         if self.solver.route == "plain":
             import diffrax
 
-            route = Plain(self.solver.method or diffrax.Tsit5(), 50 * budget + 30 * sum(self._jumps))
+            route = Plain(
+                self.solver.method or diffrax.Tsit5(), 50 * budget + 30 * sum(self._jumps)
+            )
             yield kernel(route), control._replace(window=tolerance)
         elif self.has_many_jumps and tolerance >= 1e-5:
             yield kernel(HEUN), control._replace(steps_per_jump=3)
         elif self.solver.arithmetic == "single" and model.is_stiff:
             yield kernel(usual, single=True), control
         yield kernel(usual), control
-        careful = Control(self.horizon, tolerance / 3, tolerance, min(20 * budget, 10**7), 2000, 1.0)
+        careful = Control(
+            self.horizon, tolerance / 3, tolerance, min(20 * budget, 10**7), 2000, 1.0
+        )
         if model.is_stiff:
             yield kernel(usual), careful
         if self.nodes <= _MOST_DENSE_NODES:
@@ -140,7 +144,9 @@ class Plan:
         for kernel, control in retries:
             left = np.flatnonzero(first.outcome.status == Status.UNSOLVED)
             if len(left):
-                again = self._call(kernels.lives, kernel, control, numbers[:, left], normals[:, left])
+                again = self._call(
+                    kernels.lives, kernel, control, numbers[:, left], normals[:, left]
+                )
                 for values, better in zip(first.outcome, again.outcome, strict=True):
                     values[left] = better
         valid = first.outcome.status != Status.INVALID
@@ -154,7 +160,12 @@ class Plan:
 
     @in_float64
     def slopes(
-        self, normals: np.ndarray, along_numbers: Any = 0.0, along_normals: Any = 0.0, time: Any = None, rough: bool = False
+        self,
+        normals: np.ndarray,
+        along_numbers: Any = 0.0,
+        along_normals: Any = 0.0,
+        time: Any = None,
+        rough: bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Lives, or with `time` margins, and their derivatives along each column's direction."""
         numbers = self._numbers(normals, None)
@@ -166,7 +177,9 @@ class Plan:
 
     def for_gradients(self, tolerance: float = 5e-6) -> tuple[Kernel, Control]:
         """Only the state's error is controlled, so its derivative needs shorter steps."""
-        tight = dataclasses.replace(self, solver=Solver(), step_tolerance=min(self.step_tolerance, tolerance))
+        tight = dataclasses.replace(
+            self, solver=Solver(), step_tolerance=min(self.step_tolerance, tolerance)
+        )
         kernel, control = next(tight.passes())
         return kernel, control._replace(easing=1.0, max_steps=10 * control.max_steps)
 
@@ -174,7 +187,9 @@ class Plan:
         given = np.array(self.packed.numbers, float)[:, None] if numbers is None else numbers
         return np.broadcast_to(given, (len(given), normals.shape[1]))
 
-    def _call(self, function: Callable[..., Any], kernel: Kernel, control: Any, *arrays: Any) -> Any:
+    def _call(
+        self, function: Callable[..., Any], kernel: Kernel, control: Any, *arrays: Any
+    ) -> Any:
         count, lanes = arrays[0].shape[1], 8 if kernel.stepper == CAREFUL else self.lanes
         control, tables = jax.device_put((jax.tree.map(np.float64, control), self.packed.tables))
         with _COMPILING:
@@ -183,7 +198,11 @@ class Plan:
         for start in range(0, count, lanes):
             # A short last call is filled with copies of its last sample.
             whole = start + lanes <= count
-            take = slice(start, start + lanes) if whole else np.minimum(np.arange(lanes) + start, count - 1)
+            take = (
+                slice(start, start + lanes)
+                if whole
+                else np.minimum(np.arange(lanes) + start, count - 1)
+            )
             numbers, normals, *rest = (np.ascontiguousarray(array[:, take]) for array in arrays)
             results.append(jax.block_until_ready(run(numbers, tables, normals, control, *rest)))
         return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *results)

@@ -67,7 +67,9 @@ def without_idle_corrosion(model: Any) -> Any:
     return lean if component(lean).limit_names else model
 
 
-def prepare(model: Any, solver: Solver, nodes: int, horizon: float, nominal: float | None = None) -> Plan:
+def prepare(
+    model: Any, solver: Solver, nodes: int, horizon: float, nominal: float | None = None
+) -> Plan:
     """`nominal` is the life that sets the span of random processes, if it is finite."""
 
     def expand(entry: Entry) -> Any:

@@ -14,7 +14,7 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.preparation import field_details, prepare
 from mcdurability.sampling.settings import Solver
-from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solver.outcome import Outcome, Status
 
 
 @dataclasses.dataclass(frozen=True)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from mcdurability.components.model import AbstractODE
+from mcdurability.core.parameters import with_numbers
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians, component
-from mcdurability.core.parameters import with_numbers
 from mcdurability.sampling.packing import pack
 from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.preparation import LADDER, checked, field_details, prepare, rung
 from mcdurability.sampling.settings import Solver
 from mcdurability.sampling.single import solve_one
-from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solver.outcome import Outcome, Status
 
 _PILOT_SAMPLES = 256
 _MOST_ODE_NODES = 129
@@ -48,7 +48,11 @@ def _pilot(plan: Plan, spread: float, has_fields: bool) -> np.ndarray:
 
 
 def make_plan(
-    model: Any, solver: Solver | None, horizon: float, spread: float = 1.3, variants: Sequence[Mapping[str, float]] = ()
+    model: Any,
+    solver: Solver | None,
+    horizon: float,
+    spread: float = 1.3,
+    variants: Sequence[Mapping[str, float]] = (),
 ) -> tuple[Plan, Outcome]:
     """A plan that meets the solver's tolerance, and the outcome with every input at its median.
 

@@ -25,9 +25,13 @@ class Solver(AbstractSettings):
         "Relative error allowed in a life", at_least=1e-8, at_most=0.1, default=1e-3, static=True
     )
     nodes: int | None = parameter(
-        "Nodes through the wall; chosen to meet the tolerance if left out", default=None, static=True
+        "Nodes through the wall; chosen to meet the tolerance if left out",
+        default=None,
+        static=True,
     )
-    route: str = choice("The batched loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned")
+    route: str = choice(
+        "The batched loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned"
+    )
     arithmetic: str = choice("Precision of a tube's state", "double", "single", default="double")
     method: Any = eqx.field(default=None, static=True, kw_only=True)
 
@@ -45,7 +49,9 @@ class Sampling(AbstractSettings):
 
     samples: int = parameter("How many lives to solve", default=100_000, static=True)
     seed: int = parameter("Seed of the random numbers", default=0, static=True)
-    design: str = choice("How they are placed", "random", "latin-hypercube", "sobol", default="random")
+    design: str = choice(
+        "How they are placed", "random", "latin-hypercube", "sobol", default="random"
+    )
     horizon: float = parameter(
         "Time at which a survivor is censored", "h", above=0, default=HORIZON, static=True
     )
@@ -59,7 +65,12 @@ class Report(AbstractSettings):
     """The figures that a summary gives."""
 
     gamma: tuple[float, ...] = parameter(
-        "Percentages that survive", at_least=1, below=100, default=(90, 95, 99), static=True, many=True
+        "Percentages that survive",
+        at_least=1,
+        below=100,
+        default=(90, 95, 99),
+        static=True,
+        many=True,
     )
     times: tuple[float, ...] = parameter(
         "Hours from new at which to give the failure probability",
@@ -69,5 +80,7 @@ class Report(AbstractSettings):
         static=True,
         many=True,
     )
-    confidence: float = parameter("Of each interval", at_least=0.5, below=1, default=0.95, static=True)
+    confidence: float = parameter(
+        "Of each interval", at_least=0.5, below=1, default=0.95, static=True
+    )
     survived: float = parameter("Hours already served", "h", at_least=0, default=0.0, static=True)

@@ -13,7 +13,7 @@ from mcdurability.core.errors import warn
 from mcdurability.sampling.packing import pack
 from mcdurability.sampling.preparation import prepare, rung, without_idle_corrosion
 from mcdurability.sampling.settings import Solver
-from mcdurability.solve.outcome import Outcome, Status
+from mcdurability.solver.outcome import Outcome, Status
 
 _MOST_NODES = 129
 
@@ -23,13 +23,17 @@ def step_tolerance(solver: Solver) -> float:
     return max(solver.tolerance / 100, 1e-9) if solver.arithmetic == "double" else 1e-4
 
 
-def solve_alike(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> tuple[Outcome, int]:
+def solve_alike(
+    models: Sequence[AbstractModel], solver: Solver, horizon: float
+) -> tuple[Outcome, int]:
     """Models of one shape. Each climbs the ladder of nodes until two rungs agree."""
     numbers = np.array([pack(model).numbers for model in models], float).T
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
         plan = prepare(models[0], solver, nodes, horizon)
-        plan = dataclasses.replace(plan, step_tolerance=step_tolerance(solver), most_lanes=8 if len(models) <= 64 else None)
+        plan = dataclasses.replace(
+            plan, step_tolerance=step_tolerance(solver), most_lanes=8 if len(models) <= 64 else None
+        )
         return plan.solve(np.zeros((0, len(models)))[:, chosen], numbers[:, chosen]).outcome
 
     if solver.nodes or not models[0].has_wall:
@@ -46,7 +50,9 @@ def solve_alike(models: Sequence[AbstractModel], solver: Solver, horizon: float)
         if not len(pending):
             return best, nodes
         if nodes >= _MOST_NODES:
-            message = f"{len(pending)} lives still change by more than the tolerance at {nodes} nodes"
+            message = (
+                f"{len(pending)} lives still change by more than the tolerance at {nodes} nodes"
+            )
             warn(message)
             return best, nodes
         nodes, before = rung(nodes, 1), best.life[pending]

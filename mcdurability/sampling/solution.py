@@ -18,8 +18,8 @@ from mcdurability.sampling import kernels
 from mcdurability.sampling.preparation import checked, prepare, without_idle_corrosion
 from mcdurability.sampling.settings import HORIZON, Solver
 from mcdurability.sampling.single import solve_alike, solve_one, step_tolerance
-from mcdurability.solve.outcome import STATUS_NAMES, Outcome, Status
-from mcdurability.solve.tuned import RUNNING, attempt, begin
+from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
+from mcdurability.solver.tuned import RUNNING, attempt, begin
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -62,7 +62,10 @@ class Solution(AbstractResult):
 def cautions(model: Any, until: float) -> tuple[str, ...]:
     """Warnings for a model with no random inputs."""
     found = [f"{key} {text}." for key, text, holds in model.cautions() if not np.all(holds)]
-    return (*found, *(f"At {time:,.6g} h: {text}." for time, text in model.flags() if time <= until))
+    return (
+        *found,
+        *(f"At {time:,.6g} h: {text}." for time, text in model.flags() if time <= until),
+    )
 
 
 def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
@@ -88,7 +91,9 @@ def _record(kernel: kernels.Kernel, numbers: Any, tables: Any, control: Any, now
 
 
 @in_float64
-def trajectory(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> "xr.Dataset":
+def trajectory(
+    model: Any, *, solver: Solver | None = None, horizon: float = HORIZON
+) -> "xr.Dataset":
     """Stress, strain and damage at the solver's steps, with every input at its median.
 
     Its dimensions are `time` and, through a wall, `node`. Of very many steps it keeps a few thousand.
@@ -100,7 +105,9 @@ def trajectory(model: Any, *, solver: Solver | None = None, horizon: float = HOR
         raise InputError("this component has a closed form, so it has no trajectory")
     nodes = int(solver.nodes or solve_alike([nominal], solver, horizon)[1]) * nominal.has_wall
     plan = prepare(nominal, Solver(), nodes, horizon)
-    kernel, control = next(dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).passes())
+    kernel, control = next(
+        dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).passes()
+    )
     numbers = np.array(plan.packed.numbers, float)[:, None]
     run = functools.partial(kernels.compiled(_record, kernel), numbers, plan.packed.tables, control)
     now, saved, stride, running = run(None), [], 1, True

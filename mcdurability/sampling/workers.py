@@ -72,7 +72,9 @@ def completed(
 def in_pieces(plan: Plan, function: Callable[[slice], Result], count: int) -> list[Result]:
     """A function of a slice of the samples, run on every core, with its results in order."""
     size = default_chunk_size(plan, count)
-    done = dict(completed(lambda start: function(slice(start, start + size)), range(0, count, size)))
+    done = dict(
+        completed(lambda start: function(slice(start, start + size)), range(0, count, size))
+    )
     return [done[start] for start in sorted(done)]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mcdurability.components.model import AbstractClosedForm
 from mcdurability.sampling.plan import Plan
 from mcdurability.sampling.workers import in_pieces, solve_all
-from mcdurability.solve.outcome import Status
+from mcdurability.solver.outcome import Status
 
 
 class LimitState:
@@ -44,7 +44,9 @@ class LimitState:
         time = self.time if self.by_margin else None
 
         def piece(take: slice) -> np.ndarray:
-            return np.array(self.plan.slopes(normals[:, take], 0.0, along[:, take], time, rough=True))
+            return np.array(
+                self.plan.slopes(normals[:, take], 0.0, along[:, take], time, rough=True)
+            )
 
         life, slope = np.concatenate(in_pieces(self.plan, piece, size * count), axis=1)
         if not self.by_margin and self.time > 0:

@@ -39,12 +39,18 @@ class RareEvent(AbstractResult):
         } | {name: getattr(self, name) for name in names}
 
     def _tables(self) -> list[Table]:
-        asked = f"Failure probability by {self.time:,.7g} h" if self.gamma is None else f"Hours that {self.gamma:.12g} % survive"
+        asked = (
+            f"Failure probability by {self.time:,.7g} h"
+            if self.gamma is None
+            else f"Hours that {self.gamma:.12g} % survive"
+        )
         row = (*self.estimate.figures, self.cov, self.evaluations)
         columns = ("value", "low", "high", "cov", "evaluations")
         tables = [Table(f"{asked}. Method: {self.method} ({self.reason})", columns, [row])]
         if self.design_points:
             columns_ = ["index β", *self.design_points[0]["inputs"]][:12]
-            rows = [[point["index"], *point["inputs"].values()][:12] for point in self.design_points]
+            rows = [
+                [point["index"], *point["inputs"].values()][:12] for point in self.design_points
+            ]
             tables.append(Table("Likeliest failures", columns_, rows))
         return tables

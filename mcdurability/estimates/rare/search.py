@@ -56,22 +56,41 @@ def rare(
     sampling, report = Sampling(seed=seed).but(horizon=horizon), Report(confidence=confidence)
     target = None if gamma is None else intervals.require_gamma(gamma)
     cov = intervals.require_between("cov", 0.05 if cov is None else cov, 0, 1)
-    budget = require_count("max_evaluations", 2e6 if max_evaluations is None else max_evaluations, 2000, 10**8)
+    budget = require_count(
+        "max_evaluations", 2e6 if max_evaluations is None else max_evaluations, 2000, 10**8
+    )
     if time is not None:
         intervals.require_between("time", time, -math.inf, math.inf)
-    plan, _ = make_plan(without_idle_corrosion(checked(model)), solver, sampling.horizon, spread=2.0)
+    plan, _ = make_plan(
+        without_idle_corrosion(checked(model)), solver, sampling.horizon, spread=2.0
+    )
     if time is not None and time >= plan.horizon:
         raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
-    search = _Search(plan, time, target, cov, budget, np.random.default_rng(sampling.seed), report.confidence)
+    search = _Search(
+        plan, time, target, cov, budget, np.random.default_rng(sampling.seed), report.confidence
+    )
     estimate, used, reason = search.run(method)
     warnings = [*plan.notes, *search.warnings, *filter(None, [estimate.note])]
     if search.state.unsolved:
         warnings.append(f"{search.state.unsolved:,} samples are unsolved, and may be failures.")
     points = [
-        {"index": float(np.linalg.norm(u)), "inputs": {k: float(x[0]) for k, x in plan.solve(u[:, None]).inputs.items()}}
+        {
+            "index": float(np.linalg.norm(u)),
+            "inputs": {k: float(x[0]) for k, x in plan.solve(u[:, None]).inputs.items()},
+        }
         for u in search.points.T
     ]
-    return RareEvent(time, gamma, estimate, used, reason, search.reached, search.state.evaluations, points, warnings)
+    return RareEvent(
+        time,
+        gamma,
+        estimate,
+        used,
+        reason,
+        search.reached,
+        search.state.evaluations,
+        points,
+        warnings,
+    )
 
 
 class _Search:
@@ -98,7 +117,11 @@ class _Search:
             g = float(state(np.zeros((0, 1)))[0])
             value = float(g <= 0) if self.target is None else state.to_life(g)
             figures = [None if math.isnan(g) else value] * 3
-            return Estimate(*figures, "No input is random, so the outcome is certain."), "none", "one solve"  # type: ignore[arg-type,call-arg]
+            return (
+                Estimate(*figures, "No input is random, so the outcome is certain."),
+                "none",
+                "one solve",
+            )  # type: ignore[arg-type,call-arg]
         if self.target is not None and (obstacle := self._aim()):
             return Estimate(None, note=obstacle), "subset", "the search for the time"
         u = self.random.standard_normal((state.plan.dimension, _FIRST_SAMPLES))
@@ -106,21 +129,44 @@ class _Search:
         self._note_invalid(first)
         if method == "monte-carlo" or (method == "auto" and np.sum(first <= 0) >= 20):
             samples = self._until_precise(self._plain, _FIRST_SAMPLES, 1)
-            return self._conclude(samples), "monte-carlo", reason if method != "auto" else "failure is not rare"
+            return (
+                self._conclude(samples),
+                "monte-carlo",
+                reason if method != "auto" else "failure is not rare",
+            )
         if method != "subset":
             obstacle = self._find_points(u, first, method)
             if obstacle and method != "auto":
-                return Estimate(None, note=f"The method {method} cannot be trusted here: {obstacle}. Use subset."), method, reason
+                return (
+                    Estimate(
+                        None,
+                        note=f"The method {method} cannot be trusted here: {obstacle}. Use subset.",
+                    ),
+                    method,
+                    reason,
+                )
             if method == "form":
                 note = "FORM takes the boundary as flat, so its error is not known. Sample to check it."
-                return Estimate(float(ndtr(-np.linalg.norm(self.points, axis=0)).sum()), note=note), method, reason
+                return (
+                    Estimate(float(ndtr(-np.linalg.norm(self.points, axis=0)).sum()), note=note),
+                    method,
+                    reason,
+                )
             if not obstacle:
                 draw = functools.partial(sample_around, state, self.points, self.random)
                 patience = _IMPORTANCE_PATIENCE if method == "auto" else None
                 samples = self._until_precise(draw, _FIRST_SAMPLES, 1, patience)
-                if method != "auto" or (self.reached or 1) <= max(self.cov, 0.05) or state.evaluations >= self.budget:
+                if (
+                    method != "auto"
+                    or (self.reached or 1) <= max(self.cov, 0.05)
+                    or state.evaluations >= self.budget
+                ):
                     found = f"design points found: {self.points.shape[1]}"
-                    return self._conclude(samples), "importance", found if method == "auto" else reason
+                    return (
+                        self._conclude(samples),
+                        "importance",
+                        found if method == "auto" else reason,
+                    )
             reason = obstacle or "importance sampling converged too slowly"
         return self._subset(), "subset", reason
 
@@ -128,7 +174,9 @@ class _Search:
         """Move the limit state to a first guess of the γ-life."""
         assert self.target is not None
         descent = subset.descend(self.state, self.random, self.target)
-        guess = np.sort(descent.g)[int(len(descent.g) * min(self.target / descent.probability, 0.999))]
+        guess = np.sort(descent.g)[
+            int(len(descent.g) * min(self.target / descent.probability, 0.999))
+        ]
         if not guess < self.state.plan.horizon:
             return "The γ-life is withheld: too few samples fail before the horizon."
         self.state.time = float(guess)
@@ -169,7 +217,9 @@ class _Search:
         if count > _MOST_DESIGN_POINTS:
             return "there are many failure regions"
         if count > 1:
-            self.warnings.append(f"There are {count} failure regions. The method subset would show any others.")
+            self.warnings.append(
+                f"There are {count} failure regions. The method subset would show any others."
+            )
         return ""
 
     def _subset(self) -> Estimate:
@@ -177,9 +227,15 @@ class _Search:
         if not descent.arrived:
             # The levels are themselves estimates, so the bound is set one level back.
             bound = min(10 * descent.probability, 1) if descent.levels else 1
-            bound *= intervals.clopper_pearson(0, 100 if descent.levels else len(descent.g), self.confidence)[1]
+            bound *= intervals.clopper_pearson(
+                0, 100 if descent.levels else len(descent.g), self.confidence
+            )[1]
             note = f"No failure was found, and it may be impossible. The probability is below {bound:.2g}."
-            return Estimate(0.0, 0.0, bound, note) if self.target is None else Estimate(None, note="The γ-life is withheld: no failure was found.")
+            return (
+                Estimate(0.0, 0.0, bound, note)
+                if self.target is None
+                else Estimate(None, note="The γ-life is withheld: no failure was found.")
+            )
         draw = functools.partial(subset.runs, self.state, descent.levels, self.random)
         return self._conclude(self._until_precise(draw, 20, subset.run_cost(descent.levels)))
 
@@ -192,10 +248,14 @@ class _Search:
         """Each unit drawn costs about `cost` evaluations."""
         # One draw's normals stay within about 130 MB.
         most = max(2**24 // (self.state.plan.dimension * min(cost, 500)), 2)
-        samples = draw(int(np.clip((self.budget - self.state.evaluations) // cost, 2, min(first, most))))
+        samples = draw(
+            int(np.clip((self.budget - self.state.evaluations) // cost, 2, min(first, most)))
+        )
         while True:
             each = samples.estimates(self._level(samples) or 0.0)
-            self.reached = float(each.std(ddof=1) / each.mean() / len(each) ** 0.5) if each.any() else None
+            self.reached = (
+                float(each.std(ddof=1) / each.mean() / len(each) ** 0.5) if each.any() else None
+            )
             growth = 4 if self.reached is None else min(1.1 * (self.reached / self.cov) ** 2, 4)
             left = (self.budget - self.state.evaluations) // cost
             precise = self.reached is not None and self.reached <= self.cov and len(each) >= first
@@ -208,12 +268,18 @@ class _Search:
     def _bounds(self, samples: Weighted, level: float, unsolved_fail: bool) -> np.ndarray:
         each = samples.estimates(level, unsolved_fail)
         if np.all(samples.weights == 1):
-            return np.array(intervals.clopper_pearson(each.sum(), len(each), self.confidence)) / self.valid
+            return (
+                np.array(intervals.clopper_pearson(each.sum(), len(each), self.confidence))
+                / self.valid
+            )
         if not each.any():
             return np.array([0.0, 1.0])
         spread = intervals.mean_bounds(each - each.mean(), np.ones(len(each)), self.confidence)
         # The valid share is itself an estimate.
-        doubt = intervals.normal_quantile(self.confidence) * ((1 - self.valid) / self.valid / _FIRST_SAMPLES) ** 0.5
+        doubt = (
+            intervals.normal_quantile(self.confidence)
+            * ((1 - self.valid) / self.valid / _FIRST_SAMPLES) ** 0.5
+        )
         return (each.mean() + np.array(spread)) / self.valid * np.array([1 - doubt, 1 + doubt])
 
     def _conclude(self, samples: Weighted) -> Estimate:
@@ -229,8 +295,16 @@ class _Search:
         low = max(self._bounds(samples, level - error, False)[0], 0)
         high = min(self._bounds(samples, level + error, True)[1], 1)
         if self.target is None:
-            note = f"No failure was found. The probability is below {high:.2g}." if not value else ""
-            return Estimate(min(value, 1), low, high, "Every sample failed." if value >= 1 else note)
+            note = (
+                f"No failure was found. The probability is below {high:.2g}." if not value else ""
+            )
+            return Estimate(
+                min(value, 1), low, high, "Every sample failed." if value >= 1 else note
+            )
         wanted = self.target * self.valid * value
-        levels = (level, samples.level_at(wanted / high), samples.level_at(wanted / low) if low else None)
+        levels = (
+            level,
+            samples.level_at(wanted / high),
+            samples.level_at(wanted / low) if low else None,
+        )
         return Estimate(*(None if g is None else float(self.state.to_life(g)) for g in levels))  # type: ignore[arg-type]

@@ -30,7 +30,12 @@ class Descent(NamedTuple):
 
 
 def _chains(
-    state: LimitState, u: np.ndarray, g: np.ndarray, level: Level, random: np.random.Generator, adapt: bool
+    state: LimitState,
+    u: np.ndarray,
+    g: np.ndarray,
+    level: Level,
+    random: np.random.Generator,
+    adapt: bool,
 ) -> tuple[np.ndarray, np.ndarray, Level]:
     """Preconditioned Crank-Nicolson moves, which work in any number of dimensions."""
     points, values, step = [u], [g], level.step
@@ -72,7 +77,9 @@ def run_cost(levels: list[Level]) -> int:
     return _CHAINS * (_CHAIN_LENGTH + len(levels) * (_CHAIN_LENGTH - 1))
 
 
-def runs(state: LimitState, levels: list[Level], random: np.random.Generator, count: int) -> Weighted:
+def runs(
+    state: LimitState, levels: list[Level], random: np.random.Generator, count: int
+) -> Weighted:
     size = _CHAINS * _CHAIN_LENGTH
     u = random.standard_normal((state.plan.dimension, count * size))
     g, weights = state(u), np.ones(count)
@@ -81,7 +88,9 @@ def runs(state: LimitState, levels: list[Level], random: np.random.Generator, co
         weights *= inside.mean(1)
         # A run with no sample left has no weight, and keeps any seeds.
         picks = [np.flatnonzero(row) if row.any() else np.zeros(1, int) for row in inside]
-        seeds = [np.resize(random.permutation(pick), _CHAINS) + i * size for i, pick in enumerate(picks)]
+        seeds = [
+            np.resize(random.permutation(pick), _CHAINS) + i * size for i, pick in enumerate(picks)
+        ]
         chosen = np.concatenate(seeds)
         u, g, _ = _chains(state, u[:, chosen], g[chosen], level, random, adapt=False)
         u, g = u.reshape(len(u), -1), g.ravel()

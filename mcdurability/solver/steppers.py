@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from mcdurability.core.fast_math import stored
-from mcdurability.solve.problem import TERM, AbstractProblem, State, dense_stage_solver
+from mcdurability.solver.problem import TERM, AbstractProblem, State, dense_stage_solver
 
 
 class Step(NamedTuple):

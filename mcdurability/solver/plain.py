@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import optimistix as optx
 from jax import Array
 
-from mcdurability.solve.outcome import Outcome, Status
-from mcdurability.solve.problem import (
+from mcdurability.solver.outcome import Outcome, Status
+from mcdurability.solver.problem import (
     TERM,
     AbstractProblem,
     Control,
@@ -92,7 +92,9 @@ def solve_plain(
         rate = TERM.vf(t, y, problem)
         margins, slopes = jax.jvp(problem.margins, (t, y), (jnp.ones_like(t), rate))
         early = control.window * (t - since) / problem.linger
-        ahead = [m + early * jnp.minimum(slope, 0) for m, slope in zip(margins, slopes, strict=True)]
+        ahead = [
+            m + early * jnp.minimum(slope, 0) for m, slope in zip(margins, slopes, strict=True)
+        ]
         return jnp.concatenate(ahead).min()
 
     start, y = jnp.zeros(()), whole.initial_state()
@@ -116,7 +118,9 @@ def solve_plain(
     )
     t, y = jax.tree.map(lambda saved: saved[-1], (solution.ts, solution.ys))
     at_once = margin(start, whole.initial_state(), whole) <= 0
-    t, y = jax.tree.map(lambda a, b: jnp.where(at_once, a, b), (start, whole.initial_state()), (t, y))
+    t, y = jax.tree.map(
+        lambda a, b: jnp.where(at_once, a, b), (start, whole.initial_state()), (t, y)
+    )
     problem = whole.segment(t).problem
     left = times_left(problem, t, y, TERM.vf(t, y, problem))
     limit, radius = first_limit(problem, t, left)

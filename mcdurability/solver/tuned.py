@@ -12,18 +12,18 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from mcdurability.core.fast_math import bounded_exp, floored_log, stored
-from mcdurability.solve.outcome import Outcome, Status
-from mcdurability.solve.problem import (
+from mcdurability.solver.outcome import Outcome, Status
+from mcdurability.solver.problem import (
     TERM,
     AbstractProblem,
     Control,
     State,
-    first_step,
     first_limit,
+    first_step,
     over_points,
     times_left,
 )
-from mcdurability.solve.steppers import Stepper
+from mcdurability.solver.steppers import Stepper
 
 
 class Progress(NamedTuple):
@@ -82,9 +82,7 @@ def _soonest(problem: AbstractProblem, t: Array, y: State, rate: State) -> tuple
     return to_rupture, functools.reduce(jnp.minimum, left, never)
 
 
-def attempt(
-    whole: AbstractProblem, stepper: Stepper, control: Control, now: Progress
-) -> Progress:
+def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Progress) -> Progress:
     problem, since, until = whole.segment(now.t)
     rate = TERM.vf(now.t, now.y, problem) if whole.jumps else now.rate
     end = jnp.minimum(until, control.horizon)
@@ -118,9 +116,13 @@ def attempt(
 
     steps = now.steps + running
     budget = now.budget + jnp.where(accepted & reaches_end, control.steps_per_jump, 0)
-    status = jnp.where(running & ((steps >= budget) | ~(t > now.t)), Status.UNSOLVED.value, now.status)
+    status = jnp.where(
+        running & ((steps >= budget) | ~(t > now.t)), Status.UNSOLVED.value, now.status
+    )
     status = jnp.where(accepted & (t >= control.horizon), Status.SURVIVED.value, status)
-    status = jnp.where(accepted & (left <= jnp.minimum(window, end - t)), Status.FAILED.value, status)
+    status = jnp.where(
+        accepted & (left <= jnp.minimum(window, end - t)), Status.FAILED.value, status
+    )
 
     # A mask as wide as the numbers that it selects needs no unpacking.
     mask = stored(accepted.astype(jax.tree.leaves(rate)[0].dtype))
@@ -145,7 +147,9 @@ def _shift(problem: AbstractProblem, end: Progress, left: list[Array]) -> Array:
     """Zero, with the derivative of the event time: the margin's change over its rate of fall."""
     margins, slopes = jax.jvp(problem.margins, (end.t, end.y), (jnp.ones_like(end.t), end.rate))
     nearest = jnp.argmin(jnp.concatenate(left), axis=0)[None]
-    margin, slope = (jnp.take_along_axis(jnp.concatenate(x), nearest, 0)[0] for x in (margins, slopes))
+    margin, slope = (
+        jnp.take_along_axis(jnp.concatenate(x), nearest, 0)[0] for x in (margins, slopes)
+    )
     return (lax.stop_gradient(margin) - margin) / lax.stop_gradient(jnp.where(slope < 0, slope, -1))
 
 

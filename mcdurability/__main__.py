@@ -1,0 +1,3 @@
+from mcdurability.cli.main import main
+
+main()

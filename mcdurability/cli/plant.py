@@ -1,0 +1,107 @@
+"""The commands `fit` and `forecast`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mcdurability.cli import options
+
+
+def fit(
+    tests: Annotated[str, Argument(help="A table of creep-rupture tests, or an example.")],
+    law: Annotated[str, Option(help="larson-miller or power-law.")] = "larson-miller",
+    degree: Annotated[
+        int | None, Option(help="Of the Larson-Miller polynomial: 1 or 2.  [default: 2]")
+    ] = None,
+    pooled: Annotated[
+        bool, Option("--pooled", help="One level for all heats, not one for each.")
+    ] = False,
+    constant: Annotated[float | None, Option(help="Fix the Larson-Miller constant C.")] = None,
+    youngs_modulus: Annotated[str, Option(metavar="E", help="For the material table.")] = "1.6e5",
+    poissons_ratio: Annotated[float, Option(help="For the material table.")] = 0.3,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Write the [material] table.")
+    ] = None,
+    plot: options.Plot = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    json: options.Json = False,
+) -> None:
+    """Fit material constants, and their scatter, to creep-rupture tests."""
+    import mcdurability as mcd
+    from mcdurability.cli.output import amount, save_plot, show
+    from mcdurability.examples import locate
+    from mcdurability.files.writing import write_whole
+
+    if out is not None and out.suffix != ".toml":
+        raise mcd.InputError(f"--out: {out} must end in .toml")
+    result = mcd.fit(
+        locate(tests, ".csv"),
+        law,
+        degree=degree,
+        pooled=pooled,
+        constant=constant,
+        youngs_modulus=amount("--youngs-modulus", youngs_modulus, "MPa"),
+        poissons_ratio=poissons_ratio,
+        format=mcd.TableFormat(encoding=encoding, decimal=decimal, sheet=sheet),
+    )
+    if out is not None:
+        write_whole(out, result.to_toml())
+    save_plot(plot, result.plot)
+    show(result.to_dict(), [*result._tables(), result.to_toml()], json)
+
+
+def forecast(
+    inspections: Annotated[str, Argument(help="A table of inspections of bends, or an example.")],
+    interval: Annotated[
+        str, Option(metavar="T", help="From a bend's last inspection to the overhaul.")
+    ] = "4 years",
+    limit: Annotated[float, Option(help="The limit on strain, in percent.")] = 0.8,
+    gamma: options.Gamma = 95,
+    allowed: Annotated[float, Option(help="The probability of grade 5 that ends a life.")] = 0.05,
+    rate: Annotated[str, Option(help="The rate that grades follow: mean or gamma.")] = "mean",
+    pool: Annotated[bool, Option(help="Pool groups that do not differ significantly.")] = True,
+    fit_grades: Annotated[
+        bool, Option("--fit-grades", help="Fit the grade laws to these records.")
+    ] = False,
+    strain_unit: Annotated[str | None, Option(help="percent or fraction.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write one row for each bend.")
+    ] = None,
+    plot: options.Plot = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    sheet: options.Sheet = None,
+    json: options.Json = False,
+) -> None:
+    """Forecast the strain, residual life and microdamage of bends, worst first."""
+    import mcdurability as mcd
+    from mcdurability.cli.output import amount, save_plot, show_result
+    from mcdurability.examples import locate
+    from mcdurability.files.writing import as_csv, write_whole
+
+    path = locate(inspections, ".csv")
+    if out is not None and out.resolve() == path.resolve():
+        raise mcd.InputError("--out: would replace the inspections. Choose another name")
+    result = mcd.forecast(
+        path,
+        interval=amount("--interval", interval, "h"),
+        limit=limit,
+        gamma=gamma,
+        allowed=allowed,
+        rate=rate,
+        pool=pool,
+        fit_grades=fit_grades,
+        strain_unit=strain_unit,
+        format=mcd.TableFormat(
+            encoding=encoding, decimal=decimal, date_order=date_order, sheet=sheet
+        ),
+    )
+    if out is not None:
+        frame = result.to_pandas()
+        write_whole(out, as_csv([list(frame), *frame.to_numpy().tolist()]))
+    save_plot(plot, result.plot)
+    show_result(result, json)

@@ -1,0 +1,153 @@
+"""The commands `rare`, `sensitivity`, `sweep` and `target`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from mcdurability.cli import options
+
+
+def _read(study: str, seed: int | None) -> tuple[Any, dict[str, Any]]:
+    """The study, and the settings that every question takes from it."""
+    from mcdurability.study.study import read_study
+
+    read = read_study(study)
+    return read, {
+        "seed": read.sampling.but(seed=seed).seed,
+        "horizon": read.sampling.horizon,
+        "solver": read.solver,
+    }
+
+
+def _from_new(read: Any, command: str) -> list[str]:
+    text = f"The figures of `{command}` are for a new part: report.survived is not applied."
+    return read.warnings + ([text] if read.report.survived else [])
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def rare(
+    study: options.Study,
+    time: Annotated[
+        str | None, Option(metavar="T", help='Hours, or a time such as "30 years".')
+    ] = None,
+    gamma: Annotated[
+        float | None, Option(help="In place of --time: the life that this percentage survives.")
+    ] = None,
+    method: Annotated[str, Option(help="auto, monte-carlo, form, importance or subset.")] = "auto",
+    cov: Annotated[
+        float | None, Option(help="Stop at this coefficient of variation.  [default: 0.05]")
+    ] = None,
+    max_evaluations: Annotated[
+        int | None, Option(metavar="N", help="Stop after about this many solves.")
+    ] = None,
+    seed: options.Seed = None,
+    json: options.Json = False,
+) -> None:
+    """Estimate a small failure probability, or the life that nearly all survive."""
+    import mcdurability as mcd
+    from mcdurability.cli.output import amount, show_result
+
+    read, settings = _read(study, seed)
+    settings |= _given(gamma=gamma, method=method, cov=cov, max_evaluations=max_evaluations)
+    result = mcd.rare(
+        read.model, amount("--time", time, "h"), confidence=read.report.confidence, **settings
+    )
+    show_result(result, json, _from_new(read, "rare"))
+
+
+def sensitivity(
+    study: options.Study,
+    samples: options.Samples = None,
+    gamma: options.Gamma = 95,
+    derivatives: Annotated[bool, Option(help="Also find derivatives by every number.")] = True,
+    seed: options.Seed = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Rank the inputs by their share of the scatter, and find the life's derivatives."""
+    import mcdurability as mcd
+    from mcdurability.cli.output import amount, save_plot, show_result
+
+    read, settings = _read(study, seed)
+    settings |= _given(samples=amount("--samples", samples), gamma=gamma, derivatives=derivatives)
+    result = mcd.sensitivity(read.model, confidence=read.report.confidence, **settings)
+    show_result(result, json, _from_new(read, "sensitivity"))
+    save_plot(plot, result.plot)
+
+
+def sweep(
+    study: options.Study,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUES",
+            help="load.outer_pressure=8:12:5 (from:to:count) or =8,9,12. Repeat it for a grid.",
+        ),
+    ] = None,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write sweep.csv and sweep.png here.")
+    ] = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Find the life over a grid of inputs, with the same random numbers at every point."""
+    import mcdurability as mcd
+    from mcdurability.cli.output import amount, progress_bar, save_plot, show
+    from mcdurability.display.summary import sweep_table
+    from mcdurability.files.writing import as_csv, write_whole, writing
+    from mcdurability.sampling.cluster import connected
+    from mcdurability.study.grid import read_grid
+
+    read, settings = _read(study, seed)
+    settings |= _given(
+        samples=amount("--samples", samples), design=read.sampling.design, report=read.report
+    )
+    grid = read_grid(vary or [], read.model)
+    if out is not None:
+        with writing(out):
+            out.mkdir(parents=True, exist_ok=True)
+    with connected(scheduler) as client, progress_bar("points") as progress:
+        result = mcd.sweep(read.model, grid, client=client, progress=progress, **settings)
+    whole = sweep_table(result, intervals=True)
+    points = [dict(zip(whole.columns, row, strict=True)) for row in whole.rows]
+    show(
+        {"points": points, "warnings": read.warnings + result.attrs["warnings"]},
+        [sweep_table(result, intervals=False)],
+        json,
+    )
+    if out is not None:
+        write_whole(out / "sweep.csv", as_csv([whole.columns, *whole.rows]))
+        save_plot(out / "sweep.png", lambda ax: mcd.plot_sweep(result, ax=ax))
+
+
+def target(
+    study: options.Study,
+    input: Annotated[
+        str, Option(metavar="NAME", help="The number to find, such as component.outer_radius.")
+    ],
+    life: Annotated[str, Option(metavar="T", help="The gamma-life wanted.")],
+    gamma: options.Gamma = 95,
+    between: Annotated[tuple[float, float] | None, Option(help="Where to look.")] = None,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    json: options.Json = False,
+) -> None:
+    """Find the value of one input at which the gamma-life equals a target."""
+    import mcdurability as mcd
+    from mcdurability.cli.output import amount, show_result
+    from mcdurability.study.model import exact_names
+
+    read, settings = _read(study, seed)
+    settings |= _given(
+        samples=amount("--samples", samples), gamma=gamma, between=between, report=read.report
+    )
+    (name,) = exact_names([input], read.model)
+    show_result(
+        mcd.target(read.model, name, amount("--life", life, "h"), **settings), json, read.warnings
+    )

@@ -1,0 +1,110 @@
+"""The commands `run` and `life`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from mcdurability.cli import options
+
+INTERRUPTED = 130
+
+Route = Annotated[str | None, Option(help="tuned or plain.")]
+Tolerance = Annotated[float | None, Option(help="Relative error allowed in each life.")]
+
+
+def run(
+    study: options.Study,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write, resume or extend this run folder.")
+    ] = None,
+    chunk_size: Annotated[
+        int | None, Option(metavar="N", help="Samples in each task and each part.")
+    ] = None,
+    scheduler: options.Scheduler = None,
+    design: Annotated[str | None, Option(help="random, latin-hypercube or sobol.")] = None,
+    precision: Annotated[
+        float | None, Option(help="Stop when each gamma-life is known to this share.")
+    ] = None,
+    tolerance: Tolerance = None,
+    route: Route = None,
+    arithmetic: Annotated[str | None, Option(help="double or single.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Sample a study, and print the distribution of its life."""
+    import dataclasses
+
+    from mcdurability.cli.output import amount, progress_bar, show
+    from mcdurability.display.summary import summary_tables
+    from mcdurability.display.table import shown
+    from mcdurability.estimates.simulation import MOST_FOR_PRECISION
+    from mcdurability.report.run import run_study
+    from mcdurability.sampling.cluster import connected
+    from mcdurability.study.study import read_study
+
+    read = read_study(study)
+    count = MOST_FOR_PRECISION if samples is None and precision else amount("--samples", samples)
+    read = dataclasses.replace(
+        read,
+        sampling=read.sampling.but(samples=count, seed=seed, design=design),
+        solver=read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic),
+    )
+    with connected(scheduler) as client, progress_bar("samples") as progress:
+        summary, finished = run_study(read, out, precision, chunk_size, client, progress)
+    show(summary, [shown(read.title), *summary_tables(summary)], json)
+    if not finished:
+        raise typer.Exit(INTERRUPTED)
+
+
+def life(
+    study: options.Study,
+    cases: Annotated[
+        Path | None, Option(metavar="FILE", help="A table whose dotted columns override the study.")
+    ] = None,
+    trajectory: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write stress, strain and damage in time.")
+    ] = None,
+    tolerance: Tolerance = None,
+    route: Route = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    json: options.Json = False,
+) -> None:
+    """Solve once with every input at its median, or once for each case."""
+    import dataclasses
+
+    from mcdurability.cli.output import show, show_result
+    from mcdurability.core.errors import InputError
+    from mcdurability.files.sheet import TableFormat
+    from mcdurability.files.writing import as_csv, write_whole
+    from mcdurability.sampling import solution
+    from mcdurability.study.cases import solve_cases
+    from mcdurability.study.document import overridden
+    from mcdurability.study.study import read_study
+
+    read, form = read_study(study), TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
+    solver, horizon = read.solver.but(tolerance=tolerance, route=route), read.sampling.horizon
+    if cases is not None and trajectory is not None:
+        raise InputError("--trajectory: is for one solve, so it cannot go with --cases")
+    if cases is None and form != TableFormat():
+        raise InputError("--encoding, --decimal and --sheet describe --cases, which is not given")
+    if cases is not None:
+        document = overridden(
+            read.document, {"solver.tolerance": solver.tolerance, "solver.route": solver.route}
+        )
+        table = solve_cases(dataclasses.replace(read, document=document), cases, form)
+        records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+        show(
+            {"cases": records, "warnings": read.warnings + table.warnings},
+            [as_csv([table.columns, *table.rows])],
+            json,
+        )
+        return
+    if trajectory is not None:
+        frame = solution.trajectory(read.model, solver=solver, horizon=horizon).to_dataframe()
+        write_whole(trajectory, frame.to_csv())
+    show_result(solution.solve(read.model, solver=solver, horizon=horizon), json, read.warnings)

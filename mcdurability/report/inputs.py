@@ -1,0 +1,61 @@
+"""A model's inputs, in words and with their units."""
+
+from typing import Any
+
+from mcdurability.core.parameters import entries
+from mcdurability.display.table import Table
+from mcdurability.inputs.expansion import CanonicalExpansion
+from mcdurability.inputs.field import AbstractTranslation, RandomField
+from mcdurability.inputs.history import History
+from mcdurability.inputs.random import is_random
+from mcdurability.inputs.signal import is_signal
+from mcdurability.inputs.space import Correlated, component
+from mcdurability.study.values import declared
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, int | float):
+        return f"{value:.7g}"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_described, value))}]"
+    if isinstance(value, AbstractTranslation):
+        over = "the radius" if isinstance(value, RandomField) else "time"
+        return f"{_described(value.marginal)}, over {over} by {_described(value.kernel)}"
+    if isinstance(value, CanonicalExpansion):
+        terms = zip(value.coefficients, value.basis, strict=True)
+        return " + ".join(
+            [_described(value.mean), *(f"{_described(c)} × {_described(f)}" for c, f in terms)]
+        )
+    given = {name: getattr(value, name) for name in declared(type(value))}
+    text = ", ".join(f"{name} {_described(x)}" for name, x in given.items() if x is not None)
+    if isinstance(value, History):
+        values = value._values.array
+        text = f"{len(values):,} steps from {values.min():.5g} to {values.max():.5g}, {text}"
+        text += f", repeated every {value.period:,.0f} h" if value.period else ""
+    return f"{type(value).__name__} ({text})"
+
+
+def inputs_table(model: Any) -> Table:
+    inner = component(model)
+    rows = [("component", type(inner).__name__, "", getattr(inner, "ends", ""))]
+    if hasattr(inner, "material"):
+        rows.append(
+            (
+                "material",
+                type(inner.material).__name__,
+                "",
+                getattr(inner.material, "mechanism", ""),
+            )
+        )
+    if hasattr(inner, "ageing"):
+        rows.append(("component.ageing", _described(inner.ageing), "", "Times are in hours"))
+    for name, value, spec in entries(inner, lambda node: is_random(node) or is_signal(node)):
+        if spec is not None and not name.startswith("hazard_draw"):
+            rows.append(
+                (name, _described(value), spec.unit.replace("degC", "°C"), spec.description)
+            )
+    for pair, rho in model.correlations if isinstance(model, Correlated) else ():
+        rows.append((" and ".join(pair), f"{rho:g}", "", "Correlation of the underlying normals"))
+    return Table("", ("input", "value", "unit", "meaning"), rows)

@@ -1,0 +1,100 @@
+"""report.html: one page with everything in it."""
+
+import base64
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jinja2
+
+from mcdurability.analytic.choice import analytic_life
+from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.errors import InputError
+from mcdurability.display.axes import png
+from mcdurability.display.study_plots import plot_trajectory
+from mcdurability.display.summary import summary_tables
+from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
+from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.inputs.space import component
+from mcdurability.report.inputs import inputs_table
+from mcdurability.sampling.folder import versions
+from mcdurability.sampling.solution import trajectory
+from mcdurability.study.study import Study
+
+
+def _figure(caption: str, draw: Callable[[Any], Any]) -> dict[str, str]:
+    return {"caption": caption, "image": base64.b64encode(png(draw)).decode()}
+
+
+def _analytic(study: Study) -> AbstractAnalytic | None:
+    if not study.report.survived:
+        with contextlib.suppress(InputError):
+            return analytic_life(study.model, study.solver)
+    return None
+
+
+def _state_figures(study: Study, lives: LifeDistribution) -> Iterator[dict[str, str]]:
+    if not isinstance(component(study.model), AbstractODE):
+        return
+    with contextlib.suppress(InputError):
+        solver = study.solver.but(nodes=max(lives._record.nodes, 13))
+        states = trajectory(study.model, solver=solver, horizon=study.sampling.horizon)
+        for name in ("hoop_stress", "damage", "creep_strain"):
+            if name in states:
+                caption = f"{name.replace('_', ' ').capitalize()}, with every input at its median"
+                yield _figure(caption, functools.partial(plot_trajectory, states, name))
+
+
+def page(
+    study: Study, lives: LifeDistribution, summary: dict[str, Any], toml: str, may_solve: bool
+) -> str:
+    """Without `may_solve`, the parts that need more solves are left out."""
+    analytic = _analytic(study) if may_solve else None
+
+    def sampled(kind: str) -> Callable[[Any], Any]:
+        return functools.partial(lives.plot, kind=kind)
+
+    def probability(ax: Any) -> None:
+        lives.plot(ax, "probability")
+        if analytic is not None and ax.lines:
+            analytic.plot(ax)
+
+    figures = summary.get("remaining_life", summary)
+    answer = min(figures["gamma_life"], key=lambda life: abs(life["gamma"] - 95), default=None)
+    limits = [
+        (name, count, count / max(summary["samples"]["failed"], 1))
+        for name, count in summary["limits"].items()
+    ]
+    places = (
+        [_figure("Where the failures start", sampled("radius"))]
+        if summary["solver"]["nodes"]
+        else []
+    )
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mcdurability", "report"), autoescape=True
+    )
+    environment.filters |= {
+        "shown": shown,
+        "years": lambda hours: shown(hours and hours / HOURS_PER_YEAR),
+    }
+    return environment.get_template("page.html").render(
+        summary=summary,
+        answer=answer,
+        tables=[table for table in summary_tables(summary) if table.title != "Failures by limit"],
+        inputs=inputs_table(study.model),
+        distribution=[
+            _figure("Density of life", sampled("density")),
+            _figure("Failure probability, with its band", probability),
+            _figure("γ-life against γ, with its band", sampled("gamma")),
+            _figure("Hazard: the rate of failure among those left", sampled("hazard")),
+        ],
+        analytic=analytic and analytic._tables()[0],
+        limits=Table("", ("limit", "failures", "share"), limits),
+        failure=[*places, *(_state_figures(study, lives) if may_solve else ())],
+        convergence=[_figure("The estimate as samples are added", sampled("convergence"))],
+        toml=toml,
+        files=study.files,
+        versions=versions(),
+    )

@@ -1,0 +1,80 @@
+"""The model that a study file describes."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+from mcdurability.components.diffusion import Diffusion
+from mcdurability.components.model import Limit
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import entries
+from mcdurability.files.sheet import key
+from mcdurability.inputs.space import Correlated
+from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
+from mcdurability.study.histories import histories
+from mcdurability.study.values import Unit, arguments, build, declared, listed, number
+from mcdurability.study.vocabulary import AGEING, KINDS, LAWS
+
+
+def exact_names(names: Iterable[Any], model: Any) -> list[str]:
+    """Dotted names, with the letter case that the model gives them."""
+    whole = [entry.name.split(".") for entry in entries(model)]
+    known = {key(".".join(p[:i])): ".".join(p[:i]) for p in whole for i in range(1, len(p) + 1)}
+    return [known.get(key(str(name)), str(name)) for name in names]
+
+
+def _parts(cls: type, document: Document, component: Document) -> Document:
+    names, parts = {field.name for field in dataclasses.fields(cls)}, {}
+    for name in {"material", "limit", "diffusion"} & document.keys() - names:
+        if document[name] not in ({}, {"damage": 1}):
+            raise InputError(f"{name}: this kind of component does not use that table. Remove it")
+    if "material" in names:
+        parts["material"] = build(
+            *chosen(document.get("material", {}), "law", LAWS, "material"), "material"
+        )
+        parts["limit"] = build(Limit, document.get("limit", {}), "limit")
+    if "diffusion" in names and "diffusion" in document:
+        parts["diffusion"] = build(Diffusion, document["diffusion"], "diffusion")
+    if "ageing" in names:
+        ageing = component.get(spelling(component, "ageing"), {})
+        parts["ageing"] = build(
+            *chosen(ageing, "form", AGEING, "component.ageing"), "component.ageing"
+        )
+    return parts
+
+
+def build_model(document: Document) -> Any:
+    cls, component = chosen(document.get("component", {}), "kind", KINDS, "component")
+    fields, load = declared(cls), as_table(document.get("load", {}), "load")
+    loads = {name: field for name, field in fields.items() if field.metadata.get("table") == "load"}
+    own = {name: field for name, field in fields.items() if name not in loads}
+    extra = ["ageing"] if cls is KINDS["load-capacity"] else []
+    known_keys(component, [*own, *extra, "kind"], "component")
+    load = known_keys(load, [*loads, "history"], "load")
+    given = _parts(cls, document, component)
+    given |= arguments(own, without(component, *extra), "component", Unit())
+    recorded = {}
+    if "history" in load:
+        recorded = histories(
+            load["history"], arguments(loads, without(load, "history"), "load", Unit(), loads)
+        )
+    for name in recorded.keys() - loads.keys():
+        raise InputError(
+            f"load.history: gives {name}, which this component does not take. Remove it"
+        )
+    given |= arguments(loads, without(load, "history"), "load", Unit(), recorded) | recorded
+    try:
+        model = cls(**given)
+    except InputError as error:
+        name = str(error).partition(":")[0]
+        raise InputError(
+            f"{'load.' if name in loads else 'component.' if name in own else ''}{error}"
+        ) from None
+    pairs = []
+    for raw in listed(document.get("correlation", [])):
+        table = known_keys(raw, ("between", "rho"), "correlation")
+        if len(table) < 2:
+            raise InputError('correlation: needs between = ["one.input", "other.input"] and rho')
+        names = tuple(exact_names(listed(table["between"]), model))
+        pairs.append((names, number(table["rho"], Unit(), "correlation.rho")))
+    return Correlated(model, pairs) if pairs else model

@@ -1,0 +1,59 @@
+"""The reference page of the study file, from the parameters' declarations."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from mcdurability.components.diffusion import Diffusion
+from mcdurability.components.model import Limit
+from mcdurability.inputs.field import RandomField
+from mcdurability.inputs.process import RandomProcess
+from mcdurability.materials.law import AbstractLaw
+from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.study import vocabulary
+from mcdurability.study.values import declared
+
+_INTRODUCTION = """# Study keys
+
+Every key that holds a number or a word. [The study file](study-file.md) shows how they fit together.
+This page is made from the code: `python -m mcdurability.study.reference > docs/keys.md`.
+"""
+
+
+def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
+    yield f"## {title}\n"
+    if skip is not None or title.startswith(("kind", "distribution", "kernel", "ageing", "law")):
+        yield f"{(cls.__doc__ or '').splitlines()[0]} In Python: `{cls.__name__}`.\n"
+    yield "| Key | Meaning | Unit | Allowed | Default |\n| --- | --- | --- | --- | --- |"
+    for name, field in declared(cls).items():
+        if skip is None or name not in declared(skip):
+            spec, table = field.metadata["spec"], field.metadata.get("table")
+            default = "required" if field.default is dataclasses.MISSING else field.default
+            allowed = ", ".join(spec.choices) or ("a list, " if spec.many else "") + spec.range
+            unit = "the input's" if spec.unit.startswith("same") else spec.unit
+            shown = f"load.{name}" if table == "load" else name
+            yield f"| `{shown}` | {spec.description} | {unit} | {allowed} | {'' if default is None else default} |"
+    yield ""
+
+
+def page() -> str:
+    lines = [_INTRODUCTION]
+    for name, cls in vocabulary.KINDS.items():
+        lines += _section(f'kind = "{name}"', cls)
+    lines += _section("[material], for every law but the kinetic", AbstractLaw)
+    for name, cls in vocabulary.LAWS.items():
+        lines += _section(f'law = "{name}"', cls, AbstractLaw)
+    for table in (Limit, Diffusion, Sampling, Solver, Report):
+        lines += _section(f"[{table.__name__.lower()}]", table)
+    lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
+    for word, classes in (
+        ("distribution", vocabulary.DISTRIBUTIONS),
+        ("kernel", vocabulary.KERNELS),
+        ("ageing.form", vocabulary.AGEING),
+    ):
+        for name, cls in classes.items():
+            lines += _section(f'{word} = "{name}"', cls)
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(page(), end="")

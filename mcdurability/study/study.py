@@ -1,0 +1,103 @@
+"""A study: a model, and what to do with it."""
+
+import dataclasses
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from mcdurability.core.errors import InputError, located, recorded_warnings
+from mcdurability.estimates.bank import split_inputs
+from mcdurability.examples import locate
+from mcdurability.sampling.preparation import checked
+from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.study.document import (
+    Document,
+    as_table,
+    known_keys,
+    read_document,
+    spelling,
+    without,
+)
+from mcdurability.study.histories import long_form
+from mcdurability.study.model import build_model, exact_names
+from mcdurability.study.values import Unit, build, declared, listed, number
+
+_TABLES = ("component", "material", "load", "limit", "diffusion", "correlation")
+_SETTINGS = ("title", "sampling", "solver", "report")
+
+
+@dataclasses.dataclass(frozen=True)
+class Study:
+    """`document` is the study with its material file merged in. `files` has each file's SHA-256."""
+
+    title: str
+    model: Any
+    sampling: Sampling
+    solver: Solver
+    report: Report
+    bank: int | None
+    shared: list[str]
+    document: Document = dataclasses.field(repr=False)
+    files: dict[str, str] = dataclasses.field(repr=False)
+    warnings: list[str]
+
+
+def _digest(path: str) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
+    """Merge in a material file, and give a history its full path."""
+    document, files = known_keys(document, _TABLES + _SETTINGS, ""), []
+    if isinstance(document.get("material"), str):
+        path = folder / document["material"]
+        with located(f"material: {path}"):
+            other = known_keys(read_document(path), ("material", "correlation"), "")
+        correlations = [
+            *listed(other.get("correlation", [])),
+            *listed(document.get("correlation", [])),
+        ]
+        document |= {"material": other.get("material", {})} | (
+            {"correlation": correlations} if correlations else {}
+        )
+        files.append(str(path.resolve()))
+    load = as_table(document.get("load", {}), "load")
+    if (name := spelling(load, "history")) in load:
+        history = long_form(load[name], folder)
+        document |= {"load": without(load, "history") | {"history": history}}
+        files.append(history["file"])
+    return document, files
+
+
+def from_document(document: Document, folder: Path, name: str) -> Study:
+    document, files = _with_files(document, folder)
+    with recorded_warnings() as warnings:
+        model = checked(build_model(document))
+    report = known_keys(document.get("report", {}), [*declared(Report), "bank", "shared"], "report")
+    bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
+    if bank is not None:
+        bank = number(bank, Unit(), "report.bank")
+        with located("report", "."):
+            split_inputs(model, bank, shared)
+    elif shared:
+        raise InputError("report.shared: needs report.bank, the number of tubes")
+    return Study(
+        str(document.get("title", name)),
+        model,
+        build(Sampling, document.get("sampling", {}), "sampling"),
+        build(Solver, document.get("solver", {}), "solver"),
+        build(Report, without(report, "bank", "shared"), "report"),
+        bank and int(bank),
+        shared,
+        document,
+        {path: _digest(path) for path in files},
+        warnings,
+    )
+
+
+def read_study(study: str | Path) -> Study:
+    """A study file, or the example of that name."""
+    path = locate(study, ".toml")
+    with located(study):
+        return from_document(read_document(path), path.parent, path.stem)

@@ -1,0 +1,130 @@
+"""From the values of a study file to numbers, distributions and modules, by their declarations."""
+
+import dataclasses
+from typing import Any
+
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.parameters import LAG, PER_LAG, SAME, SAME_DIFFERENCE, Spec, Value
+from mcdurability.files.numerals import quantity
+from mcdurability.inputs.expansion import Basis, CanonicalExpansion
+from mcdurability.inputs.field import RandomField
+from mcdurability.inputs.process import RandomProcess
+from mcdurability.study.document import (
+    Document,
+    chosen,
+    dotted,
+    known_keys,
+    spelling,
+    without,
+    word,
+)
+from mcdurability.study.vocabulary import DISTRIBUTIONS, KERNELS
+
+
+@dataclasses.dataclass(frozen=True)
+class Unit:
+    """A unit of temperature converts in two ways: as a level, or as a difference."""
+
+    name: str = ""
+    difference: bool = False
+
+    def of(self, spec: Spec) -> "Unit":
+        """The unit of a parameter that belongs to an input in this unit."""
+        relative = {
+            SAME: self,
+            SAME_DIFFERENCE: Unit(self.name, True),
+            LAG: self,
+            PER_LAG: Unit(f"1/{self.name}"),
+        }
+        return relative.get(spec.unit, Unit(spec.unit))
+
+
+def declared(cls: type) -> dict[str, dataclasses.Field[Any]]:
+    return {field.name: field for field in dataclasses.fields(cls) if "spec" in field.metadata}
+
+
+def number(raw: Any, unit: Unit, place: str) -> float:
+    if isinstance(raw, str):
+        with located(place):
+            return quantity(raw, unit.name, unit.difference)
+    if isinstance(raw, bool) or not isinstance(raw, int | float) or abs(raw) > 1e308:
+        raise InputError(f"{place}: must be a finite number, not {str(raw)[:80]}")
+    return raw
+
+
+def value(raw: Any, unit: Unit, place: str) -> Value:
+    """A number, or a table that describes a distribution, a field or a process."""
+    if not isinstance(raw, dict):
+        return number(raw, unit, place)
+    if spelling(raw, "terms") in raw:
+        return _expansion(raw, unit, place)
+    cls, rest = chosen(raw, "distribution", DISTRIBUTIONS, place)
+    rest = known_keys(rest, [*declared(cls), "over_radius", "over_time"], place)
+    if "over_radius" in rest and "over_time" in rest:
+        raise InputError(f"{place}: can vary over the radius or over time, but not both")
+    marginal = build(cls, without(rest, "over_radius", "over_time"), place, unit)
+    for name, kind, lag in (("over_radius", RandomField, "mm"), ("over_time", RandomProcess, "h")):
+        if name in rest:
+            where = dotted(place, name)
+            kernel, settings = chosen(rest[name], "kernel", KERNELS, where)
+            settings = known_keys(settings, [*declared(kernel), *declared(kind)], where)
+            correlation = build(kernel, without(settings, *declared(kind)), where, Unit(lag))
+            return build(
+                kind,
+                without(settings, *declared(kernel)),
+                where,
+                marginal=marginal,
+                kernel=correlation,
+            )
+    return marginal
+
+
+def _expansion(raw: Document, unit: Unit, place: str) -> CanonicalExpansion:
+    table, basis, coefficients = known_keys(raw, ("mean", "terms", "span"), place), [], []
+    for index, term in enumerate(listed(table["terms"])):
+        where = f"{place}.terms[{index + 1}]"
+        term = known_keys(term, ("form", "period", "coefficient"), where)
+        basis.append(build(Basis, without(term, "coefficient"), where))
+        if "coefficient" not in term:
+            raise InputError(f"{where}.coefficient: is missing. Give a distribution or a number")
+        coefficients.append(
+            value(term["coefficient"], Unit(unit.name, True), f"{where}.coefficient")
+        )
+    return build(
+        CanonicalExpansion,
+        without(table, "terms"),
+        place,
+        unit,
+        basis=basis,
+        coefficients=coefficients,
+    )
+
+
+def listed(raw: Any) -> list[Any]:
+    return raw if isinstance(raw, list) else [raw]
+
+
+def arguments(
+    fields: dict[str, dataclasses.Field[Any]], table: Any, place: str, unit: Unit, given: Any = ()
+) -> Document:
+    table, found = known_keys(table, fields, place), {}
+    for name, field in fields.items():
+        spec, where = field.metadata["spec"], dotted(place, name)
+        read = number if field.metadata.get("static") else value
+        if name not in table:
+            if field.default is dataclasses.MISSING and name not in given:
+                choices = f": {', '.join(spec.choices)}" if spec.choices else ""
+                raise InputError(f"{where}: is missing. Add it ({spec.description}{choices})")
+        elif spec.choices:
+            found[name] = word(table[name], spec.choices, where)
+        elif spec.many:
+            found[name] = [read(item, unit.of(spec), where) for item in listed(table[name])]
+        else:
+            found[name] = read(table[name], unit.of(spec), where)
+    return found
+
+
+def build(cls: type, table: Any, place: str, unit: Unit | None = None, **given: Any) -> Any:
+    found = arguments(declared(cls), table, place, unit or Unit(), given)
+    with located(place, "."):
+        return cls(**found, **given)

@@ -1,0 +1,49 @@
+"""The words of a study file, and the class that each one names."""
+
+from mcdurability.components import ageing
+from mcdurability.components.bar import Bar
+from mcdurability.components.bundle import BundleAgeing
+from mcdurability.components.load_capacity import LoadCapacity
+from mcdurability.components.steady_tube import SteadyTube
+from mcdurability.components.tube import Tube
+from mcdurability.inputs import distributions, kernels
+from mcdurability.materials.kachanov_rabotnov import KachanovRabotnov
+from mcdurability.materials.kinetic import Kinetic
+from mcdurability.materials.larson_miller import LarsonMiller
+from mcdurability.materials.liu_murakami import LiuMurakami
+from mcdurability.materials.norton import Norton
+
+KINDS: dict[str, type] = {
+    "tube": Tube,
+    "steady-tube": SteadyTube,
+    "bar": Bar,
+    "load-capacity": LoadCapacity,
+}
+LAWS: dict[str, type] = {
+    "kachanov-rabotnov": KachanovRabotnov,
+    "norton": Norton,
+    "liu-murakami": LiuMurakami,
+    "larson-miller": LarsonMiller,
+    "kinetic": Kinetic,
+}
+DISTRIBUTIONS: dict[str, type] = {
+    "uniform": distributions.Uniform,
+    "triangular": distributions.Triangular,
+    "normal": distributions.Normal,
+    "lognormal": distributions.LogNormal,
+    "weibull": distributions.Weibull,
+    "gumbel": distributions.Gumbel,
+}
+KERNELS: dict[str, type] = {
+    "damped-cosine": kernels.DampedCosine,
+    "exponential": kernels.Exponential,
+    "squared-exponential": kernels.SquaredExponential,
+    "matern": kernels.Matern,
+}
+AGEING: dict[str, type] = {
+    "linear": ageing.LinearAgeing,
+    "exponential": ageing.ExponentialAgeing,
+    "polynomial": ageing.PolynomialAgeing,
+    "thickness": ageing.ThicknessAgeing,
+    "bundle": BundleAgeing,
+}
