@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from mcdurability.cli import information, plant, questions, running
-from mcdurability.cli.process import configure
 from mcdurability.core.errors import InputError
+from mcdurability.core.process import configure
 
 app = typer.Typer(
     add_completion=False,

@@ -102,14 +102,14 @@ class AbstractClosedForm(AbstractModel):
         return None
 
 
-def all_conditions(model: AbstractModel, like: Array) -> list[Condition]:
-    """Every range and requirement of a model, with one truth value for each sample."""
+def all_conditions(model: AbstractModel) -> list[Condition]:
+    """Every range and requirement of a model."""
     found = []
     for name, value, spec in entries(model, stop=is_signal):
         if spec is not None and not isinstance(value, Shared):
             values = value.extremes() if is_signal(value) else value
             found.append(Condition(name, f"must be {spec.range}", spec.allows(values)))
-    return per_sample([*found, *model.conditions()], like)
+    return [*found, *model.conditions()]
 
 
 def per_sample(conditions: list[Condition], like: Array) -> list[Condition]:

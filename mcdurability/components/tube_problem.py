@@ -40,17 +40,24 @@ class TubeProblem(AbstractProblem):
         return problem._under(loads, start)
 
     def _under(self, loads: TubeLoads, t: Array) -> "TubeProblem":
-        changes = self.setup.corrodes or signals(loads)
-        steady = None if changes else self.setup.instant(t, self.wall, loads)
+        steady = None if signals(loads) else self.setup.instant(t, self._wall(t), loads)
         return TubeProblem(
             self.setup, loads, self.wall, steady, self.least_integrity, self.most_linger
         )
 
     def _wall(self, t: Array) -> Wall:
-        return self.setup.wall_at(t) if self.setup.corrodes else self.wall
+        return stored(self.setup.wall_at(t)) if self.setup.corrodes else self.wall
 
     def _instant(self, t: Array) -> Instant:
-        instant = self.steady or self.setup.instant(t, self._wall(t), values_at(self.loads, t))
+        instant = self.steady
+        if instant is None or self.setup.corrodes:
+            now = stored(self.setup.instant(t, self._wall(t), values_at(self.loads, t)))
+            # A thinner wall changes the rates' constants only if they vary through it.
+            instant = (
+                now._replace(kinetics=instant.kinetics)
+                if instant and not self.setup.has_fields
+                else now
+            )
         return cast(instant, self.most_linger.dtype)
 
     @property
@@ -143,14 +150,15 @@ class TubeProblem(AbstractProblem):
         return tuple(places.get(name, radii) for name in self.setup.limit_names)
 
     def error(self, before: TubeState, after: TubeState, error: TubeState) -> Array:
-        # A corroding wall is measured against its starting stress, which is the lowest.
-        elastic = self._instant(jnp.zeros_like(self.setup.thickness)).elastic
+        # Where the stress changes, its value at the start is scale enough.
+        elastic = (self.steady or self._instant(jnp.zeros_like(self.setup.thickness))).elastic
         stress = jnp.abs(elastic.shear + before.shear) + 0.1 * jnp.abs(elastic.shear) + 1e-2
         stress = stress + (0 if before.axial_excess is None else jnp.abs(elastic.axial_excess))
         slip = jnp.abs(error.shear)
         if error.axial_excess is not None:
             slip = slip + jnp.abs(error.axial_excess)
-        sizes = [slip / stress]
+        # An error in stress relaxes away, so it moves the life far less than one in damage.
+        sizes = [0.1 * slip / stress]
         if error.integrity is not None:
             integrity = jnp.maximum(jnp.abs(before.integrity), jnp.abs(after.integrity))
             sizes.append(jnp.abs(error.integrity) / (integrity + smallest(integrity)))

@@ -50,6 +50,10 @@ class TubeSetup(eqx.Module):
         return any(surface.acts for surface in self.corrosion)
 
     @property
+    def has_fields(self) -> bool:
+        return any(leaf.ndim > self.inner_radius.ndim for leaf in jax.tree.leaves(self.law))
+
+    @property
     def thickness(self) -> Array:
         return self.outer_radius - self.inner_radius
 

@@ -15,9 +15,6 @@ from mcdurability.core.arithmetic import smallest
 
 Tree = TypeVar("Tree")
 
-# XLA drops barriers before it fuses, and then computes a shared value again for every reader.
-CPU_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander", "xla_cpu_prefer_vector_width": 512}
-
 
 def stored(tree: Tree) -> Tree:
     """Compute these arrays once, in a loop of their own. Short loops also pipeline better."""

@@ -34,7 +34,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    draft = path.with_name(UNFINISHED + path.name)
+    draft = path.with_name(f"{UNFINISHED}{os.getpid()}-{path.name}")
     with writing(path):
         try:
             with draft.open("wb") as file:

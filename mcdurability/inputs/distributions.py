@@ -4,6 +4,7 @@ import abc
 import math
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -44,8 +45,13 @@ class AbstractDistribution(AbstractRandom):
 
     @in_float64
     def central(self) -> Value:
-        value = self.from_normal(jnp.zeros(()))
+        value = _at_zero(self)
         return float(value) if is_concrete(value) else value
+
+
+@jax.jit
+def _at_zero(distribution: AbstractDistribution) -> Array:
+    return distribution.from_normal(jnp.zeros(()))
 
 
 def _require_order(low: Value, high: Value) -> None:
@@ -68,6 +74,9 @@ class Uniform(AbstractDistribution):
 
     def from_normal(self, z: Value) -> Array:
         return self.low + (self.high - self.low) * ndtr(z)
+
+    def central(self) -> Value:
+        return (self.low + self.high) / 2
 
 
 class Triangular(AbstractDistribution):
@@ -124,6 +133,11 @@ class AbstractUnbounded(AbstractDistribution):
         below, over_low = (0.0, 1.0) if self.low is None else self._tails(self.low)
         under_high, above = (1.0, 0.0) if self.high is None else self._tails(self.high)
         return below, jnp.where(below < above, under_high - below, over_low - above), above
+
+    def central(self) -> Value:
+        # Where it is a parameter, there is nothing to compile.
+        known = self.mean if isinstance(self, Normal) else getattr(self, "median", None)
+        return known if known is not None and self.low is self.high is None else super().central()
 
     def from_normal(self, z: Value) -> Array:
         if self.low is None and self.high is None:

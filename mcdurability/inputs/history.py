@@ -64,7 +64,9 @@ class History(AbstractSignal):
 
     @property
     def jumps(self) -> int:
-        return len(self._values.array) if self.period is None else limits.REPEATED_STEPS
+        # A repeated record counts for a usual life of 100,000 hours.
+        repeats = 1 if self.period is None else max(1e5 / self.period, 1)
+        return min(int(len(self._values.array) * repeats), limits.TABLE_ROWS)
 
     @property
     def covered(self) -> float:

@@ -1,10 +1,7 @@
 """The compiled functions from normals to lives. Every array has samples on its last axis."""
 
-import functools
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -16,7 +13,6 @@ from mcdurability.components.model import (
     all_hold,
     per_sample,
 )
-from mcdurability.core.fast_math import CPU_OPTIONS
 from mcdurability.core.parameters import Condition, Shared
 from mcdurability.inputs.space import realise, scalar_names
 from mcdurability.sampling.packing import Skeleton
@@ -42,8 +38,13 @@ class Kernel(NamedTuple):
     single: bool = False
 
 
-class Checks(eqx.Module):
-    labels: tuple[str, ...] = eqx.field(static=True)
+@jax.tree_util.register_static
+class Labels(tuple[str, ...]):
+    """Text that leaves a compiled function."""
+
+
+class Checks(NamedTuple):
+    labels: Labels
     broken: Array
 
 
@@ -55,7 +56,7 @@ class Solved(NamedTuple):
 
 
 def _checks(conditions: list[Condition], like: Array) -> Checks:
-    labels = tuple(f"{condition.key} {condition.requirement}" for condition in conditions)
+    labels = Labels(f"{condition.key} {condition.requirement}" for condition in conditions)
     holds = jnp.asarray([condition.holds for condition in conditions], bool)
     return Checks(labels, ~holds.reshape(len(labels), *like.shape))
 
@@ -90,7 +91,7 @@ def lives(
 ) -> Solved:
     whole, like = kernel.skeleton.fill(numbers, tables), jnp.zeros(normals.shape[1:])
     model, drawn = realise(whole, normals)
-    conditions = all_conditions(model, like)
+    conditions = per_sample(all_conditions(model), like)
     valid = all_hold(conditions)
     # A sample that is not physical gets no time, so that it cannot hold up the others.
     control = control._replace(
@@ -134,12 +135,8 @@ def margins(
 
     def margin(numbers: Array, normals: Array) -> Array:
         model, _ = realise(kernel.skeleton.fill(numbers, tables), normals)
-        return jnp.where(all_hold(all_conditions(model, normals[0])), model.margin(time), jnp.nan)
+        return jnp.where(
+            all_hold(per_sample(all_conditions(model), normals[0])), model.margin(time), jnp.nan
+        )
 
     return jax.jvp(margin, (numbers, normals), tangents)
-
-
-@functools.lru_cache(maxsize=256)
-def compiled(function: Callable[..., Any], kernel: Kernel) -> Callable[..., Any]:
-    options = CPU_OPTIONS if jax.default_backend() == "cpu" else None
-    return jax.jit(functools.partial(function, kernel), compiler_options=options)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -17,7 +16,8 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
 from mcdurability.sampling import kernels
-from mcdurability.sampling.kernels import Kernel, Plain
+from mcdurability.sampling.compilation import compiled
+from mcdurability.sampling.kernels import Kernel, Plain, Solved
 from mcdurability.sampling.packing import Packed, pack
 from mcdurability.sampling.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
@@ -27,7 +27,7 @@ from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
 # With this many jumps in the loads, steps are so short that a cheap method is best.
 _MANY_JUMPS = 2000
 _MOST_DENSE_NODES = 33
-_COMPILING = threading.Lock()
+_SORTED_INPUTS = 32
 
 
 class Batch(NamedTuple):
@@ -67,7 +67,13 @@ class Plan:
     horizon: float
     error: float = 0.0
     notes: tuple[str, ...] = ()
-    most_lanes: int | None = None
+    # Set for a few solves, where the time to compile outweighs the time to run.
+    few_lanes: int | None = None
+    quick: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The tree structure of an Equinox module does not survive pickling.
+        return {name: value for name, value in vars(self).items() if name != "packed"}
 
     @functools.cached_property
     def packed(self) -> Packed:
@@ -99,8 +105,14 @@ class Plan:
         elif self.solver.route == "plain" or self.has_many_jumps:
             wanted = 128
         else:
-            wanted = 256 if self.nodes <= 9 else 128 if self.nodes <= 17 else 64
-        return max(min(self.most_lanes or wanted, 2**24 // max(self.dimension, 1)), 8)
+            # About 2,500 numbers in each array fit the cache, and outweigh the cost of each loop.
+            wanted = int(np.clip(2 ** round(np.log2(2500 / max(self.nodes, 5))), 64, 512))
+        return max(min(self.few_lanes or wanted, 2**24 // max(self.dimension, 1)), 8)
+
+    def for_few(self, count: int) -> "Plan":
+        cheap = count * max(self.nodes, 1) * (1 + sum(self._jumps)) <= 2500 and 0 not in self._jumps
+        quick = cheap and self.solver.route == "tuned" and self.step_tolerance >= 1e-6
+        return dataclasses.replace(self, few_lanes=8 if count <= 64 else None, quick=quick)
 
     def passes(self) -> Iterator[tuple[Kernel, Control]]:
         """The first try, then those for the samples that it leaves unsolved."""
@@ -108,7 +120,9 @@ class Plan:
         tolerance, model = self.step_tolerance, self.component
         # A smooth signal may hold any number of waves, and each takes its own steps.
         budget = int((100_000 if 0 in self._jumps else 1000) * max(3e-4 / tolerance, 1) ** (1 / 3))
-        control = Control(self.horizon, tolerance, 10 * tolerance, budget, 200, 30.0)
+        # The error from ending early falls more slowly than the window does.
+        window = min(0.01 * (tolerance / 3e-4) ** 1.3, 0.05)
+        control = Control(self.horizon, tolerance, window, budget, 200, 30.0)
         if not isinstance(model, AbstractODE):
             yield kernel(None), control
             return
@@ -140,7 +154,7 @@ class Plan:
         """One life for each column. `numbers` may give each its own fixed inputs."""
         numbers = self._numbers(normals, numbers)
         (kernel, control), *retries = self.passes()
-        first = self._call(kernels.lives, kernel, control, numbers, normals)
+        first = self._first_pass(kernel, control, numbers, normals)
         for kernel, control in retries:
             left = np.flatnonzero(first.outcome.status == Status.UNSOLVED)
             if len(left):
@@ -157,6 +171,23 @@ class Plan:
             _count(first.conditions.labels, reasons & first.conditions.broken),
             _count(first.cautions.labels, first.cautions.broken & valid),
         )
+
+    def _first_pass(
+        self, kernel: Kernel, control: Control, numbers: np.ndarray, normals: np.ndarray
+    ) -> Solved:
+        """A call pays for its slowest sample, so samples are grouped by the steps that they seem
+        to need. The first call shows how the steps depend on the normals."""
+        lanes, count = self.lanes, normals.shape[1]
+        if kernel.stepper is None or count < 4 * lanes or not 0 < len(normals) <= _SORTED_INPUTS:
+            return self._call(kernels.lives, kernel, control, numbers, normals)
+        head = self._call(kernels.lives, kernel, control, numbers[:, :lanes], normals[:, :lanes])
+        trend = np.linalg.lstsq(
+            np.c_[normals[:, :lanes].T, np.ones(lanes)], np.log1p(head.outcome.steps)
+        )[0]
+        order = lanes + np.argsort((trend[:-1, None] * normals[:, lanes:]).sum(0))
+        rest = self._call(kernels.lives, kernel, control, numbers[:, order], normals[:, order])
+        back = np.argsort(order)
+        return jax.tree.map(lambda a, b: np.concatenate([a, b[..., back]], axis=-1), head, rest)
 
     @in_float64
     def slopes(
@@ -192,8 +223,7 @@ class Plan:
     ) -> Any:
         count, lanes = arrays[0].shape[1], 8 if kernel.stepper == CAREFUL else self.lanes
         control, tables = jax.device_put((jax.tree.map(np.float64, control), self.packed.tables))
-        with _COMPILING:
-            run = kernels.compiled(function, kernel)
+        run = compiled(function, kernel, self.quick and kernel.stepper != CAREFUL)
         results = []
         for start in range(0, count, lanes):
             # A short last call is filled with copies of its last sample.

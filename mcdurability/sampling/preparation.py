@@ -48,8 +48,8 @@ def checked(model: Any) -> Any:
     nominal = at_medians(model)
     if all(map(is_concrete, numbers_of(nominal).values())):
         with jax.ensure_compile_time_eval():
-            for key, requirement, holds in all_conditions(nominal, np.zeros(())):
-                if not holds:
+            for key, requirement, holds in all_conditions(nominal):
+                if not np.all(holds):
                     raise InputError(f"{key}: {requirement} (random inputs count at their median)")
     return model
 

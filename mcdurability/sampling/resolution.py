@@ -15,19 +15,21 @@ from mcdurability.sampling.packing import pack
 from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.preparation import LADDER, checked, field_details, prepare, rung
 from mcdurability.sampling.settings import Solver
-from mcdurability.sampling.single import solve_one
+from mcdurability.sampling.single import solve_one, step_tolerance
 from mcdurability.solver.outcome import Outcome, Status
 
 _PILOT_SAMPLES = 256
 _MOST_ODE_NODES = 129
-# The share of the tolerance that the wall's resolution may use.
-_SPACE_SHARE = 0.4
+# A field's weakest point lies between nodes, so its worst error falls slowly. From this many
+# nodes on, the root mean square error must meet the tolerance, and not the largest.
+_ROUGH_NODES = 33
+# The shares of the tolerance allowed for the whole error, and for that in space and in time alone.
+_WHOLE, _SPACE, _TIME = 0.8, 0.5, 0.3
 
 
 def _tight(plan: Plan) -> Plan:
-    solver = plan.solver
-    usual = Solver(tolerance=solver.tolerance)
-    return dataclasses.replace(plan, solver=usual, step_tolerance=max(solver.tolerance / 100, 1e-9))
+    usual = Solver(tolerance=plan.solver.tolerance)
+    return dataclasses.replace(plan, solver=usual, step_tolerance=step_tolerance(usual))
 
 
 def _gap(one: Outcome, other: Outcome, typical: bool) -> float:
@@ -39,12 +41,33 @@ def _gap(one: Outcome, other: Outcome, typical: bool) -> float:
     return float(np.sqrt(np.mean(gaps**2)) if typical else gaps.max())
 
 
-def _pilot(plan: Plan, spread: float, has_fields: bool) -> np.ndarray:
-    """The median sample, then others. Wide ones stand in for the tails of a large run."""
-    count = max(_PILOT_SAMPLES // (2 if plan.lanes < 256 else 1), 1) if plan.dimension else 1
+def _first_nodes(model: Any, details: dict[str, dict[str, float]]) -> tuple[int, int]:
+    """Where the search for the wall resolution starts, and where it must end."""
+    if not component(model).has_wall:
+        return 0, 0
+    needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details.values())]
+    if isinstance(component(model), AbstractODE):
+        needed += [_ROUGH_NODES for d in details.values() if d["terms"] > 3]
+        return min(rung(max(needed)), _MOST_ODE_NODES), _MOST_ODE_NODES
+    # Nodes cost a closed form little, and more of them find more of a field's negative dips.
+    needed += [2 * d["terms"] for d in details.values()]
+    return min(rung(max(needed)), LADDER[-2]), LADDER[-2]
+
+
+def _pilot(
+    plan: Plan, spread: float, variants: Sequence[Mapping[str, float]]
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Normals, with the median sample first, and numbers. Wide samples stand in for the tails."""
+    count = int(np.clip(plan.lanes, _PILOT_SAMPLES // 2, _PILOT_SAMPLES)) if plan.dimension else 1
+    count = max(count, min(len(variants), _PILOT_SAMPLES))
     normals = np.random.default_rng(0).standard_normal((plan.dimension, count))
     normals[:, 0] = 0
-    return normals * (1.0 if has_fields or plan.dimension > 30 else spread)
+    normals *= spread if plan.dimension <= 30 else 1
+    if not variants:
+        return normals, None
+    chosen = np.random.default_rng(0).permutation(len(variants))[:count]
+    columns = [pack(with_numbers(plan.model, variants[index])).numbers for index in chosen]
+    return normals, np.array(columns, float)[np.arange(count) % len(columns)].T
 
 
 def make_plan(
@@ -59,46 +82,49 @@ def make_plan(
     The pilot samples take the `variants` of the model's numbers in turn.
     """
     model, solver = checked(model), solver or Solver()
-    inner, details = component(model), field_details(model)
+    details, tolerance = field_details(model), solver.tolerance
     has_processes = any(isinstance(x, RandomProcess) for x in timed_inputs(model).values())
     nominal = solve_one(at_medians(model), Solver(), horizon) if has_processes else None
     life = nominal.life if nominal and nominal.status == Status.FAILED else None
-    is_ode = isinstance(inner, AbstractODE)
-    most = _MOST_ODE_NODES if is_ode else LADDER[-2]
-    needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details.values())]
-    nodes = int(solver.nodes or min(rung(max(needed)), most)) if inner.has_wall else 0
+    nodes, most = _first_nodes(model, details)
+    if solver.nodes and nodes:
+        nodes = most = int(solver.nodes)
     plan = prepare(model, solver, nodes, horizon, life)
-    normals = _pilot(plan, spread, bool(details))
-    if not (is_ode or nodes):
+    normals, numbers = _pilot(plan, spread, variants)
+    if not (nodes or isinstance(plan.component, AbstractODE)):
         return plan, _first(plan.solve(normals[:, :1]).outcome)
-
-    numbers = None
-    if variants:
-        normals = normals if plan.dimension else np.zeros((0, len(variants)))
-        columns = [pack(with_numbers(plan.model, variant)).numbers for variant in variants]
-        numbers = np.array(columns, float)[np.arange(normals.shape[1]) % len(columns)].T
 
     def solved(plan: Plan) -> Outcome:
         return plan.solve(normals, numbers).outcome
 
-    def finer() -> Plan:
-        return prepare(model, solver, rung(plan.nodes + 2) if nodes else 0, horizon, life)
-
-    with ThreadPoolExecutor(2) as pool:
-        same, fine = pool.map(solved, (_tight(plan), _tight(finer())))
-    while (
-        solver.nodes is None
-        and plan.nodes < most
-        and _gap(same, fine, bool(details)) > (1 if details else _SPACE_SHARE) * solver.tolerance
-    ):
-        plan = finer()
-        same, fine = fine, solved(_tight(finer()))
-    for _ in range(5):
-        usual = solved(plan)
-        if _gap(usual, same, False) <= (1 - _SPACE_SHARE) * solver.tolerance:
+    fine = None
+    for _ in range(len(LADDER) + 6):
+        if fine is None:
+            finer = _tight(
+                prepare(model, solver, plan.nodes and rung(plan.nodes + 2), horizon, life)
+            )
+            with ThreadPoolExecutor(2) as pool:
+                usual, fine = pool.map(
+                    solved, (plan, finer.for_few(normals.shape[1]) if nodes else finer)
+                )
+        typical = bool(details) and plan.nodes >= _ROUGH_NODES
+        if _gap(usual, fine, typical) <= _WHOLE * tolerance:
             break
-        plan = dataclasses.replace(plan, step_tolerance=plan.step_tolerance / 2.5)
-    error = _gap(usual, fine, bool(details))
+        same = solved(_tight(plan))
+        in_space = _gap(same, fine, typical) / tolerance
+        if in_space > _SPACE and plan.nodes < most:
+            more = min(rung(plan.nodes + 2, above=int(in_space > 10)), most)
+            plan, fine = prepare(model, solver, more, horizon, life), None
+        elif (
+            _gap(usual, same, typical) > _TIME * tolerance
+            and plan.step_tolerance > 0.03 * tolerance
+        ):
+            plan = dataclasses.replace(plan, step_tolerance=plan.step_tolerance / 2.5)
+            usual = solved(plan)
+        else:
+            break
+    assert fine is not None
+    error = _gap(usual, fine, typical)
     plan = dataclasses.replace(plan, error=error, notes=tuple(_notes(plan, error, details)))
     return plan, nominal or _first(fine)
 
@@ -108,11 +134,11 @@ def _first(outcome: Outcome) -> Outcome:
 
 
 def _notes(plan: Plan, error: float, details: dict[str, dict[str, float]]) -> Iterator[str]:
-    if error > 1.5 * plan.solver.tolerance:
+    if error > plan.solver.tolerance:
+        advice = f" More than {plan.nodes} solver.nodes may lower it." if plan.nodes else ""
         yield (
             f"Lives differ by {error:.2g} from those of a finer solve, which is more than the "
-            f"tolerance of {plan.solver.tolerance:g}. Intervals include this error. "
-            f"To lower it, set solver.nodes above {plan.nodes}."
+            f"tolerance of {plan.solver.tolerance:g}. Intervals include this error.{advice}"
         )
     for name, field in details.items():
         if field["variance_kept"] < 0.99:

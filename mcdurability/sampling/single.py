@@ -31,9 +31,7 @@ def solve_alike(
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
         plan = prepare(models[0], solver, nodes, horizon)
-        plan = dataclasses.replace(
-            plan, step_tolerance=step_tolerance(solver), most_lanes=8 if len(models) <= 64 else None
-        )
+        plan = dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).for_few(len(models))
         return plan.solve(np.zeros((0, len(models)))[:, chosen], numbers[:, chosen]).outcome
 
     if solver.nodes or not models[0].has_wall:

@@ -15,6 +15,7 @@ from mcdurability.core.errors import InputError, recorded_warnings
 from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.inputs.space import at_medians
 from mcdurability.sampling import kernels
+from mcdurability.sampling.compilation import compiled
 from mcdurability.sampling.preparation import checked, prepare, without_idle_corrosion
 from mcdurability.sampling.settings import HORIZON, Solver
 from mcdurability.sampling.single import solve_alike, solve_one, step_tolerance
@@ -109,7 +110,9 @@ def trajectory(
         dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).passes()
     )
     numbers = np.array(plan.packed.numbers, float)[:, None]
-    run = functools.partial(kernels.compiled(_record, kernel), numbers, plan.packed.tables, control)
+    run = functools.partial(
+        compiled(_record, kernel, plan.for_few(1).quick), numbers, plan.packed.tables, control
+    )
     now, saved, stride, running = run(None), [], 1, True
     while running:
         running = now.status[0] == RUNNING

@@ -5,12 +5,22 @@ import os
 import sys
 from pathlib import Path
 
+# Where compiled kernels are kept. The command line's models are all from this package, whose
+# source is part of each key. A function that a user brings in Python could change unseen.
+kernel_store: Path | None = None
+
+
+def _is_private(folder: Path) -> bool:
+    return folder.stat().st_uid == os.getuid() and not folder.stat().st_mode & 0o022
+
 
 def configure() -> None:
     """Call it before NumPy or JAX is loaded. What the user has set is left alone."""
+    global kernel_store
     defaults = {
         "JAX_ENABLE_X64": "1",
-        "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+        # This emitter copies its operands through the stack, and it can only be turned off here.
+        "XLA_FLAGS": "--xla_backend_extra_options=xla_cpu_disable_tiled_emitter",
         # Every core already has a thread of samples, and idle BLAS threads would spin against them.
         "OPENBLAS_NUM_THREADS": "1",
         "TF_CPP_MIN_LOG_LEVEL": "3",
@@ -19,8 +29,9 @@ def configure() -> None:
     with contextlib.suppress(OSError, RuntimeError):
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mcdurability"
         cache.mkdir(parents=True, exist_ok=True, mode=0o700)
-        if os.access(cache, os.W_OK):
-            defaults["JAX_COMPILATION_CACHE_DIR"] = str(cache)
+        # A cache holds code, so nobody else may be able to write to it.
+        if os.access(cache, os.W_OK) and (os.name != "posix" or _is_private(cache)):
+            kernel_store = cache
     for name, value in defaults.items():
         os.environ.setdefault(name, value)
     for stream in (sys.stdout, sys.stderr):
