@@ -1,0 +1,204 @@
+"""Lives per second at equal accuracy, on one core, and how near that is to the processor's limit."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+import mcdurability as mcd
+from benchmarks.common import panels, report, size, timed
+from benchmarks.peers import with_diffrax, with_numba, with_scipy
+from benchmarks.peers.equations import Sample
+from benchmarks.workloads import Workload, workloads
+from mcdurability.sampling.plan import Plan
+from mcdurability.sampling.preparation import prepare
+from mcdurability.sampling.resolution import make_plan
+from mcdurability.solver.tuned import attempt, begin
+
+TARGET = 1e-3
+CHECKED = size(2048, 128)
+SECONDS = size(1.0, 0.0)
+
+
+class Point(NamedTuple):
+    workload: str
+    tool: str
+    settings: str
+    tolerance: float
+    samples: int
+    error: float
+    rate: float
+    first_call: float
+
+
+def _error(lives: np.ndarray, exact: np.ndarray) -> float:
+    count = min(len(lives), len(exact))
+    return float(
+        np.quantile(np.nan_to_num(np.abs(lives[:count] / exact[:count] - 1), nan=1), 0.999)
+    )
+
+
+def _curve(
+    solve: Callable[[int, float], np.ndarray],
+    least: int,
+    most: int,
+    tolerances: Any,
+    exact: np.ndarray,
+) -> Iterator[tuple]:
+    """Tighter and tighter, until the target is met. Each point runs for about a second."""
+    _, first_call = timed(solve, least, tolerances[0])
+    for tolerance in tolerances:
+        count, (lives, seconds) = least, timed(solve, least, tolerance)
+        if (repeats := min(int(SECONDS / seconds), most // least)) > 1:
+            count, (lives, seconds) = least * repeats, timed(solve, least * repeats, tolerance)
+        yield tolerance, count, _error(lives, exact), count / seconds, first_call
+        if _error(lives, exact) <= TARGET or seconds > 10:
+            return
+
+
+def _ours(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterator[tuple]:
+    for arithmetic in size(("double", "single"), ("double",)):
+        solver = mcd.Solver(arithmetic=arithmetic)
+        (plan, _), first_call = timed(make_plan, workload.model, solver, 1e12)
+        for tolerance, nodes in [
+            (plan.step_tolerance, plan.nodes),
+            (plan.step_tolerance / 3, plan.nodes),
+            (plan.step_tolerance, workload.peer_nodes),
+        ]:
+            varied = dataclasses.replace(
+                prepare(workload.model, solver, nodes, 1e12), step_tolerance=tolerance
+            )
+            if nodes != plan.nodes and nodes < 25:
+                continue
+            varied.solve(normals[:, :1])
+            count = min(normals.shape[1], 64 * varied.lanes)
+            batch, seconds = timed(varied.solve, normals[:, :count])
+            tool = "tuned" if arithmetic == "double" else "tuned, single"
+            yield (
+                tool,
+                f"{nodes} nodes",
+                tolerance,
+                count,
+                _error(batch.outcome.life, exact),
+                count / seconds,
+                first_call,
+            )
+
+
+def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterator[tuple]:
+    tube, samples = workload.for_peers(normals)
+    tools = {
+        "diffrax": (
+            with_diffrax.solver,
+            ["Tsit5", *["Kvaerno5"] * workload.stiff],
+            with_diffrax.CHUNK,
+        ),
+        "Numba": (
+            lambda *x: functools.partial(with_numba.lives, *x),
+            ["RK45", *["Rosenbrock"] * workload.stiff],
+            64,
+        ),
+        "SciPy": (
+            lambda *x: functools.partial(with_scipy.lives, *x),
+            ["LSODA", *["RK45"] * (not workload.stiff)],
+            size(16, 2),
+        ),
+    }
+    for tool, (make, methods, least) in tools.items():
+        # The first method is also run on ω itself, as the equations are written.
+        for method, integrity in [
+            *((method, True) for method in methods),
+            *size([(methods[0], False)], []),
+        ]:
+            lives = make(tube, method, integrity)
+
+            def solve(count: int, tolerance: float, lives: Any = lives) -> np.ndarray:
+                return lives(Sample(*(x[:count] for x in samples)), tolerance)
+
+            tolerances = size([1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6], [1e-4])
+            for point in _curve(solve, least, normals.shape[1], tolerances, exact):
+                yield tool, f"{method} on {'(1 - ω)^(k+1)' if integrity else 'ω'}", *point
+
+
+def _arithmetic(plan: Plan, normals: np.ndarray, rate: float) -> None:
+    from mcdurability.inputs.space import realise
+
+    (kernel, control), like = next(plan.passes()), np.zeros(plan.lanes)
+    numbers = np.array(plan.packed.numbers, float)[:, None] + like
+    problem = realise(kernel.skeleton.fill(numbers, plan.packed.tables), normals[:, : plan.lanes])[
+        0
+    ].problem(plan.nodes, like)
+    step = jax.jit(attempt, static_argnums=1).lower(
+        problem, kernel.stepper, control, begin(problem, kernel.stepper, control, like)
+    )
+    each, steps = (
+        step.cost_analysis()["flops"] / plan.lanes,
+        plan.solve(normals).outcome.steps.mean(),
+    )
+    matrix = np.ones((1500, 1500))
+    peak = 2 * 1500**3 / min(timed(np.matmul, matrix, matrix)[1] for _ in range(3))
+    row = (
+        each,
+        steps,
+        each * steps,
+        each * steps * rate / 1e9,
+        peak / 1e9,
+        100 * each * steps * rate / peak,
+    )
+    columns = (
+        "operations a step",
+        "steps",
+        "operations a life",
+        "GFLOP/s",
+        "matrix product, GFLOP/s",
+        "share, %",
+    )
+    report("limit", "The arithmetic of one tube-scatter life, by XLA's count", columns, [row])
+
+
+def main() -> None:
+    points, best, chosen = [], [], dict(list(workloads().items())[: size(4, 1)])
+    for name, workload in chosen.items():
+        reference = dataclasses.replace(
+            prepare(workload.model, mcd.Solver(), workload.reference_nodes, 1e12),
+            step_tolerance=3e-6,
+        )
+        normals = np.random.default_rng(1).standard_normal((reference.dimension, size(32_768, 512)))
+        exact = reference.solve(normals[:, :CHECKED]).outcome.life
+        here = [
+            Point(name, *point)
+            for source in (_ours, _peers)
+            for point in source(workload, normals, exact)
+        ]
+        points += here
+        rank = sorted(here, key=lambda point: (max(point.error, TARGET), -point.rate))
+        winners = [
+            next(point for point in rank if point.tool == tool)
+            for tool in dict.fromkeys(p.tool for p in here)
+        ]
+        best += [(*point, winners[0].rate / point.rate) for point in winners]
+        report("speed-all", "Every setting tried", Point._fields, points)
+        if name == "tube-scatter":
+            _arithmetic(make_plan(workload.model, None, 1e12)[0], normals, winners[0].rate)
+    title = "The fastest setting with 99.9 % of lives within 1e-3. Rates are lives a second; the first call compiles"
+    report("speed", title, (*Point._fields, "tuned is faster by"), best)
+
+    def draw(ax: Any, name: str) -> None:
+        for label in dict.fromkeys((p.tool, p.settings) for p in points if p.workload == name):
+            curve = [(p.error, p.rate) for p in points if p[:3] == (name, *label)]
+            ax.plot(
+                *zip(*curve, strict=True),
+                "o-" if "tuned" in label[0] else ".--",
+                label=", ".join(label),
+            )
+        ax.axvline(TARGET, color="0.5")
+        ax.set(xlabel="error of 99.9 % of lives", ylabel="lives per second")
+
+    panels("speed", list(chosen), draw)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from models import ELASTIC, kinetic_bar, steel, thick_pipe, tube
+
+import mcdurability as mcd
+from mcdurability.core.parameters import with_numbers
+from mcdurability.estimates.derivatives import life_slopes
+from mcdurability.sampling.preparation import prepare
+
+HOT = steel(activation_energy=3e5, reference_temperature=500, thermal_expansion=1.8e-5, alpha=0.2)
+FIELD = mcd.RandomField(mcd.LogNormal(median=1.6e-21, log_sd=0.3), mcd.SquaredExponential(1))
+QUICK = {
+    "tube, damage": tube(),
+    "kinetic bar": kinetic_bar(),
+    "load-capacity": mcd.LoadCapacity(
+        capacity=mcd.Normal(200, 20), stress=100, ageing=mcd.ExponentialAgeing(1e-6)
+    ),
+    "steady tube": mcd.SteadyTube(
+        inner_radius=14,
+        outer_radius=16.68,
+        material=mcd.Norton(B=FIELD, n=7.1),
+        inner_pressure=28,
+        limit=mcd.Limit(bore_growth=1),
+    ),
+}
+SLOW = {
+    "stiff closed pipe": thick_pipe(B=4e-17),
+    "brittle pipe": thick_pipe(B=2e-20),
+    "damage below 1": tube(limit=mcd.Limit(damage=0.3)),
+    "creep strain": tube(ends="plane-strain", limit=mcd.Limit(creep_strain=0.005)),
+    "bore growth": thick_pipe(limit=mcd.Limit(bore_growth=0.5)),
+    "minimum wall": tube(thinning_rate=1e-5, limit=mcd.Limit(minimum_wall=1.9)),
+    "thinning": tube(thinning_rate=1e-6),
+    "heat and history": tube(
+        material=HOT,
+        temperature=500,
+        outer_temperature=510,
+        inner_pressure=mcd.History([0, 5e4], [30, 31], offset=0.1),
+    ),
+    "diffusion": tube(diffusion=mcd.Diffusion(diffusivity=1e-5, kappa=2, outer_concentration=0.1)),
+    "liu-murakami": tube(material=mcd.LiuMurakami(**ELASTIC, B=1e-18, n=5, D=1e-16, p=5, q=4)),
+    "larson-miller bar": mcd.Bar(
+        material=mcd.LarsonMiller(C=20, a0=27e3, a1=-2300, a2=-900, B=1e-15, n=4),
+        stress=200,
+        temperature=500,
+    ),
+    "failure strain": kinetic_bar(m=3),
+    "necking": kinetic_bar(k=2),
+}
+
+
+@pytest.mark.parametrize(
+    "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW)]
+)
+def test_gradients_match_central_differences_of_tight_solves(name):
+    import dataclasses
+
+    model = (QUICK | SLOW)[name]
+    plan = dataclasses.replace(
+        prepare(model, mcd.Solver(), 9 * model.has_wall, 1e12), few_lanes=32, quick=True
+    )
+    numbers = dict(zip(plan.packed.names, plan.packed.numbers, strict=True))
+    names = [key for key, value in numbers.items() if value and (key, value) != ("limit.damage", 1)]
+    normals = np.full((plan.dimension, 1), 0.3)
+    values, tight = (
+        np.array([numbers[key] for key in names]),
+        dataclasses.replace(plan, step_tolerance=1e-8),
+    )
+    steps = 1e-4 * np.array([[key == changed for changed in names] for key in numbers])
+    up, down = (
+        tight.solve(
+            np.repeat(normals, len(names), 1), np.array([*numbers.values()])[:, None] * (1 + x)
+        ).outcome.life
+        for x in (steps, -steps)
+    )
+    life = tight.solve(normals).outcome.life[0]
+    # As elasticities, so that a derivative near zero is held to the scale of the life.
+    found = life_slopes(plan, normals, names)[:, 0] * values / life
+    np.testing.assert_allclose(
+        found, np.log(up / down) / 2e-4, rtol=1e-3, atol=1e-4, err_msg=str(names)
+    )
+
+
+def _log_life(pressure, solver=None):
+    return jnp.log(mcd.life(tube(inner_pressure=pressure), solver=solver))
+
+
+@pytest.mark.parametrize(
+    "solver", [mcd.Solver(nodes=7), pytest.param(None, marks=pytest.mark.slow)]
+)
+def test_grad_jit_and_vmap_work_on_a_users_function(solver):
+    with jax.enable_x64(True):
+        both = jax.jit(jax.vmap(jax.value_and_grad(lambda p: _log_life(p, solver))))
+        values, slopes = map(np.asarray, both(jnp.array([29.0, 30.0, 31.0])))
+    np.testing.assert_allclose(np.exp(values), [472_742.8, 238_872.3, 121_503.5], rtol=1e-4)
+    assert (slopes[0] + 4 * slopes[1] + slopes[2]) / 3 == pytest.approx(
+        values[2] - values[0], rel=1e-3
+    )
+
+
+def test_a_whole_model_can_be_differentiated():
+    bar = mcd.Bar(material=steel(phi=8.0), stress=200.0)
+    with jax.enable_x64(True):
+        slopes = jax.grad(mcd.life)(bar)
+    assert float(slopes.stress) == pytest.approx(-12.344 * mcd.life(bar) / 200, rel=1e-4)
+    assert float(slopes.material.A) == pytest.approx(-mcd.life(bar) / 3.779e-35, rel=1e-4)
+
+
+def test_a_transform_in_float32_is_refused():
+    with pytest.raises(mcd.InputError, match="jax_enable_x64"):
+        jax.grad(_log_life)(30.0)
+
+
+@pytest.mark.slow
+def test_no_gradient_in_a_large_batch_is_nan():
+    model = with_numbers(mcd.read_study("tube-scatter").model, {"load.inner_pressure.low": 5})
+    plan, normals = (
+        prepare(model, mcd.Solver(), 7, 1e12),
+        np.random.default_rng(0).standard_normal((4, 20_000)),
+    )
+    lives, slopes = plan.slopes(normals, along_normals=np.ones((4, 1)))
+    assert np.isfinite(slopes).all() and 1000 < np.sum(lives == 1e12) < 19_000

@@ -1,0 +1,179 @@
+"""Real processes: killed, interrupted, on several devices, and on a cluster on loopback."""
+
+import contextlib
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+
+import mcdurability as mcd
+from mcdurability.sampling import kernels
+from mcdurability.sampling.preparation import prepare
+
+pytestmark = pytest.mark.slow
+SAMPLES = 400_000
+RUN = [sys.executable, "-m", "mcdurability", "run", "tube-scatter", "--json", "--samples"]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return mcd.simulate(mcd.read_study("tube-scatter").model, SAMPLES).samples["life"].to_numpy()
+
+
+def _assert_whole(folder, expected):
+    table = pd.read_parquet(folder / "samples")
+    assert list(table["index"]) == list(range(len(expected)))
+    np.testing.assert_allclose(table["life"], expected, rtol=1e-9)
+
+
+@contextlib.contextmanager
+def _running(*command, **options):
+    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.communicate()
+
+
+def _wait_for(condition, process):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert process.poll() is None and time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def _parts(folder):
+    return sorted(folder.glob("samples/part-*"))
+
+
+def test_a_killed_run_resumes(tmp_path, expected):
+    with _running(*RUN, SAMPLES, "--out", tmp_path, "--chunk-size", 3000) as process:
+        _wait_for(lambda: len(_parts(tmp_path)) >= 5, process)
+        with pytest.raises(mcd.InputError, match="another run is writing"):
+            mcd.simulate(mcd.read_study("tube-scatter").model, SAMPLES, out=tmp_path)
+    kept = {path: path.stat().st_mtime_ns for path in _parts(tmp_path)}
+    assert 0 < mcd.load(tmp_path).counts["total"] < SAMPLES
+    subprocess.run([*RUN, str(SAMPLES), "--out", tmp_path], check=True, capture_output=True)
+    _assert_whole(tmp_path, expected)
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+
+
+def test_ctrl_c_leaves_a_usable_partial_result(tmp_path):
+    # A shell starts background jobs with the interrupt ignored, and children inherit that.
+    listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); import mcdurability.__main__"
+    with _running(sys.executable, "-c", listen, *RUN[3:], 10**8, "--out", tmp_path) as process:
+        _wait_for(lambda: _parts(tmp_path), process)
+        process.send_signal(signal.SIGINT)
+        summary = json.loads(process.communicate(timeout=120)[0])
+    assert process.returncode == 130 and "unfinished" in summary["warnings"][0]
+    assert summary == json.loads((tmp_path / "summary.json").read_text())
+    assert mcd.load(tmp_path).gamma_life(95).value == summary["gamma_life"][1]["value"]
+
+
+def test_several_devices_give_the_same_lives(tmp_path, expected):
+    code = """import sys, jax, numpy, mcdurability as mcd
+from mcdurability.sampling import workers
+used, solve = set(), workers.solve_range
+workers.solve_range = lambda *a: used.add(jax.numpy.zeros(1).device) or solve(*a)
+mcd.simulate(mcd.read_study("tube-scatter").model, 20_000, out=sys.argv[1], chunk_size=1111)
+print(len(used))"""
+    output = subprocess.check_output(
+        [sys.executable, "-c", code, tmp_path], env=os.environ | {"JAX_NUM_CPU_DEVICES": "3"}
+    )
+    assert int(output) == 3
+    _assert_whole(tmp_path, expected[:20_000])
+
+
+@pytest.mark.parametrize("arithmetic", ["double", "single"])
+def test_the_solve_lowers_for_cuda(arithmetic):
+    plan = prepare(mcd.read_study("tube-scatter").model, mcd.Solver(arithmetic=arithmetic), 7, 1e12)
+    kernel, control = next(plan.passes())
+    with jax.enable_x64(True):
+        numbers = np.ones((len(plan.packed.names), 64))
+        traced = jax.jit(kernels.lives, static_argnums=0).trace(
+            kernel, numbers, (), np.ones((4, 64)), control
+        )
+        text = traced.lower(lowering_platforms=("cuda",)).as_text()
+    assert "stablehlo.while" in text and "callback" not in text
+    assert ("7x64xf32" in text) == (arithmetic == "single")
+
+
+def _free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def test_an_unreachable_scheduler_is_refused(cli, tmp_path):
+    pytest.importorskip("distributed")
+    code, _, err = cli(
+        "run", "tube-scatter", "--scheduler", _free_address(), "--out", tmp_path / "run"
+    )
+    assert code == 2 and "cannot reach" in err and not (tmp_path / "run").exists()
+
+
+def test_a_cluster_that_loses_a_worker_solves_every_sample_once(tmp_path, expected):
+    distributed = pytest.importorskip("distributed")
+    address, out, dask = _free_address(), tmp_path / "run", [sys.executable, "-m", "dask"]
+    local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = [
+        *dask,
+        "worker",
+        address,
+        "--host",
+        "127.0.0.1",
+        "--nthreads",
+        1,
+        "--no-nanny",
+        *local,
+    ]
+    with (
+        _running(*dask, "scheduler", "--host", address, *local, cwd=tmp_path),
+        _running(*worker, cwd=tmp_path) as doomed,
+        _running(*worker, cwd=tmp_path),
+        distributed.Client(address, timeout=120) as client,
+    ):
+        client.wait_for_workers(2, timeout=120)
+        with _running(
+            *RUN, SAMPLES, "--out", out, "--scheduler", address, "--chunk-size", 5000
+        ) as process:
+            _wait_for(lambda: len(_parts(out)) >= 6, process)
+            doomed.kill()
+            assert len(_parts(out)) < SAMPLES / 5000
+            assert json.loads(process.communicate(timeout=300)[0])["samples"]["failed"] == SAMPLES
+        _assert_whole(out, expected)
+        model, grid = mcd.read_study("tube-scatter").model, {"component.outer_radius": [19.99, 20]}
+        there, here = (mcd.sweep(model, grid, 500, client=c)["gamma_life"] for c in (client, None))
+        np.testing.assert_allclose(there, here, rtol=1e-9)
+
+
+def test_a_damaged_kernel_cache_is_ignored():
+    def life():
+        return subprocess.check_output(
+            [sys.executable, "-m", "mcdurability", "life", "kinetic-bar", "--json"]
+        )
+
+    from pathlib import Path
+
+    first = life()
+    assert life() == first
+    stored = list(Path(os.environ["XDG_CACHE_HOME"]).rglob("*.kernel"))
+    for path in stored:
+        path.write_bytes(path.read_bytes()[:-50])
+    assert stored and life() == first
