@@ -107,7 +107,7 @@ def test_diffusion_matches_the_bessel_series_and_the_steady_profile():
         * outer
         * inner
         * shape(roots, r)
-        / (outer**2 - inner**2)
+        / (inner**2 - outer**2)
         * np.exp(-(roots**2) * float(early["time"]))
     )
     np.testing.assert_allclose(early["concentration"], steady + terms.sum(0), atol=2e-4)

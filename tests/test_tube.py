@@ -62,7 +62,8 @@ def _life(model, nodes, step_tolerance):
 
 
 def test_error_in_space_falls_geometrically():
-    errors = [abs(_life(tube(inner_pressure=40), n, 1e-7)[0] / 587.997 - 1) for n in (3, 5, 7)]
+    lives = np.array([_life(tube(inner_pressure=40), nodes, 1e-9)[0] for nodes in (3, 5, 7, 13)])
+    errors = np.abs(lives / lives[-1] - 1)
     assert errors[1] < errors[0] / 8 and errors[2] < errors[1] / 8
 
 

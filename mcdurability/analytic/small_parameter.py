@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import binom, ndtr
+from scipy.special import ndtr
 
 from mcdurability.analytic import gaussian_polynomial as polynomials
 from mcdurability.analytic.gaussian_polynomial import Polynomial
@@ -36,6 +36,11 @@ class Moments(NamedTuple):
     D1: float
     D2: float
     D3: float
+
+
+def _binomial(power: float, j: int) -> float:
+    # SciPy's gives NaN for a negative whole power, as at n = 1.
+    return math.prod((power - i) / (i + 1) for i in range(j))
 
 
 def suits(model: Any) -> bool:
@@ -103,7 +108,8 @@ class SmallParameter(AbstractAnalytic):
     def _series(self, quantity: str, radius: float, order: int, v: np.ndarray) -> Polynomial:
         def departure(name: str) -> Polynomial:
             return {
-                ((name, j),): binom(-1 / self._n, j) * self.alpha**j for j in range(1, order + 1)
+                ((name, j),): _binomial(-1 / self._n, j) * self.alpha**j
+                for j in range(1, order + 1)
             }
 
         is_stress = quantity in _STRESSES

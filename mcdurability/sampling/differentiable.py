@@ -28,7 +28,7 @@ def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) 
     """
     solver = solver or Solver()
     if all(map(is_concrete, numbers_of(model).values())):
-        with jax.ensure_compile_time_eval():
+        with jax.core.eval_context():
             outcome = solve_one(at_medians(checked(model)), solver, horizon)
         return math.inf if outcome.status == Status.SURVIVED else float(outcome.life)
     if not jax.config.jax_enable_x64:

@@ -47,7 +47,7 @@ def checked(model: Any) -> Any:
             raise InputError(f"{name}: cannot vary over time in this component. Make it constant")
     nominal = at_medians(model)
     if all(map(is_concrete, numbers_of(nominal).values())):
-        with jax.ensure_compile_time_eval():
+        with jax.core.eval_context():
             for key, requirement, holds in all_conditions(nominal):
                 if not np.all(holds):
                     raise InputError(f"{key}: {requirement} (random inputs count at their median)")

@@ -124,7 +124,8 @@ def make_plan(
         else:
             break
     assert fine is not None
-    error = _gap(usual, fine, typical)
+    # The finer solve has an error of its own, of about its step tolerance.
+    error = _gap(usual, fine, typical) + 2 * finer.step_tolerance
     plan = dataclasses.replace(plan, error=error, notes=tuple(_notes(plan, error, details)))
     return plan, nominal or _first(fine)
 

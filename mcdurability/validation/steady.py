@@ -26,7 +26,8 @@ def checks(samples: int) -> Iterator[Check]:
     )
     yield Check(case, "bore rate T/a, mm/h", 3.69648e-5, 1e-4, uniform)
     yield Check(case, "mean, third order", 3.5124e-5, 1e-4, moments.mean, published=3.52e-5)
-    yield Check(case, "SD, first order", 1.9234e-6, 1e-4, moments.D1**0.5, published=1.946e-6)
+    # From nested adaptive quadrature of the kernel.
+    yield Check(case, "SD, first order", 1.92362e-6, 1e-4, moments.D1**0.5, published=1.946e-6)
     yield Check(case, "SD, third order", 2.083e-6, 3e-3, moments.D3**0.5, published=2.796e-6)
     yield Check(
         case, "RMS about T/a", 2.779e-6, 3e-3, math.hypot(moments.D3**0.5, moments.mean - uniform)

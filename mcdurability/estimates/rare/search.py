@@ -13,7 +13,7 @@ from mcdurability.core.estimate import Estimate
 from mcdurability.core.limits import require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.rare import subset
-from mcdurability.estimates.rare.design_point import design_points, sample_around
+from mcdurability.estimates.rare.design_point import all_design_points, sample_around
 from mcdurability.estimates.rare.limit_state import LimitState, Weighted, independent
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.sampling.plan import Plan
@@ -203,16 +203,13 @@ class _Search:
             return "there are many inputs"
         if not self.state(np.zeros((size, 1)))[0] > 0:
             return "the median sample fails"
-        # The worst samples point to the failure regions. Their mirrors find those opposite.
-        worst = u[:, np.argsort(first)[: 8 if size <= 10 else 3]]
-        worst = worst * np.minimum(1, 4 / np.linalg.norm(worst, axis=0))
-        far = u[:, :256] * 5 / np.linalg.norm(u[:, :256], axis=0)
-        far = far[:, np.argsort(self.state(far))[: 12 if size <= 10 else 2]]
-        self.points = design_points(self.state, np.c_[np.zeros(size), worst, -worst[:, :2], far])
+        worst = u[:, np.argsort(first)[: 4 if size <= 10 else 2]]
+        starts = np.c_[np.zeros(size), worst * np.minimum(1, 4 / np.linalg.norm(worst, axis=0))]
+        self.points, complete = all_design_points(self.state, starts, self.random)
         if not self.points.shape[1]:
             return "the gradients lead to no design point"
-        nearness = np.linalg.norm(self.points, axis=0)
-        self.points = self.points[:, nearness**2 < nearness[0] ** 2 + 16]
+        if not complete:
+            return "some failures lie far from every design point"
         count = self.points.shape[1]
         if count > _MOST_DESIGN_POINTS:
             return "there are many failure regions"
