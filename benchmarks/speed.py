@@ -1,4 +1,4 @@
-"""Lives per second at equal accuracy, on one core, and how near that is to the processor's limit."""
+"""Lives per second at equal accuracy, on one core, and the share of the processor's limit."""
 
 import dataclasses
 import functools
@@ -183,7 +183,10 @@ def main() -> None:
         report("speed-all", "Every setting tried", Point._fields, points)
         if name == "tube-scatter":
             _arithmetic(make_plan(workload.model, None, 1e12)[0], normals, winners[0].rate)
-    title = "The fastest setting with 99.9 % of lives within 1e-3. Rates are lives a second; the first call compiles"
+    title = (
+        "The fastest setting with 99.9 % of lives within 1e-3. "
+        "Rates are lives a second; the first call compiles"
+    )
     report("speed", title, (*Point._fields, "tuned is faster by"), best)
 
     def draw(ax: Any, name: str) -> None:

@@ -19,7 +19,10 @@ MARKUP = "<script>document.title='run'</script> $x^$"
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys; from mcdurability.cli.main import exit_code; exit_code(['--help']); print(sorted(sys.modules))"
+    code = (
+        "import sys; from mcdurability.cli.main import exit_code; "
+        "exit_code(['--help']); print(sorted(sys.modules))"
+    )
     output = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert "forecast" in output and not re.search("'(jax|numpy|pandas|scipy)'", output)
 
@@ -102,8 +105,10 @@ def test_the_report_loads_in_a_browser(folder, tmp_path):
     probe.write_text(
         f"""<iframe src="{(folder / "report.html").as_uri()}" width="1100" onload="
         const page = this.contentDocument, images = [...page.images];
-        document.body.textContent = JSON.stringify([page.querySelector('h1').innerText.length, page.title.length,
-            images.length, images.filter(image => image.naturalWidth > 0).length, page.body.scrollWidth <= 1100])"></iframe>"""
+        document.body.textContent = JSON.stringify([
+            page.querySelector('h1').innerText.length, page.title.length, images.length,
+            images.filter(image => image.naturalWidth > 0).length,
+            page.body.scrollWidth <= 1100])"></iframe>"""
     )
     flags = [
         "--headless",

@@ -35,7 +35,7 @@ def test_the_manual_names_every_public_name():
     ids=lambda path: path.name,
 )
 def test_the_examples_of_a_page_run(path, cli, tmp_path, monkeypatch):
-    """A block that names a file is saved, and a saved study is read. Commands and Python are run."""
+    """A block that names a file is saved. Commands and Python are run."""
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "manual"}
     for language, file, text in BLOCKS.findall(path.read_text(encoding="utf-8")):

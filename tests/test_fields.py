@@ -140,7 +140,7 @@ def test_the_published_table_is_off_by_its_known_factor():
         )
 
     for n, D1 in {1: 0.003512, 3: 0.007701, 5: 0.018580, 11: 0.26763}.items():
-        assert moments(0.3, n).D1 == pytest.approx(D1, rel=1e-3)
+        assert pytest.approx(D1, rel=1e-3) == moments(0.3, n).D1
         assert 1.445 < published[0.3, n] / D1 < 1.475
     ratios = [moments(alpha, 5).D3 / moments(alpha, 5).D1 for alpha in (0.1, 0.2, 0.3)]
     assert ratios == pytest.approx([1.018, 1.074, 1.167], abs=2e-3)

@@ -36,7 +36,8 @@ def test_strain_figures_follow_students_distribution(outlook):
 
 
 def test_each_bend_gets_the_case_that_its_data_allow(outlook):
-    rows = "A,a,0,0,\nA,a,1e5,0.24,3\nB,a,0,0,2\nB,a,1e5,0.24,\nC,a,0,0,\nC,a,1e5,0.24,\nC,a,125000,,2\n"
+    rows = "A,a,0,0,\nA,a,1e5,0.24,3\nB,a,0,0,2\nB,a,1e5,0.24,\n"
+    rows += "C,a,0,0,\nC,a,1e5,0.24,\nC,a,125000,,2\n"
     _, bends = outlook(rows)
     assert [bends[x]["case"] for x in ("A", "B", "C", "G0")] == [
         "both-current",

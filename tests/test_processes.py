@@ -76,7 +76,10 @@ def test_a_killed_run_resumes(tmp_path, expected):
 
 def test_ctrl_c_leaves_a_usable_partial_result(tmp_path):
     # A shell starts background jobs with the interrupt ignored, and children inherit that.
-    listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); import mcdurability.__main__"
+    listen = (
+        "import signal; signal.signal(signal.SIGINT, "
+        "signal.default_int_handler); import mcdurability.__main__"
+    )
     with _running(sys.executable, "-c", listen, *RUN[3:], 10**8, "--out", tmp_path) as process:
         _wait_for(lambda: _parts(tmp_path), process)
         process.send_signal(signal.SIGINT)

@@ -1,6 +1,7 @@
 """Released names may not change. To add to them, run this file and commit what it writes."""
 
 import inspect
+import re
 
 import typer
 from models import DATA
@@ -16,7 +17,7 @@ RESULTS = ["LifeDistribution", "Bank", "SmallParameter", "GradeLaws", "Estimate"
 def _signature(name, function):
     parameters = inspect.signature(function).parameters.values()
     plain = [p.replace(annotation=p.empty) for p in parameters if p.name[0] != "_"]
-    return f"{name}{inspect.Signature(plain)}"
+    return name + re.sub(" object at 0x[0-9a-f]+", "", str(inspect.Signature(plain)))
 
 
 def surface():

@@ -41,7 +41,10 @@ def test_a_printed_example_is_the_same_study_anywhere(cli, write, name):
         (
             "inner_radius = 18",
             'inner_radius = "18 MPa"',
-            "component.inner_radius: the unit 'MPa' does not suit it. Give a unit that converts to mm",
+            (
+                "component.inner_radius: the unit 'MPa' does not "
+                "suit it. Give a unit that converts to mm"
+            ),
         ),
         (
             "low = 27, high = 33",
@@ -189,7 +192,8 @@ def test_any_text_is_a_finite_number_or_a_clear_error(text):
 
 
 def test_an_expansion_and_a_process_are_read(write):
-    terms = '[{ form = "sine", period = "1 year", coefficient = { distribution = "normal", mean = 0, sd = "10 bar" } }]'
+    amplitude = '{ distribution = "normal", mean = 0, sd = "10 bar" }'
+    terms = f'[{{ form = "sine", period = "1 year", coefficient = {amplitude} }}]'
     text = example("tube-process").replace(
         "outer_pressure = 10", f"outer_pressure = {{ mean = 10, terms = {terms} }}"
     )

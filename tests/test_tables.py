@@ -99,8 +99,14 @@ def test_an_ordinary_file_gives_the_result_of_the_clean_one(write, kind, form):
         "Время, сут;Давление, бар;Температура, °С\n0;300;500\n1,5;320;520\n",
         "time,inner_pressure,temperature\nmin,kPa,K\n0,30 000,773.15\n2160,32 000,793.15\n",
         "time_h,inner pressure [MPa],Temperature °F\n36,32,968\n0,30,932\n",
-        "date,time,inner_pressure,temperature\n31.01.2024,00:00,30,500\n01.02.2024,12:00,32 MPa,520\n",
-        "timestamp,inner_pressure,temperature\n1/31/2024 12:00 AM,30,500\n2/1/2024 12:00 PM,32,520\n",
+        (
+            "date,time,inner_pressure,temperature\n31.01.2024,00:00,30,500\n01.02.2024,12:00,32 "
+            "MPa,520\n"
+        ),
+        (
+            "timestamp,inner_pressure,temperature\n1/31/2024 "
+            "12:00 AM,30,500\n2/1/2024 12:00 PM,32,520\n"
+        ),
         "timestamp,inner_pressure,temperature\n2024-01-31T00:00:00Z,30,500\n2024-02-01T15:00:00+03:00,32,520\n",
         _workbook(
             [

@@ -36,7 +36,8 @@ class KineticLife(AbstractAnalytic):
 
         if not suits(model):
             raise InputError(
-                "the closed form needs a loaded kinetic bar with fixed constants and no limit of its own"
+                "the closed form needs a loaded kinetic bar with "
+                "fixed constants and no limit of its own"
             )
         law, stress = model.material, float(model.stress)
         assert isinstance(law, Kinetic)

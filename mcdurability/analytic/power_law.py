@@ -37,7 +37,7 @@ class PowerLaw:
 def fit_power_law(
     model: Any, grid: dict[str, Sequence[float]], solver: Solver | None = None
 ) -> PowerLaw:
-    """Least squares in the logs, over the grid's first input. C and m are quadratics in its second."""
+    """Least squares in the logs of the first input. ln C and m are quadratics in a second."""
     if len(grid) not in (1, 2) or len(set(next(iter(grid.values())))) < 2:
         raise InputError("grid: give one or two inputs, the first with at least two values")
     nominal, axes = at_medians(checked(model)), [np.asarray(x, float) for x in grid.values()]

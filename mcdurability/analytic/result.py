@@ -48,7 +48,7 @@ class AbstractAnalytic(AbstractResult):
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The failure probability. On axes that already hold a curve, it spans that curve's times."""
+        """The failure probability, over the times of any curve that the axes already hold."""
         return plot_analytic(self, ax)
 
     def to_dict(self) -> dict[str, Any]:

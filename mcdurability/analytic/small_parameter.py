@@ -131,7 +131,7 @@ class SmallParameter(AbstractAnalytic):
         radius: float,
         order: int | None,
     ) -> Any:
-        """A quantity for the field U = `field(radii)`, to an order from 0 to 3, or exactly for None.
+        """A quantity for the field U = `field(radii)`, to an order up to 3, or exactly for None.
 
         The function may return several realisations, one in each column.
         """

@@ -27,6 +27,7 @@ class Transform(AbstractAnalytic):
     def __init__(self, model: Any, solver: Solver | None = None) -> None:
         from scipy.interpolate import CubicSpline
 
+        solver = solver or Solver(tolerance=1e-4)
         plan, _ = make_plan(without_idle_corrosion(checked(model)), solver, HORIZON)
         plan = dataclasses.replace(plan, step_tolerance=step_tolerance(plan.solver))
         size = plan.dimension

@@ -27,11 +27,10 @@ class Bar(AbstractODE):
     )
     limit: Limit = part("limit", default_factory=Limit)
     # The standard exponential X: a kinetic bar fails at the strain ε* X / m.
-    hazard_draw: Value = eqx.field(default=None, kw_only=True, repr=False)
+    hazard_draw: Value = eqx.field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        if isinstance(self.material, Kinetic) and self.hazard_draw is None:
-            self.hazard_draw = Weibull(1.0, 1.0)
+        self.hazard_draw = Weibull(1.0, 1.0) if isinstance(self.material, Kinetic) else None
 
     def __check_init__(self) -> None:
         for name in {"bore_growth", "minimum_wall"} & set(self.limit.given):

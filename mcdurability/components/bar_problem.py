@@ -46,7 +46,9 @@ class BarProblem(AbstractProblem):
         return tuple(found)
 
     def error(self, before: Array, after: Array, error: Array) -> Array:
-        return relative_error(before, after, error, floor=jnp.asarray([1e-300, 1e-6])).max(0)
+        return relative_error(before, after, error, jnp.asarray([1e-300, 1e-8]), adds_up=True).max(
+            0
+        )
 
     def history(self, t: Array, y: Array) -> dict[str, Array]:
         shown = {"stress": values_at(self.stress, t), "creep_strain": y[1]}

@@ -116,7 +116,9 @@ class _CustomProblem(AbstractProblem):
         return tuple(1 - self._call(f, t, y).reshape(-1, *t.shape) for _, f in self.model.limits)
 
     def error(self, before: State, after: State, error: State) -> Array:
-        sizes = jax.tree.map(functools.partial(relative_error, floor=1e-9), before, after, error)
+        sizes = jax.tree.map(
+            functools.partial(relative_error, floor=1e-12, adds_up=True), before, after, error
+        )
         return jnp.concatenate(
             [x.reshape(-1, *self.zero.shape) for x in jax.tree.leaves(sizes)]
         ).max(0)

@@ -4,6 +4,7 @@ import abc
 import dataclasses
 import functools
 import math
+import operator
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -122,4 +123,4 @@ def per_sample(conditions: list[Condition], like: Array) -> list[Condition]:
 
 
 def all_hold(conditions: list[Condition]) -> Value:
-    return functools.reduce(jnp.logical_and, [c.holds for c in conditions], True)
+    return functools.reduce(operator.and_, [c.holds for c in conditions], True)

@@ -28,10 +28,9 @@ def tested_range(
     """Whether the law is used where it was tested. Peaks count, since shutdowns do no damage."""
     peaks = [highest(temperature) for temperature in temperatures if temperature is not None]
     hottest = functools.reduce(jnp.maximum, peaks) if peaks else None
-    if peaks and not law.needs_temperature and law.damage_energy() is None:
-        if law.activation_energy is None:
-            advice = "does not change the rates, because material.activation_energy is not given"
-            yield Condition("load.temperature", advice, False)
+    if peaks and not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
+        advice = "does not change the rates, because material.activation_energy is not given"
+        yield Condition("load.temperature", advice, False)
     for key, value, span, unit in (
         ("the mean stress in the section", stress, law.tested_stress, "MPa"),
         ("load.temperature", hottest, law.tested_temperature, "°C"),

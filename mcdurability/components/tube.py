@@ -24,6 +24,7 @@ from mcdurability.core.parameters import (
     parameter,
     part,
 )
+from mcdurability.inputs.signal import signals
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
 
 
@@ -126,6 +127,7 @@ class Tube(AbstractTube, AbstractODE):
             nodes,
             self.limit_names,
             record or bool(strained),
+            bool(signals(self)),
             self.inner_radius,
             self.outer_radius,
             self._corrosion,

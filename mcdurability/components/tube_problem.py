@@ -19,7 +19,13 @@ from mcdurability.core.arithmetic import cast, smallest
 from mcdurability.core.fast_math import stored
 from mcdurability.core.grid import column
 from mcdurability.inputs.signal import hold_all, signals, values_at
-from mcdurability.solver.problem import AbstractProblem, Segment, StageSolver, over_points
+from mcdurability.solver.problem import (
+    AbstractProblem,
+    Segment,
+    StageSolver,
+    over_points,
+    relative_error,
+)
 
 
 class TubeProblem(AbstractProblem):
@@ -85,11 +91,13 @@ class TubeProblem(AbstractProblem):
 
     def initial_state(self) -> TubeState:
         setup, zero = self.setup, jnp.zeros_like(self.wall.squared)
+        strain = zero if setup.tracks_strain else None
         state = TubeState(
             zero,
             None if setup.ends == "plane-stress" else zero,
             zero + 1 if self.ruptures else None,
-            *[zero if setup.tracks_strain else None] * 2,
+            strain,
+            strain,
             None if setup.diffusion is None else setup.diffusion.initial(setup.nodes),
         )
         return cast(state, zero.dtype)
@@ -105,7 +113,10 @@ class TubeProblem(AbstractProblem):
         relaxation = wall.stress(creep, freed)
         stress_rate = stored((relaxation.shear, relaxation.axial_excess))
         rates = (*stress_rate, integrity_rate, creep.hoop, creep.axial)
-        rate = [None if old is None else new + moved for old, new, moved in zip(y, rates, carried)]
+        rate = [
+            None if old is None else new + moved
+            for old, new, moved in zip(y, rates, carried, strict=False)
+        ]
         diffusion = self.setup.diffusion
         rate.append(diffusion and diffusion.rate(wall, y.concentration, carried.concentration))
         return cast(TubeState(*rate), y.shear.dtype)
@@ -160,11 +171,14 @@ class TubeProblem(AbstractProblem):
         # An error in stress relaxes away, so it moves the life far less than one in damage.
         sizes = [0.1 * slip / stress]
         if error.integrity is not None:
-            integrity = jnp.maximum(jnp.abs(before.integrity), jnp.abs(after.integrity))
-            sizes.append(jnp.abs(error.integrity) / (integrity + smallest(integrity)))
+            values = before.integrity, after.integrity, error.integrity
+            sizes.append(relative_error(*values, smallest(error.integrity), self.setup.loads_vary))
         if error.hoop_strain is not None:
-            strain = jnp.abs(after.hoop_strain) + jnp.abs(after.axial_strain) + 1e-6
-            sizes.append((jnp.abs(error.hoop_strain) + jnp.abs(error.axial_strain)) / strain)
+            strains = (
+                jnp.abs(y.hoop_strain) + jnp.abs(y.axial_strain) for y in (before, after, error)
+            )
+            start, end, slip = strains
+            sizes.append(relative_error(start, end, slip, 1e-6, self.setup.loads_vary))
         if self.setup.diffusion is not None:
             kappa = self.setup.diffusion.kappa
             sizes.append(jnp.abs(kappa * error.concentration / (1 + kappa * before.concentration)))

@@ -38,6 +38,7 @@ class TubeSetup(eqx.Module):
     nodes: int = eqx.field(static=True)
     limit_names: tuple[str, ...] = eqx.field(static=True)
     tracks_strain: bool = eqx.field(static=True)
+    loads_vary: bool = eqx.field(static=True)
     inner_radius: Array
     outer_radius: Array
     corrosion: tuple[Corrosion, Corrosion]

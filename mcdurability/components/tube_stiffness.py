@@ -38,7 +38,10 @@ def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Ar
     slopes = stored([linear([one if name == each else zero for name in names]) for each in names])
     solve_nodes = solve_small(
         [
-            [float(row == varied) - step * slope[row] for varied, slope in zip(names, slopes)]
+            [
+                float(row == varied) - step * slope[row]
+                for varied, slope in zip(names, slopes, strict=True)
+            ]
             for row in names
         ]
     )
@@ -57,7 +60,7 @@ def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Ar
         given = [getattr(right, name) for name in names]
         x = stored(solve_nodes(given))
         # A residual stress carries no load, unless the wall that it is in is changing.
-        kept = resultants(given) if setup.corrodes else [0.0] * len(fields)
+        kept: list[Any] = resultants(given) if setup.corrodes else [0.0] * len(fields)
         amounts = solve_wall([a - b for a, b in zip(kept, resultants(x), strict=True)])
         for amount, response in zip(stored(amounts), responses, strict=True):
             x = [value + amount * extra for value, extra in zip(x, response, strict=True)]

@@ -37,15 +37,17 @@ class _Format(NamedTuple):
 
 @functools.cache
 def _format(dtype: np.dtype) -> _Format:
-    def series(function: Any, degree: int, low: float, high: float) -> list[float]:
+    def series(function: Any, degree: int, low: float, high: float) -> list[Any]:
         fit = Chebyshev.interpolate(function, degree, domain=[low, high])
         return fit.convert(kind=Polynomial).coef.tolist()
 
     double = dtype == np.float64
     power = series(np.exp2, 7 if double else 5, -0.5, 0.5)
     log = series(lambda z: 2 * np.arctanh(z**0.5) / z**0.5, 4 if double else 2, 0, 0.0295)
-    layout = (np.float64, np.uint64, 52, 1023) if double else (np.float32, np.uint32, 23, 127)
-    return _Format(*layout, power, log)
+    real, integer, bits, bias = (
+        (np.float64, np.uint64, 52, 1023) if double else (np.float32, np.uint32, 23, 127)
+    )
+    return _Format(real, integer, bits, bias, power, log)
 
 
 def _polynomial(coefficients: list[Any], x: Array) -> Array:

@@ -116,7 +116,8 @@ class AbstractDeclared(eqx.Module):
 
     def check_declared(self) -> None:
         for field in dataclasses.fields(self):
-            spec, value = field.metadata.get("spec"), getattr(self, field.name, None)
+            spec = field.metadata.get("spec")
+            value: Any = getattr(self, field.name, None)
             if spec is None or (value is None and field.default is None):
                 continue
             if spec.choices:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.limits import require_count
+from mcdurability.core.limits import BANK, require_count
 from mcdurability.core.parameters import entries
 from mcdurability.display.summary import bank_tables
 from mcdurability.display.table import AbstractResult, Table
@@ -29,7 +29,7 @@ _FEWEST_BANKS, _MOST_BANKS = 400, 20_000
 
 def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
     """The random inputs that the tubes share, and those that each draws alone."""
-    require_count("bank", size, 1, 100_000)
+    require_count("bank", size, 1, BANK)
     names = [name for name, value, _ in entries(checked(model), is_random) if is_random(value)]
 
     def under(prefix: str) -> list[str]:

@@ -58,7 +58,7 @@ def of_quantile(
     life: Estimate,
     confidence: float,
 ) -> list[Estimate]:
-    """The mean derivative of the samples whose life is the quantile, by a line through those near it."""
+    """The mean derivative of lives equal to the quantile, by a line through those near it."""
     order = np.argsort(lives)[: np.isfinite(lives).sum()]
     rank = int(share * len(order))
     reach = min(_NEIGHBOURS, rank // 2, (len(order) - rank) // 2)

@@ -1,6 +1,8 @@
 """The result of a run: the distribution of life."""
 
 import copy
+import functools
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -58,7 +60,7 @@ class LifeDistribution(AbstractResult):
 
     @property
     def samples(self) -> "pd.DataFrame":
-        """One row for each sample. Of a run of more than 2^20, memory holds about the first 2^20."""
+        """One row for each sample. Of a larger run, memory holds about the first 2^20."""
         return as_table(*self._tally.kept(), self._record.limit_names).to_pandas()
 
     def mean_life(self) -> Estimate:
@@ -117,20 +119,18 @@ class LifeDistribution(AbstractResult):
     def density(self, bins: int = 60) -> "pd.DataFrame":
         """Failures per hour in each bin, without the `atoms`."""
         found, edges = [], self._edges(bins)
-        for start, end in zip(edges[:-1], edges[1:], strict=True):
+        for start, end in itertools.pairwise(edges):
             share = self._empirical.share(start, end, self._given, self.report.confidence)
             atom = sum(mass for time, mass in self.atoms().items() if start < time <= end)
-            found.append(share.map(lambda p, a=atom, w=end - start: max(p - a, 0) / w))  # type: ignore[misc]
+            found.append(share.map(functools.partial(_density, atom, end - start)))
         return _frame({"start": edges[:-1], "end": edges[1:]}, found)
 
     def hazard(self, bins: int = 60) -> "pd.DataFrame":
         """Failures per hour among those that are left, as a mean over each bin."""
         found, edges = [], self._edges(bins)
-        for start, end in zip(edges[:-1], edges[1:], strict=True):
+        for start, end in itertools.pairwise(edges):
             share = self._empirical.share(start, end, start, self.report.confidence)
-            found.append(
-                share.map(lambda p, w=end - start: -math.log1p(-p) / w if p < 1 else math.inf)
-            )  # type: ignore[misc]
+            found.append(share.map(functools.partial(_hazard, end - start)))
         return _frame({"start": edges[:-1], "end": edges[1:]}, found)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
@@ -219,6 +219,14 @@ class LifeDistribution(AbstractResult):
 
     def _tables(self) -> list[Table]:
         return summary_tables(self.to_dict())
+
+
+def _density(atom: float, width: float, share: float) -> float:
+    return max(share - atom, 0) / width
+
+
+def _hazard(width: float, share: float) -> float:
+    return -math.log1p(-share) / width if share < 1 else math.inf
 
 
 def _frame(columns: dict[str, Any], estimates: list[Estimate]) -> "pd.DataFrame":

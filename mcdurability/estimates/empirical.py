@@ -13,7 +13,7 @@ _FEWEST_FOR_MEAN = 30
 
 
 class Empirical:
-    """Each figure is for the samples that outlast `given`, and allows for an `error` in each life."""
+    """Figures for the samples that outlast `given`, allowing for an `error` in each life."""
 
     def __init__(self, tally: Tally, horizon: float, error: float) -> None:
         self.horizon, self.error = horizon, error
@@ -23,12 +23,12 @@ class Empirical:
         self.unsolved = int(tally.statuses[:, Status.UNSOLVED].sum())
 
     def at_risk(self, given: float) -> int:
-        return int(self.solved.sum() - self.pooled.count(given)) if given < self.horizon else 0
+        return int(self.solved.sum() - self.pooled.up_to(given)) if given < self.horizon else 0
 
     def _gain(self, start: float, end: float, given: float, confidence: float) -> float:
         """Effective samples for each real one."""
         early, late, gone = np.array(
-            [r.count(np.array([start, end, given])) for r in self.replicates]
+            [r.up_to(np.array([start, end, given])) for r in self.replicates]
         ).T
         trials = self.solved - gone
         return (
@@ -46,7 +46,7 @@ class Empirical:
 
         def hits(stretch: float) -> int:
             return max(
-                int(self.pooled.count(end + stretch * abs(end)) - self.pooled.count(start)), 0
+                int(self.pooled.up_to(end + stretch * abs(end)) - self.pooled.up_to(start)), 0
             )
 
         everyone = gain * (trials + self.unsolved)
@@ -55,9 +55,15 @@ class Empirical:
             gain * (hits(self.error) + self.unsolved), everyone, confidence
         )[1]
         if end > self.horizon and self.survivors.any():
-            note = f"The failure probability at {end:,.0f} h is withheld: survivors were followed only to {self.horizon:,.6g} h."
+            note = (
+                f"The failure probability at {end:,.0f} h is withheld: survivors "
+                f"were followed only to {self.horizon:,.6g} h."
+            )
             return Estimate(None, low, 1.0, note)
-        note = f"No sample failed by {end:,.6g} h, so that probability is only known to be below {high:.3g}. `rare` can estimate it."
+        note = (
+            f"No sample failed by {end:,.6g} h, so that probability is only "
+            f"known to be below {high:.3g}. `rare` can estimate it."
+        )
         return Estimate(hits(0) / trials, low, high, "" if hits(0) else note)
 
     def quantile(self, share: float, given: float, confidence: float, name: str) -> Estimate:
@@ -66,7 +72,7 @@ class Empirical:
             return Estimate(
                 None, note=f"{name} is withheld: it needs {needed:,} samples, and has {trials:,}."
             )
-        gone = int(self.pooled.count(given))
+        gone = int(self.pooled.up_to(given))
         value = self.pooled.ranked(gone + math.ceil(share * trials - 1e-9))
         # Woodruff's method: the interval of the probability at the estimate, turned into times.
         gain = 1.0 if value is None else self._gain(given, value, given, confidence)
@@ -78,7 +84,10 @@ class Empirical:
         if self.unsolved and first <= self.unsolved:
             low = max(given, 0.0)
         if value is None:
-            note = f"{name} is withheld: too few samples failed before the horizon of {self.horizon:,.6g} h."
+            note = (
+                f"{name} is withheld: too few samples failed before "
+                f"the horizon of {self.horizon:,.6g} h."
+            )
             return Estimate(None, low, None, note)
         high = self.pooled.ranked(gone + math.ceil(last - 1e-9))
         if high is None:

@@ -163,10 +163,11 @@ def sensitivity(
         outputs.append(solve_all(plan, mixed).outcome.life)
     with np.errstate(all="ignore"):
         a, b, *rest = table = np.log(outputs) if log else np.array(outputs)
-    usable = np.isfinite(table).all(0)
+    usable = np.asarray(np.isfinite(table).all(0))
     if not usable.all():
         warnings.append(
-            f"{np.sum(~usable):,} of {samples:,} rows hold a sample that is invalid, unsolved or of "
+            f"{np.sum(~usable):,} of {samples:,} rows hold a "
+            "sample that is invalid, unsolved or of "
             "no positive life. They are left out, which biases the indices."
         )
     failing = np.any(first.outcome.status == Status.FAILED)

@@ -84,7 +84,8 @@ def _resume(folder: RunFolder, stored: Manifest, repair: bool) -> tuple[Tally, l
         if batch is None:
             fate = "solved again" if repair else "left out"
             notes.append(
-                f"The part with samples {indices[0]:,} to {indices[-1]:,} was damaged, and is {fate}."
+                f"The part with samples {indices[0]:,} to "
+                f"{indices[-1]:,} was damaged, and is {fate}."
             )
         else:
             tally.add(indices, batch)
@@ -121,7 +122,7 @@ class Job:
     def _start(
         self, folder: RunFolder | None, identity: str
     ) -> tuple[Plan, Record, Tally, list[str]]:
-        stored, horizon = folder and folder.manifest(), self.sampling.horizon
+        stored, horizon = folder.manifest() if folder else None, self.sampling.horizon
         if folder is None or stored is None:
             plan, nominal = make_plan(self.model, self.solver, horizon)
             record = Record.of(plan, nominal, horizon)

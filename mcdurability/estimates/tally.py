@@ -25,7 +25,7 @@ class Staircase(NamedTuple):
         order = np.argsort(times)
         return cls(times[order], np.r_[0, np.cumsum(counts[order])])
 
-    def count(self, time: np.ndarray | float) -> np.ndarray:
+    def up_to(self, time: np.ndarray | float) -> np.ndarray:
         return self.before[np.searchsorted(self.times, time, "right")]
 
     def ranked(self, rank: int) -> float | None:

@@ -66,7 +66,7 @@ def hours(text: str, order: str | None) -> float:
             (a, b, c) if len(digits[1]) > 2 else (c, a, b) if order == "month-first" else (c, b, a)
         )
     try:
-        year, month, number = date or ()
+        year, month, number = date or (0, 0, 0)
         start = dt.datetime(year + (0 if year > 99 else 2000 if year < 60 else 1900), month, number)
     except (ValueError, OverflowError):
         raise InputError(

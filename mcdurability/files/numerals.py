@@ -12,7 +12,8 @@ SET_DECIMAL = 'Set decimal (--decimal) to "." or ","'
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} ]\d{{3}})+|\d[\d_]*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} "
+        rf"]\d{{3}})+|\d[\d_]*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
     )
     for mark, other in (".,", ",.")
 }

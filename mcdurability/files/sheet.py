@@ -59,9 +59,10 @@ def _column(place: int, title: str) -> Column:
     name, unit = (title[:200].lstrip("# ") if place == 0 else title[:200]).rstrip(":*"), ""
     if match := re.fullmatch(r"(.+?)\s*(?:[(\[](.*)[)\]]|,\s*(.+))", name):
         name, unit = match[1], (match[2] or match[3] or "").strip()
-    elif (match := re.fullmatch(r"(.+?)[ _]+(\S+)", name)) and is_unit(match[2]):
-        if match[2].lower() not in ("1", "-", "in", "d", "y", "fraction") and "." not in name:
-            name, unit = match[1], match[2]
+    elif (match := re.fullmatch(r"([^.]+?)[ _]+(?!(?:1|-|in|d|y)$)(\S+)", name)) and is_unit(
+        match[2]
+    ):
+        name, unit = match[1], match[2]
     return Column(place, title, key(name), unit)
 
 

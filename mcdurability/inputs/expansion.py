@@ -41,7 +41,7 @@ class CanonicalExpansion(AbstractSignal):
     """z(t) = mean + Σ coefficients[i] basis[i](t), for smooth JAX functions of the hours."""
 
     mean: Value = parameter("The constant part", SAME, positional=True)
-    basis: tuple[Callable[[Array], Array], ...] = eqx.field(static=True, converter=tuple)
+    basis: tuple[Callable[[Array], Array], ...] = eqx.field(static=True, converter=tuple)  # type: ignore[misc]
     coefficients: tuple[Value, ...] = parameter(
         "A distribution for each function", SAME_DIFFERENCE, many=True, positional=True
     )

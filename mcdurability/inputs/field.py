@@ -19,7 +19,7 @@ class AbstractTranslation(AbstractRandom):
     """A Gaussian function with the kernel's correlation, mapped point by point to a marginal."""
 
     marginal: AbstractDistribution = part("", kw_only=False, converter=adopt)
-    kernel: Kernel = eqx.field(static=True)
+    kernel: Kernel = eqx.field(static=True)  # type: ignore[misc]
 
     def __check_init__(self) -> None:
         if not isinstance(self.marginal, AbstractDistribution):
@@ -30,7 +30,7 @@ class AbstractTranslation(AbstractRandom):
         return self.marginal.central()
 
 
-class RandomField(AbstractTranslation):
+class RandomField(AbstractTranslation):  # type: ignore[misc]
     """A distribution at every radius, correlated through the wall by a kernel."""
 
     terms: int | None = parameter(

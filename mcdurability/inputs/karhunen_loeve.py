@@ -23,7 +23,7 @@ class Spectrum(NamedTuple):
 
     def terms_for(self, share: float) -> int:
         needed = np.searchsorted(np.cumsum(self.eigenvalues), share * len(self.points)) + 1
-        return int(min(needed, len(self.eigenvalues), limits.FIELD_TERMS))
+        return min(int(needed), len(self.eigenvalues), limits.FIELD_TERMS)
 
     def modes(self, places: np.ndarray, terms: int) -> np.ndarray:
         """The matrix from normals to the field. Each row is scaled to unit variance, since

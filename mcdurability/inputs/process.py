@@ -42,7 +42,7 @@ class Steps(AbstractSignal):
         return jnp.stack([self.values.min(0), self.values.max(0)])
 
 
-class RandomProcess(AbstractTranslation):
+class RandomProcess(AbstractTranslation):  # type: ignore[misc]
     """A distribution at every time, correlated by a kernel, from time 0 to `span`.
 
     A sample that outlives the span is censored there.

@@ -27,7 +27,7 @@ class Correlated(eqx.Module):
     """
 
     model: Any = part("", kw_only=False, converter=adopt)
-    correlations: Any = eqx.field(static=True, converter=_as_pairs)
+    correlations: Any = eqx.field(static=True, converter=_as_pairs)  # type: ignore[misc]
 
     def __check_init__(self) -> None:
         found = entries(self.model, stop=is_random)
@@ -117,7 +117,9 @@ def groups(model: Any) -> dict[str, list[int]]:
 def realise(model: Any, normals: Array) -> tuple[Any, dict[str, Value]]:
     """The component for these normals, and its random inputs by name."""
     found = sources(model)
-    own = {source.name: normals[source.rows.start : source.rows.stop] for source in found}
+    own: dict[str, Any] = {
+        source.name: normals[source.rows.start : source.rows.stop] for source in found
+    }
     if isinstance(model, Correlated):
         names, factor = model.factor()
         independent = [own[name] for name in names]

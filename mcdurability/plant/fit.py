@@ -61,7 +61,8 @@ class Fit(AbstractResult):
             if isinstance(value, Normal):
                 return f'{{ distribution = "normal", mean = {value.mean!r}, sd = {value.sd:.6g} }}'
             if isinstance(value, LogNormal):
-                return f'{{ distribution = "lognormal", median = {value.median!r}, log_sd = {value.log_sd:.6g} }}'
+                numbers = f"median = {value.median!r}, log_sd = {value.log_sd:.6g}"
+                return f'{{ distribution = "lognormal", {numbers} }}'
             return repr(list(value) if isinstance(value, tuple) else value)
 
         law = "larson-miller" if "C" in self.constants else "kachanov-rabotnov"
@@ -148,7 +149,8 @@ def fit(
         informative = np.isin(data.heat, data.heat[~data.runout])
         if informative.any() and not informative.all():
             notes.append(
-                f"{np.sum(~informative)} tests are left out: no specimen of their heat broke. A pooled fit uses them."
+                f"{np.sum(~informative)} tests are left out: no specimen "
+                "of their heat broke. A pooled fit uses them."
             )
             data = data.where(informative)
     heats = np.zeros(len(data.heat)) if pooled else data.heat
@@ -198,19 +200,20 @@ def fit(
             random["B"] = LogNormal(median=constants["B"], log_sd=creep.total_sd)
             both = np.c_[rupture.residuals[measured], creep.residuals][~some.runout]
             if len(both) > 3 and both.std(0).min() > 1e-9:
-                # Regression on the creep rate, which every specimen has, is less biased by run-outs.
+                # Regression on the creep rate is less biased by run-outs than a correlation is.
                 rho = np.polyfit(both[:, 1], both[:, 0], 1)[0] * creep.total_sd / rupture.total_sd
                 correlations[f"material.{name}", "material.B"] = float(np.clip(rho, -0.99, 0.99))
         else:
             notes.append(
-                "The tests have no creep rates, so B is 0 and the stress stays elastic. That is on the safe side for a tube under pressure."
+                "The tests have no creep rates, so B is 0 and the stress stays elastic. "
+                "That is on the safe side for a tube under pressure."
             )
         spans = {
             f"tested_{x}": (float(getattr(data, x).min()), float(getattr(data, x).max()))
             for x in ("stress", "temperature")
         }
         heated = any(name.endswith("energy") for name in constants)
-        given = {
+        given: dict[str, Any] = {
             "B": 0.0,
             "n": 1.0,
             "youngs_modulus": youngs_modulus,

@@ -56,6 +56,7 @@ class GradeLaws:
     def after(self, strain: Any, earlier_strain: float, older_grade: int) -> np.ndarray:
         """The same, where the grade is older than the strain measured last."""
         now = self.probabilities(earlier_strain, older_grade)
-        return sum(
-            chance * self.probabilities(strain, grade) for grade, chance in enumerate(now, 1)
+        return np.sum(
+            [chance * self.probabilities(strain, grade) for grade, chance in enumerate(now, 1)],
+            axis=0,
         )

@@ -41,7 +41,7 @@ def run_study(
             lives, finished = job.run(folder, client, progress), True
         except Interrupted as stop:
             lives, finished = stop.partial, False
-        summary = {"title": study.title} | lives.to_dict()
+        summary: dict[str, Any] = {"title": study.title} | lives.to_dict()
         summary["warnings"] = study.warnings + summary["warnings"]
         if study.bank is not None and finished:
             summary["bank"] = Bank(

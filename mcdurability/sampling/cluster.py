@@ -57,7 +57,8 @@ def completed_on_cluster(
 
     # As a task of its own, the model is sent once and can be made again if its worker dies.
     shared = client.compute(delayed(_Holder(function), traverse=False))
-    waiting, running, finished = iter(tasks), {}, as_completed(loop=client.loop)
+    waiting, finished = iter(tasks), as_completed(loop=client.loop)
+    running: dict[Any, Any] = {}
     try:
         while True:
             for task in itertools.islice(waiting, max(_slots(client) - len(running), 0)):

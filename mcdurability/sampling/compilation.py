@@ -45,7 +45,7 @@ def _machine() -> bytes:
 
 
 def _stored(jitted: Any, identity: Any, arguments: tuple[Any, ...], folder: Path) -> Any:
-    """JAX's own cache still traces and lowers on every run, which takes longer than a small study."""
+    """JAX's own cache would still trace on every run, which takes longer than a small study."""
     from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
     path = folder / f"{hashlib.sha256(_machine() + pickle.dumps(identity)).hexdigest()}.kernel"

@@ -31,7 +31,7 @@ def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) 
         with jax.core.eval_context():
             outcome = solve_one(at_medians(checked(model)), solver, horizon)
         return math.inf if outcome.status == Status.SURVIVED else float(outcome.life)
-    if not jax.config.jax_enable_x64:
+    if jnp.result_type(float) != jnp.float64:
         raise InputError(
             "life: creep constants and their gradients overflow float32. Under a JAX transform, "
             'call jax.config.update("jax_enable_x64", True) first, or use `with jax.enable_x64():`'

@@ -201,12 +201,12 @@ class Plan:
         """Lives, or with `time` margins, and their derivatives along each column's direction."""
         numbers = self._numbers(normals, None)
         tangents = np.zeros(numbers.shape) + along_numbers, np.zeros(normals.shape) + along_normals
-        kernel, control = self.for_gradients(3e-4 if rough else 5e-6)
+        kernel, control = self.for_gradients(3e-4 if rough else 1e-6)
         if time is not None:
             return self._call(kernels.margins, kernel, float(time), numbers, normals, *tangents)
         return self._call(kernels.slopes, kernel, control, numbers, normals, *tangents)
 
-    def for_gradients(self, tolerance: float = 5e-6) -> tuple[Kernel, Control]:
+    def for_gradients(self, tolerance: float = 1e-6) -> tuple[Kernel, Control]:
         """Only the state's error is controlled, so its derivative needs shorter steps."""
         tight = dataclasses.replace(
             self, solver=Solver(), step_tolerance=min(self.step_tolerance, tolerance)

@@ -64,7 +64,7 @@ class Record:
 
 
 def fingerprint(*parts: Any) -> str:
-    """A hash of what these say. Settings at their defaults are left out, so new ones can be added."""
+    """A hash that leaves out settings at their defaults, so that new ones can be added."""
     return hashlib.sha256(repr(_plain(parts, depth=0)).encode()).hexdigest()
 
 

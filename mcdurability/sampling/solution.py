@@ -97,7 +97,7 @@ def trajectory(
 ) -> "xr.Dataset":
     """Stress, strain and damage at the solver's steps, with every input at its median.
 
-    Its dimensions are `time` and, through a wall, `node`. Of very many steps it keeps a few thousand.
+    Its dimensions are `time` and, through a wall, `node`. It keeps a few thousand steps at most.
     """
     import xarray as xr
 

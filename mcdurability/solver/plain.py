@@ -30,7 +30,7 @@ _JUMPING_TERM = diffrax.ODETerm(lambda t, y, whole: TERM.vf(t, y, whole.segment(
 class _Controller(diffrax.AbstractAdaptiveStepSizeController):
     """An integral controller on the problem's own measure of error, which stops at every jump."""
 
-    tolerance: Array
+    tolerance: Array = eqx.field(kw_only=True)
     # These three are for the root finder of an implicit solver.
     rtol: float = 1e-7
     atol: float = 1e-9
@@ -65,7 +65,7 @@ class _Bisection(optx.AbstractRootFinder):
     atol: float = 0.0
     norm: Callable[..., Any] = eqx.field(default=jnp.abs, static=True)
 
-    def init(self, fn: Any, y: Any, args: Any, options: Any, *_: Any) -> Any:  # type: ignore[override]
+    def init(self, fn: Any, y: Any, args: Any, options: Any, *_: Any) -> Any:
         return options["lower"], options["upper"], jnp.zeros((), int)
 
     def step(self, fn: Any, y: Any, args: Any, options: Any, state: Any, tags: Any) -> Any:
@@ -79,7 +79,7 @@ class _Bisection(optx.AbstractRootFinder):
     def terminate(self, fn: Any, y: Any, args: Any, options: Any, state: Any, tags: Any) -> Any:
         return state[2] >= 24, optx.RESULTS.successful
 
-    def postprocess(self, fn: Any, y: Any, aux: Any, *_: Any) -> Any:  # type: ignore[override]
+    def postprocess(self, fn: Any, y: Any, aux: Any, *_: Any) -> Any:
         return y, aux, {}
 
 
@@ -107,7 +107,7 @@ def solve_plain(
         first_step(first, y, TERM.vf(start, y, first), control, error_order=5),
         y,
         whole,
-        stepsize_controller=_Controller(control.step_tolerance),
+        stepsize_controller=_Controller(tolerance=control.step_tolerance),
         # An event that holds at the start never fires, so such a solve is turned into a short one.
         event=diffrax.Event(
             lambda t, y, args, **_: jnp.where(t > 0, margin(t, y, args), 1.0), _Bisection()

@@ -95,10 +95,18 @@ class AbstractProblem(eqx.Module):
 TERM = diffrax.ODETerm(lambda t, y, problem: problem.vector_field(t, y))
 
 
-def relative_error(before: Array, after: Array, error: Array, floor: Any = 1e-300) -> Array:
-    """An error over the size of its variable. A `floor` may have one value for each row."""
+def relative_error(
+    before: Array, after: Array, error: Array, floor: Any = 1e-300, adds_up: bool = False
+) -> Array:
+    """An error over the size of its variable. A `floor` may have one value for each row.
+
+    Under changing loads the errors of very many steps add up, so each is also held to its change.
+    """
+    size = jnp.maximum(jnp.abs(before), jnp.abs(after))
+    if adds_up:
+        size = jnp.minimum(size, 10 * jnp.abs(after - before) + 1e-5 * size)
     floor = jnp.reshape(floor, jnp.shape(floor) + (1,) * (error.ndim - jnp.ndim(floor)))
-    return jnp.abs(error) / (jnp.maximum(jnp.abs(before), jnp.abs(after)) + floor)
+    return jnp.abs(error) / (size + floor)
 
 
 def first_step(

@@ -42,6 +42,7 @@ class Explicit:
 
     def __call__(self, problem: AbstractProblem, t: Array, y: State, rate: State, h: Array) -> Step:
         tableau = self.solver.tableau
+        assert isinstance(tableau, diffrax.ButcherTableau)
         size = h.astype(jax.tree.leaves(y)[0].dtype)
         rates, after = [rate], y
         for node, weights in zip(tableau.c, tableau.a_lower, strict=True):

@@ -14,7 +14,7 @@ from mcdurability.study.values import declared
 
 _INTRODUCTION = """# Study keys
 
-Every key that holds a number or a word. [The study file](study-file.md) shows how they fit together.
+Every key that holds a number or a word. [The study file](study-file.md) puts them together.
 This page is made from the code: `python -m mcdurability.study.reference > docs/keys.md`.
 """
 
@@ -31,7 +31,10 @@ def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
             allowed = ", ".join(spec.choices) or ("a list, " if spec.many else "") + spec.range
             unit = "the input's" if spec.unit.startswith("same") else spec.unit
             shown = f"load.{name}" if table == "load" else name
-            yield f"| `{shown}` | {spec.description} | {unit} | {allowed} | {'' if default is None else default} |"
+            yield (
+                f"| `{shown}` | {spec.description} | {unit} | {allowed} "
+                f"| {'' if default is None else default} |"
+            )
     yield ""
 
 

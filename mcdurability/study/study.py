@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError, located, recorded_warnings
+from mcdurability.core.limits import BANK, require_count
 from mcdurability.estimates.bank import split_inputs
 from mcdurability.examples import locate
 from mcdurability.sampling.preparation import checked
@@ -20,7 +21,7 @@ from mcdurability.study.document import (
 )
 from mcdurability.study.histories import long_form
 from mcdurability.study.model import build_model, exact_names
-from mcdurability.study.values import Unit, build, declared, listed, number
+from mcdurability.study.values import build, declared, listed
 
 _TABLES = ("component", "material", "load", "limit", "diffusion", "correlation")
 _SETTINGS = ("title", "sampling", "solver", "report")
@@ -77,7 +78,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
     report = known_keys(document.get("report", {}), [*declared(Report), "bank", "shared"], "report")
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
     if bank is not None:
-        bank = number(bank, Unit(), "report.bank")
+        bank = require_count("report.bank", bank, 1, BANK)
         with located("report", "."):
             split_inputs(model, bank, shared)
     elif shared:
@@ -88,7 +89,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         build(Sampling, document.get("sampling", {}), "sampling"),
         build(Solver, document.get("solver", {}), "solver"),
         build(Report, without(report, "bank", "shared"), "report"),
-        bank and int(bank),
+        bank,
         shared,
         document,
         {path: _digest(path) for path in files},

@@ -107,7 +107,8 @@ def listed(raw: Any) -> list[Any]:
 def arguments(
     fields: dict[str, dataclasses.Field[Any]], table: Any, place: str, unit: Unit, given: Any = ()
 ) -> Document:
-    table, found = known_keys(table, fields, place), {}
+    table = known_keys(table, fields, place)
+    found: Document = {}
     for name, field in fields.items():
         spec, where = field.metadata["spec"], dotted(place, name)
         read = number if field.metadata.get("static") else value

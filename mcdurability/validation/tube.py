@@ -1,6 +1,7 @@
 """The published tube: its power-law fit, and five distributions of life."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from mcdurability.analytic.choice import analytic_life
 from mcdurability.analytic.power_law import fit_power_law
@@ -24,7 +25,7 @@ _PUBLISHED = {
 }
 
 
-def _published_life(pressure: float) -> float:
+def _published_life(pressure: Any) -> Any:
     return 226_433 * (pressure / 30) ** -21.0301
 
 
@@ -53,4 +54,4 @@ def checks(samples: int) -> Iterator[Check]:
             (f"{name}, power law", _PUBLISHED[name]) if by_power_law else (f"{name}, ODE", {})
         )
         for (figure, both), reference in zip(figures.items(), references, strict=True):
-            yield Check(case, figure, reference, 1e-3, *both, published.get(figure))
+            yield Check(case, figure, reference, 2e-4, *both, published.get(figure))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.estimates.intervals import clopper_pearson
 from mcdurability.estimates.rare.limit_state import LimitState, Weighted
 
 _CHAIN_LENGTH = 10
@@ -27,6 +28,12 @@ class Descent(NamedTuple):
     probability: float
     g: np.ndarray
     arrived: bool
+
+    def bound(self, confidence: float) -> float:
+        """On a failure that it did not reach. Its levels are estimates, so one is given back."""
+        if not self.levels:
+            return clopper_pearson(0, len(self.g), confidence)[1]
+        return min(10 * self.probability, 1) * clopper_pearson(0, _PILOT_CHAINS, confidence)[1]
 
 
 def _chains(
