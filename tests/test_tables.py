@@ -152,11 +152,12 @@ def test_date_spellings(text):
         ('time,stress\n0,1\n"1,234",2\n', "decimal", ",", 1.234),
         ("time;stress\n0;1\n1,234;2\n", "decimal", ".", 1234),
         ("time;stress\n0;1,5\n1.234;2\n", "decimal", ",", 1234),
+        ("time;stress\n0;1.5e0\n1.234;2\n", "decimal", ".", 1.234),
         ("date,stress\n01/02/2024,1\n01/03/2024,2\n", "date_order", "month-first", 24),
         ("à\ntime,stress\n0,1\n5,2\n".encode("cp1252"), "encoding", "cp1252", 5),
         (_workbook([["time", "stress"], ["0", 1], [5, 2]], ("one", "two")), "sheet", "two", 5),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_ambiguous_file_names_the_setting_that_settles_it(write, text, setting, value, time):
     path = write("history.csv", text)
@@ -185,6 +186,13 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(write, text, settin
 def test_a_bad_file_gets_its_cause(write, text, message):
     with pytest.raises(mcd.InputError, match=message):
         mcd.read_history(write("history.csv", text))
+
+
+def test_a_row_of_totals_is_left_out_with_a_warning(write):
+    clean = example("superheater-tests")
+    result = mcd.fit(write("tests.csv", clean + "Total,38000,5640,2000000,,1e-3\n"))
+    assert result.constants == mcd.fit(write("clean.csv", clean)).constants
+    assert "taken for a summary" in result.warnings[0]
 
 
 def test_the_rules_for_gaps_and_repeats(write):

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.core import limits
-from mcdurability.core.errors import InputError, located, require_choice, suggestion
+from mcdurability.core.errors import InputError, located, require_choice, suggestion, warn
 from mcdurability.files import dates, numerals
 from mcdurability.files.grids import Grid, grids
 from mcdurability.files.text import read_bytes
 from mcdurability.files.units import convert, is_unit, split_quantity
 
 _GAPS = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "н/д", "#н/д", "нет"}
+_SUMS = {"total", "totals", "sum", "average", "итого", "всего", "среднее", "разом", "всього"}
 _HEADER_SEARCH_ROWS = 100
 
 
@@ -55,7 +56,7 @@ class Column(NamedTuple):
 
 
 def _column(place: int, title: str) -> Column:
-    title = " ".join(title.split())
+    title = " ".join(title.replace("（", "(").replace("）", ")").split())
     name, unit = (title[:200].lstrip("# ") if place == 0 else title[:200]).rstrip(":*"), ""
     if match := re.fullmatch(r"(.+?)\s*(?:[(\[](.*)[)\]]|,\s*(.+))", name):
         name, unit = match[1], (match[2] or match[3] or "").strip()
@@ -92,13 +93,18 @@ class Sheet:
         self._marks: set[str] | None = None
 
     def _take(self, line: int, row: list[str], header: list[str]) -> None:
-        filled = [cell for cell in row if cell]
+        filled = [cell for cell in row if cell.strip("-[]()`")]
         comment = (
             row
             and re.match(r"#(?!\d|N/A|Н/Д)", row[0])
             and (len(filled) == 1 or row[0][:2] == "# ")
         )
         if not filled or comment or row == [title.strip() for title in header]:
+            return
+        if key(filled[0].rstrip(":")) in _SUMS:
+            warn(
+                f"Row {line} begins with {filled[0]!r}, so it is taken for a summary and left out."
+            )
             return
         if any(row[len(header) :]):
             raise InputError(
@@ -150,14 +156,15 @@ class Sheet:
         marks = numerals.marks_shown(
             cell for cell in self.cells(column) if "," in cell or "." in cell
         )
+        commas = any("," in cell for cell in self.cells(column))
         if not marks:
             if self._marks is None:
                 self._marks = numerals.marks_shown(itertools.chain(*self.rows[:200]))
             marks = self._marks
-        commas = any("," in cell for cell in self.cells(column))
-        if marks == {","} and not commas:
-            return None
-        if not marks and not commas and not self._semicolons:
+            # Semicolons or decimal commas elsewhere mean that 1.234 may be over a thousand.
+            if not commas and (self._semicolons or "," in marks):
+                return None
+        if not marks and not commas:
             return "."
         return next(iter(marks)) if len(marks) == 1 else None
 

@@ -42,6 +42,10 @@ def _guess(data: bytes) -> str | None:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        partly = data.decode("utf-8", "replace")
+        if sum(c > "\x7f" for c in partly) > 2 * partly.count("\ufffd"):
+            # Mostly UTF-8, so it is damaged, and no code page would read it rightly.
+            return "utf-8"
         # Cyrillic letters come in runs. Accented Latin ones stand among plain letters.
         cyrillic = len(re.findall(rb"[\xc0-\xff]{3}|\xb0\xd1|\b[\xc0-\xff]{2}\B", data))
         latin = len(

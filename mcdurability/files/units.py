@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from typing import Any
 
 from mcdurability.core import limits
@@ -95,6 +96,6 @@ def split_quantity(text: str) -> tuple[str, str] | None:
     """The digits and the unit of "435 psi", or None if it does not begin with a number."""
     if len(text) > limits.QUANTITY_CHARACTERS:
         return None
-    text = re.sub(r"\s+1/", "/", text.translate(_PLAIN).strip())
+    text = re.sub(r"\s+1/", "/", unicodedata.normalize("NFKC", text.translate(_PLAIN)).strip())
     match = _QUANTITY.fullmatch(text)
     return match and (match[1].strip(), match[2])

@@ -185,6 +185,8 @@ def _history(
             f"row {lines[0]}: {name} starts at {start:g} h. Add a row at time 0, "
             f"or give load.{name} to hold until then"
         )
+    if start > 0 and channel.before is None:
+        warn(f"The history of {name} starts {start:,.6g} h late. Its first value holds until then.")
     times, values = gaps.fill(name, times, values, lines)
     if start > 0:
         times, values = (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, require_choice
+from mcdurability.core.errors import InputError, located, recorded_warnings, require_choice
 from mcdurability.display.study_plots import plot_forecast
 from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.estimates.intervals import require_between
@@ -122,7 +122,8 @@ def forecast(
         "allowed": require_between("allowed", allowed, 0, 1),
         "rate": rate,
     }
-    bends, warnings = read_bends(inspections, strain_unit, format)
+    with recorded_warnings() as warnings:
+        bends = read_bends(inspections, strain_unit, format)
     with located(inspections):
         laws = _fitted(bends) if fit_grades else grade_laws or GradeLaws()
     rates: dict[str, list[float]] = {key(bend.group): [] for bend in bends}

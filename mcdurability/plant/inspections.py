@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.core.errors import AmbiguousInput, InputError, located
+from mcdurability.core.errors import AmbiguousInput, InputError, located, warn
 from mcdurability.files.dates import is_date
 from mcdurability.files.sheet import Column, Sheet, TableFormat, key
 
@@ -84,10 +84,7 @@ class Bend:
         return None
 
 
-def read_bends(
-    path: str | Path, strain_unit: str | None, form: TableFormat | None
-) -> tuple[list[Bend], list[str]]:
-    """The bends, and messages on rows that belong to none."""
+def read_bends(path: str | Path, strain_unit: str | None, form: TableFormat | None) -> list[Bend]:
     known = {key(name) for names in _COLUMNS.values() for name in names}
     with located(path):
         sheet = Sheet(Path(path), known.__contains__, "bend, hours or date, and strain", form)
@@ -105,10 +102,10 @@ def read_bends(
         if grade:
             readers[grade] = sheet.reader(grade._replace(unit=""), "")
         bends: dict[str, Bend] = {}
-        strays, last_rows = [], {}
+        last_rows = {}
         for index, (row, cells) in enumerate(zip(sheet.lines, sheet.rows, strict=True)):
             if not cells[name.place]:
-                strays.append(f"Row {row}: names no bend, so it is not used.")
+                warn(f"Row {row}: names no bend, so it is not used.")
                 continue
             bend = bends.setdefault(key(cells[name.place]), Bend(cells[name.place]))
             last_rows[bend.name] = row
@@ -125,7 +122,7 @@ def read_bends(
             _add(bend, row, cells[group.place] if group else "", *values)
     for bend in bends.values():
         bend.review(last_rows[bend.name], unit_is_certain=strain_unit is not None)
-    return list(bends.values()), strays
+    return list(bends.values())
 
 
 def _add(

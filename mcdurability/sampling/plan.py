@@ -101,7 +101,9 @@ class Plan:
         if jax.default_backend() != "cpu":
             wanted = 32_768
         elif not isinstance(self.component, AbstractODE):
-            wanted = 256 if self.nodes else 4096
+            wanted = (
+                256 if self.nodes or self.dimension > 32 else 1024 if self.dimension > 4 else 4096
+            )
         elif self.solver.route == "plain" or self.has_many_jumps:
             wanted = 128
         else:

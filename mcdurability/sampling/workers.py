@@ -72,6 +72,8 @@ def completed(
 def in_pieces(plan: Plan, function: Callable[[slice], Result], count: int) -> list[Result]:
     """A function of a slice of the samples, run on every core, with its results in order."""
     size = default_chunk_size(plan, count)
+    if count <= size:
+        return [function(slice(0, count))]
     done = dict(
         completed(lambda start: function(slice(start, start + size)), range(0, count, size))
     )

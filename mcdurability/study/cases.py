@@ -38,7 +38,7 @@ def _override(column: Column, cell: str, decimal: str | None) -> Any:
 
 def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
-    with located(path):
+    with located(path), recorded_warnings() as notes:
         sheet = Sheet(
             path,
             lambda name: name.startswith(_TABLES),
@@ -68,7 +68,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
             values = {}
             for column, decimal in dotted.items():
                 with sheet.at(index, column):
-                    if row[column.place].lower() == "nan":
+                    if is_gap(row[column.place]) and row[column.place] not in ("", "-"):
                         raise InputError(
                             "is not a number. Leave the cell empty to keep the study's value"
                         )
@@ -95,4 +95,4 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
         rows.append([*row, *(getattr(solutions[index], name) for name in RESULTS)])
         warnings += [f"Row {line}: {text}" for text in solutions[index].warnings]
     titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
-    return Cases([*titles, *RESULTS], rows, warnings)
+    return Cases([*titles, *RESULTS], rows, notes + warnings)
