@@ -7,6 +7,7 @@ import numpy as np
 
 from mcdurability.core.errors import require_choice
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
+from mcdurability.display.table import shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,13 +46,13 @@ def _density(lives: Any, ax: "Axes | None") -> "Axes":
         )
         plain_hours(ax.xaxis)
     for time, share in lives.atoms().items():
-        label = f"{share:.1%} fail at exactly {time:,.5g} h"
+        label = f"{share:.1%} fail at exactly {shown(time)} h"
         ax.axvline(max(time, ax.get_xlim()[0]), color="C3", lw=2, label=label)
     if not len(frame):
         return nothing_to_draw(ax, _NO_FAILURES)
     for gamma in lives.report.gamma[1:2] or lives.report.gamma:
         if (life := lives.gamma_life(gamma).value) is not None and life > 0:
-            ax.axvline(life, color="0.3", ls="--", label=f"{gamma:.10g} % survive {life:,.5g} h")
+            ax.axvline(life, color="0.3", ls="--", label=f"{gamma:.10g} % survive {shown(life)} h")
     ax.legend()
     return ax
 
@@ -109,7 +110,9 @@ def _radius(lives: Any, ax: "Axes | None") -> "Axes":
         return nothing_to_draw(ax, "No failure has a radius")
     groups = {literal(limit): rows["radius"].to_numpy() for limit, rows in failed.groupby("limit")}
     weights = [np.full(len(radii), 1 / len(failed)) for radii in groups.values()]
-    ax.hist(list(groups.values()), bins=21, weights=weights, stacked=True, label=list(groups))
+    low, high = failed["radius"].agg(["min", "max"])
+    bins = np.linspace(low, high, 22) if high > 1.001 * low else [0.998 * low, 1.002 * high]
+    ax.hist(list(groups.values()), bins=bins, weights=weights, stacked=True, label=list(groups))
     ax.legend(title="limit")
     return ax
 

@@ -88,7 +88,7 @@ def plot_indices(first_order: dict[str, Any], total: dict[str, Any], ax: "Axes |
         ax.barh(np.arange(len(names)) + shift, value, 0.4, xerr=high - value, label=label)
     ax.set_yticks(range(len(names)), [literal(name).replace(" + ", " +\n") for name in names])
     ax.invert_yaxis()
-    ax.legend()
+    ax.legend(loc="lower right")
     return ax
 
 

@@ -17,7 +17,7 @@ from mcdurability.display.study_plots import plot_trajectory
 from mcdurability.display.summary import summary_tables
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.inputs.space import component
+from mcdurability.inputs.space import at_medians, component
 from mcdurability.report.inputs import inputs_table
 from mcdurability.sampling.folder import versions
 from mcdurability.sampling.solution import trajectory
@@ -61,6 +61,12 @@ def page(
         if analytic is not None and ax.lines:
             analytic.plot(ax)
 
+    def radius(ax: Any) -> None:
+        wall = at_medians(study.model)
+        inner, outer = wall.inner_radius, wall.outer_radius
+        lives.plot(ax, "radius").axvspan(inner, outer, color="0.93", zorder=0)
+        ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
+
     figures = summary.get("remaining_life", summary)
     answer = min(figures["gamma_life"], key=lambda life: abs(life["gamma"] - 95), default=None)
     limits = [
@@ -68,7 +74,7 @@ def page(
         for name, count in summary["limits"].items()
     ]
     places = (
-        [_figure("Where the failures start", sampled("radius"))]
+        [_figure("Where the failures start; the wall is shaded", radius)]
         if summary["solver"]["nodes"]
         else []
     )

@@ -28,6 +28,7 @@ from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
 _MANY_JUMPS = 2000
 _MOST_DENSE_NODES = 33
 _SORTED_INPUTS = 32
+_PLAIN_STEPS = 100_000
 
 
 class Batch(NamedTuple):
@@ -37,6 +38,13 @@ class Batch(NamedTuple):
     inputs: dict[str, np.ndarray]
     invalid: Counter[str]
     cautions: Counter[str]
+
+    def repeated(self, count: int) -> "Batch":
+        """For a model with no random input, one solve stands for every sample."""
+        invalid, cautions = (
+            Counter(dict.fromkeys(x, count)) for x in (self.invalid, self.cautions)
+        )
+        return Batch(Outcome(*(x.repeat(count) for x in self.outcome)), {}, invalid, cautions)
 
 
 def joined(batches: list[Batch]) -> Batch:
@@ -135,7 +143,7 @@ class Plan:
             import diffrax
 
             route = Plain(
-                self.solver.method or diffrax.Tsit5(), 50 * budget + 30 * sum(self._jumps)
+                self.solver.method or diffrax.Tsit5(), _PLAIN_STEPS + 30 * sum(self._jumps)
             )
             yield kernel(route), control._replace(window=tolerance)
         elif self.has_many_jumps and tolerance >= 1e-5:
@@ -154,6 +162,9 @@ class Plan:
     @in_float64
     def solve(self, normals: np.ndarray, numbers: np.ndarray | None = None) -> Batch:
         """One life for each column. `numbers` may give each its own fixed inputs."""
+        count = normals.shape[1]
+        if count > 1 and numbers is None and not len(normals):
+            return self.solve(normals[:, :1]).repeated(count)
         numbers = self._numbers(normals, numbers)
         (kernel, control), *retries = self.passes()
         first = self._first_pass(kernel, control, numbers, normals)
