@@ -63,16 +63,16 @@ def _ours(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterato
     for arithmetic in size(("double", "single"), ("double",)):
         solver = mcd.Solver(arithmetic=arithmetic)
         (plan, _), first_call = timed(make_plan, workload.model, solver, 1e12)
-        for tolerance, nodes in [
-            (plan.step_tolerance, plan.nodes),
-            (plan.step_tolerance / 3, plan.nodes),
-            (plan.step_tolerance, workload.peer_nodes),
-        ]:
+        for tolerance, nodes in dict.fromkeys(
+            [
+                (plan.step_tolerance, plan.nodes),
+                (plan.step_tolerance / 3, plan.nodes),
+                (plan.step_tolerance, workload.peer_nodes if plan.nodes > 25 else plan.nodes),
+            ]
+        ):
             varied = dataclasses.replace(
                 prepare(workload.model, solver, nodes, 1e12), step_tolerance=tolerance
             )
-            if nodes != plan.nodes and nodes < 25:
-                continue
             varied.solve(normals[:, :1])
             count = min(normals.shape[1], 64 * varied.lanes)
             batch, seconds = timed(varied.solve, normals[:, :count])

@@ -77,7 +77,7 @@ def test_error_in_time_falls_as_the_cube_of_the_steps():
 
 @slow
 def test_a_very_thick_wall_gets_the_nodes_that_it_needs():
-    model = tube(outer_radius=63, inner_pressure=200)
+    model = tube(outer_radius=63, inner_pressure=140)
     exact = mcd.life(model, solver=mcd.Solver(nodes=65, tolerance=1e-4))
     assert abs(mcd.life(model, solver=mcd.Solver(nodes=7)) / exact - 1) > 1e-2
     assert mcd.life(model) == pytest.approx(exact, rel=1e-3)

@@ -1,5 +1,6 @@
 """OpenTURNS driving the SciPy model of tube-scatter. It prints one JSON document."""
 
+import itertools
 import json
 import math
 import sys
@@ -13,6 +14,7 @@ from benchmarks.peers.with_scipy import life
 TUBE = Tube(
     False, *grid(18, 20, 5), 1.62e5, 0.3, 2.023, 12.344, np.zeros(1), np.ones(1), np.ones(1), 1e-7
 )
+CALLS = itertools.count()
 # The last two inputs are the logarithms of B and A over their medians.
 INPUTS = ot.JointDistribution(
     [ot.Uniform(27, 33), ot.Uniform(9, 11), ot.Normal(0, 0.3), ot.Normal(0, 0.3)]
@@ -20,6 +22,7 @@ INPUTS = ot.JointDistribution(
 
 
 def log_life(x: list[float]) -> list[float]:
+    next(CALLS)
     sample = Sample(x[0], x[1], 8.859e-13 * math.exp(x[2]), 3.779e-35 * math.exp(x[3]))
     return [math.log(life(TUBE, sample, "LSODA", True, 1e-4))]
 
@@ -50,7 +53,7 @@ def probability(time: float, cov: float) -> dict[str, float]:
     sampling.run()
     return {
         "value": sampling.getResult().getProbabilityEstimate(),
-        "evaluations": model.getCallsNumber(),
+        "evaluations": next(CALLS),
     }
 
 
