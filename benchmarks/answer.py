@@ -8,10 +8,10 @@ from benchmarks.commands import measured
 from benchmarks.common import TINY, report, size
 
 # The hours by which about one in a million has failed.
-SCATTER_TIME, FIELD_TIME = 3400, 3600
+SCATTER_TIME, FIELD_TIME = 3800, 3940
 # At 95 % confidence, this coefficient of variation is within 10 %.
 COV = size(0.05, 0.5)
-PEER_SAMPLES = size(2048, 8)
+PEER_SAMPLES = size(1024, 8)
 
 
 def _cold(*command: Any) -> tuple[float, dict[str, Any]]:

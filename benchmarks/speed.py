@@ -37,7 +37,9 @@ class Point(NamedTuple):
 def _error(lives: np.ndarray, exact: np.ndarray) -> float:
     count = min(len(lives), len(exact))
     return float(
-        np.quantile(np.nan_to_num(np.abs(lives[:count] / exact[:count] - 1), nan=1), 0.999)
+        np.quantile(
+            np.nan_to_num(np.abs(lives[:count] / exact[:count] - 1), nan=1, posinf=1), 0.999
+        )
     )
 
 
@@ -49,7 +51,7 @@ def _curve(
     exact: np.ndarray,
 ) -> Iterator[tuple]:
     """Tighter and tighter, until the target is met. Each point runs for about a second."""
-    _, first_call = timed(solve, least, tolerances[0])
+    first_call = timed(solve, least, tolerances[0])[1]
     for tolerance in tolerances:
         count, (lives, seconds) = least, timed(solve, least, tolerance)
         if (repeats := min(int(SECONDS / seconds), most // least)) > 1:
@@ -104,7 +106,7 @@ def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterat
         "SciPy": (
             lambda *x: functools.partial(with_scipy.lives, *x),
             ["LSODA", *["RK45"] * (not workload.stiff)],
-            size(16, 2),
+            size(8, 2),
         ),
     }
     for tool, (make, methods, least) in tools.items():
@@ -118,7 +120,7 @@ def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterat
             def solve(count: int, tolerance: float, lives: Any = lives) -> np.ndarray:
                 return lives(Sample(*(x[:count] for x in samples)), tolerance)
 
-            tolerances = size([1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6], [1e-4])
+            tolerances = size([3e-4, 1e-4, 3e-5, 1e-5, 1e-6], [1e-4])
             for point in _curve(solve, least, normals.shape[1], tolerances, exact):
                 yield tool, f"{method} on {'(1 - ω)^(k+1)' if integrity else 'ω'}", *point
 

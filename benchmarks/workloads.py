@@ -72,8 +72,8 @@ def workloads() -> dict[str, Workload]:
         temperature=mcd.History(_TIMES, _TEMPERATURES),
     )
     return {
-        "tube-scatter": Workload(scatter, 5, 1e-7, 13),
+        "tube-scatter": Workload(scatter, 5, 3e-6, 13),
         "stiff pipe": Workload(pipe, 7, 1e-16, 17, stiff=True),
-        "tube-field": Workload(mcd.read_study("tube-field").model, 49, 1e-7, 129),
-        "history": Workload(history, 7, 1e-7, 13),
+        "tube-field": Workload(mcd.read_study("tube-field").model, 49, 3e-6, 129),
+        "history": Workload(history, 7, 3e-6, 13),
     }

@@ -51,7 +51,7 @@ def test_every_reference_life(cli, route, tolerance):
 def test_the_plain_route_takes_diffrax_solvers(method):
     solver = mcd.Solver(nodes=9, route="plain", method=method)
     assert mcd.solve(tube(), solver=solver).life == pytest.approx(NOMINAL_LIFE, rel=1e-4)
-    assert mcd.solve(tube(inner_pressure=10), solver=solver, horizon=1e6).status == "survived"
+    assert mcd.solve(tube(), solver=solver, horizon=1e5).status == "survived"
 
 
 def _life(model, nodes, step_tolerance):

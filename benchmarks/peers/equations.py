@@ -70,7 +70,7 @@ def start(tube: Tube, integrity: bool) -> tuple[np.ndarray, np.ndarray]:
     """The first state, and the absolute tolerances for a relative one of 1."""
     nodes = len(tube.r)
     return np.repeat([0, 0, float(integrity)], nodes), np.repeat(
-        [1e-4, 1e-4, tube.cut_off if integrity else 1e-3], nodes
+        [1e-3, 1e-3, tube.cut_off if integrity else 1e-3], nodes
     )
 
 

@@ -25,7 +25,10 @@ def solver(tube: Tube, method: str, integrity: bool) -> Callable[[Sample, float]
     @jax.jit
     @functools.partial(jax.vmap, in_axes=(0, None))
     def chunk(sample: Sample, tolerance: float) -> Any:
-        controller = diffrax.PIDController(rtol=tolerance, atol=tolerance)
+        # A step that shrinks to nothing has met the rupture.
+        controller = diffrax.PIDController(
+            rtol=tolerance, atol=tolerance, dtmin=1e-5, force_dtmin=False
+        )
         if len(tube.times) > 1:
             controller = diffrax.ClipStepSizeController(controller, jump_ts=tube.times[1:])
         # The last steps are so short that a root finder would only add cost.

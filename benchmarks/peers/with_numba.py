@@ -110,7 +110,7 @@ def _lives(
     least = tube.cut_off if integrity else tube.cut_off ** (1 / (tube.k + 1))
     for sample in range(len(lives)):
         t, h, period, A, fresh = 0.0, 1.0, 0, samples.A[sample], True
-        y[:] = first
+        y[:], most = first, 6.0
         for _ in range(200_000):
             loads = (
                 samples.p1[sample] * tube.pressures[period],
@@ -144,10 +144,11 @@ def _lives(
                 left = min(left, after[i] if integrity else 1 - after[i])
             norm = math.sqrt(norm / size) / tolerance
             h = step * (
-                min(max(0.85 * norm ** (-1 / 3 if stiff else -0.2), 0.2), 6.0)
+                min(max(0.85 * norm ** (-1 / 3 if stiff else -0.2), 0.2), most)
                 if norm < 1e30
                 else 0.2
             )
+            most = 6.0 if norm <= 1 else 1.0
             if norm <= 1:
                 t += step
                 for i in range(size):

@@ -12,7 +12,7 @@ from benchmarks.peers.equations import Sample, Tube, grid
 from benchmarks.peers.with_scipy import life
 
 TUBE = Tube(
-    False, *grid(18, 20, 5), 1.62e5, 0.3, 2.023, 12.344, np.zeros(1), np.ones(1), np.ones(1), 1e-7
+    False, *grid(18, 20, 5), 1.62e5, 0.3, 2.023, 12.344, np.zeros(1), np.ones(1), np.ones(1), 3e-6
 )
 CALLS = itertools.count()
 # The last two inputs are the logarithms of B and A over their medians.

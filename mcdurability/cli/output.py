@@ -57,7 +57,7 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Compiling", total=None)
+        task = bar.add_task("Compiling, and choosing the resolution", total=None)
         yield lambda done, wanted: bar.update(
             task, description=f"{done:,} {what}", completed=done, total=wanted
         )
