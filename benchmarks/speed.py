@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 import mcdurability as mcd
-from benchmarks.common import panels, report, size, timed
+from benchmarks.common import TINY, panels, report, size, timed
 from benchmarks.peers import with_diffrax, with_numba, with_scipy
 from benchmarks.peers.equations import Sample
 from benchmarks.workloads import Workload, workloads
@@ -57,7 +57,7 @@ def _curve(
         if (repeats := min(int(SECONDS / seconds), most // least)) > 1:
             count, (lives, seconds) = least * repeats, timed(solve, least * repeats, tolerance)
         yield tolerance, count, _error(lives, exact), count / seconds, first_call
-        if _error(lives, exact) <= TARGET or seconds > 10:
+        if _error(lives, exact) <= TARGET or seconds > 15:
             return
 
 
@@ -92,9 +92,11 @@ def _ours(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterato
 
 def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterator[tuple]:
     tube, samples = workload.for_peers(normals)
+    # A loose tolerance can leave one sample stuck, and its whole chunk waits for it.
+    budget = 30_000 if workload.stiff else 1000
     tools = {
         "diffrax": (
-            with_diffrax.solver,
+            functools.partial(with_diffrax.solver, max_steps=budget),
             ["Tsit5", *["Kvaerno5"] * workload.stiff],
             with_diffrax.CHUNK,
         ),
@@ -110,10 +112,10 @@ def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterat
         ),
     }
     for tool, (make, methods, least) in tools.items():
-        # The first method is also run on ω itself, as the equations are written.
+        # On a thin wall, the first method is also run on ω itself, as the equations are written.
         for method, integrity in [
             *((method, True) for method in methods),
-            *size([(methods[0], False)], []),
+            *[(methods[0], False)] * (not TINY and workload.peer_nodes < 25 and not workload.stiff),
         ]:
             lives = make(tube, method, integrity)
 

@@ -14,7 +14,9 @@ from benchmarks.peers.equations import Sample, Tube, margin, rates, start
 CHUNK = 128
 
 
-def solver(tube: Tube, method: str, integrity: bool) -> Callable[[Sample, float], np.ndarray]:
+def solver(
+    tube: Tube, method: str, integrity: bool, max_steps: int
+) -> Callable[[Sample, float], np.ndarray]:
     first, floor = start(tube, integrity)
 
     # In units of its absolute tolerance, every variable can share one.
@@ -44,7 +46,7 @@ def solver(tube: Tube, method: str, integrity: bool) -> Callable[[Sample, float]
             sample,
             stepsize_controller=controller,
             event=event,
-            max_steps=50_000,
+            max_steps=max_steps,
             throw=False,
         ).ts[-1]
 
