@@ -111,7 +111,7 @@ def _radius(lives: Any, ax: "Axes | None") -> "Axes":
     groups = {literal(limit): rows["radius"].to_numpy() for limit, rows in failed.groupby("limit")}
     weights = [np.full(len(radii), 1 / len(failed)) for radii in groups.values()]
     low, high = failed["radius"].agg(["min", "max"])
-    bins = np.linspace(low, high, 22) if high > 1.001 * low else [0.998 * low, 1.002 * high]
+    bins: Any = np.linspace(low, high, 22) if high > 1.001 * low else [0.998 * low, 1.002 * high]
     ax.hist(list(groups.values()), bins=bins, weights=weights, stacked=True, label=list(groups))
     ax.legend(title="limit")
     return ax

@@ -40,7 +40,7 @@ class History(AbstractSignal):
         factor: Value = 1.0,
     ) -> None:
         times, values = _checked(np.asarray(times, float), np.asarray(values, float), period)
-        self.offset, self.factor, self.period = offset, factor, period
+        self.offset, self.factor, self.period = offset, factor, period and float(period)
         self._length = float(period or max(times[-1], 1.0))
         edges = np.linspace(0, self._length, 2 * len(times) + 1)
         starts = np.searchsorted(times, edges[:-1] * (1 - 1e-9), "right") - 1
