@@ -143,7 +143,8 @@ def test_the_published_table_is_off_by_its_known_factor():
         assert pytest.approx(D1, rel=1e-3) == moments(0.3, n).D1
         assert 1.445 < published[0.3, n] / D1 < 1.475
     ratios = [moments(alpha, 5).D3 / moments(alpha, 5).D1 for alpha in (0.1, 0.2, 0.3)]
-    assert ratios == pytest.approx([1.018, 1.074, 1.167], abs=2e-3)
+    # From two million samples of the series in H1, H2 and H3, within four standard errors.
+    assert ratios == pytest.approx([1.01769, 1.07191, 1.16618], abs=8e-4)
 
 
 def test_the_normal_approximation_has_its_band_and_its_life():
