@@ -6,7 +6,14 @@ import sys
 from pathlib import Path
 
 # Each benchmark has a process of its own, on this many cores.
-CORES = {"convergence": None, "speed": 1, "growth": 1, "commands": None, "answer": None}
+CORES = {
+    "convergence": None,
+    "speed": 1,
+    "growth": 1,
+    "commands": None,
+    "scaling": None,
+    "answer": None,
+}
 
 
 def main() -> None:

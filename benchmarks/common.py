@@ -1,6 +1,9 @@
 """Sizes, clocks and output."""
 
 import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -20,6 +23,28 @@ def size(full: Value, tiny: Value) -> Value:
 def timed(function: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
     start = time.perf_counter()
     return function(*arguments), time.perf_counter() - start
+
+
+def measured(
+    command: list[Any], cache: str, cores: slice = slice(None)
+) -> tuple[float, float, str]:
+    """Seconds, peak megabytes and output of a Python module, run on these of the cores."""
+    pinned = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[cores]))]
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        arguments = [*pinned, sys.executable, "-m", *map(str, command)]
+        process = subprocess.Popen(
+            arguments,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"XDG_CACHE_HOME": cache},
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        if status:
+            raise RuntimeError(f"{arguments} failed")
+        output.seek(0)
+        return seconds, usage.ru_maxrss / 1024, output.read()
 
 
 def report(name: str, title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.core.errors import InputError
-from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.resolution import make_plan
 from mcdurability.sampling.settings import HORIZON, Solver
 from mcdurability.sampling.single import step_tolerance
@@ -28,7 +28,7 @@ class Transform(AbstractAnalytic):
         from scipy.interpolate import CubicSpline
 
         solver = solver or Solver(tolerance=1e-4)
-        plan, _ = make_plan(without_idle_corrosion(checked(model)), solver, HORIZON)
+        plan, _ = make_plan(lean(model), solver, HORIZON)
         plan = dataclasses.replace(plan, step_tolerance=step_tolerance(plan.solver))
         size = plan.dimension
         self.method = "one-variable transform" if size == 1 else "two-variable integral"

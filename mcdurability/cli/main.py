@@ -1,5 +1,6 @@
 """The `mcdurability` command. Commands import their work late, so that --help answers at once."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -66,4 +67,6 @@ def main() -> None:
         # Threads that are still solving would hold up a normal exit.
         sys.stdout.flush()
         os._exit(code)
+    # Python need not search for garbage on its way out.
+    gc.freeze()
     sys.exit(code)

@@ -4,7 +4,6 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import diffrax
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -14,7 +13,13 @@ from mcdurability.components.model import AbstractClosedForm, AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Shared, part
 from mcdurability.inputs.signal import hold_all, signals, values_at
-from mcdurability.solver.problem import AbstractProblem, Segment, State, relative_error
+from mcdurability.solver.problem import (
+    AbstractProblem,
+    Segment,
+    State,
+    load_diffrax,
+    relative_error,
+)
 
 
 def _per_sample(function: Callable[..., Any], like: Array) -> Callable[..., Any]:
@@ -51,7 +56,7 @@ class LifeFunction(AbstractClosedForm):
 
 
 def _as_function(field: Any) -> Callable[..., State]:
-    return field.vf if isinstance(field, diffrax.ODETerm) else field
+    return field.vf if isinstance(field, load_diffrax().ODETerm) else field
 
 
 def _as_pairs(limits: Any) -> tuple[tuple[str, Callable[..., Array]], ...]:

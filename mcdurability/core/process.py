@@ -1,6 +1,7 @@
 """Settings of the whole process, which only the command line may choose."""
 
 import contextlib
+import gc
 import os
 import sys
 from pathlib import Path
@@ -34,6 +35,8 @@ def configure() -> None:
             kernel_store = cache
     for name, value in defaults.items():
         os.environ.setdefault(name, value)
+    # Importing JAX makes very many objects and little garbage, so the search for it can be rarer.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -19,7 +19,7 @@ from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import Correlated, sources
 from mcdurability.sampling.designs import normals
 from mcdurability.sampling.plan import Batch, Plan
-from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.preparation import checked, lean
 from mcdurability.sampling.settings import Solver
 from mcdurability.sampling.workers import completed
 from mcdurability.solver.outcome import Outcome, Status
@@ -62,9 +62,7 @@ class Bank(AbstractResult):
         self.shared, self.alone = split_inputs(model, size, shared)
         self.size, self._lives, self._first = int(size), lives, None
         if self.shared:
-            plan = lives._record.plan(
-                without_idle_corrosion(checked(model)), solver or Solver(), lives.sampling.horizon
-            )
+            plan = lives._record.plan(lean(model), solver or Solver(), lives.sampling.horizon)
             self._first = self._sample(plan)
 
     def _sample(self, plan: Plan) -> LifeDistribution:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, ndtri, stdtrit
+from scipy.special import betainc, betaincinv, ndtri, stdtrit
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import is_number
@@ -71,8 +71,6 @@ def quantile_ranks(share: float, samples: int, confidence: float) -> tuple[int, 
     """The order statistics on either side of a quantile, by the binomial distribution."""
 
     def rank(probability: float) -> int:
-        from scipy.special import betainc
-
         low, high = 0, samples
         while low < high:
             k = (low + high) // 2

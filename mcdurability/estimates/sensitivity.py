@@ -16,7 +16,7 @@ from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.space import groups
 from mcdurability.sampling.designs import REPLICATES, normals
 from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.record import Record
 from mcdurability.sampling.resolution import make_plan
 from mcdurability.sampling.settings import Report, Sampling, Solver
@@ -147,7 +147,7 @@ def sensitivity(
     share, report = intervals.require_gamma(gamma), Report(gamma=(gamma,), confidence=confidence)
     samples = require_count("samples", samples, 4 * REPLICATES, 2**20)
     sampling = Sampling(samples=samples, seed=seed, design="sobol").but(horizon=horizon)
-    plan, nominal = make_plan(without_idle_corrosion(checked(model)), solver, sampling.horizon)
+    plan, nominal = make_plan(lean(model), solver, sampling.horizon)
     require_count("samples times the random numbers in each", samples * plan.dimension, 0, 2**27)
     one, other = np.split(normals(sampling, 2 * plan.dimension, 0, samples), 2)
     first, tally = solve_all(plan, one), Tally(REPLICATES, len(plan.component.limit_names))

@@ -16,7 +16,7 @@ from mcdurability.estimates.tally import Tally
 from mcdurability.sampling.designs import replicates
 from mcdurability.sampling.folder import Manifest, RunFolder
 from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.record import Record, fingerprint
 from mcdurability.sampling.resolution import make_plan
 from mcdurability.sampling.settings import Report, Sampling, Solver
@@ -108,7 +108,7 @@ class Job:
     study: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "model", without_idle_corrosion(checked(self.model)))
+        object.__setattr__(self, "model", lean(self.model))
         if self.chunk_size is not None:
             limits.require_count("chunk_size", self.chunk_size, 1, limits.CHUNK_SIZE)
         if self.precision is not None:

@@ -1,22 +1,19 @@
-"""Compiled kernels, kept for the process and, on the command line, between runs."""
+"""Kernels compiled once, and loaded on each core that runs them."""
 
 import contextlib
 import functools
-import hashlib
-import os
-import pickle
-import platform
+import itertools
 import threading
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import jax
-import jaxlib
+import numpy as np
+from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
 from mcdurability.core import process
-from mcdurability.core.errors import InputError
-from mcdurability.files.writing import write_whole
+from mcdurability.sampling import kernel_cache
+from mcdurability.sampling.cores import free_core, has_one_cpu_device
 from mcdurability.sampling.kernels import Kernel
 
 _FAST_TO_RUN = {
@@ -28,73 +25,76 @@ _FAST_TO_COMPILE = _FAST_TO_RUN | {
     "xla_cpu_use_fusion_emitters": False,
     "xla_backend_optimization_level": 0,
 }
-_MOST_STORED = 300
+
+Arguments = tuple[Any, ...]
 
 
-@functools.cache
-def _machine() -> bytes:
-    """All that an executable depends on, apart from its kernel."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    cpu = Path("/proc/cpuinfo").read_text().splitlines() if os.path.exists("/proc/cpuinfo") else []
-    features = sorted(
-        {line for line in cpu if line.startswith(("flags", "Features", "model name"))}
-    )
-    settings = sorted(item for item in os.environ.items() if item[0].startswith(("XLA_", "JAX_")))
-    facts = jax.__version__, jaxlib.__version__, platform.platform(), features, settings
-    return hashlib.sha256(repr(facts).encode() + b"".join(map(Path.read_bytes, sources))).digest()
+class _Executables:
+    """One kernel at one set of shapes, for each core."""
+
+    def __init__(self, jitted: Any, identity: Any) -> None:
+        self._jitted, self._identity = jitted, identity
+        self._by_core: dict[Any, Any] = {}
+        self._serialized: Any = None
+        self._lock = threading.Lock()
+
+    def on(self, core: Any, arguments: Arguments) -> Any:
+        if core in self._by_core:
+            return self._by_core[core]
+        with self._lock:
+            self._serialized = self._serialized or kernel_cache.read(self._identity)
+            if not (self._serialized or self._by_core):
+                self._by_core[core] = self._jitted.lower(*arguments).compile()
+                if process.kernel_store is not None and self._serialize():
+                    kernel_cache.keep(self._identity, self._serialized)
+                return self._by_core[core]
+            self._serialize()
+        self._by_core[core] = self._load(core) or self._jitted.lower(*arguments).compile()
+        return self._by_core[core]
+
+    def _serialize(self) -> bool:
+        # A user's function that calls back into Python cannot be copied. Each core compiles it.
+        with contextlib.suppress(Exception):
+            self._serialized = self._serialized or serialize(next(iter(self._by_core.values())))
+        return self._serialized is not None
+
+    def _load(self, core: Any) -> Any:
+        with contextlib.suppress(Exception):
+            return deserialize_and_load(*self._serialized, core.client, [core])
+        return None
 
 
-def _stored(jitted: Any, identity: Any, arguments: tuple[Any, ...], folder: Path) -> Any:
-    """JAX's own cache would still trace on every run, which takes longer than a small study."""
-    from jax.experimental.serialize_executable import deserialize_and_load, serialize
-
-    path = folder / f"{hashlib.sha256(_machine() + pickle.dumps(identity)).hexdigest()}.kernel"
-    # A cache must never fail a run, whatever is wrong with it.
-    with contextlib.suppress(Exception):
-        data = path.read_bytes()
-        if hashlib.sha256(data[32:]).digest() == data[:32]:
-            return deserialize_and_load(*pickle.loads(data[32:]))
-    executable = jitted.lower(*arguments).compile()
-    with contextlib.suppress(
-        InputError, OSError, ValueError, TypeError, AttributeError, pickle.PickleError
-    ):
-        data = pickle.dumps(serialize(executable))
-        write_whole(path, hashlib.sha256(data).digest() + data)
-        for old in sorted(folder.glob("*.kernel"), key=os.path.getmtime)[:-_MOST_STORED]:
-            old.unlink()
-    return executable
-
-
-class _Compiled:
+class Compiled:
     def __init__(self, function: Callable[..., Any], kernel: Kernel, quick: bool) -> None:
         on_cpu = jax.default_backend() == "cpu"
         options = (_FAST_TO_COMPILE if quick else _FAST_TO_RUN) if on_cpu else None
         self._jitted = jax.jit(functools.partial(function, kernel), compiler_options=options)
         self._identity = function.__name__, kernel, quick
-        self._storable = on_cpu and jax.local_device_count() == 1
-        self._executables: dict[Any, Any] = {}
-        self._lock = threading.Lock()
+        self._by_shapes: dict[Any, _Executables] = {}
 
-    def __call__(self, *arguments: Any) -> Any:
-        store = process.kernel_store
-        if store is None or not self._storable:
-            return self._jitted(*arguments)
-        shapes = tuple(getattr(leaf, "shape", ()) for leaf in jax.tree.leaves(arguments))
-        with self._lock:
-            if shapes not in self._executables:
-                self._executables[shapes] = _stored(
-                    self._jitted, (self._identity, shapes), arguments, store
-                )
-        return self._executables[shapes](*arguments)
+    def map(self, calls: Iterable[Arguments]) -> list[Any]:
+        """The result of each call, in NumPy arrays. The calls all have the same shapes."""
+        if not has_one_cpu_device():
+            return _results(self._jitted, calls)
+        calls = iter(calls)
+        first = next(calls)
+        shapes = tuple(map(np.shape, jax.tree.leaves(first)))
+        executables = self._by_shapes.setdefault(
+            shapes, _Executables(self._jitted, (self._identity, shapes))
+        )
+        with free_core() as core:
+            return _results(executables.on(core, first), itertools.chain([first], calls))
+
+
+def _results(run: Callable[..., Any], calls: Iterable[Arguments]) -> list[Any]:
+    return [jax.tree.map(np.asarray, run(*arguments)) for arguments in calls]
 
 
 _CREATING = threading.Lock()
-_cached = functools.lru_cache(maxsize=256)(_Compiled)
+_cached = functools.lru_cache(maxsize=256)(Compiled)
 
 
-def compiled(
-    function: Callable[..., Any], kernel: Kernel, quick: bool = False
-) -> Callable[..., Any]:
+def compiled(function: Callable[..., Any], kernel: Kernel, quick: bool = False) -> Compiled:
     """A `quick` one compiles in under half the time, and runs about twenty times slower."""
     with _CREATING:
         return _cached(function, kernel, quick)

@@ -21,7 +21,7 @@ from mcdurability.sampling.kernels import Kernel, Plain, Solved
 from mcdurability.sampling.packing import Packed, pack
 from mcdurability.sampling.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
-from mcdurability.solver.problem import Control
+from mcdurability.solver.problem import Control, load_diffrax
 from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
 
 # With this many jumps in the loads, steps are so short that a cheap method is best.
@@ -127,37 +127,36 @@ class Plan:
     def passes(self) -> Iterator[tuple[Kernel, Control]]:
         """The first try, then those for the samples that it leaves unsolved."""
         kernel = functools.partial(Kernel, self.packed.skeleton, self.nodes)
-        tolerance, model = self.step_tolerance, self.component
-        # A smooth signal may hold any number of waves, and each takes its own steps.
-        budget = int((100_000 if 0 in self._jumps else 1000) * max(3e-4 / tolerance, 1) ** (1 / 3))
-        # The error from ending early falls more slowly than the window does.
-        window = min(0.01 * (tolerance / 3e-4) ** 1.3, 0.05)
-        control = Control(self.horizon, tolerance, window, budget, 200, 30.0)
+        tolerance, model, control = self.step_tolerance, self.component, self._control()
         if not isinstance(model, AbstractODE):
             yield kernel(None), control
             return
-        usual = STIFF if model.is_stiff else TSIT5
-        if not model.is_stiff:
-            control = control._replace(window=tolerance, easing=1.0)
+        usual = kernel(STIFF if model.is_stiff else TSIT5)
         if self.solver.route == "plain":
-            import diffrax
-
-            route = Plain(
-                self.solver.method or diffrax.Tsit5(), _PLAIN_STEPS + 30 * sum(self._jumps)
-            )
+            method = self.solver.method or load_diffrax().Tsit5()
+            route = Plain(method, _PLAIN_STEPS + 30 * sum(self._jumps))
             yield kernel(route), control._replace(window=tolerance)
         elif self.has_many_jumps and tolerance >= 1e-5:
             yield kernel(HEUN), control._replace(steps_per_jump=3)
         elif self.solver.arithmetic == "single" and model.is_stiff:
-            yield kernel(usual, single=True), control
-        yield kernel(usual), control
-        careful = Control(
-            self.horizon, tolerance / 3, tolerance, min(20 * budget, 10**7), 2000, 1.0
-        )
+            yield usual._replace(single=True), control
+        yield usual, control
+        budget = min(20 * control.max_steps, 10**7)
+        careful = Control(self.horizon, tolerance / 3, tolerance, budget, steps_per_jump=2000)
         if model.is_stiff:
-            yield kernel(usual), careful
+            yield usual, careful
         if self.nodes <= _MOST_DENSE_NODES:
             yield kernel(CAREFUL), careful
+
+    def _control(self) -> Control:
+        tolerance, model = self.step_tolerance, self.component
+        # A smooth signal may hold any number of waves, and each takes its own steps.
+        budget = int((100_000 if 0 in self._jumps else 1000) * max(3e-4 / tolerance, 1) ** (1 / 3))
+        control = Control(self.horizon, tolerance, tolerance, budget, steps_per_jump=200)
+        if not (isinstance(model, AbstractODE) and model.is_stiff):
+            return control
+        # The error from ending early falls more slowly than the window does.
+        return control._replace(window=min(0.01 * (tolerance / 3e-4) ** 1.3, 0.05), easing=30.0)
 
     @in_float64
     def solve(self, normals: np.ndarray, numbers: np.ndarray | None = None) -> Batch:
@@ -235,19 +234,16 @@ class Plan:
         self, function: Callable[..., Any], kernel: Kernel, control: Any, *arrays: Any
     ) -> Any:
         count, lanes = arrays[0].shape[1], 8 if kernel.stepper == CAREFUL else self.lanes
-        control, tables = jax.device_put((jax.tree.map(np.float64, control), self.packed.tables))
-        run = compiled(function, kernel, self.quick and kernel.stepper != CAREFUL)
-        results = []
-        for start in range(0, count, lanes):
+        control = jax.tree.map(np.float64, control)
+
+        def arguments(start: int) -> tuple[Any, ...]:
             # A short last call is filled with copies of its last sample.
-            whole = start + lanes <= count
-            take = (
-                slice(start, start + lanes)
-                if whole
-                else np.minimum(np.arange(lanes) + start, count - 1)
-            )
+            take = np.minimum(np.arange(start, start + lanes), count - 1)
             numbers, normals, *rest = (np.ascontiguousarray(array[:, take]) for array in arrays)
-            results.append(jax.block_until_ready(run(numbers, tables, normals, control, *rest)))
+            return numbers, self.packed.tables, normals, control, *rest
+
+        run = compiled(function, kernel, self.quick and kernel.stepper != CAREFUL)
+        results = run.map(map(arguments, range(0, count, lanes)))
         return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *results)
 
 

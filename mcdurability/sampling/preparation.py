@@ -54,6 +54,11 @@ def checked(model: Any) -> Any:
     return model
 
 
+def lean(model: Any) -> Any:
+    """The checked model, for a solve in which none of its numbers will be varied."""
+    return without_idle_corrosion(checked(model))
+
+
 def without_idle_corrosion(model: Any) -> Any:
     """A rate of exactly zero is left out, so that the solver does not move the wall."""
 
@@ -63,8 +68,8 @@ def without_idle_corrosion(model: Any) -> Any:
 
     if not isinstance(component(model), AbstractTube):
         return model
-    lean = rebuild(model, drop)
-    return lean if component(lean).limit_names else model
+    without = rebuild(model, drop)
+    return without if component(without).limit_names else model
 
 
 def prepare(

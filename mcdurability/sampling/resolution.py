@@ -13,7 +13,7 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.sampling.packing import pack
 from mcdurability.sampling.plan import Plan, timed_inputs
-from mcdurability.sampling.preparation import LADDER, checked, field_details, prepare, rung
+from mcdurability.sampling.preparation import LADDER, field_details, prepare, rung
 from mcdurability.sampling.settings import Solver
 from mcdurability.sampling.single import solve_one, step_tolerance
 from mcdurability.solver.outcome import Outcome, Status
@@ -79,9 +79,9 @@ def make_plan(
 ) -> tuple[Plan, Outcome]:
     """A plan that meets the solver's tolerance, and the outcome with every input at its median.
 
-    The pilot samples take the `variants` of the model's numbers in turn.
+    The model is a checked one. The pilot samples take the `variants` of its numbers in turn.
     """
-    model, solver = checked(model), solver or Solver()
+    solver = solver or Solver()
     details, tolerance = field_details(model), solver.tolerance
     has_processes = any(isinstance(x, RandomProcess) for x in timed_inputs(model).values())
     nominal = solve_one(at_medians(model), Solver(), horizon) if has_processes else None

@@ -60,14 +60,14 @@ def solve_alike(
 
 def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> list[Outcome]:
     """The limit of each outcome is a name, or None."""
-    lean = [without_idle_corrosion(model) for model in models]
+    models = [without_idle_corrosion(model) for model in models]
     alike = defaultdict(list)
-    for index, packed in enumerate(map(pack, lean)):
+    for index, packed in enumerate(map(pack, models)):
         alike[packed.skeleton, *(table.array.tobytes() for table in packed.tables)].append(index)
     found = {}
     for indices in alike.values():
-        outcome, _ = solve_alike([lean[index] for index in indices], solver, horizon)
-        names = (*lean[indices[0]].limit_names, None)
+        outcome, _ = solve_alike([models[index] for index in indices], solver, horizon)
+        names = (*models[indices[0]].limit_names, None)
         for index, row in zip(indices, zip(*outcome, strict=True), strict=True):
             found[index] = Outcome(*row)._replace(limit=names[row[2]])
     return [found[index] for index in range(len(models))]

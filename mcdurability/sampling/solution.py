@@ -16,7 +16,7 @@ from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.inputs.space import at_medians
 from mcdurability.sampling import kernels
 from mcdurability.sampling.compilation import compiled
-from mcdurability.sampling.preparation import checked, prepare, without_idle_corrosion
+from mcdurability.sampling.preparation import checked, lean, prepare
 from mcdurability.sampling.settings import HORIZON, Solver
 from mcdurability.sampling.single import solve_alike, solve_one, step_tolerance
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
@@ -101,7 +101,7 @@ def trajectory(
     """
     import xarray as xr
 
-    nominal, solver = without_idle_corrosion(at_medians(checked(model))), solver or Solver()
+    nominal, solver = at_medians(lean(model)), solver or Solver()
     if not isinstance(nominal, AbstractODE):
         raise InputError("this component has a closed form, so it has no trajectory")
     nodes = int(solver.nodes or solve_alike([nominal], solver, horizon)[1]) * nominal.has_wall
@@ -110,13 +110,15 @@ def trajectory(
         dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).passes()
     )
     numbers = np.array(plan.packed.numbers, float)[:, None]
-    run = functools.partial(
-        compiled(_record, kernel, plan.for_few(1).quick), numbers, plan.packed.tables, control
-    )
+    record = compiled(_record, kernel, plan.for_few(1).quick)
+
+    def run(now: Any) -> Any:
+        return record.map([(numbers, plan.packed.tables, control, now)])[0]
+
     now, saved, stride, running = run(None), [], 1, True
     while running:
         running = now.status[0] == RUNNING
-        now, steps = jax.device_get(run(now))
+        now, steps = run(now)
         saved.append(jax.tree.map(lambda x, s=stride: x[::s, ..., 0], steps))
         if sum(len(times) for times, _ in saved) > 2 * _MOST_SAVED:
             saved, stride = [jax.tree.map(lambda *x: np.concatenate(x)[::2], *saved)], 2 * stride

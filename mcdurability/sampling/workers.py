@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -10,6 +9,7 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
+from mcdurability.sampling.cores import core_count
 from mcdurability.sampling.designs import normals
 from mcdurability.sampling.plan import Batch, Plan, joined
 from mcdurability.sampling.settings import Sampling
@@ -23,8 +23,7 @@ def local_workers() -> int:
     if jax.default_backend() != "cpu":
         # While one thread waits for its device, another draws the next inputs.
         return 2 * devices
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(devices, cores or 1)
+    return max(devices, core_count())
 
 
 def default_chunk_size(plan: Plan, samples: int) -> int:

@@ -12,19 +12,19 @@ from jax import Array
 
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import (
-    TERM,
     AbstractProblem,
     Control,
     State,
     first_limit,
     first_step,
+    rate_of,
     times_left,
 )
 
 # Steps end this share of the time before a jump, so that their last stage sees the old load.
 _SHORT = 1e-12
 
-_JUMPING_TERM = diffrax.ODETerm(lambda t, y, whole: TERM.vf(t, y, whole.segment(t).problem))
+_JUMPING_TERM = diffrax.ODETerm(lambda t, y, whole: rate_of(whole.segment(t).problem, t, y))
 
 
 class _Controller(diffrax.AbstractAdaptiveStepSizeController):
@@ -89,7 +89,7 @@ def solve_plain(
     def margin(t: Array, y: State, args: Any, **_: Any) -> Array:
         """All the limits as one number, which reaches zero a little before each of them does."""
         problem, since, _ = whole.segment(t)
-        rate = TERM.vf(t, y, problem)
+        rate = rate_of(problem, t, y)
         margins, slopes = jax.jvp(problem.margins, (t, y), (jnp.ones_like(t), rate))
         early = control.window * (t - since) / problem.linger
         ahead = [
@@ -104,7 +104,7 @@ def solve_plain(
         method,
         start,
         control.horizon,
-        first_step(first, y, TERM.vf(start, y, first), control, error_order=5),
+        first_step(first, y, rate_of(first, start, y), control, error_order=5),
         y,
         whole,
         stepsize_controller=_Controller(tolerance=control.step_tolerance),
@@ -122,7 +122,7 @@ def solve_plain(
         lambda a, b: jnp.where(at_once, a, b), (start, whole.initial_state()), (t, y)
     )
     problem = whole.segment(t).problem
-    left = times_left(problem, t, y, TERM.vf(t, y, problem))
+    left = times_left(problem, t, y, rate_of(problem, t, y))
     limit, radius = first_limit(problem, t, left)
     rest = jnp.concatenate(left).min()
     # NaN counts as a crossing in diffrax, so an event is believed only if a limit is near.

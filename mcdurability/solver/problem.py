@@ -8,7 +8,6 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
-import diffrax
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -92,7 +91,17 @@ class AbstractProblem(eqx.Module):
         return dense_stage_solver(self, t, y, step)
 
 
-TERM = diffrax.ODETerm(lambda t, y, problem: problem.vector_field(t, y))
+@functools.cache
+def load_diffrax() -> Any:
+    """It takes a second to import, and a run that finds its kernels compiled does not need it."""
+    with jax.core.eval_context():
+        import diffrax
+    return diffrax
+
+
+def rate_of(problem: AbstractProblem, t: Array, y: State) -> State:
+    """The vector field as a diffrax term, which gives it the shapes and types of the state."""
+    return load_diffrax().ODETerm(lambda t, y, _: problem.vector_field(t, y)).vf(t, y, None)
 
 
 def relative_error(

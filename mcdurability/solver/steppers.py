@@ -5,14 +5,19 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from mcdurability.core.fast_math import stored
-from mcdurability.solver.problem import TERM, AbstractProblem, State, dense_stage_solver
+from mcdurability.solver.problem import (
+    AbstractProblem,
+    State,
+    dense_stage_solver,
+    load_diffrax,
+    rate_of,
+)
 
 
 class Step(NamedTuple):
@@ -37,17 +42,16 @@ def _advance(y: State, h: Array | float, slope: State) -> State:
 class Explicit:
     """An explicit Runge-Kutta method of diffrax, run from its tableau."""
 
-    solver: type[diffrax.AbstractERK]
+    name: str
     error_order: int
 
     def __call__(self, problem: AbstractProblem, t: Array, y: State, rate: State, h: Array) -> Step:
-        tableau = self.solver.tableau
-        assert isinstance(tableau, diffrax.ButcherTableau)
+        tableau = getattr(load_diffrax(), self.name).tableau
         size = h.astype(jax.tree.leaves(y)[0].dtype)
         rates, after = [rate], y
         for node, weights in zip(tableau.c, tableau.a_lower, strict=True):
             after = _advance(y, size, _weighted(weights, rates))
-            rates.append(TERM.vf(t + float(node) * h, after, problem))
+            rates.append(rate_of(problem, t + float(node) * h, after))
         if not tableau.ssal:
             # The last stage is then only near the step's end, which is enough to spot a limit.
             after = _advance(y, size, _weighted(tableau.b_sol, rates))
@@ -95,16 +99,16 @@ class Rosenbrock:
         stages = [stored(solve(jax.tree.map(lambda leaf: step * leaf, rate)))]
         for i in range(1, 4):
             at = _advance(y, 1.0, _weighted((_ALPHAS @ _TRANSFORM)[i], stages))
-            slope = TERM.vf(t + float(_ALPHAS[i].sum()) * h, at, problem)
+            slope = rate_of(problem, t + float(_ALPHAS[i].sum()) * h, at)
             right = _advance(_weighted(-_GAMMA * _TRANSFORM[i], stages), step, slope)
             stages.append(stored(solve(right)))
         after = _advance(y, 1.0, _weighted(_SOLUTION @ _TRANSFORM, stages))
         error = _weighted((_SOLUTION - _EMBEDDED) @ _TRANSFORM, stages)
-        return Step(after, *stored((TERM.vf(t + h, after, problem), error)))
+        return Step(after, *stored((rate_of(problem, t + h, after), error)))
 
 
 Stepper = Explicit | Rosenbrock
-TSIT5 = Explicit(diffrax.Tsit5, error_order=5)
-HEUN = Explicit(diffrax.Heun, error_order=2)
+TSIT5 = Explicit("Tsit5", error_order=5)
+HEUN = Explicit("Heun", error_order=2)
 STIFF = Rosenbrock()
 CAREFUL = Rosenbrock(dense=True)

@@ -14,13 +14,13 @@ from jax import Array, lax
 from mcdurability.core.fast_math import bounded_exp, floored_log, stored
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import (
-    TERM,
     AbstractProblem,
     Control,
     State,
     first_limit,
     first_step,
     over_points,
+    rate_of,
     times_left,
 )
 from mcdurability.solver.steppers import Stepper
@@ -45,7 +45,7 @@ def begin(problem: AbstractProblem, stepper: Stepper, control: Control, like: Ar
     t = jnp.zeros_like(like)
     y = problem.initial_state()
     first = problem.segment(t).problem
-    rate = TERM.vf(t, y, first)
+    rate = rate_of(first, t, y)
     to_rupture, _ = _soonest(first, t, y, rate)
     count = jnp.zeros(t.shape, jnp.int32)
     passed = functools.reduce(jnp.minimum, [m.min(0) for m in first.margins(t, y)]) <= 0
@@ -84,7 +84,7 @@ def _soonest(problem: AbstractProblem, t: Array, y: State, rate: State) -> tuple
 
 def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Progress) -> Progress:
     problem, since, until = whole.segment(now.t)
-    rate = TERM.vf(now.t, now.y, problem) if whole.jumps else now.rate
+    rate = rate_of(problem, now.t, now.y) if whole.jumps else now.rate
     end = jnp.minimum(until, control.horizon)
     reaches_end = now.h >= end - now.t
     h = jnp.where(reaches_end, end - now.t, now.h)

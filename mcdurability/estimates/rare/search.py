@@ -16,7 +16,7 @@ from mcdurability.estimates.rare.design_point import all_design_points, sample_a
 from mcdurability.estimates.rare.limit_state import LimitState, Weighted, independent
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import FIRST_SAMPLES, USUAL_COV, Sampler
-from mcdurability.sampling.preparation import checked, without_idle_corrosion
+from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.resolution import make_plan
 from mcdurability.sampling.settings import Report, Sampling, Solver
 
@@ -57,7 +57,7 @@ def rare(
     budget = require_count("max_evaluations", budget, 2000, 10**8)
     if time is not None and intervals.require_between("time", time, -math.inf, math.inf) < 0:
         raise InputError(f"time: cannot be negative, but is {time:g}")
-    model = without_idle_corrosion(checked(model))
+    model = lean(model)
     plan, _ = make_plan(model, solver, sampling.horizon, spread=2.0)
     if time is not None and time >= plan.horizon:
         raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
