@@ -8,6 +8,7 @@ from pathlib import Path
 # Each benchmark has a process of its own, on this many cores.
 CORES = {
     "convergence": None,
+    "series": None,
     "speed": 1,
     "growth": 1,
     "commands": None,

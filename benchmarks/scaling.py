@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.common import measured, report, size, timed
 
-MILLION, ROUNDS = size(10**6, 2000), size(5, 1)
+MILLION, ROUNDS = size(10**6, 2000), size(9, 1)
 
 
 def _steady_rate() -> None:

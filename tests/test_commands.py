@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
@@ -217,6 +218,38 @@ def test_the_other_commands_print_json_and_write_their_files(cli_json, tmp_path)
     assert "tube-scatter" in [each["name"] for each in cli_json("examples")["examples"]]
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("life", "kinetic-bar", "--trajectory"),
+        ("sensitivity", "kinetic-bar", "--plot"),
+        ("forecast", "bend-inspections", "--out"),
+    ],
+)
+def test_a_slip_in_an_output_name_replaces_no_study(cli, write, command):
+    study = write("mine.toml", "mine")
+    code, out, err = cli(*command, study)
+    assert (code, out, study.read_text()) == (2, "", "mine") and "must end in" in err
+
+
+def test_a_log_has_lines_before_the_first_sample_and_after(capsys, monkeypatch):
+    from mcdurability.cli import output
+
+    def appears(text):
+        return any(time.sleep(0.01) or text in capsys.readouterr().err for _ in range(3000))
+
+    monkeypatch.setattr(output, "_LOG_SECONDS", 0.01)
+    with output.progress_bar("samples") as progress:
+        assert appears("Compiling")
+        progress(5, 10)
+        assert appears("5 of 10 samples")
+
+
+def test_single_precision_says_where_it_does_not_apply(cli_json):
+    summary = cli_json("run", "feedwater-bend", "--samples", 1000, "--arithmetic", "single")
+    assert "The solve is in double precision" in summary["warnings"][0]
+
+
 def test_a_bends_name_stays_text(cli, write, tmp_path):
     path = write("bends.csv", example("bend-inspections").replace("B01", "=$x^$<b>"))
     assert (
@@ -236,6 +269,7 @@ def test_results_print_as_tables_convert_to_pandas_and_draw_on_given_axes():
         mcd.sensitivity(LOGNORMAL, 256, derivatives=False),
         mcd.analytic_life(kinetic_bar()),
         mcd.fit(catalogue()["superheater-tests"]),
+        mcd.fit(catalogue()["superheater-tests"], pool=True),
         mcd.forecast(catalogue()["bend-inspections"]),
     ]
     for result in results:
@@ -243,6 +277,7 @@ def test_results_print_as_tables_convert_to_pandas_and_draw_on_given_axes():
         assert result.plot(ax) is ax and ax.has_data() and isinstance(result.plot(), Axes)
         assert (
             "-----" in repr(result)
+            and "None" not in repr(result)
             and "<table>" in result._repr_html_()
             and len(result.to_pandas()) > 1
         )

@@ -105,7 +105,7 @@ def test_remaining_life_follows_the_conditional_distribution():
     gone = TRUTH.cdf(8000)
     assert (TRUTH.cdf(12_000) - gone) / (1 - gone) in lives.failure_probability(12_000)
     assert TRUTH.ppf(gone + 0.05 * (1 - gone)) in lives.gamma_life(95)
-    assert TRUTH.expect(lb=8000, conditional=True) in lives.mean_life()
+    assert TRUTH.mean() * stats.norm.cdf(1 - np.log(0.8)) / (1 - gone) in lives.mean_life()
     assert (
         lives.to_dict()["remaining_life"]["gamma_life"][1]["value"]
         == lives.gamma_life(95).value - 8000
@@ -116,7 +116,7 @@ def test_remaining_life_follows_the_conditional_distribution():
 def test_the_first_failure_of_a_bank_depends_on_what_is_shared():
     lives = mcd.simulate(LOGNORMAL, 100_000, report=mcd.Report(confidence=0.999))
     alone, partly, wholly = (
-        mcd.Bank(LOGNORMAL, lives, 20, shared) for shared in ([], ["x"], ["x", "y"])
+        mcd.Bank(LOGNORMAL, lives, 20, shared=shared) for shared in ([], ["x"], ["x", "y"])
     )
     chance = TRUTH.cdf(2000)
     assert 1 - (1 - chance) ** 20 in alone.failure_probability(2000)

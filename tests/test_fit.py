@@ -12,7 +12,7 @@ from mcdurability.examples import catalogue
         ("pycreep_quadratic", {}, {"C": 16.24671, "a0": 27000, "a1": -2300, "a2": -900}, None),
         (
             "pycreep_quadratic",
-            {"pooled": True},
+            {"pool": True},
             {"C": 16.05194, "a0": 36456.683, "a1": -11545.853, "a2": 1308.027},
             None,
         ),

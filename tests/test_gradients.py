@@ -1,3 +1,5 @@
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -7,7 +9,9 @@ from models import ELASTIC, kinetic_bar, steel, thick_pipe, tube
 import mcdurability as mcd
 from mcdurability.core.parameters import with_numbers
 from mcdurability.estimates.derivatives import life_slopes
+from mcdurability.inputs.space import component
 from mcdurability.sampling.preparation import prepare
+from mcdurability.solver.outcome import Status
 
 HOT = steel(activation_energy=3e5, reference_temperature=500, thermal_expansion=1.8e-5, alpha=0.2)
 FIELD = mcd.RandomField(mcd.LogNormal(median=1.6e-21, log_sd=0.3), mcd.SquaredExponential(1))
@@ -16,6 +20,22 @@ QUICK = {
     "kinetic bar": kinetic_bar(),
     "load-capacity": mcd.LoadCapacity(
         capacity=mcd.Normal(200, 20), stress=100, ageing=mcd.ExponentialAgeing(1e-6)
+    ),
+    "tabulated ageing": mcd.LoadCapacity(
+        capacity=mcd.Normal(200, 20),
+        stress=160,
+        ageing=mcd.PolynomialAgeing(times=[1e5, 2e5, 3e5], values=[0.95, 0.85, 0.7], degree=2),
+    ),
+    "a user's ODE": mcd.LifeODE(
+        lambda t, y, args: args["rate"] / y ** args["order"],
+        initial=lambda args: args["start"],
+        limits={"spalling": lambda t, y, args: y / args["most"]},
+        inputs={
+            "rate": mcd.LogNormal(median=4e-7, log_sd=0.4),
+            "order": 1.2,
+            "start": 0.05,
+            "most": 0.3,
+        },
     ),
     "steady tube": mcd.SteadyTube(
         inner_radius=14,
@@ -55,8 +75,6 @@ SLOW = {
     "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW)]
 )
 def test_gradients_match_central_differences_of_tight_solves(name):
-    import dataclasses
-
     model = (QUICK | SLOW)[name]
     plan = dataclasses.replace(
         prepare(model, mcd.Solver(), 9 * model.has_wall, 1e12), few_lanes=32, quick=True
@@ -122,3 +140,16 @@ def test_no_gradient_in_a_large_batch_is_nan():
     )
     lives, slopes = plan.slopes(normals, along_normals=np.ones((4, 1)))
     assert np.isfinite(slopes).all() and 1000 < np.sum(lives == 1e12) < 19_000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["kinetic-bar", "steady-tube-field", "feedwater-bend", "coolant-pipe", "superheater"]
+)
+def test_no_valid_sample_of_an_example_has_a_nan_gradient(name):
+    model = mcd.read_study(name).model
+    plan = prepare(model, mcd.Solver(), 9 * component(model).has_wall, 1e12)
+    normals = 1.3 * np.random.default_rng(0).standard_normal((plan.dimension, 5000))
+    lives, slopes = plan.slopes(normals, along_normals=1.0, rough=True)
+    valid = plan.solve(normals).outcome.status != Status.INVALID
+    assert np.isfinite([lives[valid], slopes[valid]]).all() and np.any(slopes[valid])

@@ -8,11 +8,13 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import jax
 import numpy as np
 import pandas as pd
 import pytest
+from models import NOMINAL_LIFE
 
 import mcdurability as mcd
 from mcdurability.sampling import kernels
@@ -172,11 +174,34 @@ def test_a_damaged_kernel_cache_is_ignored():
             [sys.executable, "-m", "mcdurability", "life", "kinetic-bar", "--json"]
         )
 
-    from pathlib import Path
-
     first = life()
     assert life() == first
     stored = list(Path(os.environ["XDG_CACHE_HOME"]).rglob("*.kernel"))
     for path in stored:
         path.write_bytes(path.read_bytes()[:-50])
     assert stored and life() == first
+
+
+def test_the_last_careful_try_works_in_a_second_process():
+    code = """from mcdurability.core import process
+process.configure()
+import numpy, mcdurability as mcd
+from mcdurability.sampling.plan import Plan
+from mcdurability.sampling.preparation import prepare
+passes = Plan.passes
+Plan.passes = lambda plan: list(passes(plan))[-1:]
+plan = prepare(mcd.read_study("tube-scatter").model, mcd.Solver(), 5, 1e12)
+print(plan.solve(numpy.zeros((4, 1))).outcome.life[0])"""
+    lives = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(2)]
+    assert lives == pytest.approx([NOMINAL_LIFE] * 2, rel=1e-3)
+
+
+def test_a_second_run_compiles_nothing():
+    code = """import sys
+from mcdurability.cli.main import configure, exit_code
+configure()
+exit_code(["run", "tube-scatter", "--samples", "5000"])
+print("diffrax" in sys.modules)"""
+    for _ in range(2):
+        traced = subprocess.check_output([sys.executable, "-c", code], text=True).split()[-1]
+    assert traced == "False"

@@ -10,7 +10,7 @@ from models import DATA, LOGNORMAL, drawn
 
 import mcdurability as mcd
 from mcdurability.sampling import workers
-from mcdurability.sampling.folder import RunFolder
+from mcdurability.sampling.folder import claimed
 
 
 def _contents(folder):
@@ -84,6 +84,36 @@ def test_a_different_study_overwrites_nothing(tmp_path, changes, message):
     assert _contents(tmp_path) == before
 
 
+class _Scale:
+    def __init__(self, hours):
+        self.hours = hours
+
+    def life(self, x):
+        return self.hours * x
+
+
+def test_a_change_that_only_the_lives_show_is_refused(tmp_path):
+    def model(hours):
+        return mcd.LifeFunction(_Scale(hours).life, {"x": mcd.Uniform(1, 2)})
+
+    lives, _ = (mcd.simulate(model(1000), samples, out=tmp_path) for samples in (100, 200))
+    before = _contents(tmp_path)
+    with pytest.raises(mcd.InputError, match="does not give the lives that are stored"):
+        mcd.simulate(model(1001), 300, out=tmp_path)
+    assert _contents(tmp_path) == before
+    with pytest.raises(mcd.InputError, match="not sampled from this model"):
+        mcd.Bank(model(1001), lives, 10, shared=["x"])
+
+
+def test_python_extends_a_commands_run_and_keeps_its_study(tmp_path, cli_json):
+    first = cli_json("run", "feedwater-bend", "--samples", 300, "--seed", 4, "--out", tmp_path)
+    study = mcd.read_study(tmp_path / "study.toml")
+    assert study.simulate().to_dict()["failure_probability"] == first["failure_probability"]
+    assert study.simulate(400, out=tmp_path).counts["total"] == 400
+    assert mcd.simulate(study.model, 500, seed=4, out=tmp_path).counts["total"] == 500
+    assert "load-capacity" in json.loads((tmp_path / "run.json").read_text())["study"]["toml"]
+
+
 def test_other_files_a_second_writer_fewer_samples_and_a_newer_format_are_refused(tmp_path):
     def refused(message, samples=100):
         before = _contents(tmp_path)
@@ -94,7 +124,7 @@ def test_other_files_a_second_writer_fewer_samples_and_a_newer_format_are_refuse
     (tmp_path / "thesis.txt").write_text("mine")
     refused("holds other files")
     (tmp_path / "thesis.txt").unlink()
-    with RunFolder(tmp_path).claimed():
+    with claimed(tmp_path):
         refused("another run is writing")
     mcd.simulate(LOGNORMAL, 100, out=tmp_path)
     refused("already holds 100", samples=50)

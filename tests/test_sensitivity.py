@@ -118,7 +118,7 @@ def test_a_bad_sweep_is_refused(grid, message):
 
 
 def test_the_design_question():
-    value = mcd.target(LOGNORMAL, "y.sd", 1000, report=mcd.Report(confidence=0.999)).value
+    value = mcd.target(LOGNORMAL, "y.sd", 1000, confidence=0.999).value
     assert (
         (np.log(10) / 1.644854) ** 2 - 0.36
     ) ** 0.5 / 0.8 in value and value.high - value.low < 0.1

@@ -2,8 +2,7 @@ import codecs
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from models import example
 
 import mcdurability as mcd

@@ -13,7 +13,7 @@ from mcdurability.sampling.preparation import checked
 from mcdurability.sampling.settings import Solver
 
 
-def analytic_life(model: Any, solver: Solver | None = None) -> AbstractAnalytic:
+def analytic_life(model: Any, *, solver: Solver | None = None) -> AbstractAnalytic:
     """The life distribution with no sampling: by a closed form where the model has one, and
     otherwise by the transform of one random input or the integral over two."""
     model = checked(model)

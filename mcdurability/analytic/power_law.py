@@ -35,19 +35,19 @@ class PowerLaw:
 
 
 def fit_power_law(
-    model: Any, grid: dict[str, Sequence[float]], solver: Solver | None = None
+    model: Any, vary: dict[str, Sequence[float]], *, solver: Solver | None = None
 ) -> PowerLaw:
     """Least squares in the logs of the first input. ln C and m are quadratics in a second."""
-    if len(grid) not in (1, 2) or len(set(next(iter(grid.values())))) < 2:
-        raise InputError("grid: give one or two inputs, the first with at least two values")
-    nominal, axes = at_medians(checked(model)), [np.asarray(x, float) for x in grid.values()]
-    points = np.reshape(np.meshgrid(*axes, indexing="ij"), (len(grid), -1)).T.tolist()
-    models = [recheck(with_numbers(nominal, dict(zip(grid, row, strict=True)))) for row in points]
+    if len(vary) not in (1, 2) or len(set(next(iter(vary.values())))) < 2:
+        raise InputError("vary: give one or two inputs, the first with at least two values")
+    nominal, axes = at_medians(checked(model)), [np.asarray(x, float) for x in vary.values()]
+    points = np.reshape(np.meshgrid(*axes, indexing="ij"), (len(vary), -1)).T.tolist()
+    models = [recheck(with_numbers(nominal, dict(zip(vary, row, strict=True)))) for row in points]
     outcomes = solve_each(models, solver or Solver(), HORIZON)
     if axes[0].min() <= 0 or any(x.status != Status.FAILED or x.life <= 0 for x in outcomes):
-        raise InputError("grid: a power law needs positive values, and a finite life at each")
+        raise InputError("vary: a power law needs positive values, and a finite life at each")
     logs = np.log([outcome.life for outcome in outcomes]).reshape(len(axes[0]), -1)
     slopes, log_C = np.polyfit(np.log(axes[0]), logs, 1)
-    if len(grid) == 2:
+    if len(vary) == 2:
         slopes, log_C = (np.polyfit(axes[1], x, min(2, len(x) - 1)) for x in (slopes, log_C))
     return PowerLaw(tuple(log_C.tolist()), tuple((-slopes).tolist()))

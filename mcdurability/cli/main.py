@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from mcdurability import __version__
 from mcdurability.cli import information, plant, questions, running
 from mcdurability.core.errors import InputError
 from mcdurability.core.process import configure
@@ -34,9 +35,7 @@ for command in (
 
 def _version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(version("mcdurability"))
+        print(__version__)
         raise typer.Exit
 
 

@@ -1,9 +1,23 @@
 """The arguments that commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, CallbackParam, Option
+
+from mcdurability.core.errors import InputError
+
+
+def output_file(suffix: str, help: str) -> Any:
+    """Its name is checked before any work, so a slip neither wastes a run nor replaces a study."""
+
+    def check(param: CallbackParam, path: Path | None) -> Path | None:
+        if path is not None and path.suffix.lower() != suffix:
+            raise InputError(f"--{param.name}: {path} must end in {suffix}")
+        return path
+
+    return Option(metavar=f"FILE{suffix}", help=help, callback=check)
+
 
 Study = Annotated[str, Argument(help="A study file, or the name of an example.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
@@ -11,7 +25,7 @@ Samples = Annotated[str | None, Option(metavar="N", help="Number of samples, suc
 Seed = Annotated[int | None, Option(help="Seed, in place of the study's.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask scheduler.")]
 Gamma = Annotated[float, Option(help="The percentage that survives.")]
-Plot = Annotated[Path | None, Option(metavar="FILE.png", help="Write a plot.")]
+Plot = Annotated[Path | None, output_file(".png", "Write a plot.")]
 
 Encoding = Annotated[str | None, Option(help="The table's encoding, such as cp1251.")]
 Decimal = Annotated[str | None, Option(help='The table\'s decimal mark: "." or ",".')]

@@ -2,16 +2,20 @@
 
 import contextlib
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from mcdurability.core.errors import InputError, located
+from mcdurability.core.errors import located
 from mcdurability.display.axes import png
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.files.numerals import quantity
 from mcdurability.files.writing import as_json, write_whole
+
+Progress = Callable[[int, int], None]
+_STARTING = "Compiling, and choosing the resolution"
+_LOG_SECONDS = 30
 
 
 def show(document: dict[str, Any], parts: Iterable[Table | str], json: bool) -> None:
@@ -28,8 +32,6 @@ def show_result(result: AbstractResult, json: bool, warnings: Iterable[str] = ()
 
 def save_plot(path: Path | None, draw: Callable[[Any], Any]) -> None:
     if path is not None:
-        if path.suffix.lower() != ".png":
-            raise InputError(f"--plot: {path} must end in .png")
         write_whole(path, png(draw))
 
 
@@ -40,24 +42,35 @@ def amount(flag: str, text: str | None, unit: str = "") -> Any:
 
 
 @contextlib.contextmanager
-def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal. Elsewhere, as in a batch job's log, a line every half minute."""
-    last = time.monotonic()
+def _logged_progress(what: str) -> Iterator[Progress]:
+    state, finished = [_STARTING], threading.Event()
 
-    def log(done: int, wanted: int) -> None:
-        nonlocal last
-        if time.monotonic() > last + 30:
-            last = time.monotonic()
-            print(f"{done:,} of {wanted:,} {what}", file=sys.stderr)
+    def log() -> None:
+        while not finished.wait(_LOG_SECONDS):
+            print(state[0], file=sys.stderr, flush=True)
 
-    if not sys.stderr.isatty():
-        yield log
-        return
-    from rich.console import Console
-    from rich.progress import Progress
+    def update(done: int, wanted: int) -> None:
+        state[0] = f"{done:,} of {wanted:,} {what}"
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Compiling, and choosing the resolution", total=None)
+    threading.Thread(target=log, daemon=True).start()
+    try:
+        yield update
+    finally:
+        finished.set()
+
+
+@contextlib.contextmanager
+def _drawn_progress(what: str) -> Iterator[Progress]:
+    import rich.console
+    import rich.progress
+
+    with rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(_STARTING, total=None)
         yield lambda done, wanted: bar.update(
             task, description=f"{done:,} {what}", completed=done, total=wanted
         )
+
+
+def progress_bar(what: str) -> contextlib.AbstractContextManager[Progress]:
+    """A bar on a terminal. Elsewhere, as in a batch job's log, a line every half minute."""
+    return (_drawn_progress if sys.stderr.isatty() else _logged_progress)(what)

@@ -14,15 +14,13 @@ def fit(
     degree: Annotated[
         int | None, Option(help="Of the Larson-Miller polynomial: 1 or 2.  [default: 2]")
     ] = None,
-    pooled: Annotated[
-        bool, Option("--pooled", help="One level for all heats, not one for each.")
+    pool: Annotated[
+        bool, Option("--pool", help="One level for all heats, not one for each.")
     ] = False,
     constant: Annotated[float | None, Option(help="Fix the Larson-Miller constant C.")] = None,
     youngs_modulus: Annotated[str, Option(metavar="E", help="For the material table.")] = "1.6e5",
     poissons_ratio: Annotated[float, Option(help="For the material table.")] = 0.3,
-    out: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Write the [material] table.")
-    ] = None,
+    out: Annotated[Path | None, options.output_file(".toml", "Write the [material] table.")] = None,
     plot: options.Plot = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
@@ -35,13 +33,11 @@ def fit(
     from mcdurability.examples import locate
     from mcdurability.files.writing import write_whole
 
-    if out is not None and out.suffix != ".toml":
-        raise mcd.InputError(f"--out: {out} must end in .toml")
     result = mcd.fit(
         locate(tests, ".csv"),
         law,
         degree=degree,
-        pooled=pooled,
+        pool=pool,
         constant=constant,
         youngs_modulus=amount("--youngs-modulus", youngs_modulus, "MPa"),
         poissons_ratio=poissons_ratio,
@@ -67,9 +63,7 @@ def forecast(
         bool, Option("--fit-grades", help="Fit the grade laws to these records.")
     ] = False,
     strain_unit: Annotated[str | None, Option(help="percent or fraction.")] = None,
-    out: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write one row for each bend.")
-    ] = None,
+    out: Annotated[Path | None, options.output_file(".csv", "Write one row for each bend.")] = None,
     plot: options.Plot = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,

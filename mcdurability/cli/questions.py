@@ -63,6 +63,7 @@ def sensitivity(
     study: options.Study,
     samples: options.Samples = None,
     gamma: options.Gamma = 95,
+    log: Annotated[bool, Option(help="Rank by the log life, not by the life.")] = True,
     derivatives: Annotated[bool, Option(help="Also find derivatives by every number.")] = True,
     seed: options.Seed = None,
     plot: options.Plot = None,
@@ -74,7 +75,7 @@ def sensitivity(
 
     read, settings = _read(study, seed)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, derivatives=derivatives)
-    result = mcd.sensitivity(read.model, confidence=read.report.confidence, **settings)
+    result = mcd.sensitivity(read.model, log=log, confidence=read.report.confidence, **settings)
     show_result(result, json, _from_new(read, "sensitivity"))
     save_plot(plot, result.plot)
 
@@ -144,9 +145,8 @@ def target(
     from mcdurability.study.model import exact_names
 
     read, settings = _read(study, seed)
-    settings |= _given(
-        samples=amount("--samples", samples), gamma=gamma, between=between, report=read.report
-    )
+    settings |= _given(samples=amount("--samples", samples), gamma=gamma, between=between)
+    settings |= {"confidence": read.report.confidence, "survived": read.report.survived}
     (name,) = exact_names([input], read.model)
     show_result(
         mcd.target(read.model, name, amount("--life", life, "h"), **settings), json, read.warnings

@@ -40,20 +40,16 @@ def run(
     from mcdurability.cli.output import amount, progress_bar, show
     from mcdurability.display.summary import summary_tables
     from mcdurability.display.table import shown
-    from mcdurability.estimates.simulation import MOST_FOR_PRECISION
     from mcdurability.report.run import run_study
     from mcdurability.sampling.cluster import connected
     from mcdurability.study.study import read_study
 
     read = read_study(study)
-    count = MOST_FOR_PRECISION if samples is None and precision else amount("--samples", samples)
-    read = dataclasses.replace(
-        read,
-        sampling=read.sampling.but(samples=count, seed=seed, design=design),
-        solver=read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic),
-    )
+    solver = read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic)
+    read = dataclasses.replace(read, solver=solver)
+    job = read._job(amount("--samples", samples), seed, design, precision, chunk_size)
     with connected(scheduler) as client, progress_bar("samples") as progress:
-        summary, finished = run_study(read, out, precision, chunk_size, client, progress)
+        summary, finished = run_study(read, job, out, client, progress)
     show(summary, [shown(read.title), *summary_tables(summary)], json)
     if not finished:
         raise typer.Exit(INTERRUPTED)
@@ -65,7 +61,7 @@ def life(
         Path | None, Option(metavar="FILE", help="A table whose dotted columns override the study.")
     ] = None,
     trajectory: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write stress, strain and damage in time.")
+        Path | None, options.output_file(".csv", "Write stress, strain and damage in time.")
     ] = None,
     tolerance: Tolerance = None,
     route: Route = None,
@@ -90,13 +86,15 @@ def life(
     solver, horizon = read.solver.but(tolerance=tolerance, route=route), read.sampling.horizon
     if cases is not None and trajectory is not None:
         raise InputError("--trajectory: is for one solve, so it cannot go with --cases")
+    if trajectory is not None and str(trajectory.resolve()) in read.files:
+        raise InputError("--trajectory: would replace the study's history. Choose another name")
     if cases is None and form != TableFormat():
         raise InputError("--encoding, --decimal and --sheet describe --cases, which is not given")
     if cases is not None:
         document = overridden(
-            read.document, {"solver.tolerance": solver.tolerance, "solver.route": solver.route}
+            read._document, {"solver.tolerance": solver.tolerance, "solver.route": solver.route}
         )
-        table = solve_cases(dataclasses.replace(read, document=document), cases, form)
+        table = solve_cases(dataclasses.replace(read, _document=document), cases, form)
         records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
         show(
             {"cases": records, "warnings": read.warnings + table.warnings},

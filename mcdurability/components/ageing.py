@@ -5,14 +5,13 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.limits import require_count
-from mcdurability.core.parameters import AbstractDeclared, Shared, Value, parameter
+from mcdurability.core.parameters import AbstractDeclared, Shared, Value, computed, parameter
 
 
 class AbstractAgeing(AbstractDeclared):
@@ -103,7 +102,7 @@ class ThicknessAgeing(AbstractAgeing):
 class AbstractTabulatedAgeing(AbstractAgeing):
     """φ as straight lines between points, held as a row of times and a row of shares."""
 
-    _table: Shared = eqx.field(init=False, repr=False)
+    _table: Shared = computed()
 
     def remaining(self, t: Value) -> Array:
         return jnp.interp(t, *self._table.array)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import equinox as eqx
 from jax import Array
 
 from mcdurability.components.bar_problem import BarProblem
@@ -10,7 +9,7 @@ from mcdurability.components.kinetic_problem import KineticProblem
 from mcdurability.components.model import AbstractODE, Limit
 from mcdurability.components.service import check_law, highest, tested_range
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Condition, Value, parameter, part
+from mcdurability.core.parameters import Condition, Value, computed, parameter, part
 from mcdurability.inputs.distributions import Weibull
 from mcdurability.materials.kinetic import Kinetic
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
@@ -27,10 +26,10 @@ class Bar(AbstractODE):
     )
     limit: Limit = part("limit", default_factory=Limit)
     # The standard exponential X: a kinetic bar fails at the strain ε* X / m.
-    hazard_draw: Value = eqx.field(init=False, repr=False)
+    _hazard_draw: Value = computed("hazard_draw")
 
     def __post_init__(self) -> None:
-        self.hazard_draw = Weibull(1.0, 1.0) if isinstance(self.material, Kinetic) else None
+        self._hazard_draw = Weibull(1.0, 1.0) if isinstance(self.material, Kinetic) else None
 
     def __check_init__(self) -> None:
         for name in {"bore_growth", "minimum_wall"} & set(self.limit.given):
@@ -62,5 +61,5 @@ class Bar(AbstractODE):
 
     def problem(self, nodes: int, like: Array, record: bool = False) -> AbstractProblem:
         if isinstance(self.material, Kinetic):
-            return KineticProblem.prepare(self.material, self.stress, self.limit, self.hazard_draw)
+            return KineticProblem.prepare(self.material, self.stress, self.limit, self._hazard_draw)
         return BarProblem(self.material, self.limit, self.stress, self.temperature)

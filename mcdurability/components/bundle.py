@@ -7,13 +7,12 @@ in proportion to (σ/s)^exponent, and keeps the strength s (1 - damage)^(1/expon
 import math
 from collections.abc import Iterator
 
-import equinox as eqx
 import numpy as np
 
 from mcdurability.components.ageing import AbstractTabulatedAgeing
 from mcdurability.core.errors import InputError
 from mcdurability.core.limits import require_count
-from mcdurability.core.parameters import Shared, parameter
+from mcdurability.core.parameters import Shared, computed, parameter
 
 _STEPS = 400
 
@@ -44,9 +43,8 @@ class BundleAgeing(AbstractTabulatedAgeing):
     volumes: int = _fixed("Volumes in a bundle", default=50)  # type: ignore[assignment]
     bundles: int = _fixed("Bundles simulated", default=400)  # type: ignore[assignment]
     seed: int = parameter("Seed of the strengths", at_least=0, default=0, static=True)
-    # The mean strength of a new bundle over the Weibull scale, and its coefficient of variation.
-    strength: float = eqx.field(init=False, static=True)
-    scatter: float = eqx.field(init=False, static=True)
+    _strength: float = computed(static=True)
+    _scatter: float = computed(static=True)
 
     def __post_init__(self) -> None:
         self.check_declared()
@@ -59,7 +57,7 @@ class BundleAgeing(AbstractTabulatedAgeing):
         random = np.random.default_rng(require_count("seed", self.seed, 0, 2**53))
         strengths = np.sort(random.weibull(self.shape, size))
         new = (strengths * np.arange(volumes, 0, -1) / volumes).max(1)
-        self.strength, self.scatter = float(new.mean()), float(new.std(ddof=1) / new.mean())
+        self._strength, self._scatter = float(new.mean()), float(new.std(ddof=1) / new.mean())
         powers = (strengths * self.initial_margin / new.mean()) ** self.exponent
         # A dose is the integral of σ^exponent, in units of the service load.
         dose = float(np.median(powers)) / _STEPS
@@ -68,6 +66,16 @@ class BundleAgeing(AbstractTabulatedAgeing):
         hours = self.measured_time / steps
         margins = np.array(list(self._margins(powers, dose, hours)))
         self._table = Shared(np.stack([hours * np.arange(len(margins)), margins / margins[0]]))
+
+    @property
+    def strength(self) -> float:
+        """The mean strength of a new bundle, over the Weibull scale."""
+        return self._strength
+
+    @property
+    def scatter(self) -> float:
+        """The coefficient of variation of a new bundle's strength."""
+        return self._scatter
 
     def _margins(self, powers: np.ndarray, dose: float, hours: float) -> Iterator[float]:
         """The mean margin at each step. With no `hours` to a step, there are no tests."""

@@ -92,6 +92,13 @@ def part(table: str, **options: Any) -> Any:
     return eqx.field(metadata={"name": table}, **{"kw_only": True, **options})
 
 
+def computed(name: str | None = None, static: bool = False) -> Any:
+    """Declare a private field that `__post_init__` sets. Equinox warns users of `init=False`."""
+    metadata = {} if name is None else {"name": name}
+    options: dict[str, Any] = {"repr": False, "compare": False, "kw_only": True}
+    return eqx.field(default=None, static=static, metadata=metadata, **options)
+
+
 class Condition(NamedTuple):
     """Something that must hold for a model to be physical."""
 

@@ -19,7 +19,7 @@ from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import Correlated, sources
 from mcdurability.sampling.designs import normals
 from mcdurability.sampling.plan import Batch, Plan
-from mcdurability.sampling.preparation import checked, lean
+from mcdurability.sampling.preparation import checked
 from mcdurability.sampling.settings import Solver
 from mcdurability.sampling.workers import completed
 from mcdurability.solver.outcome import Outcome, Status
@@ -56,14 +56,14 @@ class Bank(AbstractResult):
         model: Any,
         lives: LifeDistribution,
         size: int,
+        *,
         shared: Sequence[str] = (),
         solver: Solver | None = None,
     ) -> None:
         self.shared, self.alone = split_inputs(model, size, shared)
         self.size, self._lives, self._first = int(size), lives, None
         if self.shared:
-            plan = lives._record.plan(lean(model), solver or Solver(), lives.sampling.horizon)
-            self._first = self._sample(plan)
+            self._first = self._sample(lives._plan_of(model, solver or Solver()))
 
     def _sample(self, plan: Plan) -> LifeDistribution:
         size, lives = self.size, self._lives
@@ -82,11 +82,11 @@ class Bank(AbstractResult):
             first = Outcome(*(values[np.arange(len(chunk)), order.argmin(1)] for values in each))
             return Batch(first, {}, Counter(), Counter())
 
-        tally, step = Tally(1, len(lives._record.limit_names)), max(8 * plan.lanes // size, 1)
+        tally, step = Tally(1, len(plan.component.limit_names)), max(8 * plan.lanes // size, 1)
         chunks = (range(start, min(start + step, banks)) for start in range(0, banks, step))
         for chunk, batch in completed(first_failures, chunks):
             tally.add(chunk, batch)
-        return LifeDistribution(tally, lives._record, sampling, lives.report, [])
+        return lives._with_samples(tally, sampling)
 
     def expected_failures(self, time: float) -> Estimate:
         return self._lives.failure_probability(time).map(lambda p: self.size * p)

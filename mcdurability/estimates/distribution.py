@@ -10,17 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.display import life_plots
 from mcdurability.display.summary import summary_tables
 from mcdurability.display.table import AbstractResult, Table
+from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.tally import Tally
 from mcdurability.sampling.parts import as_table
-from mcdurability.sampling.plan import Batch
+from mcdurability.sampling.plan import Batch, Plan
+from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.record import Record
-from mcdurability.sampling.settings import Report, Sampling
+from mcdurability.sampling.settings import Report, Sampling, Solver
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 if TYPE_CHECKING:
@@ -43,6 +46,16 @@ class LifeDistribution(AbstractResult):
         other = copy.copy(self)
         other.report = self.report.but(**settings)
         return other
+
+    def _plan_of(self, model: Any, solver: Solver) -> Plan:
+        """The plan that gave these lives, for more solves of the same model."""
+        plan = self._record.plan(lean(model), solver, self.sampling.horizon)
+        if not reproduces(plan, self.sampling, self._tally):
+            raise InputError("lives: were not sampled from this model. Give the model that was run")
+        return plan
+
+    def _with_samples(self, tally: Tally, sampling: Sampling) -> "LifeDistribution":
+        return LifeDistribution(tally, self._record, sampling, self.report, [])
 
     @property
     def _given(self) -> float:
@@ -140,21 +153,13 @@ class LifeDistribution(AbstractResult):
     def _convergence(self, gamma: float) -> Iterator[tuple[int, Estimate]]:
         """The γ-life from the first few samples, then from more and more."""
         outcome = self._tally.kept()[1].outcome
-        tally, count = (
-            Tally(self._tally.replicates, len(self._record.limit_names)),
-            len(outcome.life),
-        )
         # Only a whole Latin hypercube is one, so its first samples count as independent.
-        tally = Tally(1, len(tally.limits)) if self.sampling.design == "latin-hypercube" else tally
-        for size in 2 ** np.arange(7, (count - 1).bit_length()):
+        replicates = 1 if self.sampling.design == "latin-hypercube" else self._tally.replicates
+        tally = Tally(replicates, len(self._record.limit_names))
+        for size in 2 ** np.arange(7, (len(outcome.life) - 1).bit_length()):
             first = Outcome(*(values[tally.total : size] for values in outcome))
             tally.add(range(tally.total, size), Batch(first, {}, Counter(), Counter()))
-            yield (
-                int(size),
-                LifeDistribution(tally, self._record, self.sampling, self.report, []).gamma_life(
-                    gamma
-                ),
-            )
+            yield int(size), self._with_samples(tally, self.sampling).gamma_life(gamma)
         yield self._tally.total, self.gamma_life(gamma)
 
     def _warnings(self, latest: float) -> Iterator[str]:

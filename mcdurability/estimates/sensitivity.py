@@ -9,8 +9,7 @@ from mcdurability.core.estimate import Estimate
 from mcdurability.core.limits import require_count
 from mcdurability.display.study_plots import plot_indices
 from mcdurability.display.table import AbstractResult, Table
-from mcdurability.estimates import derivatives as derivative
-from mcdurability.estimates import intervals
+from mcdurability.estimates import derivatives as derivative, intervals
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.space import groups
@@ -33,6 +32,7 @@ class Sensitivity(AbstractResult):
 
     first_order: dict[str, Estimate]
     total: dict[str, Estimate]
+    log: bool
     gamma: float
     values: dict[str, float]
     gamma_life: dict[str, Estimate]
@@ -52,6 +52,7 @@ class Sensitivity(AbstractResult):
                 }
                 for name, total in self.total.items()
             ],
+            "log": self.log,
             "gamma": self.gamma,
             "derivatives": [
                 {
@@ -92,7 +93,8 @@ class Sensitivity(AbstractResult):
             "low",
             "high",
         )
-        tables = [Table("Shares of the variance (Sobol' indices)", columns, rows)]
+        title = f"Shares of the variance of the {'log ' * self.log}life (Sobol' indices)"
+        tables = [Table(title, columns, rows)]
         return tables + (
             [Table("Derivatives, in hours per unit of the input", heads, slopes)] if slopes else []
         )
@@ -166,9 +168,8 @@ def sensitivity(
     usable = np.asarray(np.isfinite(table).all(0))
     if not usable.all():
         warnings.append(
-            f"{np.sum(~usable):,} of {samples:,} rows hold a "
-            "sample that is invalid, unsolved or of "
-            "no positive life. They are left out, which biases the indices."
+            f"{np.sum(~usable):,} of {samples:,} rows hold a sample that is invalid, unsolved or "
+            "of no positive life. They are left out, which biases the indices."
         )
     failing = np.any(first.outcome.status == Status.FAILED)
     if varies := usable.sum() >= 4 * REPLICATES and np.ptp(a[usable]) > 0:
@@ -194,6 +195,7 @@ def sensitivity(
     return Sensitivity(
         {name: pair[0] for name, pair in found.items()},
         {name: pair[1] for name, pair in found.items()},
+        log,
         gamma,
         values,
         dict(zip(values, at_gamma, strict=True)),

@@ -1,6 +1,5 @@
 """The main job: sample a model, keep what is solved, and stop when it is enough."""
 
-import contextlib
 import dataclasses
 import math
 from collections.abc import Callable
@@ -10,11 +9,12 @@ from typing import Any
 from mcdurability.core import limits
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
+from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.tally import Tally
 from mcdurability.sampling.designs import replicates
-from mcdurability.sampling.folder import Manifest, RunFolder
+from mcdurability.sampling.folder import Manifest, RunFolder, claimed
 from mcdurability.sampling.plan import Plan
 from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.record import Record, fingerprint
@@ -26,7 +26,7 @@ from mcdurability.sampling.workers import default_chunk_size, solved_ranges
 Progress = Callable[[int, int], None]
 
 _FIRST_ROUND = 4096
-MOST_FOR_PRECISION = 100_000_000
+_MOST_FOR_PRECISION = 100_000_000
 
 
 class Interrupted(KeyboardInterrupt):
@@ -35,6 +35,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, partial: LifeDistribution) -> None:
         super().__init__()
         self.partial = partial
+
+
+def cap(samples: int | None, precision: float | None) -> int | None:
+    """A run to a precision goes as far as it needs, unless it is given a number of samples."""
+    return _MOST_FOR_PRECISION if samples is None and precision is not None else samples
 
 
 def simulate(
@@ -58,10 +63,10 @@ def simulate(
     and `samples` is only a cap. `out` is a run folder to write, resume or extend. `client` is a
     Dask client.
     """
-    samples = MOST_FOR_PRECISION if samples is None and precision is not None else samples
+    samples = cap(samples, precision)
     sampling = Sampling(seed=seed, design=design).but(samples=samples, horizon=horizon)
     job = Job(model, sampling, solver or Solver(), report or Report(), precision, chunk_size)
-    with contextlib.nullcontext() if out is None else RunFolder(out).claimed() as folder:
+    with claimed(out) as folder:
         return job.run(folder, client, progress)
 
 
@@ -120,35 +125,39 @@ class Job:
                 )
 
     def _start(
-        self, folder: RunFolder | None, identity: str
+        self, folder: RunFolder | None, stored: Manifest | None, identity: str
     ) -> tuple[Plan, Record, Tally, list[str]]:
-        stored, horizon = folder.manifest() if folder else None, self.sampling.horizon
+        horizon = self.sampling.horizon
         if folder is None or stored is None:
             plan, nominal = make_plan(self.model, self.solver, horizon)
             record = Record.of(plan, nominal, horizon)
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
         folder.check_continues(stored, identity, self.sampling)
         # The stored resolution is kept, so that old and new samples are solved alike.
-        return (
-            stored.record.plan(self.model, self.solver, horizon),
-            stored.record,
-            *_resume(folder, stored, repair=True),
-        )
+        plan = stored.record.plan(self.model, self.solver, horizon)
+        tally, notes = _resume(folder, stored, repair=True)
+        if not reproduces(plan, self.sampling, tally):
+            raise InputError(
+                f"{folder.path}: holds a different study: the model does not give the lives that "
+                "are stored there. Choose another folder"
+            )
+        return plan, stored.record, tally, notes
 
     def run(
         self, folder: RunFolder | None, client: Any, progress: Progress | None
     ) -> LifeDistribution:
-        identity = fingerprint(
-            self.model, self.solver, sorted(self.study.get("files", {}).values())
-        )
-        plan, record, tally, notes = self._start(folder, identity)
-        wanted = cap = self.sampling.samples
+        identity = fingerprint(self.model, self.solver)
+        stored = folder.manifest() if folder else None
+        plan, record, tally, notes = self._start(folder, stored, identity)
+        # A model from Python may extend a study's run, which must not forget its study.
+        study = self.study or (stored.study if stored else {})
+        wanted = most = self.sampling.samples
         if self.precision is not None:
-            wanted = min(max(_FIRST_ROUND, tally.end), cap)
+            wanted = min(max(_FIRST_ROUND, tally.end), most)
         while True:
             sampling = self.sampling.but(samples=wanted)
             if folder is not None:
-                folder.write_manifest(Manifest(identity, sampling, self.report, record, self.study))
+                folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
             size = int(self.chunk_size or default_chunk_size(plan, wanted))
             try:
                 for indices, batch in solved_ranges(
@@ -169,12 +178,12 @@ class Job:
                 ) from None
             lives = LifeDistribution(tally, record, sampling, self.report, notes)
             more, obstacle = self._samples_for_precision(lives, record.numerical_error)
-            if obstacle or (more > wanted == cap):
-                reason = obstacle or f"it stopped at its cap of {cap:,} samples"
+            if obstacle or (more > wanted == most):
+                reason = obstacle or f"it stopped at its cap of {most:,} samples"
                 notes.append(f"The run did not reach the precision {self.precision:g}: {reason}.")
-            if obstacle or more <= wanted or wanted == cap:
+            if obstacle or more <= wanted or wanted == most:
                 return lives
-            wanted = min(more, cap)
+            wanted = min(more, most)
 
     def _samples_for_precision(self, lives: LifeDistribution, error: float) -> tuple[int, str]:
         """How many samples the precision seems to need, or why no number of them will do."""

@@ -28,7 +28,7 @@ def _summary(family: Family, task: tuple[int, Point]) -> dict[str, Any]:
 
 def sweep(
     model: Any,
-    grid: Mapping[str, Sequence[float]],
+    vary: Mapping[str, Sequence[float]],
     samples: int = SWEEP_SAMPLES,
     *,
     seed: int = 0,
@@ -39,7 +39,7 @@ def sweep(
     client: Any = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
-    """The report's figures at every combination of the grid's values, from the same samples.
+    """The report's figures at every combination of the values in `vary`, from the same samples.
 
     A key is a dotted name: a fixed input such as "load.outer_pressure", or a parameter of a
     distribution such as "material.A.log_sd". A figure that is withheld is NaN.
@@ -48,7 +48,7 @@ def sweep(
 
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
     report, model = report or Report(), adopt(model)
-    axes = {name: np.asarray(values, float) for name, values in grid.items()}
+    axes = {name: np.asarray(values, float) for name, values in vary.items()}
     if not axes or any(values.ndim != 1 or not len(values) for values in axes.values()):
         raise InputError("sweep: give at least one input, each with a list of values")
     shape = tuple(map(len, axes.values()))

@@ -116,6 +116,10 @@ class Tally:
         starts, stops = [0, *(r.stop for r in done)], [*(r.start for r in done), samples]
         return [range(a, b) for a, b in zip(starts, stops, strict=True) if a < b]
 
+    def first(self) -> tuple[int, Batch]:
+        """The earliest batch that is held whole, and the index at which it starts."""
+        return min(self._kept.items(), key=lambda item: item[0])
+
     def kept(self) -> tuple[np.ndarray, Batch]:
         """The indices and the samples that are held whole."""
         starts = sorted(self._kept)
@@ -127,9 +131,8 @@ class Tally:
         rows = range(self.replicates)
         if self._bins is not None:
             pooled = self._bins[0].staircase(0)
-            return pooled, [self._bins[1].staircase(row) for row in rows] if len(rows) > 1 else [
-                pooled
-            ]
+            each = [self._bins[1].staircase(row) for row in rows] if len(rows) > 1 else [pooled]
+            return pooled, each
         indices, batch = self.kept()
         failed = batch.outcome.status == Status.FAILED
         lives, replicate = batch.outcome.life[failed], indices[failed] % self.replicates

@@ -47,20 +47,22 @@ def target(
     samples: int = 8192,
     seed: int = 0,
     design: str = "sobol",
+    confidence: float = 0.95,
+    survived: float = 0.0,
     horizon: float | None = None,
     solver: Solver | None = None,
-    report: Report | None = None,
 ) -> Target:
     """The value of a fixed input or a distribution's parameter that gives this γ-life.
 
     It looks outwards from the model's own value, unless it is told to look `between` two values.
+    `life` counts from new, even for parts that have `survived` some hours.
     """
     from scipy.optimize import brentq
 
     require_gamma(gamma)
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
     require_between("life", life, 0, sampling.horizon)
-    model, report = checked(model), (report or Report()).but(gamma=(gamma,), times=())
+    model, report = checked(model), Report(gamma=(gamma,), confidence=confidence, survived=survived)
     require_numbers(model, [input])
     start = float(numbers_of(model)[input])
 

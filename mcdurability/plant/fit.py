@@ -86,8 +86,8 @@ def _scatter(rupture: _Part) -> dict[str, float | None]:
     return {name: sd and sd / unit for name, sd in parts.items()}
 
 
-def _usable(tests: CreepTests, pooled: bool) -> CreepTests:
-    if pooled:
+def _usable(tests: CreepTests, pool: bool) -> CreepTests:
+    if pool:
         return tests._replace(heat=np.zeros(len(tests.heat)))
     informative = np.isin(tests.heat, tests.heat[~tests.runout])
     if informative.all() or not informative.any():
@@ -104,7 +104,7 @@ def fit(
     law: str = "larson-miller",
     *,
     degree: int | None = None,
-    pooled: bool = False,
+    pool: bool = False,
     constant: float | None = None,
     youngs_modulus: float = ELASTICITY["youngs_modulus"],
     poissons_ratio: float = ELASTICITY["poissons_ratio"],
@@ -112,14 +112,14 @@ def fit(
 ) -> Fit:
     """Fit "larson-miller" (of `degree` 1 or 2, with C free or a `constant`) or "power-law".
 
-    Each heat has its own level unless `pooled`. Unbroken specimens count as censored.
+    Each heat has its own level unless you `pool` them. Unbroken specimens count as censored.
     """
     require_choice("law", law, ("larson-miller", "power-law"))
     if law == "power-law" and (degree, constant) != (None, None):
         raise InputError("degree, constant: only the law larson-miller uses them. Leave them out")
     with recorded_warnings() as notes:
         data = read_tests(tests, format)
-        data = _usable(data, pooled)
+        data = _usable(data, pool)
     reference, measured = float(np.median(data.temperature)), ~np.isnan(data.creep_rate)
     given: dict[str, Any] = {"youngs_modulus": youngs_modulus, "poissons_ratio": poissons_ratio}
     for name in ("stress", "temperature"):
@@ -154,7 +154,7 @@ def fit(
         constants,
         errors,
         _scatter(parts[0]),
-        len(set(data.heat)) > 1,
+        len(set(data.heat)) == 1,
         notes,
         data,
     )

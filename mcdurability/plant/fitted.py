@@ -26,7 +26,7 @@ class Fit(AbstractResult):
     constants: dict[str, float]
     standard_errors: dict[str, float]
     scatter: dict[str, float | None]
-    lot_centred: bool
+    pooled: bool
     warnings: list[str]
     _tests: CreepTests
 
@@ -70,8 +70,8 @@ class Fit(AbstractResult):
         return {
             "tests": len(self._tests.life),
             "runouts": int(self._tests.runout.sum()),
-            "heats": len(set(self._tests.heat)) if self.lot_centred else None,
-            "lot_centred": self.lot_centred,
+            "heats": None if self.pooled else len(set(self._tests.heat)),
+            "pooled": self.pooled,
             "constants": self.constants,
             "standard_errors": self.standard_errors,
             "scatter": self.scatter,
@@ -83,16 +83,15 @@ class Fit(AbstractResult):
         }
 
     def _tables(self) -> list[Table]:
-        title = "{tests} tests, {runouts} of them unbroken, in {heats} heats".format(
-            **self.to_dict()
-        )
+        title = "Pooled fit to " if self.pooled else "Lot-centred fit to {heats} heats and "
+        title += "{tests} tests, {runouts} of them unbroken"
         rows = [
             (name, float(f"{x:.7g}"), self.standard_errors.get(name))
             for name, x in self.constants.items()
         ]
         return [
             Table(
-                f"{'Lot-centred' if self.lot_centred else 'Pooled'} fit to {title}",
+                title.format(**self.to_dict()),
                 ("constant", "value", "standard error"),
                 rows,
             ),

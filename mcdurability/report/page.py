@@ -31,15 +31,15 @@ def _figure(caption: str, draw: Callable[[Any], Any]) -> dict[str, str]:
 def _analytic(study: Study) -> AbstractAnalytic | None:
     if not study.report.survived:
         with contextlib.suppress(InputError):
-            return analytic_life(study.model, study.solver)
+            return analytic_life(study.model, solver=study.solver)
     return None
 
 
-def _state_figures(study: Study, lives: LifeDistribution) -> Iterator[dict[str, str]]:
+def _state_figures(study: Study, nodes: int | None) -> Iterator[dict[str, str]]:
     if not isinstance(component(study.model), AbstractODE):
         return
     with contextlib.suppress(InputError):
-        solver = study.solver.but(nodes=max(lives._record.nodes, 13))
+        solver = study.solver.but(nodes=max(nodes or 0, 13))
         states = trajectory(study.model, solver=solver, horizon=study.sampling.horizon)
         for name in ("hoop_stress", "damage", "creep_strain"):
             if name in states:
@@ -73,11 +73,8 @@ def page(
         (name, count, count / max(summary["samples"]["failed"], 1))
         for name, count in summary["limits"].items()
     ]
-    places = (
-        [_figure("Where the failures start; the wall is shaded", radius)]
-        if summary["solver"]["nodes"]
-        else []
-    )
+    nodes = summary["solver"]["nodes"]
+    places = [_figure("Where the failures start; the wall is shaded", radius)] if nodes else []
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mcdurability", "report"), autoescape=True
     )
@@ -98,7 +95,7 @@ def page(
         ],
         analytic=analytic and analytic._tables()[0],
         limits=Table("", ("limit", "failures", "share"), limits),
-        failure=[*places, *(_state_figures(study, lives) if may_solve else ())],
+        failure=[*places, *(_state_figures(study, nodes) if may_solve else ())],
         convergence=[_figure("The estimate as samples are added", sampled("convergence"))],
         toml=toml,
         files=study.files,

@@ -29,6 +29,11 @@ _FAST_TO_COMPILE = _FAST_TO_RUN | {
 Arguments = tuple[Any, ...]
 
 
+def _can_be_kept(lowered: Any) -> bool:
+    """Lowering is what binds a call to LAPACK, so a later process would crash on such a kernel."""
+    return process.kernel_store is not None and "custom_call" not in lowered.as_text()
+
+
 class _Executables:
     """One kernel at one set of shapes, for each core."""
 
@@ -44,8 +49,9 @@ class _Executables:
         with self._lock:
             self._serialized = self._serialized or kernel_cache.read(self._identity)
             if not (self._serialized or self._by_core):
-                self._by_core[core] = self._jitted.lower(*arguments).compile()
-                if process.kernel_store is not None and self._serialize():
+                lowered = self._jitted.lower(*arguments)
+                self._by_core[core] = lowered.compile()
+                if _can_be_kept(lowered) and self._serialize():
                     kernel_cache.keep(self._identity, self._serialized)
                 return self._by_core[core]
             self._serialize()
@@ -60,7 +66,8 @@ class _Executables:
 
     def _load(self, core: Any) -> Any:
         with contextlib.suppress(Exception):
-            return deserialize_and_load(*self._serialized, core.client, [core])
+            code, inputs, outputs = self._serialized
+            return deserialize_and_load(code, inputs, outputs, core.client, [core])
         return None
 
 
@@ -87,7 +94,8 @@ class Compiled:
 
 
 def _results(run: Callable[..., Any], calls: Iterable[Arguments]) -> list[Any]:
-    return [jax.tree.map(np.asarray, run(*arguments)) for arguments in calls]
+    # Unlike NumPy's wait for the result, JAX's own can be ended by Ctrl-C.
+    return [jax.tree.map(np.asarray, jax.block_until_ready(run(*each))) for each in calls]
 
 
 _CREATING = threading.Lock()

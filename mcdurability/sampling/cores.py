@@ -34,7 +34,8 @@ def _new_core() -> Any:
     before = os.environ.get(_THREADS)
     os.environ[_THREADS] = "1"
     try:
-        return xla_client.make_cpu_client(num_devices=1).devices()[0]
+        client: Any = xla_client.make_cpu_client(num_devices=1)
+        return client.devices()[0]
     finally:
         if before is None:
             del os.environ[_THREADS]

@@ -37,6 +37,11 @@ class Manifest:
     study: dict[str, Any]
 
 
+def claimed(path: str | Path | None) -> contextlib.AbstractContextManager["RunFolder | None"]:
+    """The folder with its lock held, or None for a run that is not stored."""
+    return contextlib.nullcontext() if path is None else RunFolder(path).locked()
+
+
 class RunFolder:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
@@ -70,7 +75,7 @@ class RunFolder:
         )
 
     @contextlib.contextmanager
-    def claimed(self) -> Iterator["RunFolder"]:
+    def locked(self) -> Iterator["RunFolder"]:
         """Become the folder's one writer. The system drops the lock if this process dies."""
         import filelock
 

@@ -38,7 +38,8 @@ def checked(model: Any) -> Any:
     """The model with SciPy distributions adopted, if its inputs stand where they may."""
     model, inner = adopt(model), component(model)
     if not isinstance(inner, AbstractModel):
-        raise InputError(f"model: must be a component such as Tube, not {type(inner).__name__}")
+        given = type(inner).__name__ + (". Give its `model`" if hasattr(inner, "model") else "")
+        raise InputError(f"model: must be a component such as Tube, not {given}")
     for name in fields(model):
         if not (inner.has_wall and name.startswith("material.")):
             raise InputError(f"{name}: only a material constant of a tube can vary over the radius")

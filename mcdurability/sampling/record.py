@@ -76,7 +76,8 @@ def _plain(value: Any, depth: int) -> Any:
         # Tables are computed, and their last bits may differ between machines.
         return hashlib.sha256(np.asarray(value.array, np.float32).tobytes()).hexdigest()
     if isinstance(value, eqx.Module):
-        fields = [(f, inner(getattr(value, f.name))) for f in dataclasses.fields(value) if f.init]
+        given = [f for f in dataclasses.fields(value) if f.compare]
+        fields = [(f, inner(getattr(value, f.name))) for f in given]
         return type(value).__name__, sorted((f.name, x) for f, x in fields if x != inner(f.default))
     if isinstance(value, dict):
         return [(key, inner(item)) for key, item in sorted(value.items())]

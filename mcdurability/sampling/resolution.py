@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.preparation import LADDER, field_details, prepare, rung
 from mcdurability.sampling.settings import Solver
 from mcdurability.sampling.single import solve_one, step_tolerance
+from mcdurability.sampling.workers import in_order
 from mcdurability.solver.outcome import Outcome, Status
 
 _PILOT_SAMPLES = 256
@@ -92,6 +92,7 @@ def make_plan(
     plan = prepare(model, solver, nodes, horizon, life)
     normals, numbers = _pilot(plan, spread, variants)
     if not (nodes or isinstance(plan.component, AbstractODE)):
+        plan = dataclasses.replace(plan, notes=tuple(_notes(plan, 0.0, details)))
         return plan, _first(plan.solve(normals[:, :1]).outcome)
 
     def solved(plan: Plan) -> Outcome:
@@ -103,10 +104,8 @@ def make_plan(
             finer = _tight(
                 prepare(model, solver, plan.nodes and rung(plan.nodes + 2), horizon, life)
             )
-            with ThreadPoolExecutor(2) as pool:
-                usual, fine = pool.map(
-                    solved, (plan, finer.for_few(normals.shape[1]) if nodes else finer)
-                )
+            finer_few = finer.for_few(normals.shape[1]) if nodes else finer
+            usual, fine = in_order(solved, (plan, finer_few))
         typical = bool(details) and plan.nodes >= _ROUGH_NODES
         if _gap(usual, fine, typical) <= _WHOLE * tolerance:
             break
@@ -135,6 +134,11 @@ def _first(outcome: Outcome) -> Outcome:
 
 
 def _notes(plan: Plan, error: float, details: dict[str, dict[str, float]]) -> Iterator[str]:
+    if plan.solver.arithmetic == "single" and not next(plan.passes())[0].single:
+        yield (
+            "The solve is in double precision: single applies only to a tube, and not under a "
+            "very long history."
+        )
     if error > plan.solver.tolerance:
         advice = f" More than {plan.nodes} solver.nodes may lower it." if plan.nodes else ""
         yield (

@@ -3,7 +3,6 @@
 import dataclasses
 from collections import defaultdict
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from mcdurability.core.errors import warn
 from mcdurability.sampling.packing import pack
 from mcdurability.sampling.preparation import prepare, rung, without_idle_corrosion
 from mcdurability.sampling.settings import Solver
+from mcdurability.sampling.workers import in_order
 from mcdurability.solver.outcome import Outcome, Status
 
 _MOST_NODES = 129
@@ -38,8 +38,7 @@ def solve_alike(
         nodes = int(solver.nodes or 0) * models[0].has_wall
         return at(nodes), nodes
     nodes = rung(max(13, *(model.fewest_nodes() for model in models)))
-    with ThreadPoolExecutor(2) as pool:
-        coarse, best = pool.map(at, (rung(nodes, -1), nodes))
+    coarse, best = in_order(at, (rung(nodes, -1), nodes))
     pending, before = np.arange(len(models)), coarse.life
     while True:
         gaps = np.abs(before - best.life[pending])

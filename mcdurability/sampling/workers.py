@@ -2,7 +2,8 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
@@ -27,10 +28,11 @@ def local_workers() -> int:
 
 
 def default_chunk_size(plan: Plan, samples: int) -> int:
-    """About a second of work, in whole calls of the solver, and some for every worker."""
-    calls = 1 if plan.has_many_jumps else min(128, 2**23 // (plan.lanes * max(plan.dimension, 1)))
-    shared_out = -(-samples // (plan.lanes * 4 * local_workers()))
-    return plan.lanes * max(min(calls, shared_out), 1)
+    """A second or two of work, in whole calls of the solver, and as many for every worker."""
+    most = 1 if plan.has_many_jumps else min(128, 2**23 // (plan.lanes * max(plan.dimension, 1)))
+    calls_each = math.ceil(samples / (plan.lanes * local_workers()))
+    chunks_each = max(math.ceil(calls_each / max(most, 1)), 4)
+    return plan.lanes * max(math.ceil(calls_each / chunks_each), 1)
 
 
 def solve_range(plan: Plan, sampling: Sampling, indices: range) -> Batch:
@@ -68,15 +70,18 @@ def completed(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def in_order(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+    """The result of each task. Several tasks are shared out among the cores."""
+    if len(tasks) == 1:
+        return [function(tasks[0])]
+    done = dict(completed(lambda index: function(tasks[index]), range(len(tasks))))
+    return [done[index] for index in range(len(tasks))]
+
+
 def in_pieces(plan: Plan, function: Callable[[slice], Result], count: int) -> list[Result]:
     """A function of a slice of the samples, run on every core, with its results in order."""
     size = default_chunk_size(plan, count)
-    if count <= size:
-        return [function(slice(0, count))]
-    done = dict(
-        completed(lambda start: function(slice(start, start + size)), range(0, count, size))
-    )
-    return [done[start] for start in sorted(done)]
+    return in_order(function, [slice(x, min(x + size, count)) for x in range(0, count or 1, size)])
 
 
 def solve_all(plan: Plan, normals: np.ndarray) -> Batch:

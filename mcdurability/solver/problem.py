@@ -99,7 +99,7 @@ def load_diffrax() -> Any:
     return diffrax
 
 
-def rate_of(problem: AbstractProblem, t: Array, y: State) -> State:
+def rate_of(problem: AbstractProblem, t: Any, y: State) -> State:
     """The vector field as a diffrax term, which gives it the shapes and types of the state."""
     return load_diffrax().ODETerm(lambda t, y, _: problem.vector_field(t, y)).vf(t, y, None)
 

@@ -76,7 +76,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
                         values[column.name] = _override(column, row[column.place], decimal)
             with located(f"row {sheet.lines[index]}"):
                 # Correlation does not move a median, and a row may fix an input that has one.
-                document: dict[str, Any] = overridden(study.document, values) | {"correlation": []}
+                document: dict[str, Any] = overridden(study._document, values) | {"correlation": []}
                 studies.append(from_document(document | {"report": {}}, path.parent, study.title))
     models, solutions = [at_medians(each.model) for each in studies], {}
     with recorded_warnings() as warnings:

@@ -5,10 +5,15 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from mcdurability.core.errors import InputError, located, recorded_warnings
 from mcdurability.core.limits import BANK, require_count
 from mcdurability.estimates.bank import split_inputs
+from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.simulation import Job, Progress, cap
 from mcdurability.examples import locate
+from mcdurability.sampling.folder import claimed
 from mcdurability.sampling.preparation import checked
 from mcdurability.sampling.settings import Report, Sampling, Solver
 from mcdurability.study.document import (
@@ -29,7 +34,7 @@ _SETTINGS = ("title", "sampling", "solver", "report")
 
 @dataclasses.dataclass(frozen=True)
 class Study:
-    """`document` is the study with its material file merged in. `files` has each file's SHA-256."""
+    """A study file, as read. `files` has the SHA-256 of each other file that it names."""
 
     title: str
     model: Any
@@ -38,9 +43,45 @@ class Study:
     report: Report
     bank: int | None
     shared: list[str]
-    document: Document = dataclasses.field(repr=False)
+    # The study with its material file merged in.
+    _document: Document = dataclasses.field(repr=False)
     files: dict[str, str] = dataclasses.field(repr=False)
     warnings: list[str]
+
+    def simulate(
+        self,
+        samples: int | None = None,
+        *,
+        seed: int | None = None,
+        design: str | None = None,
+        precision: float | None = None,
+        out: str | Path | None = None,
+        chunk_size: int | None = None,
+        client: Any = None,
+        progress: Progress | None = None,
+    ) -> LifeDistribution:
+        """As `mcdurability.simulate`, with the study's own value for each setting left out."""
+        job = self._job(samples, seed, design, precision, chunk_size)
+        with claimed(out) as folder:
+            return job.run(folder, client, progress)
+
+    def _job(
+        self,
+        samples: int | None,
+        seed: int | None,
+        design: str | None,
+        precision: float | None,
+        chunk_size: int | None,
+    ) -> Job:
+        sampling = self.sampling.but(samples=cap(samples, precision), seed=seed, design=design)
+        stored = {"toml": self._as_run(sampling), "files": self.files}
+        return Job(self.model, sampling, self.solver, self.report, precision, chunk_size, stored)
+
+    def _as_run(self, sampling: Sampling) -> str:
+        """The study file, with the settings that were used."""
+        solver = {k: x for k, x in dataclasses.asdict(self.solver).items() if x is not None}
+        settings = {"sampling": dataclasses.asdict(sampling), "solver": solver}
+        return tomli_w.dumps(self._document | settings)
 
 
 def _digest(path: str) -> str:

@@ -1,0 +1,27 @@
+"""Whether a model is the one that gave some samples, by solving a few of them again.
+
+A hash of the model cannot see into the functions and objects that a user's function calls.
+"""
+
+import numpy as np
+
+from mcdurability.components.model import AbstractODE
+from mcdurability.estimates.tally import Tally
+from mcdurability.sampling.designs import normals
+from mcdurability.sampling.plan import Plan
+from mcdurability.sampling.settings import Sampling
+from mcdurability.solver.outcome import Status
+
+_CHECKED = 64
+
+
+def reproduces(plan: Plan, sampling: Sampling, tally: Tally) -> bool:
+    if not tally.total:
+        return True
+    start, held = tally.first()
+    lives, status = held.outcome.life[:_CHECKED], held.outcome.status[:_CHECKED]
+    again = plan.solve(normals(sampling, plan.dimension, start, start + len(lives))).outcome
+    solved = (status != Status.UNSOLVED) & (again.status != Status.UNSOLVED)
+    # Another processor may take other steps, and each solve has its own error.
+    allowed = 2 * plan.solver.tolerance if isinstance(plan.component, AbstractODE) else 1e-5
+    return np.allclose(again.life[solved], lives[solved], allowed, atol=1e-9, equal_nan=True)
