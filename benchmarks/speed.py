@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -65,12 +66,9 @@ def _ours(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterato
     for arithmetic in size(("double", "single"), ("double",)):
         solver = mcd.Solver(arithmetic=arithmetic)
         (plan, _), first_call = timed(make_plan, workload.model, solver, 1e12)
-        for tolerance, nodes in dict.fromkeys(
-            [
-                (plan.step_tolerance, plan.nodes),
-                (plan.step_tolerance / 3, plan.nodes),
-                (plan.step_tolerance, workload.peer_nodes if plan.nodes > 25 else plan.nodes),
-            ]
+        meshes = dict.fromkeys([plan.nodes, max(plan.nodes, workload.peer_nodes)])
+        for nodes, tolerance in itertools.product(
+            meshes, (plan.step_tolerance, plan.step_tolerance / 3)
         ):
             varied = dataclasses.replace(
                 prepare(workload.model, solver, nodes, 1e12), step_tolerance=tolerance
@@ -102,7 +100,7 @@ def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterat
         ),
         "Numba": (
             lambda *x: functools.partial(with_numba.lives, *x),
-            ["RK45", *["Rosenbrock"] * workload.stiff],
+            ["Rosenbrock" if workload.stiff else "RK45"],
             64,
         ),
         "SciPy": (
@@ -122,7 +120,7 @@ def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterat
             def solve(count: int, tolerance: float, lives: Any = lives) -> np.ndarray:
                 return lives(Sample(*(x[:count] for x in samples)), tolerance)
 
-            tolerances = size([3e-4, 1e-4, 3e-5, 1e-5, 1e-6], [1e-4])
+            tolerances = size([1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6], [1e-4])
             for point in _curve(solve, least, normals.shape[1], tolerances, exact):
                 yield tool, f"{method} on {'(1 - ω)^(k+1)' if integrity else 'ω'}", *point
 

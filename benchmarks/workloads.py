@@ -73,7 +73,7 @@ def workloads() -> dict[str, Workload]:
     )
     return {
         "tube-scatter": Workload(scatter, 5, 3e-6, 13),
-        "stiff pipe": Workload(pipe, 7, 1e-16, 17, stiff=True),
-        "tube-field": Workload(mcd.read_study("tube-field").model, 49, 3e-6, 129),
+        "stiff pipe": Workload(pipe, 7, 1e-8, 17, stiff=True),
+        "tube-field": Workload(mcd.read_study("tube-field").model, 49, 1e-10, 129),
         "history": Workload(history, 7, 3e-6, 13),
     }

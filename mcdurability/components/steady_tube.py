@@ -44,7 +44,7 @@ class SteadyTube(AbstractTube, AbstractClosedForm):
         shape = -2 * column(grid.points, a) * log_ratio - floored_log(law.B)
         load = floored_log(_SHEAR * self.inner_pressure / log_ratio)
         # Newton's method on the log of the bore's rate. One step is exact if n is uniform.
-        log_rate = (law.n * load - shape).mean(0)
+        log_rate = grid.integral(law.n * load - shape)
         for _ in range(1 if law.n.ndim == a.ndim else 8):
             stress = bounded_exp((log_rate + shape) / law.n - load)
             carried = grid.integral(stress)
