@@ -178,6 +178,7 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(write, text, settin
         ("time,stress,temprature\n0,30,500\n", "Did you mean temperature"),
         ("time,stress,Stress\n0,30,31\n", "mean the same"),
         ('time,stress\n0,"30\n5,31\n9,32\n', "row 2"),
+        ("time (год),stress\n0,30\n", "a year in Russian and an hour in Ukrainian"),
         ("time,stress\n", "no rows"),
         ("", "no header"),
         (b"PK\x03\x04broken", "not a readable Excel"),

@@ -63,6 +63,8 @@ def _parse(unit: str, difference: bool) -> Any:
     if place < len(text):
         raise InputError(f"{unit!r} is not a unit. Write one such as MPa, psi, mm/year or degF")
     for name, power in factors:
+        if name.lower() == "год":
+            raise InputError("год is a year in Russian and an hour in Ukrainian. Write year or h")
         relative = name in ("degC", "degF") and (difference or len(factors) > 1 or power != 1)
         try:
             result *= registry.Unit(f"delta_{name}" if relative else name) ** power
