@@ -35,8 +35,13 @@ class Spectrum(NamedTuple):
         return np.pad(modes / np.maximum(norms, 1e-300), ((0, 0), (0, terms - terms_held)))
 
 
-@functools.lru_cache(maxsize=16)
 def spectrum(kernel: Kernel, length: float) -> Spectrum:
+    # A user's function may have changed since it was last seen, so its values are part of the key.
+    return _spectrum(kernel, length, kernel(length * np.geomspace(1e-4, 1, 64)).tobytes())
+
+
+@functools.lru_cache(maxsize=16)
+def _spectrum(kernel: Kernel, length: float, _values: bytes) -> Spectrum:
     count = int(np.clip(16 * length / correlation_length(kernel), 128, 2048))
     while True:
         points = (np.arange(count) + 0.5) * length / count

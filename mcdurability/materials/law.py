@@ -140,7 +140,9 @@ class Kinetics(eqx.Module):
 
     def __call__(self, stress: Stress, integrity: Array) -> Rates:
         rates = self.function(stress, self.log_damage_stress(stress), integrity)
-        return Rates(rates.fluidity * self.creep_factor, rates.decay * self.damage_factor)
+        scaled = rates.fluidity * self.creep_factor, rates.decay * self.damage_factor
+        # A user's law may give a rate that is the same everywhere.
+        return Rates(*jnp.broadcast_arrays(*scaled, stress.hoop)[:2])
 
     def log_damage_stress(self, stress: Stress) -> Array:
         if self.alpha is None and self.beta is None:

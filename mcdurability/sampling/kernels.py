@@ -36,6 +36,7 @@ class Kernel(NamedTuple):
     nodes: int
     stepper: Stepper | Plain | None
     single: bool = False
+    own_code: str = ""
 
 
 @jax.tree_util.register_static

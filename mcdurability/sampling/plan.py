@@ -73,6 +73,7 @@ class Plan:
     nodes: int
     step_tolerance: float
     horizon: float
+    own_code: str = ""
     error: float = 0.0
     notes: tuple[str, ...] = ()
     # Set for a few solves, where the time to compile outweighs the time to run.
@@ -126,7 +127,7 @@ class Plan:
 
     def passes(self) -> Iterator[tuple[Kernel, Control]]:
         """The first try, then those for the samples that it leaves unsolved."""
-        kernel = functools.partial(Kernel, self.packed.skeleton, self.nodes)
+        kernel = functools.partial(Kernel, self.packed.skeleton, self.nodes, own_code=self.own_code)
         tolerance, model, control = self.step_tolerance, self.component, self._control()
         if not isinstance(model, AbstractODE):
             yield kernel(None), control

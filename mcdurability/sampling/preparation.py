@@ -17,6 +17,7 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.inputs.tabulated import adopt
+from mcdurability.sampling.own_code import own_code_hash
 from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.settings import Solver
 
@@ -89,7 +90,8 @@ def prepare(
     expanded = rebuild(model, expand, is_random)
     ends = [signal.covered for signal in timed_inputs(expanded).values()]
     horizon = min(horizon, component(model).covered, *ends)
-    return Plan(expanded, solver, nodes, 0.3 * solver.tolerance, horizon)
+    own_code = own_code_hash(expanded, nodes)
+    return Plan(expanded, solver, nodes, 0.3 * solver.tolerance, horizon, own_code)
 
 
 def field_details(model: Any) -> dict[str, dict[str, float]]:
