@@ -36,7 +36,11 @@ MODELS = {
 
 @pytest.mark.parametrize(
     ("name", "route"),
-    [*((name, "tuned") for name in MODELS), pytest.param("ode", "plain", marks=pytest.mark.slow)],
+    [
+        *((name, "tuned") for name in ("number", "array", "ode", "law")),
+        pytest.param("law in a tube", "tuned", marks=pytest.mark.slow),
+        pytest.param("ode", "plain", marks=pytest.mark.slow),
+    ],
 )
 def test_a_life_follows_the_change(name, route):
     for CELL["hours"] in (1000.0, 2000.0):

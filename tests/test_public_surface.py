@@ -9,6 +9,7 @@ import re
 import tempfile
 from pathlib import Path
 
+import pytest
 import typer
 from models import DATA, example
 
@@ -98,6 +99,7 @@ def test_public_names_signatures_and_flags_are_pinned():
     assert names() == NAMES.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_json_keys_are_pinned(tmp_path):
     assert json_keys(tmp_path) == KEYS.read_text(encoding="utf-8")
 
