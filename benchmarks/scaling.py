@@ -22,6 +22,10 @@ def _steady_rate() -> None:
     print(MILLION / timed(mcd.simulate, model, MILLION)[1])
 
 
+def _spread(ratios: list[float]) -> tuple[float, float, float]:
+    return statistics.median(ratios), min(ratios), max(ratios)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
 
@@ -35,20 +39,20 @@ def main() -> None:
         one, last, two = slice(1), slice(-1, None), slice(2)
         whole(MILLION // 100, two)
         small, large = whole(MILLION, two), whole(10 * MILLION, two)
-        alone = whole(10 * MILLION, one)
         # The machine's speed drifts, so each round compares runs that follow one another.
-        ours, ceiling = [], []
+        commands, ours, ceiling = [], [], []
         with ThreadPoolExecutor(2) as pool:
             for _ in range(ROUNDS):
+                commands.append(whole(3 * MILLION, one)[0] / whole(3 * MILLION, two)[0])
                 both, single = steady(two), steady(one)
                 ours.append(both / single)
                 ceiling.append(sum(pool.map(steady, (one, last))) / single)
     rows = [
         ("ten times the samples: time", large[0] / small[0], None, None),
         ("ten times the samples: peak memory", large[1] / small[1], None, None),
-        ("two cores: the whole larger command", alone[0] / large[0], None, None),
-        ("two cores: steady rate", statistics.median(ours), min(ours), max(ours)),
-        ("two separate runs, a core each", statistics.median(ceiling), min(ceiling), max(ceiling)),
+        (f"two cores: a whole command of {3 * MILLION:,}", *_spread(commands)),
+        ("two cores: steady rate", *_spread(ours)),
+        ("two separate runs, a core each", *_spread(ceiling)),
     ]
     title = (
         f"Scaling from {MILLION:,} samples in {small[0]:.1f} s and {small[1]:.0f} MB, "

@@ -186,7 +186,7 @@ def main() -> None:
         if name == "tube-scatter":
             _arithmetic(make_plan(workload.model, None, 1e12)[0], normals, winners[0].rate)
     title = (
-        "The fastest setting with 99.9 % of lives within 1e-3. "
+        "The fastest setting with 99.9 % of lives within 1e-3, or failing that the most accurate. "
         "Rates are lives a second; the first call compiles"
     )
     report("speed", title, (*Point._fields, "tuned is faster by"), best)
