@@ -4,8 +4,10 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 import mcdurability as mcd
+from mcdurability.cli.main import app
 from mcdurability.study.reference import page
 
 ROOT = Path(__file__).parents[1]
@@ -21,6 +23,14 @@ def test_the_page_of_keys_is_up_to_date():
 def test_links_lead_somewhere(path):
     targets = re.findall(r"\]\(([^)#]+)", path.read_text(encoding="utf-8"))
     assert [target for target in targets if not (path.parent / target).exists()] == []
+
+
+def test_every_flag_that_a_message_names_exists():
+    root = typer.main.get_command(app)
+    options = [option for command in (root, *root.commands.values()) for option in command.params]
+    flags = {"--help", *(flag for x in options for flag in x.opts + x.secondary_opts)}
+    source = "".join(x.read_text(encoding="utf-8") for x in (ROOT / "mcdurability").rglob("*.py"))
+    assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]*\b", source)) - flags == set()
 
 
 def test_the_manual_names_every_public_name():

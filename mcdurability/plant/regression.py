@@ -80,10 +80,10 @@ def regress(
     if broken <= count + terms.shape[1]:
         raise InputError(
             f"{broken} results are too few for {count + terms.shape[1]} constants. Add tests, "
-            "pool the heats (--pooled) or lower the degree"
+            "pool the heats (--pool) or lower the degree"
         )
     if count > 2000:
-        raise InputError("a lot-centred fit takes at most 2,000 heats. Pool them (--pooled)")
+        raise InputError("a lot-centred fit takes at most 2,000 heats. Pool them (--pool)")
     centre, scale = terms.mean(0), terms.std(0) + 1e-9 * np.abs(terms).max(0) + 1e-300
     # Levels are free, or with a given intercept are departures from it whose mean is zero.
     to_levels = np.eye(count)
