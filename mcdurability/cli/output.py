@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcdurability.core.errors import located
 from mcdurability.display.axes import png
@@ -13,7 +13,10 @@ from mcdurability.display.table import AbstractResult, Table
 from mcdurability.files.numerals import quantity
 from mcdurability.files.writing import as_json, write_whole
 
-Progress = Callable[[int, int], None]
+if TYPE_CHECKING:
+    # It would load JAX, which a command such as `examples` does not need.
+    from mcdurability.estimates.simulation import Progress
+
 _STARTING = "Compiling, and choosing the resolution"
 _LOG_SECONDS = 30
 
@@ -42,7 +45,7 @@ def amount(flag: str, text: str | None, unit: str = "") -> Any:
 
 
 @contextlib.contextmanager
-def _logged_progress(what: str) -> Iterator[Progress]:
+def _logged_progress(what: str) -> Iterator["Progress"]:
     state, finished = [_STARTING], threading.Event()
 
     def log() -> None:
@@ -60,7 +63,7 @@ def _logged_progress(what: str) -> Iterator[Progress]:
 
 
 @contextlib.contextmanager
-def _drawn_progress(what: str) -> Iterator[Progress]:
+def _drawn_progress(what: str) -> Iterator["Progress"]:
     import rich.console
     import rich.progress
 
@@ -71,6 +74,6 @@ def _drawn_progress(what: str) -> Iterator[Progress]:
         )
 
 
-def progress_bar(what: str) -> contextlib.AbstractContextManager[Progress]:
+def progress_bar(what: str) -> contextlib.AbstractContextManager["Progress"]:
     """A bar on a terminal. Elsewhere, as in a batch job's log, a line every half minute."""
     return (_drawn_progress if sys.stderr.isatty() else _logged_progress)(what)
