@@ -12,10 +12,10 @@ from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.core.errors import InputError
+from mcdurability.sampling.pilot import tight_steps
 from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.resolution import make_plan
 from mcdurability.sampling.settings import HORIZON, Solver
-from mcdurability.sampling.single import step_tolerance
 from mcdurability.sampling.workers import solve_all
 
 _REACH = 6.5
@@ -29,7 +29,7 @@ class Transform(AbstractAnalytic):
 
         solver = solver or Solver(tolerance=1e-4)
         plan, _ = make_plan(lean(model), solver, HORIZON)
-        plan = dataclasses.replace(plan, step_tolerance=step_tolerance(plan.solver))
+        plan = dataclasses.replace(plan, step_tolerance=tight_steps(plan.solver))
         size = plan.dimension
         self.method = "one-variable transform" if size == 1 else "two-variable integral"
         z = np.linspace(-_REACH, _REACH, _SOLVED_POINTS[size])

@@ -99,7 +99,8 @@ def sweep(
 ) -> None:
     """Find the life over a grid of inputs, with the same random numbers at every point."""
     import mcdurability as mcd
-    from mcdurability.cli.output import amount, progress_bar, save_plot, show
+    from mcdurability.cli.output import amount, save_plot, show
+    from mcdurability.cli.progress import progress_shown
     from mcdurability.display.summary import sweep_table
     from mcdurability.files.writing import as_csv, write_whole, writing
     from mcdurability.sampling.cluster import connected
@@ -113,8 +114,8 @@ def sweep(
     if out is not None:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
-    with connected(scheduler) as client, progress_bar("points") as progress:
-        result = mcd.sweep(read.model, grid, client=client, progress=progress, **settings)
+    with connected(scheduler) as client, progress_shown():
+        result = mcd.sweep(read.model, grid, client=client, **settings)
     whole = sweep_table(result, intervals=True)
     points = [dict(zip(whole.columns, row, strict=True)) for row in whole.rows]
     show(

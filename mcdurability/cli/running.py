@@ -37,7 +37,8 @@ def run(
     """Sample a study, and print the distribution of its life."""
     import dataclasses
 
-    from mcdurability.cli.output import amount, progress_bar, show
+    from mcdurability.cli.output import amount, show
+    from mcdurability.cli.progress import progress_shown
     from mcdurability.display.summary import summary_tables
     from mcdurability.display.table import shown
     from mcdurability.report.run import run_study
@@ -48,8 +49,8 @@ def run(
     solver = read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic)
     read = dataclasses.replace(read, solver=solver)
     job = read._job(amount("--samples", samples), seed, design, precision, chunk_size)
-    with connected(scheduler) as client, progress_bar("samples") as progress:
-        summary, finished = run_study(read, job, out, client, progress)
+    with connected(scheduler) as client, progress_shown():
+        summary, finished = run_study(read, job, out, client)
     show(summary, [shown(read.title), *summary_tables(summary)], json)
     if not finished:
         raise typer.Exit(INTERRUPTED)
@@ -74,6 +75,7 @@ def life(
     import dataclasses
 
     from mcdurability.cli.output import show, show_result
+    from mcdurability.cli.progress import progress_shown
     from mcdurability.core.errors import InputError
     from mcdurability.files.sheet import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
@@ -94,7 +96,8 @@ def life(
         document = overridden(
             read._document, {"solver.tolerance": solver.tolerance, "solver.route": solver.route}
         )
-        table = solve_cases(dataclasses.replace(read, _document=document), cases, form)
+        with progress_shown():
+            table = solve_cases(dataclasses.replace(read, _document=document), cases, form)
         records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
         show(
             {"cases": records, "warnings": read.warnings + table.warnings},
@@ -102,7 +105,9 @@ def life(
             json,
         )
         return
-    if trajectory is not None:
-        frame = solution.trajectory(read.model, solver=solver, horizon=horizon).to_dataframe()
-        write_whole(trajectory, frame.to_csv())
-    show_result(solution.solve(read.model, solver=solver, horizon=horizon), json, read.warnings)
+    with progress_shown():
+        if trajectory is not None:
+            frame = solution.trajectory(read.model, solver=solver, horizon=horizon).to_dataframe()
+            write_whole(trajectory, frame.to_csv())
+        solved = solution.solve(read.model, solver=solver, horizon=horizon)
+    show_result(solved, json, read.warnings)

@@ -1,12 +1,14 @@
 """A bar in tension, as in a creep test."""
 
 from collections.abc import Iterator
+from typing import Self
 
 from jax import Array
 
-from mcdurability.components.bar_problem import BarProblem
+from mcdurability.components.bar_problem import BarProblem, bar_rates
 from mcdurability.components.kinetic_problem import KineticProblem
 from mcdurability.components.model import AbstractODE, Limit
+from mcdurability.components.paces import Paces, Probe
 from mcdurability.components.service import check_law, highest, tested_range
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value, computed, parameter, part
@@ -45,6 +47,27 @@ class Bar(AbstractODE):
     def varies_in_time(self, name: str) -> bool:
         # The kinetic hazard is defined by the rupture strain of one constant load.
         return name.startswith("load.") and not isinstance(self.material, Kinetic)
+
+    @property
+    def has_paces(self) -> bool:
+        return not isinstance(self.material, Kinetic)
+
+    @property
+    def has_integrity(self) -> bool:
+        return "damage" in self.limit_names
+
+    def paces(self, usual: Self, probe: Probe) -> Paces:
+        assert isinstance(self.material, AbstractLaw)
+        decay, strain_rate = bar_rates(
+            self.material, self.stress, self.temperature, probe.integrity
+        )
+        usage = []
+        if self.material.has_damage:
+            usage.append(decay / (1 - self.material.integrity(self.limit.damage)))
+        if self.limit.creep_strain is None:
+            # The stress is held, so a strain with no limit changes nothing.
+            return Paces(usage, decay, 0.0, 0.0)
+        return Paces([*usage, strain_rate / self.limit.creep_strain], decay, strain_rate, 0.0)
 
     @property
     def limit_names(self) -> tuple[str, ...]:

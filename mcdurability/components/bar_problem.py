@@ -5,10 +5,19 @@ from jax import Array
 
 from mcdurability.components.model import Limit
 from mcdurability.core.parameters import Value
+from mcdurability.inputs.condensed import first_state, shares_of, states_of
 from mcdurability.inputs.signal import hold_all, signals, values_at
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
-from mcdurability.solver.problem import AbstractProblem, Segment, relative_error
+from mcdurability.solver.problem import AbstractProblem, Segment, over_points, relative_error
+
+
+def bar_rates(
+    law: AbstractLaw, stress: Value, temperature: Value, integrity: Array
+) -> tuple[Array, ...]:
+    """How fast the integrity falls, and the strain grows."""
+    fluidity, decay = law.kinetics(temperature)(Stress(0 * stress, 0 * stress, stress), integrity)
+    return decay, fluidity * stress
 
 
 class BarProblem(AbstractProblem):
@@ -34,10 +43,11 @@ class BarProblem(AbstractProblem):
         return jnp.stack([jnp.ones_like(self.limit.damage), jnp.zeros_like(self.limit.damage)])
 
     def vector_field(self, t: Array, y: Array) -> Array:
-        stress, temperature = values_at((self.stress, self.temperature), t)
-        axial = Stress(0 * stress, 0 * stress, stress)
-        fluidity, decay = self.law.kinetics(temperature)(axial, y[0])
-        return jnp.stack([-decay, fluidity * stress])
+        loads = values_at((self.stress, self.temperature), t)
+        rates = bar_rates(self.law, states_of(loads[0]), states_of(loads[1]), y[0])
+        if (shares := shares_of(*loads)) is not None:
+            rates = tuple(over_points(jnp.add, shares * rate) for rate in rates)
+        return jnp.stack([-rates[0], rates[1]])
 
     def margins(self, t: Array, y: Array) -> tuple[Array, ...]:
         found = [y[:1] - self.law.integrity(self.limit.damage)] if self.ruptures else []
@@ -50,6 +60,9 @@ class BarProblem(AbstractProblem):
             0
         )
 
+    def integrity(self, y: Array) -> Array:
+        return y[0]
+
     def history(self, t: Array, y: Array) -> dict[str, Array]:
-        shown = {"stress": values_at(self.stress, t), "creep_strain": y[1]}
+        shown = {"stress": first_state(values_at(self.stress, t)), "creep_strain": y[1]}
         return shown | ({"damage": self.law.damage(y[0])} if self.ruptures else {})

@@ -56,6 +56,9 @@ class KineticProblem(AbstractProblem):
         lost = jnp.abs(error[1]) / (jnp.abs(1 - after[1]) + 1e-6)
         return jnp.maximum(relative_error(before, after, error).max(0), lost)
 
+    def integrity(self, y: Array) -> Array:
+        return y[0]
+
     def history(self, t: Array, y: Array) -> dict[str, Array]:
         strain = -floored_log(y[1]) / self.law.n
         damage = 1 - jnp.maximum(y[0], 0) ** (1 / (self.law.acting.softening + 1))

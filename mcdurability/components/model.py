@@ -6,7 +6,7 @@ import functools
 import math
 import operator
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
 import numpy as np
@@ -69,6 +69,24 @@ class AbstractModel(AbstractDeclared):
 
     def varies_in_time(self, name: str) -> bool:
         """Whether this input may be a history or a process."""
+        return False
+
+    def follows_record(self, name: str) -> bool:
+        """Whether this input may be a history."""
+        return self.varies_in_time(name)
+
+    @property
+    def has_paces(self) -> bool:
+        """Whether it has `paces`, and so whether its record can be condensed."""
+        return False
+
+    def paces(self, usual: Self, probe: Any) -> Any:
+        """The `Paces` of a model whose recorded inputs hold rows, after a spell of `usual` ones."""
+        raise NotImplementedError
+
+    @property
+    def has_integrity(self) -> bool:
+        """Whether it gathers damage, so that its problem has an `integrity`."""
         return False
 
     def depths(self, nodes: int) -> np.ndarray:

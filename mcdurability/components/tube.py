@@ -1,7 +1,7 @@
 """The pressurised tube, as a user describes it."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +11,7 @@ from jax import Array
 from mcdurability.components.corrosion import Corrosion
 from mcdurability.components.diffusion import Diffusion
 from mcdurability.components.model import AbstractModel, AbstractODE, Limit
+from mcdurability.components.paces import Paces, Probe, tube_paces
 from mcdurability.components.service import check_law, highest, tested_range
 from mcdurability.components.tube_problem import TubeProblem
 from mcdurability.components.tube_setup import TubeLoads, TubeSetup
@@ -26,6 +27,9 @@ from mcdurability.core.parameters import (
 )
 from mcdurability.inputs.signal import signals
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
+
+# Enough for the elastic stress of any wall, which is all that a probe needs.
+_PROBED_NODES = 7
 
 
 class AbstractTube(AbstractModel):
@@ -65,9 +69,9 @@ class Tube(AbstractTube, AbstractODE):
     outer_pressure: Value = parameter("Outer pressure p2", "MPa", default=0.0, table="load")
     temperature: Value = _temperature("Temperature of the wall, or of the bore if the next is set")
     outer_temperature: Value = _temperature("Temperature of the outer surface")
-    thinning_rate: Value = _loss("Steady loss from the outer surface", "mm/h")
+    thinning_rate: Value = _loss("Rate of loss from the outer surface", "mm/h")
     parabolic_thinning: Value = _loss("Loss from the outer surface, over √t", "mm/h^0.5")
-    inner_thinning_rate: Value = _loss("Steady loss from the bore", "mm/h")
+    inner_thinning_rate: Value = _loss("Rate of loss from the bore", "mm/h")
     inner_parabolic_thinning: Value = _loss("Loss from the bore, over √t", "mm/h^0.5")
     diffusion: Diffusion | None = part("diffusion", default=None)
     limit: Limit = part("limit", default_factory=Limit)
@@ -93,8 +97,8 @@ class Tube(AbstractTube, AbstractODE):
     @property
     def _corrosion(self) -> tuple[Corrosion, Corrosion]:
         return (
-            Corrosion(self.inner_thinning_rate, self.inner_parabolic_thinning),
-            Corrosion(self.thinning_rate, self.parabolic_thinning),
+            Corrosion.of(self.inner_thinning_rate, self.inner_parabolic_thinning),
+            Corrosion.of(self.thinning_rate, self.parabolic_thinning),
         )
 
     @property
@@ -110,6 +114,17 @@ class Tube(AbstractTube, AbstractODE):
     def varies_in_time(self, name: str) -> bool:
         return name.startswith("load.")
 
+    def follows_record(self, name: str) -> bool:
+        return self.varies_in_time(name) or name.endswith("thinning_rate")
+
+    @property
+    def has_paces(self) -> bool:
+        return True
+
+    @property
+    def has_integrity(self) -> bool:
+        return self.material.has_damage
+
     def cautions(self) -> Iterator[Condition]:
         pressure = jnp.abs(highest(self.inner_pressure) - highest(self.outer_pressure))
         stress = 0.75**0.5 * pressure / jnp.log(self.outer_radius / self.inner_radius)
@@ -121,6 +136,20 @@ class Tube(AbstractTube, AbstractODE):
         return int(4 + 7 * np.max(np.log(np.divide(self.outer_radius, self.inner_radius))))
 
     def problem(self, nodes: int, like: Array, record: bool = False) -> TubeProblem:
+        return TubeProblem.prepare(self._setup(nodes, record), self._loads)
+
+    def paces(self, usual: Self, probe: Probe) -> Paces:
+        rates = (self.inner_thinning_rate, self.thinning_rate)
+        loss_rate = sum(rate for rate in rates if rate is not None)
+        return tube_paces(usual._setup(_PROBED_NODES), self._loads, usual._loads, loss_rate, probe)
+
+    @property
+    def _loads(self) -> TubeLoads:
+        return TubeLoads(
+            self.inner_pressure, self.outer_pressure, self.temperature, self.outer_temperature
+        )
+
+    def _setup(self, nodes: int, record: bool = False) -> TubeSetup:
         strained = {"creep_strain", "bore_growth"} & set(self.limit_names)
         setup = TubeSetup(
             self.ends,
@@ -135,7 +164,4 @@ class Tube(AbstractTube, AbstractODE):
             self.diffusion,
             self.limit,
         )
-        loads = TubeLoads(
-            self.inner_pressure, self.outer_pressure, self.temperature, self.outer_temperature
-        )
-        return TubeProblem.prepare(jax.tree.map(jnp.asarray, setup), loads)
+        return jax.tree.map(jnp.asarray, setup)

@@ -4,6 +4,7 @@ The state is the residual stress that creep has built up, not the creep strain. 
 strain without end but no stress, so this state stays small, and its error is the one that matters.
 """
 
+import dataclasses
 import functools
 from typing import Any
 
@@ -11,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.tube_setup import PERFORATED, Instant, TubeLoads, TubeSetup
+from mcdurability.components.tube_setup import Instant, TubeLoads, TubeSetup
 from mcdurability.components.tube_state import TubeState, local_rates, residual_stress
 from mcdurability.components.tube_stiffness import tube_stage_solver
 from mcdurability.components.wall import Strain, Surfaces, Wall, elastic_strain
@@ -31,9 +32,9 @@ from mcdurability.solver.problem import (
 class TubeProblem(AbstractProblem):
     setup: TubeSetup
     loads: TubeLoads
-    # Each of these is worked out once, unless it changes with time.
+    # Each of these is worked out once for a step, and again within it only if it changes.
     wall: Wall
-    steady: Instant | None
+    steady: Instant
     least_integrity: Array
     most_linger: Array
 
@@ -42,28 +43,19 @@ class TubeProblem(AbstractProblem):
         start = jnp.zeros_like(setup.inner_radius)
         wall = setup.wall_at(start)
         linger = jnp.broadcast_to(setup.law.linger, wall.squared.shape).max(0)
-        problem = cls(setup, loads, wall, None, setup.law.integrity(setup.limit.damage), linger)
-        return problem._under(loads, start)
-
-    def _under(self, loads: TubeLoads, t: Array) -> "TubeProblem":
-        steady = None if signals(loads) else self.setup.instant(t, self._wall(t), loads)
-        return TubeProblem(
-            self.setup, loads, self.wall, steady, self.least_integrity, self.most_linger
-        )
+        steady = setup.instant(start, wall, values_at(loads, start))
+        return cls(setup, loads, wall, steady, setup.law.integrity(setup.limit.damage), linger)
 
     def _wall(self, t: Array) -> Wall:
         return stored(self.setup.wall_at(t)) if self.setup.corrodes else self.wall
 
     def _instant(self, t: Array) -> Instant:
-        instant = self.steady
-        if instant is None or self.setup.corrodes:
+        instant, loads_move = self.steady, bool(signals(self.loads))
+        if loads_move or self.setup.corrodes:
             now = stored(self.setup.instant(t, self._wall(t), values_at(self.loads, t)))
             # A thinner wall changes the rates' constants only if they vary through it.
-            instant = (
-                now._replace(kinetics=instant.kinetics)
-                if instant and not self.setup.has_fields
-                else now
-            )
+            same_kinetics = not (loads_move or self.setup.has_fields)
+            instant = now._replace(kinetics=instant.kinetics) if same_kinetics else now
         return cast(instant, self.most_linger.dtype)
 
     @property
@@ -76,13 +68,15 @@ class TubeProblem(AbstractProblem):
 
     @property
     def jumps(self) -> int:
-        return sum(signal.jumps for signal in signals(self.loads))
+        return sum(signal.jumps for signal in signals((self.loads, self.setup.corrosion)))
 
     def segment(self, t: Array) -> Segment:
         if not self.jumps:
             return super().segment(t)
-        loads, since, until = hold_all(self.loads, t)
-        return Segment(self._under(loads, t), since, until)
+        (loads, corrosion), since, until = hold_all((self.loads, self.setup.corrosion), t)
+        held = dataclasses.replace(self, setup=self.setup.with_corrosion(corrosion), loads=loads)
+        steady = held.setup.instant(t, held._wall(t), values_at(loads, t))
+        return Segment(dataclasses.replace(held, steady=steady), since, until)
 
     def in_precision(self, dtype: Any) -> "TubeProblem":
         # The law's constants may be out of range until their logarithms are taken.
@@ -144,10 +138,7 @@ class TubeProblem(AbstractProblem):
             return 1 - y.equivalent_strain / limit.creep_strain
         if name == "bore_growth":
             return 1 - self._growth(t, y)[:1] / limit.bore_growth
-        thinnest = PERFORATED * setup.thickness
-        if limit.minimum_wall is not None:
-            thinnest = jnp.maximum(thinnest, limit.minimum_wall)
-        return ((setup.thickness_at(t) - thinnest) / setup.thickness)[None]
+        return ((setup.thickness_at(t) - setup.thinnest) / setup.thickness)[None]
 
     def _growth(self, t: Array, y: TubeState) -> Array:
         wall, law = self._wall(t), self.setup.law_at(t)
@@ -162,7 +153,7 @@ class TubeProblem(AbstractProblem):
 
     def error(self, before: TubeState, after: TubeState, error: TubeState) -> Array:
         # Where the stress changes, its value at the start is scale enough.
-        elastic = (self.steady or self._instant(jnp.zeros_like(self.setup.thickness))).elastic
+        elastic = self.steady.leading_stress
         stress = jnp.abs(elastic.shear + before.shear) + 0.1 * jnp.abs(elastic.shear) + 1e-2
         stress = stress + (0 if before.axial_excess is None else jnp.abs(elastic.axial_excess))
         slip = jnp.abs(error.shear)
@@ -187,8 +178,12 @@ class TubeProblem(AbstractProblem):
     def stage_solver(self, t: Array, y: TubeState, step: Array) -> StageSolver:
         return tube_stage_solver(self.setup, self._instant(t), y, step)
 
+    def integrity(self, y: TubeState) -> Array:
+        return y.integrity.min(0)
+
     def history(self, t: Array, y: TubeState) -> dict[str, Array]:
-        wall, elastic, _ = self._instant(t)
+        instant = self._instant(t)
+        wall, elastic = instant.wall, instant.leading_stress
         stress, creep = elastic + residual_stress(wall, y), Strain(y.hoop_strain, y.axial_strain)
         shown = {"radius": wall.radii}
         for name in ("radial", "hoop", "axial"):

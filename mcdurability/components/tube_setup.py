@@ -1,5 +1,8 @@
 """A tube at one instant: its wall, its elastic stress and its law at temperature."""
 
+import dataclasses
+import functools
+import operator
 from typing import NamedTuple
 
 import equinox as eqx
@@ -13,6 +16,7 @@ from mcdurability.components.model import Limit
 from mcdurability.components.wall import Strain, Wall, make_wall
 from mcdurability.core.grid import column, lobatto
 from mcdurability.core.parameters import Value
+from mcdurability.inputs.condensed import is_mixture, shares_of
 from mcdurability.materials.law import AbstractLaw, Kinetics
 from mcdurability.materials.stress import Stress
 
@@ -26,11 +30,31 @@ class TubeLoads(NamedTuple):
     temperature: Value
     outer_temperature: Value
 
+    @property
+    def rise(self) -> Value:
+        """How much hotter the outer surface is than the bore, or None."""
+        return None if self.outer_temperature is None else self.outer_temperature - self.temperature
+
+    def through(self, wall: Wall) -> Value:
+        """The temperature at the nodes. Steady conduction is linear in ln r, as they are."""
+        if self.rise is None:
+            return self.temperature
+        return self.temperature + self.rise * column(wall.grid.points, wall.log_ratio)
+
 
 class Instant(NamedTuple):
     wall: Wall
     elastic: Stress
     kinetics: Kinetics
+
+    @property
+    def is_mixed(self) -> bool:
+        """Under a mixture of loads, the stress has an axis of states before that of the nodes."""
+        return self.elastic.shear.ndim > self.wall.squared.ndim
+
+    @property
+    def leading_stress(self) -> Stress:
+        return jax.tree.map(lambda x: x[0], self.elastic) if self.is_mixed else self.elastic
 
 
 class TubeSetup(eqx.Module):
@@ -57,6 +81,15 @@ class TubeSetup(eqx.Module):
     @property
     def thickness(self) -> Array:
         return self.outer_radius - self.inner_radius
+
+    def with_corrosion(self, corrosion: tuple[Corrosion, Corrosion]) -> "TubeSetup":
+        return dataclasses.replace(self, corrosion=corrosion)
+
+    @property
+    def thinnest(self) -> Array:
+        """The wall at which a corroding tube counts as failed."""
+        gone, limit = PERFORATED * self.thickness, self.limit.minimum_wall
+        return gone if limit is None else jnp.maximum(gone, limit)
 
     def thickness_at(self, t: Array) -> Array:
         return self.thickness - sum(surface.loss(t) for surface in self.corrosion)
@@ -92,13 +125,33 @@ class TubeSetup(eqx.Module):
         return make_wall(self.ends, self.nodes, *self.surfaces(t), *elasticity)
 
     def instant(self, t: Array, wall: Wall, loads: TubeLoads) -> Instant:
-        law, temperature, thermal = self.law_at(t), loads.temperature, None
-        if loads.outer_temperature is not None:
-            # Steady conduction is linear in ln r, as the nodes' coordinate is.
-            rise = loads.outer_temperature - temperature
-            temperature = temperature + rise * column(wall.grid.points, rise)
-            # The wall is free of stress at its mean temperature, even between fixed ends.
-            expansion = law.thermal_expansion * (temperature - wall.section_mean(temperature))
-            thermal = Strain(expansion, expansion, 3 * expansion)
-        surfaces = wall.under_pressure(loads.inner_pressure, loads.outer_pressure)
-        return Instant(wall, wall.stress(thermal, surfaces), law.kinetics(temperature))
+        law, shares = self.law_at(t), shares_of(*loads)
+        if shares is None:
+            elastic = _elastic(law, wall, loads.inner_pressure, loads.outer_pressure, loads.rise)
+            return Instant(wall, elastic, law.kinetics(loads.through(wall)))
+        states = TubeLoads(*(x.states[:, None] if is_mixture(x) else x for x in loads))
+        shape = (len(shares), *wall.squared.shape)
+        elastic = jax.tree.map(lambda x: jnp.broadcast_to(x, shape), superposed(law, wall, states))
+        return Instant(wall, elastic, law.kinetics(states.through(wall)).weighted(shares[:, None]))
+
+
+def _elastic(law: AbstractLaw, wall: Wall, inner: Array, outer: Array, rise: Value) -> Stress:
+    thermal = None
+    if rise is not None:
+        # The wall is free of stress at its mean temperature, even between fixed ends.
+        warming = rise * column(wall.grid.points, rise)
+        expansion = law.thermal_expansion * (warming - wall.section_mean(warming))
+        thermal = Strain(expansion, expansion, 3 * expansion)
+    return wall.stress(thermal, wall.under_pressure(inner, outer))
+
+
+def superposed(law: AbstractLaw, wall: Wall, loads: TubeLoads) -> Stress:
+    """The elastic stress under many loads at once, from the stress that a unit of each causes."""
+    zero, one = jnp.zeros_like(wall.log_ratio), jnp.ones_like(wall.log_ratio)
+    units = [
+        (loads.inner_pressure, (one, zero, None)),
+        (loads.outer_pressure, (zero, one, None)),
+        (loads.rise, (zero, zero, one)),
+    ]
+    stresses = (_elastic(law, wall, *unit) * size for size, unit in units if size is not None)
+    return functools.reduce(operator.add, stresses)

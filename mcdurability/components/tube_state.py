@@ -10,6 +10,7 @@ from mcdurability.components.wall import Strain, Wall
 from mcdurability.core.arithmetic import smallest
 from mcdurability.core.parameters import Value
 from mcdurability.materials.stress import Stress
+from mcdurability.solver.problem import over_points
 
 
 class TubeState(NamedTuple):
@@ -44,4 +45,7 @@ def local_rates(
     if setup.diffusion is not None:
         decay = decay * (1 + setup.diffusion.kappa * y.concentration)
     hoop = fluidity * (0.75 * stress.shear - 0.5 * stress.axial_excess)
-    return Strain(hoop, fluidity * stress.axial_excess), -decay
+    axial = fluidity * stress.axial_excess
+    if instant.is_mixed:
+        hoop, axial, decay = (over_points(jnp.add, rates) for rates in (hoop, axial, decay))
+    return Strain(hoop, axial), -decay

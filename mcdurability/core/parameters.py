@@ -41,6 +41,7 @@ class Spec:
     bounds: tuple[tuple[str, float], ...] = ()
     choices: tuple[str, ...] = ()
     many: bool = False
+    is_switch: bool = False
 
     @property
     def range(self) -> str:
@@ -87,6 +88,12 @@ def choice(description: str, *choices: str, default: Any = dataclasses.MISSING) 
     return eqx.field(default=default, static=True, metadata=metadata, kw_only=True)
 
 
+def switch(description: str, default: bool) -> Any:
+    """Declare a setting that is on or off."""
+    metadata = {"spec": Spec(description, is_switch=True)}
+    return eqx.field(default=default, static=True, metadata=metadata, kw_only=True)
+
+
 def part(table: str, **options: Any) -> Any:
     """Declare a nested module whose dotted names begin with `table`; "" adds nothing to them."""
     return eqx.field(metadata={"name": table}, **{"kw_only": True, **options})
@@ -126,6 +133,10 @@ class AbstractDeclared(eqx.Module):
             spec = field.metadata.get("spec")
             value: Any = getattr(self, field.name, None)
             if spec is None or (value is None and field.default is None):
+                continue
+            if spec.is_switch:
+                if not isinstance(value, bool):
+                    raise InputError(f"{field.name}: must be true or false, not {value!r}")
                 continue
             if spec.choices:
                 require_choice(field.name, value, spec.choices)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mcdurability.display.table import HOURS_PER_YEAR, Table
+from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 
 
 def _figures(estimate: dict[str, Any]) -> list[Any]:
@@ -14,6 +14,29 @@ def _life_table(title: str, figures: dict[str, Any], unit: str = "") -> Table:
     named += [("mean", figures["mean_life"])] if "mean_life" in figures else []
     rows = [[name, *_figures(x), x["value"] and x["value"] / HOURS_PER_YEAR] for name, x in named]
     return Table(title, ("figure", "hours", "low", "high", "years"), rows)
+
+
+def _life_used_table(used: dict[str, Any], given: str) -> Table:
+    basis = "damage at the worst point" if used["basis"] == "damage" else "hours served over life"
+    row = [basis, *(used[name] and 100 * used[name] for name in ("median", "low", "high"))]
+    columns = ("measured as", "median, %", "5 % are below", "5 % are above")
+    return Table(f"Life used{given}", columns, [row])
+
+
+def future_table(future: dict[str, Any]) -> Table:
+    def assumed(load: dict[str, Any]) -> str:
+        if load["rule"] == "repeat":
+            return "the record repeats"
+        level = f"{'a median of ' * load['random']}{shown(load['value'])} {load['unit']}".strip()
+        if load["rule"] == "given":
+            return f"{level}, as given, with no factor or offset"
+        return f"the last row holds on: {level}"
+
+    rows = [[load["input"], load["from"], assumed(load)] for load in future["loads"]]
+    reach = (
+        f", which {100 * future['share']:.3g} % of the samples outlive" if "share" in future else ""
+    )
+    return Table(f"Assumed after the record{reach}", ("input", "from hours", "assumed"), rows)
 
 
 def summary_tables(summary: dict[str, Any]) -> list[Table]:
@@ -28,6 +51,10 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
         tables.append(
             Table(f"Failure probability{given}", ("by hours", "value", "low", "high"), rows)
         )
+    if "life_used" in summary:
+        tables.append(_life_used_table(summary["life_used"], given))
+    if "future" in summary:
+        tables.append(future_table(summary["future"]))
     if summary["atoms"]:
         rows = [[atom["time"], atom["share"]] for atom in summary["atoms"]]
         tables.append(Table("Shares that fail at one instant", ("hours", "share"), rows))
@@ -44,6 +71,15 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
             for name, x in summary["fields"].items()
         ]
         tables.append(Table("Random fields", ("input", "terms", "variance kept", "nodes"), rows))
+    if sizes := summary["solver"].get("condensed"):
+        row = [
+            sizes["rows"],
+            sizes["windows"],
+            sizes["states"],
+            summary["solver"]["numerical_error"],
+        ]
+        columns = ("rows", "windows", "loads in each", "error in a life")
+        tables.append(Table("The record is condensed", columns, [row]))
     if summary["processes"]:
         rows = [[name, x["span"], x["steps"]] for name, x in summary["processes"].items()]
         tables.append(Table("Random processes", ("input", "hours covered", "steps"), rows))

@@ -8,9 +8,10 @@ import numpy as np
 from mcdurability.components.model import AbstractODE
 from mcdurability.estimates.tally import Tally
 from mcdurability.sampling.designs import normals
+from mcdurability.sampling.pilot import relative_gaps
 from mcdurability.sampling.plan import Plan
 from mcdurability.sampling.settings import Sampling
-from mcdurability.solver.outcome import Status
+from mcdurability.solver.outcome import Outcome, Status
 
 _CHECKED = 64
 
@@ -24,4 +25,8 @@ def reproduces(plan: Plan, sampling: Sampling, tally: Tally) -> bool:
     solved = (status != Status.UNSOLVED) & (again.status != Status.UNSOLVED)
     # Another processor may take other steps, and each solve has its own error.
     allowed = 2 * plan.solver.tolerance if isinstance(plan.component, AbstractODE) else 1e-5
+    if plan.clock is not None:
+        stored = Outcome(*(values[:_CHECKED] for values in held.outcome))
+        same_kind = np.array_equal(np.isnan(again.life[solved]), np.isnan(lives[solved]))
+        return same_kind and relative_gaps(again, stored, plan.clock).max(initial=0) <= allowed
     return np.allclose(again.life[solved], lives[solved], allowed, atol=1e-9, equal_nan=True)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.limits import BANK, require_count
@@ -84,8 +85,10 @@ class Bank(AbstractResult):
 
         tally, step = Tally(1, len(plan.component.limit_names)), max(8 * plan.lanes // size, 1)
         chunks = (range(start, min(start + step, banks)) for start in range(0, banks, step))
+        announce("Sampling the bank", 0, banks, "banks")
         for chunk, batch in completed(first_failures, chunks):
             tally.add(chunk, batch)
+            announce("Sampling the bank", tally.total, banks, "banks")
         return lives._with_samples(tally, sampling)
 
     def expected_failures(self, time: float) -> Estimate:

@@ -1,6 +1,7 @@
 """The result of a run: the distribution of life."""
 
 import copy
+import dataclasses
 import functools
 import itertools
 import math
@@ -15,10 +16,12 @@ from mcdurability.core.estimate import Estimate
 from mcdurability.display import life_plots
 from mcdurability.display.summary import summary_tables
 from mcdurability.display.table import AbstractResult, Table
+from mcdurability.estimates import life_used
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.tally import Tally
+from mcdurability.sampling.future import future_flags
 from mcdurability.sampling.parts import as_table
 from mcdurability.sampling.plan import Batch, Plan
 from mcdurability.sampling.preparation import lean
@@ -30,16 +33,29 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+# A part near its median life is no surprise, so a bare majority of failures is not enough.
+_CONTRADICTED = 2 / 3
+
 
 class LifeDistribution(AbstractResult):
     """Sampled lives. Times are hours from new, and every figure comes with its interval."""
 
     def __init__(
-        self, tally: Tally, record: Record, sampling: Sampling, report: Report, notes: list[str]
+        self,
+        tally: Tally,
+        record: Record,
+        sampling: Sampling,
+        report: Report,
+        notes: list[str],
+        plan: Plan | None = None,
     ) -> None:
+        """With the `plan`, the life used can be found for any hours survived."""
         self.sampling, self.report = sampling, report
         self._tally, self._record, self._notes = tally, record, notes
         self._empirical = Empirical(tally, record.horizon, record.numerical_error)
+        self._plan = plan if plan and plan.component.has_integrity else None
+        stored = dict(record.life_used or {})
+        self._used = {stored.pop("survived"): stored} if stored else {}
 
     def with_report(self, **settings: Any) -> "LifeDistribution":
         """The same samples with other settings of `Report`, such as `survived` or `confidence`."""
@@ -55,7 +71,8 @@ class LifeDistribution(AbstractResult):
         return plan
 
     def _with_samples(self, tally: Tally, sampling: Sampling) -> "LifeDistribution":
-        return LifeDistribution(tally, self._record, sampling, self.report, [])
+        record = dataclasses.replace(self._record, life_used=None)
+        return LifeDistribution(tally, record, sampling, self.report, [])
 
     @property
     def _given(self) -> float:
@@ -95,6 +112,22 @@ class LifeDistribution(AbstractResult):
         if time <= self._given:
             return Estimate(0.0, 0.0, 0.0, f"{time:,.6g} h is within the hours already survived.")
         return self._empirical.share(-math.inf, time, self._given, self.report.confidence)
+
+    def life_used(self) -> dict[str, Any] | None:
+        """Among those that survived, the `median` share of life spent, with `low` and `high` around
+        its central 90 %. Its `basis` is "damage", or "time" for a part that gathers none."""
+        if not (survived := self.report.survived):
+            return None
+        if "damage" not in self._record.limit_names:
+            return life_used.by_time(self._empirical, survived, self.report.confidence)
+        if survived not in self._used and self._plan is not None:
+            found = life_used.by_damage(self._plan, self.sampling, self._tally, survived)
+            self._used[survived] = found
+        return dict(self._used.get(survived, life_used.UNKNOWN))
+
+    def _failed_by(self, time: float) -> float:
+        """The share of all solved samples, whatever has been survived."""
+        return int(self._empirical.pooled.up_to(time)) / max(int(self._empirical.solved.sum()), 1)
 
     def atoms(self) -> dict[float, float]:
         """Times at which over 1 % of the samples fail at the very same instant, with that share."""
@@ -180,7 +213,14 @@ class LifeDistribution(AbstractResult):
             )
         for caution, count in sorted(self._tally.cautions.items()):
             yield f"In {100 * count / total:.3g} % of the samples, {caution}."
-        for time, text in self._record.flags:
+        survived = self.report.survived
+        if survived and (early := self._failed_by(survived)) > _CONTRADICTED:
+            yield (
+                f"{100 * early:.3g} % of the samples fail before the {survived:,.6g} h survived, so "
+                "that survival contradicts the model. The figures come from the few that are left. "
+                "Check the loads, the sizes and the material."
+            )
+        for time, text in [*self._record.flags, *future_flags(self._record.future)]:
             if time <= latest:
                 yield f"At {time:,.6g} h: {text}."
 
@@ -211,8 +251,14 @@ class LifeDistribution(AbstractResult):
                 *dict.fromkeys(filter(None, notes)),
             ],
         }
+        if record.condensed:
+            summary["solver"]["condensed"] = record.condensed
+        if record.future and max([0, *ends]) > record.future["from"]:
+            summary["future"] = record.future | {
+                "share": 1 - self._failed_by(record.future["from"])
+            }
         if survived := report.survived:
-            summary["survived"] = survived
+            summary["survived"], summary["life_used"] = survived, self.life_used()
             summary["remaining_life"] = {
                 "mean_life": mean.map(lambda t: max(t - survived, 0)).to_dict(),
                 "gamma_life": [

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core import limits
+from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
 from mcdurability.estimates.agreement import reproduces
@@ -141,7 +142,8 @@ class Job:
                 f"{folder.path}: holds a different study: the model does not give the lives that "
                 "are stored there. Choose another folder"
             )
-        return plan, stored.record, tally, notes
+        record = dataclasses.replace(stored.record, future=plan.future, life_used=None)
+        return plan, record, tally, notes
 
     def run(
         self, folder: RunFolder | None, client: Any, progress: Progress | None
@@ -159,6 +161,7 @@ class Job:
             if folder is not None:
                 folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
             size = int(self.chunk_size or default_chunk_size(plan, wanted))
+            announce("Sampling", tally.total, wanted, "samples")
             try:
                 for indices, batch in solved_ranges(
                     plan, sampling, tally.gaps(wanted), size, client
@@ -167,6 +170,7 @@ class Job:
                         if folder is not None:
                             folder.write_part(indices, batch, record)
                         tally.add(indices, batch)
+                    announce("Sampling", tally.total, wanted, "samples")
                     if progress is not None:
                         progress(tally.total, wanted)
             except KeyboardInterrupt:
@@ -176,14 +180,21 @@ class Job:
                 raise Interrupted(
                     LifeDistribution(tally, record, sampling, self.report, notes)
                 ) from None
-            lives = LifeDistribution(tally, record, sampling, self.report, notes)
+            lives = LifeDistribution(tally, record, sampling, self.report, notes, plan)
             more, obstacle = self._samples_for_precision(lives, record.numerical_error)
             if obstacle or (more > wanted == most):
                 reason = obstacle or f"it stopped at its cap of {most:,} samples"
                 notes.append(f"The run did not reach the precision {self.precision:g}: {reason}.")
             if obstacle or more <= wanted or wanted == most:
-                return lives
+                break
             wanted = min(more, most)
+        if folder is not None and (used := lives.life_used()):
+            # It takes more solves, which a folder that is loaded has no model for.
+            record = dataclasses.replace(
+                record, life_used=used | {"survived": self.report.survived}
+            )
+            folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
+        return lives
 
     def _samples_for_precision(self, lives: LifeDistribution, error: float) -> tuple[int, str]:
         """How many samples the precision seems to need, or why no number of them will do."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcdurability.core import limits
+from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
@@ -66,10 +67,12 @@ def sweep(
     corners = combinations(np.unique([x.min(), x.max()]) for x in axes.values())
     family = Family(model, corners, sampling, report, solver or Solver())
     done = {}
+    announce("Sweeping", 0, len(points), "points")
     for (index, _), summary in completed(
         functools.partial(_summary, family), enumerate(points), client
     ):
         done[index] = summary
+        announce("Sweeping", len(done), len(points), "points")
         if progress is not None:
             progress(len(done), len(points))
     summaries = [done[index] for index in range(len(points))]

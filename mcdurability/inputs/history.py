@@ -10,18 +10,22 @@ from jax import Array
 
 from mcdurability.core import limits
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import SAME_DIFFERENCE, Shared, Value, parameter
-from mcdurability.inputs.signal import NUDGE, AbstractSignal, Held
+from mcdurability.core.parameters import Shared, Value, entries, is_concrete
+from mcdurability.inputs.recorded import AbstractRecorded, Ramp, Row
+from mcdurability.inputs.signal import NUDGE, Held
+
+# A repeated record's jumps are counted over a life of this many hours.
+_USUAL_LIFE = 1e5
 
 
-class History(AbstractSignal):
+class History(AbstractRecorded):
     """Each value holds from its time until the next, and is used as `factor` × value + `offset`.
 
-    The last value holds on, unless the record repeats every `period` hours.
+    With `interpolate`, straight lines join the rows. The record ends at its last row, unless it is
+    given a later `end`, and there the `future` takes over. With no future the last value holds on,
+    unless the record repeats every `period` hours.
     """
 
-    offset: Value = parameter("Added to every value", SAME_DIFFERENCE, default=0.0)
-    factor: Value = parameter("Multiplies every value", at_least=0, default=1.0)
     _times: Shared = eqx.field(repr=False, kw_only=True)
     _values: Shared = eqx.field(repr=False, kw_only=True)
     # The last row at or before the start of each of equal slices of time, to shorten the search.
@@ -29,6 +33,11 @@ class History(AbstractSignal):
     _searches: int = eqx.field(static=True, repr=False, kw_only=True)
     _length: float = eqx.field(static=True, repr=False, kw_only=True)
     period: float | None = eqx.field(static=True, kw_only=True)
+    interpolate: bool = eqx.field(static=True, default=False, kw_only=True)
+    _future_start: float | None = eqx.field(static=True, repr=False, default=None, kw_only=True)
+    # These two change no life that the fields above do not, so a run's fingerprint omits them.
+    _recorded_until: float = eqx.field(static=True, repr=False, compare=False, kw_only=True)
+    _areas: Shared = eqx.field(repr=False, compare=False, kw_only=True)
 
     def __init__(
         self,
@@ -38,9 +47,16 @@ class History(AbstractSignal):
         period: float | None = None,
         offset: Value = 0.0,
         factor: Value = 1.0,
+        interpolate: bool = False,
+        future: Value = None,
+        end: float | None = None,
     ) -> None:
         times, values = _checked(np.asarray(times, float), np.asarray(values, float), period)
+        self._recorded_until = _checked_end(end, times[-1], period, future)
+        times, values = _without_repeats(times, values, interpolate)
         self.offset, self.factor, self.period = offset, factor, period and float(period)
+        self.interpolate, self.future = bool(interpolate), future
+        self._future_start = None if future is None else self._recorded_until
         self._length = float(period or max(times[-1], 1.0))
         edges = np.linspace(0, self._length, 2 * len(times) + 1)
         starts = np.searchsorted(times, edges[:-1] * (1 - 1e-9), "right") - 1
@@ -48,35 +64,86 @@ class History(AbstractSignal):
         self._searches = int((ends - starts).max()).bit_length()
         self._times = Shared(np.r_[times, period or np.inf])
         self._values, self._guide = Shared(values), Shared(starts.astype(np.int32))
+        means = (values + np.roll(values, -1)) / 2 if interpolate else values
+        self._areas = Shared(np.r_[0, np.cumsum(means * np.diff(np.r_[times, self._length]))])
 
-    def hold(self, t: Array) -> Held:
-        tables = (self._times, self._values, self._guide)
-        times, values, guide = (jnp.asarray(table.array) for table in tables)
-        nudged = t * (1 + NUDGE)
-        start = 0.0 if self.period is None else jnp.floor(nudged / self.period) * self.period
+    def followed_by(self, future: Value, start: float | None = None) -> "History":
+        """The same record with a `future`, from the record's end or from a later `start`."""
+        earliest = self.rows[0][-1] if self.period else self.end
+        if start is not None and start < earliest:
+            raise InputError(f"start: cannot be before the record's end, at {earliest:,.6g} h")
+        return History(
+            *self.rows,
+            period=self.period,
+            offset=self.offset,
+            factor=self.factor,
+            interpolate=self.interpolate,
+            future=future,
+            end=self.end if start is None and self.period is None else start,
+        )
+
+    @property
+    def rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """The times and values, without the rows that change nothing."""
+        return np.asarray(self._times.array[:-1]), np.asarray(self._values.array)
+
+    @property
+    def end(self) -> float:
+        return self._recorded_until
+
+    def recorded_at(self, hours: np.ndarray) -> np.ndarray:
+        """The values before any factor, offset or future."""
+        times, values = self.rows
+        if self.interpolate:
+            return np.interp(hours, times, values, period=self.period)
+        local = hours if self.period is None else hours % self.period
+        return values[np.searchsorted(times, local, "right") - 1]
+
+    def _row(self, t: Array) -> Row:
+        tables = (self._times, self._values, self._guide, self._areas)
+        times, values, guide, areas = (jnp.asarray(table.array) for table in tables)
+        nudged, last = t * (1 + NUDGE), len(values) - 1
+        repeats = 0.0 if self.period is None else jnp.floor(nudged / self.period)
+        start = repeats * self._length
         local = nudged - start
         row = guide[jnp.clip(local * (len(guide) / self._length), 0, len(guide) - 1).astype(int)]
         for power in reversed(range(self._searches)):
-            further = jnp.minimum(row + 2**power, len(values) - 1)
+            further = jnp.minimum(row + 2**power, last)
             row = jnp.where(times[further] <= local, further, row)
-        value = self.factor * values[row] + self.offset
-        return Held(value, start + times[row], start + times[row + 1])
+        slope: Any = 0.0
+        if self.interpolate:
+            # The last row leads back to the first: in a period, or in no finite time.
+            rise = values[jnp.where(row < last, row + 1, 0)] - values[row]
+            slope = rise / (times[row + 1] - times[row])
+        ramp = Ramp(values[row], slope, start + times[row], repeats * areas[-1] + areas[row])
+        return Row(ramp, start + times[row + 1])
+
+    def hold(self, t: Array) -> Held:
+        ramp, since, until = self.piece(t)
+        return Held(ramp if self.interpolate else ramp.level, since, until)
+
+    def at(self, t: Array) -> Value:
+        return self.piece(t).value.at(t)
 
     @property
     def jumps(self) -> int:
-        # A repeated record counts for a usual life of 100,000 hours.
-        repeats = 1 if self.period is None else max(1e5 / self.period, 1)
+        repeats = 1 if self.period is None else max(_USUAL_LIFE / self.period, 1)
         return min(int(len(self._values.array) * repeats), limits.TABLE_ROWS)
 
     @property
     def covered(self) -> float:
         if self.period is None:
             return math.inf
-        return self.period * max(limits.REPEATED_STEPS / len(self._values.array), 1)
+        followed = self.period * max(limits.REPEATED_STEPS / len(self._values.array), 1)
+        return math.inf if self.future is not None and self.end <= followed else followed
 
-    def extremes(self) -> Array:
-        values = self._values.array
-        return jnp.stack([self.factor * x + self.offset for x in (values.min(), values.max())])
+    def _recorded_extremes(self) -> tuple[Any, Any]:
+        return self._values.array.min(), self._values.array.max()
+
+
+def histories_of(model: Any) -> dict[str, History]:
+    found = entries(model, lambda node: isinstance(node, History))
+    return {name: value for name, value, _ in found if isinstance(value, History)}
 
 
 def _checked(
@@ -90,9 +157,30 @@ def _checked(
     times, values = times[order], values[order]
     if times[0] != 0:
         raise InputError(f"history: must start at time 0, not at {times[0]:g} h. Add that row")
-    changes = np.diff(values) != 0
-    for time in times[1:][(np.diff(times) == 0) & changes]:
+    for time in times[1:][(np.diff(times) == 0) & (np.diff(values) != 0)]:
         raise InputError(f"history: has two different values at {time:g} h. Keep one")
     if period is not None and not times[-1] < period < math.inf:
         raise InputError(f"period: must be later than the last row, at {times[-1]:g} h")
-    return times[np.r_[True, changes]], values[np.r_[True, changes]]
+    distinct = np.r_[True, np.diff(times) != 0]
+    return times[distinct], values[distinct]
+
+
+def _checked_end(end: float | None, last: float, period: float | None, future: Value) -> float:
+    if end is None:
+        if period is not None and future is not None:
+            raise InputError("future: a repeated record has no end. Say when the future starts")
+        return float(period or last)
+    if not is_concrete(end) or not last <= end < math.inf:
+        raise InputError(f"end: must be a time no earlier than the last row, at {last:,.6g} h")
+    return float(end)
+
+
+def _without_repeats(
+    times: np.ndarray, values: np.ndarray, interpolate: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """A step needs only the row at which a value comes. A ramp also needs that at which it goes."""
+    changes = np.diff(values) != 0
+    needed = np.r_[True, changes]
+    if interpolate:
+        needed |= np.r_[changes, True]
+    return times[needed], values[needed]

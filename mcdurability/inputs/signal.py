@@ -1,6 +1,7 @@
 """Loads that vary in time."""
 
 import abc
+import math
 from typing import Any, NamedTuple
 
 import jax
@@ -31,9 +32,9 @@ class AbstractSignal(AbstractDeclared):
         """How many steps the solver must stop at."""
 
     @property
-    @abc.abstractmethod
     def covered(self) -> float:
         """The hours for which the signal is defined."""
+        return math.inf
 
     @abc.abstractmethod
     def extremes(self) -> Array:

@@ -144,6 +144,11 @@ class Kinetics(eqx.Module):
         # A user's law may give a rate that is the same everywhere.
         return Rates(*jnp.broadcast_arrays(*scaled, stress.hoop)[:2])
 
+    def weighted(self, shares: Array) -> "Kinetics":
+        """The same law, acting for only these shares of the time."""
+        factors = self.creep_factor * shares, self.damage_factor * shares
+        return Kinetics(self.function, *factors, self.alpha, self.beta, self.log_weld_factor)
+
     def log_damage_stress(self, stress: Stress) -> Array:
         if self.alpha is None and self.beta is None:
             return stress.log_equivalent - self.log_weld_factor

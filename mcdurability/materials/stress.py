@@ -23,6 +23,9 @@ class Stress(eqx.Module):
             self.axial_excess + other.axial_excess,
         )
 
+    def __mul__(self, factor: Value) -> "Stress":
+        return Stress(self.radial * factor, self.shear * factor, self.axial_excess * factor)
+
     @property
     def hoop(self) -> Array:
         return self.radial + self.shear

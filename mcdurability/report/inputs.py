@@ -31,8 +31,9 @@ def _described(value: Any) -> str:
     given = {name: getattr(value, name) for name in declared(type(value))}
     text = ", ".join(f"{name} {_described(x)}" for name, x in given.items() if x is not None)
     if isinstance(value, History):
-        values = value._values.array
-        text = f"{len(values):,} steps from {values.min():.5g} to {values.max():.5g}, {text}"
+        values = value.rows[1]
+        text = f"{len(values):,} rows from {values.min():.5g} to {values.max():.5g}, {text}"
+        text += ", joined by ramps" if value.interpolate else ""
         text += f", repeated every {value.period:,.0f} h" if value.period else ""
     return f"{type(value).__name__} ({text})"
 

@@ -19,8 +19,11 @@ from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.report.inputs import inputs_table
+from mcdurability.sampling.condensing.survey import Survey
 from mcdurability.sampling.folder import versions
-from mcdurability.sampling.solution import trajectory
+from mcdurability.sampling.preparation import lean
+from mcdurability.sampling.record import Record
+from mcdurability.sampling.solution import trajectory_along
 from mcdurability.study.study import Study
 
 
@@ -35,12 +38,14 @@ def _analytic(study: Study) -> AbstractAnalytic | None:
     return None
 
 
-def _state_figures(study: Study, nodes: int | None) -> Iterator[dict[str, str]]:
+def _state_figures(study: Study, record: Record) -> Iterator[dict[str, str]]:
     if not isinstance(component(study.model), AbstractODE):
         return
     with contextlib.suppress(InputError):
-        solver = study.solver.but(nodes=max(nodes or 0, 13))
-        states = trajectory(study.model, solver=solver, horizon=study.sampling.horizon)
+        solver, horizon = study.solver.but(nodes=max(record.nodes, 13)), study.sampling.horizon
+        nominal = at_medians(lean(study.model))
+        course = record.course(Survey.of(nominal), horizon) if record.condensed else None
+        states = trajectory_along(course, nominal, solver, horizon)
         for name in ("hoop_stress", "damage", "creep_strain"):
             if name in states:
                 caption = f"{name.replace('_', ' ').capitalize()}, with every input at its median"
@@ -95,7 +100,7 @@ def page(
         ],
         analytic=analytic and analytic._tables()[0],
         limits=Table("", ("limit", "failures", "share"), limits),
-        failure=[*places, *(_state_figures(study, nodes) if may_solve else ())],
+        failure=[*places, *(_state_figures(study, lives._record) if may_solve else ())],
         convergence=[_figure("The estimate as samples are added", sampled("convergence"))],
         toml=toml,
         files=study.files,

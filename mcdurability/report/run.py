@@ -3,20 +3,19 @@
 from pathlib import Path
 from typing import Any
 
+from mcdurability.core.activity import announce
 from mcdurability.estimates.bank import Bank
-from mcdurability.estimates.simulation import Interrupted, Job, Progress
+from mcdurability.estimates.simulation import Interrupted, Job
 from mcdurability.files.writing import as_json, write_whole
 from mcdurability.sampling.folder import claimed
 from mcdurability.study.study import Study
 
 
-def run_study(
-    study: Study, job: Job, out: Path | None, client: Any, progress: Progress | None
-) -> tuple[dict[str, Any], bool]:
+def run_study(study: Study, job: Job, out: Path | None, client: Any) -> tuple[dict[str, Any], bool]:
     """The summary, and whether the run finished. Ctrl-C gives the summary of what is solved."""
     with claimed(out) as folder:
         try:
-            lives, finished = job.run(folder, client, progress), True
+            lives, finished = job.run(folder, client, None), True
         except Interrupted as stop:
             lives, finished = stop.partial, False
         summary: dict[str, Any] = {"title": study.title} | lives.to_dict()
@@ -29,6 +28,7 @@ def run_study(
         if out is not None:
             from mcdurability.report.page import page
 
+            announce("Writing the report")
             text = study._as_run(lives.sampling)
             write_whole(out / "summary.json", as_json(summary))
             write_whole(out / "study.toml", text)

@@ -19,6 +19,8 @@ from mcdurability.sampling.settings import Report, Sampling
 
 FORMAT_VERSION = 1
 _MANIFEST, _LOCK = "run.json", ".lock"
+# These parts of the record have a key of their own, since 0.1.0 refuses a record that holds them.
+_SERVICE = ("condensed", "future", "life_used")
 _PART = re.compile(r"part-(\d{12})-(\d{12})\.parquet")
 
 
@@ -57,7 +59,8 @@ class RunFolder:
             stored = json.loads((self.path / _MANIFEST).read_text(encoding="utf-8"))
             version = stored["format_version"]
             if version <= FORMAT_VERSION:
-                sampling, record = Sampling(**stored["sampling"]), Record(**stored["record"])
+                sampling = Sampling(**stored["sampling"])
+                record = Record(**stored["record"], **stored.get("service", {}))
                 return Manifest(
                     stored["fingerprint"],
                     sampling,
@@ -125,9 +128,9 @@ class RunFolder:
 
     def write_manifest(self, manifest: Manifest) -> None:
         stored = {"format_version": FORMAT_VERSION, "versions": versions()}
-        write_whole(
-            self.path / _MANIFEST, json.dumps(stored | dataclasses.asdict(manifest), indent=1)
-        )
+        content = dataclasses.asdict(manifest)
+        content["service"] = {name: content["record"].pop(name) for name in _SERVICE}
+        write_whole(self.path / _MANIFEST, json.dumps(stored | content, indent=1))
         with writing(self.path):
             (self.path / "samples").mkdir(exist_ok=True)
 

@@ -13,13 +13,14 @@ from mcdurability.components.model import (
     all_hold,
     per_sample,
 )
+from mcdurability.core.arithmetic import cast
 from mcdurability.core.parameters import Condition, Shared
 from mcdurability.inputs.space import realise, scalar_names
 from mcdurability.sampling.packing import Skeleton
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import Control
 from mcdurability.solver.steppers import Stepper
-from mcdurability.solver.tuned import conclude, march
+from mcdurability.solver.tuned import Place, conclude, march
 
 
 class Plain(NamedTuple):
@@ -54,6 +55,9 @@ class Solved(NamedTuple):
     inputs: Array
     conditions: Checks
     cautions: Checks
+    # Where the tuned route ended: the integrity, and under changing loads the place to go on from.
+    integrity: Array | None
+    reached: Place | None
 
 
 def _checks(conditions: list[Condition], like: Array) -> Checks:
@@ -88,7 +92,12 @@ def _plain(
 
 
 def lives(
-    kernel: Kernel, numbers: Array, tables: tuple[Shared, ...], normals: Array, control: Control
+    kernel: Kernel,
+    numbers: Array,
+    tables: tuple[Shared, ...],
+    normals: Array,
+    control: Control,
+    start: Place | None = None,
 ) -> Solved:
     whole, like = kernel.skeleton.fill(numbers, tables), jnp.zeros(normals.shape[1:])
     model, drawn = realise(whole, normals)
@@ -99,6 +108,7 @@ def lives(
         horizon=jnp.where(valid, control.horizon + like, 0),
         max_steps=jnp.where(valid, control.max_steps, 0),
     )
+    integrity = reached = None
     if kernel.stepper is None:
         outcome = _closed_form(model, kernel.nodes, control, like)
     elif isinstance(kernel.stepper, Plain):
@@ -107,7 +117,10 @@ def lives(
         assert isinstance(model, AbstractODE)
         problem = model.problem(kernel.nodes, like)
         problem = problem.in_precision(jnp.float32) if kernel.single else problem
-        outcome = conclude(problem, march(problem, kernel.stepper, control, like))
+        end = march(problem, kernel.stepper, control, like, start)
+        outcome = conclude(problem, end)
+        integrity = problem.integrity(end.y) if problem.ruptures else None
+        reached = Place(end.t, cast(end.y, like.dtype)) if problem.jumps else None
     status = jnp.where(jnp.isnan(outcome.life), Status.UNSOLVED.value, outcome.status)
     unusable = Outcome(jnp.nan, Status.INVALID.value, -1, jnp.nan, 0)
     return Solved(
@@ -117,6 +130,8 @@ def lives(
         jnp.asarray([drawn[name] for name in scalar_names(whole)]).reshape(-1, *like.shape),
         _checks(conditions, like),
         _checks(per_sample(list(model.cautions()), like), like),
+        integrity,
+        reached,
     )
 
 

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import jax
@@ -17,6 +17,8 @@ from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
 from mcdurability.sampling import kernels
 from mcdurability.sampling.compilation import compiled
+from mcdurability.sampling.condensing.clock import Clock
+from mcdurability.sampling.condensing.course import Course
 from mcdurability.sampling.kernels import Kernel, Plain, Solved
 from mcdurability.sampling.packing import Packed, pack
 from mcdurability.sampling.settings import Solver
@@ -74,6 +76,10 @@ class Plan:
     step_tolerance: float
     horizon: float
     own_code: str = ""
+    course: Course | None = None
+    # What a record does to the nominal part, and what is assumed to follow it.
+    clock: Clock | None = None
+    future: dict[str, Any] | None = None
     error: float = 0.0
     notes: tuple[str, ...] = ()
     # Set for a few solves, where the time to compile outweighs the time to run.
@@ -102,7 +108,7 @@ class Plan:
 
     @property
     def has_many_jumps(self) -> bool:
-        return sum(self._jumps) > _MANY_JUMPS
+        return self.course is None and sum(self._jumps) > _MANY_JUMPS
 
     @property
     def lanes(self) -> int:
@@ -113,6 +119,8 @@ class Plan:
             wanted = (
                 256 if self.nodes or self.dimension > 32 else 1024 if self.dimension > 4 else 4096
             )
+        elif self.course is not None:
+            wanted = 64
         elif self.solver.route == "plain" or self.has_many_jumps:
             wanted = 128
         else:
@@ -137,13 +145,13 @@ class Plan:
             method = self.solver.method or load_diffrax().Tsit5()
             route = Plain(method, _PLAIN_STEPS + 30 * sum(self._jumps))
             yield kernel(route), control._replace(window=tolerance)
-        elif self.has_many_jumps and tolerance >= 1e-5:
+        elif self.has_many_jumps and tolerance >= 1e-5 and self.few_lanes is None:
             yield kernel(HEUN), control._replace(steps_per_jump=3)
         elif self.solver.arithmetic == "single" and model.is_stiff:
             yield usual._replace(single=True), control
         yield usual, control
         budget = min(20 * control.max_steps, 10**7)
-        careful = Control(self.horizon, tolerance / 3, tolerance, budget, steps_per_jump=2000)
+        careful = Control(control.horizon, tolerance / 3, tolerance, budget, steps_per_jump=2000)
         if model.is_stiff:
             yield usual, careful
         if self.nodes <= _MOST_DENSE_NODES:
@@ -153,7 +161,8 @@ class Plan:
         tolerance, model = self.step_tolerance, self.component
         # A smooth signal may hold any number of waves, and each takes its own steps.
         budget = int((100_000 if 0 in self._jumps else 1000) * max(3e-4 / tolerance, 1) ** (1 / 3))
-        control = Control(self.horizon, tolerance, tolerance, budget, steps_per_jump=200)
+        horizon = self.course.solver_horizon(self.horizon) if self.course else self.horizon
+        control = Control(horizon, tolerance, tolerance, budget, steps_per_jump=200)
         if not (isinstance(model, AbstractODE) and model.is_stiff):
             return control
         # The error from ending early falls more slowly than the window does.
@@ -165,25 +174,46 @@ class Plan:
         count = normals.shape[1]
         if count > 1 and numbers is None and not len(normals):
             return self.solve(normals[:, :1]).repeated(count)
-        numbers = self._numbers(normals, numbers)
-        (kernel, control), *retries = self.passes()
-        first = self._first_pass(kernel, control, numbers, normals)
-        for kernel, control in retries:
-            left = np.flatnonzero(first.outcome.status == Status.UNSOLVED)
-            if len(left):
-                again = self._call(
-                    kernels.lives, kernel, control, numbers[:, left], normals[:, left]
-                )
-                for values, better in zip(first.outcome, again.outcome, strict=True):
-                    values[left] = better
-        valid = first.outcome.status != Status.INVALID
-        reasons = np.cumsum(first.conditions.broken, axis=0) == 1
+        solved = self._through_passes(self._numbers(normals, numbers), normals, self.passes())
+        outcome = solved.outcome
+        valid = outcome.status != Status.INVALID
+        reasons = np.cumsum(solved.conditions.broken, axis=0) == 1
         return Batch(
-            first.outcome,
-            dict(zip(scalar_names(self.model), first.inputs, strict=True)),
-            _count(first.conditions.labels, reasons & first.conditions.broken),
-            _count(first.cautions.labels, first.cautions.broken & valid),
+            self.course.placed(outcome, self.horizon) if self.course else outcome,
+            dict(zip(scalar_names(self.model), solved.inputs, strict=True)),
+            _count(solved.conditions.labels, reasons & solved.conditions.broken),
+            _count(solved.cautions.labels, solved.cautions.broken & valid),
         )
+
+    @in_float64
+    def integrity_at(self, time: float, normals: np.ndarray) -> np.ndarray:
+        """At each sample's worst point, or NaN if it is invalid or unsolved."""
+        stop = self.course.to_solver(time, limit=0) if self.course else time
+        solver = dataclasses.replace(self.solver, route="tuned", method=None)
+        tuned = dataclasses.replace(self, solver=solver)
+        passes = ((kernel, control._replace(horizon=stop)) for kernel, control in tuned.passes())
+        solved = tuned._through_passes(self._numbers(normals, None), normals, passes)
+        return np.where(solved.outcome.status <= Status.SURVIVED, solved.integrity, np.nan)
+
+    def _through_passes(
+        self, numbers: np.ndarray, normals: np.ndarray, passes: Iterable[tuple[Kernel, Control]]
+    ) -> Solved:
+        (kernel, control), *retries = passes
+        solved = self._first_pass(kernel, control, numbers, normals)
+        for kernel, control in retries:
+            left = np.flatnonzero(solved.outcome.status == Status.UNSOLVED)
+            if not len(left):
+                break
+            arrays = jax.tree.map(lambda x, i=left: x[..., i], (numbers, normals, solved.reached))
+            # The last try starts afresh, in case the state that was reached is itself at fault.
+            arrays = arrays[:2] if kernel.stepper == CAREFUL else arrays
+            again = self._call(kernels.lives, kernel, control, *arrays)
+            for name in ("outcome", "integrity", "reached"):
+                if (known := getattr(solved, name)) is not None:
+                    pairs = zip(*map(jax.tree.leaves, (known, getattr(again, name))), strict=True)
+                    for values, better in pairs:
+                        values[..., left] = better
+        return solved
 
     def _first_pass(
         self, kernel: Kernel, control: Control, numbers: np.ndarray, normals: np.ndarray
@@ -240,7 +270,8 @@ class Plan:
         def arguments(start: int) -> tuple[Any, ...]:
             # A short last call is filled with copies of its last sample.
             take = np.minimum(np.arange(start, start + lanes), count - 1)
-            numbers, normals, *rest = (np.ascontiguousarray(array[:, take]) for array in arrays)
+            filled = jax.tree.map(lambda array: np.ascontiguousarray(array[..., take]), arrays)
+            numbers, normals, *rest = filled
             return numbers, self.packed.tables, normals, control, *rest
 
         run = compiled(function, kernel, self.quick and kernel.stepper != CAREFUL)

@@ -11,6 +11,9 @@ import numpy as np
 
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.process import RandomProcess
+from mcdurability.sampling.condensing.course import Condenser, Course, Detail
+from mcdurability.sampling.condensing.survey import Survey
+from mcdurability.sampling.future import assumed_future
 from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.preparation import field_details, prepare
 from mcdurability.sampling.settings import Solver
@@ -30,6 +33,11 @@ class Record:
     flags: list[Any]
     fields: dict[str, dict[str, float]]
     processes: dict[str, dict[str, float]]
+    # The `Detail` of a condensed record, with its numbers of rows and of windows in use.
+    condensed: dict[str, int] | None = None
+    future: dict[str, Any] | None = None
+    # The life used, and the hours survived that it is for.
+    life_used: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -55,12 +63,28 @@ class Record:
                 for name, signal in timed.items()
                 if isinstance(signal, RandomProcess)
             },
+            plan.course and plan.course.sizes,
+            plan.future,
         )
+
+    def course(self, survey: Survey | None, horizon: float) -> Course | None:
+        if self.condensed is None or survey is None:
+            return None
+        detail = Detail(self.condensed["most_windows"], self.condensed["states"])
+        return Condenser(survey, horizon).course(detail)
 
     def plan(self, model: Any, solver: Solver, horizon: float) -> Plan:
         """The plan of this run again, with no new pilot."""
-        plan = prepare(model, solver, self.nodes, horizon, self.nominal_life)
-        return dataclasses.replace(plan, step_tolerance=self.step_tolerance)
+        survey = Survey.of(model)
+        course = self.course(survey, horizon)
+        plan = prepare(model, solver, self.nodes, horizon, self.nominal_life, course)
+        return dataclasses.replace(
+            plan,
+            step_tolerance=self.step_tolerance,
+            horizon=min(plan.horizon, self.horizon),
+            clock=survey and survey.clock,
+            future=assumed_future(model, survey),
+        )
 
 
 def fingerprint(*parts: Any) -> str:

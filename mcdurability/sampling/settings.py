@@ -7,7 +7,7 @@ import equinox as eqx
 
 from mcdurability.core import limits
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import AbstractDeclared, choice, parameter
+from mcdurability.core.parameters import AbstractDeclared, choice, parameter, switch
 
 HORIZON = 1e12
 
@@ -34,6 +34,7 @@ class Solver(AbstractSettings):
     )
     arithmetic: str = choice("Precision of a tube's state", "double", "single", default="double")
     method: Any = eqx.field(default=None, static=True, kw_only=True)
+    condense: bool = switch("Condense a long record; false follows every row", default=True)
 
     def __check_init__(self) -> None:
         if self.nodes is not None:

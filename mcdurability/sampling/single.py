@@ -1,6 +1,7 @@
 """Solves of models with no random inputs, each at the resolution that it needs."""
 
 import dataclasses
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -8,32 +9,60 @@ from typing import Any
 import numpy as np
 
 from mcdurability.components.model import AbstractModel
+from mcdurability.core.activity import announce
 from mcdurability.core.errors import warn
+from mcdurability.core.parameters import numbers_of
+from mcdurability.sampling.condensation import can_follow, condense, is_worth_condensing
+from mcdurability.sampling.condensing.course import Course
+from mcdurability.sampling.condensing.survey import Survey
 from mcdurability.sampling.packing import pack
-from mcdurability.sampling.preparation import prepare, rung, without_idle_corrosion
+from mcdurability.sampling.pilot import tight_steps
+from mcdurability.sampling.preparation import (
+    MOST_ODE_NODES,
+    node_range,
+    prepare,
+    rung,
+    without_idle_corrosion,
+)
 from mcdurability.sampling.settings import Solver
 from mcdurability.sampling.workers import in_order
 from mcdurability.solver.outcome import Outcome, Status
 
-_MOST_NODES = 129
+# A few solves follow every row, which is exact, while that takes no more than some seconds.
+_MOST_ROWS, _SAMPLES_IN_A_CALL = 200_000, 8
 
 
-def step_tolerance(solver: Solver) -> float:
-    """A few solves are cheap, so they are made well inside the tolerance."""
-    return max(solver.tolerance / 100, 1e-9) if solver.arithmetic == "double" else 1e-4
+def course_for(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> Course | None:
+    """A condensed record for models of one shape, or None if they should follow every row."""
+    model, variants = models[0], [numbers_of(each) for each in models]
+    if not solver.condense or (survey := Survey.of(model, variants)) is None:
+        return None
+    calls = math.ceil(len(models) / _SAMPLES_IN_A_CALL)
+    is_slow = calls * survey.rows_until(min(survey.old, horizon)) > _MOST_ROWS
+    if not (is_slow and is_worth_condensing(model, survey, solver, horizon)):
+        return None
+    found = condense(model, survey, solver, horizon, node_range(model, solver), 1.0, variants)
+    if not found.holds:
+        if can_follow(survey, horizon):
+            return None
+        warn(
+            f"Condensing the record puts lives out by up to {found.plan.error:.2g} of their value."
+        )
+    return found.plan.course
 
 
 def solve_alike(
-    models: Sequence[AbstractModel], solver: Solver, horizon: float
+    models: Sequence[AbstractModel], solver: Solver, horizon: float, course: Course | None
 ) -> tuple[Outcome, int]:
     """Models of one shape. Each climbs the ladder of nodes until two rungs agree."""
     numbers = np.array([pack(model).numbers for model in models], float).T
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
-        plan = prepare(models[0], solver, nodes, horizon)
-        plan = dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).for_few(len(models))
+        plan = prepare(models[0], solver, nodes, horizon, course=course)
+        plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver)).for_few(len(models))
         return plan.solve(np.zeros((0, len(models)))[:, chosen], numbers[:, chosen]).outcome
 
+    announce("Solving")
     if solver.nodes or not models[0].has_wall:
         nodes = int(solver.nodes or 0) * models[0].has_wall
         return at(nodes), nodes
@@ -46,7 +75,7 @@ def solve_alike(
         pending = pending[rough & (best.status[pending] <= Status.SURVIVED)]
         if not len(pending):
             return best, nodes
-        if nodes >= _MOST_NODES:
+        if nodes >= MOST_ODE_NODES:
             message = (
                 f"{len(pending)} lives still change by more than the tolerance at {nodes} nodes"
             )
@@ -65,7 +94,8 @@ def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) 
         alike[packed.skeleton, *(table.array.tobytes() for table in packed.tables)].append(index)
     found = {}
     for indices in alike.values():
-        outcome, _ = solve_alike([models[index] for index in indices], solver, horizon)
+        group = [models[index] for index in indices]
+        outcome, _ = solve_alike(group, solver, horizon, course_for(group, solver, horizon))
         names = (*models[indices[0]].limit_names, None)
         for index, row in zip(indices, zip(*outcome, strict=True), strict=True):
             found[index] = Outcome(*row)._replace(limit=names[row[2]])

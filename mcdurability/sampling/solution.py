@@ -12,13 +12,18 @@ import numpy as np
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError, recorded_warnings
+from mcdurability.display.summary import future_table
 from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.inputs.space import at_medians
 from mcdurability.sampling import kernels
 from mcdurability.sampling.compilation import compiled
+from mcdurability.sampling.condensing.course import Course
+from mcdurability.sampling.condensing.survey import Survey
+from mcdurability.sampling.future import assumed_future, future_flags
+from mcdurability.sampling.pilot import tight_steps
 from mcdurability.sampling.preparation import checked, lean, prepare
 from mcdurability.sampling.settings import HORIZON, Solver
-from mcdurability.sampling.single import solve_alike, solve_one, step_tolerance
+from mcdurability.sampling.single import course_for, solve_alike, solve_one
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
 from mcdurability.solver.tuned import RUNNING, attempt, begin
 
@@ -38,35 +43,40 @@ class Solution(AbstractResult):
     limit: str | None
     radius: float | None
     warnings: tuple[str, ...] = ()
+    # What was assumed after the record, if the life runs past one.
+    future: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
 
     @classmethod
-    def _of(cls, outcome: Outcome, warnings: tuple[str, ...] = ()) -> "Solution":
+    def _of(cls, model: Any, outcome: Outcome, warnings: tuple[str, ...] = ()) -> "Solution":
+        """The model has no random inputs."""
+        future = assumed_future(model, Survey.of(model))
+        future = future if future and outcome.life > future["from"] else None
+        warnings += _cautions(model, outcome.life, future)
         life = float(outcome.life) if outcome.status == Status.FAILED else None
         radius = None if math.isnan(outcome.radius) else float(outcome.radius)
         if outcome.status == Status.SURVIVED:
             warnings += (f"It survives to the horizon of {outcome.life:,.6g} h.",)
         if outcome.status == Status.UNSOLVED:
             warnings += ("The solver gave up, so the life is not known.",)
-        return cls(life, STATUS_NAMES[outcome.status], outcome.limit, radius, warnings)
+        return cls(life, STATUS_NAMES[outcome.status], outcome.limit, radius, warnings, future)
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self) | {"warnings": list(self.warnings)}
+        found = dataclasses.asdict(self) | {"warnings": list(self.warnings)}
+        return {name: value for name, value in found.items() if value or name != "future"}
 
     def _tables(self) -> list[Table]:
         years = self.life and self.life / HOURS_PER_YEAR
         columns = ("status", "life, h", "years", "limit", "radius, mm")
         row = (self.status, self.life, years, self.limit, self.radius)
-        return [Table("With every input at its median", columns, [row])]
+        after = [future_table(self.future)] if self.future else []
+        return [Table("With every input at its median", columns, [row]), *after]
 
 
 @in_float64
-def cautions(model: Any, until: float) -> tuple[str, ...]:
-    """Warnings for a model with no random inputs."""
+def _cautions(model: Any, until: float, future: dict[str, Any] | None) -> tuple[str, ...]:
     found = [f"{key} {text}." for key, text, holds in model.cautions() if not np.all(holds)]
-    return (
-        *found,
-        *(f"At {time:,.6g} h: {text}." for time, text in model.flags() if time <= until),
-    )
+    flags = [*model.flags(), *future_flags(future)]
+    return (*found, *(f"At {time:,.6g} h: {text}." for time, text in flags if time <= until))
 
 
 def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
@@ -74,7 +84,7 @@ def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON)
     nominal = at_medians(checked(model))
     with recorded_warnings() as notes:
         outcome = solve_one(nominal, solver or Solver(), horizon)
-    return Solution._of(outcome, (*notes, *cautions(nominal, outcome.life)))
+    return Solution._of(nominal, outcome, tuple(notes))
 
 
 def _record(kernel: kernels.Kernel, numbers: Any, tables: Any, control: Any, now: Any) -> Any:
@@ -91,7 +101,6 @@ def _record(kernel: kernels.Kernel, numbers: Any, tables: Any, control: Any, now
     return jax.lax.scan(lambda now, _: (step(now), shown(now)), now, length=_STEPS_PER_CALL)
 
 
-@in_float64
 def trajectory(
     model: Any, *, solver: Solver | None = None, horizon: float = HORIZON
 ) -> "xr.Dataset":
@@ -99,18 +108,24 @@ def trajectory(
 
     Its dimensions are `time` and, through a wall, `node`. It keeps a few thousand steps at most.
     """
-    import xarray as xr
-
     nominal, solver = at_medians(lean(model)), solver or Solver()
     if not isinstance(nominal, AbstractODE):
         raise InputError("this component has a closed form, so it has no trajectory")
-    nodes = int(solver.nodes or solve_alike([nominal], solver, horizon)[1]) * nominal.has_wall
-    plan = prepare(nominal, Solver(), nodes, horizon)
-    kernel, control = next(
-        dataclasses.replace(plan, step_tolerance=step_tolerance(solver)).passes()
-    )
+    return trajectory_along(course_for([nominal], solver, horizon), nominal, solver, horizon)
+
+
+@in_float64
+def trajectory_along(
+    course: Course | None, nominal: AbstractODE, solver: Solver, horizon: float
+) -> "xr.Dataset":
+    import xarray as xr
+
+    nodes = int(solver.nodes or solve_alike([nominal], solver, horizon, course)[1])
+    plan = prepare(nominal, Solver(), nodes * nominal.has_wall, horizon, course=course)
+    plan = plan.for_few(1)
+    kernel, control = next(dataclasses.replace(plan, step_tolerance=tight_steps(solver)).passes())
     numbers = np.array(plan.packed.numbers, float)[:, None]
-    record = compiled(_record, kernel, plan.for_few(1).quick)
+    record = compiled(_record, kernel, plan.quick)
 
     def run(now: Any) -> Any:
         return record.map([(numbers, plan.packed.tables, control, now)])[0]
@@ -125,6 +140,7 @@ def trajectory(
     if now.status[0] == Status.UNSOLVED:
         raise InputError("the solver gave up on this trajectory. Try a looser solver.tolerance")
     times, history = jax.tree.map(lambda *parts: np.concatenate(parts), *saved)
+    times = course.to_calendar(times, limit=0) if course else times
     times, first = np.unique(times, return_index=True)
 
     def dimensions(name: str, values: np.ndarray) -> list[str]:

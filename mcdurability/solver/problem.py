@@ -79,6 +79,10 @@ class AbstractProblem(eqx.Module):
         """Where the points of `margins` are."""
         return tuple(jnp.nan * margin for margin in self.margins(t, self.initial_state()))
 
+    def integrity(self, y: State) -> Array | None:
+        """At the worst point, if the part `ruptures`. It falls from 1 to 0 over the life."""
+        return None
+
     def history(self, t: Array, y: State) -> dict[str, Array]:
         """What a user may want to see of the state."""
         return {}

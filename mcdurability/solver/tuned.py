@@ -31,6 +31,9 @@ class Progress(NamedTuple):
     y: State
     rate: State
     h: Array
+    # The hours since the loads last jumped. A badly damaged point relaxes within far less than the
+    # rounding of `t`, so they are added up on their own.
+    age: Array
     to_rupture: Array
     lingering: Array
     status: Array
@@ -39,12 +42,26 @@ class Progress(NamedTuple):
 
 
 RUNNING = -1
+# Steps are counted in 32 bits.
+_MOST_STEPS = 2**30
 
 
-def begin(problem: AbstractProblem, stepper: Stepper, control: Control, like: Array) -> Progress:
-    t = jnp.zeros_like(like)
-    y = problem.initial_state()
-    first = problem.segment(t).problem
+class Place(NamedTuple):
+    """A time and the state then, from which another try can go on."""
+
+    t: Array
+    y: State
+
+
+def begin(
+    problem: AbstractProblem,
+    stepper: Stepper,
+    control: Control,
+    like: Array,
+    start: Place | None = None,
+) -> Progress:
+    t, y = start or (jnp.zeros_like(like), problem.initial_state())
+    first, since, _ = problem.segment(t)
     rate = rate_of(first, t, y)
     to_rupture, _ = _soonest(first, t, y, rate)
     count = jnp.zeros(t.shape, jnp.int32)
@@ -54,6 +71,7 @@ def begin(problem: AbstractProblem, stepper: Stepper, control: Control, like: Ar
         y,
         rate,
         first_step(first, y, rate, control, stepper.error_order).astype(t.dtype),
+        t - since,
         lax.stop_gradient(to_rupture),
         jnp.ones_like(t),
         jnp.where(passed, Status.FAILED.value, RUNNING).astype(jnp.int32),
@@ -62,12 +80,18 @@ def begin(problem: AbstractProblem, stepper: Stepper, control: Control, like: Ar
     )
 
 
-def march(problem: AbstractProblem, stepper: Stepper, control: Control, like: Array) -> Progress:
+def march(
+    problem: AbstractProblem,
+    stepper: Stepper,
+    control: Control,
+    like: Array,
+    start: Place | None = None,
+) -> Progress:
     """Step every sample to its limit, the horizon or the end of its budget."""
     return lax.while_loop(
         lambda progress: jnp.any(progress.status == RUNNING),
         functools.partial(attempt, problem, stepper, control),
-        begin(problem, stepper, control, like),
+        begin(problem, stepper, control, like, start),
     )
 
 
@@ -83,22 +107,23 @@ def _soonest(problem: AbstractProblem, t: Array, y: State, rate: State) -> tuple
 
 
 def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Progress) -> Progress:
-    problem, since, until = whole.segment(now.t)
+    problem, _, until = whole.segment(now.t)
     rate = rate_of(problem, now.t, now.y) if whole.jumps else now.rate
     end = jnp.minimum(until, control.horizon)
     reaches_end = now.h >= end - now.t
     h = jnp.where(reaches_end, end - now.t, now.h)
     t = jnp.where(reaches_end, end, now.t + h)
+    age = now.age + h
     step = stepper(problem, now.t, now.y, stored(rate), stored(h))
 
     linger = lax.stop_gradient(problem.linger)
     to_rupture, to_others = _soonest(problem, t, step.y, step.rate)
-    easing = jnp.clip((now.t - since) / (linger * now.to_rupture), 1, control.easing)
+    easing = jnp.clip(now.age / (linger * now.to_rupture), 1, control.easing)
     error = lax.stop_gradient(problem.error(now.y, step.y, step.error))
     error = error / (control.step_tolerance * easing)
     # A limit that is not singular is found to second order, but its rate may be a transient's.
     left = jnp.minimum(linger * to_rupture, 4 * to_others)
-    window = control.window * (t - since)
+    window = control.window * age
     accurate = (error <= 1) & ~jnp.isnan(left)
     running = now.status == RUNNING
     accepted = accurate & (left >= -window) & running
@@ -116,8 +141,9 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
 
     steps = now.steps + running
     budget = now.budget + jnp.where(accepted & reaches_end, control.steps_per_jump, 0)
+    budget = jnp.minimum(budget, _MOST_STEPS)
     status = jnp.where(
-        running & ((steps >= budget) | ~(t > now.t)), Status.UNSOLVED.value, now.status
+        running & ((steps >= budget) | ~(age > now.age)), Status.UNSOLVED.value, now.status
     )
     status = jnp.where(accepted & (t >= control.horizon), Status.SURVIVED.value, status)
     status = jnp.where(
@@ -135,6 +161,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
         keep(step.y, now.y),
         keep(step.rate, rate),
         lax.stop_gradient(jnp.where(running, next_h, now.h)),
+        keep(jnp.where(t >= until, 0, age), now.age),
         keep(to_rupture, now.to_rupture),
         keep(lingering, now.lingering),
         status.astype(jnp.int32),

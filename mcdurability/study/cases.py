@@ -12,7 +12,7 @@ from mcdurability.files.sheet import Column, Sheet, TableFormat, is_gap, key
 from mcdurability.files.units import split_quantity
 from mcdurability.inputs.space import at_medians
 from mcdurability.sampling.single import solve_each
-from mcdurability.sampling.solution import Solution, cautions
+from mcdurability.sampling.solution import Solution
 from mcdurability.study.document import overridden
 from mcdurability.study.study import Study, from_document
 
@@ -89,7 +89,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
             for i, outcome in zip(
                 chosen, solve_each([models[i] for i in chosen], *settings), strict=True
             ):
-                solutions[i] = Solution._of(outcome, cautions(models[i], outcome.life))
+                solutions[i] = Solution._of(models[i], outcome)
     rows = []
     for index, (line, row) in enumerate(zip(sheet.lines, sheet.rows, strict=True)):
         rows.append([*row, *(getattr(solutions[index], name) for name in RESULTS)])

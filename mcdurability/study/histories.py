@@ -1,4 +1,4 @@
-"""The key `history` of a study's [load] table."""
+"""The keys `history` and `future` of a study's [load] table."""
 
 import dataclasses
 from pathlib import Path
@@ -7,18 +7,21 @@ from typing import Any
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import is_number
 from mcdurability.files.sheet import TableFormat
+from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.history import History
-from mcdurability.inputs.history_file import LOADS, Channel, read_history
-from mcdurability.study.document import Document, known_keys, word
-from mcdurability.study.values import Unit, number, value
+from mcdurability.inputs.history_file import CLOCKS, LOADS, WALL_LOSSES, Channel, read_history
+from mcdurability.study.document import Document, known_keys, without, word
+from mcdurability.study.values import Unit, arguments, flag, number, value
 
 _PLACE = "load.history"
+_FUTURE = "load.future"
+_SWITCHES = ("repeat", "interpolate")
 _FORMAT = [field.name for field in dataclasses.fields(TableFormat)]
 
 
 def long_form(raw: Any, folder: Path) -> Document:
     """The history as a table, with the full path of its file."""
-    names = ["file", "time", *LOADS, "repeat", "period", "gaps", "max_gap", *_FORMAT]
+    names = ["file", *CLOCKS, *LOADS, *_SWITCHES, "period", "gaps", "max_gap", *_FORMAT]
     table = known_keys({"file": raw} if isinstance(raw, str) else raw, names, _PLACE)
     if not isinstance(table.get("file"), str) or "\0" in table["file"]:
         raise InputError(f'{_PLACE}.file: must be the name of a file, such as "history.csv"')
@@ -27,7 +30,7 @@ def long_form(raw: Any, folder: Path) -> Document:
 
 def _channel(name: str, raw: Any, constant: Any) -> Channel:
     place, unit = f"{_PLACE}.{name}", LOADS.get(name, ("h",))[0]
-    keys = ("column", "unit") if name == "time" else ("column", "unit", "offset", "factor")
+    keys = ("column", "unit") if name in CLOCKS else ("column", "unit", "offset", "factor")
     table = known_keys({"column": raw} if isinstance(raw, str) else raw, keys, place)
     for text in ("column", "unit"):
         if not isinstance(table.get(text, ""), str):
@@ -44,28 +47,64 @@ def _channel(name: str, raw: Any, constant: Any) -> Channel:
 def histories(table: Document, constants: Document) -> dict[str, History]:
     """A column takes the place of the study's constant, which holds only until the first row."""
     channels = {
-        name: _channel(name, table.get(name, {}), constants.get(name)) for name in ("time", *LOADS)
+        name: _channel(name, table.get(name, {}), constants.get(name)) for name in (*CLOCKS, *LOADS)
     }
     hours = {
         k: number(table[k], Unit("h"), f"{_PLACE}.{k}") for k in ("period", "max_gap") if k in table
     }
     gaps = word(table.get("gaps", "hold"), ("hold", "shutdown", "refuse"), f"{_PLACE}.gaps")
-    if not isinstance(table.get("repeat", False), bool):
-        raise InputError(f"{_PLACE}.repeat: must be true or false")
+    switches = {name: flag(table.get(name, False), f"{_PLACE}.{name}") for name in _SWITCHES}
     with located(_PLACE):
         form = TableFormat(**{name: table[name] for name in _FORMAT if name in table})
-        found = read_history(
-            table["file"],
-            channels,
-            repeat=table.get("repeat", False),
-            gaps=gaps,
-            format=form,
-            **hours,
-        )
+        options: dict[str, Any] = switches | hours
+        found = read_history(table["file"], channels, gaps=gaps, format=form, **options)
     for name in found:
         if name in constants and not is_number(constants[name]):
             raise InputError(
-                f"load.{name}: is random, and the history gives it too. Remove it, and put its "
-                f"scatter in {_PLACE}.{name}.offset or .factor"
+                f"{'component' if name in WALL_LOSSES else 'load'}.{name}: is random, and the "
+                "history gives it too. Remove it, and put its scatter in "
+                f"{_PLACE}.{name}.offset or .factor"
             )
     return found
+
+
+def with_future(raw: Any, fields: Document, given: Document) -> dict[str, History]:
+    """Each input that [load.future] names: as it is `given` until the future, and as named then."""
+    table = known_keys(raw, [*fields, "start"], _FUTURE)
+    futures = arguments(fields, without(table, "start"), _FUTURE, Unit(), fields)
+    recorded = {name: x for name, x in given.items() if isinstance(x, History)}
+    repeated = [name for name, history in recorded.items() if history.period]
+    if not futures:
+        raise InputError(f"{_FUTURE}: names no load. Choose from: {', '.join(fields)}")
+    if "start" in table:
+        start = number(table["start"], Unit("h"), f"{_FUTURE}.start")
+    elif recorded and not repeated:
+        start = max(history.end for history in recorded.values())
+    else:
+        cause = (
+            "a repeated record has no end" if repeated else "there is no record for it to follow"
+        )
+        raise InputError(f"{_FUTURE}.start: is missing, and {cause}. Give the hour when it begins")
+    for name in (name for name in repeated if name not in futures):
+        raise InputError(f"{_FUTURE}.{name}: is missing. After a repeated record, give every load")
+    if not start > 0:
+        raise InputError(
+            f"{_FUTURE}.start: must be above 0 h, or nothing comes before it. "
+            "Give the hour when the future begins"
+        )
+    found = {}
+    for name, future in futures.items():
+        past = given.get(name, fields[name].default)
+        if past is None and name not in WALL_LOSSES:
+            raise InputError(f"{_FUTURE}.{name}: has no past. Give load.{name} too")
+        if name not in recorded:
+            past = History([0], [0], offset=_steady(past or 0.0, f"load.{name}"))
+        with located(_FUTURE, "."):
+            found[name] = past.followed_by(_steady(future, name), start)
+    return found
+
+
+def _steady(load: Any, place: str) -> Any:
+    if not (is_number(load) or isinstance(load, AbstractDistribution)):
+        raise InputError(f"{place}: with a future, it must be a number or a distribution")
+    return load

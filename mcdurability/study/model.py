@@ -1,6 +1,7 @@
 """The model that a study file describes."""
 
 import dataclasses
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,9 +10,10 @@ from mcdurability.components.model import Limit
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries
 from mcdurability.files.sheet import key
+from mcdurability.inputs.history_file import WALL_LOSSES
 from mcdurability.inputs.space import Correlated
 from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
-from mcdurability.study.histories import histories
+from mcdurability.study.histories import histories, with_future
 from mcdurability.study.values import Unit, arguments, build, declared, listed, number
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS
 
@@ -20,6 +22,10 @@ def exact_names(names: Iterable[Any], model: Any) -> list[str]:
     """Dotted names, with the letter case that the model gives them."""
     whole = [entry.name.split(".") for entry in entries(model)]
     known = {key(".".join(p[:i])): ".".join(p[:i]) for p in whole for i in range(1, len(p) + 1)}
+    for name in list(known.values()):
+        # The model holds a future with its record, where a study file has a table for them all.
+        if found := re.fullmatch(r"\w+\.(\w+)\.future(\..*)?", name):
+            known[key(f"load.future.{found[1]}{found[2] or ''}")] = name
     return [known.get(key(str(name)), str(name)) for name in names]
 
 
@@ -50,19 +56,21 @@ def build_model(document: Document) -> Any:
     own = {name: field for name, field in fields.items() if name not in loads}
     extra = ["ageing"] if cls is KINDS["load-capacity"] else []
     known_keys(component, [*own, *extra, "kind"], "component")
-    load = known_keys(load, [*loads, "history"], "load")
+    load = known_keys(load, [*loads, "history", "future"], "load")
     given = _parts(cls, document, component)
     given |= arguments(own, without(component, *extra), "component", Unit())
-    recorded = {}
+    constants, recorded = without(load, "history", "future"), {}
+    timed = loads | {name: own[name] for name in WALL_LOSSES if name in own}
     if "history" in load:
-        recorded = histories(
-            load["history"], arguments(loads, without(load, "history"), "load", Unit(), loads)
-        )
-    for name in recorded.keys() - loads.keys():
+        before = given | arguments(loads, constants, "load", Unit(), loads)
+        recorded = histories(load["history"], before)
+    for name in recorded.keys() - timed.keys():
         raise InputError(
             f"load.history: gives {name}, which this component does not take. Remove it"
         )
-    given |= arguments(loads, without(load, "history"), "load", Unit(), recorded) | recorded
+    given |= arguments(loads, constants, "load", Unit(), recorded) | recorded
+    if "future" in load:
+        given |= with_future(load["future"], timed, given)
     try:
         model = cls(**given)
     except InputError as error:

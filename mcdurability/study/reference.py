@@ -29,6 +29,8 @@ def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
             spec, table = field.metadata["spec"], field.metadata.get("table")
             default = "required" if field.default is dataclasses.MISSING else field.default
             allowed = ", ".join(spec.choices) or ("a list, " if spec.many else "") + spec.range
+            if spec.is_switch:
+                allowed, default = "true, false", str(default).lower()
             unit = "the input's" if spec.unit.startswith("same") else spec.unit
             shown = f"load.{name}" if table == "load" else name
             yield (

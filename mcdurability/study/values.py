@@ -52,6 +52,13 @@ def number(raw: Any, unit: Unit, place: str) -> float:
     return raw
 
 
+def flag(raw: Any, place: str) -> bool:
+    # A table of cases gives it as text.
+    if str(raw).lower() not in ("true", "false"):
+        raise InputError(f"{place}: must be true or false")
+    return str(raw).lower() == "true"
+
+
 def value(raw: Any, unit: Unit, place: str) -> Value:
     """A number, or a table that describes a distribution, a field or a process."""
     if not isinstance(raw, dict):
@@ -116,6 +123,8 @@ def arguments(
             if field.default is dataclasses.MISSING and name not in given:
                 choices = f": {', '.join(spec.choices)}" if spec.choices else ""
                 raise InputError(f"{where}: is missing. Add it ({spec.description}{choices})")
+        elif spec.is_switch:
+            found[name] = flag(table[name], where)
         elif spec.choices:
             found[name] = word(table[name], spec.choices, where)
         elif spec.many:

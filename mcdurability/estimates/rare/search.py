@@ -16,6 +16,7 @@ from mcdurability.estimates.rare.design_point import all_design_points, sample_a
 from mcdurability.estimates.rare.limit_state import LimitState, Weighted, independent
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import FIRST_SAMPLES, USUAL_COV, Sampler
+from mcdurability.sampling.future import future_flags
 from mcdurability.sampling.preparation import lean
 from mcdurability.sampling.resolution import make_plan
 from mcdurability.sampling.settings import Report, Sampling, Solver
@@ -66,7 +67,8 @@ def rare(
     search = _Search(sampler, np.random.default_rng(sampling.seed), method)
     estimate = search.run()
     reach = time if time is not None else estimate.value or 0
-    flags = [f"At {at:,.6g} h: {text}." for at, text in plan.component.flags() if at <= reach]
+    timed = [*plan.component.flags(), *future_flags(plan.future)]
+    flags = [f"At {at:,.6g} h: {text}." for at, text in timed if at <= reach]
     warnings = [*plan.notes, *flags, *search.warnings, *filter(None, [estimate.note])]
     if state.unsolved:
         warnings.append(f"{state.unsolved:,} samples are unsolved, and may be failures.")

@@ -1,0 +1,60 @@
+"""The share of its life that a part has spent, among those that have survived."""
+
+from typing import Any
+
+import numpy as np
+
+from mcdurability.core.activity import announce
+from mcdurability.estimates.empirical import Empirical
+from mcdurability.estimates.tally import Tally
+from mcdurability.sampling.designs import normals
+from mcdurability.sampling.plan import Plan
+from mcdurability.sampling.settings import Sampling
+from mcdurability.sampling.workers import completed, default_chunk_size
+
+_SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
+UNKNOWN: dict[str, Any] = dict.fromkeys(_SHARES) | {"basis": "damage"}
+# Survivors are taken at even ranks of life, which the damage follows closely. So this many of them
+# give its quantiles nearly as well as all would.
+_SOLVED = 1024
+_DRAWN_AT_ONCE = 2**14
+# With fewer survivors than this, the central 90 % has no sample beyond either end.
+_FEWEST = 20
+
+
+def by_damage(plan: Plan, sampling: Sampling, tally: Tally, survived: float) -> dict[str, Any]:
+    """1 - integrity at the worst point, from survivors that are solved again up to now."""
+    indices, batch = tally.kept()
+    lives = batch.outcome.life
+    ranked = indices[np.argsort(lives)][np.sort(lives) > survived]
+    count = min(len(ranked), _SOLVED if plan.dimension else _FEWEST)
+    if count < _FEWEST:
+        return UNKNOWN
+    chosen = np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / count).astype(int)])
+    drawn, size = _normals_of(chosen, sampling, plan.dimension), default_chunk_size(plan, count)
+    found: list[float] = []
+    announce("Finding the life used", 0, count, "samples")
+    pieces = (drawn[:, start : start + size] for start in range(0, count, size))
+    for _, integrity in completed(lambda piece: plan.integrity_at(survived, piece), pieces):
+        found.extend(integrity)
+        announce("Finding the life used", len(found), count, "samples")
+    # Each of these was solved past this time before. One that is not now counts as spent.
+    used = np.clip(1 - np.nan_to_num(found, nan=0.0), 0, 1)
+    figures = np.quantile(used, list(_SHARES.values()), method="hazen").tolist()
+    return dict(zip(_SHARES, figures, strict=True)) | {"basis": "damage"}
+
+
+def by_time(empirical: Empirical, survived: float, confidence: float) -> dict[str, Any]:
+    """For a part that gathers no damage: the hours served over its life."""
+    lives = {
+        name: empirical.quantile(1 - share, survived, confidence, "").value
+        for name, share in _SHARES.items()
+    }
+    return {name: life and survived / life for name, life in lives.items()} | {"basis": "time"}
+
+
+def _normals_of(indices: np.ndarray, sampling: Sampling, dimension: int) -> np.ndarray:
+    """The normals of these samples, which are in order."""
+    groups = np.split(indices, np.flatnonzero(np.diff(indices // _DRAWN_AT_ONCE)) + 1)
+    spans = (normals(sampling, dimension, int(g[0]), int(g[-1]) + 1)[:, g - g[0]] for g in groups)
+    return np.concatenate(list(spans), axis=1)

@@ -1,0 +1,121 @@
+"""What a record's rows and its condensed form have in common."""
+
+import abc
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Value, parameter
+from mcdurability.inputs.signal import NUDGE, AbstractSignal, Held
+
+
+class Ramp(AbstractSignal):
+    """A straight line that starts from `level` at `since`. `area` is the integral until then."""
+
+    level: Value
+    slope: Value
+    since: Value
+    area: Value
+
+    def at(self, t: Array) -> Value:
+        return self.level + self.slope * (t - self.since)
+
+    def integral(self, t: Array) -> Value:
+        return self.area + (t - self.since) * (self.level + self.at(t)) / 2
+
+    def hold(self, t: Array) -> Held:
+        return Held(self, 0.0, jnp.inf)
+
+    @property
+    def jumps(self) -> int:
+        return 0
+
+    def extremes(self) -> Array:
+        raise NotImplementedError("A ramp has no ends of its own. Ask its record.")
+
+
+class Row(NamedTuple):
+    """A row as it was recorded, before any factor or offset."""
+
+    ramp: Ramp
+    until: Any
+
+
+class AbstractRecorded(AbstractSignal):
+    """Each recorded value is used as `factor` × value + `offset`. The future is used as it is."""
+
+    offset: Value = parameter("Added to every value", SAME_DIFFERENCE, default=0.0)
+    factor: Value = parameter("Multiplies every value", at_least=0, default=1.0)
+    future: Value = parameter("What follows the record", SAME, default=None)
+
+    @property
+    @abc.abstractmethod
+    def end(self) -> Any:
+        """The hour at which the record ends, and any `future` begins."""
+
+    @abc.abstractmethod
+    def _row(self, t: Array) -> Row: ...
+
+    @abc.abstractmethod
+    def _recorded_extremes(self) -> tuple[Any, Any]: ...
+
+    @property
+    def numbers(self) -> dict[str, Value]:
+        """The keywords that give another record the same random inputs."""
+        return {"offset": self.offset, "factor": self.factor, "future": self.future}
+
+    def corrected(self, recorded: Value) -> Value:
+        return self.factor * recorded + self.offset
+
+    def is_future(self, t: Array) -> Array:
+        return t * (1 + NUDGE) >= self.end
+
+    def piece(self, t: Array) -> Held:
+        """The straight line that the signal follows at `t`."""
+        (recorded, until), future = self._row(self._within_record(t)), self.future
+        since = recorded.since
+        area = self.factor * recorded.area + self.offset * since
+        past = Ramp(self.corrected(recorded.level), self.factor * recorded.slope, since, area)
+        if future is None:
+            return Held(past, since, until)
+        after = self.is_future(t)
+        ramp = Ramp(
+            jnp.where(after, future, past.level),
+            jnp.where(after, 0.0, past.slope),
+            jnp.where(after, self.end, since),
+            jnp.where(after, past.integral(self.end), area),
+        )
+        return Held(ramp, ramp.since, jnp.where(after, jnp.inf, jnp.minimum(until, self.end)))
+
+    def _within_record(self, t: Array) -> Array:
+        return t if self.future is None else jnp.minimum(t, self.end)
+
+    def extremes(self) -> Array:
+        low, high = map(self.corrected, self._recorded_extremes())
+        if self.future is not None:
+            low, high = jnp.minimum(low, self.future), jnp.maximum(high, self.future)
+        return jnp.stack([low, high])
+
+
+class Integral(AbstractSignal):
+    """What a recorded rate has added up to, such as the metal lost from a wall."""
+
+    rate: AbstractRecorded | Ramp
+
+    def at(self, t: Array) -> Value:
+        ramp = self.rate if isinstance(self.rate, Ramp) else self.rate.piece(t).value
+        return ramp.integral(t)
+
+    def hold(self, t: Array) -> Held:
+        if isinstance(self.rate, Ramp):
+            return Held(self, 0.0, jnp.inf)
+        ramp, since, until = self.rate.piece(t)
+        return Held(Integral(ramp), since, until)
+
+    @property
+    def jumps(self) -> int:
+        return self.rate.jumps
+
+    def extremes(self) -> Array:
+        raise NotImplementedError("An integral has no bound. Ask its rate.")
