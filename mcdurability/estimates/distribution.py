@@ -216,8 +216,8 @@ class LifeDistribution(AbstractResult):
         survived = self.report.survived
         if survived and (early := self._failed_by(survived)) > _CONTRADICTED:
             yield (
-                f"{100 * early:.3g} % of the samples fail before the {survived:,.6g} h survived, so "
-                "that survival contradicts the model. The figures come from the few that are left. "
+                f"{100 * early:.3g} % of the samples fail before the {survived:,.6g} h survived, "
+                "which contradicts the model. The figures come from the few that are left. "
                 "Check the loads, the sizes and the material."
             )
         for time, text in [*self._record.flags, *future_flags(self._record.future)]:

@@ -21,7 +21,7 @@ _YOUNGEST_AGE = 1000.0
 
 @dataclasses.dataclass(frozen=True)
 class Timeline:
-    """Rows between `edges`, which repeat if they stop short of `end`. After it, loads are steady."""
+    """Rows between `edges`, which repeat until `end`. After that the loads are steady."""
 
     edges: np.ndarray
     values: dict[str, np.ndarray]

@@ -52,7 +52,7 @@ class Timing:
 
     @property
     def advice(self) -> str:
-        return f'If the rows are periods and this is how long each lasted, set duration = "{self.title}"'
+        return f'If these are the lengths of periods, set duration = "{self.title}"'
 
 
 def read_timing(

@@ -5,7 +5,7 @@ import functools
 import itertools
 import threading
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Literal
 
 import jax
 import numpy as np
@@ -21,10 +21,15 @@ _FAST_TO_RUN = {
     "xla_disable_hlo_passes": "cse_barrier_expander",
     "xla_cpu_prefer_vector_width": 512,
 }
-_FAST_TO_COMPILE = _FAST_TO_RUN | {
-    "xla_cpu_use_fusion_emitters": False,
-    "xla_backend_optimization_level": 0,
+_OLD_EMITTERS = _FAST_TO_RUN | {"xla_cpu_use_fusion_emitters": False}
+_OPTIONS = {
+    "usual": _FAST_TO_RUN,
+    # For the kernels of a condensed record, this both compiles and runs about a third faster.
+    "light": _OLD_EMITTERS | {"xla_llvm_disable_expensive_passes": True},
+    # It compiles in under half the time, and runs up to twenty times slower.
+    "quick": _OLD_EMITTERS | {"xla_backend_optimization_level": 0},
 }
+Effort = Literal["usual", "light", "quick"]
 
 Arguments = tuple[Any, ...]
 
@@ -72,11 +77,11 @@ class _Executables:
 
 
 class Compiled:
-    def __init__(self, function: Callable[..., Any], kernel: Kernel, quick: bool) -> None:
+    def __init__(self, function: Callable[..., Any], kernel: Kernel, effort: Effort) -> None:
         on_cpu = jax.default_backend() == "cpu"
-        options = (_FAST_TO_COMPILE if quick else _FAST_TO_RUN) if on_cpu else None
+        options = _OPTIONS[effort] if on_cpu else None
         self._jitted = jax.jit(functools.partial(function, kernel), compiler_options=options)
-        self._identity = function.__name__, kernel, quick
+        self._identity = function.__name__, kernel, effort
         self._by_shapes: dict[Any, _Executables] = {}
 
     def map(self, calls: Iterable[Arguments]) -> list[Any]:
@@ -102,7 +107,6 @@ _CREATING = threading.Lock()
 _cached = functools.lru_cache(maxsize=256)(Compiled)
 
 
-def compiled(function: Callable[..., Any], kernel: Kernel, quick: bool = False) -> Compiled:
-    """A `quick` one compiles in under half the time, and runs about twenty times slower."""
+def compiled(function: Callable[..., Any], kernel: Kernel, effort: Effort = "usual") -> Compiled:
     with _CREATING:
-        return _cached(function, kernel, quick)
+        return _cached(function, kernel, effort)

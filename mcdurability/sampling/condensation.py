@@ -8,6 +8,7 @@ import numpy as np
 from mcdurability.core import limits
 from mcdurability.core.activity import announce
 from mcdurability.inputs.history import History
+from mcdurability.inputs.space import sources
 from mcdurability.sampling.condensing.course import Condenser, Detail
 from mcdurability.sampling.condensing.states import MOST_STATES
 from mcdurability.sampling.condensing.survey import Survey
@@ -21,7 +22,6 @@ from mcdurability.sampling.pilot import (
     rms,
     solve_pilots,
     strictness,
-    tightened,
 )
 from mcdurability.sampling.plan import Plan, timed_inputs
 from mcdurability.sampling.preparation import prepare, rung
@@ -39,8 +39,9 @@ _FINER = 2
 _STATES, _WINDOWS_AND_STEPS, _AVERAGING = 0.4, 0.5, 0.7
 # So many samples are followed row by row, over about so many rows.
 _CHECKED_SAMPLES, _CHECKED_ROWS, _MOST_CHECKED_ROWS = 8, 20_000, 200_000
-# Steps are cut to no less than this share of the tolerance.
-_SHORTEST_STEPS = 0.03
+# The step tolerance of a reference solve, as a share of the tolerance. Under changing loads each
+# step's error is held to its own change, so a life is then out by far less than this.
+_REFERENCE_STEPS = 0.04
 
 
 class Condensation(NamedTuple):
@@ -78,15 +79,20 @@ class _Search:
         return prepare(self.model, self.solver, nodes, self.horizon, course=course)
 
     def every_row(self, nodes: int) -> Plan:
-        plan = prepare(
-            self.checked_model, self.solver, nodes and rung(nodes + 2), self.checked_horizon
-        )
-        return dataclasses.replace(tightened(plan), few_lanes=_CHECKED_SAMPLES)
+        more = nodes and rung(nodes + 2)
+        plan = _as_reference(prepare(self.checked_model, self.solver, more, self.checked_horizon))
+        return dataclasses.replace(plan, few_lanes=_CHECKED_SAMPLES)
 
     def averaged(self, nodes: int, detail: Detail) -> Plan:
         course = self.checked_condenser.course(detail)
         plan = prepare(self.checked_model, self.solver, nodes, self.checked_horizon, course=course)
-        return tightened(plan)
+        return _as_reference(plan)
+
+
+def _as_reference(plan: Plan) -> Plan:
+    tolerance = plan.solver.tolerance
+    steps = _REFERENCE_STEPS * tolerance
+    return dataclasses.replace(plan, solver=Solver(tolerance=tolerance), step_tolerance=steps)
 
 
 def condense(
@@ -139,18 +145,13 @@ def _measured(
 
     plan, rows, level = at(0), search.every_row(nodes), 0
     pilot = Pilot.of(plan, spread, variants)
-    # A solve with no time to run only compiles.
-    rehearsal = pilot.only(np.arange(1)), dataclasses.replace(rows, horizon=1e-9)
-    seconds = guessed_seconds(0, compiles=True)
-    usual, _ = solve_pilots("Compiling, for the pilot", [(pilot, plan), rehearsal], seconds)
-
     # The weakest samples creep fastest, so averaging suits them least. They also meet fewest rows.
-    weakest = pilot.only(
-        np.argsort(np.where(usual.life > 0, usual.life, np.inf))[:_CHECKED_SAMPLES]
-    )
-    tasks = [(weakest, rows), (pilot, tightened(at(_FINER)))]
-    seconds = guessed_seconds(_CHECKED_ROWS, compiles=False)
-    followed, fine = solve_pilots("Pilot, against every row", tasks, seconds)
+    inputs = [source.rows.start for source in sources(plan.model)]
+    lives = search.condenser.survey.rough_lives(pilot.normals[inputs], pilot.numbers)
+    weakest = pilot.only(np.argsort(lives)[:_CHECKED_SAMPLES])
+    tasks = [(pilot, plan), (weakest, rows), (pilot, _as_reference(at(_FINER)))]
+    seconds = guessed_seconds(_CHECKED_ROWS, compiles=True)
+    usual, followed, fine = solve_pilots("Compiling, and checking against every row", tasks, seconds)
     strict = strictness(fine, clock, tolerance)
 
     def excess(one: Outcome, other: Outcome) -> float:
@@ -159,14 +160,14 @@ def _measured(
 
     while excess(usual, fine) > 1:
         announce("Pilot, refining the windows", seconds=guessed_seconds(8 * _WINDOWS[level], False))
-        same = pilot.solved(tightened(plan))
-        can_shorten = plan.step_tolerance > _SHORTEST_STEPS * tolerance
+        same = pilot.solved(_as_reference(plan))
+        can_shorten = plan.step_tolerance > 2.5 * rows.step_tolerance
         if can_shorten and excess(usual, same) > excess(same, fine):
             plan = dataclasses.replace(plan, step_tolerance=plan.step_tolerance / 2.5)
         elif level + _FINER + 1 < len(_WINDOWS) and excess(same, fine) > 0.5:
             level += 1
             plan = dataclasses.replace(at(level), step_tolerance=plan.step_tolerance)
-            fine = pilot.solved(tightened(at(level + _FINER)))
+            fine = pilot.solved(_as_reference(at(level + _FINER)))
         else:
             break
         usual = pilot.solved(plan)
@@ -178,6 +179,6 @@ def _measured(
     )
     to_finer = relative_gaps(usual, fine, clock).max(initial=0)
     # Both gaps hold the error of the windows, so their sum would count it twice.
-    error = float(np.hypot(to_rows, to_finer)) + 2 * rows.step_tolerance
+    error = float(np.hypot(to_rows, to_finer)) + rows.step_tolerance
     holds = to_rows <= _AVERAGING * tolerance and error <= tolerance
     return Condensation(dataclasses.replace(plan, error=error), first_of(fine), holds)

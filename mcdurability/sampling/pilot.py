@@ -43,7 +43,7 @@ class Pilot(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan, spread: float, variants: Variants) -> "Pilot":
-        """Samples of a widened `spread` stand in for the tails. They take the `variants` in turn."""
+        """A widened `spread` stands in for the tails. Samples take the `variants` in turn."""
         count = int(np.clip(plan.lanes, _SAMPLES // 2, _SAMPLES)) if plan.dimension else 1
         count = max(count, min(len(variants), _SAMPLES))
         normals = np.random.default_rng(0).standard_normal((plan.dimension, count))

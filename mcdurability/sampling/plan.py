@@ -16,7 +16,7 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
 from mcdurability.sampling import kernels
-from mcdurability.sampling.compilation import compiled
+from mcdurability.sampling.compilation import Effort, compiled
 from mcdurability.sampling.condensing.clock import Clock
 from mcdurability.sampling.condensing.course import Course
 from mcdurability.sampling.kernels import Kernel, Plain, Solved
@@ -127,6 +127,11 @@ class Plan:
             # About 2,500 numbers in each array fit the cache, and outweigh the cost of each loop.
             wanted = int(np.clip(2 ** round(np.log2(2500 / max(self.nodes, 5))), 64, 512))
         return max(min(self.few_lanes or wanted, 2**24 // max(self.dimension, 1)), 8)
+
+    @property
+    def effort(self) -> Effort:
+        is_light = self.course is not None or (self.has_many_jumps and self.few_lanes is not None)
+        return "quick" if self.quick else "light" if is_light else "usual"
 
     def for_few(self, count: int) -> "Plan":
         cheap = count * max(self.nodes, 1) * (1 + sum(self._jumps)) <= 2500 and 0 not in self._jumps
@@ -274,7 +279,7 @@ class Plan:
             numbers, normals, *rest = filled
             return numbers, self.packed.tables, normals, control, *rest
 
-        run = compiled(function, kernel, self.quick and kernel.stepper != CAREFUL)
+        run = compiled(function, kernel, "usual" if kernel.stepper == CAREFUL else self.effort)
         results = run.map(map(arguments, range(0, count, lanes)))
         return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *results)
 

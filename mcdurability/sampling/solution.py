@@ -125,7 +125,7 @@ def trajectory_along(
     plan = plan.for_few(1)
     kernel, control = next(dataclasses.replace(plan, step_tolerance=tight_steps(solver)).passes())
     numbers = np.array(plan.packed.numbers, float)[:, None]
-    record = compiled(_record, kernel, plan.quick)
+    record = compiled(_record, kernel, plan.effort)
 
     def run(now: Any) -> Any:
         return record.map([(numbers, plan.packed.tables, control, now)])[0]

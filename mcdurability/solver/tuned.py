@@ -34,6 +34,8 @@ class Progress(NamedTuple):
     # The hours since the loads last jumped. A badly damaged point relaxes within far less than the
     # rounding of `t`, so they are added up on their own.
     age: Array
+    # How fast the state was changing at the start of the last try, if the loads jump.
+    activity: Array
     to_rupture: Array
     lingering: Array
     status: Array
@@ -44,6 +46,11 @@ class Progress(NamedTuple):
 RUNNING = -1
 # Steps are counted in 32 bits.
 _MOST_STEPS = 2**30
+# A jump after which the state changes this many times more slowly is tried in one step.
+_IDLE = 100
+# A step that fails at a jump has met a transient, whose error hardly falls with the step's length.
+# So it is cut to this share at least, which saves an eighth of the steps under shutdowns.
+_CUT_AT_JUMP = 0.3
 
 
 class Place(NamedTuple):
@@ -72,6 +79,7 @@ def begin(
         rate,
         first_step(first, y, rate, control, stepper.error_order).astype(t.dtype),
         t - since,
+        jnp.zeros_like(t),
         lax.stop_gradient(to_rupture),
         jnp.ones_like(t),
         jnp.where(passed, Status.FAILED.value, RUNNING).astype(jnp.int32),
@@ -110,7 +118,12 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
     problem, _, until = whole.segment(now.t)
     rate = rate_of(problem, now.t, now.y) if whole.jumps else now.rate
     end = jnp.minimum(until, control.horizon)
-    reaches_end = now.h >= end - now.t
+    activity, at_jump, is_idle = now.activity, False, False
+    if whole.jumps:
+        activity = lax.stop_gradient(problem.error(now.y, now.y, rate)).astype(now.t.dtype)
+        at_jump = (now.age == 0) & (now.t > 0)
+        is_idle = at_jump & (activity * _IDLE < now.activity) & (until < jnp.inf)
+    reaches_end = is_idle | (now.h >= end - now.t)
     h = jnp.where(reaches_end, end - now.t, now.h)
     t = jnp.where(reaches_end, end, now.t + h)
     age = now.age + h
@@ -136,6 +149,9 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
     onward = jnp.where(reaches_end, jnp.maximum(now.h, h * growth), h * growth * jnp.sqrt(trend))
     back = jnp.clip(h + jnp.minimum(to_rupture, to_others), 0.1 * h, 0.9999 * h)
     next_h = jnp.where(accepted, onward, jnp.where(accurate, back, h * jnp.minimum(growth, 0.9)))
+    next_h = jnp.where(at_jump & ~accurate, h * jnp.minimum(growth, _CUT_AT_JUMP), next_h)
+    # An idle spell says nothing of the step that suits service.
+    next_h = jnp.where(is_idle, jnp.where(accepted, now.h, jnp.minimum(now.h, next_h)), next_h)
     # For a power-law end, the tangent's time falls at a steady fraction of the clock's rate.
     lingering = jnp.where(shrinking, jnp.clip(h / (now.to_rupture - to_rupture), 1, linger), 1)
 
@@ -162,6 +178,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
         keep(step.rate, rate),
         lax.stop_gradient(jnp.where(running, next_h, now.h)),
         keep(jnp.where(t >= until, 0, age), now.age),
+        activity,
         keep(to_rupture, now.to_rupture),
         keep(lingering, now.lingering),
         status.astype(jnp.int32),

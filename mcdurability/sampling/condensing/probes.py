@@ -100,6 +100,13 @@ class Probes:
         kernel = Kernel(packed.skeleton, 0, None, own_code=own_code_hash(plain, 5))
         return cls(packed, kernel, numbers, normals, Probe.spread(_PROBES, random))
 
+    def like(self, probe: int, normals: np.ndarray, numbers: np.ndarray | None) -> "Probes":
+        """Other samples, all in the state of this probe."""
+        take = np.full(normals.shape[1], probe)
+        numbers = self.numbers[:, take] if numbers is None else numbers
+        states = Probe(*(values[take] for values in self.states))
+        return Probes(self.packed, self.kernel, numbers, normals, states)
+
     @property
     def count(self) -> int:
         return self.normals.shape[1]
@@ -119,7 +126,7 @@ class Probes:
             states = Probe(*(values[take] for values in self.states))
             return *drawn, states, _Rows(recorded, (rows == count - 1) & then_future), typical
 
-        run = compiled(_paces, self.kernel)
+        run = compiled(_paces, self.kernel, "light")
         blocks = [np.concatenate(run.map(arguments(g, s) for s in starts), axis=1) for g in groups]
         found = np.concatenate(blocks, axis=2)[:, :count, : len(chosen)].transpose(0, 2, 1)
         # A probe whose inputs are not physical gives NaN, and so counts as doing nothing.

@@ -50,14 +50,19 @@ class Survey:
         nominal = int(np.argmax(harm(both)[:, :-1] @ timeline.hours))
         rates = Rates(*(values[..., nominal, :] for values in both))
         clock = Clock.of(timeline, rates.usage)
-        everyone = {name: np.array([value]) for name, value in usual.items()}
-        usage = probes.rates(np.arange(probes.count), everyone, usual).usage[..., 0]
-        young, old = np.quantile(_rough_lives(clock, usage, nominal), _YOUNG_AND_OLD).tolist()
+        lives = _rough_lives(probes, usual, clock, _usage(probes, usual)[:, nominal])
+        young, old = np.quantile(lives, _YOUNG_AND_OLD).tolist()
         return cls(histories, timeline, probes, usual, nominal, rates, clock, young, old)
 
     @property
     def every_row(self) -> Loads:
         return _every_row(self.timeline, self.histories)
+
+    def rough_lives(self, normals: np.ndarray, numbers: np.ndarray | None) -> np.ndarray:
+        """For samples with one normal for each random input, and perhaps their own numbers."""
+        probes = self.probes.like(self.nominal, normals, numbers)
+        usage = _usage(self.probes, self.usual)[:, self.nominal]
+        return _rough_lives(probes, self.usual, self.clock, usage)
 
     def rows_until(self, hours: float) -> int:
         """How many changes of load a part meets by then."""
@@ -90,9 +95,16 @@ def _usual_loads(timeline: Timeline, probes: Probes) -> Loads:
     return {name: values[weighted_median(pace, pace)] for name, values in loads.items()}
 
 
-def _rough_lives(clock: Clock, usage: np.ndarray, nominal: int) -> np.ndarray:
-    """Each probe is taken to keep, under every row, the lead that it has under the usual one."""
-    with np.errstate(all="ignore"):
-        needed = np.nan_to_num(usage[:, [nominal]] / usage, nan=1.0)
+def _usage(probes: Probes, usual: Loads) -> np.ndarray:
+    """How fast each probe uses each limit under the usual row."""
+    row = {name: np.array([value]) for name, value in usual.items()}
+    return probes.rates(np.arange(probes.count), row, usual).usage[..., 0]
+
+
+def _rough_lives(probes: Probes, usual: Loads, clock: Clock, nominal: np.ndarray) -> np.ndarray:
+    """Each probe is taken to keep, under every row, the lead on the `nominal` usage that it has
+    under the usual one. One that uses nothing, as when it is not physical, counts as nominal."""
+    usage = _usage(probes, usual)
+    needed = np.where(usage > 0, nominal[:, None] / np.where(usage > 0, usage, 1), 1)
     lives = np.min([clock.when(totals, limit) for limit, totals in enumerate(needed)], axis=0)
-    return np.minimum(lives[usage.any(0)] if usage.any() else lives, FURTHEST)
+    return np.minimum(lives, FURTHEST)
