@@ -41,13 +41,12 @@ def examples(
 
 def verify(samples: options.Samples = None, json: options.Json = False) -> None:
     """Compare analytic, sampled and published figures. Exits with 1 if a check fails."""
-    from mcdurability.cli.output import amount, progress_bar, show_result
+    from mcdurability.cli.output import amount, show_result
+    from mcdurability.cli.progress import progress_shown
     from mcdurability.validation.verification import SAMPLES, verification
 
-    with progress_bar("groups of checks") as progress:
-        result = verification(
-            SAMPLES if samples is None else amount("--samples", samples), progress
-        )
+    with progress_shown():
+        result = verification(SAMPLES if samples is None else amount("--samples", samples))
     show_result(result, json)
     if not result.passed:
         raise typer.Exit(1)

@@ -53,6 +53,7 @@ def timeline_of(histories: Mapping[str, History]) -> Timeline | None:
     starts = {history.end for history in histories.values() if history.future is not None}
     if len(starts) > 1:
         return None
+    length: float | None
     if periods == {None}:
         length = end = max(history.end for history in histories.values())
         if not length or starts - {end}:

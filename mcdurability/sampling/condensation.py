@@ -150,8 +150,8 @@ def _measured(
     lives = search.condenser.survey.rough_lives(pilot.normals[inputs], pilot.numbers)
     weakest = pilot.only(np.argsort(lives)[:_CHECKED_SAMPLES])
     tasks = [(pilot, plan), (weakest, rows), (pilot, _as_reference(at(_FINER)))]
-    seconds = guessed_seconds(_CHECKED_ROWS, compiles=True)
-    usual, followed, fine = solve_pilots("Compiling, and checking against every row", tasks, seconds)
+    stage = "Compiling, and checking against every row"
+    usual, followed, fine = solve_pilots(stage, tasks, guessed_seconds(_CHECKED_ROWS, True))
     strict = strictness(fine, clock, tolerance)
 
     def excess(one: Outcome, other: Outcome) -> float:
@@ -174,9 +174,8 @@ def _measured(
 
     assert plan.course is not None
     averaged = weakest.solved(search.averaged(nodes, plan.course.detail))
-    to_rows = relative_gaps(averaged, followed, search.checked_condenser.survey.clock).max(
-        initial=0
-    )
+    checked_clock = search.checked_condenser.survey.clock
+    to_rows = relative_gaps(averaged, followed, checked_clock).max(initial=0)
     to_finer = relative_gaps(usual, fine, clock).max(initial=0)
     # Both gaps hold the error of the windows, so their sum would count it twice.
     error = float(np.hypot(to_rows, to_finer)) + rows.step_tolerance

@@ -56,11 +56,12 @@ class Pilot(NamedTuple):
         return cls(normals, np.array(columns, float)[np.arange(count) % len(columns)].T)
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return self.normals.shape[1]
 
     def only(self, chosen: np.ndarray) -> "Pilot":
-        return Pilot(*(None if values is None else values[:, chosen] for values in self))  # type: ignore[arg-type]
+        numbers = None if self.numbers is None else self.numbers[:, chosen]
+        return Pilot(self.normals[:, chosen], numbers)
 
     def solved(self, plan: Plan) -> Outcome:
         return plan.solve(self.normals, self.numbers).outcome

@@ -198,6 +198,7 @@ class Plan:
         tuned = dataclasses.replace(self, solver=solver)
         passes = ((kernel, control._replace(horizon=stop)) for kernel, control in tuned.passes())
         solved = tuned._through_passes(self._numbers(normals, None), normals, passes)
+        assert solved.integrity is not None
         return np.where(solved.outcome.status <= Status.SURVIVED, solved.integrity, np.nan)
 
     def _through_passes(
@@ -209,9 +210,10 @@ class Plan:
             left = np.flatnonzero(solved.outcome.status == Status.UNSOLVED)
             if not len(left):
                 break
-            arrays = jax.tree.map(lambda x, i=left: x[..., i], (numbers, normals, solved.reached))
             # The last try starts afresh, in case the state that was reached is itself at fault.
-            arrays = arrays[:2] if kernel.stepper == CAREFUL else arrays
+            goes_on = solved.reached is not None and kernel.stepper != CAREFUL
+            inputs = (numbers, normals, solved.reached) if goes_on else (numbers, normals)
+            arrays = jax.tree.map(lambda x, i=left: x[..., i], inputs)
             again = self._call(kernels.lives, kernel, control, *arrays)
             for name in ("outcome", "integrity", "reached"):
                 if (known := getattr(solved, name)) is not None:

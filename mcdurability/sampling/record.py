@@ -63,7 +63,7 @@ class Record:
                 for name, signal in timed.items()
                 if isinstance(signal, RandomProcess)
             },
-            plan.course and plan.course.sizes,
+            plan.course.sizes if plan.course else None,
             plan.future,
         )
 
@@ -82,7 +82,7 @@ class Record:
             plan,
             step_tolerance=self.step_tolerance,
             horizon=min(plan.horizon, self.horizon),
-            clock=survey and survey.clock,
+            clock=survey.clock if survey else None,
             future=assumed_future(model, survey),
         )
 

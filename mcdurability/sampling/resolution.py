@@ -65,8 +65,8 @@ def make_plan(
         found[:2] if found else _refined(model, survey, solver, horizon, spread, variants)
     )
     notes += _notes(plan, details)
-    known = {"clock": survey and survey.clock, "future": assumed_future(model, survey)}
-    return dataclasses.replace(plan, notes=tuple(notes), **known), nominal  # type: ignore[arg-type]
+    clock, future = survey.clock if survey else None, assumed_future(model, survey)
+    return dataclasses.replace(plan, notes=tuple(notes), clock=clock, future=future), nominal
 
 
 def _refined(
@@ -78,7 +78,8 @@ def _refined(
     variants: Variants,
 ) -> tuple[Plan, Outcome]:
     """Nodes and steps are refined until the pilot agrees with a finer solve."""
-    tolerance, clock, has_fields = solver.tolerance, survey and survey.clock, bool(fields(model))
+    tolerance, has_fields = solver.tolerance, bool(fields(model))
+    clock = survey.clock if survey else None
     has_processes = any(isinstance(x, RandomProcess) for x in timed_inputs(model).values())
     nominal = solve_one(at_medians(model), Solver(), horizon) if has_processes else None
     life = nominal.life if nominal and nominal.status == Status.FAILED else None
@@ -108,11 +109,9 @@ def _refined(
         if fine is None:
             more = plan.nodes and rung(plan.nodes + 2)
             finer = tightened(prepare(model, solver, more, horizon, life))
-            finer_few = finer.for_few(pilot.count) if nodes else finer
-            stage = "Compiling, and solving the pilot" + (
-                f" at {plan.nodes} nodes" if nodes else ""
-            )
-            usual, fine = solved(stage, plan, finer_few)
+            finer_few = finer.for_few(pilot.size) if nodes else finer
+            at_nodes = f" at {plan.nodes} nodes" if nodes else ""
+            usual, fine = solved(f"Compiling, and solving the pilot{at_nodes}", plan, finer_few)
         if excess(usual, fine) <= _WHOLE:
             break
         (same,) = solved("Pilot, to place the error", tightened(plan))

@@ -118,7 +118,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
     problem, _, until = whole.segment(now.t)
     rate = rate_of(problem, now.t, now.y) if whole.jumps else now.rate
     end = jnp.minimum(until, control.horizon)
-    activity, at_jump, is_idle = now.activity, False, False
+    activity, at_jump, is_idle = now.activity, jnp.asarray(False), jnp.asarray(False)
     if whole.jumps:
         activity = lax.stop_gradient(problem.error(now.y, now.y, rate)).astype(now.t.dtype)
         at_jump = (now.age == 0) & (now.t > 0)

@@ -3,9 +3,9 @@
 import dataclasses
 from typing import Any
 
+from mcdurability.core.activity import announce, listening
 from mcdurability.core.limits import require_count
 from mcdurability.display.table import AbstractResult, Table
-from mcdurability.estimates.simulation import Progress
 from mcdurability.validation import other_models, steady, tube
 from mcdurability.validation.check import CONFIDENCE, Check
 
@@ -66,10 +66,11 @@ class Verification(AbstractResult):
         ]
 
 
-def verification(samples: int = SAMPLES, progress: Progress | None = None) -> Verification:
+def verification(samples: int = SAMPLES) -> Verification:
     samples, checks = require_count("samples", samples, 4096, 2**20), []
-    for done, group in enumerate(GROUPS, 1):
-        checks += list(group(samples))
-        if progress is not None:
-            progress(done, len(GROUPS))
+    for done, group in enumerate(GROUPS):
+        announce("Verifying", done, len(GROUPS), "groups of checks")
+        # The stages of each group's own runs would hide how far the whole has got.
+        with listening(lambda _: None):
+            checks += list(group(samples))
     return Verification(checks)
