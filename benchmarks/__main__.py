@@ -12,6 +12,7 @@ CORES = {
     "speed": 1,
     "growth": 1,
     "commands": None,
+    "records": None,
     "scaling": None,
     "answer": None,
 }

@@ -3,29 +3,9 @@
 import json
 import sys
 import tempfile
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from benchmarks.common import TINY, measured, report, size
-from benchmarks.growth import hourly
-from mcdurability.examples import catalogue
-
-
-def _ten_years(folder: Path) -> Path:
-    header = "time,inner_pressure,temperature"
-    np.savetxt(
-        folder / "hourly.csv", np.transpose(hourly(87_600)), "%.6g", ",", header=header, comments=""
-    )
-    text = catalogue()["tube-scatter"].read_text(encoding="utf-8")
-    text = text.replace(
-        "k = 12.344", "k = 12.344\nactivation_energy = 3e5\nreference_temperature = 500"
-    )
-    (folder / "hourly.toml").write_text(
-        text.replace("inner_pressure = {", 'history = "hourly.csv" # {'), encoding="utf-8"
-    )
-    return folder / "hourly.toml"
 
 
 def main() -> None:
@@ -49,7 +29,6 @@ def main() -> None:
         if not TINY:
             run("tube-scatter, single, cold", "tube-scatter", million, "--arithmetic", "single")
             run("tube-field, cold", "tube-field", million)
-            run("ten years of hourly rows, cold", _ten_years(Path(cache)), 10_000)
     columns = ("run", "samples", "seconds", "lives a second", "peak MB", "unsolved")
     report("commands", "Whole commands", columns, rows)
 

@@ -16,13 +16,13 @@ def _microseconds(model: mcd.Tube, nodes: int, calls: int, horizon: float = 1e12
     return 1e6 * timed(plan.solve, normals)[1] / normals.shape[1]
 
 
-def hourly(rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _hourly(rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     random = np.random.default_rng(0)
     return np.arange(rows), random.normal(29, 0.3, rows), random.normal(500, 3, rows)
 
 
 def _under_history(rows: int) -> mcd.Tube:
-    tube, (times, pressures, temperatures) = mcd.read_study("tube-scatter").model, hourly(rows)
+    tube, (times, pressures, temperatures) = mcd.read_study("tube-scatter").model, _hourly(rows)
     material = dataclasses.replace(tube.material, activation_energy=3e5, reference_temperature=500)
     loads = {
         "inner_pressure": mcd.History(times, pressures),

@@ -128,7 +128,9 @@ CASES: dict[str, Callable[[Record], Any]] = {
     "a two-hour excursion": lambda record: tube(with_excursion(record, 3010, 2, 720)),
     "thermal stress": _heated_from_outside,
     "corrosion": lambda record: tube(
-        record, thinning_rate=mcd.LogNormal(median=1e-5, log_sd=0.4), limit=mcd.Limit(minimum_wall=3.5)
+        record,
+        thinning_rate=mcd.LogNormal(median=1e-5, log_sd=0.4),
+        limit=mcd.Limit(minimum_wall=3.5),
     ),
     "a strain limit": lambda record: tube(record, limit=mcd.Limit(creep_strain=0.02)),
     "random offsets and exponents": _with_uncertain_laws,

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import jax.numpy as jnp
+import numpy as np
 
 import mcdurability as mcd
 from mcdurability.examples import catalogue
@@ -53,3 +54,40 @@ LOGNORMAL = mcd.LifeFunction(_lognormal, {"x": mcd.Normal(0, 1), "y": mcd.Normal
 
 def example(name):
     return catalogue()[name].read_text(encoding="utf-8")
+
+
+def rupture_study(inner_radius, outer_radius, constant="C = 19.6"):
+    """A closed tube of a steel that does not creep. The study still needs its load."""
+    return f"""[component]
+kind = "tube"
+inner_radius = {inner_radius}
+outer_radius = {outer_radius}
+ends = "closed"
+
+[material]
+law = "larson-miller"
+youngs_modulus = 160000
+poissons_ratio = 0.3
+a0 = 20300
+a1 = 4500
+a2 = -2420
+{constant}
+"""
+
+
+def rupture_hours(pressure, temperature, inner_radius, outer_radius):
+    """The life of that tube under a steady load, from Lamé's stress at its bore."""
+    x = np.log10(np.sqrt(3) * pressure / (1 - (inner_radius / outer_radius) ** 2))
+    return 10 ** ((20300 + 4500 * x - 2420 * x**2) / (temperature + 273.15) - 19.6)
+
+
+def under_a_yearly_record():
+    """Release 0.1.0 wrote `run-format-1-history` from this model, so it may not change."""
+    hours = np.arange(0, 8760, 3.0)
+    pressures = np.where(hours < 8000, np.round(30 + np.cos(hours / 7), 2), 10)
+    temperatures = np.where(hours < 8000, np.round(505 + 5 * np.sin(hours), 1), 20)
+    return tube(
+        material=steel(activation_energy=3e5, reference_temperature=500),
+        inner_pressure=mcd.History(hours, pressures, period=8760),
+        temperature=mcd.History(hours, temperatures, period=8760, offset=mcd.Normal(20, 5)),
+    )

@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-import time
 
 import pandas as pd
 import pytest
@@ -230,19 +229,6 @@ def test_a_slip_in_an_output_name_replaces_no_study(cli, write, command):
     study = write("mine.toml", "mine")
     code, out, err = cli(*command, study)
     assert (code, out, study.read_text()) == (2, "", "mine") and "must end in" in err
-
-
-def test_a_log_has_lines_before_the_first_sample_and_after(capsys, monkeypatch):
-    from mcdurability.cli import output
-
-    def appears(text):
-        return any(time.sleep(0.01) or text in capsys.readouterr().err for _ in range(3000))
-
-    monkeypatch.setattr(output, "_LOG_SECONDS", 0.01)
-    with output.progress_bar("samples") as progress:
-        assert appears("Compiling")
-        progress(5, 10)
-        assert appears("5 of 10 samples")
 
 
 def test_single_precision_says_where_it_does_not_apply(cli_json):

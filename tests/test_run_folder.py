@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from models import DATA, LOGNORMAL, drawn
+from models import DATA, LOGNORMAL, drawn, under_a_yearly_record
 
 import mcdurability as mcd
 from mcdurability.sampling import workers
@@ -172,3 +172,26 @@ def test_a_folder_of_format_version_1_opens_whole_and_extends(tmp_path):
     np.testing.assert_allclose(
         extended.samples["life"], mcd.simulate(study.model, 200).samples["life"], rtol=1e-9
     )
+
+
+@pytest.mark.slow
+def test_a_released_folder_with_a_history_opens_and_goes_on_row_by_row(tmp_path):
+    folder = shutil.copytree(DATA / "run-format-1-history", tmp_path / "run")
+    stored, model = pd.read_parquet(folder / "samples"), under_a_yearly_record()
+    assert mcd.load(folder).samples.equals(stored)
+    assert mcd.load(folder).mean_life().value == pytest.approx(54_045, abs=1)
+    extended = mcd.simulate(model, 128, out=folder)
+    assert extended.samples[:64].equals(stored) and extended.counts["failed"] == 128
+    assert "condensed" not in extended.to_dict()["solver"]
+    gaps = extended.samples["life"] / mcd.simulate(model, 128).samples["life"] - 1
+    assert np.quantile(np.abs(gaps), 0.95) < 1e-3
+
+
+@pytest.mark.slow
+def test_a_condensed_run_extends_with_the_same_windows(tmp_path):
+    model = under_a_yearly_record()
+    first = mcd.simulate(model, 64, out=tmp_path).to_dict()["solver"]
+    extended = mcd.simulate(model, 128, out=tmp_path)
+    assert "condensed" in first and mcd.load(tmp_path).to_dict()["solver"] == first
+    at_once = mcd.simulate(model, 128)
+    np.testing.assert_allclose(extended.samples["life"], at_once.samples["life"], rtol=1e-9)

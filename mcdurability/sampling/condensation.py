@@ -14,6 +14,7 @@ from mcdurability.sampling.condensing.states import MOST_STATES
 from mcdurability.sampling.condensing.survey import Survey
 from mcdurability.sampling.condensing.thinning import thinned
 from mcdurability.sampling.pilot import (
+    CARRIED_ACROSS,
     Pilot,
     Variants,
     first_of,
@@ -152,7 +153,8 @@ def _measured(
     tasks = [(pilot, plan), (weakest, rows), (pilot, _as_reference(at(_FINER)))]
     stage = "Compiling, and checking against every row"
     usual, followed, fine = solve_pilots(stage, tasks, guessed_seconds(_CHECKED_ROWS, True))
-    strict = strictness(fine, clock, tolerance)
+    # Averaging carries lives across shutdowns too, and no refinement lessens that. It gets half.
+    strict = strictness(fine, clock, tolerance, CARRIED_ACROSS / 2)
 
     def excess(one: Outcome, other: Outcome) -> float:
         gaps = relative_gaps(one, other, clock)

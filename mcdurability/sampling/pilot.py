@@ -21,8 +21,8 @@ _SAMPLES = 256
 # For a first guess at the time left: a usual compilation, and a usual call's cost for one row.
 _COMPILE_SECONDS, _ROW_SECONDS = 15, 2e-4
 # The share of lives that an error may carry across a shutdown, and so out of the tolerance.
-_CARRIED_ACROSS = 0.005
-_STRICTNESS = np.geomspace(1, 30, 16)
+CARRIED_ACROSS = 0.005
+_STRICTNESS = np.geomspace(1, 50, 18)
 
 
 def tight_steps(solver: Solver) -> float:
@@ -103,9 +103,11 @@ def relative_gaps(one: Outcome, other: Outcome, clock: Clock | None) -> np.ndarr
     return np.where(is_recorded, np.minimum(gaps, in_use), gaps)
 
 
-def strictness(outcome: Outcome, clock: Clock | None, tolerance: float) -> float:
-    """How many times smaller than the tolerance a usual error in the life used must be, for very
-    few lives to be out by the tolerance on the calendar."""
+def strictness(
+    outcome: Outcome, clock: Clock | None, tolerance: float, carried: float = CARRIED_ACROSS
+) -> float:
+    """How many times smaller than the tolerance a usual error in the life used must be, for only
+    the share `carried` of lives to be out by the tolerance on the calendar."""
     failed = (outcome.status == Status.FAILED) & (outcome.life > 0)
     if clock is None or not failed.any():
         return 1.0
@@ -115,7 +117,7 @@ def strictness(outcome: Outcome, clock: Clock | None, tolerance: float) -> float
         used = (nearby * clock.read(outcome.life[failed & (outcome.limit == limit)], limit)).ravel()
         moved = clock.when(used * (1 + 0.99 * tolerance / _STRICTNESS[:, None]), limit)
         beyond += np.sum(moved > clock.when(used, limit) * (1 + tolerance), axis=1)
-    too_many = beyond > _CARRIED_ACROSS * len(nearby) * failed.sum()
+    too_many = beyond > carried * len(nearby) * failed.sum()
     return float(_STRICTNESS[min(too_many.sum(), len(_STRICTNESS) - 1)])
 
 

@@ -17,7 +17,7 @@ from mcdurability.sampling.condensing.windows import cut
 from mcdurability.solver.outcome import Outcome, Status
 
 # Tables are padded to this many windows or a multiple, so that one compilation serves them all.
-_ROOM = 2048
+_ROOM = 8192
 # Corrosion that is out of step with creep changes the stress a little, and not the harm itself.
 _DRIFT_WEIGHT = 0.1
 

@@ -1,0 +1,183 @@
+import dataclasses
+import pickle
+
+import numpy as np
+import pytest
+from models import THIN, steel, tube
+
+import mcdurability as mcd
+from benchmarks import plant_records
+from benchmarks.plant_records import CASES, STEEL, load_following, with_excursion
+from benchmarks.records import lives_both_ways
+from mcdurability.sampling.condensing.survey import Survey
+from mcdurability.sampling.plan import Plan
+from mcdurability.sampling.preparation import lean, prepare
+from mcdurability.sampling.resolution import make_plan
+from mcdurability.sampling.settings import HORIZON
+from mcdurability.solver.outcome import Status
+
+ELASTIC = dataclasses.replace(STEEL, B=0)
+HOT = steel(activation_energy=3e5, reference_temperature=500)
+# The von Mises stress at the bore of the closed 16 by 20 mm tube, over its pressure.
+LAME = np.sqrt(3) * 20**2 / (20**2 - 16**2)
+
+
+def _robinson_life(record, A, k, offset):
+    """With no creep the stress stays elastic, and the life is where the fractions add up to 1."""
+    edges = np.r_[record.times, record.period]
+    heat = np.exp(375e3 / 8.314462618 * (1 / 873.15 - 1 / (record.temperature + offset + 273.15)))
+    rates = (k + 1) * A * (LAME * record.pressure) ** k * heat
+    used = np.r_[0, np.cumsum(rates * np.diff(edges))]
+    repeats, rest = divmod(1, used[-1])
+    return repeats * record.period + np.interp(rest, used, edges)
+
+
+def _gaps_to_robinson(record, lives):
+    drawn = lives.samples[["material.A", "material.k", "load.temperature.offset"]].to_numpy()
+    exact = np.array([_robinson_life(record, *inputs) for inputs in drawn])
+    return np.abs(lives.samples["life"].to_numpy() / exact - 1)
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        load_following,
+        pytest.param(plant_records.two_shift, marks=pytest.mark.slow),
+        pytest.param(plant_records.historian_export, marks=pytest.mark.slow),
+        pytest.param(
+            lambda: with_excursion(load_following(), 3010, 2, 720), marks=pytest.mark.slow
+        ),
+        pytest.param(plant_records.ten_years, marks=pytest.mark.slow),
+    ],
+)
+def test_with_no_creep_a_condensed_record_gives_the_robinson_sum(record):
+    record = record()
+    lives = mcd.simulate(plant_records.tube(record, material=ELASTIC), 1000)
+    summary = lives.to_dict()
+    assert summary["samples"]["failed"] == 1000 and summary["warnings"] == []
+    assert summary["solver"]["condensed"]["rows"] > 1000
+    assert np.quantile(_gaps_to_robinson(record, lives), 0.99) < 1e-3
+
+
+@pytest.mark.slow
+def test_a_record_repeats_past_a_million_changes():
+    times = np.arange(600) / 60
+    record = plant_records.Record(times, 17 + np.sin(7 * times), 560 + 5 * np.cos(11 * times))
+    lives = mcd.simulate(plant_records.tube(record, material=ELASTIC), 300)
+    assert lives.counts["failed"] == 300 and lives.samples["life"].median() * 60 > 3e6
+    assert _gaps_to_robinson(record, lives).max() < 1e-3
+
+
+@pytest.mark.slow
+def test_a_condensed_plan_gives_the_same_lives_after_pickling_as_on_a_cluster():
+    model = lean(plant_records.tube(load_following(), material=ELASTIC))
+    plan, _ = make_plan(model, None, HORIZON)
+    drawn = np.random.default_rng(0).standard_normal((plan.dimension, 20))
+    copied = pickle.loads(pickle.dumps(plan))
+    assert copied.course is not None
+    np.testing.assert_array_equal(copied.solve(drawn).outcome.life, plan.solve(drawn).outcome.life)
+
+
+def test_a_horizon_inside_a_window_censors_the_right_samples():
+    record, horizon = load_following(), 41_234.5
+    model = plant_records.tube(record, material=ELASTIC)
+    whole = mcd.simulate(model, 1000).samples["life"].to_numpy()
+    cut = mcd.simulate(model, 1000, horizon=horizon).samples
+    is_clear = np.abs(whole / horizon - 1) > 2e-3
+    assert ((cut["status"] == "survived") == (whole > horizon))[is_clear].all()
+    assert np.quantile(np.abs(cut["life"] / np.minimum(whole, horizon) - 1), 0.99) < 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", CASES)
+def test_condensed_lives_agree_with_every_row(case):
+    model = CASES[case](load_following())
+    usual, followed = lives_both_ways(model, 100)
+    summary, lives = usual.to_dict(), usual.samples["life"].to_numpy()
+    assert "condensed" in summary["solver"] and summary["samples"]["failed"] == 100
+    assert [text for text in summary["warnings"] if "withheld" not in text] == []
+    assert np.sum(np.abs(lives / followed - 1) > 1e-3) <= 1
+    # A life that is further out has only been carried across a shutdown.
+    used = Survey.of(lean(model)).clock.read(np.array([lives, followed]), 0)
+    assert np.abs(used[0] / used[1] - 1).max() < 1e-3
+
+
+@pytest.mark.slow
+def test_one_minute_rows_cost_no_more_than_twice_the_rates_of_hourly_ones():
+    def rates_evaluated(rows_an_hour):
+        model = lean(plant_records.tube(load_following(rows_an_hour=rows_an_hour)))
+        plan, _ = make_plan(model, None, HORIZON)
+        outcome = plan.solve(np.random.default_rng(0).standard_normal((plan.dimension, 64))).outcome
+        assert (outcome.status == Status.FAILED).all() and plan.error < 1e-3
+        return outcome.steps.mean() * plan.course.detail.states * plan.nodes
+
+    assert rates_evaluated(60) <= 2 * rates_evaluated(1)
+
+
+@pytest.mark.slow
+def test_following_every_row_solves_every_sample():
+    model = plant_records.tube(plant_records.ten_years())
+    followed = mcd.simulate(model, 128, solver=mcd.Solver(condense=False))
+    assert followed.counts["failed"] == 128 and "condensed" not in followed.to_dict()["solver"]
+    gaps = followed.samples["life"] / mcd.simulate(model, 128).samples["life"] - 1
+    assert np.quantile(np.abs(gaps), 0.95) < 1e-3
+
+
+@pytest.mark.slow
+def test_loads_that_change_as_slowly_as_the_stress_relaxes_are_followed_row_by_row():
+    """The thermal stress reverses every day, and has time to relax."""
+    times = 12.0 * np.arange(60)
+    rise = mcd.History(times, 600 + 60 * (-1) ** np.arange(60), period=720)
+    material = dataclasses.replace(STEEL, B=5e-15, n=5.67, k=5.1)
+    model = tube(
+        inner_radius=16,
+        ends="closed",
+        material=material,
+        inner_pressure=10,
+        outer_pressure=0,
+        temperature=600,
+        outer_temperature=rise,
+    )
+    lives = mcd.simulate(model, 64)
+    summary = lives.to_dict()
+    assert "condensed" not in summary["solver"]
+    assert any("every row is followed" in text for text in summary["warnings"])
+    followed = mcd.simulate(model, 64, solver=mcd.Solver(condense=False))
+    np.testing.assert_array_equal(lives.samples["life"], followed.samples["life"])
+
+
+def _with_idle_spells(spells):
+    """Each spell lasts 500 h, and they all fall within the first 100,000 h of service."""
+    starts = np.linspace(5000, 100_000, 41)[:spells] + 500 * np.arange(spells)
+    times = np.r_[0, np.c_[starts, starts + 500].ravel()]
+    runs = np.arange(len(times)) % 2 == 0
+    return tube(
+        material=HOT,
+        inner_pressure=mcd.History(times, np.where(runs, 30, 10)),
+        temperature=mcd.History(times, np.where(runs, 500, 20)),
+    )
+
+
+def _solved(model):
+    return prepare(lean(model), THIN, 9, HORIZON).solve(np.zeros((0, 1))).outcome
+
+
+def test_an_idle_spell_costs_one_step_and_splits_one():
+    few, many = _solved(_with_idle_spells(1)), _solved(_with_idle_spells(41))
+    assert many.life[0] == pytest.approx(few.life[0] + 40 * 500, rel=2e-4)
+    assert many.steps[0] - few.steps[0] <= 2 * 40
+
+
+def test_a_retry_goes_on_from_where_the_first_try_stopped(monkeypatch):
+    model, passes = _with_idle_spells(41), Plan.passes
+    whole = _solved(model)
+
+    def cut_short(plan):
+        kernel, control = next(passes(plan))
+        yield kernel, control._replace(max_steps=whole.steps[0] - 10, steps_per_jump=0)
+        yield kernel, control
+
+    monkeypatch.setattr(Plan, "passes", cut_short)
+    retried = _solved(model)
+    assert retried.life[0] == pytest.approx(whole.life[0], rel=2e-4)
+    assert retried.steps[0] < whole.steps[0] / 4
