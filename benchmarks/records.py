@@ -84,7 +84,7 @@ def _from_cold(record: Record, study: str, samples: int) -> tuple[Any, ...]:
 def lives_both_ways(model: Any, samples: int) -> tuple[mcd.LifeDistribution, np.ndarray]:
     """A usual run, and the same lives from every row, with more nodes and far shorter steps."""
     usual = mcd.simulate(model, samples)
-    nodes = usual.to_dict()["solver"]["nodes"]
+    nodes = usual.to_dict()["solver"]["nodes"] or 0
     plan = prepare(lean(model), mcd.Solver(), nodes and rung(nodes + 2), HORIZON)
     plan = dataclasses.replace(plan, step_tolerance=1e-5, few_lanes=8)
     return usual, solve_all(plan, normals(usual.sampling, plan.dimension, 0, samples)).outcome.life

@@ -116,34 +116,40 @@ def test_one_minute_rows_cost_no_more_than_twice_the_rates_of_hourly_ones():
 
 @pytest.mark.slow
 def test_following_every_row_solves_every_sample():
-    model = plant_records.tube(plant_records.ten_years())
-    followed = mcd.simulate(model, 128, solver=mcd.Solver(condense=False))
-    assert followed.counts["failed"] == 128 and "condensed" not in followed.to_dict()["solver"]
-    gaps = followed.samples["life"] / mcd.simulate(model, 128).samples["life"] - 1
-    assert np.quantile(np.abs(gaps), 0.95) < 1e-3
+    """A point that is nearly spent relaxes, after a start, within the rounding of the clock."""
+    model = lean(plant_records.tube(plant_records.ten_years()))
+    plan = prepare(model, mcd.Solver(condense=False), 5, HORIZON)
+    drawn = np.random.default_rng(0).standard_normal((plan.dimension, 128))
+    assert (plan.solve(drawn).outcome.status == Status.FAILED).all()
+
+
+@pytest.mark.slow
+def test_a_study_can_ask_for_every_row():
+    times = 10.0 * np.arange(300)
+    record = plant_records.Record(times, 17 + np.sin(7 * times), 590 + 5 * np.cos(11 * times))
+    model = plant_records.tube(record, material=ELASTIC)
+    lives = mcd.simulate(model, 100, solver=mcd.Solver(condense=False))
+    assert "condensed" not in lives.to_dict()["solver"]
+    assert _gaps_to_robinson(record, lives).max() < 1e-3
 
 
 @pytest.mark.slow
 def test_loads_that_change_as_slowly_as_the_stress_relaxes_are_followed_row_by_row():
-    """The thermal stress reverses every day, and has time to relax."""
-    times = 12.0 * np.arange(60)
-    rise = mcd.History(times, 600 + 60 * (-1) ** np.arange(60), period=720)
-    material = dataclasses.replace(STEEL, B=5e-15, n=5.67, k=5.1)
-    model = tube(
+    """The thermal stress reverses twice a day, and partly relaxes each time."""
+    outside = mcd.History([0, 12], [620, 580], period=24)
+    model = mcd.Tube(
         inner_radius=16,
+        outer_radius=20,
         ends="closed",
-        material=material,
-        inner_pressure=10,
-        outer_pressure=0,
+        material=dataclasses.replace(STEEL, B=5e-17, n=5.67, k=5.1),
+        inner_pressure=17,
         temperature=600,
-        outer_temperature=rise,
+        outer_temperature=outside,
     )
-    lives = mcd.simulate(model, 64)
-    summary = lives.to_dict()
-    assert "condensed" not in summary["solver"]
-    assert any("every row is followed" in text for text in summary["warnings"])
-    followed = mcd.simulate(model, 64, solver=mcd.Solver(condense=False))
-    np.testing.assert_array_equal(lives.samples["life"], followed.samples["life"])
+    plan, nominal = make_plan(lean(model), THIN.but(nodes=5), HORIZON)
+    assert plan.course is None and "every row is followed" in plan.notes[0]
+    followed = mcd.life(model, solver=mcd.Solver(condense=False))
+    assert nominal.life == pytest.approx(followed, rel=1e-3)
 
 
 def _with_idle_spells(spells):

@@ -8,7 +8,6 @@ import numpy as np
 from mcdurability.core import limits
 from mcdurability.core.activity import announce
 from mcdurability.inputs.history import History
-from mcdurability.inputs.space import sources
 from mcdurability.sampling.condensing.course import Condenser, Detail
 from mcdurability.sampling.condensing.states import MOST_STATES
 from mcdurability.sampling.condensing.survey import Survey
@@ -147,8 +146,7 @@ def _measured(
     plan, rows, level = at(0), search.every_row(nodes), 0
     pilot = Pilot.of(plan, spread, variants)
     # The weakest samples creep fastest, so averaging suits them least. They also meet fewest rows.
-    inputs = [source.rows.start for source in sources(plan.model)]
-    lives = search.condenser.survey.rough_lives(pilot.normals[inputs], pilot.numbers)
+    lives = pilot.rough_lives(plan, search.condenser.survey)
     weakest = pilot.only(np.argsort(lives)[:_CHECKED_SAMPLES])
     tasks = [(pilot, plan), (weakest, rows), (pilot, _as_reference(at(_FINER)))]
     stage = "Compiling, and checking against every row"
@@ -160,7 +158,17 @@ def _measured(
         gaps = relative_gaps(one, other, clock)
         return max(gaps.max(initial=0) / _WINDOWS_AND_STEPS, rms(gaps) * strict) / tolerance
 
-    while excess(usual, fine) > 1:
+    def gap_to_finer() -> float:
+        return float(relative_gaps(usual, fine, clock).max(initial=0))
+
+    def gap_to_rows(level: int) -> float:
+        averaged = weakest.solved(search.averaged(nodes, Detail(int(_WINDOWS[level]), states)))
+        checked_clock = search.checked_condenser.survey.clock
+        return float(relative_gaps(averaged, followed, checked_clock).max(initial=0))
+
+    # Finer windows take ever longer, and are of no use if averaging is itself too far out.
+    is_hopeless = excess(usual, fine) > 1 and gap_to_rows(_FINER) > tolerance + gap_to_finer()
+    while excess(usual, fine) > 1 and not is_hopeless:
         announce("Pilot, refining the windows", seconds=guessed_seconds(8 * _WINDOWS[level], False))
         same = pilot.solved(_as_reference(plan))
         can_shorten = plan.step_tolerance > 2.5 * rows.step_tolerance
@@ -174,12 +182,8 @@ def _measured(
             break
         usual = pilot.solved(plan)
 
-    assert plan.course is not None
-    averaged = weakest.solved(search.averaged(nodes, plan.course.detail))
-    checked_clock = search.checked_condenser.survey.clock
-    to_rows = relative_gaps(averaged, followed, checked_clock).max(initial=0)
-    to_finer = relative_gaps(usual, fine, clock).max(initial=0)
+    to_rows = gap_to_rows(level)
     # Both gaps hold the error of the windows, so their sum would count it twice.
-    error = float(np.hypot(to_rows, to_finer)) + rows.step_tolerance
+    error = float(np.hypot(to_rows, gap_to_finer())) + rows.step_tolerance
     holds = to_rows <= _AVERAGING * tolerance and error <= tolerance
     return Condensation(dataclasses.replace(plan, error=error), first_of(fine), holds)

@@ -8,7 +8,9 @@ import numpy as np
 
 from mcdurability.core.activity import announce
 from mcdurability.core.parameters import with_numbers
+from mcdurability.inputs.space import sources
 from mcdurability.sampling.condensing.clock import Clock
+from mcdurability.sampling.condensing.survey import Survey
 from mcdurability.sampling.packing import pack
 from mcdurability.sampling.plan import Plan
 from mcdurability.sampling.settings import Solver
@@ -62,6 +64,10 @@ class Pilot(NamedTuple):
     def only(self, chosen: np.ndarray) -> "Pilot":
         numbers = None if self.numbers is None else self.numbers[:, chosen]
         return Pilot(self.normals[:, chosen], numbers)
+
+    def rough_lives(self, plan: Plan, survey: Survey) -> np.ndarray:
+        inputs = [source.rows.start for source in sources(plan.model)]
+        return survey.rough_lives(self.normals[inputs], self.numbers)
 
     def solved(self, plan: Plan) -> Outcome:
         return plan.solve(self.normals, self.numbers).outcome

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from mcdurability.components.model import AbstractODE
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
@@ -88,7 +90,9 @@ def _refined(
     pilot = Pilot.of(plan, spread, variants)
     if not (nodes or isinstance(plan.component, AbstractODE)):
         return plan, first_of(plan.solve(pilot.normals[:, :1]).outcome)
-    rows = survey.rows_until(min(survey.old, horizon)) if survey else 0
+    rows = 0
+    if survey and plan.has_many_jumps and not has_processes:
+        pilot, rows = _without_long_lives(pilot, plan, survey)
 
     def solved(stage: str, *plans: Plan) -> list[Outcome]:
         seconds = guessed_seconds(rows, compiles=len(plans) > 1)
@@ -128,6 +132,17 @@ def _refined(
     # The finer solve has an error of its own, of about its step tolerance.
     error = float(gap(usual, fine)) + 2 * finer.step_tolerance
     return dataclasses.replace(plan, error=error), nominal or first_of(fine)
+
+
+def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot, int]:
+    """The samples that repeat the record no more than the median one, and the rows that they meet.
+
+    The others would take most of the time, and their slower creep is easier to follow.
+    """
+    lives = np.minimum(pilot.rough_lives(plan, survey), plan.horizon)
+    rows = np.array([survey.rows_until(life) for life in lives])
+    most = max(int(rows[0]), len(survey.timeline.hours))
+    return pilot.only(np.flatnonzero(rows <= most)), int(rows[rows <= most].max())
 
 
 def _notes(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator[str]:
