@@ -86,8 +86,11 @@ def lives_both_ways(model: Any, samples: int) -> tuple[mcd.LifeDistribution, np.
     usual = mcd.simulate(model, samples)
     nodes = usual.to_dict()["solver"]["nodes"] or 0
     plan = prepare(lean(model), mcd.Solver(), nodes and rung(nodes + 2), HORIZON)
-    plan = dataclasses.replace(plan, step_tolerance=1e-5, few_lanes=8)
-    return usual, solve_all(plan, normals(usual.sampling, plan.dimension, 0, samples)).outcome.life
+    plan = dataclasses.replace(plan, step_tolerance=1e-5, few_lanes=16)
+    # A call lasts as long as its longest life, so lives of one length go together.
+    order = np.argsort(usual.samples["life"].to_numpy())
+    drawn = normals(usual.sampling, plan.dimension, 0, samples)[:, order]
+    return usual, solve_all(plan, drawn).outcome.life[np.argsort(order)]
 
 
 def _against_every_row(model: Any, samples: int) -> tuple[Any, ...]:
@@ -123,7 +126,7 @@ def main() -> None:
     report("records-rows", "A year of hourly rows, and of one-minute rows", columns, rows)
 
     errors = [
-        (name, *_against_every_row(CASES[name](load_following()), size(512, 8)))
+        (name, *_against_every_row(CASES[name](load_following()), size(400, 8)))
         for name in size(list(CASES), ["a bar"])
     ]
     columns = ("case", "windows", "states", "samples", "median error", "largest", "% within 1e-3")

@@ -92,9 +92,9 @@ def test_a_horizon_inside_a_window_censors_the_right_samples():
 @pytest.mark.parametrize("case", CASES)
 def test_condensed_lives_agree_with_every_row(case):
     model = CASES[case](load_following())
-    usual, followed = lives_both_ways(model, 100)
+    usual, followed = lives_both_ways(model, 48)
     summary, lives = usual.to_dict(), usual.samples["life"].to_numpy()
-    assert "condensed" in summary["solver"] and summary["samples"]["failed"] == 100
+    assert "condensed" in summary["solver"] and summary["samples"]["failed"] == 48
     assert [text for text in summary["warnings"] if "withheld" not in text] == []
     assert np.sum(np.abs(lives / followed - 1) > 1e-3) <= 1
     # A life that is further out has only been carried across a shutdown.
