@@ -4,11 +4,14 @@ import pickle
 import numpy as np
 import pytest
 from models import THIN, steel, tube
+from scipy import stats
 
 import mcdurability as mcd
 from benchmarks import plant_records
 from benchmarks.plant_records import CASES, STEEL, load_following, with_excursion
 from benchmarks.records import lives_both_ways
+from mcdurability.inputs.timeline import Timeline
+from mcdurability.sampling.condensing.clock import Clock
 from mcdurability.sampling.condensing.survey import Survey
 from mcdurability.sampling.plan import Plan
 from mcdurability.sampling.preparation import lean, prepare
@@ -78,6 +81,13 @@ def test_a_condensed_plan_gives_the_same_lives_after_pickling_as_on_a_cluster():
     np.testing.assert_array_equal(copied.solve(drawn).outcome.life, plan.solve(drawn).outcome.life)
 
 
+def test_the_clock_reaches_a_whole_number_of_repeats_despite_rounding():
+    timeline = Timeline(np.arange(4.0), {}, np.inf)
+    clock, repeats = Clock.of(timeline, np.array([[0, 0.1, 0, 0]])), np.arange(1, 1000)
+    found = clock.when(clock.read(3.0 * repeats, 0), 0)
+    assert np.abs(found - 3 * repeats).max() <= 1 + 1e-9
+
+
 def test_a_horizon_inside_a_window_censors_the_right_samples():
     record, horizon = load_following(), 41_234.5
     model = plant_records.tube(record, material=ELASTIC)
@@ -96,10 +106,14 @@ def test_condensed_lives_agree_with_every_row(case):
     summary, lives = usual.to_dict(), usual.samples["life"].to_numpy()
     assert "condensed" in summary["solver"] and summary["samples"]["failed"] == 48
     assert [text for text in summary["warnings"] if "withheld" not in text] == []
-    assert np.sum(np.abs(lives / followed - 1) > 1e-3) <= 1
+    assert np.sum(np.abs(lives / followed - 1) > 1e-3) <= stats.binom.ppf(0.95, 48, 0.01)
     # A life that is further out has only been carried across a shutdown.
-    used = Survey.of(lean(model)).clock.read(np.array([lives, followed]), 0)
+    clock = Survey.of(lean(model)).clock
+    used = clock.read(np.array([lives, followed]), 0)
     assert np.abs(used[0] / used[1] - 1).max() < 1e-3
+    # So few samples cannot count to 1 %. Each one's error is tried at many places in the record.
+    moved = clock.when(used[..., None] * np.linspace(0.9, 1.1, 1001), 0)
+    assert np.mean(np.abs(moved[0] / moved[1] - 1) > 1e-3) < 0.01
 
 
 @pytest.mark.slow

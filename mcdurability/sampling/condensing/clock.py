@@ -39,7 +39,8 @@ class Clock:
         totals, edges, end = self.totals[hand], self.timeline.edges, self.timeline.end
         with np.errstate(all="ignore"):
             repeats = np.maximum(np.ceil(total / totals[-1]) - 1, 0)
-            local = total - repeats * totals[-1]
+            # Rounding may put it just outside the record, where an idle row would never reach it.
+            local = np.clip(total - repeats * totals[-1], 0, totals[-1])
             row = np.clip(np.searchsorted(totals, local) - 1, 0, len(totals) - 2)
             share = np.nan_to_num((local - totals[row]) / (totals[row + 1] - totals[row]))
             t = repeats * edges[-1] + edges[row] + share * (edges[row + 1] - edges[row])
