@@ -51,6 +51,18 @@ def test_the_future_starts_when_the_last_period_ends(study, cli_json):
     assert cli_json("life", path)["life"] == pytest.approx(life, rel=1e-5)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("clock", ["time", "duration"])
+@pytest.mark.parametrize(
+    ("title", "hours"),
+    [("Days", 24), ("Weeks run", 168), ("months", 730.5), ("Years", 8766), ("Span (h)", 1)],
+)
+def test_a_title_may_name_its_unit(write, clock, title, hours):
+    path = write("rows.csv", f"{title},stress\n0,40\n3,50\n")
+    history = mcd.read_history(path, {clock: mcd.Channel(title)})["stress"]
+    assert history.end == pytest.approx(3 * hours)
+
+
 def test_lengths_that_are_given_as_times_get_a_message_that_names_duration(study, cli):
     code, _, err = cli("life", study(PERIODS))
     assert code == 2 and 'duration = "Hours"' in err
@@ -66,6 +78,9 @@ def test_lengths_that_are_given_as_times_get_a_message_that_names_duration(study
         (PERIODS, BY_DURATION + 'time = "Hours"\n', "one or the other"),
         (PERIODS, BY_DURATION + "interpolate = true\n", "periods are steady"),
         (PERIODS.replace("inner_pressure", "Pressure"), BY_DURATION, "mean inner_pressure?"),
+        (PERIODS + "52600,,\n", BY_DURATION, "looks like the total"),
+        (PERIODS, BY_DURATION + "[load.future]\nthinning_rate = 0.1\n", '"0.1 mm/year"'),
+        (PERIODS, BY_DURATION + "[load.future]\npressure = 3\n", "mean inner_pressure?"),
         ("duration,inner_pressure,thinning_rate\n9,3,0.1\n", "", "too large for mm/h"),
     ],
 )

@@ -214,3 +214,18 @@ def test_a_table_past_a_limit_is_refused(write, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(mcd.InputError, match=r"limit of 1|from 1 to 1"):
         mcd.read_history(write("history.csv", "time,stress\n0,30\n5,31\n"))
+
+
+def test_a_column_that_stops_early_is_never_held_in_silence(write):
+    rows = "".join(f"2024-03-{day:02},50,{'' if day > 5 else 560 + day}\n" for day in range(1, 29))
+    path, text = write("dead.csv", "date,stress,temperature\n" + rows), "after row 6, .* last 552 h"
+    for rule in ({}, {"gaps": "shutdown", "max_gap": 48}):
+        with pytest.warns(mcd.InputWarning, match=text):
+            assert mcd.read_history(path, **rule)["temperature"].rows[1][-1] == 565
+    with pytest.raises(mcd.InputError, match=text):
+        mcd.read_history(path, gaps="refuse", max_gap=48)
+
+
+def test_a_historians_mark_for_a_bad_pressure_is_named(write):
+    with pytest.warns(mcd.InputWarning, match="row 3 .* below a vacuum"):
+        mcd.read_history(write("marked.csv", "time,inner_pressure\n0,17\n1,-9999\n2,17\n"))

@@ -217,7 +217,7 @@ class LifeDistribution(AbstractResult):
         if survived and (early := self._failed_by(survived)) > _CONTRADICTED:
             yield (
                 f"{100 * early:.3g} % of the samples fail before the {survived:,.6g} h survived, "
-                "which contradicts the model. The figures come from the few that are left. "
+                "which contradicts the model. Any figures come from the rest alone. "
                 "Check the loads, the sizes and the material."
             )
         for time, text in [*self._record.flags, *future_flags(self._record.future)]:

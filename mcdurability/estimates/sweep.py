@@ -99,8 +99,9 @@ def _warnings(points: list[Point], summaries: list[dict[str, Any]]) -> list[str]
     """One example of each kind of warning, with the number of points that have it."""
     kinds: dict[str, list[tuple[Point, str]]] = {}
     for point, summary in zip(points, summaries, strict=True):
-        for warning in summary["warnings"]:
-            kinds.setdefault("".join(filter(str.isalpha, warning)), []).append((point, warning))
+        one_of_each = {"".join(filter(str.isalpha, x)): x for x in reversed(summary["warnings"])}
+        for kind, warning in reversed(one_of_each.items()):
+            kinds.setdefault(kind, []).append((point, warning))
     return [
         f"At {len(found)} of {len(points)} points, such as "
         + ", ".join(f"{name} = {value:g}" for name, value in found[0][0].items())

@@ -28,7 +28,9 @@ WALL_LOSSES = ("thinning_rate", "inner_thinning_rate")
 # The channels that say when each row holds. A file has one or the other.
 CLOCKS = ("time", "duration")
 # In mm/h. It is about 90 mm a year, so a faster loss was meant in another unit.
-_FASTEST_LOSS = 0.01
+FASTEST_LOSS = 0.01
+# In MPa, a little below a full vacuum on a gauge.
+_LOWEST_PRESSURE = -0.2
 _TRANSLATIONS = {"inner_pressure": ("давление", "тиск"), "temperature": ("температура",)}
 
 
@@ -83,7 +85,8 @@ def read_history(
                 columns[name] = sheet.require(names[name])
         found = {name: column for name, column in columns.items() if column is not None}
         if not any(channels[name].column for name in channels.keys() - {"duration"}):
-            _check_unused(sheet, found, known)
+            others = [column for column in sheet.columns if column.title != timing.title]
+            _check_unused(others, found, known)
         if not found:
             raise InputError(f"has no load. Name a column {', '.join(LOADS)}, or map one to it")
         if timing.are_periods and (interpolate or max_gap is not None):
@@ -104,8 +107,8 @@ def read_history(
     return histories
 
 
-def _check_unused(sheet: Sheet, found: dict[str, Column], known: set[str]) -> None:
-    for column in sheet.columns:
+def _check_unused(columns: list[Column], found: dict[str, Column], known: set[str]) -> None:
+    for column in columns:
         if column.name and column.name not in known:
             # A plant's one pressure is the inner one, though the outer is as close in spelling.
             name = "inner_pressure" if column.name == "pressure" else column.name
@@ -125,6 +128,15 @@ class _Rules:
     interpolate: bool
     period: float | None
 
+    def check_end(self, name: str, missing: float, line: int) -> None:
+        """A column that stops early holds on under any rule, since the plant went on logging."""
+        if missing <= self.longest:
+            return
+        text = f"has no value after row {line}, for the last {missing:,.6g} h of the record"
+        if self.gaps == "refuse":
+            raise InputError(f"{name} {text}")
+        warn(f"The history of {name} {text}. The value of that row holds on.")
+
     def fill(
         self, name: str, times: np.ndarray, values: np.ndarray, lines: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -143,9 +155,10 @@ class _Rules:
         else:
             added = []
             warn(
-                f"The history of {name} has {len(long)} gaps of over {self.longest:.3g} h, which "
-                f"are {100 * steps[long].sum() / steps.sum():.0f} % of its time. The last value "
-                'holds across each. If the plant stood still, set gaps = "shutdown".'
+                f"The history of {name} has gaps of over {self.longest:.3g} h: {len(long)} in all, "
+                f"which are {100 * steps[long].sum() / steps.sum():.0f} % of its time, with the "
+                f"longest after row {lines[steps.argmax()]}. The last value holds across each. "
+                'If the plant stood still, set gaps = "shutdown" and a max_gap.'
             )
         if self.interpolate:
             # No line is drawn across a gap. The ramp to the next row takes one usual step.
@@ -158,7 +171,7 @@ def _history(
 ) -> History:
     unit = channel.unit or column.unit
     values = sheet.numbers(column._replace(unit=unit), LOADS[name][0])
-    if name in WALL_LOSSES and not unit and np.nanmax(values, initial=0) > _FASTEST_LOSS:
+    if name in WALL_LOSSES and not unit and np.nanmax(values, initial=0) > FASTEST_LOSS:
         raise InputError(
             f"column {column.title}: has no unit, and is too large for mm/h. "
             f"Give one, as in {name} (mm/year)"
@@ -183,6 +196,12 @@ def _history(
         )
     if start > 0 and channel.before is None:
         warn(f"The history of {name} starts {start:,.6g} h late. Its first value holds until then.")
+    if name.endswith("pressure") and values.min() < _LOWEST_PRESSURE:
+        warn(
+            f"In row {lines[values.argmin()]} of the history, {name} is {values.min():.4g} MPa, "
+            "which is below a vacuum. It is used as it stands. If it marks a bad reading, empty it."
+        )
+    rules.check_end(name, timing.end - times[-1], lines[-1])
     times, values = rules.fill(name, times, values, lines)
     if start > 0:
         # What holds until the first row does so to the last moment, even between ramps.

@@ -1,6 +1,7 @@
 """When each row of a history holds: from a column of hours, of dates, or of lengths of periods."""
 
 import dataclasses
+import re
 
 import numpy as np
 
@@ -12,6 +13,8 @@ _TIME = ("time", "hours", "время", "час", "наработка")
 _DATE = ("date", "timestamp", "datetime", "date time", "дата")
 _DURATION = ("duration", "длительность", "тривалість")
 CLOCK_TITLES = (_TIME, _DATE, _DURATION)
+# A title such as "Days in service" gives its unit. "Year" and "Day" may be places in a calendar.
+_UNIT_WORDS = ("hours", "seconds", "minutes", "days", "weeks", "months", "years")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,6 +91,10 @@ def _periods(sheet: Sheet, column: Column, unit: str | None) -> Timing:
     ends = np.cumsum(_hours(sheet, column, unit, "duration"))
     if not ends[-1]:
         raise InputError(f"column {column.title}: no period has any length")
+    has_only_length = sum(not is_gap(cell) for cell in sheet.rows[-1]) == 1
+    if has_only_length and len(ends) > 1 and np.isclose(ends[-1], 2 * ends[-2], rtol=1e-3):
+        with sheet.at(len(ends) - 1, column):
+            raise InputError("looks like the total of the periods. Remove it, or give its loads")
     return Timing(np.r_[0, ends[:-1]], float(ends[-1]), column.title, are_periods=True)
 
 
@@ -98,7 +105,9 @@ def _require_filled(sheet: Sheet, column: Column, cells: list[str], what: str) -
 
 
 def _hours(sheet: Sheet, column: Column, unit: str | None, what: str) -> np.ndarray:
-    hours = sheet.numbers(column._replace(unit=unit or column.unit), "h")
+    words = re.findall("[a-z]+", column.title.lower())
+    named = next((word for word in _UNIT_WORDS if word in words), "")
+    hours = sheet.numbers(column._replace(unit=unit or column.unit or named), "h")
     with sheet.at(int(hours.argmin()), column):
         if hours.min() < 0:
             raise InputError(f"a {what} cannot be negative")

@@ -9,8 +9,15 @@ from mcdurability.core.parameters import is_number
 from mcdurability.files.sheet import TableFormat
 from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.history import History
-from mcdurability.inputs.history_file import CLOCKS, LOADS, WALL_LOSSES, Channel, read_history
-from mcdurability.study.document import Document, known_keys, without, word
+from mcdurability.inputs.history_file import (
+    CLOCKS,
+    FASTEST_LOSS,
+    LOADS,
+    WALL_LOSSES,
+    Channel,
+    read_history,
+)
+from mcdurability.study.document import Document, as_table, known_keys, without, word
 from mcdurability.study.values import Unit, arguments, flag, number, value
 
 _PLACE = "load.history"
@@ -70,7 +77,15 @@ def histories(table: Document, constants: Document) -> dict[str, History]:
 
 def with_future(raw: Any, fields: Document, given: Document) -> dict[str, History]:
     """Each input that [load.future] names: as it is `given` until the future, and as named then."""
+    if "pressure" in as_table(raw, _FUTURE) and "inner_pressure" in fields:
+        raise InputError(f"{_FUTURE}.pressure: is not a known key. Did you mean inner_pressure?")
     table = known_keys(raw, [*fields, "start"], _FUTURE)
+    for name in (name for name in WALL_LOSSES if is_number(table.get(name))):
+        if table[name] > FASTEST_LOSS:
+            raise InputError(
+                f"{_FUTURE}.{name}: has no unit, and is too large for mm/h. "
+                f'Give one, as in "{table[name]:g} mm/year"'
+            )
     futures = arguments(fields, without(table, "start"), _FUTURE, Unit(), fields)
     recorded = {name: x for name, x in given.items() if isinstance(x, History)}
     repeated = [name for name, history in recorded.items() if history.period]
