@@ -14,6 +14,7 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 from mcdurability.core import process
 from mcdurability.sampling import kernel_cache
 from mcdurability.sampling.cores import free_core, has_one_cpu_device
+from mcdurability.sampling.kernel_memory import KernelMemory
 from mcdurability.sampling.kernels import Kernel
 
 _FAST_TO_RUN = {
@@ -51,6 +52,7 @@ class _Executables:
     def on(self, core: Any, arguments: Arguments) -> Any:
         if core in self._by_core:
             return self._by_core[core]
+        _MEMORY.make_room()
         with self._lock:
             self._serialized = self._serialized or kernel_cache.read(self._identity)
             if not (self._serialized or self._by_core):
@@ -103,10 +105,8 @@ def _results(run: Callable[..., Any], calls: Iterable[Arguments]) -> list[Any]:
     return [jax.tree.map(np.asarray, jax.block_until_ready(run(*each))) for each in calls]
 
 
-_CREATING = threading.Lock()
-_cached = functools.lru_cache(maxsize=256)(Compiled)
+_MEMORY = KernelMemory(Compiled)
 
 
 def compiled(function: Callable[..., Any], kernel: Kernel, effort: Effort = "usual") -> Compiled:
-    with _CREATING:
-        return _cached(function, kernel, effort)
+    return _MEMORY.get(function, kernel, effort)
