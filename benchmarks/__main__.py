@@ -25,7 +25,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.tiny:
         os.environ["BENCHMARKS_TINY"] = "1"
-    from mcdurability.core.process import configure
+    from mcdurability.core.environment import configure
 
     # The command line's settings of XLA, for the peers as well. Children compile for themselves.
     configure()

@@ -10,7 +10,7 @@ import mcdurability as mcd
 from benchmarks.common import panels, report, size
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.family import Family
-from mcdurability.sampling.settings import Sampling
+from mcdurability.planning.settings import Sampling
 
 COUNTS = size([512, 2048, 8192], [128, 256])
 SEEDS = size(40, 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 import mcdurability as mcd
 from benchmarks.common import report, size, timed
-from mcdurability.sampling.preparation import prepare
+from mcdurability.planning.preparation import prepare
 
 
 def _microseconds(model: mcd.Tube, nodes: int, calls: int, horizon: float = 1e12) -> float:

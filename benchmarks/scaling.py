@@ -12,7 +12,7 @@ MILLION, ROUNDS = size(10**6, 2000), size(9, 1)
 
 def _steady_rate() -> None:
     """Prints lives a second, without the imports and the loading of kernels."""
-    from mcdurability.core.process import configure
+    from mcdurability.core.environment import configure
 
     configure()
     import mcdurability as mcd

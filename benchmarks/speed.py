@@ -14,9 +14,9 @@ from benchmarks.common import TINY, panels, report, size, timed
 from benchmarks.peers import with_diffrax, with_numba, with_scipy
 from benchmarks.peers.equations import Sample
 from benchmarks.workloads import Workload, workloads
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.preparation import prepare
-from mcdurability.sampling.resolution import make_plan
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.preparation import prepare
+from mcdurability.planning.resolution import make_plan
 from mcdurability.solver.tuned import attempt, begin
 
 TARGET = 1e-3

@@ -8,7 +8,7 @@ import numpy as np
 import mcdurability as mcd
 from benchmarks.peers.equations import Sample, Tube, grid
 from mcdurability.inputs.space import at_medians, realise
-from mcdurability.sampling.preparation import prepare
+from mcdurability.planning.preparation import prepare
 
 _ENERGY = 3e5
 _TIMES = np.array([0, 2e4, 2.1e4, 5e4, 6e4, 7e4, 1.2e5, 2e5])

@@ -3,20 +3,23 @@
 from .analytic.choice import analytic_life as analytic_life
 from .analytic.power_law import fit_power_law as fit_power_law
 from .analytic.small_parameter import SmallParameter as SmallParameter
-from .components.ageing import (
+from .bends.forecast import forecast as forecast
+from .bends.grades import GradeLaws as GradeLaws
+from .components.bar.part import Bar as Bar
+from .components.capacity.ageing import (
     ExponentialAgeing as ExponentialAgeing,
     LinearAgeing as LinearAgeing,
     PolynomialAgeing as PolynomialAgeing,
     ThicknessAgeing as ThicknessAgeing,
 )
-from .components.bar import Bar as Bar
-from .components.bundle import BundleAgeing as BundleAgeing
-from .components.custom import LifeFunction as LifeFunction, LifeODE as LifeODE
-from .components.diffusion import Diffusion as Diffusion
-from .components.load_capacity import LoadCapacity as LoadCapacity
+from .components.capacity.bundle import BundleAgeing as BundleAgeing
+from .components.capacity.part import LoadCapacity as LoadCapacity
+from .components.custom.function import LifeFunction as LifeFunction
+from .components.custom.ode import LifeODE as LifeODE
 from .components.model import Limit as Limit
-from .components.steady_tube import SteadyTube as SteadyTube
-from .components.tube import Tube as Tube
+from .components.tube.diffusion import Diffusion as Diffusion
+from .components.tube.part import Tube as Tube
+from .components.tube.steady import SteadyTube as SteadyTube
 from .core.errors import InputError as InputError, InputWarning as InputWarning
 from .core.estimate import Estimate as Estimate
 from .core.parameters import parameter as parameter
@@ -29,6 +32,13 @@ from .estimates.simulation import Interrupted as Interrupted, load as load, simu
 from .estimates.sweep import sweep as sweep
 from .estimates.target import target as target
 from .files.sheet import TableFormat as TableFormat
+from .fitting.fit import fit as fit
+from .inputs.covariances import (
+    DampedCosine as DampedCosine,
+    Exponential as Exponential,
+    Matern as Matern,
+    SquaredExponential as SquaredExponential,
+)
 from .inputs.distributions import (
     Gumbel as Gumbel,
     LogNormal as LogNormal,
@@ -41,12 +51,6 @@ from .inputs.expansion import CanonicalExpansion as CanonicalExpansion
 from .inputs.field import RandomField as RandomField
 from .inputs.history import History as History
 from .inputs.history_file import Channel as Channel, read_history as read_history
-from .inputs.kernels import (
-    DampedCosine as DampedCosine,
-    Exponential as Exponential,
-    Matern as Matern,
-    SquaredExponential as SquaredExponential,
-)
 from .inputs.process import RandomProcess as RandomProcess
 from .inputs.space import Correlated as Correlated
 from .materials.kachanov_rabotnov import KachanovRabotnov as KachanovRabotnov
@@ -55,12 +59,9 @@ from .materials.larson_miller import LarsonMiller as LarsonMiller
 from .materials.law import AbstractLaw as AbstractLaw, Rates as Rates
 from .materials.liu_murakami import LiuMurakami as LiuMurakami
 from .materials.norton import Norton as Norton
-from .plant.fit import fit as fit
-from .plant.forecast import forecast as forecast
-from .plant.grades import GradeLaws as GradeLaws
-from .sampling.differentiable import life as life
-from .sampling.settings import Report as Report, Solver as Solver
-from .sampling.solution import solve as solve, trajectory as trajectory
+from .planning.differentiable import life as life
+from .planning.settings import Report as Report, Solver as Solver
+from .planning.solution import solve as solve, trajectory as trajectory
 from .study.study import read_study as read_study
 
 __version__: str

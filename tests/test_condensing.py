@@ -11,12 +11,12 @@ from benchmarks import plant_records
 from benchmarks.plant_records import CASES, STEEL, load_following, with_excursion
 from benchmarks.records import lives_both_ways
 from mcdurability.inputs.timeline import Timeline
-from mcdurability.sampling.condensing.clock import Clock
-from mcdurability.sampling.condensing.survey import Survey
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.preparation import lean, prepare
-from mcdurability.sampling.resolution import make_plan
-from mcdurability.sampling.settings import HORIZON
+from mcdurability.planning.condensing.clock import Clock
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.preparation import lean, prepare
+from mcdurability.planning.resolution import make_plan
+from mcdurability.planning.settings import HORIZON
 from mcdurability.solver.outcome import Status
 
 ELASTIC = dataclasses.replace(STEEL, B=0)

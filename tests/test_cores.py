@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mcdurability as mcd
-from mcdurability.sampling import workers
-from mcdurability.sampling.cores import free_core
+from mcdurability.core import threads
+from mcdurability.planning.cores import free_core
 
 
 @pytest.mark.parametrize("threads", [None, "7"])
@@ -49,7 +49,7 @@ def _with_lapack(x):
 
 @pytest.mark.parametrize("function", [_with_a_jax_constant, _with_a_callback, _with_lapack])
 def test_a_users_function_runs_on_every_core(monkeypatch, function):
-    monkeypatch.setattr(workers, "core_count", lambda: 3)
+    monkeypatch.setattr(threads, "core_count", lambda: 3)
     model = mcd.LifeFunction(function, {"x": mcd.Normal(0, 1)})
     table = mcd.simulate(model, 30_000, chunk_size=1000).samples
     np.testing.assert_allclose(table["life"], 2 * np.exp(table["x"]), rtol=1e-6)

@@ -9,7 +9,7 @@ from models import DATA, NOMINAL_LIFE, THIN, steel, tube
 import mcdurability as mcd
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.inputs.karhunen_loeve import spectrum
-from mcdurability.sampling.preparation import prepare
+from mcdurability.planning.preparation import prepare
 
 slow = pytest.mark.slow
 COUNT = 20_000

@@ -10,7 +10,7 @@ import mcdurability as mcd
 from mcdurability.core.parameters import with_numbers
 from mcdurability.estimates.derivatives import life_slopes
 from mcdurability.inputs.space import component
-from mcdurability.sampling.preparation import prepare
+from mcdurability.planning.preparation import prepare
 from mcdurability.solver.outcome import Status
 
 HOT = steel(activation_energy=3e5, reference_temperature=500, thermal_expansion=1.8e-5, alpha=0.2)

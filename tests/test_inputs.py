@@ -11,8 +11,8 @@ import mcdurability as mcd
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.inputs.space import groups, realise
 from mcdurability.inputs.tabulated import adopt
-from mcdurability.sampling.designs import REPLICATES, normals
-from mcdurability.sampling.settings import Sampling
+from mcdurability.planning.settings import Sampling
+from mcdurability.runs.designs import REPLICATES, normals
 
 GUMBEL = stats.gumbel_r(10 - np.euler_gamma * 2 * 6**0.5 / np.pi, 2 * 6**0.5 / np.pi)
 LOG_SD = np.log(1 + 0.3**2) ** 0.5

@@ -7,8 +7,8 @@ import pytest
 from models import NOMINAL_LIFE, tube
 
 import mcdurability as mcd
-from mcdurability.sampling import compilation, kernel_memory
-from mcdurability.sampling.kernel_memory import KernelMemory, mappings_used
+from mcdurability.planning import compilation, kernel_memory
+from mcdurability.planning.kernel_memory import KernelMemory, mappings_used
 
 
 def test_the_stalest_kernels_make_way_only_when_mappings_run_short(monkeypatch):

@@ -9,7 +9,7 @@ from models import ELASTIC, tube
 import mcdurability as mcd
 from mcdurability.examples import catalogue, is_study
 from mcdurability.inputs.karhunen_loeve import spectrum
-from mcdurability.sampling.preparation import prepare
+from mcdurability.planning.preparation import prepare
 
 CELL = {}
 

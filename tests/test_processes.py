@@ -17,8 +17,8 @@ import pytest
 from models import NOMINAL_LIFE
 
 import mcdurability as mcd
-from mcdurability.sampling import kernels
-from mcdurability.sampling.preparation import prepare
+from mcdurability.planning import one_sample
+from mcdurability.planning.preparation import prepare
 
 pytestmark = pytest.mark.slow
 SAMPLES = 400_000
@@ -93,7 +93,7 @@ def test_ctrl_c_leaves_a_usable_partial_result(tmp_path):
 
 def test_several_devices_give_the_same_lives(tmp_path, expected):
     code = """import sys, jax, numpy, mcdurability as mcd
-from mcdurability.sampling import workers
+from mcdurability.runs import workers
 used, solve = set(), workers.solve_range
 workers.solve_range = lambda *a: used.add(jax.numpy.zeros(1).device) or solve(*a)
 mcd.simulate(mcd.read_study("tube-scatter").model, 20_000, out=sys.argv[1], chunk_size=1111)
@@ -111,7 +111,7 @@ def test_the_solve_lowers_for_cuda(arithmetic):
     kernel, control = next(plan.passes())
     with jax.enable_x64(True):
         numbers = np.ones((len(plan.packed.names), 64))
-        traced = jax.jit(kernels.lives, static_argnums=0).trace(
+        traced = jax.jit(one_sample.lives, static_argnums=0).trace(
             kernel, numbers, (), np.ones((4, 64)), control
         )
         text = traced.lower(lowering_platforms=("cuda",)).as_text()
@@ -183,11 +183,11 @@ def test_a_damaged_kernel_cache_is_ignored():
 
 
 def test_the_last_careful_try_works_in_a_second_process():
-    code = """from mcdurability.core import process
-process.configure()
+    code = """from mcdurability.core import environment
+environment.configure()
 import numpy, mcdurability as mcd
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.preparation import prepare
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.preparation import prepare
 passes = Plan.passes
 Plan.passes = lambda plan: list(passes(plan))[-1:]
 plan = prepare(mcd.read_study("tube-scatter").model, mcd.Solver(), 5, 1e12)

@@ -17,13 +17,13 @@ import mcdurability as mcd
 from mcdurability.analytic.kinetic import KineticLife
 from mcdurability.analytic.normal_margin import NormalMargin
 from mcdurability.analytic.power_law import PowerLaw
+from mcdurability.bends.forecast import Forecast
 from mcdurability.cli.main import app, exit_code
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.sensitivity import Sensitivity
 from mcdurability.estimates.target import Target
-from mcdurability.plant.fitted import Fit
-from mcdurability.plant.forecast import Forecast
-from mcdurability.sampling.solution import Solution
+from mcdurability.fitting.fitted import Fit
+from mcdurability.planning.solution import Solution
 from mcdurability.study.study import Study
 
 NAMES, KEYS = DATA / "public-surface.txt", DATA / "json-keys.txt"

@@ -9,8 +9,8 @@ import pytest
 from models import DATA, LOGNORMAL, drawn, under_a_yearly_record
 
 import mcdurability as mcd
-from mcdurability.sampling import workers
-from mcdurability.sampling.folder import claimed
+from mcdurability.runs import workers
+from mcdurability.runs.folder import claimed
 
 
 def _contents(folder):

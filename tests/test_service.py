@@ -5,7 +5,7 @@ from scipy import optimize, special
 
 import mcdurability as mcd
 from mcdurability.inputs.space import at_medians
-from mcdurability.sampling.preparation import prepare, without_idle_corrosion
+from mcdurability.planning.preparation import prepare, without_idle_corrosion
 
 HOT = steel(activation_energy=3e5, reference_temperature=500)
 ROUTES = ["tuned", pytest.param("plain", marks=pytest.mark.slow)]

@@ -6,10 +6,10 @@ from hypothesis import given, settings, strategies as st
 from models import example
 
 import mcdurability as mcd
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.examples import catalogue, is_study
 from mcdurability.files.numerals import quantity
-from mcdurability.sampling.record import fingerprint
+from mcdurability.runs.record import fingerprint
 
 SCATTER = example("tube-scatter")
 PAIRS = [
@@ -99,7 +99,7 @@ def test_bad_input_exits_with_2_and_names_the_file_the_key_and_the_fix(
 
 def test_a_study_that_is_too_large_is_refused(write):
     with pytest.raises(mcd.InputError, match="larger than the limit"):
-        mcd.read_study(write("big.toml", "#" * (limits.STUDY_BYTES + 1)))
+        mcd.read_study(write("big.toml", "#" * (size_limits.STUDY_BYTES + 1)))
 
 
 @pytest.mark.parametrize(

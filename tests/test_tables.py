@@ -12,7 +12,7 @@ import pytest
 from models import example
 
 import mcdurability as mcd
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.files import dates
 from mcdurability.study.cases import solve_cases
 
@@ -211,7 +211,7 @@ def test_the_rules_for_gaps_and_repeats(write):
 
 @pytest.mark.parametrize("limit", ["TABLE_ROWS", "TABLE_BYTES", "TABLE_COLUMNS"])
 def test_a_table_past_a_limit_is_refused(write, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 1)
+    monkeypatch.setattr(size_limits, limit, 1)
     with pytest.raises(mcd.InputError, match=r"limit of 1|from 1 to 1"):
         mcd.read_history(write("history.csv", "time,stress\n0,30\n5,31\n"))
 

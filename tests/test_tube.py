@@ -8,10 +8,10 @@ import pytest
 from models import DATA, ELASTIC, NOMINAL_LIFE, THIN, steel, thick_pipe, tube
 
 import mcdurability as mcd
-from mcdurability.sampling import plan as plans
-from mcdurability.sampling.preparation import prepare
-from mcdurability.sampling.resolution import make_plan
-from mcdurability.sampling.workers import solve_all
+from mcdurability.planning import plan as plans
+from mcdurability.planning.preparation import prepare
+from mcdurability.planning.resolution import make_plan
+from mcdurability.runs.workers import solve_all
 
 slow = pytest.mark.slow
 
@@ -200,9 +200,9 @@ def test_invalid_samples_are_counted_and_named():
 @slow
 def test_elasticity_that_varies_through_the_wall():
     """For E ∝ r in plane stress, the displacement is a sum of two powers of r."""
-    from mcdurability.components.wall import make_wall
+    from mcdurability.components.tube.lobatto import lobatto
+    from mcdurability.components.tube.wall import make_wall
     from mcdurability.core.arithmetic import in_float64
-    from mcdurability.core.grid import lobatto
 
     r, nu = 2 ** lobatto(17).points, ELASTIC["poissons_ratio"]
     wall = in_float64(make_wall)(

@@ -9,8 +9,8 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries
 from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.random import is_random
-from mcdurability.sampling.preparation import checked
-from mcdurability.sampling.settings import Solver
+from mcdurability.planning.preparation import checked
+from mcdurability.planning.settings import Solver
 
 
 def analytic_life(model: Any, *, solver: Solver | None = None) -> AbstractAnalytic:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.analytic.result import AbstractAnalytic
-from mcdurability.components.bar import Bar
+from mcdurability.components.bar.part import Bar
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries

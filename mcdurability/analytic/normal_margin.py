@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
-from mcdurability.components.load_capacity import LoadCapacity
+from mcdurability.components.capacity.part import LoadCapacity
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries, is_number

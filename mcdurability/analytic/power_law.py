@@ -7,13 +7,13 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from mcdurability.components.custom import LifeFunction
+from mcdurability.components.custom.function import LifeFunction
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value, recheck, with_numbers
 from mcdurability.inputs.space import at_medians
-from mcdurability.sampling.preparation import checked
-from mcdurability.sampling.settings import HORIZON, Solver
-from mcdurability.sampling.single import solve_each
+from mcdurability.planning.preparation import checked
+from mcdurability.planning.settings import HORIZON, Solver
+from mcdurability.planning.single import solve_each
 from mcdurability.solver.outcome import Status
 
 

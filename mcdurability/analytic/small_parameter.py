@@ -14,14 +14,14 @@ from scipy.special import ndtr
 from mcdurability.analytic import gaussian_polynomial as polynomials
 from mcdurability.analytic.gaussian_polynomial import Polynomial
 from mcdurability.analytic.result import AbstractAnalytic
-from mcdurability.components.steady_tube import SteadyTube
+from mcdurability.components.tube.lobatto import lobatto
+from mcdurability.components.tube.steady import SteadyTube
 from mcdurability.core.errors import InputError, require_choice
-from mcdurability.core.grid import lobatto
-from mcdurability.core.limits import require_count
 from mcdurability.core.parameters import entries
+from mcdurability.core.size_limits import require_count
+from mcdurability.inputs.covariances import correlation_length
 from mcdurability.inputs.distributions import Normal
 from mcdurability.inputs.field import RandomField
-from mcdurability.inputs.kernels import correlation_length
 from mcdurability.inputs.random import is_random
 
 # The share of σ_θ - σ_r that each stress adds to σ_r.

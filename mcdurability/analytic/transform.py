@@ -12,11 +12,11 @@ from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.core.errors import InputError
-from mcdurability.sampling.pilot import tight_steps
-from mcdurability.sampling.preparation import lean
-from mcdurability.sampling.resolution import make_plan
-from mcdurability.sampling.settings import HORIZON, Solver
-from mcdurability.sampling.workers import solve_all
+from mcdurability.planning.pilot import tight_steps
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.resolution import make_plan
+from mcdurability.planning.settings import HORIZON, Solver
+from mcdurability.runs.workers import solve_all
 
 _REACH = 6.5
 _SOLVED_POINTS = {1: 1025, 2: 97}

@@ -9,8 +9,8 @@ import typer
 
 from mcdurability import __version__
 from mcdurability.cli import information, plant, questions, running
+from mcdurability.core.environment import configure
 from mcdurability.core.errors import InputError
-from mcdurability.core.process import configure
 
 app = typer.Typer(
     add_completion=False,

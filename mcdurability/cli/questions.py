@@ -103,8 +103,8 @@ def sweep(
     from mcdurability.cli.progress import progress_shown
     from mcdurability.display.summary import sweep_table
     from mcdurability.files.writing import as_csv, write_whole, writing
-    from mcdurability.sampling.cluster import connected
-    from mcdurability.study.grid import read_grid
+    from mcdurability.runs.cluster import connected
+    from mcdurability.study.axes import read_grid
 
     read, settings = _read(study, seed)
     settings |= _given(

@@ -42,7 +42,7 @@ def run(
     from mcdurability.display.summary import summary_tables
     from mcdurability.display.table import shown
     from mcdurability.report.run import run_study
-    from mcdurability.sampling.cluster import connected
+    from mcdurability.runs.cluster import connected
     from mcdurability.study.study import read_study
 
     read = read_study(study)
@@ -79,7 +79,7 @@ def life(
     from mcdurability.core.errors import InputError
     from mcdurability.files.sheet import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
-    from mcdurability.sampling import solution
+    from mcdurability.planning import solution
     from mcdurability.study.cases import solve_cases
     from mcdurability.study.document import overridden
     from mcdurability.study.study import read_study

@@ -7,10 +7,10 @@ import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.estimates.tally import Tally
-from mcdurability.sampling.designs import normals
-from mcdurability.sampling.pilot import relative_gaps
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.settings import Sampling
+from mcdurability.planning.pilot import relative_gaps
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.settings import Sampling
+from mcdurability.runs.designs import normals
 from mcdurability.solver.outcome import Outcome, Status
 
 _CHECKED = 64

@@ -9,8 +9,9 @@ import numpy as np
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.limits import BANK, require_count
 from mcdurability.core.parameters import entries
+from mcdurability.core.size_limits import BANK, require_count
+from mcdurability.core.threads import completed
 from mcdurability.display.summary import bank_tables
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates.distribution import LifeDistribution
@@ -18,11 +19,10 @@ from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import Correlated, sources
-from mcdurability.sampling.designs import normals
-from mcdurability.sampling.plan import Batch, Plan
-from mcdurability.sampling.preparation import checked
-from mcdurability.sampling.settings import Solver
-from mcdurability.sampling.workers import completed
+from mcdurability.planning.plan import Batch, Plan
+from mcdurability.planning.preparation import checked
+from mcdurability.planning.settings import Solver
+from mcdurability.runs.designs import normals
 from mcdurability.solver.outcome import Outcome, Status
 
 _FEWEST_BANKS, _MOST_BANKS = 400, 20_000

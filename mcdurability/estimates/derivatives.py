@@ -4,9 +4,9 @@ import numpy as np
 
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals
-from mcdurability.sampling.designs import REPLICATES
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.workers import in_pieces
+from mcdurability.planning.plan import Plan
+from mcdurability.runs.designs import REPLICATES
+from mcdurability.runs.workers import in_pieces
 
 MEAN_SAMPLES = 1024
 _NEIGHBOURS = 128

@@ -21,12 +21,12 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.tally import Tally
-from mcdurability.sampling.future import future_flags
-from mcdurability.sampling.parts import as_table
-from mcdurability.sampling.plan import Batch, Plan
-from mcdurability.sampling.preparation import lean
-from mcdurability.sampling.record import Record
-from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.planning.future import future_flags
+from mcdurability.planning.plan import Batch, Plan
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.parts import as_table
+from mcdurability.runs.record import Record
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 if TYPE_CHECKING:

@@ -12,12 +12,12 @@ from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
-from mcdurability.sampling.designs import replicates
-from mcdurability.sampling.preparation import checked, field_details, fields
-from mcdurability.sampling.record import Record
-from mcdurability.sampling.resolution import make_plan
-from mcdurability.sampling.settings import Report, Sampling, Solver
-from mcdurability.sampling.workers import default_chunk_size, solve_range
+from mcdurability.planning.preparation import checked, field_details, fields
+from mcdurability.planning.resolution import make_plan
+from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.designs import replicates
+from mcdurability.runs.record import Record
+from mcdurability.runs.workers import default_chunk_size, solve_range
 
 Point = Mapping[str, float]
 

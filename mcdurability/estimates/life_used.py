@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.activity import announce
+from mcdurability.core.threads import completed
 from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.tally import Tally
-from mcdurability.sampling.designs import normals
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.settings import Sampling
-from mcdurability.sampling.workers import completed, default_chunk_size
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.settings import Sampling
+from mcdurability.runs.designs import normals
+from mcdurability.runs.workers import default_chunk_size
 
 _SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
 UNKNOWN: dict[str, Any] = dict.fromkeys(_SHARES) | {"basis": "damage"}

@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.limits import require_count
+from mcdurability.core.size_limits import require_count
 from mcdurability.display.study_plots import plot_indices
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates import derivatives as derivative, intervals
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.space import groups
-from mcdurability.sampling.designs import REPLICATES, normals
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.preparation import lean
-from mcdurability.sampling.record import Record
-from mcdurability.sampling.resolution import make_plan
-from mcdurability.sampling.settings import Report, Sampling, Solver
-from mcdurability.sampling.workers import solve_all
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.resolution import make_plan
+from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.designs import REPLICATES, normals
+from mcdurability.runs.record import Record
+from mcdurability.runs.workers import solve_all
 from mcdurability.solver.outcome import Status
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
@@ -14,14 +14,14 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.tally import Tally
-from mcdurability.sampling.designs import replicates
-from mcdurability.sampling.folder import Manifest, RunFolder, claimed
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.preparation import lean
-from mcdurability.sampling.record import Record, fingerprint
-from mcdurability.sampling.resolution import make_plan
-from mcdurability.sampling.settings import Report, Sampling, Solver
-from mcdurability.sampling.workers import default_chunk_size, solved_ranges
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.resolution import make_plan
+from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.designs import replicates
+from mcdurability.runs.folder import Manifest, RunFolder, claimed
+from mcdurability.runs.record import Record, fingerprint
+from mcdurability.runs.workers import default_chunk_size, solved_ranges
 
 # Called with the samples done and the samples wanted.
 Progress = Callable[[int, int], None]
@@ -116,7 +116,7 @@ class Job:
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", lean(self.model))
         if self.chunk_size is not None:
-            limits.require_count("chunk_size", self.chunk_size, 1, limits.CHUNK_SIZE)
+            size_limits.require_count("chunk_size", self.chunk_size, 1, size_limits.CHUNK_SIZE)
         if self.precision is not None:
             require_between("precision", self.precision, 0, 1)
             if self.sampling.design == "latin-hypercube" or not self.report.gamma:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
 from mcdurability.inputs.tabulated import adopt
-from mcdurability.sampling.settings import Report, Sampling, Solver
-from mcdurability.sampling.workers import completed
+from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.workers import completed_anywhere
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -53,9 +53,11 @@ def sweep(
     if not axes or any(values.ndim != 1 or not len(values) for values in axes.values()):
         raise InputError("sweep: give at least one input, each with a list of values")
     shape = tuple(map(len, axes.values()))
-    limits.require_count("sweep: the number of points", math.prod(shape), 1, limits.SWEEP_POINTS)
-    limits.require_count(
-        "sweep: points times samples", math.prod(shape) * samples, 1, limits.SAMPLES
+    size_limits.require_count(
+        "sweep: the number of points", math.prod(shape), 1, size_limits.SWEEP_POINTS
+    )
+    size_limits.require_count(
+        "sweep: points times samples", math.prod(shape) * samples, 1, size_limits.SAMPLES
     )
 
     def combinations(values: Any) -> list[Point]:
@@ -68,7 +70,7 @@ def sweep(
     family = Family(model, corners, sampling, report, solver or Solver())
     done = {}
     announce("Sweeping", 0, len(points), "points")
-    for (index, _), summary in completed(
+    for (index, _), summary in completed_anywhere(
         functools.partial(_summary, family), enumerate(points), client
     ):
         done[index] = summary

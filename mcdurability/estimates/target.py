@@ -11,8 +11,8 @@ from mcdurability.core.parameters import numbers_of, require_numbers
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates.family import Family, model_at
 from mcdurability.estimates.intervals import require_between, require_gamma
-from mcdurability.sampling.preparation import checked
-from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.planning.preparation import checked
+from mcdurability.planning.settings import Report, Sampling, Solver
 
 _FACTORS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 4, 10, 100)
 

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, require_choice
 from mcdurability.files.text import decode
 
@@ -31,8 +31,8 @@ def grids(data: bytes, encoding: str | None, sheet: str | None) -> list[Grid]:
     if sheet is not None:
         raise InputError("sheet: only an Excel workbook has sheets. Leave it out")
     text = decode(data, encoding)
-    if text.count("\n") > limits.TABLE_ROWS + 1000:
-        raise InputError(f"has more than the limit of {limits.TABLE_ROWS:,} rows")
+    if text.count("\n") > size_limits.TABLE_ROWS + 1000:
+        raise InputError(f"has more than the limit of {size_limits.TABLE_ROWS:,} rows")
     return [Grid(mark, lambda mark=mark: _delimited(text, mark)) for mark in ",;\t| "]  # type: ignore[misc]
 
 
@@ -68,15 +68,15 @@ def _sheets(data: bytes, chosen: str | None) -> list[Grid]:
 
     try:
         size = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if size <= limits.TABLE_BYTES:
+        if size <= size_limits.TABLE_BYTES:
             with warnings.catch_warnings(action="ignore"):
                 book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     except Exception:  # A damaged workbook fails in many ways.
         raise InputError(
             "is not a readable Excel workbook. Save it again, as .xlsx or CSV"
         ) from None
-    if size > limits.TABLE_BYTES:
-        raise InputError(f"unpacks to more than the limit of {limits.TABLE_BYTES:,} bytes")
+    if size > size_limits.TABLE_BYTES:
+        raise InputError(f"unpacks to more than the limit of {size_limits.TABLE_BYTES:,} bytes")
     if chosen is not None:
         require_choice("sheet", chosen, book.sheetnames)
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import AmbiguousInput, InputError
 from mcdurability.files.units import convert, split_quantity
 
@@ -47,9 +47,8 @@ def quantity(text: str, target: str, difference: bool = False) -> float:
     parts = split_quantity(text)
     if parts is None:
         example = f'"12.5 {target}"' if target else "12.5"
-        raise InputError(
-            f"{text[: limits.QUANTITY_CHARACTERS]!r} is not a number. Write one such as {example}"
-        )
+        start = text[: size_limits.QUANTITY_CHARACTERS]
+        raise InputError(f"{start!r} is not a number. Write one such as {example}")
     digits, unit = parts
     value = number(
         digits, None if "," in digits else ".", "Write it with a point, or with no separator"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, require_choice, suggestion, warn
 from mcdurability.files import dates, numerals
 from mcdurability.files.grids import Grid, grids
@@ -78,9 +78,13 @@ class Sheet:
         self, path: Path, known: Callable[[str], bool], wanted: str, form: TableFormat | None
     ) -> None:
         self.form = form or TableFormat()
-        options = grids(read_bytes(path, limits.TABLE_BYTES), self.form.encoding, self.form.sheet)
+        options = grids(
+            read_bytes(path, size_limits.TABLE_BYTES), self.form.encoding, self.form.sheet
+        )
         grid, line, header = _find_header(options, known, wanted)
-        limits.require_count("the number of columns", len(header), 1, limits.TABLE_COLUMNS)
+        size_limits.require_count(
+            "the number of columns", len(header), 1, size_limits.TABLE_COLUMNS
+        )
         self.columns = [_column(place, title) for place, title in enumerate(header)]
         self.lines: list[int] = []
         self.rows: list[list[str]] = []
@@ -117,8 +121,8 @@ class Sheet:
             pairs = zip(self.columns, units, strict=True)
             self.columns = [c._replace(unit=u if u.strip("-") else c.unit) for c, u in pairs]
             return
-        if len(self.rows) >= limits.TABLE_ROWS:
-            raise InputError(f"has more than the limit of {limits.TABLE_ROWS:,} rows")
+        if len(self.rows) >= size_limits.TABLE_ROWS:
+            raise InputError(f"has more than the limit of {size_limits.TABLE_ROWS:,} rows")
         self.lines.append(line)
         self.rows.append(row)
 
@@ -219,7 +223,7 @@ def _find_header(
         found = []
         with contextlib.suppress(InputError):
             for line, row in itertools.islice(grid.rows(), _HEADER_SEARCH_ROWS):
-                columns = [_column(*cell) for cell in enumerate(row[: limits.TABLE_COLUMNS])]
+                columns = [_column(*cell) for cell in enumerate(row[: size_limits.TABLE_COLUMNS])]
                 hits = {c.name for c in columns if known(c.name) or known(key(c.title))}
                 # Spaces split a title's words too, so they count only if every word is known.
                 if hits and (grid.name != " " or len(hits) == len(row)):

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
 
 _SPELLINGS = {
@@ -52,8 +52,8 @@ def _registry() -> Any:
 @functools.lru_cache(maxsize=1024)
 def _parse(unit: str, difference: bool) -> Any:
     text = re.sub(r"(?i)(°|\bdeg(?:rees?)?)\s+(?=[cfkс])", "°", unit.translate(_PLAIN).strip())
-    if len(text) > limits.QUANTITY_CHARACTERS:
-        raise InputError(f"a unit may have at most {limits.QUANTITY_CHARACTERS} characters")
+    if len(text) > size_limits.QUANTITY_CHARACTERS:
+        raise InputError(f"a unit may have at most {size_limits.QUANTITY_CHARACTERS} characters")
     factors, place = [], 0
     while place < len(text) and (match := _FACTOR.match(text, place)):
         name = _NAMES.get(match[2].lower(), match[2])
@@ -96,7 +96,7 @@ def convert(values: Any, unit: str, target: str, difference: bool = False) -> An
 
 def split_quantity(text: str) -> tuple[str, str] | None:
     """The digits and the unit of "435 psi", or None if it does not begin with a number."""
-    if len(text) > limits.QUANTITY_CHARACTERS:
+    if len(text) > size_limits.QUANTITY_CHARACTERS:
         return None
     text = re.sub(r"\s+1/", "/", unicodedata.normalize("NFKC", text.translate(_PLAIN)).strip())
     match = _QUANTITY.fullmatch(text)

@@ -5,12 +5,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Shared, Value, parameter, part
+from mcdurability.inputs.covariances import Kernel, check_kernel
 from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.karhunen_loeve import VARIANCE_WANTED, spectrum
-from mcdurability.inputs.kernels import Kernel, check_kernel
 from mcdurability.inputs.random import AbstractRandom
 from mcdurability.inputs.tabulated import adopt
 
@@ -42,7 +42,7 @@ class RandomField(AbstractTranslation):  # type: ignore[misc]
 
     def __check_init__(self) -> None:
         if self.terms is not None:
-            limits.require_count("terms", self.terms, 1, limits.FIELD_TERMS)
+            size_limits.require_count("terms", self.terms, 1, size_limits.FIELD_TERMS)
 
     def terms_in(self, thickness: float) -> int:
         return int(self.terms or spectrum(self.kernel, thickness).terms_for(VARIANCE_WANTED))

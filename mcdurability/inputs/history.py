@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Shared, Value, entries, is_concrete
 from mcdurability.inputs.recorded import AbstractRecorded, Ramp, Row
@@ -128,13 +128,13 @@ class History(AbstractRecorded):
     @property
     def jumps(self) -> int:
         repeats = 1 if self.period is None else max(_USUAL_LIFE / self.period, 1)
-        return min(int(len(self._values.array) * repeats), limits.TABLE_ROWS)
+        return min(int(len(self._values.array) * repeats), size_limits.TABLE_ROWS)
 
     @property
     def covered(self) -> float:
         if self.period is None:
             return math.inf
-        followed = self.period * max(limits.REPEATED_STEPS / len(self._values.array), 1)
+        followed = self.period * max(size_limits.REPEATED_STEPS / len(self._values.array), 1)
         return math.inf if self.future is not None and self.end <= followed else followed
 
     def _recorded_extremes(self) -> tuple[Any, Any]:

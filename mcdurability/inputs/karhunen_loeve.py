@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.core import limits
-from mcdurability.inputs.kernels import Kernel, correlation_length, require_positive_definite
+from mcdurability.core import size_limits
+from mcdurability.inputs.covariances import Kernel, correlation_length, require_positive_definite
 
 VARIANCE_WANTED = 0.999
 
@@ -23,7 +23,7 @@ class Spectrum(NamedTuple):
 
     def terms_for(self, share: float) -> int:
         needed = np.searchsorted(np.cumsum(self.eigenvalues), share * len(self.points)) + 1
-        return min(int(needed), len(self.eigenvalues), limits.FIELD_TERMS)
+        return min(int(needed), len(self.eigenvalues), size_limits.FIELD_TERMS)
 
     def modes(self, places: np.ndarray, terms: int) -> np.ndarray:
         """The matrix from normals to the field. Each row is scaled to unit variance, since

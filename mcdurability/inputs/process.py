@@ -7,11 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.parameters import Shared, parameter
+from mcdurability.inputs.covariances import correlation_length, require_positive_definite
 from mcdurability.inputs.field import AbstractTranslation
 from mcdurability.inputs.karhunen_loeve import spectrum
-from mcdurability.inputs.kernels import correlation_length, require_positive_definite
 from mcdurability.inputs.signal import NUDGE, AbstractSignal, Held
 
 _STEPS_PER_LENGTH = 8
@@ -63,7 +63,7 @@ class RandomProcess(AbstractTranslation):  # type: ignore[misc]
         """The process expanded over the span that a life of about this length needs."""
         length = correlation_length(self.kernel)
         wanted = self.span or max(4 * nominal_life, min(128 * length, 64 * nominal_life), 1.0)
-        span = min(wanted, horizon, limits.PROCESS_STEPS * length / _STEPS_PER_LENGTH)
+        span = min(wanted, horizon, size_limits.PROCESS_STEPS * length / _STEPS_PER_LENGTH)
         steps = max(math.ceil(_STEPS_PER_LENGTH * span / length), _FEWEST_STEPS)
         if steps == _FEWEST_STEPS:
             found = spectrum(self.kernel, span)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.inputs.history import History
 
 # A ramp is cut into pieces over which a load moves by at most this share of its highest value.
@@ -77,7 +77,7 @@ def _common_period(periods: set[float | None], changing: list[History]) -> float
     longest = max(filter(None, periods))
     repeats = [longest / (history.period or longest) for history in changing]
     rows = sum(n * len(history.rows[0]) for n, history in zip(repeats, changing, strict=True))
-    fits = len(periods) == 1 or rows <= limits.TABLE_ROWS
+    fits = len(periods) == 1 or rows <= size_limits.TABLE_ROWS
     return longest if fits and np.allclose(repeats, np.round(repeats), 1e-12, 0) else None
 
 

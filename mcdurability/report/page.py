@@ -18,12 +18,12 @@ from mcdurability.display.summary import summary_tables
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.inputs.space import at_medians, component
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.solution import trajectory_along
 from mcdurability.report.inputs import inputs_table
-from mcdurability.sampling.condensing.survey import Survey
-from mcdurability.sampling.folder import versions
-from mcdurability.sampling.preparation import lean
-from mcdurability.sampling.record import Record
-from mcdurability.sampling.solution import trajectory_along
+from mcdurability.runs.folder import versions
+from mcdurability.runs.record import Record
 from mcdurability.study.study import Study
 
 

@@ -7,7 +7,7 @@ from mcdurability.core.activity import announce
 from mcdurability.estimates.bank import Bank
 from mcdurability.estimates.simulation import Interrupted, Job
 from mcdurability.files.writing import as_json, write_whole
-from mcdurability.sampling.folder import claimed
+from mcdurability.runs.folder import claimed
 from mcdurability.study.study import Study
 
 

@@ -26,7 +26,7 @@ from mcdurability.solver.problem import (
 from mcdurability.solver.steppers import Stepper
 
 
-class Progress(NamedTuple):
+class Marching(NamedTuple):
     t: Array
     y: State
     rate: State
@@ -66,14 +66,14 @@ def begin(
     control: Control,
     like: Array,
     start: Place | None = None,
-) -> Progress:
+) -> Marching:
     t, y = start or (jnp.zeros_like(like), problem.initial_state())
     first, since, _ = problem.segment(t)
     rate = rate_of(first, t, y)
     to_rupture, _ = _soonest(first, t, y, rate)
     count = jnp.zeros(t.shape, jnp.int32)
     passed = functools.reduce(jnp.minimum, [m.min(0) for m in first.margins(t, y)]) <= 0
-    return Progress(
+    return Marching(
         t,
         y,
         rate,
@@ -94,7 +94,7 @@ def march(
     control: Control,
     like: Array,
     start: Place | None = None,
-) -> Progress:
+) -> Marching:
     """Step every sample to its limit, the horizon or the end of its budget."""
     return lax.while_loop(
         lambda progress: jnp.any(progress.status == RUNNING),
@@ -114,7 +114,7 @@ def _soonest(problem: AbstractProblem, t: Array, y: State, rate: State) -> tuple
     return to_rupture, functools.reduce(jnp.minimum, left, never)
 
 
-def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Progress) -> Progress:
+def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Marching) -> Marching:
     problem, _, until = whole.segment(now.t)
     rate = rate_of(problem, now.t, now.y) if whole.jumps else now.rate
     end = jnp.minimum(until, control.horizon)
@@ -172,7 +172,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
     def keep(new: Any, old: Any) -> Any:
         return jax.tree.map(lambda a, b: jnp.where(mask > 0, a, b), new, old)
 
-    return Progress(
+    return Marching(
         keep(t, now.t),
         keep(step.y, now.y),
         keep(step.rate, rate),
@@ -187,7 +187,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Pro
     )
 
 
-def _shift(problem: AbstractProblem, end: Progress, left: list[Array]) -> Array:
+def _shift(problem: AbstractProblem, end: Marching, left: list[Array]) -> Array:
     """Zero, with the derivative of the event time: the margin's change over its rate of fall."""
     margins, slopes = jax.jvp(problem.margins, (end.t, end.y), (jnp.ones_like(end.t), end.rate))
     nearest = jnp.argmin(jnp.concatenate(left), axis=0)[None]
@@ -197,7 +197,7 @@ def _shift(problem: AbstractProblem, end: Progress, left: list[Array]) -> Array:
     return (lax.stop_gradient(margin) - margin) / lax.stop_gradient(jnp.where(slope < 0, slope, -1))
 
 
-def conclude(whole: AbstractProblem, end: Progress) -> Outcome:
+def conclude(whole: AbstractProblem, end: Marching) -> Outcome:
     problem = whole.segment(end.t).problem
     left = times_left(problem, end.t, end.y, end.rate)
     if problem.ruptures:

@@ -4,15 +4,15 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, recorded_warnings
 from mcdurability.core.parameters import entries
 from mcdurability.files import numerals
 from mcdurability.files.sheet import Column, Sheet, TableFormat, is_gap, key
 from mcdurability.files.units import split_quantity
 from mcdurability.inputs.space import at_medians
-from mcdurability.sampling.single import solve_each
-from mcdurability.sampling.solution import Solution
+from mcdurability.planning.single import solve_each
+from mcdurability.planning.solution import Solution
 from mcdurability.study.document import overridden
 from mcdurability.study.study import Study, from_document
 
@@ -45,7 +45,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
             "a dotted column such as load.inner_pressure",
             form,
         )
-        limits.require_count("the number of rows", len(sheet.rows), 1, limits.CASES)
+        size_limits.require_count("the number of rows", len(sheet.rows), 1, size_limits.CASES)
         dotted = {
             column: sheet.decimal(column)
             for column in sheet.columns

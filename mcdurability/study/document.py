@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from mcdurability.core import limits
+from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, require_choice, suggestion
 from mcdurability.files.sheet import key
 from mcdurability.files.text import decode, read_bytes
@@ -16,7 +16,7 @@ Document = dict[str, Any]
 
 def read_document(path: Path) -> Document:
     # Only a title or a comment is likely to hold letters outside ASCII.
-    text = decode(read_bytes(path, limits.STUDY_BYTES), fallback="cp1251")
+    text = decode(read_bytes(path, size_limits.STUDY_BYTES), fallback="cp1251")
     try:
         try:
             return tomllib.loads(text)

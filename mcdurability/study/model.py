@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from mcdurability.components.diffusion import Diffusion
 from mcdurability.components.model import Limit
+from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries
 from mcdurability.files.sheet import key

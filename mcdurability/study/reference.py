@@ -3,12 +3,12 @@
 import dataclasses
 from collections.abc import Iterator
 
-from mcdurability.components.diffusion import Diffusion
 from mcdurability.components.model import Limit
+from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.materials.law import AbstractLaw
-from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.study import vocabulary
 from mcdurability.study.values import declared
 

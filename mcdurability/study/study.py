@@ -8,14 +8,14 @@ from typing import Any
 import tomli_w
 
 from mcdurability.core.errors import InputError, located, recorded_warnings
-from mcdurability.core.limits import BANK, require_count
+from mcdurability.core.size_limits import BANK, require_count
 from mcdurability.estimates.bank import split_inputs
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.simulation import Job, Progress, cap
 from mcdurability.examples import locate
-from mcdurability.sampling.folder import claimed
-from mcdurability.sampling.preparation import checked
-from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.planning.preparation import checked
+from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.folder import claimed
 from mcdurability.study.document import (
     Document,
     as_table,

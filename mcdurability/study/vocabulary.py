@@ -1,12 +1,12 @@
 """The words of a study file, and the class that each one names."""
 
-from mcdurability.components import ageing
-from mcdurability.components.bar import Bar
-from mcdurability.components.bundle import BundleAgeing
-from mcdurability.components.load_capacity import LoadCapacity
-from mcdurability.components.steady_tube import SteadyTube
-from mcdurability.components.tube import Tube
-from mcdurability.inputs import distributions, kernels
+from mcdurability.components.bar.part import Bar
+from mcdurability.components.capacity import ageing
+from mcdurability.components.capacity.bundle import BundleAgeing
+from mcdurability.components.capacity.part import LoadCapacity
+from mcdurability.components.tube.part import Tube
+from mcdurability.components.tube.steady import SteadyTube
+from mcdurability.inputs import covariances, distributions
 from mcdurability.materials.kachanov_rabotnov import KachanovRabotnov
 from mcdurability.materials.kinetic import Kinetic
 from mcdurability.materials.larson_miller import LarsonMiller
@@ -35,10 +35,10 @@ DISTRIBUTIONS: dict[str, type] = {
     "gumbel": distributions.Gumbel,
 }
 KERNELS: dict[str, type] = {
-    "damped-cosine": kernels.DampedCosine,
-    "exponential": kernels.Exponential,
-    "squared-exponential": kernels.SquaredExponential,
-    "matern": kernels.Matern,
+    "damped-cosine": covariances.DampedCosine,
+    "exponential": covariances.Exponential,
+    "squared-exponential": covariances.SquaredExponential,
+    "matern": covariances.Matern,
 }
 AGEING: dict[str, type] = {
     "linear": ageing.LinearAgeing,

@@ -6,7 +6,7 @@ from typing import Any
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.simulation import simulate
-from mcdurability.sampling.settings import Report
+from mcdurability.planning.settings import Report
 
 # Dozens of intervals are checked at once, so each must miss far less often than 1 in 20.
 CONFIDENCE = 0.999

@@ -5,9 +5,9 @@ from typing import Any
 
 from mcdurability.analytic.choice import analytic_life
 from mcdurability.analytic.power_law import fit_power_law
-from mcdurability.components.custom import LifeFunction
+from mcdurability.components.custom.function import LifeFunction
 from mcdurability.inputs.space import at_medians
-from mcdurability.sampling.solution import solve
+from mcdurability.planning.solution import solve
 from mcdurability.study.study import read_study
 from mcdurability.validation.check import Check, sampled
 

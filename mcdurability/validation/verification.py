@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.activity import announce, listening
-from mcdurability.core.limits import require_count
+from mcdurability.core.size_limits import require_count
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.validation import other_models, steady, tube
 from mcdurability.validation.check import CONFIDENCE, Check

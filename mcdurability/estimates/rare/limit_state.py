@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.components.model import AbstractClosedForm
-from mcdurability.sampling.plan import Plan
-from mcdurability.sampling.workers import in_pieces, solve_all
+from mcdurability.planning.plan import Plan
+from mcdurability.runs.workers import in_pieces, solve_all
 from mcdurability.solver.outcome import Status
 
 

@@ -9,17 +9,17 @@ from scipy.special import ndtr
 
 from mcdurability.core.errors import InputError, require_choice
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.limits import require_count
+from mcdurability.core.size_limits import require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.rare import subset
 from mcdurability.estimates.rare.design_point import all_design_points, sample_around
 from mcdurability.estimates.rare.limit_state import LimitState, Weighted, independent
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import FIRST_SAMPLES, USUAL_COV, Sampler
-from mcdurability.sampling.future import future_flags
-from mcdurability.sampling.preparation import lean
-from mcdurability.sampling.resolution import make_plan
-from mcdurability.sampling.settings import Report, Sampling, Solver
+from mcdurability.planning.future import future_flags
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.resolution import make_plan
+from mcdurability.planning.settings import Report, Sampling, Solver
 
 _MOST_GRADIENT_INPUTS = 150
 _MOST_DESIGN_POINTS = 8

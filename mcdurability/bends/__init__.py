@@ -1,0 +1,1 @@
+"""The forecast for pipe bends, from their inspections."""

@@ -1,0 +1,180 @@
+"""The forecast for steam-pipe bends from their inspections. Strain is in percent."""
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdurability.bends.grades import GRADES, GradeLaws
+from mcdurability.bends.inspections import Bend, read_bends
+from mcdurability.bends.outlook import COLUMNS, LIVES, Outlook
+from mcdurability.bends.rates import GroupRate, pooling_test
+from mcdurability.core.errors import InputError, located, recorded_warnings, require_choice
+from mcdurability.display.study_plots import plot_forecast
+from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
+from mcdurability.estimates.intervals import require_between
+from mcdurability.files.sheet import TableFormat, key
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Forecast(AbstractResult):
+    """One dict for each bend, worst first. Lives are hours from the bend's last inspection."""
+
+    bends: list[dict[str, Any]]
+    groups: list[dict[str, Any]]
+    pooling: dict[str, Any]
+    settings: dict[str, Any]
+    grade_laws: GradeLaws
+    warnings: list[str]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        return plot_forecast(self.bends, self.settings, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        def flat(bend: dict[str, Any]) -> dict[str, Any]:
+            grades = enumerate(bend["grade_probabilities"] or [None] * GRADES, 1)
+            return {name: bend[name] for name in COLUMNS | LIVES} | {
+                f"grade_{i}": p for i, p in grades
+            }
+
+        return pd.DataFrame(map(flat, self.bends))
+
+    def _tables(self) -> list[Table]:
+        title = (
+            "Strain in % after {interval:,.0f} h more; limit {limit:g} %, γ = {gamma:g} %".format(
+                **self.settings
+            )
+        )
+        lives = [
+            [
+                b["bend"],
+                *(b[name] for name in LIVES),
+                *(p and round(p, 3) for p in b["grade_probabilities"] or [None] * GRADES),
+            ]
+            for b in self.bends
+        ]
+        grades = [f"P(grade {grade})" for grade in range(1, GRADES + 1)]
+        verdict = "pooled" if self.pooling["pooled"] else "not pooled"
+        if self.pooling["p_means"] is not None:
+            verdict += (
+                ": p = {p_means:.2g} for equal means, {p_variances:.2g} for equal variances".format(
+                    **self.pooling
+                )
+            )
+        return [
+            Table(
+                f'{title}. "Group" bounds the mean rate, "bend" one bend\'s',
+                list(COLUMNS.values()),
+                [[b[name] for name in COLUMNS] for b in self.bends],
+            ),
+            Table(
+                "Residual life in hours, and the grade at the overhaul",
+                ["bend", *LIVES.values(), *grades],
+                lives,
+            ),
+            Table(
+                f"Strain rates in %/h ({verdict})",
+                ("group", "bends", "mean", "sd"),
+                [list(g.values()) for g in self.groups],
+            ),
+        ]
+
+
+def forecast(
+    inspections: str | Path,
+    *,
+    interval: float = 4 * HOURS_PER_YEAR,
+    limit: float = 0.8,
+    gamma: float = 95,
+    allowed: float = 0.05,
+    rate: str = "mean",
+    pool: bool = True,
+    grade_laws: GradeLaws | None = None,
+    fit_grades: bool = False,
+    strain_unit: str | None = None,
+    format: TableFormat | None = None,
+) -> Forecast:
+    """Strain, residual life and grades at the next overhaul, `interval` hours on.
+
+    `allowed` is the probability of grade 5 that ends a life. Grades follow the "mean" or the
+    "gamma" `rate`. With `pool`, groups share their rates if the tests find no difference.
+    """
+    require_choice("rate", rate, ("mean", "gamma"))
+    if strain_unit is not None:
+        require_choice("strain_unit", strain_unit, ("percent", "fraction"))
+    if fit_grades and grade_laws is not None:
+        raise InputError("grade_laws: give them or fit them, not both")
+    settings = {
+        "interval": require_between("interval", interval, 0, math.inf),
+        "limit": require_between("limit (in percent)", limit, 0.05, 20),
+        "gamma": require_between("gamma", gamma, 50, 100),
+        "allowed": require_between("allowed", allowed, 0, 1),
+        "rate": rate,
+    }
+    with recorded_warnings() as warnings:
+        bends = read_bends(inspections, strain_unit, format)
+    with located(inspections):
+        laws = _fitted(bends) if fit_grades else grade_laws or GradeLaws()
+    rates: dict[str, list[float]] = {key(bend.group): [] for bend in bends}
+    for bend in bends:
+        rates[key(bend.group)] += [] if bend.rate is None else [bend.rate]
+    tested = {name: values for name, values in rates.items() if len(values) > 1}
+    pooling = pooling_test(list(tested.values()))
+    pooling["pooled"] &= pool
+    together = [value for values in tested.values() for value in values]
+    used = {name: GroupRate.of(together if pooling["pooled"] else x) for name, x in tested.items()}
+    rows = [Outlook(bend, used.get(key(bend.group)), laws, settings).row() for bend in bends]
+    if not any(row["expected_strain"] is not None or row["residual_life"] == 0 for row in rows):
+        causes = [message for bend in bends for message in bend.messages] + warnings
+        raise InputError(f"{inspections}: no bend can be forecast. " + " ".join(causes[:6]))
+    rows.sort(key=_urgency)
+    titles = {key(bend.group): bend.group for bend in bends}
+    groups = [
+        {
+            "group": titles[name],
+            "bends": len(x),
+            "mean": float(np.mean(x)),
+            "sd": float(np.std(x, ddof=1)),
+        }
+        for name, x in tested.items()
+    ]
+    return Forecast(
+        rows,
+        groups,
+        pooling,
+        settings,
+        laws,
+        warnings + [m for row in rows for m in row["messages"]],
+    )
+
+
+def _urgency(row: dict[str, Any]) -> tuple[float, float, str]:
+    lives = [row[name] for name in ("gamma_life_bend", "microdamage_life") if row[name] is not None]
+    return (
+        min(lives, default=math.inf),
+        -(row["expected_strain"] or row["strain"] or 0),
+        row["bend"],
+    )
+
+
+def _fitted(bends: list[Bend]) -> GradeLaws:
+    pairs = [
+        (s.value, g.value)
+        for b in bends
+        if b.usable
+        for s in b.strains
+        for g in b.grades
+        if s.time == g.time
+    ]
+    return GradeLaws.fit(*np.reshape(pairs, (-1, 2)).T)

@@ -1,0 +1,157 @@
+"""A tube at one instant: its wall, its elastic stress and its law at temperature."""
+
+import dataclasses
+import functools
+import operator
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from mcdurability.components.corrosion import Corrosion
+from mcdurability.components.model import Limit
+from mcdurability.components.tube.diffusion import Diffusion
+from mcdurability.components.tube.lobatto import column, lobatto
+from mcdurability.components.tube.wall import Strain, Wall, make_wall
+from mcdurability.core.parameters import Value
+from mcdurability.inputs.condensed import is_mixture, shares_of
+from mcdurability.materials.law import AbstractLaw, Kinetics
+from mcdurability.materials.stress import Stress
+
+# Unless a thicker limit is given, a corroding wall counts as gone at this share of its thickness.
+PERFORATED = 0.01
+
+
+class TubeLoads(NamedTuple):
+    inner_pressure: Value
+    outer_pressure: Value
+    temperature: Value
+    outer_temperature: Value
+
+    @property
+    def rise(self) -> Value:
+        """How much hotter the outer surface is than the bore, or None."""
+        return None if self.outer_temperature is None else self.outer_temperature - self.temperature
+
+    def through(self, wall: Wall) -> Value:
+        """The temperature at the nodes. Steady conduction is linear in ln r, as they are."""
+        if self.rise is None:
+            return self.temperature
+        return self.temperature + self.rise * column(wall.grid.points, wall.log_ratio)
+
+
+class Instant(NamedTuple):
+    wall: Wall
+    elastic: Stress
+    kinetics: Kinetics
+
+    @property
+    def is_mixed(self) -> bool:
+        """Under a mixture of loads, the stress has an axis of states before that of the nodes."""
+        return self.elastic.shear.ndim > self.wall.squared.ndim
+
+    @property
+    def leading_stress(self) -> Stress:
+        return jax.tree.map(lambda x: x[0], self.elastic) if self.is_mixed else self.elastic
+
+
+class TubeSetup(eqx.Module):
+    ends: str = eqx.field(static=True)
+    nodes: int = eqx.field(static=True)
+    limit_names: tuple[str, ...] = eqx.field(static=True)
+    tracks_strain: bool = eqx.field(static=True)
+    loads_vary: bool = eqx.field(static=True)
+    inner_radius: Array
+    outer_radius: Array
+    corrosion: tuple[Corrosion, Corrosion]
+    law: AbstractLaw
+    diffusion: Diffusion | None
+    limit: Limit
+
+    @property
+    def corrodes(self) -> bool:
+        return any(surface.acts for surface in self.corrosion)
+
+    @property
+    def has_fields(self) -> bool:
+        return any(leaf.ndim > self.inner_radius.ndim for leaf in jax.tree.leaves(self.law))
+
+    @property
+    def thickness(self) -> Array:
+        return self.outer_radius - self.inner_radius
+
+    def with_corrosion(self, corrosion: tuple[Corrosion, Corrosion]) -> "TubeSetup":
+        return dataclasses.replace(self, corrosion=corrosion)
+
+    @property
+    def thinnest(self) -> Array:
+        """The wall at which a corroding tube counts as failed."""
+        gone, limit = PERFORATED * self.thickness, self.limit.minimum_wall
+        return gone if limit is None else jnp.maximum(gone, limit)
+
+    def thickness_at(self, t: Array) -> Array:
+        return self.thickness - sum(surface.loss(t) for surface in self.corrosion)
+
+    def surfaces(self, t: Array) -> tuple[Array, Array]:
+        if not self.corrodes:
+            return self.inner_radius, self.outer_radius
+        a = self.inner_radius + self.corrosion[0].loss(t)
+        # A trial step may pass the limit, and must still find a wall.
+        return a, a + jnp.maximum(self.thickness_at(t), PERFORATED / 2 * self.thickness)
+
+    def law_at(self, t: Array) -> AbstractLaw:
+        """The law at the nodes. A random field stays with the metal while the nodes move."""
+        if not self.corrodes:
+            return self.law
+        grid, (a, b) = lobatto(self.nodes), self.surfaces(t)
+        points = jnp.log(a / self.inner_radius) + column(grid.points, a) * jnp.log(b / a)
+        points = points / jnp.log(self.outer_radius / self.inner_radius)
+
+        def moved(values: Array) -> Array:
+            if values.ndim == a.ndim:
+                return values
+            positive = (values > 0).all(0)
+            smooth = jnp.where(positive, jnp.log(jnp.where(positive, values, 1)), values)
+            smooth = grid.interpolate(smooth, points)
+            return jnp.where(positive, jnp.exp(jnp.where(positive, smooth, 0)), smooth)
+
+        return jax.tree.map(moved, self.law)
+
+    def wall_at(self, t: Array) -> Wall:
+        law = self.law_at(t)
+        elasticity = law.youngs_modulus, law.poissons_ratio
+        return make_wall(self.ends, self.nodes, *self.surfaces(t), *elasticity)
+
+    def instant(self, t: Array, wall: Wall, loads: TubeLoads) -> Instant:
+        law, shares = self.law_at(t), shares_of(*loads)
+        if shares is None:
+            elastic = _elastic(law, wall, loads.inner_pressure, loads.outer_pressure, loads.rise)
+            return Instant(wall, elastic, law.kinetics(loads.through(wall)))
+        states = TubeLoads(*(x.states[:, None] if is_mixture(x) else x for x in loads))
+        shape = (len(shares), *wall.squared.shape)
+        elastic = jax.tree.map(lambda x: jnp.broadcast_to(x, shape), superposed(law, wall, states))
+        return Instant(wall, elastic, law.kinetics(states.through(wall)).weighted(shares[:, None]))
+
+
+def _elastic(law: AbstractLaw, wall: Wall, inner: Array, outer: Array, rise: Value) -> Stress:
+    thermal = None
+    if rise is not None:
+        # The wall is free of stress at its mean temperature, even between fixed ends.
+        warming = rise * column(wall.grid.points, rise)
+        expansion = law.thermal_expansion * (warming - wall.section_mean(warming))
+        thermal = Strain(expansion, expansion, 3 * expansion)
+    return wall.stress(thermal, wall.under_pressure(inner, outer))
+
+
+def superposed(law: AbstractLaw, wall: Wall, loads: TubeLoads) -> Stress:
+    """The elastic stress under many loads at once, from the stress that a unit of each causes."""
+    zero, one = jnp.zeros_like(wall.log_ratio), jnp.ones_like(wall.log_ratio)
+    units = [
+        (loads.inner_pressure, (one, zero, None)),
+        (loads.outer_pressure, (zero, one, None)),
+        (loads.rise, (zero, zero, one)),
+    ]
+    stresses = (_elastic(law, wall, *unit) * size for size, unit in units if size is not None)
+    return functools.reduce(operator.add, stresses)

@@ -1,0 +1,60 @@
+"""Work shared out among the local cores or devices, with a thread for each."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+import jax
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def local_workers() -> int:
+    devices = jax.local_device_count()
+    if jax.default_backend() != "cpu":
+        # While one thread waits for its device, another draws the next inputs.
+        return 2 * devices
+    return max(devices, core_count())
+
+
+def _on_device(device: Any, function: Callable[[Task], Result], task: Task) -> Result:
+    with jax.default_device(device):
+        return function(task)
+
+
+def completed(
+    function: Callable[[Task], Result], tasks: Iterable[Task]
+) -> Iterator[tuple[Task, Result]]:
+    """Each task with its result, as they finish. Only a few are in flight, to bound memory."""
+    workers, devices = local_workers(), jax.local_devices()
+    # With one device, the default is left alone: naming it would compile every kernel again.
+    places = itertools.cycle(devices if len(devices) > 1 else [None])
+    pool, waiting = ThreadPoolExecutor(workers), iter(tasks)
+    running: dict[Any, Task] = {}
+    try:
+        while True:
+            for task in itertools.islice(waiting, workers + 1 - len(running)):
+                running[pool.submit(_on_device, next(places), function, task)] = task
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_order(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+    """The result of each task. Several tasks are shared out among the cores."""
+    if len(tasks) == 1:
+        return [function(tasks[0])]
+    done = dict(completed(lambda index: function(tasks[index]), range(len(tasks))))
+    return [done[index] for index in range(len(tasks))]

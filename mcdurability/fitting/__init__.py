@@ -1,0 +1,1 @@
+"""Laws fitted to creep tests."""

@@ -1,0 +1,1 @@
+"""From a model to life(u), at a measured accuracy."""

@@ -1,0 +1,189 @@
+"""How finely to condense a record, by measuring the error against finer solves and every row."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcdurability.core import size_limits
+from mcdurability.core.activity import announce
+from mcdurability.inputs.history import History
+from mcdurability.planning.condensing.course import Condenser, Detail
+from mcdurability.planning.condensing.states import MOST_STATES
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.condensing.thinning import thinned
+from mcdurability.planning.pilot import (
+    CARRIED_ACROSS,
+    Pilot,
+    Variants,
+    first_of,
+    guessed_seconds,
+    relative_gaps,
+    rms,
+    solve_pilots,
+    strictness,
+)
+from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.preparation import prepare, rung
+from mcdurability.planning.settings import Solver
+from mcdurability.solver.outcome import Outcome
+
+# Each window costs a step or two, as each row does. With fewer rows than this in a life, following
+# them all is as quick.
+_FEWEST_ROWS = 500
+# The ladder of windows. A rung is tested against the one that is `_FINER` above it.
+_WINDOWS = 64 * 2 ** np.arange(8)
+_FINER = 2
+# Shares of the tolerance: for the rates of the worst probe, for windows and steps together, and
+# for the gap to every row, which holds the errors of averaging, of the states and of the wall.
+_STATES, _WINDOWS_AND_STEPS, _AVERAGING = 0.4, 0.5, 0.7
+# So many samples are followed row by row, over about so many rows.
+_CHECKED_SAMPLES, _CHECKED_ROWS, _MOST_CHECKED_ROWS = 8, 20_000, 200_000
+# The step tolerance of a reference solve, as a share of the tolerance. Under changing loads each
+# step's error is held to its own change, so a life is then out by far less than this.
+_REFERENCE_STEPS = 0.04
+
+
+class Condensation(NamedTuple):
+    """A plan, and its outcome for the first pilot sample. It `holds` if it meets the tolerance."""
+
+    plan: Plan
+    nominal: Outcome
+    holds: bool
+
+
+def is_worth_condensing(model: Any, survey: Survey, solver: Solver, horizon: float) -> bool:
+    only_records = all(isinstance(signal, History) for signal in timed_inputs(model).values())
+    is_long = survey.rows_until(min(survey.old, horizon)) > _FEWEST_ROWS
+    return solver.condense and only_records and is_long
+
+
+def can_follow(survey: Survey, horizon: float) -> bool:
+    """Whether the longest lives would end before they were censored for their number of rows."""
+    return survey.rows_until(min(survey.old, horizon)) <= size_limits.REPEATED_STEPS
+
+
+@dataclasses.dataclass
+class _Search:
+    model: Any
+    solver: Solver
+    horizon: float
+    condenser: Condenser
+    # The same three for the record that is followed row by row, which may be a thinned one.
+    checked_model: Any
+    checked_horizon: float
+    checked_condenser: Condenser
+
+    def plan(self, nodes: int, detail: Detail) -> Plan:
+        course = self.condenser.course(detail)
+        return prepare(self.model, self.solver, nodes, self.horizon, course=course)
+
+    def every_row(self, nodes: int) -> Plan:
+        more = nodes and rung(nodes + 2)
+        plan = _as_reference(prepare(self.checked_model, self.solver, more, self.checked_horizon))
+        return dataclasses.replace(plan, few_lanes=_CHECKED_SAMPLES)
+
+    def averaged(self, nodes: int, detail: Detail) -> Plan:
+        course = self.checked_condenser.course(detail)
+        plan = prepare(self.checked_model, self.solver, nodes, self.checked_horizon, course=course)
+        return _as_reference(plan)
+
+
+def _as_reference(plan: Plan) -> Plan:
+    tolerance = plan.solver.tolerance
+    steps = _REFERENCE_STEPS * tolerance
+    return dataclasses.replace(plan, solver=Solver(tolerance=tolerance), step_tolerance=steps)
+
+
+def condense(
+    model: Any,
+    survey: Survey,
+    solver: Solver,
+    horizon: float,
+    nodes: tuple[int, int],
+    spread: float,
+    variants: Variants,
+) -> Condensation:
+    """`nodes` are where the search for the wall's resolution starts, and where it must end."""
+    announce("Condensing the record", seconds=guessed_seconds(0, compiles=False))
+    search, tolerance = _search(model, survey, solver, horizon, variants), solver.tolerance
+    (first, most), states = nodes, search.condenser.states_for(_STATES * tolerance)
+    found = _measured(search, first, states, spread, variants)
+    while not found.holds and (first < most or states < MOST_STATES):
+        first, states = min(first and rung(first + 2), most), min(states + 2, MOST_STATES)
+        before, found = found, _measured(search, first, states, spread, variants)
+        # What nodes and states do not lessen is the error of averaging itself.
+        if not found.holds and found.plan.error > 0.7 * before.plan.error:
+            break
+    return found
+
+
+def _search(
+    model: Any, survey: Survey, solver: Solver, horizon: float, variants: Variants
+) -> _Search:
+    condenser = checked = Condenser(survey, horizon)
+    checked_model = model
+    if survey.rows_until(min(survey.young, horizon)) > 1.5 * _CHECKED_ROWS:
+        checked_model = thinned(model, survey, _CHECKED_ROWS, horizon)
+        fewer = Survey.of(checked_model, variants)
+        assert fewer is not None
+        checked = Condenser(fewer, horizon)
+    timeline = checked.survey.timeline
+    furthest = float(timeline.start_of(np.asarray(_MOST_CHECKED_ROWS)))
+    reach = horizon if furthest >= timeline.end else min(furthest, horizon)
+    return _Search(model, solver, horizon, condenser, checked_model, reach, checked)
+
+
+def _measured(
+    search: _Search, nodes: int, states: int, spread: float, variants: Variants
+) -> Condensation:
+    """The fewest windows and longest steps that will do, and their error against every row."""
+    clock, tolerance = search.condenser.survey.clock, search.solver.tolerance
+
+    def at(level: int) -> Plan:
+        return search.plan(nodes, Detail(int(_WINDOWS[level]), states))
+
+    plan, rows, level = at(0), search.every_row(nodes), 0
+    pilot = Pilot.of(plan, spread, variants)
+    # The weakest samples creep fastest, so averaging suits them least. They also meet fewest rows.
+    lives = pilot.rough_lives(plan, search.condenser.survey)
+    weakest = pilot.only(np.argsort(lives)[:_CHECKED_SAMPLES])
+    tasks = [(pilot, plan), (weakest, rows), (pilot, _as_reference(at(_FINER)))]
+    stage = "Compiling, and checking against every row"
+    usual, followed, fine = solve_pilots(stage, tasks, guessed_seconds(_CHECKED_ROWS, True))
+    # Averaging carries lives across shutdowns too, and no refinement lessens that. It gets half.
+    strict = strictness(fine, clock, tolerance, CARRIED_ACROSS / 2)
+
+    def excess(one: Outcome, other: Outcome) -> float:
+        gaps = relative_gaps(one, other, clock)
+        return max(gaps.max(initial=0) / _WINDOWS_AND_STEPS, rms(gaps) * strict) / tolerance
+
+    def gap_to_finer() -> float:
+        return float(relative_gaps(usual, fine, clock).max(initial=0))
+
+    def gap_to_rows(level: int) -> float:
+        averaged = weakest.solved(search.averaged(nodes, Detail(int(_WINDOWS[level]), states)))
+        checked_clock = search.checked_condenser.survey.clock
+        return float(relative_gaps(averaged, followed, checked_clock).max(initial=0))
+
+    # Finer windows take ever longer, and are of no use if averaging is itself too far out.
+    is_hopeless = excess(usual, fine) > 1 and gap_to_rows(_FINER) > tolerance + gap_to_finer()
+    while excess(usual, fine) > 1 and not is_hopeless:
+        announce("Pilot, refining the windows", seconds=guessed_seconds(8 * _WINDOWS[level], False))
+        same = pilot.solved(_as_reference(plan))
+        can_shorten = plan.step_tolerance > 2.5 * rows.step_tolerance
+        if can_shorten and excess(usual, same) > excess(same, fine):
+            plan = dataclasses.replace(plan, step_tolerance=plan.step_tolerance / 2.5)
+        elif level + _FINER + 1 < len(_WINDOWS) and excess(same, fine) > 0.5:
+            level += 1
+            plan = dataclasses.replace(at(level), step_tolerance=plan.step_tolerance)
+            fine = pilot.solved(_as_reference(at(level + _FINER)))
+        else:
+            break
+        usual = pilot.solved(plan)
+
+    to_rows = gap_to_rows(level)
+    # Both gaps hold the error of the windows, so their sum would count it twice.
+    error = float(np.hypot(to_rows, gap_to_finer())) + rows.step_tolerance
+    holds = to_rows <= _AVERAGING * tolerance and error <= tolerance
+    return Condensation(dataclasses.replace(plan, error=error), first_of(fine), holds)

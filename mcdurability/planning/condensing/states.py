@@ -1,0 +1,111 @@
+"""A few rows that stand for a whole window.
+
+Probes differ in their exponents and offsets, but smoothly. So the rates of a few of them span those
+of all, and rows that give these few their exact totals serve every sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdurability.planning.condensing.clock import Clock
+from mcdurability.planning.condensing.probes import PROBES_AT_ONCE, ROWS_AT_ONCE
+from mcdurability.planning.condensing.survey import Survey, harm
+
+MOST_STATES = PROBES_AT_ONCE
+# Rows are sought first among this many for each rate, and among more only if those cannot match.
+_CANDIDATES = (8, 64, 4096)
+_MATCHED = 1e-6
+# A row this much slower than its window's mean would need an absurd share to count.
+_SLOWEST_ROW = 1e-3
+
+
+class Basis(NamedTuple):
+    """Rates under every row, in order of need. The first is the harm to the nominal part.
+
+    `missed[k]` is the relative error with which the first k + 1 of them give any probe's rate.
+    """
+
+    rates: np.ndarray
+    missed: np.ndarray
+
+
+def basis_of(survey: Survey) -> Basis:
+    probes, timeline, nominal = survey.probes, survey.timeline, harm(survey.rates)
+    # Half of the sampled rows fall evenly in time, and half evenly in harm.
+    hours = timeline.hours
+    density = 1 / timeline.length + nominal[:-1] / (nominal[:-1] @ hours or 1)
+    chances = np.cumsum(density * hours)
+    rows = np.searchsorted(chances, (np.arange(ROWS_AT_ONCE) + 0.5) / ROWS_AT_ONCE * chances[-1])
+    loads = {name: values[rows] for name, values in timeline.values.items()}
+    sampled = probes.rates(np.arange(probes.count), loads, survey.usual)
+    first = survey.nominal + (0 if survey.rates.damage.any() else probes.count)
+    order, missed = _most_telling(np.r_[sampled.damage, sampled.creep] / density[rows], first)
+    is_creep, chosen = np.divmod(order, probes.count)
+    found = probes.rates(chosen, survey.every_row, survey.usual, then_future=True)
+    return Basis(np.where(is_creep[:, None], found.creep, found.damage), missed)
+
+
+def _most_telling(rates: np.ndarray, first: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gram-Schmidt, which takes next the rate that is worst explained. LAPACK's pivoted QR would
+    choose the first as well."""
+    rates = rates / np.maximum(rates.max(1, keepdims=True), np.finfo(float).tiny)
+    rest = rates / np.maximum(np.linalg.norm(rates, axis=1, keepdims=True), 1)
+    order, missed = [first], []
+    for _ in range(MOST_STATES):
+        unit = rest[order[-1]] / (np.linalg.norm(rest[order[-1]]) or 1)
+        rest = rest - np.outer(rest @ unit, unit)
+        sizes = np.linalg.norm(rest, axis=1)
+        order.append(int(sizes.argmax()))
+        missed.append(sizes.max())
+    return np.array(order[:-1]), np.array(missed)
+
+
+def weigh(clock: Clock, rates: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each window, as many rows as there are `rates`, and their shares of its time.
+
+    The clock's first hands are the totals of those rates. The most harmful row comes first.
+    """
+    timeline, (count, columns) = clock.timeline, rates.shape
+    totals = clock.read(edges)[:count]
+    # What is lost in the rounding of a running total need not be matched.
+    scales = np.diff(totals) + 1e-9 * totals[:, 1:] + np.finfo(float).tiny
+    firsts, stops = timeline.row_at(edges[:-1]), timeline.row_at(edges[1:]) + 1
+    rows, shares = np.zeros((2, count, len(firsts)))
+
+    def candidates(windows: np.ndarray, each: int) -> np.ndarray:
+        """Rows spread evenly in each rate's total, so that none that matters is passed over."""
+        spread = (np.arange(each * count).reshape(each, count).T + 0.5) / (each * count)
+        wanted = totals[:, windows, None] + np.diff(totals)[:, windows, None] * spread[:, None]
+        times = np.hstack([clock.when(wanted[hand], hand) for hand in range(count)])
+        return timeline.row_at(np.clip(times, edges[windows, None], edges[windows + 1, None]))
+
+    pending = np.arange(len(firsts))
+    for each in _CANDIDATES:
+        misses = np.zeros(len(pending))
+        for index, (w, drawn) in enumerate(zip(pending, candidates(pending, each), strict=True)):
+            is_few = stops[w] - firsts[w] <= len(drawn)
+            pool = np.arange(firsts[w], stops[w]) if is_few else drawn
+            pool = np.unique(pool[timeline.start_of(pool) < edges[w + 1]] % (columns - 1))
+            matrix = rates[:, pool] * ((edges[w + 1] - edges[w]) / scales[:, w, None])
+            best, weights, misses[index] = _matching(
+                matrix, np.diff(totals[:, w : w + 2])[:, 0] / scales[:, w]
+            )
+            rows[:, w], shares[:, w] = np.resize(pool[best], count), 0.0
+            shares[: len(best), w] = weights
+            misses[index] *= not is_few
+        pending = pending[misses > _MATCHED]
+        if not len(pending):
+            break
+    return rows.astype(int), shares
+
+
+def _matching(matrix: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Columns that add up to `wanted`, their weights, and the miss. Least squares with no negative
+    weight never needs more columns than there are rows."""
+    from scipy.optimize import nnls
+
+    matrix = matrix * (matrix.max(0) > _SLOWEST_ROW)
+    weights, miss = nnls(matrix, wanted, maxiter=100 * matrix.size)
+    best = np.lexsort((weights, weights * matrix[0]))[::-1][: len(wanted)]
+    return best, weights[best], miss

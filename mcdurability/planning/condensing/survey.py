@@ -1,0 +1,110 @@
+"""What a record does to a part, as far as that is known before any life is solved."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcdurability.inputs.history import History, histories_of
+from mcdurability.inputs.space import component
+from mcdurability.inputs.timeline import Timeline, timeline_of
+from mcdurability.planning.condensing.clock import Clock
+from mcdurability.planning.condensing.probes import ROWS_AT_ONCE, Loads, Probes, Rates
+
+# No life is followed further than this, in hours, so that every window has an end.
+FURTHEST = 1e15
+# Probes 0 and 1 have every input at its median, at the bore and at the outer surface.
+_NOMINAL = np.arange(2)
+# The made-up states spread the probes' lives wider than those of real samples.
+_YOUNG_AND_OLD = 0.1, 0.98
+
+
+@dataclasses.dataclass(frozen=True)
+class Survey:
+    """The `clock` has a hand for each limit: the share of it that the nominal part has used."""
+
+    histories: dict[str, History]
+    timeline: Timeline
+    probes: Probes
+    # The loads of the row that does typical harm.
+    usual: Loads
+    # The probe of the surface at which the nominal part fails, and its rates under every row.
+    nominal: int
+    rates: Rates
+    clock: Clock
+    # Rough ages, by which a few parts have failed, and nearly all.
+    young: float
+    old: float
+
+    @classmethod
+    def of(cls, model: Any, variants: Sequence[Mapping[str, float]] = ()) -> "Survey | None":
+        """None unless the model is a tube or a bar whose records fit on one timeline."""
+        histories = histories_of(model)
+        timeline = timeline_of(histories) if histories and component(model).has_paces else None
+        if timeline is None:
+            return None
+        probes = Probes.of(model, variants)
+        usual = _usual_loads(timeline, probes)
+        both = probes.rates(_NOMINAL, _every_row(timeline, histories), usual, then_future=True)
+        nominal = int(np.argmax(harm(both)[:, :-1] @ timeline.hours))
+        rates = Rates(*(values[..., nominal, :] for values in both))
+        clock = Clock.of(timeline, rates.usage)
+        lives = _rough_lives(probes, usual, clock, _usage(probes, usual)[:, nominal])
+        young, old = np.quantile(lives, _YOUNG_AND_OLD).tolist()
+        return cls(histories, timeline, probes, usual, nominal, rates, clock, young, old)
+
+    @property
+    def every_row(self) -> Loads:
+        return _every_row(self.timeline, self.histories)
+
+    def rough_lives(self, normals: np.ndarray, numbers: np.ndarray | None) -> np.ndarray:
+        """For samples with one normal for each random input, and perhaps their own numbers."""
+        probes = self.probes.like(self.nominal, normals, numbers)
+        usage = _usage(self.probes, self.usual)[:, self.nominal]
+        return _rough_lives(probes, self.usual, self.clock, usage)
+
+    def rows_until(self, hours: float) -> int:
+        """How many changes of load a part meets by then."""
+        return int(self.timeline.row_at(np.asarray(min(hours, self.timeline.end, FURTHEST))))
+
+
+def harm(rates: Rates) -> np.ndarray:
+    """The rate of damage, or that of creep for a part that has none."""
+    return rates.damage if rates.damage.any() else rates.creep
+
+
+def weighted_median(values: np.ndarray, weights: np.ndarray) -> int:
+    """The index of the value that has half of the weight below it."""
+    order = np.argsort(values)
+    totals = np.cumsum(weights[order])
+    return int(order[np.searchsorted(totals, totals[-1] / 2)])
+
+
+def _every_row(timeline: Timeline, histories: dict[str, History]) -> Loads:
+    """The rows of the timeline, and then the one that holds on if there is no future."""
+    return {name: np.r_[x, histories[name].rows[1][-1]] for name, x in timeline.values.items()}
+
+
+def _usual_loads(timeline: Timeline, probes: Probes) -> Loads:
+    moments = (np.arange(ROWS_AT_ONCE) + 0.5) / ROWS_AT_ONCE * timeline.length
+    loads = {name: values[timeline.row_at(moments)] for name, values in timeline.values.items()}
+    heaviest = np.argmax(sum(values / (np.abs(values).max() or 1) for values in loads.values()))
+    guess = {name: values[heaviest] for name, values in loads.items()}
+    pace = harm(probes.rates(_NOMINAL, loads, guess)).max(0)
+    return {name: values[weighted_median(pace, pace)] for name, values in loads.items()}
+
+
+def _usage(probes: Probes, usual: Loads) -> np.ndarray:
+    """How fast each probe uses each limit under the usual row."""
+    row = {name: np.array([value]) for name, value in usual.items()}
+    return probes.rates(np.arange(probes.count), row, usual).usage[..., 0]
+
+
+def _rough_lives(probes: Probes, usual: Loads, clock: Clock, nominal: np.ndarray) -> np.ndarray:
+    """Each probe is taken to keep, under every row, the lead on the `nominal` usage that it has
+    under the usual one. One that uses nothing, as when it is not physical, counts as nominal."""
+    usage = _usage(probes, usual)
+    needed = np.where(usage > 0, nominal[:, None] / np.where(usage > 0, usage, 1), 1)
+    lives = np.min([clock.when(totals, limit) for limit, totals in enumerate(needed)], axis=0)
+    return np.minimum(lives, FURTHEST)

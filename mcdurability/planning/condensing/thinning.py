@@ -1,0 +1,39 @@
+"""A record of the same character with fewer rows, which can be followed row by row in seconds."""
+
+from typing import Any
+
+import numpy as np
+
+from mcdurability.core.parameters import Entry, rebuild
+from mcdurability.inputs.history import History
+from mcdurability.inputs.signal import is_signal
+from mcdurability.planning.condensing.survey import Survey
+
+# A thinned record spans this many young lives, and then repeats.
+_LIVES = 3
+
+
+def thinned(model: Any, survey: Survey, rows: int, horizon: float) -> Any:
+    """The model with about so many `rows` in the life of a part that fails young.
+
+    Each row that is kept holds until the next. So the loads change more slowly than they did, and
+    averaging them can only be further out than it is for the real record.
+    """
+    timeline, young = survey.timeline, min(survey.young, horizon)
+    step, span = min(young, timeline.end) / rows, min(_LIVES * young, timeline.end)
+    cells = np.arange(max(round(span / step), 1))
+    # Each row is taken from another place in its step, so that none falls in time with a cycle.
+    moments = (cells + cells * (5**0.5 - 1) / 2 % 1) * span / len(cells)
+    kept = timeline.row_at(moments) % len(timeline.hours)
+    times = cells * span / len(cells)
+
+    def thin(entry: Entry) -> Any:
+        if not isinstance(history := entry.value, History):
+            return history
+        values = timeline.values[entry.name][kept]
+        if span < timeline.end:
+            end = None if history.future is None else timeline.end
+            return History(times, values, period=span, end=end, **history.numbers)
+        return History(np.r_[times, span], np.r_[values, history.rows[1][-1]], **history.numbers)
+
+    return rebuild(model, thin, is_signal)

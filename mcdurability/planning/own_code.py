@@ -1,0 +1,51 @@
+"""What a user's own code computes at this moment.
+
+A compiled kernel holds the values that a function saw when it was traced. In a notebook, a global
+or a helper may have changed since, while the function is still the same object.
+"""
+
+import dataclasses
+import hashlib
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.parameters import is_concrete
+from mcdurability.inputs.space import dimension, realise
+from mcdurability.planning.packing import pack
+
+
+def _has_own_code(value: Any) -> bool:
+    if isinstance(value, eqx.Module):
+        children = (getattr(value, field.name) for field in dataclasses.fields(value))
+        is_ours = type(value).__module__.startswith("mcdurability.")
+        return not is_ours or any(map(_has_own_code, children))
+    if isinstance(value, dict | list | tuple):
+        return any(map(_has_own_code, value.values() if isinstance(value, dict) else value))
+    return callable(value)
+
+
+@in_float64
+def own_code_hash(model: Any, nodes: int) -> str:
+    """A hash of one traced evaluation of an expanded model, or "" if all its code is ours."""
+    if not _has_own_code(model):
+        return ""
+    skeleton, names, _, tables = pack(model)
+
+    def evaluate(numbers: Any, normals: Any) -> Any:
+        drawn, zero = realise(skeleton.fill(numbers, tables), normals)[0], jnp.zeros(1)
+        if not isinstance(drawn, AbstractODE):
+            return drawn.life(nodes, zero)
+        problem = drawn.problem(nodes, zero).segment(zero).problem
+        state = problem.initial_state()
+        holds = [condition.holds for condition in drawn.conditions()]
+        return problem.vector_field(zero, state), problem.margins(zero, state), holds
+
+    traced = jax.make_jaxpr(evaluate)(np.ones((len(names), 1)), np.ones((dimension(model), 1)))
+    constants = (np.asarray(value).tobytes() for value in traced.consts if is_concrete(value))
+    return hashlib.sha256(str(traced.jaxpr).encode() + b"".join(constants)).hexdigest()

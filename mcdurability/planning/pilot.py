@@ -1,0 +1,131 @@
+"""Samples that are solved at several resolutions, to measure the error of each."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdurability.core.activity import announce
+from mcdurability.core.parameters import with_numbers
+from mcdurability.core.threads import completed
+from mcdurability.inputs.space import sources
+from mcdurability.planning.condensing.clock import Clock
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.packing import pack
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.settings import Solver
+from mcdurability.solver.outcome import Outcome, Status
+
+Variants = Sequence[Mapping[str, float]]
+
+_SAMPLES = 256
+# For a first guess at the time left: a usual compilation, and a usual call's cost for one row.
+_COMPILE_SECONDS, _ROW_SECONDS = 15, 2e-4
+# The share of lives that an error may carry across a shutdown, and so out of the tolerance.
+CARRIED_ACROSS = 0.005
+_STRICTNESS = np.geomspace(1, 50, 18)
+
+
+def tight_steps(solver: Solver) -> float:
+    """A few solves are cheap, so they are made well inside the tolerance."""
+    return max(solver.tolerance / 100, 1e-9) if solver.arithmetic == "double" else 1e-4
+
+
+def tightened(plan: Plan) -> Plan:
+    usual = Solver(tolerance=plan.solver.tolerance)
+    return dataclasses.replace(plan, solver=usual, step_tolerance=tight_steps(usual))
+
+
+class Pilot(NamedTuple):
+    """Normals, with the median sample first, and perhaps each sample's own numbers."""
+
+    normals: np.ndarray
+    numbers: np.ndarray | None
+
+    @classmethod
+    def of(cls, plan: Plan, spread: float, variants: Variants) -> "Pilot":
+        """A widened `spread` stands in for the tails. Samples take the `variants` in turn."""
+        count = int(np.clip(plan.lanes, _SAMPLES // 2, _SAMPLES)) if plan.dimension else 1
+        count = max(count, min(len(variants), _SAMPLES))
+        normals = np.random.default_rng(0).standard_normal((plan.dimension, count))
+        normals[:, 0] = 0
+        normals *= spread if plan.dimension <= 30 else 1
+        if not variants:
+            return cls(normals, None)
+        chosen = np.random.default_rng(0).permutation(len(variants))[:count]
+        columns = [pack(with_numbers(plan.model, variants[index])).numbers for index in chosen]
+        return cls(normals, np.array(columns, float)[np.arange(count) % len(columns)].T)
+
+    @property
+    def size(self) -> int:
+        return self.normals.shape[1]
+
+    def only(self, chosen: np.ndarray) -> "Pilot":
+        numbers = None if self.numbers is None else self.numbers[:, chosen]
+        return Pilot(self.normals[:, chosen], numbers)
+
+    def rough_lives(self, plan: Plan, survey: Survey) -> np.ndarray:
+        inputs = [source.rows.start for source in sources(plan.model)]
+        return survey.rough_lives(self.normals[inputs], self.numbers)
+
+    def solved(self, plan: Plan) -> Outcome:
+        return plan.solve(self.normals, self.numbers).outcome
+
+
+def solve_pilots(stage: str, tasks: Sequence[tuple[Pilot, Plan]], seconds: float) -> list[Outcome]:
+    """Each pilot under its plan, side by side. `seconds` is a guess at how long they will take."""
+    announce(stage, 0, len(tasks), "solves", seconds)
+    done = {}
+    for index, outcome in completed(lambda i: tasks[i][0].solved(tasks[i][1]), range(len(tasks))):
+        done[index] = outcome
+        announce(stage, len(done), len(tasks), "solves")
+    return [done[index] for index in range(len(tasks))]
+
+
+def guessed_seconds(rows: int, compiles: bool) -> float:
+    return _COMPILE_SECONDS * compiles + _ROW_SECONDS * rows + 1
+
+
+def first_of(outcome: Outcome) -> Outcome:
+    return Outcome(*(values[0] for values in outcome))
+
+
+def relative_gaps(one: Outcome, other: Outcome, clock: Clock | None) -> np.ndarray:
+    """How far apart two solves put each life that both solved.
+
+    The least error can carry a life across a shutdown. So under a record, a gap is also measured by
+    the life that is used within it, and the smaller measure counts.
+    """
+    solved = (one.status <= Status.SURVIVED) & (other.status <= Status.SURVIVED) & (other.life != 0)
+    lives = np.array([one.life[solved], other.life[solved]])
+    gaps = np.abs(lives[0] / lives[1] - 1)
+    if clock is None:
+        return gaps
+    used = clock.read(lives, np.maximum(one.limit, other.limit)[solved].clip(0))
+    # Once the record is over, loads are steady and the calendar is the true measure.
+    is_recorded = (lives.min(0) < clock.timeline.end) & (used[1] > 0)
+    in_use = np.abs(used[0] / np.where(is_recorded, used[1], 1) - 1)
+    return np.where(is_recorded, np.minimum(gaps, in_use), gaps)
+
+
+def strictness(
+    outcome: Outcome, clock: Clock | None, tolerance: float, carried: float = CARRIED_ACROSS
+) -> float:
+    """How many times smaller than the tolerance a usual error in the life used must be, for only
+    the share `carried` of lives to be out by the tolerance on the calendar."""
+    failed = (outcome.status == Status.FAILED) & (outcome.life > 0)
+    if clock is None or not failed.any():
+        return 1.0
+    # Each life stands for others near it, which end at other points of the record's cycles.
+    nearby, beyond = np.linspace(0.95, 1.05, 37)[:, None], np.zeros(len(_STRICTNESS))
+    for limit in np.unique(outcome.limit[failed]):
+        used = (nearby * clock.read(outcome.life[failed & (outcome.limit == limit)], limit)).ravel()
+        moved = clock.when(used * (1 + 0.99 * tolerance / _STRICTNESS[:, None]), limit)
+        beyond += np.sum(moved > clock.when(used, limit) * (1 + tolerance), axis=1)
+    too_many = beyond > carried * len(nearby) * failed.sum()
+    return float(_STRICTNESS[min(too_many.sum(), len(_STRICTNESS) - 1)])
+
+
+def rms(gaps: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(gaps**2))) if len(gaps) else 0.0

@@ -1,0 +1,138 @@
+"""From a user's model to a plan at a given resolution."""
+
+import math
+from typing import Any
+
+import jax
+import numpy as np
+
+from mcdurability.components.model import AbstractModel, AbstractODE, all_conditions
+from mcdurability.components.tube.part import AbstractTube
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Entry, entries, is_concrete, numbers_of, rebuild
+from mcdurability.inputs.field import RandomField
+from mcdurability.inputs.history import History
+from mcdurability.inputs.karhunen_loeve import spectrum
+from mcdurability.inputs.process import RandomProcess
+from mcdurability.inputs.random import is_random
+from mcdurability.inputs.space import at_medians, component
+from mcdurability.inputs.tabulated import adopt
+from mcdurability.planning.condensing.course import Course
+from mcdurability.planning.own_code import own_code_hash
+from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.settings import Solver
+
+LADDER = (5, 7, 9, 13, 17, 25, 33, 49, 65, 97, 129, 193, 257, 385, 513)
+MOST_ODE_NODES = 129
+# A field's weakest point lies between nodes, so its worst error falls slowly. From this many
+# nodes on, the root mean square error must meet the tolerance, and not the largest.
+ROUGH_NODES = 33
+
+
+def rung(nodes: float, above: int = 0) -> int:
+    """The first count on the ladder that is at least `nodes`, or one some rungs above it."""
+    return LADDER[min(int(np.searchsorted(LADDER, nodes)) + above, len(LADDER) - 1)]
+
+
+def node_range(model: Any, solver: Solver) -> tuple[int, int]:
+    """Where the search for the wall resolution starts, and where it must end."""
+    if not component(model).has_wall:
+        return 0, 0
+    if solver.nodes:
+        return int(solver.nodes), int(solver.nodes)
+    details = field_details(model).values()
+    needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details)]
+    if isinstance(component(model), AbstractODE):
+        needed += [ROUGH_NODES for d in details if d["terms"] > 3]
+        return min(rung(max(needed)), MOST_ODE_NODES), MOST_ODE_NODES
+    # Nodes cost a closed form little, and more of them find more of a field's negative dips.
+    needed += [2 * d["terms"] for d in details]
+    return min(rung(max(needed)), LADDER[-2]), LADDER[-2]
+
+
+def fields(model: Any) -> dict[str, RandomField]:
+    found = entries(model, is_random)
+    return {name: value for name, value, _ in found if isinstance(value, RandomField)}
+
+
+@in_float64
+def checked(model: Any) -> Any:
+    """The model with SciPy distributions adopted, if its inputs stand where they may."""
+    model, inner = adopt(model), component(model)
+    if not isinstance(inner, AbstractModel):
+        given = type(inner).__name__ + (". Give its `model`" if hasattr(inner, "model") else "")
+        raise InputError(f"model: must be a component such as Tube, not {given}")
+    for name in fields(model):
+        if not (inner.has_wall and name.startswith("material.")):
+            raise InputError(f"{name}: only a material constant of a tube can vary over the radius")
+    for name, value in timed_inputs(model).items():
+        if not (inner.follows_record if isinstance(value, History) else inner.varies_in_time)(name):
+            raise InputError(f"{name}: cannot vary over time in this component. Make it constant")
+    nominal = at_medians(model)
+    if all(map(is_concrete, numbers_of(nominal).values())):
+        with jax.core.eval_context():
+            for key, requirement, holds in all_conditions(nominal):
+                if not np.all(holds):
+                    raise InputError(f"{key}: {requirement} (random inputs count at their median)")
+    return model
+
+
+def lean(model: Any) -> Any:
+    """The checked model, for a solve in which none of its numbers will be varied."""
+    return without_idle_corrosion(checked(model))
+
+
+def without_idle_corrosion(model: Any) -> Any:
+    """A rate of exactly zero is left out, so that the solver does not move the wall."""
+
+    def drop(entry: Entry) -> Any:
+        idle = entry.name.endswith(("thinning", "thinning_rate")) and is_concrete(entry.value)
+        return None if idle and entry.value == 0 else entry.value
+
+    if not isinstance(component(model), AbstractTube):
+        return model
+    without = rebuild(model, drop)
+    return without if component(without).limit_names else model
+
+
+def prepare(
+    model: Any,
+    solver: Solver,
+    nodes: int,
+    horizon: float,
+    nominal: float | None = None,
+    course: Course | None = None,
+) -> Plan:
+    """`nominal` is the life that sets the span of random processes, if it is finite.
+
+    With no `course`, a record is followed row by row.
+    """
+
+    def expand(entry: Entry) -> Any:
+        if isinstance(entry.value, RandomField):
+            return entry.value.at_depths(at_medians(model).depths(nodes))
+        if isinstance(entry.value, RandomProcess):
+            # Two digits, so that the span is the same on every machine.
+            return entry.value.over(float(f"{nominal or horizon:.2g}"), horizon)
+        return entry.value
+
+    expanded = rebuild(course.applied(model) if course else model, expand, is_random)
+    ends = [signal.covered for signal in timed_inputs(expanded).values()]
+    horizon = min(horizon, component(model).covered, *ends)
+    own_code = own_code_hash(expanded, nodes)
+    return Plan(expanded, solver, nodes, 0.3 * solver.tolerance, horizon, own_code, course)
+
+
+def field_details(model: Any) -> dict[str, dict[str, float]]:
+    """For each field: its terms, the variance that they keep, and the terms for 99 % of it."""
+    details = {}
+    for name, field in fields(model).items():
+        thickness = round(float(at_medians(model).depths(3)[-1]), 12)
+        found, terms = spectrum(field.kernel, thickness), field.terms_in(thickness)
+        details[name] = {
+            "terms": terms,
+            "variance_kept": found.kept(terms),
+            "nodes_needed": math.ceil(math.pi / 2 * found.terms_for(0.99)),
+        }
+    return details

@@ -1,0 +1,87 @@
+"""How lives are solved, and how samples are drawn."""
+
+import dataclasses
+from typing import Any, Self
+
+import equinox as eqx
+
+from mcdurability.core import size_limits
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import AbstractDeclared, choice, parameter, switch
+
+HORIZON = 1e12
+
+
+class AbstractSettings(AbstractDeclared):
+    def but(self, **changes: Any) -> Self:
+        """The same settings, with each change that is not None."""
+        return dataclasses.replace(self, **{k: v for k, v in changes.items() if v is not None})
+
+
+class Solver(AbstractSettings):
+    """The accuracy of each life, and the way to it. `method` is a diffrax solver."""
+
+    tolerance: float = parameter(
+        "Relative error allowed in a life", at_least=1e-8, at_most=0.1, default=1e-3, static=True
+    )
+    nodes: int | None = parameter(
+        "Nodes through the wall; chosen to meet the tolerance if left out",
+        default=None,
+        static=True,
+    )
+    route: str = choice(
+        "The batched loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned"
+    )
+    arithmetic: str = choice("Precision of a tube's state", "double", "single", default="double")
+    method: Any = eqx.field(default=None, static=True, kw_only=True)
+    condense: bool = switch("Condense a long record; false follows every row", default=True)
+
+    def __check_init__(self) -> None:
+        if self.nodes is not None:
+            size_limits.require_count("nodes", self.nodes, 3, size_limits.NODES)
+        if self.method is not None and self.route != "plain":
+            raise InputError('method: only the route "plain" takes a diffrax solver')
+        if self.arithmetic == "single" and (self.route == "plain" or self.tolerance < 1e-4):
+            raise InputError('arithmetic: "single" needs the tuned route and a tolerance from 1e-4')
+
+
+class Sampling(AbstractSettings):
+    """The samples of a run."""
+
+    samples: int = parameter("How many lives to solve", default=100_000, static=True)
+    seed: int = parameter("Seed of the random numbers", default=0, static=True)
+    design: str = choice(
+        "How they are placed", "random", "latin-hypercube", "sobol", default="random"
+    )
+    horizon: float = parameter(
+        "Time at which a survivor is censored", "h", above=0, default=HORIZON, static=True
+    )
+
+    def __post_init__(self) -> None:
+        self.samples = size_limits.require_count("samples", self.samples, 1, size_limits.SAMPLES)
+        self.seed = size_limits.require_count("seed", self.seed, 0, 2**63 - 1)
+
+
+class Report(AbstractSettings):
+    """The figures that a summary gives."""
+
+    gamma: tuple[float, ...] = parameter(
+        "Percentages that survive",
+        at_least=1,
+        below=100,
+        default=(90, 95, 99),
+        static=True,
+        many=True,
+    )
+    times: tuple[float, ...] = parameter(
+        "Hours from new at which to give the failure probability",
+        "h",
+        at_least=0,
+        default=(),
+        static=True,
+        many=True,
+    )
+    confidence: float = parameter(
+        "Of each interval", at_least=0.5, below=1, default=0.95, static=True
+    )
+    survived: float = parameter("Hours already served", "h", at_least=0, default=0.0, static=True)

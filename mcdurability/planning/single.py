@@ -1,0 +1,106 @@
+"""Solves of models with no random inputs, each at the resolution that it needs."""
+
+import dataclasses
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mcdurability.components.model import AbstractModel
+from mcdurability.core.activity import announce
+from mcdurability.core.errors import warn
+from mcdurability.core.parameters import numbers_of
+from mcdurability.core.threads import in_order
+from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
+from mcdurability.planning.condensing.course import Course
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.packing import pack
+from mcdurability.planning.pilot import tight_steps
+from mcdurability.planning.preparation import (
+    MOST_ODE_NODES,
+    node_range,
+    prepare,
+    rung,
+    without_idle_corrosion,
+)
+from mcdurability.planning.settings import Solver
+from mcdurability.solver.outcome import Outcome, Status
+
+# A few solves follow every row, which is exact, while that takes no more than some seconds.
+_MOST_ROWS, _SAMPLES_IN_A_CALL = 200_000, 8
+
+
+def course_for(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> Course | None:
+    """A condensed record for models of one shape, or None if they should follow every row."""
+    model, variants = models[0], [numbers_of(each) for each in models]
+    if not solver.condense or (survey := Survey.of(model, variants)) is None:
+        return None
+    calls = math.ceil(len(models) / _SAMPLES_IN_A_CALL)
+    is_slow = calls * survey.rows_until(min(survey.old, horizon)) > _MOST_ROWS
+    if not (is_slow and is_worth_condensing(model, survey, solver, horizon)):
+        return None
+    found = condense(model, survey, solver, horizon, node_range(model, solver), 1.0, variants)
+    if not found.holds:
+        if can_follow(survey, horizon):
+            return None
+        warn(
+            f"Condensing the record puts lives out by up to {found.plan.error:.2g} of their value."
+        )
+    return found.plan.course
+
+
+def solve_alike(
+    models: Sequence[AbstractModel], solver: Solver, horizon: float, course: Course | None
+) -> tuple[Outcome, int]:
+    """Models of one shape. Each climbs the ladder of nodes until two rungs agree."""
+    numbers = np.array([pack(model).numbers for model in models], float).T
+
+    def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
+        plan = prepare(models[0], solver, nodes, horizon, course=course)
+        plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver)).for_few(len(models))
+        return plan.solve(np.zeros((0, len(models)))[:, chosen], numbers[:, chosen]).outcome
+
+    announce("Solving")
+    if solver.nodes or not models[0].has_wall:
+        nodes = int(solver.nodes or 0) * models[0].has_wall
+        return at(nodes), nodes
+    nodes = rung(max(13, *(model.fewest_nodes() for model in models)))
+    coarse, best = in_order(at, (rung(nodes, -1), nodes))
+    pending, before = np.arange(len(models)), coarse.life
+    while True:
+        gaps = np.abs(before - best.life[pending])
+        rough = ~(gaps <= solver.tolerance / 2 * best.life[pending])
+        pending = pending[rough & (best.status[pending] <= Status.SURVIVED)]
+        if not len(pending):
+            return best, nodes
+        if nodes >= MOST_ODE_NODES:
+            message = (
+                f"{len(pending)} lives still change by more than the tolerance at {nodes} nodes"
+            )
+            warn(message)
+            return best, nodes
+        nodes, before = rung(nodes, 1), best.life[pending]
+        for values, better in zip(best, at(nodes, pending), strict=True):
+            values[pending] = better
+
+
+def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> list[Outcome]:
+    """The limit of each outcome is a name, or None."""
+    models = [without_idle_corrosion(model) for model in models]
+    alike = defaultdict(list)
+    for index, packed in enumerate(map(pack, models)):
+        alike[packed.skeleton, *(table.array.tobytes() for table in packed.tables)].append(index)
+    found = {}
+    for indices in alike.values():
+        group = [models[index] for index in indices]
+        outcome, _ = solve_alike(group, solver, horizon, course_for(group, solver, horizon))
+        names = (*models[indices[0]].limit_names, None)
+        for index, row in zip(indices, zip(*outcome, strict=True), strict=True):
+            found[index] = Outcome(*row)._replace(limit=names[row[2]])
+    return [found[index] for index in range(len(models))]
+
+
+def solve_one(model: AbstractModel, solver: Solver, horizon: float) -> Outcome:
+    return solve_each([model], solver, horizon)[0]

@@ -1,1 +1,0 @@
-"""Fits to creep tests, and the forecast from inspections."""

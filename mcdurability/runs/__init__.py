@@ -1,0 +1,1 @@
+"""Designs, workers, the cluster and the run folder."""

@@ -1,0 +1,156 @@
+"""The run folder: a manifest, and parts that are each written whole or not at all."""
+
+import contextlib
+import dataclasses
+import json
+import platform
+import re
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from mcdurability.core.errors import InputError
+from mcdurability.files.writing import UNFINISHED, write_whole, writing
+from mcdurability.planning.plan import Batch
+from mcdurability.planning.settings import Report, Sampling
+from mcdurability.runs import parts
+from mcdurability.runs.record import Record
+
+FORMAT_VERSION = 1
+_MANIFEST, _LOCK = "run.json", ".lock"
+# These parts of the record have a key of their own, since 0.1.0 refuses a record that holds them.
+_SERVICE = ("condensed", "future", "life_used")
+_PART = re.compile(r"part-(\d{12})-(\d{12})\.parquet")
+
+
+def versions() -> dict[str, str]:
+    names = ("mcdurability", "jax", "jaxlib", "diffrax", "equinox", "numpy", "scipy", "pyarrow")
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
+
+
+@dataclasses.dataclass(frozen=True)
+class Manifest:
+    fingerprint: str
+    sampling: Sampling
+    report: Report
+    record: Record
+    # The study and the hashes of its files, if it came from a study file.
+    study: dict[str, Any]
+
+
+def claimed(path: str | Path | None) -> contextlib.AbstractContextManager["RunFolder | None"]:
+    """The folder with its lock held, or None for a run that is not stored."""
+    return contextlib.nullcontext() if path is None else RunFolder(path).locked()
+
+
+class RunFolder:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+
+    def _refuse(self, problem: str) -> InputError:
+        return InputError(f"{self.path}: {problem}")
+
+    def manifest(self) -> Manifest | None:
+        """What the folder holds, or None if no run has started in it."""
+        if not (self.path / _MANIFEST).is_file():
+            return None
+        try:
+            stored = json.loads((self.path / _MANIFEST).read_text(encoding="utf-8"))
+            version = stored["format_version"]
+            if version <= FORMAT_VERSION:
+                sampling = Sampling(**stored["sampling"])
+                record = Record(**stored["record"], **stored.get("service", {}))
+                return Manifest(
+                    stored["fingerprint"],
+                    sampling,
+                    Report(**stored["report"]),
+                    record,
+                    stored["study"],
+                )
+        except (OSError, ValueError, KeyError, TypeError):
+            raise self._refuse(
+                f"{_MANIFEST} is damaged, or is not from mcdurability. Choose another folder"
+            ) from None
+        raise self._refuse(
+            f"has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade mcdurability"
+        )
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator["RunFolder"]:
+        """Become the folder's one writer. The system drops the lock if this process dies."""
+        import filelock
+
+        with writing(self.path):
+            if self.path.exists() and not self.path.is_dir():
+                raise self._refuse("is a file, not a folder. Choose another name")
+            self.path.mkdir(parents=True, exist_ok=True)
+            names = [p.name for p in self.path.iterdir() if not p.name.startswith(UNFINISHED)]
+            if self.manifest() is None and set(names) - {_LOCK}:
+                raise self._refuse("holds other files and no run. Choose a new or empty folder")
+            lock = filelock.FileLock(self.path / _LOCK)
+            try:
+                lock.acquire(timeout=0)
+            except filelock.Timeout:
+                raise self._refuse(
+                    "another run is writing here. Wait for it, or choose another folder"
+                ) from None
+        try:
+            yield self
+        finally:
+            lock.release()
+
+    def check_continues(self, stored: Manifest, fingerprint: str, sampling: Sampling) -> None:
+        before = stored.sampling
+        for name in ("seed", "design", "horizon"):
+            if getattr(before, name) != getattr(sampling, name):
+                raise self._refuse(
+                    f"holds a different study, whose {name} is {getattr(before, name)}. "
+                    "Use that, or choose another folder"
+                )
+        if stored.fingerprint != fingerprint:
+            raise self._refuse(
+                "holds a different study: the model, the solver settings or a file that it reads "
+                "has changed. Choose another folder"
+            )
+        if sampling.design == "latin-hypercube" and sampling.samples != before.samples:
+            raise self._refuse(
+                f"a latin-hypercube design cannot be extended or cut from its {before.samples:,} "
+                'samples. Choose another folder; the designs "random" and "sobol" can be extended'
+            )
+        held = max((indices.stop for indices in self._parts().values()), default=0)
+        if sampling.samples < held:
+            raise self._refuse(
+                f"already holds {held:,} samples. Ask for at least that many, "
+                "or choose another folder"
+            )
+
+    def write_manifest(self, manifest: Manifest) -> None:
+        stored = {"format_version": FORMAT_VERSION, "versions": versions()}
+        content = dataclasses.asdict(manifest)
+        content["service"] = {name: content["record"].pop(name) for name in _SERVICE}
+        write_whole(self.path / _MANIFEST, json.dumps(stored | content, indent=1))
+        with writing(self.path):
+            (self.path / "samples").mkdir(exist_ok=True)
+
+    def write_part(self, indices: range, batch: Batch, record: Record) -> None:
+        name = f"part-{indices.start:012}-{indices.stop:012}.parquet"
+        write_whole(self.path / "samples" / name, parts.encode(indices, batch, record.limit_names))
+
+    def _parts(self) -> dict[Path, range]:
+        matches = {path: _PART.fullmatch(path.name) for path in sorted(self.path.glob("samples/*"))}
+        return {path: range(int(m[1]), int(m[2])) for path, m in matches.items() if m}
+
+    def read_parts(self, record: Record, repair: bool) -> Iterator[tuple[range, Batch | None]]:
+        """Every part in order. A damaged one gives None, and to `repair` it is removed."""
+        end = 0
+        for path, indices in self._parts().items():
+            if indices.start < end:
+                raise self._refuse(f"samples/{path.name} overlaps another part. Move it away")
+            batch, end = parts.decode(path, indices, record.limit_names), indices.stop
+            if batch is None and repair:
+                path.unlink()
+            yield indices, batch
+        for path in self.path.glob(f"samples/{UNFINISHED}*") if repair else ():
+            path.unlink()

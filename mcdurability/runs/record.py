@@ -1,0 +1,121 @@
+"""What is known of a run apart from its samples. It is plain data, and is stored as JSON."""
+
+import dataclasses
+import functools
+import hashlib
+import types
+from typing import Any
+
+import equinox as eqx
+import numpy as np
+
+from mcdurability.core.parameters import Shared
+from mcdurability.inputs.process import RandomProcess
+from mcdurability.planning.condensing.course import Condenser, Course, Detail
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.future import assumed_future
+from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.preparation import field_details, prepare
+from mcdurability.planning.settings import Solver
+from mcdurability.solver.outcome import Outcome, Status
+
+
+@dataclasses.dataclass(frozen=True)
+class Record:
+    limit_names: list[str]
+    nominal_life: float | None
+    nodes: int
+    step_tolerance: float
+    numerical_error: float
+    horizon: float
+    notes: list[str]
+    # Warnings, each with the time from which it matters.
+    flags: list[Any]
+    fields: dict[str, dict[str, float]]
+    processes: dict[str, dict[str, float]]
+    # The `Detail` of a condensed record, with its numbers of rows and of windows in use.
+    condensed: dict[str, int] | None = None
+    future: dict[str, Any] | None = None
+    # The life used, and the hours survived that it is for.
+    life_used: dict[str, Any] | None = None
+
+    @classmethod
+    def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
+        timed = timed_inputs(plan.model)
+        flags = [[float(time), text] for time, text in plan.component.flags()]
+        for name, signal in timed.items():
+            if signal.covered < horizon:
+                advice = " Set a longer span" if hasattr(signal, "span") else ""
+                text = f"{name} ends, so samples that outlive it are censored there.{advice}"
+                flags.append([signal.covered, text.rstrip(".")])
+        return cls(
+            list(plan.component.limit_names),
+            float(nominal.life) if nominal.status == Status.FAILED else None,
+            plan.nodes,
+            plan.step_tolerance,
+            plan.error,
+            float(plan.horizon),
+            list(plan.notes),
+            flags,
+            field_details(plan.model),
+            {
+                name: {"span": signal.covered, "steps": signal.jumps, "terms": signal.size}
+                for name, signal in timed.items()
+                if isinstance(signal, RandomProcess)
+            },
+            plan.course.sizes if plan.course else None,
+            plan.future,
+        )
+
+    def course(self, survey: Survey | None, horizon: float) -> Course | None:
+        if self.condensed is None or survey is None:
+            return None
+        detail = Detail(self.condensed["most_windows"], self.condensed["states"])
+        return Condenser(survey, horizon).course(detail)
+
+    def plan(self, model: Any, solver: Solver, horizon: float) -> Plan:
+        """The plan of this run again, with no new pilot."""
+        survey = Survey.of(model)
+        course = self.course(survey, horizon)
+        plan = prepare(model, solver, self.nodes, horizon, self.nominal_life, course)
+        return dataclasses.replace(
+            plan,
+            step_tolerance=self.step_tolerance,
+            horizon=min(plan.horizon, self.horizon),
+            clock=survey.clock if survey else None,
+            future=assumed_future(model, survey),
+        )
+
+
+def fingerprint(*parts: Any) -> str:
+    """A hash that leaves out settings at their defaults, so that new ones can be added."""
+    return hashlib.sha256(repr(_plain(parts, depth=0)).encode()).hexdigest()
+
+
+def _plain(value: Any, depth: int) -> Any:
+    inner = functools.partial(_plain, depth=depth + 1)
+    if depth > 40:
+        return None
+    if isinstance(value, Shared):
+        # Tables are computed, and their last bits may differ between machines.
+        return hashlib.sha256(np.asarray(value.array, np.float32).tobytes()).hexdigest()
+    if isinstance(value, eqx.Module):
+        given = [f for f in dataclasses.fields(value) if f.compare]
+        fields = [(f, inner(getattr(value, f.name))) for f in given]
+        return type(value).__name__, sorted((f.name, x) for f, x in fields if x != inner(f.default))
+    if isinstance(value, dict):
+        return [(key, inner(item)) for key, item in sorted(value.items())]
+    if isinstance(value, list | tuple):
+        return [inner(item) for item in value]
+    if isinstance(value, functools.partial):
+        return inner((value.func, value.args, value.keywords))
+    if isinstance(value, types.FunctionType):
+        cells = [cell.cell_contents for cell in value.__closure__ or ()]
+        used = [value.__globals__.get(name) for name in value.__code__.co_names]
+        constants = [item for item in cells + used if not callable(item)]
+        return inner((value.__code__, value.__defaults__, constants))
+    if isinstance(value, types.CodeType):
+        return value.co_code.hex(), value.co_names, inner(value.co_consts)
+    if isinstance(value, int | float) or eqx.is_array(value):
+        return np.asarray(value, float).tolist()
+    return value if isinstance(value, str) or value is None else type(value).__name__

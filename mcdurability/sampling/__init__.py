@@ -1,1 +1,0 @@
-"""Designs, batches, devices, clusters and the run folder."""

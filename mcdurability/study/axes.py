@@ -1,0 +1,35 @@
+"""The grid of a sweep, as it is typed on the command line."""
+
+from typing import Any
+
+import numpy as np
+
+from mcdurability.core import size_limits
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.parameters import entries, require_numbers
+from mcdurability.files.numerals import quantity
+from mcdurability.study.model import exact_names
+
+
+def read_grid(texts: list[str], model: Any) -> dict[str, list[float]]:
+    """Each text is NAME=from:to:count or NAME=a,b,c. Values may carry units."""
+    if not texts:
+        raise InputError("--vary: is missing. Give one such as --vary load.outer_pressure=8:12:5")
+    units, grid = {name: spec.unit if spec else "" for name, _, spec in entries(model)}, {}
+    for text in texts:
+        typed, _, values = text.partition("=")
+        (name,) = exact_names([typed], model)
+        require_numbers(model, [name])
+        difference = bool({"sd", "offset", "coefficients"} & set(name.split(".")))
+        with located(f"--vary {name}"):
+            if name in grid or values.count(":") not in (0, 2) or not values:
+                raise InputError("give each name once, as NAME=from:to:count or NAME=a,b,c")
+            numbers = [
+                quantity(x, units[name], difference)
+                for x in values.split(":" if ":" in values else ",")
+            ]
+            if ":" in values:
+                count = size_limits.require_count("count", numbers[2], 1, size_limits.SWEEP_POINTS)
+                numbers = np.linspace(numbers[0], numbers[1], count).tolist()
+        grid[name] = numbers
+    return grid
