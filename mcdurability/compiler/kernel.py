@@ -1,0 +1,124 @@
+"""A function of one sample as a function of many, on the back end that suits it."""
+
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.extend.core import ClosedJaxpr
+
+from mcdurability.compiler import cache
+from mcdurability.compiler.assembly import assemble
+from mcdurability.compiler.graph import NoRule
+from mcdurability.compiler.lowering import lower
+from mcdurability.compiler.machine import machine_code, this_machine
+from mcdurability.compiler.native import Built, NativeKernel
+from mcdurability.compiler.xla import XlaKernel
+
+# The numbers that XLA hands to a native kernel at one time, which bounds their memory.
+_MOST_HANDED_OVER = 2**23
+
+
+class Backend(NamedTuple):
+    """`name` is "native" or "xla"."""
+
+    name: str
+    reason: str
+
+
+@dataclasses.dataclass(frozen=True)
+class Kernel:
+    backend: Backend
+    run: Callable[[Sequence[Any], int], list[np.ndarray]]
+    structure: Any
+
+    def __call__(self, shared: Any, samples: Any) -> Any:
+        count = jax.tree.leaves(samples)[0].shape[-1]
+        inputs = [np.asarray(leaf) for leaf in jax.tree.leaves((shared, samples))]
+        return jax.tree.unflatten(self.structure, self.run(inputs, count))
+
+
+_insisted: list[str] = []
+
+
+@contextlib.contextmanager
+def on_xla(reason: str) -> Iterator[None]:
+    """Every kernel of this process runs on XLA, so that one back end can check the other."""
+    _insisted.append(reason)
+    try:
+        yield
+    finally:
+        _insisted.pop()
+
+
+def _reason_for_xla() -> str:
+    if jax.default_backend() != "cpu":
+        return f"JAX's device is a {jax.default_backend().upper()}"
+    return _insisted[-1] if _insisted else ""
+
+
+def kernel_for(
+    function: Callable[..., Any], fixed: Hashable, shared: Any, samples: Any, few: bool = False
+) -> Kernel:
+    """`function(fixed, shared, sample)` for trees of arrays shaped as these.
+
+    Every array of `samples`, and of the result, has samples on its last axis. A change of `fixed`
+    compiles anew. With `few`, XLA's calls are small, for samples that are costly or scarce.
+    """
+    one = (
+        jax.tree.map(lambda x: jax.ShapeDtypeStruct(np.shape(x), np.result_type(x)), shared),
+        jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape[:-1], x.dtype), samples),
+    )
+    leaves, structure = jax.tree.flatten(one)
+    shapes, reason = tuple((leaf.shape, leaf.dtype.name) for leaf in leaves), _reason_for_xla()
+    key = function, fixed, structure, shapes, reason
+    return cache.remembered((*key, few), lambda: _made(key, one, few))
+
+
+def _made(key: tuple[Any, ...], one: tuple[Any, Any], few: bool) -> Kernel:
+    function, fixed, *_, reason = key
+    if not reason and (stored := cache.read(key, _loaded)):
+        return stored
+    closed, results = jax.make_jaxpr(functools.partial(function, fixed), return_shape=True)(*one)
+    shared_inputs, structure = len(jax.tree.leaves(one[0])), jax.tree.structure(results)
+    if not reason:
+        try:
+            return _native(key, closed, shared_inputs, structure, few)
+        except NoRule as missing:
+            reason = f"the native back end has no rule for {missing}"
+    return Kernel(Backend("xla", reason), XlaKernel(closed, shared_inputs, few), structure)
+
+
+def _native(key: Any, closed: ClosedJaxpr, shared_inputs: int, structure: Any, few: bool) -> Kernel:
+    program = lower(closed, shared_inputs)
+    text, layout = assemble(program, this_machine())
+    outputs = [(aval.shape, aval.dtype) for aval in closed.out_avals]
+    built = Built(machine_code(text, this_machine()), layout, outputs, structure)
+    kernel = _loaded(built)
+    if not program.from_xla:
+        cache.keep(key, built)
+        return kernel
+
+    names = closed.jaxpr.debug_info.with_unknown_names()
+    setting_up = closed.jaxpr.replace(outvars=program.from_xla, debug_info=names)
+    before = XlaKernel(ClosedJaxpr(setting_up, closed.consts), shared_inputs, few)
+    size = before.whole_calls(_MOST_HANDED_OVER // sum(x.aval.size for x in program.from_xla))
+
+    def run(inputs: Sequence[Any], count: int) -> list[np.ndarray]:
+        parts = []
+        for first in range(0, count, size):
+            own = [values[..., first : first + size] for values in inputs[shared_inputs:]]
+            these, here = [*inputs[:shared_inputs], *own], min(size, count - first)
+            parts.append(kernel.run([*these, *before(these, here)], here))
+        return [np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)]
+
+    reason = f"{kernel.backend.reason}; XLA sets each up, as there is no rule for "
+    return Kernel(Backend("native", reason + program.missing[0]), run, structure)
+
+
+def _loaded(built: Built) -> Kernel:
+    reason = f"{built.layout.lanes} samples at a time on this CPU"
+    return Kernel(Backend("native", reason), NativeKernel(built), built.structure)

@@ -1,0 +1,90 @@
+"""The running of a native kernel over any number of samples."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcdurability.compiler.assembly import NARROW, WIDE, Layout, Rows
+from mcdurability.compiler.emission import CACHE_LINE
+from mcdurability.compiler.graph import BOOL, Stage
+from mcdurability.compiler.instructions import in_storage
+from mcdurability.compiler.machine import Loaded
+
+
+class Built(NamedTuple):
+    """All of a native kernel, in a form that can be stored."""
+
+    code: bytes
+    layout: Layout
+    # The shape and type of each output for one sample, and the tree that they make.
+    outputs: list[tuple[tuple[int, ...], np.dtype]]
+    structure: Any
+
+
+def _aligned(size: int) -> np.ndarray:
+    memory = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % CACHE_LINE
+    return memory[start : start + size]
+
+
+def _as_stored(values: Any) -> np.ndarray:
+    values = np.asarray(values)
+    return -values.astype(in_storage(BOOL)) if values.dtype == BOOL else values
+
+
+class _Workspace:
+    """The memory of one call, so that threads can share a kernel."""
+
+    def __init__(self, layout: Layout, inputs: Sequence[Any]) -> None:
+        sources = (inputs[table] if isinstance(table, int) else table for table in layout.tables)
+        self._tables = [np.ascontiguousarray(_as_stored(source)) for source in sources]
+        self._sheet = {
+            width: _aligned(width * layout.columns * rows).reshape(rows, width * layout.columns)
+            for width, rows in layout.rows.items()
+        }
+        self.work = _aligned(layout.work_bytes)
+        self._areas = (
+            np.array([table.ctypes.data for table in self._tables], np.uint64),
+            _aligned(layout.shared_bytes),
+            _aligned(layout.scratch_bytes),
+            self._sheet[WIDE],
+            self._sheet[NARROW],
+            self.work,
+        )
+        self.pointers = [area.ctypes.data for area in self._areas]
+
+    def cells(self, rows: Rows, samples: int) -> np.ndarray:
+        held = self._sheet[rows.width][rows.first : rows.first + rows.count]
+        return held.view(in_storage(rows.dtype))[:, :samples]
+
+
+class NativeKernel:
+    def __init__(self, built: Built) -> None:
+        self.built, self._loaded = built, Loaded(built.code)
+
+    def __call__(self, inputs: Sequence[Any], count: int) -> list[np.ndarray]:
+        """Each input that is not shared, and each output, has samples on its last axis."""
+        layout, run = self.built.layout, self._loaded.run
+        space = _Workspace(layout, inputs)
+        results = [
+            np.empty((math.prod(shape), count), dtype) for shape, dtype in self.built.outputs
+        ]
+        run(Stage.SHARED, *space.pointers, 0)
+        for first in range(0, count, layout.capacity):
+            size = min(layout.capacity, count - first)
+            these = slice(first, first + size)
+            for place, rows in layout.inputs.items():
+                space.cells(rows, size)[:] = _as_stored(inputs[place][..., these]).reshape(-1, size)
+            run(Stage.START, *space.pointers, size)
+            if layout.has_loop:
+                space.work[:] = 0
+                while not run(Stage.STEP, *space.pointers, size):
+                    pass
+                run(Stage.END, *space.pointers, size)
+            for result, held in zip(results, layout.outputs, strict=True):
+                if held is not None:
+                    result[:, these] = space.cells(held, size)
+        shapes = [(*shape, count) for shape, _ in self.built.outputs]
+        return [result.reshape(shape) for result, shape in zip(results, shapes, strict=True)]

@@ -1,0 +1,44 @@
+"""A function of one sample, mapped over many by XLA."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
+
+# A GPU needs this many samples to be busy. On a CPU, a call's arrays should fit the cache.
+_GPU_BATCH, _CPU_BATCH, _FEWEST = 32_768, 256, 8
+_MOST_INPUT_NUMBERS = 2**24
+
+
+def batched(closed: ClosedJaxpr, shared_inputs: int) -> Callable[..., Any]:
+    axes = [None if place < shared_inputs else -1 for place in range(len(closed.in_avals))]
+    return jax.jit(jax.vmap(jaxpr_as_fun(closed), in_axes=axes, out_axes=-1))
+
+
+def batch_size(numbers_in_a_sample: int, few: bool) -> int:
+    """Samples in one call. It never depends on their number, so neither does any result."""
+    wanted = _FEWEST if few else _CPU_BATCH if jax.default_backend() == "cpu" else _GPU_BATCH
+    return max(min(wanted, _MOST_INPUT_NUMBERS // max(numbers_in_a_sample, 1)), _FEWEST)
+
+
+class XlaKernel:
+    def __init__(self, closed: ClosedJaxpr, shared_inputs: int, few: bool) -> None:
+        self._run, self._shared = batched(closed, shared_inputs), shared_inputs
+        self._batch = batch_size(sum(aval.size for aval in closed.in_avals[shared_inputs:]), few)
+
+    def __call__(self, inputs: Sequence[Any], count: int) -> list[np.ndarray]:
+        """Each input that is not shared, and each output, has samples on its last axis."""
+        shared, parts = jax.device_put(inputs[: self._shared]), []
+        for first in range(0, count, self._batch):
+            # A short last call is filled with copies of its last sample.
+            take = np.minimum(np.arange(first, first + self._batch), count - 1)
+            own = [values[..., take] for values in inputs[self._shared :]]
+            # Unlike NumPy's wait for the result, JAX's own can be ended by Ctrl-C.
+            parts.append(jax.block_until_ready(self._run(*shared, *own)))
+        return [np.concatenate(each, axis=-1)[..., :count] for each in zip(*parts, strict=True)]
+
+    def whole_calls(self, samples: int) -> int:
+        """About so many samples, in at least one call."""
+        return max(samples // self._batch, 1) * self._batch
