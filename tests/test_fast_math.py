@@ -3,8 +3,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.components.tube.lobatto import lobatto
-from mcdurability.core.fast_math import bounded_exp, floored_log
 
 
 @pytest.fixture(autouse=True)

@@ -31,7 +31,7 @@ def run(
     ] = None,
     tolerance: Tolerance = None,
     route: Route = None,
-    arithmetic: Annotated[str | None, Option(help="double or single.")] = None,
+    arithmetic: Annotated[str | None, Option(help="auto, double or single.")] = None,
     json: options.Json = False,
 ) -> None:
     """Sample a study, and print the distribution of its life."""

@@ -32,13 +32,14 @@ class Backend(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class Kernel:
     backend: Backend
-    run: Callable[[Sequence[Any], int], list[np.ndarray]]
+    run: Callable[[Sequence[Any], int, bool], list[np.ndarray]]
     structure: Any
 
-    def __call__(self, shared: Any, samples: Any) -> Any:
+    def __call__(self, shared: Any, samples: Any, few: bool = False) -> Any:
+        """With `few`, XLA's calls are small, for samples that are costly or scarce."""
         count = jax.tree.leaves(samples)[0].shape[-1]
         inputs = [np.asarray(leaf) for leaf in jax.tree.leaves((shared, samples))]
-        return jax.tree.unflatten(self.structure, self.run(inputs, count))
+        return jax.tree.unflatten(self.structure, self.run(inputs, count, few))
 
 
 _insisted: list[str] = []
@@ -60,13 +61,11 @@ def _reason_for_xla() -> str:
     return _insisted[-1] if _insisted else ""
 
 
-def kernel_for(
-    function: Callable[..., Any], fixed: Hashable, shared: Any, samples: Any, few: bool = False
-) -> Kernel:
+def kernel_for(function: Callable[..., Any], fixed: Hashable, shared: Any, samples: Any) -> Kernel:
     """`function(fixed, shared, sample)` for trees of arrays shaped as these.
 
     Every array of `samples`, and of the result, has samples on its last axis. A change of `fixed`
-    compiles anew. With `few`, XLA's calls are small, for samples that are costly or scarce.
+    compiles anew.
     """
     one = (
         jax.tree.map(lambda x: jax.ShapeDtypeStruct(np.shape(x), np.result_type(x)), shared),
@@ -75,10 +74,10 @@ def kernel_for(
     leaves, structure = jax.tree.flatten(one)
     shapes, reason = tuple((leaf.shape, leaf.dtype.name) for leaf in leaves), _reason_for_xla()
     key = function, fixed, structure, shapes, reason
-    return cache.remembered((*key, few), lambda: _made(key, one, few))
+    return cache.remembered(key, lambda: _made(key, one))
 
 
-def _made(key: tuple[Any, ...], one: tuple[Any, Any], few: bool) -> Kernel:
+def _made(key: tuple[Any, ...], one: tuple[Any, Any]) -> Kernel:
     function, fixed, *_, reason = key
     if not reason and (stored := cache.read(key, _loaded)):
         return stored
@@ -86,13 +85,13 @@ def _made(key: tuple[Any, ...], one: tuple[Any, Any], few: bool) -> Kernel:
     shared_inputs, structure = len(jax.tree.leaves(one[0])), jax.tree.structure(results)
     if not reason:
         try:
-            return _native(key, closed, shared_inputs, structure, few)
+            return _native(key, closed, shared_inputs, structure)
         except NoRule as missing:
             reason = f"the native back end has no rule for {missing}"
-    return Kernel(Backend("xla", reason), XlaKernel(closed, shared_inputs, few), structure)
+    return Kernel(Backend("xla", reason), XlaKernel(closed, shared_inputs), structure)
 
 
-def _native(key: Any, closed: ClosedJaxpr, shared_inputs: int, structure: Any, few: bool) -> Kernel:
+def _native(key: Any, closed: ClosedJaxpr, shared_inputs: int, structure: Any) -> Kernel:
     program = lower(closed, shared_inputs)
     text, layout = assemble(program, this_machine())
     outputs = [(aval.shape, aval.dtype) for aval in closed.out_avals]
@@ -104,15 +103,16 @@ def _native(key: Any, closed: ClosedJaxpr, shared_inputs: int, structure: Any, f
 
     names = closed.jaxpr.debug_info.with_unknown_names()
     setting_up = closed.jaxpr.replace(outvars=program.from_xla, debug_info=names)
-    before = XlaKernel(ClosedJaxpr(setting_up, closed.consts), shared_inputs, few)
-    size = before.whole_calls(_MOST_HANDED_OVER // sum(x.aval.size for x in program.from_xla))
+    before = XlaKernel(ClosedJaxpr(setting_up, closed.consts), shared_inputs)
+    handed_over = sum(variable.aval.size for variable in program.from_xla)
 
-    def run(inputs: Sequence[Any], count: int) -> list[np.ndarray]:
-        parts = []
+    def run(inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:
+        batch, parts = before.batch(few), []
+        size = batch * max(_MOST_HANDED_OVER // (batch * handed_over), 1)
         for first in range(0, count, size):
             own = [values[..., first : first + size] for values in inputs[shared_inputs:]]
             these, here = [*inputs[:shared_inputs], *own], min(size, count - first)
-            parts.append(kernel.run([*these, *before(these, here)], here))
+            parts.append(kernel.run([*these, *before(these, here, few)], here, few))
         return [np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)]
 
     reason = f"{kernel.backend.reason}; XLA sets each up, as there is no rule for "

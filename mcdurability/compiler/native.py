@@ -11,6 +11,7 @@ from mcdurability.compiler.emission import CACHE_LINE
 from mcdurability.compiler.graph import BOOL, Stage
 from mcdurability.compiler.instructions import in_storage
 from mcdurability.compiler.machine import Loaded
+from mcdurability.core.interrupts import stop_if_abandoned
 
 
 class Built(NamedTuple):
@@ -64,7 +65,7 @@ class NativeKernel:
     def __init__(self, built: Built) -> None:
         self.built, self._loaded = built, Loaded(built.code)
 
-    def __call__(self, inputs: Sequence[Any], count: int) -> list[np.ndarray]:
+    def __call__(self, inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:
         """Each input that is not shared, and each output, has samples on its last axis."""
         layout, run = self.built.layout, self._loaded.run
         space = _Workspace(layout, inputs)
@@ -73,6 +74,7 @@ class NativeKernel:
         ]
         run(Stage.SHARED, *space.pointers, 0)
         for first in range(0, count, layout.capacity):
+            stop_if_abandoned()
             size = min(layout.capacity, count - first)
             these = slice(first, first + size)
             for place, rows in layout.inputs.items():
@@ -81,7 +83,7 @@ class NativeKernel:
             if layout.has_loop:
                 space.work[:] = 0
                 while not run(Stage.STEP, *space.pointers, size):
-                    pass
+                    stop_if_abandoned()
                 run(Stage.END, *space.pointers, size)
             for result, held in zip(results, layout.outputs, strict=True):
                 if held is not None:

@@ -7,6 +7,8 @@ import jax
 import numpy as np
 from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
+from mcdurability.core.interrupts import stop_if_abandoned
+
 # A GPU needs this many samples to be busy. On a CPU, a call's arrays should fit the cache.
 _GPU_BATCH, _CPU_BATCH, _FEWEST = 32_768, 256, 8
 _MOST_INPUT_NUMBERS = 2**24
@@ -24,21 +26,21 @@ def batch_size(numbers_in_a_sample: int, few: bool) -> int:
 
 
 class XlaKernel:
-    def __init__(self, closed: ClosedJaxpr, shared_inputs: int, few: bool) -> None:
+    def __init__(self, closed: ClosedJaxpr, shared_inputs: int) -> None:
         self._run, self._shared = batched(closed, shared_inputs), shared_inputs
-        self._batch = batch_size(sum(aval.size for aval in closed.in_avals[shared_inputs:]), few)
+        self._numbers = sum(aval.size for aval in closed.in_avals[shared_inputs:])
 
-    def __call__(self, inputs: Sequence[Any], count: int) -> list[np.ndarray]:
+    def batch(self, few: bool) -> int:
+        return batch_size(self._numbers, few)
+
+    def __call__(self, inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:
         """Each input that is not shared, and each output, has samples on its last axis."""
-        shared, parts = jax.device_put(inputs[: self._shared]), []
-        for first in range(0, count, self._batch):
+        shared, batch, parts = jax.device_put(inputs[: self._shared]), self.batch(few), []
+        for first in range(0, count, batch):
+            stop_if_abandoned()
             # A short last call is filled with copies of its last sample.
-            take = np.minimum(np.arange(first, first + self._batch), count - 1)
+            take = np.minimum(np.arange(first, first + batch), count - 1)
             own = [values[..., take] for values in inputs[self._shared :]]
             # Unlike NumPy's wait for the result, JAX's own can be ended by Ctrl-C.
             parts.append(jax.block_until_ready(self._run(*shared, *own)))
         return [np.concatenate(each, axis=-1)[..., :count] for each in zip(*parts, strict=True)]
-
-    def whole_calls(self, samples: int) -> int:
-        """About so many samples, in at least one call."""
-        return max(samples // self._batch, 1) * self._batch

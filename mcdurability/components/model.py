@@ -2,10 +2,8 @@
 
 import abc
 import dataclasses
-import functools
 import math
-import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
@@ -41,7 +39,7 @@ class Limit(AbstractDeclared):
 
 
 class AbstractModel(AbstractDeclared):
-    """A component. Its methods see numbers only: one sample, or a batch along the last axis."""
+    """A component. Its methods see numbers only, those of one sample."""
 
     # Whether it is discretised through a wall.
     has_wall: ClassVar[bool] = False
@@ -105,15 +103,15 @@ class AbstractODE(AbstractModel):
     is_stiff: ClassVar[bool] = False
 
     @abc.abstractmethod
-    def problem(self, nodes: int, like: Array, record: bool = False) -> AbstractProblem:
-        """The ODE for samples shaped as `like`. To `record`, it keeps all that can be shown."""
+    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
+        """To `record`, it keeps all that can be shown. One that `is_stiff` takes a `dtype`."""
 
 
 class AbstractClosedForm(AbstractModel):
     """A component whose life needs no time stepping."""
 
     @abc.abstractmethod
-    def life(self, nodes: int, like: Array) -> tuple[Array, Any]:
+    def life(self, nodes: int) -> tuple[Array, Any]:
         """The life, which may be infinite, and the radius of the failure or NaN."""
 
     def margin(self, time: Array) -> Array | None:
@@ -131,14 +129,6 @@ def all_conditions(model: AbstractModel) -> list[Condition]:
     return [*found, *model.conditions()]
 
 
-def per_sample(conditions: list[Condition], like: Array) -> list[Condition]:
-    def everywhere(holds: Value) -> Array:
-        holds = jnp.asarray(holds)
-        extra = tuple(range(holds.ndim - like.ndim))
-        return jnp.broadcast_to(holds.all(extra), like.shape)
-
-    return [condition._replace(holds=everywhere(condition.holds)) for condition in conditions]
-
-
-def all_hold(conditions: list[Condition]) -> Value:
-    return functools.reduce(operator.and_, [c.holds for c in conditions], True)
+def each_holds(conditions: Iterable[Condition]) -> list[Array]:
+    """Whether each condition holds everywhere: at every node, and at all times."""
+    return [jnp.all(condition.holds) for condition in conditions]

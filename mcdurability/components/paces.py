@@ -12,7 +12,7 @@ from mcdurability.core.parameters import Value
 
 
 class Probe(NamedTuple):
-    """A made-up state of one point of a part. Each field has a value for each probe."""
+    """A made-up state of one point of a part."""
 
     # Whether the point is on the outer surface, and not at the bore.
     outside: Any
@@ -37,7 +37,7 @@ class Probe(NamedTuple):
 
 
 class Paces(NamedTuple):
-    """Rates, with a row for each row of the record and a column for each probe."""
+    """Rates, with a value for each row of the record."""
 
     # For each limit, the share of it that an hour uses.
     usage: list[Value]

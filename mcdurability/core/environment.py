@@ -20,8 +20,6 @@ def configure() -> None:
     global kernel_store
     defaults = {
         "JAX_ENABLE_X64": "1",
-        # This emitter copies its operands through the stack, and it can only be turned off here.
-        "XLA_FLAGS": "--xla_backend_extra_options=xla_cpu_disable_tiled_emitter",
         # Every core already has a thread of samples, and idle BLAS threads would spin against them.
         "OPENBLAS_NUM_THREADS": "1",
         "TF_CPP_MIN_LOG_LEVEL": "3",

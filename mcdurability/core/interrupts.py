@@ -1,9 +1,20 @@
-"""Ctrl-C, held back while a step must not be left half done."""
+"""Ctrl-C: held back while a step must not be left half done, and passed on to other threads."""
 
 import contextlib
 import signal
 import threading
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextvars import ContextVar
+
+# Set in a worker's thread. The event says that nobody waits for its result any more.
+abandonment: ContextVar[threading.Event | None] = ContextVar("abandonment", default=None)
+
+
+def stop_if_abandoned() -> None:
+    """Only the main thread gets Ctrl-C, and Python does not exit before the others have ended."""
+    if (event := abandonment.get()) is not None and event.is_set():
+        raise CancelledError
 
 
 @contextlib.contextmanager

@@ -2,11 +2,14 @@
 
 import itertools
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 import jax
+
+from mcdurability.core.interrupts import abandonment
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -38,7 +41,8 @@ def completed(
     workers, devices = local_workers(), jax.local_devices()
     # With one device, the default is left alone: naming it would compile every kernel again.
     places = itertools.cycle(devices if len(devices) > 1 else [None])
-    pool, waiting = ThreadPoolExecutor(workers), iter(tasks)
+    abandoned, waiting = threading.Event(), iter(tasks)
+    pool = ThreadPoolExecutor(workers, initializer=abandonment.set, initargs=(abandoned,))
     running: dict[Any, Task] = {}
     try:
         while True:
@@ -49,6 +53,7 @@ def completed(
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
     finally:
+        abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)
 
 

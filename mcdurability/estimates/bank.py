@@ -23,6 +23,7 @@ from mcdurability.planning.plan import Batch, Plan
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
 from mcdurability.runs.designs import normals
+from mcdurability.runs.workers import default_chunk_size
 from mcdurability.solver.outcome import Outcome, Status
 
 _FEWEST_BANKS, _MOST_BANKS = 400, 20_000
@@ -83,7 +84,8 @@ class Bank(AbstractResult):
             first = Outcome(*(values[np.arange(len(chunk)), order.argmin(1)] for values in each))
             return Batch(first, {}, Counter(), Counter())
 
-        tally, step = Tally(1, len(plan.component.limit_names)), max(8 * plan.lanes // size, 1)
+        tally = Tally(1, len(plan.component.limit_names))
+        step = max(default_chunk_size(plan, banks * size) // size, 1)
         chunks = (range(start, min(start + step, banks)) for start in range(0, banks, step))
         announce("Sampling the bank", 0, banks, "banks")
         for chunk, batch in completed(first_failures, chunks):

@@ -17,7 +17,7 @@ from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.record import Record
-from mcdurability.runs.workers import default_chunk_size, solve_range
+from mcdurability.runs.workers import samples_in_a_task, solve_range
 
 Point = Mapping[str, float]
 
@@ -56,7 +56,7 @@ class Family:
             )
         samples = self.sampling.samples
         tally = Tally(replicates(self.sampling), len(self._record.limit_names))
-        size = default_chunk_size(plan, 2**30)
+        size = samples_in_a_task(plan)
         for start in range(0, samples, size):
             indices = range(start, min(start + size, samples))
             tally.add(indices, solve_range(plan, self.sampling, indices))

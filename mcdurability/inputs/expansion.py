@@ -71,5 +71,5 @@ class CanonicalExpansion(AbstractSignal):
     def extremes(self) -> Array:
         # Times in no simple ratio, so that no wave is met at one phase only.
         times = jnp.linspace(0, 1, 257) ** math.sqrt(2) * (self.span or 1e5)
-        values = self.at(times.reshape(-1, *[1] * jnp.ndim(self.mean)))
-        return jnp.stack([values.min(0), values.max(0)])
+        values = self.at(times)
+        return jnp.stack([values.min(), values.max()])

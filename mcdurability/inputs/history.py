@@ -106,7 +106,8 @@ class History(AbstractRecorded):
         repeats = 0.0 if self.period is None else jnp.floor(nudged / self.period)
         start = repeats * self._length
         local = nudged - start
-        row = guide[jnp.clip(local * (len(guide) / self._length), 0, len(guide) - 1).astype(int)]
+        nearby = jnp.clip(local * (len(guide) / self._length), 0, len(guide) - 1)
+        row = guide[nearby.astype(jnp.int32)]
         for power in reversed(range(self._searches)):
             further = jnp.minimum(row + 2**power, last)
             row = jnp.where(times[further] <= local, further, row)

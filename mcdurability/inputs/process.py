@@ -19,7 +19,7 @@ _FEWEST_STEPS = 512
 
 
 class Steps(AbstractSignal):
-    """Values that each hold for one of equal steps. Steps are the first axis."""
+    """Values that each hold for one of equal steps."""
 
     values: Array
     span: Array
@@ -27,7 +27,7 @@ class Steps(AbstractSignal):
     def hold(self, t: Array) -> Held:
         last, step = len(self.values) - 1, self.span / len(self.values)
         index = jnp.minimum(jnp.floor(t * (1 + NUDGE) / step), last)
-        value = jnp.take_along_axis(self.values, index.astype(int)[None], axis=0, mode="clip")[0]
+        value = self.values.at[index.astype(jnp.int32)].get(mode="clip")
         return Held(value, index * step, jnp.where(index < last, (index + 1) * step, jnp.inf))
 
     @property
@@ -39,7 +39,7 @@ class Steps(AbstractSignal):
         return float(self.span)
 
     def extremes(self) -> Array:
-        return jnp.stack([self.values.min(0), self.values.max(0)])
+        return jnp.stack([self.values.min(), self.values.max()])
 
 
 class RandomProcess(AbstractTranslation):  # type: ignore[misc]
@@ -97,6 +97,6 @@ class RandomProcess(AbstractTranslation):  # type: ignore[misc]
         if modes.ndim == 2:
             gaussian = jnp.matmul(modes, normals)
         else:
-            series = jnp.fft.rfft(modes * normals.T).T[: self.jumps]
+            series = jnp.fft.rfft(modes * normals)[: self.jumps]
             gaussian = series.real + series.imag
         return Steps(self.marginal.from_normal(gaussian), self._span.array)

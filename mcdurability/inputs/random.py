@@ -18,7 +18,7 @@ class AbstractRandom(AbstractDeclared):
 
     @abc.abstractmethod
     def realise(self, normals: Array) -> Value:
-        """The value for `size` rows of normals, with samples on the last axis."""
+        """The value for `size` normals."""
 
     @abc.abstractmethod
     def central(self) -> Value:

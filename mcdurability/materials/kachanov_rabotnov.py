@@ -2,11 +2,10 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jax.tree_util import Partial
 
-from mcdurability.core.fast_math import bounded_exp, floored_log
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.parameters import Value, parameter
-from mcdurability.materials.law import AbstractPowerCreep, RateFunction, Rates
+from mcdurability.materials.law import AbstractPowerCreep, FromLogs, RateFunction, Rates
 from mcdurability.materials.stress import Stress
 
 
@@ -36,7 +35,9 @@ class KachanovRabotnov(AbstractPowerCreep):
 
     def rate_function(self, temperature: Value) -> RateFunction:
         log_decay = floored_log(self._power * self.A)
-        return Partial(_rates, floored_log(self.B), self.n, self.n / self._power, log_decay, self.k)
+        return FromLogs(
+            _rates, (floored_log(self.B), self.n, self.n / self._power, log_decay, self.k)
+        )
 
 
 def _rates(

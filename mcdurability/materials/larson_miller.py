@@ -5,12 +5,17 @@ from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
-from jax.tree_util import Partial
 
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
-from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.core.parameters import Value, parameter
-from mcdurability.materials.law import ZERO_CELSIUS, AbstractPowerCreep, RateFunction, Rates
+from mcdurability.materials.law import (
+    ZERO_CELSIUS,
+    AbstractPowerCreep,
+    FromLogs,
+    RateFunction,
+    Rates,
+)
 from mcdurability.materials.stress import Stress
 
 _LN_10 = math.log(10)
@@ -51,7 +56,7 @@ class LarsonMiller(AbstractPowerCreep):
         lowest = jnp.where(self.a2 < 0, jnp.maximum(turning, 0), 0)
         highest = jnp.where(self.a2 > 0, turning, 10)
         curve = tuple(a / (temperature + ZERO_CELSIUS) for a in (self.a0, self.a1, self.a2))
-        return Partial(_rates, floored_log(self.B), self.n, (*curve, self.C, lowest, highest))
+        return FromLogs(_rates, (floored_log(self.B), self.n, (*curve, self.C, lowest, highest)))
 
 
 def _rates(

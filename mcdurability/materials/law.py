@@ -2,20 +2,22 @@
 
 import abc
 from collections.abc import Callable, Iterator
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
-from jax.tree_util import Partial
 
+from mcdurability.compiler.functions import floored_log
+from mcdurability.core.arithmetic import cast
 from mcdurability.core.errors import InputError
-from mcdurability.core.fast_math import floored_log
 from mcdurability.core.parameters import AbstractDeclared, Condition, Value, parameter
 from mcdurability.materials.stress import Stress
 
 GAS_CONSTANT = 8.314462618
 ZERO_CELSIUS = 273.15
+# In float32 no rate is below 1e-38 an hour. Times a larger factor than this, that could matter.
+_LARGEST_SINGLE_FACTOR = 1e15
 
 
 class Rates(NamedTuple):
@@ -30,6 +32,25 @@ class Rates(NamedTuple):
 
 # Takes the stress, the logarithm of the damage stress, and the integrity.
 RateFunction = Callable[[Stress, Array, Array], Rates]
+
+
+class FromLogs(eqx.Module):
+    """Rates from constants that are logarithms or exponents, so that float32 has the range."""
+
+    function: Callable[..., Rates] = eqx.field(static=True)
+    constants: tuple[Any, ...]
+
+    def __call__(self, stress: Stress, log_damage_stress: Array, integrity: Array) -> Rates:
+        return self.function(*self.constants, stress, log_damage_stress, integrity)
+
+
+class _InFloat64(eqx.Module):
+    """Any other rates. A constant such as 1e-45, or a high power of stress, needs float64."""
+
+    function: RateFunction = eqx.field(static=True)
+
+    def __call__(self, stress: Stress, log_damage_stress: Array, integrity: Array) -> Rates:
+        return self.function(*cast((stress, log_damage_stress, integrity), jnp.result_type(float)))
 
 
 class AbstractLaw(AbstractDeclared):
@@ -113,7 +134,7 @@ class AbstractLaw(AbstractDeclared):
     def kinetics(self, temperature: Value) -> "Kinetics":
         function = self.rate_function(temperature)
         return Kinetics(
-            function if isinstance(function, Partial) else Partial(function),
+            function if isinstance(function, FromLogs) else _InFloat64(function),
             self._arrhenius(self.activation_energy, temperature),
             self._arrhenius(self.damage_energy(), temperature),
             self.alpha,
@@ -126,6 +147,13 @@ class AbstractLaw(AbstractDeclared):
             return 1.0
         reference = self.reference_temperature + ZERO_CELSIUS
         return jnp.exp(-energy / GAS_CONSTANT * (1 / (temperature + ZERO_CELSIUS) - 1 / reference))
+
+
+def _within_single_range(factor: Value) -> Value:
+    """NaN leaves a sample unsolved, so that it is tried again in float64."""
+    if not isinstance(factor, Array):
+        return factor
+    return jnp.where(factor < _LARGEST_SINGLE_FACTOR, factor, jnp.nan)
 
 
 class Kinetics(eqx.Module):
@@ -142,7 +170,15 @@ class Kinetics(eqx.Module):
         rates = self.function(stress, self.log_damage_stress(stress), integrity)
         scaled = rates.fluidity * self.creep_factor, rates.decay * self.damage_factor
         # A user's law may give a rate that is the same everywhere.
-        return Rates(*jnp.broadcast_arrays(*scaled, stress.hoop)[:2])
+        *spread, like = jnp.broadcast_arrays(*scaled, stress.shear)
+        return Rates(*(rate.astype(like.dtype) for rate in spread))
+
+    def in_precision(self, dtype: Any) -> "Kinetics":
+        if dtype != jnp.float32:
+            return self
+        factors = map(_within_single_range, (self.creep_factor, self.damage_factor))
+        kinetics = Kinetics(self.function, *factors, self.alpha, self.beta, self.log_weld_factor)
+        return cast(kinetics, dtype)
 
     def weighted(self, shares: Array) -> "Kinetics":
         """The same law, acting for only these shares of the time."""

@@ -2,12 +2,11 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jax.tree_util import Partial
 
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.arithmetic import smallest
-from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.core.parameters import Value, parameter
-from mcdurability.materials.law import AbstractPowerCreep, RateFunction, Rates
+from mcdurability.materials.law import AbstractPowerCreep, FromLogs, RateFunction, Rates
 from mcdurability.materials.stress import Stress
 
 
@@ -34,7 +33,7 @@ class LiuMurakami(AbstractPowerCreep):
     def rate_function(self, temperature: Value) -> RateFunction:
         cracking = 2 * (self.n + 1) / (jnp.pi * jnp.sqrt(1 + 3 / self.n))
         creep = (floored_log(self.B), self.n, cracking)
-        return Partial(_rates, creep, (floored_log(self.D), self.p, self.q, jnp.expm1(self.q)))
+        return FromLogs(_rates, (creep, (floored_log(self.D), self.p, self.q, jnp.expm1(self.q))))
 
 
 def _damage(q: Array, growth: Array, integrity: Array) -> Array:

@@ -4,11 +4,10 @@ from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
-from jax.tree_util import Partial
 
-from mcdurability.core.fast_math import bounded_exp, floored_log
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.parameters import Value
-from mcdurability.materials.law import AbstractPowerCreep, RateFunction, Rates
+from mcdurability.materials.law import AbstractPowerCreep, FromLogs, RateFunction, Rates
 from mcdurability.materials.stress import Stress
 
 
@@ -18,7 +17,7 @@ class Norton(AbstractPowerCreep):
     has_damage: ClassVar[bool] = False
 
     def rate_function(self, temperature: Value) -> RateFunction:
-        return Partial(_rates, floored_log(self.B), self.n)
+        return FromLogs(_rates, (floored_log(self.B), self.n))
 
 
 def _rates(log_B: Array, n: Array, stress: Stress, *_: Array) -> Rates:

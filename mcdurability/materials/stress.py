@@ -4,8 +4,8 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
+from mcdurability.compiler.functions import floored_log
 from mcdurability.core.arithmetic import smallest
-from mcdurability.core.fast_math import floored_log
 from mcdurability.core.parameters import Value
 
 

@@ -81,7 +81,7 @@ class _Search:
     def every_row(self, nodes: int) -> Plan:
         more = nodes and rung(nodes + 2)
         plan = _as_reference(prepare(self.checked_model, self.solver, more, self.checked_horizon))
-        return dataclasses.replace(plan, few_lanes=_CHECKED_SAMPLES)
+        return dataclasses.replace(plan, few=True)
 
     def averaged(self, nodes: int, detail: Detail) -> Plan:
         course = self.checked_condenser.course(detail)
@@ -92,7 +92,9 @@ class _Search:
 def _as_reference(plan: Plan) -> Plan:
     tolerance = plan.solver.tolerance
     steps = _REFERENCE_STEPS * tolerance
-    return dataclasses.replace(plan, solver=Solver(tolerance=tolerance), step_tolerance=steps)
+    return dataclasses.replace(
+        plan, solver=Solver(tolerance=tolerance), step_tolerance=steps, single=False
+    )
 
 
 def condense(

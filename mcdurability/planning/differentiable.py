@@ -51,23 +51,24 @@ def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) 
 def _traced_life(plan: Plan) -> Array:
     numbers = plan.packed.numbers
     traced = np.array([i for i, number in enumerate(numbers) if not is_concrete(number)], int)
-    kernel, control = plan.for_gradients()
+    recipe, control = plan.for_gradients()
     fixed = np.array([number if is_concrete(number) else 0 for number in numbers], float)
     varying = jnp.array([numbers[i] for i in traced], float)
-    return _life(kernel, tuple(traced.tolist()), varying, (fixed, plan.packed.tables, control))
+    return _life(recipe, tuple(traced.tolist()), varying, (fixed, plan.packed.tables, control))
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _life(
-    kernel: one_sample.Kernel, traced: tuple[int, ...], varying: Array, constants: Any
+    recipe: one_sample.Recipe, traced: tuple[int, ...], varying: Array, constants: Any
 ) -> Array:
     def solve(varying: Array, constants: Any) -> Array:
         fixed, tables, control = constants
-        numbers = fixed.at[np.array(traced, int)].set(varying)
-        outcome = one_sample.lives(
-            kernel, numbers[:, None], tables, jnp.zeros((0, 1)), control
-        ).outcome
-        return jnp.where(outcome.status == Status.SURVIVED.value, jnp.inf, outcome.life)[0]
+        numbers = list(fixed)
+        for place, number in zip(traced, varying, strict=True):
+            numbers[place] = number
+        sample = one_sample.Sample(tuple(numbers), jnp.zeros(0))
+        outcome = one_sample.lives(recipe, one_sample.Common(tables, control), sample).outcome
+        return jnp.where(outcome.status == Status.SURVIVED.value, jnp.inf, outcome.life)
 
     def forward(primals: Any, tangents: Any) -> tuple[Array, Array]:
         """A loop of unknown length has no reverse mode, so the whole gradient is found forwards."""

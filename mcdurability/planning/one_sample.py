@@ -1,4 +1,4 @@
-"""The compiled functions from normals to lives. Every array has samples on its last axis."""
+"""The functions of one sample that are compiled: from its normals to its life."""
 
 from typing import Any, NamedTuple
 
@@ -10,8 +10,7 @@ from mcdurability.components.model import (
     AbstractClosedForm,
     AbstractODE,
     all_conditions,
-    all_hold,
-    per_sample,
+    each_holds,
 )
 from mcdurability.core.arithmetic import cast
 from mcdurability.core.parameters import Condition, Shared
@@ -30,8 +29,8 @@ class Plain(NamedTuple):
     max_steps: int
 
 
-class Kernel(NamedTuple):
-    """All that a compilation depends on, apart from the shapes of arrays."""
+class Recipe(NamedTuple):
+    """All that a kernel depends on, apart from the shapes of arrays."""
 
     skeleton: Skeleton
     nodes: int
@@ -40,119 +39,133 @@ class Kernel(NamedTuple):
     own_code: str = ""
 
 
+class Common(NamedTuple):
+    """What all the samples of a call share."""
+
+    tables: tuple[Shared, ...]
+    control: Control
+
+
+class Sample(NamedTuple):
+    """The model's numbers, the normals, and for a retry perhaps the place to go on from."""
+
+    numbers: tuple[Any, ...]
+    normals: Any
+    start: Place | None = None
+
+
 @jax.tree_util.register_static
 class Labels(tuple[str, ...]):
     """Text that leaves a compiled function."""
 
 
-class Checks(NamedTuple):
-    labels: Labels
-    broken: Array
-
-
 class Solved(NamedTuple):
     outcome: Outcome
-    inputs: Array
-    conditions: Checks
-    cautions: Checks
+    inputs: tuple[Array, ...]
+    # The conditions, and the place among them of the first that is broken, or -1.
+    conditions: Labels
+    first_broken: Array
+    cautions: Labels
+    heeded: list[Array]
     # Where the tuned route ended: the integrity, and under changing loads the place to go on from.
     integrity: Array | None
     reached: Place | None
 
 
-def _checks(conditions: list[Condition], like: Array) -> Checks:
-    labels = Labels(f"{condition.key} {condition.requirement}" for condition in conditions)
-    holds = jnp.asarray([condition.holds for condition in conditions], bool)
-    return Checks(labels, ~holds.reshape(len(labels), *like.shape))
+def _labels(conditions: list[Condition]) -> Labels:
+    return Labels(f"{condition.key} {condition.requirement}" for condition in conditions)
 
 
-def _closed_form(model: AbstractClosedForm, nodes: int, control: Control, like: Array) -> Outcome:
-    life, radius = model.life(nodes, like)
+def _first_broken(conditions: list[Condition]) -> Array:
+    first = jnp.int32(-1)
+    for place, holds in reversed(list(enumerate(each_holds(conditions)))):
+        first = jnp.where(holds, first, place)
+    return first
+
+
+def _closed_form(model: AbstractClosedForm, nodes: int, control: Control) -> Outcome:
+    life, radius = model.life(nodes)
     failed, survived = life <= control.horizon, life > control.horizon
-    status = jnp.select([failed, survived], [0, Status.SURVIVED.value], Status.UNSOLVED.value)
-    life = jnp.where(survived, control.horizon, life)
     return Outcome(
-        life, status, jnp.where(failed, 0, -1), jnp.where(failed, radius, jnp.nan), 0 * status
+        life=jnp.where(survived, control.horizon, life),
+        status=jnp.where(failed, jnp.int32(Status.FAILED), Status.SURVIVED.value),
+        limit=jnp.where(failed, jnp.int32(0), -1),
+        radius=jnp.where(failed, radius, jnp.nan),
+        steps=jnp.int32(0),
     )
 
 
-def _plain(
-    kernel: Kernel, route: Plain, numbers: Array, tables: Any, normals: Array, control: Control
-) -> Outcome:
-    from mcdurability.solver.plain import solve_plain
+def _is_in_doubt(outcome: Outcome, integrity: Array | None, control: Control) -> Array:
+    """Whether the rounding of a float32 state could have added up to too much of a life.
 
-    def one(numbers: Array, normals: Array, horizon: Array) -> Outcome:
-        model, _ = realise(kernel.skeleton.fill(numbers, tables), normals)
-        problem = model.problem(kernel.nodes, horizon)
-        return solve_plain(
-            problem, route.method, control._replace(horizon=horizon), route.max_steps
-        )
-
-    return jax.vmap(one)(numbers.T, normals.T, control.horizon)
+    Each step may lose half of the last bit, of an integrity that starts from 1.
+    """
+    spent: Any = 1.0
+    if integrity is not None:
+        spent = jnp.where(outcome.limit == 0, 1 - integrity, 1)
+    return outcome.steps * (jnp.finfo(jnp.float32).eps / 2) > control.rounding * spent
 
 
-def lives(
-    kernel: Kernel,
-    numbers: Array,
-    tables: tuple[Shared, ...],
-    normals: Array,
-    control: Control,
-    start: Place | None = None,
-) -> Solved:
-    whole, like = kernel.skeleton.fill(numbers, tables), jnp.zeros(normals.shape[1:])
-    model, drawn = realise(whole, normals)
-    conditions = per_sample(all_conditions(model), like)
-    valid = all_hold(conditions)
-    # A sample that is not physical gets no time, so that it cannot hold up the others.
-    control = control._replace(
-        horizon=jnp.where(valid, control.horizon + like, 0),
-        max_steps=jnp.where(valid, control.max_steps, 0),
+def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
+    whole = recipe.skeleton.fill(sample.numbers, common.tables)
+    model, drawn = realise(whole, sample.normals)
+    conditions, cautions = all_conditions(model), list(model.cautions())
+    first_broken = _first_broken(conditions)
+    valid = first_broken < 0
+    # A sample that is not physical gets no time.
+    control = common.control._replace(
+        horizon=jnp.where(valid, common.control.horizon, 0),
+        max_steps=jnp.where(valid, common.control.max_steps, 0),
     )
     integrity = reached = None
-    if kernel.stepper is None:
-        outcome = _closed_form(model, kernel.nodes, control, like)
-    elif isinstance(kernel.stepper, Plain):
-        outcome = _plain(kernel, kernel.stepper, numbers, tables, normals, control)
+    if recipe.stepper is None:
+        outcome = _closed_form(model, recipe.nodes, control)
+    elif isinstance(recipe.stepper, Plain):
+        from mcdurability.solver.plain import solve_plain
+
+        method, max_steps = recipe.stepper
+        outcome = solve_plain(model.problem(recipe.nodes), method, control, max_steps)
     else:
         assert isinstance(model, AbstractODE)
-        problem = model.problem(kernel.nodes, like)
-        problem = problem.in_precision(jnp.float32) if kernel.single else problem
-        end = march(problem, kernel.stepper, control, like, start)
+        problem = model.problem(recipe.nodes, dtype=jnp.float32 if recipe.single else None)
+        end = march(problem, recipe.stepper, control, sample.start)
         outcome = conclude(problem, end)
         integrity = problem.integrity(end.y) if problem.ruptures else None
-        reached = Place(end.t, cast(end.y, like.dtype)) if problem.jumps else None
+        if recipe.single:
+            in_doubt = _is_in_doubt(outcome, integrity, control)
+            outcome = outcome._replace(life=jnp.where(in_doubt, jnp.nan, outcome.life))
+        elif problem.jumps:
+            reached = Place(end.t, end.y)
     status = jnp.where(jnp.isnan(outcome.life), Status.UNSOLVED.value, outcome.status)
     unusable = Outcome(jnp.nan, Status.INVALID.value, -1, jnp.nan, 0)
+    outcome = jax.tree.map(
+        lambda a, b: jnp.where(valid, a, b), outcome._replace(status=status), unusable
+    )
     return Solved(
-        jax.tree.map(
-            lambda a, b: jnp.where(valid, a, b), outcome._replace(status=status), unusable
-        ),
-        jnp.asarray([drawn[name] for name in scalar_names(whole)]).reshape(-1, *like.shape),
-        _checks(conditions, like),
-        _checks(per_sample(list(model.cautions()), like), like),
-        integrity,
+        cast(outcome, jnp.float64),
+        tuple(drawn[name] for name in scalar_names(whole)),
+        _labels(conditions),
+        first_broken,
+        _labels(cautions),
+        each_holds(cautions),
+        cast(integrity, jnp.float64),
         reached,
     )
 
 
-def slopes(
-    kernel: Kernel, numbers: Array, tables: Any, normals: Array, control: Control, *tangents: Array
-) -> tuple[Array, Array]:
-    """Each sample's life, and its derivative along a change of the numbers and the normals."""
-    return jax.jvp(
-        lambda x, u: lives(kernel, x, tables, u, control).outcome.life, (numbers, normals), tangents
-    )
+def slopes(recipe: Recipe, common: Common, along: tuple[Sample, Sample]) -> tuple[Array, Array]:
+    """A sample's life, and its derivative along a change of the numbers and the normals."""
+    sample, change = along
+    return jax.jvp(lambda x: lives(recipe, common, x).outcome.life, (sample,), (change,))
 
 
-def margins(
-    kernel: Kernel, numbers: Array, tables: Any, normals: Array, time: Array, *tangents: Array
-) -> tuple[Array, Array]:
-    """As `slopes`, for the margin of a closed form at a time."""
+def margins(recipe: Recipe, common: Common, along: tuple[Sample, Sample]) -> tuple[Array, Array]:
+    """As `slopes`, for the margin of a closed form at the horizon."""
 
-    def margin(numbers: Array, normals: Array) -> Array:
-        model, _ = realise(kernel.skeleton.fill(numbers, tables), normals)
-        return jnp.where(
-            all_hold(per_sample(all_conditions(model), normals[0])), model.margin(time), jnp.nan
-        )
+    def margin(sample: Sample) -> Array:
+        model, _ = realise(recipe.skeleton.fill(sample.numbers, common.tables), sample.normals)
+        valid = _first_broken(all_conditions(model)) < 0
+        return jnp.where(valid, model.margin(common.control.horizon), jnp.nan)
 
-    return jax.jvp(margin, (numbers, normals), tangents)
+    sample, change = along
+    return jax.jvp(margin, (sample,), (change,))

@@ -38,14 +38,14 @@ def own_code_hash(model: Any, nodes: int) -> str:
     skeleton, names, _, tables = pack(model)
 
     def evaluate(numbers: Any, normals: Any) -> Any:
-        drawn, zero = realise(skeleton.fill(numbers, tables), normals)[0], jnp.zeros(1)
+        drawn, zero = realise(skeleton.fill(numbers, tables), normals)[0], jnp.zeros(())
         if not isinstance(drawn, AbstractODE):
-            return drawn.life(nodes, zero)
-        problem = drawn.problem(nodes, zero).segment(zero).problem
+            return drawn.life(nodes)
+        problem = drawn.problem(nodes).segment(zero).problem
         state = problem.initial_state()
         holds = [condition.holds for condition in drawn.conditions()]
         return problem.vector_field(zero, state), problem.margins(zero, state), holds
 
-    traced = jax.make_jaxpr(evaluate)(np.ones((len(names), 1)), np.ones((dimension(model), 1)))
+    traced = jax.make_jaxpr(evaluate)(list(np.ones(len(names))), np.ones(dimension(model)))
     constants = (np.asarray(value).tobytes() for value in traced.consts if is_concrete(value))
     return hashlib.sha256(str(traced.jaxpr).encode() + b"".join(constants)).hexdigest()

@@ -29,12 +29,12 @@ _STRICTNESS = np.geomspace(1, 50, 18)
 
 def tight_steps(solver: Solver) -> float:
     """A few solves are cheap, so they are made well inside the tolerance."""
-    return max(solver.tolerance / 100, 1e-9) if solver.arithmetic == "double" else 1e-4
+    return max(solver.tolerance / 100, 1e-9) if solver.arithmetic != "single" else 1e-4
 
 
 def tightened(plan: Plan) -> Plan:
     usual = Solver(tolerance=plan.solver.tolerance)
-    return dataclasses.replace(plan, solver=usual, step_tolerance=tight_steps(usual))
+    return dataclasses.replace(plan, solver=usual, step_tolerance=tight_steps(usual), single=False)
 
 
 class Pilot(NamedTuple):
@@ -46,7 +46,7 @@ class Pilot(NamedTuple):
     @classmethod
     def of(cls, plan: Plan, spread: float, variants: Variants) -> "Pilot":
         """A widened `spread` stands in for the tails. Samples take the `variants` in turn."""
-        count = int(np.clip(plan.lanes, _SAMPLES // 2, _SAMPLES)) if plan.dimension else 1
+        count = _SAMPLES if plan.dimension else 1
         count = max(count, min(len(variants), _SAMPLES))
         normals = np.random.default_rng(0).standard_normal((plan.dimension, count))
         normals[:, 0] = 0

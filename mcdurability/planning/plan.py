@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from mcdurability.compiler.kernel import Backend, kernel_for
 from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.parameters import entries
@@ -16,21 +17,44 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
 from mcdurability.planning import one_sample
-from mcdurability.planning.compilation import Effort, compiled
 from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.course import Course
-from mcdurability.planning.one_sample import Kernel, Plain, Solved
+from mcdurability.planning.one_sample import Common, Plain, Recipe, Sample, Solved
 from mcdurability.planning.packing import Packed, pack
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import Control, load_diffrax
 from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
 
-# With this many jumps in the loads, steps are so short that a cheap method is best.
-_MANY_JUMPS = 2000
+# With this many jumps in the loads, steps are so short that a cheap method is best: Heun's, unless
+# the tolerance is tighter than its second order can bear. It gets only a few steps for each jump.
+_MANY_JUMPS, _TIGHTEST_FOR_HEUN, _HEUN_STEPS_PER_JUMP = 2000, 1e-5, 3
+# The step tolerance for which the figures below were tuned, and the usual steps of a life there.
+_USUAL_TOLERANCE, _USUAL_STEPS = 3e-4, 30
+# The budget of steps: some thirty times what a life needs, and more for each jump of the loads. A
+# smooth signal may hold any number of waves, and each takes its own steps.
+_STEPS, _STEPS_PER_JUMP, _STEPS_UNDER_WAVES = 1000, 200, 100_000
+_PLAIN_STEPS, _PLAIN_STEPS_PER_JUMP = 100_000, 30
+# A retry has shorter steps and many more of them, but must end within a minute or so.
+_RETRY_TIGHTENING, _RETRY_BUDGETS, _RETRY_STEPS_PER_JUMP, _MOST_RETRY_STEPS = 3, 20, 2000, 10**7
+# The exact Jacobian costs the cube of the nodes.
 _MOST_DENSE_NODES = 33
-_SORTED_INPUTS = 32
-_PLAIN_STEPS = 100_000
+# A tube's solve ends this share of its life early, and the tangent gives the rest. The error from
+# that falls more slowly than the window does, so the window falls as a power of the tolerance.
+_WINDOW, _WINDOW_POWER, _WIDEST_WINDOW = 0.01, 1.3, 0.05
+# Near a tube's rupture, errors may be this many times larger. More saves no steps.
+_EASING = 30.0
+# The share of the tolerance that the rounding of a float32 state may take, at its very worst.
+_ROUNDING = 0.2
+# Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
+_FOR_GRADIENTS, _GRADIENT_BUDGETS = 1e-6, 10
+
+
+class Pass(NamedTuple):
+    """One try at a sample."""
+
+    recipe: Recipe
+    control: Control
 
 
 class Batch(NamedTuple):
@@ -40,22 +64,26 @@ class Batch(NamedTuple):
     inputs: dict[str, np.ndarray]
     invalid: Counter[str]
     cautions: Counter[str]
+    # How many needed more than the first try.
+    retried: int = 0
 
     def repeated(self, count: int) -> "Batch":
         """For a model with no random input, one solve stands for every sample."""
         invalid, cautions = (
             Counter(dict.fromkeys(x, count)) for x in (self.invalid, self.cautions)
         )
-        return Batch(Outcome(*(x.repeat(count) for x in self.outcome)), {}, invalid, cautions)
+        outcome = Outcome(*(x.repeat(count) for x in self.outcome))
+        return Batch(outcome, {}, invalid, cautions, count * self.retried)
 
 
 def joined(batches: list[Batch]) -> Batch:
-    outcomes, inputs, invalid, cautions = zip(*batches, strict=True)
+    outcomes, inputs, invalid, cautions, retried = zip(*batches, strict=True)
     return Batch(
         Outcome(*map(np.concatenate, zip(*outcomes, strict=True))),
         {name: np.concatenate([each[name] for each in inputs]) for name in inputs[0]},
         sum(invalid, Counter()),
         sum(cautions, Counter()),
+        sum(retried),
     )
 
 
@@ -82,9 +110,10 @@ class Plan:
     future: dict[str, Any] | None = None
     error: float = 0.0
     notes: tuple[str, ...] = ()
-    # Set for a few solves, where the time to compile outweighs the time to run.
-    few_lanes: int | None = None
-    quick: bool = False
+    # Whether the first try has a float32 state, if the model can have one.
+    single: bool = False
+    # Whether only a few samples will be solved, and each as well as it can be.
+    few: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         # The tree structure of an Equinox module does not survive pickling.
@@ -103,75 +132,88 @@ class Plan:
         return dimension(self.model)
 
     @functools.cached_property
-    def _jumps(self) -> list[int]:
-        return [signal.jumps for signal in timed_inputs(self.model).values()]
+    def _signals(self) -> list[Any]:
+        return list(timed_inputs(self.model).values())
+
+    @property
+    def _jumps(self) -> int:
+        return sum(signal.jumps for signal in self._signals)
+
+    @property
+    def _has_smooth_load(self) -> bool:
+        return any(not signal.jumps for signal in self._signals)
 
     @property
     def has_many_jumps(self) -> bool:
-        return self.course is None and sum(self._jumps) > _MANY_JUMPS
+        return self.course is None and self._jumps > _MANY_JUMPS
 
     @property
-    def lanes(self) -> int:
-        """Samples in one call. It never depends on their number, so neither does any life."""
-        if jax.default_backend() != "cpu":
-            wanted = 32_768
-        elif not isinstance(self.component, AbstractODE):
-            wanted = (
-                256 if self.nodes or self.dimension > 32 else 1024 if self.dimension > 4 else 4096
-            )
-        elif self.course is not None:
-            wanted = 64
-        elif self.solver.route == "plain" or self.has_many_jumps:
-            wanted = 128
-        else:
-            # About 2,500 numbers in each array fit the cache, and outweigh the cost of each loop.
-            wanted = int(np.clip(2 ** round(np.log2(2500 / max(self.nodes, 5))), 64, 512))
-        return max(min(self.few_lanes or wanted, 2**24 // max(self.dimension, 1)), 8)
+    def work(self) -> int:
+        """A rough guess at the cost of a life, counted in steps of one node."""
+        steps = _USUAL_STEPS + self._jumps if isinstance(self.component, AbstractODE) else 1
+        states = self.course.sizes["states"] if self.course else 1
+        return steps * states * max(self.nodes, 1) + self.dimension
 
     @property
-    def effort(self) -> Effort:
-        is_light = self.course is not None or (self.has_many_jumps and self.few_lanes is not None)
-        return "quick" if self.quick else "light" if is_light else "usual"
+    def is_single(self) -> bool:
+        """Whether the first try has a float32 state."""
+        return next(self.passes()).recipe.single
 
-    def for_few(self, count: int) -> "Plan":
-        cheap = count * max(self.nodes, 1) * (1 + sum(self._jumps)) <= 2500 and 0 not in self._jumps
-        quick = cheap and self.solver.route == "tuned" and self.step_tolerance >= 1e-6
-        return dataclasses.replace(self, few_lanes=8 if count <= 64 else None, quick=quick)
-
-    def passes(self) -> Iterator[tuple[Kernel, Control]]:
+    def passes(self) -> Iterator[Pass]:
         """The first try, then those for the samples that it leaves unsolved."""
-        kernel = functools.partial(Kernel, self.packed.skeleton, self.nodes, own_code=self.own_code)
+        recipe = functools.partial(Recipe, self.packed.skeleton, self.nodes, own_code=self.own_code)
         tolerance, model, control = self.step_tolerance, self.component, self._control()
         if not isinstance(model, AbstractODE):
-            yield kernel(None), control
+            yield Pass(recipe(None), control)
             return
-        usual = kernel(STIFF if model.is_stiff else TSIT5)
+        usual = recipe(STIFF if model.is_stiff else TSIT5)
         if self.solver.route == "plain":
             method = self.solver.method or load_diffrax().Tsit5()
-            route = Plain(method, _PLAIN_STEPS + 30 * sum(self._jumps))
-            yield kernel(route), control._replace(window=tolerance)
-        elif self.has_many_jumps and tolerance >= 1e-5 and self.few_lanes is None:
-            yield kernel(HEUN), control._replace(steps_per_jump=3)
-        elif self.solver.arithmetic == "single" and model.is_stiff:
-            yield usual._replace(single=True), control
-        yield usual, control
-        budget = min(20 * control.max_steps, 10**7)
-        careful = Control(control.horizon, tolerance / 3, tolerance, budget, steps_per_jump=2000)
+            route = Plain(method, _PLAIN_STEPS + _PLAIN_STEPS_PER_JUMP * self._jumps)
+            yield Pass(recipe(route), control._replace(window=tolerance))
+        elif self.has_many_jumps and tolerance >= _TIGHTEST_FOR_HEUN and not self.few:
+            yield Pass(recipe(HEUN), control._replace(steps_per_jump=_HEUN_STEPS_PER_JUMP))
+        elif self.single and model.is_stiff:
+            yield Pass(usual._replace(single=True), control)
+        yield Pass(usual, control)
+        careful = Control(
+            control.horizon,
+            step_tolerance=tolerance / _RETRY_TIGHTENING,
+            window=tolerance,
+            max_steps=min(_RETRY_BUDGETS * control.max_steps, _MOST_RETRY_STEPS),
+            steps_per_jump=_RETRY_STEPS_PER_JUMP,
+        )
         if model.is_stiff:
-            yield usual, careful
+            yield Pass(usual, careful)
         if self.nodes <= _MOST_DENSE_NODES:
-            yield kernel(CAREFUL), careful
+            yield Pass(recipe(CAREFUL), careful)
 
     def _control(self) -> Control:
         tolerance, model = self.step_tolerance, self.component
-        # A smooth signal may hold any number of waves, and each takes its own steps.
-        budget = int((100_000 if 0 in self._jumps else 1000) * max(3e-4 / tolerance, 1) ** (1 / 3))
-        horizon = self.course.solver_horizon(self.horizon) if self.course else self.horizon
-        control = Control(horizon, tolerance, tolerance, budget, steps_per_jump=200)
+        looseness = tolerance / _USUAL_TOLERANCE
+        steps = _STEPS_UNDER_WAVES if self._has_smooth_load else _STEPS
+        control = Control(
+            horizon=self.course.solver_horizon(self.horizon) if self.course else self.horizon,
+            step_tolerance=tolerance,
+            window=tolerance,
+            max_steps=int(steps / min(looseness, 1) ** (1 / STIFF.error_order)),
+            steps_per_jump=_STEPS_PER_JUMP,
+            rounding=_ROUNDING * self.solver.tolerance,
+        )
         if not (isinstance(model, AbstractODE) and model.is_stiff):
             return control
-        # The error from ending early falls more slowly than the window does.
-        return control._replace(window=min(0.01 * (tolerance / 3e-4) ** 1.3, 0.05), easing=30.0)
+        window = min(_WINDOW * looseness**_WINDOW_POWER, _WIDEST_WINDOW)
+        return control._replace(window=window, easing=_EASING)
+
+    @in_float64
+    def backend(self) -> Backend:
+        """What the first try runs on. It is compiled if need be."""
+        recipe, control = next(self.passes())
+        sample = self._sample(np.zeros((self.dimension, 1)), None)
+        found = kernel_for(one_sample.lives, recipe, self._common(control), sample).backend
+        if isinstance(recipe.stepper, Plain):
+            return found._replace(reason="the plain route is diffrax's own loop")
+        return found
 
     @in_float64
     def solve(self, normals: np.ndarray, numbers: np.ndarray | None = None) -> Batch:
@@ -179,15 +221,15 @@ class Plan:
         count = normals.shape[1]
         if count > 1 and numbers is None and not len(normals):
             return self.solve(normals[:, :1]).repeated(count)
-        solved = self._through_passes(self._numbers(normals, numbers), normals, self.passes())
-        outcome = solved.outcome
-        valid = outcome.status != Status.INVALID
-        reasons = np.cumsum(solved.conditions.broken, axis=0) == 1
+        solved, retried = self._through_passes(self._sample(normals, numbers), self.passes())
+        outcome, valid = solved.outcome, solved.first_broken < 0
+        broken = np.bincount(solved.first_broken[~valid], minlength=len(solved.conditions))
         return Batch(
             self.course.placed(outcome, self.horizon) if self.course else outcome,
             dict(zip(scalar_names(self.model), solved.inputs, strict=True)),
-            _count(solved.conditions.labels, reasons & solved.conditions.broken),
-            _count(solved.cautions.labels, solved.cautions.broken & valid),
+            _count(solved.conditions, broken),
+            _count(solved.cautions, [np.sum(valid & ~heeded) for heeded in solved.heeded]),
+            retried,
         )
 
     @in_float64
@@ -196,48 +238,32 @@ class Plan:
         stop = self.course.to_solver(time, limit=0) if self.course else time
         solver = dataclasses.replace(self.solver, route="tuned", method=None)
         tuned = dataclasses.replace(self, solver=solver)
-        passes = ((kernel, control._replace(horizon=stop)) for kernel, control in tuned.passes())
-        solved = tuned._through_passes(self._numbers(normals, None), normals, passes)
+        passes = [Pass(recipe, each._replace(horizon=stop)) for recipe, each in tuned.passes()]
+        solved, _ = tuned._through_passes(self._sample(normals, None), passes)
         assert solved.integrity is not None
         return np.where(solved.outcome.status <= Status.SURVIVED, solved.integrity, np.nan)
 
-    def _through_passes(
-        self, numbers: np.ndarray, normals: np.ndarray, passes: Iterable[tuple[Kernel, Control]]
-    ) -> Solved:
-        (kernel, control), *retries = passes
-        solved = self._first_pass(kernel, control, numbers, normals)
-        for kernel, control in retries:
-            left = np.flatnonzero(solved.outcome.status == Status.UNSOLVED)
+    def _through_passes(self, sample: Sample, passes: Iterable[Pass]) -> tuple[Solved, int]:
+        """The samples solved, and how many of them the first try left to a later one."""
+        first, *retries = passes
+        solved = self.call(one_sample.lives, first, sample)
+        left = np.flatnonzero(solved.outcome.status == Status.UNSOLVED)
+        retried = len(left)
+        sample = _only(sample._replace(start=solved.reached), left)
+        for retry in retries:
             if not len(left):
                 break
             # The last try starts afresh, in case the state that was reached is itself at fault.
-            goes_on = solved.reached is not None and kernel.stepper != CAREFUL
-            inputs = (numbers, normals, solved.reached) if goes_on else (numbers, normals)
-            arrays = jax.tree.map(lambda x, i=left: x[..., i], inputs)
-            again = self._call(one_sample.lives, kernel, control, *arrays)
-            for name in ("outcome", "integrity", "reached"):
-                if (known := getattr(solved, name)) is not None:
-                    pairs = zip(*map(jax.tree.leaves, (known, getattr(again, name))), strict=True)
-                    for values, better in pairs:
-                        values[..., left] = better
-        return solved
-
-    def _first_pass(
-        self, kernel: Kernel, control: Control, numbers: np.ndarray, normals: np.ndarray
-    ) -> Solved:
-        """A call pays for its slowest sample, so samples are grouped by the steps that they seem
-        to need. The first call shows how the steps depend on the normals."""
-        lanes, count = self.lanes, normals.shape[1]
-        if kernel.stepper is None or count < 4 * lanes or not 0 < len(normals) <= _SORTED_INPUTS:
-            return self._call(one_sample.lives, kernel, control, numbers, normals)
-        head = self._call(one_sample.lives, kernel, control, numbers[:, :lanes], normals[:, :lanes])
-        trend = np.linalg.lstsq(
-            np.c_[normals[:, :lanes].T, np.ones(lanes)], np.log1p(head.outcome.steps)
-        )[0]
-        order = lanes + np.argsort((trend[:-1, None] * normals[:, lanes:]).sum(0))
-        rest = self._call(one_sample.lives, kernel, control, numbers[:, order], normals[:, order])
-        back = np.argsort(order)
-        return jax.tree.map(lambda a, b: np.concatenate([a, b[..., back]], axis=-1), head, rest)
+            if retry.recipe.stepper == CAREFUL:
+                sample = sample._replace(start=None)
+            again = self.call(one_sample.lives, retry, sample)
+            for known, better in zip(solved.outcome, again.outcome, strict=True):
+                known[left] = better
+            if solved.integrity is not None:
+                solved.integrity[left] = again.integrity
+            still = np.flatnonzero(again.outcome.status == Status.UNSOLVED)
+            left, sample = left[still], _only(sample._replace(start=again.reached), still)
+        return solved, retried
 
     @in_float64
     def slopes(
@@ -249,45 +275,43 @@ class Plan:
         rough: bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Lives, or with `time` margins, and their derivatives along each column's direction."""
-        numbers = self._numbers(normals, None)
-        tangents = np.zeros(numbers.shape) + along_numbers, np.zeros(normals.shape) + along_normals
-        kernel, control = self.for_gradients(3e-4 if rough else 1e-6)
+        sample = self._sample(normals, None)
+        numbers = np.zeros((len(sample.numbers), normals.shape[1])) + along_numbers
+        along = sample, Sample(tuple(numbers), np.zeros(normals.shape) + along_normals)
+        recipe, control = self.for_gradients(_USUAL_TOLERANCE if rough else _FOR_GRADIENTS)
         if time is not None:
-            return self._call(one_sample.margins, kernel, float(time), numbers, normals, *tangents)
-        return self._call(one_sample.slopes, kernel, control, numbers, normals, *tangents)
+            return self.call(
+                one_sample.margins, Pass(recipe, control._replace(horizon=time)), along
+            )
+        return self.call(one_sample.slopes, Pass(recipe, control), along)
 
-    def for_gradients(self, tolerance: float = 1e-6) -> tuple[Kernel, Control]:
-        """Only the state's error is controlled, so its derivative needs shorter steps."""
-        tight = dataclasses.replace(
-            self, solver=Solver(), step_tolerance=min(self.step_tolerance, tolerance)
-        )
-        kernel, control = next(tight.passes())
-        return kernel, control._replace(easing=1.0, max_steps=10 * control.max_steps)
+    def for_gradients(self, tolerance: float = _FOR_GRADIENTS) -> Pass:
+        tolerance = min(self.step_tolerance, tolerance)
+        tight = dataclasses.replace(self, solver=Solver(), step_tolerance=tolerance, single=False)
+        recipe, control = next(tight.passes())
+        budget = _GRADIENT_BUDGETS * control.max_steps
+        return Pass(recipe, control._replace(easing=1.0, max_steps=budget))
 
-    def _numbers(self, normals: np.ndarray, numbers: np.ndarray | None) -> np.ndarray:
+    def _sample(self, normals: np.ndarray, numbers: np.ndarray | None) -> Sample:
         given = np.array(self.packed.numbers, float)[:, None] if numbers is None else numbers
-        return np.broadcast_to(given, (len(given), normals.shape[1]))
+        return Sample(tuple(np.broadcast_to(given, (len(given), normals.shape[1]))), normals)
 
-    def _call(
-        self, function: Callable[..., Any], kernel: Kernel, control: Any, *arrays: Any
-    ) -> Any:
-        count, lanes = arrays[0].shape[1], 8 if kernel.stepper == CAREFUL else self.lanes
-        control = jax.tree.map(np.float64, control)
+    def _common(self, control: Control) -> Common:
+        return Common(self.packed.tables, Control(*map(np.float64, control)))
 
-        def arguments(start: int) -> tuple[Any, ...]:
-            # A short last call is filled with copies of its last sample.
-            take = np.minimum(np.arange(start, start + lanes), count - 1)
-            filled = jax.tree.map(lambda array: np.ascontiguousarray(array[..., take]), arrays)
-            numbers, normals, *rest = filled
-            return numbers, self.packed.tables, normals, control, *rest
-
-        run = compiled(function, kernel, "usual" if kernel.stepper == CAREFUL else self.effort)
-        results = run.map(map(arguments, range(0, count, lanes)))
-        return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *results)
+    def call(self, function: Callable[..., Any], how: Pass, samples: Any) -> Any:
+        """A function of a recipe, what is common and one sample, for each of the samples."""
+        common = self._common(how.control)
+        few = self.few or how.recipe.stepper == CAREFUL
+        return kernel_for(function, how.recipe, common, samples)(common, samples, few)
 
 
-def _count(labels: tuple[str, ...], broken: np.ndarray) -> Counter[str]:
+def _only(sample: Sample, chosen: np.ndarray) -> Sample:
+    return jax.tree.map(lambda values: values[..., chosen], sample)
+
+
+def _count(labels: tuple[str, ...], counts: Iterable[int]) -> Counter[str]:
     found: Counter[str] = Counter()
-    for label, row in zip(labels, broken, strict=True):
-        found[label] += int(row.sum())
+    for label, count in zip(labels, counts, strict=True):
+        found[label] += int(count)
     return +found

@@ -28,6 +28,8 @@ MOST_ODE_NODES = 129
 # A field's weakest point lies between nodes, so its worst error falls slowly. From this many
 # nodes on, the root mean square error must meet the tolerance, and not the largest.
 ROUGH_NODES = 33
+# The first step tolerance that is tried, as a share of the tolerance in a life.
+_STEPS = 0.3
 
 
 def rung(nodes: float, above: int = 0) -> int:
@@ -121,7 +123,8 @@ def prepare(
     ends = [signal.covered for signal in timed_inputs(expanded).values()]
     horizon = min(horizon, component(model).covered, *ends)
     own_code = own_code_hash(expanded, nodes)
-    return Plan(expanded, solver, nodes, 0.3 * solver.tolerance, horizon, own_code, course)
+    steps, single = _STEPS * solver.tolerance, solver.arithmetic == "single"
+    return Plan(expanded, solver, nodes, steps, horizon, own_code, course, single=single)
 
 
 def field_details(model: Any) -> dict[str, dict[str, float]]:

@@ -113,9 +113,8 @@ def _refined(
         if fine is None:
             more = plan.nodes and rung(plan.nodes + 2)
             finer = tightened(prepare(model, solver, more, horizon, life))
-            finer_few = finer.for_few(pilot.size) if nodes else finer
             at_nodes = f" at {plan.nodes} nodes" if nodes else ""
-            usual, fine = solved(f"Compiling, and solving the pilot{at_nodes}", plan, finer_few)
+            usual, fine = solved(f"Compiling, and solving the pilot{at_nodes}", plan, finer)
         if excess(usual, fine) <= _WHOLE:
             break
         (same,) = solved("Pilot, to place the error", tightened(plan))
@@ -146,7 +145,7 @@ def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot
 
 
 def _notes(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator[str]:
-    if plan.solver.arithmetic == "single" and not next(plan.passes())[0].single:
+    if plan.solver.arithmetic == "single" and not plan.is_single:
         yield (
             "The solve is in double precision: single applies only to a tube, and not under a "
             "very long history."

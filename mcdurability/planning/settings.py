@@ -29,10 +29,14 @@ class Solver(AbstractSettings):
         default=None,
         static=True,
     )
-    route: str = choice(
-        "The batched loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned"
+    route: str = choice("Our own loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned")
+    arithmetic: str = choice(
+        "Precision of a tube's state; auto is single where the pilot shows that it will do",
+        "auto",
+        "double",
+        "single",
+        default="auto",
     )
-    arithmetic: str = choice("Precision of a tube's state", "double", "single", default="double")
     method: Any = eqx.field(default=None, static=True, kw_only=True)
     condense: bool = switch("Condense a long record; false follows every row", default=True)
 

@@ -59,7 +59,7 @@ def solve_alike(
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
         plan = prepare(models[0], solver, nodes, horizon, course=course)
-        plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver)).for_few(len(models))
+        plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver), few=True)
         return plan.solve(np.zeros((0, len(models)))[:, chosen], numbers[:, chosen]).outcome
 
     announce("Solving")

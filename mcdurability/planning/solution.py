@@ -6,7 +6,6 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from mcdurability.components.model import AbstractODE
@@ -15,22 +14,21 @@ from mcdurability.core.errors import InputError, recorded_warnings
 from mcdurability.display.summary import future_table
 from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning import one_sample
-from mcdurability.planning.compilation import compiled
 from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future, future_flags
+from mcdurability.planning.one_sample import Common, Recipe
 from mcdurability.planning.pilot import tight_steps
 from mcdurability.planning.preparation import checked, lean, prepare
 from mcdurability.planning.settings import HORIZON, Solver
 from mcdurability.planning.single import course_for, solve_alike, solve_one
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
-from mcdurability.solver.tuned import RUNNING, attempt, begin
+from mcdurability.solver.tuned import RUNNING, Marching, attempt, begin
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_STEPS_PER_CALL = 256
+# An even number, so that the last step is among those that are kept when half are dropped.
 _MOST_SAVED = 4096
 
 
@@ -87,18 +85,21 @@ def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON)
     return Solution._of(nominal, outcome, tuple(notes))
 
 
-def _record(kernel: one_sample.Kernel, numbers: Any, tables: Any, control: Any, now: Any) -> Any:
-    """Some more steps, and the history after each. With no progress yet, the start."""
-    like = jnp.zeros(1)
-    problem = kernel.skeleton.fill(numbers, tables).problem(kernel.nodes, like, record=True)
+def _first(recipe: Recipe, common: Common, numbers: Any) -> Marching:
+    problem = recipe.skeleton.fill(numbers, common.tables).problem(recipe.nodes, record=True)
+    return begin(problem, recipe.stepper, common.control)  # type: ignore[arg-type]
 
-    def shown(now: Any) -> Any:
-        return now.t, problem.segment(now.t).problem.history(now.t, now.y)
 
-    if now is None:
-        return begin(problem, kernel.stepper, control, like)  # type: ignore[arg-type]
-    step = functools.partial(attempt, problem, kernel.stepper, control)  # type: ignore[arg-type]
-    return jax.lax.scan(lambda now, _: (step(now), shown(now)), now, length=_STEPS_PER_CALL)
+def _onward(recipe: Recipe, common: Common, given: Any) -> tuple[Marching, dict[str, Any]]:
+    """Steps until there have been so many in all, and the history there."""
+    numbers, now, steps = given
+    problem = recipe.skeleton.fill(numbers, common.tables).problem(recipe.nodes, record=True)
+    now = jax.lax.while_loop(
+        lambda now: (now.status == RUNNING) & (now.steps < steps),
+        functools.partial(attempt, problem, recipe.stepper, common.control),  # type: ignore[arg-type]
+        now,
+    )
+    return now, problem.segment(now.t).problem.history(now.t, now.y)
 
 
 def trajectory(
@@ -122,24 +123,18 @@ def trajectory_along(
 
     nodes = int(solver.nodes or solve_alike([nominal], solver, horizon, course)[1])
     plan = prepare(nominal, Solver(), nodes * nominal.has_wall, horizon, course=course)
-    plan = plan.for_few(1)
-    kernel, control = next(dataclasses.replace(plan, step_tolerance=tight_steps(solver)).passes())
-    numbers = np.array(plan.packed.numbers, float)[:, None]
-    record = compiled(_record, kernel, plan.effort)
-
-    def run(now: Any) -> Any:
-        return record.map([(numbers, plan.packed.tables, control, now)])[0]
-
-    now, saved, stride, running = run(None), [], 1, True
-    while running:
-        running = now.status[0] == RUNNING
-        now, steps = run(now)
-        saved.append(jax.tree.map(lambda x, s=stride: x[::s, ..., 0], steps))
-        if sum(len(times) for times, _ in saved) > 2 * _MOST_SAVED:
-            saved, stride = [jax.tree.map(lambda *x: np.concatenate(x)[::2], *saved)], 2 * stride
+    plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver), few=True)
+    how, numbers = next(plan.passes()), tuple(np.array(plan.packed.numbers, float)[:, None])
+    now, saved, stride = plan.call(_first, how, numbers), [], 1
+    while not saved or now.status[0] == RUNNING:
+        steps = now.steps + stride * bool(saved)
+        now, shown = plan.call(_onward, how, (numbers, now, steps))
+        saved.append((now.t, shown))
+        if len(saved) > _MOST_SAVED:
+            saved, stride = saved[::2], 2 * stride
     if now.status[0] == Status.UNSOLVED:
         raise InputError("the solver gave up on this trajectory. Try a looser solver.tolerance")
-    times, history = jax.tree.map(lambda *parts: np.concatenate(parts), *saved)
+    times, history = jax.tree.map(lambda *parts: np.stack(parts)[..., 0], *saved)
     times = course.to_calendar(times, limit=0) if course else times
     times, first = np.unique(times, return_index=True)
 

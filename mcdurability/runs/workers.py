@@ -5,8 +5,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
+import jax
 import numpy as np
 
+from mcdurability.compiler.xla import batch_size
 from mcdurability.core.threads import completed, in_order, local_workers
 from mcdurability.planning.plan import Batch, Plan, joined
 from mcdurability.planning.settings import Sampling
@@ -16,13 +18,27 @@ from mcdurability.runs.designs import normals
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# A core does about this much of a plan's `work` in a second, and holds its normals with ease.
+_WORK, _MOST_SAMPLES = 10_000_000, 2**18
+_LANES, _FEWEST_CHUNKS = 64, 4
+
+
+def samples_in_a_task(plan: Plan) -> int:
+    """The most, which is about a second of work."""
+    most = min(_WORK // plan.work, _MOST_SAMPLES)
+    return max(most // _granule(plan), 1) * _granule(plan)
+
+
+def _granule(plan: Plan) -> int:
+    """Samples that are solved side by side, so that fewer would take as long."""
+    return _LANES if jax.default_backend() == "cpu" else batch_size(plan.dimension, few=False)
+
 
 def default_chunk_size(plan: Plan, samples: int) -> int:
-    """A second or two of work, in whole calls of the solver, and as many for every worker."""
-    most = 1 if plan.has_many_jumps else min(128, 2**23 // (plan.lanes * max(plan.dimension, 1)))
-    calls_each = math.ceil(samples / (plan.lanes * local_workers()))
-    chunks_each = max(math.ceil(calls_each / max(most, 1)), 4)
-    return plan.lanes * max(math.ceil(calls_each / chunks_each), 1)
+    """As many chunks for every worker, and several each, so that none is left waiting long."""
+    each = math.ceil(samples / local_workers())
+    chunks_each = max(math.ceil(each / samples_in_a_task(plan)), _FEWEST_CHUNKS)
+    return _granule(plan) * max(math.ceil(each / (chunks_each * _granule(plan))), 1)
 
 
 def solve_range(plan: Plan, sampling: Sampling, indices: range) -> Batch:

@@ -1,7 +1,4 @@
-"""An ODE with limits, as both solver routes see it.
-
-Every method works on one sample, or on a batch of them along the last axis of each array.
-"""
+"""An ODE with limits for one sample, as both solver routes see it."""
 
 import abc
 import functools
@@ -11,13 +8,21 @@ from typing import Any, NamedTuple, TypeAlias
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from jax.flatten_util import ravel_pytree
 
-from mcdurability.core.arithmetic import cast
-from mcdurability.core.fast_math import stored
+from mcdurability.solver.linear import pivoted_solver
 
 State: TypeAlias = Any
 StageSolver = Callable[[State], State]
+VectorField = Callable[[Array, State], State]
+
+# A first step is this share of what the tolerance suggests, and no more than these hours: a load
+# may start at zero and rise, so even a state at rest gets a short one.
+_FIRST_SHARE, _LONGEST_FIRST_STEP = 0.2, 100.0
+# Where errors add up, each is held to this many times its step's change, plus this share of the size.
+_TIMES_THE_CHANGE, _SHARE_OF_SIZE = 10, 1e-5
 
 
 class Control(NamedTuple):
@@ -32,6 +37,13 @@ class Control(NamedTuple):
     steps_per_jump: Any = 0
     # Near rupture an error moves the life little, so the tolerance may grow by up to this factor.
     easing: Any = 1.0
+    # The share of a life that the rounding of a float32 state may take up.
+    rounding: Any = 0.0
+
+    def tolerances(self, dtype: Any) -> "Control":
+        """With the three that each step uses in this precision."""
+        names = ("step_tolerance", "window", "easing")
+        return self._replace(**{name: jnp.asarray(getattr(self, name), dtype) for name in names})
 
 
 class Segment(NamedTuple):
@@ -56,7 +68,7 @@ class AbstractProblem(eqx.Module):
 
     @abc.abstractmethod
     def margins(self, t: Array, y: State) -> tuple[Array, ...]:
-        """For each limit, 1 - usage at each point where it applies. Points are the first axis."""
+        """For each limit, 1 - usage at each point where it applies."""
 
     @abc.abstractmethod
     def error(self, before: State, after: State, error: State) -> Array:
@@ -87,9 +99,6 @@ class AbstractProblem(eqx.Module):
         """What a user may want to see of the state."""
         return {}
 
-    def in_precision(self, dtype: Any) -> "AbstractProblem":
-        return cast(self, dtype)
-
     def stage_solver(self, t: Array, y: State, step: Array) -> StageSolver:
         """Solves (I - step J) x = b, where J is near enough to the Jacobian to keep it stable."""
         return dense_stage_solver(self, t, y, step)
@@ -97,37 +106,45 @@ class AbstractProblem(eqx.Module):
 
 @functools.cache
 def load_diffrax() -> Any:
-    """It takes a second to import, and a run that finds its kernels compiled does not need it."""
+    """It takes a second to import, and a tube on the tuned route does not need it."""
     with jax.core.eval_context():
         import diffrax
     return diffrax
 
 
 def rate_of(problem: AbstractProblem, t: Any, y: State) -> State:
-    """The vector field as a diffrax term, which gives it the shapes and types of the state."""
-    return load_diffrax().ODETerm(lambda t, y, _: problem.vector_field(t, y)).vf(t, y, None)
+    """The vector field with the shapes and types of the state, as a diffrax term would give it."""
+
+    def as_state(rate: Any, values: Any) -> Any:
+        return jax.tree.map(lambda x: jnp.broadcast_to(rate, x.shape).astype(x.dtype), values)
+
+    try:
+        return jax.tree.map(as_state, problem.vector_field(t, y), y)
+    except ValueError as error:
+        error.add_note("A vector field must return the tree and the shapes of its state.")
+        raise
 
 
 def relative_error(
     before: Array, after: Array, error: Array, floor: Any = 1e-300, adds_up: bool = False
 ) -> Array:
-    """An error over the size of its variable. A `floor` may have one value for each row.
+    """An error over the size of its variable.
 
     Under changing loads the errors of very many steps add up, so each is also held to its change.
     """
     size = jnp.maximum(jnp.abs(before), jnp.abs(after))
     if adds_up:
-        size = jnp.minimum(size, 10 * jnp.abs(after - before) + 1e-5 * size)
-    floor = jnp.reshape(floor, jnp.shape(floor) + (1,) * (error.ndim - jnp.ndim(floor)))
+        change = jnp.abs(after - before)
+        size = jnp.minimum(size, _TIMES_THE_CHANGE * change + _SHARE_OF_SIZE * size)
     return jnp.abs(error) / (size + floor)
 
 
 def first_step(
     problem: AbstractProblem, y: State, rate: State, control: Control, error_order: int
 ) -> Array:
-    step = 0.2 * control.step_tolerance ** (1 / error_order) / problem.error(y, y, rate)
-    # A load may start at zero and rise, so even a state at rest gets a short step.
-    return jax.lax.stop_gradient(jnp.minimum(step, jnp.minimum(control.horizon, 100.0)))
+    suggested = control.step_tolerance ** (1 / error_order) / problem.error(y, y, rate)
+    longest = jnp.minimum(control.horizon, _LONGEST_FIRST_STEP)
+    return jax.lax.stop_gradient(jnp.minimum(_FIRST_SHARE * suggested, longest))
 
 
 def times_left(problem: AbstractProblem, t: Array, y: State, rate: State) -> list[Array]:
@@ -145,43 +162,14 @@ def times_left(problem: AbstractProblem, t: Array, y: State, rate: State) -> lis
 
 def first_limit(problem: AbstractProblem, t: Array, left: list[Array]) -> tuple[Array, Array]:
     """Which limit comes first, and at what radius."""
-    nearest = jnp.argmin(jnp.concatenate(left), axis=0)
-    owners = jnp.asarray([limit for limit, points in enumerate(left) for _ in range(len(points))])
-    radius = jnp.take_along_axis(jnp.concatenate(problem.radii(t)), nearest[None], axis=0)[0]
-    return owners[nearest], radius
-
-
-def over_points(combine: Callable[[Array, Array], Array], values: Array) -> Array:
-    """Reduce the first axis. For a few points XLA's own reduction is far slower."""
-    values = stored(values)
-    if len(values) <= 9:
-        return stored(functools.reduce(combine, list(values)))
-    half = (len(values) + 1) // 2
-    return over_points(combine, combine(values[:half], values[-half:]))
+    nearest = jnp.argmin(jnp.concatenate(left))
+    owners = np.repeat(np.arange(len(left), dtype=np.int32), [len(points) for points in left])
+    return jnp.asarray(owners)[nearest], jnp.concatenate(problem.radii(t))[nearest]
 
 
 def dense_stage_solver(problem: AbstractProblem, t: Array, y: State, step: Array) -> StageSolver:
-    """The exact Jacobian, with a pivoted factorisation for each sample."""
-    leaves, structure = jax.tree.flatten(y)
-    batch = jnp.shape(t)
-    sizes = [leaf.size // max(t.size, 1) for leaf in leaves]
-
-    def flatten(state: State) -> Array:
-        return jnp.concatenate([leaf.reshape(-1, *batch) for leaf in jax.tree.leaves(state)])
-
-    def unflatten(flat: Array) -> State:
-        pieces = jax.lax.split(flat, sizes)
-        shaped = [piece.reshape(leaf.shape) for piece, leaf in zip(pieces, leaves, strict=True)]
-        return jax.tree.unflatten(structure, shaped)
-
-    flat = flatten(y)
-    _, linear = jax.linearize(lambda x: flatten(problem.vector_field(t, unflatten(x))), flat)
-    identity = jnp.eye(len(flat), dtype=flat.dtype)
-    directions = jnp.broadcast_to(
-        identity.reshape(*identity.shape, *[1] * len(batch)), (len(flat), *flat.shape)
-    )
-    jacobian = jax.vmap(linear)(directions).T
-    factors = jax.scipy.linalg.lu_factor(identity - step[..., None, None] * jacobian)
-    return lambda right: unflatten(
-        jax.scipy.linalg.lu_solve(factors, flatten(right).T[..., None])[..., 0].T
-    )
+    """The exact Jacobian, with a pivoted factorisation."""
+    flat, unflatten = ravel_pytree(y)
+    jacobian = jax.jacfwd(lambda x: ravel_pytree(rate_of(problem, t, unflatten(x)))[0])(flat)
+    solve = pivoted_solver(jnp.eye(len(flat), dtype=flat.dtype) - step * jacobian)
+    return lambda right: unflatten(solve(ravel_pytree(right)[0]))

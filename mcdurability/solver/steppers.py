@@ -1,4 +1,4 @@
-"""One step of a method, for a batch in which each sample has its own step size."""
+"""One step of a method, from `t`, `y` and the `rate` there, over the length `h`."""
 
 import dataclasses
 import functools
@@ -10,13 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.core.fast_math import stored
 from mcdurability.solver.problem import (
     AbstractProblem,
     State,
+    VectorField,
     dense_stage_solver,
     load_diffrax,
-    rate_of,
 )
 
 
@@ -35,7 +34,7 @@ def _weighted(weights: Sequence[float] | np.ndarray, states: Sequence[State]) ->
 
 
 def _advance(y: State, h: Array | float, slope: State) -> State:
-    return stored(jax.tree.map(lambda start, change: start + h * change, y, slope))
+    return jax.tree.map(lambda start, change: start + h * change, y, slope)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,18 +44,25 @@ class Explicit:
     name: str
     error_order: int
 
-    def __call__(self, problem: AbstractProblem, t: Array, y: State, rate: State, h: Array) -> Step:
+    def __call__(
+        self,
+        problem: AbstractProblem,
+        field: VectorField,
+        t: Array,
+        y: State,
+        rate: State,
+        h: Array,
+    ) -> Step:
         tableau = getattr(load_diffrax(), self.name).tableau
-        size = h.astype(jax.tree.leaves(y)[0].dtype)
         rates, after = [rate], y
         for node, weights in zip(tableau.c, tableau.a_lower, strict=True):
-            after = _advance(y, size, _weighted(weights, rates))
-            rates.append(rate_of(problem, t + float(node) * h, after))
+            after = _advance(y, h, _weighted(weights, rates))
+            rates.append(field(t + float(node) * h, after))
         if not tableau.ssal:
             # The last stage is then only near the step's end, which is enough to spot a limit.
-            after = _advance(y, size, _weighted(tableau.b_sol, rates))
-        error = jax.tree.map(lambda leaf: size * leaf, _weighted(tableau.b_error, rates))
-        return Step(after, rates[-1], stored(error))
+            after = _advance(y, h, _weighted(tableau.b_sol, rates))
+        error = jax.tree.map(lambda leaf: h * leaf, _weighted(tableau.b_error, rates))
+        return Step(after, rates[-1], error)
 
 
 # ROS34PW2 of Rang and Angermann (2005): L-stable, and of third order with any Jacobian.
@@ -90,21 +96,31 @@ class Rosenbrock:
     dense: bool = False
     error_order: int = 3
 
-    def __call__(self, problem: AbstractProblem, t: Array, y: State, rate: State, h: Array) -> Step:
-        step = _GAMMA * h.astype(jax.tree.leaves(y)[0].dtype)
+    def __call__(
+        self,
+        problem: AbstractProblem,
+        field: VectorField,
+        t: Array,
+        y: State,
+        rate: State,
+        h: Array,
+    ) -> Step:
+        step = _GAMMA * h
         if self.dense:
             solve = dense_stage_solver(problem, t, y, step)
         else:
             solve = problem.stage_solver(t, y, step)
-        stages = [stored(solve(jax.tree.map(lambda leaf: step * leaf, rate)))]
+        # Traced once for all four stages.
+        solve = jax.jit(solve)
+        stages = [solve(jax.tree.map(lambda leaf: step * leaf, rate))]
         for i in range(1, 4):
             at = _advance(y, 1.0, _weighted((_ALPHAS @ _TRANSFORM)[i], stages))
-            slope = rate_of(problem, t + float(_ALPHAS[i].sum()) * h, at)
+            slope = field(t + float(_ALPHAS[i].sum()) * h, at)
             right = _advance(_weighted(-_GAMMA * _TRANSFORM[i], stages), step, slope)
-            stages.append(stored(solve(right)))
+            stages.append(solve(right))
         after = _advance(y, 1.0, _weighted(_SOLUTION @ _TRANSFORM, stages))
         error = _weighted((_SOLUTION - _EMBEDDED) @ _TRANSFORM, stages)
-        return Step(after, *stored((rate_of(problem, t + h, after), error)))
+        return Step(after, field(t + h, after), error)
 
 
 Stepper = Explicit | Rosenbrock

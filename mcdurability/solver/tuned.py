@@ -1,7 +1,9 @@
-"""The tuned route: one loop over a batch, with samples on the last axis and a step for each.
+"""The tuned route, for one sample. The compiler gives each sample a lane, and so its own steps.
 
 It finds an event by Newton's method, with the stepper itself as the function: a step that passes
 a limit is taken again, shorter, and the solve ends when the estimated time left is negligible.
+
+Only the clock needs float64. Lengths of time are in the precision of the state.
 """
 
 import functools
@@ -11,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from mcdurability.core.fast_math import bounded_exp, floored_log, stored
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import (
     AbstractProblem,
@@ -19,38 +21,52 @@ from mcdurability.solver.problem import (
     State,
     first_limit,
     first_step,
-    over_points,
     rate_of,
     times_left,
 )
 from mcdurability.solver.steppers import Stepper
 
+RUNNING = -1
+# Steps are counted in 32 bits.
+_MOST_STEPS = 2**30
+# The next step aims this far below the length that would just meet the tolerance.
+_SAFETY = 0.85
+# An estimate of the error says little about a step of a very different length.
+_LEAST_GROWTH, _MOST_GROWTH = 0.2, 6.0
+# A step that was not accurate is cut to this share at least, so that it cannot fail for ever.
+_CUT = 0.9
+# A step that fails at a jump has met a transient, whose error hardly falls with the step's length.
+# So it is cut to this share at least, which saves an eighth of the steps under shutdowns.
+_CUT_AT_JUMP = 0.3
+# A step that passed a limit is taken again at between these shares of its length. The tangent may
+# be far out beyond a rupture, and a step of the same length would end at the same place.
+_SHORTEST_RETURN, _LONGEST_RETURN = 0.1, 0.9999
+# One step may cut the time to rupture by far more than the next will.
+_STEEPEST_TREND = 0.1
+# A limit that is not singular is found to second order, but its rate may be a transient's. So the
+# time to it is taken as this many times what the tangent says.
+_DOUBT_OF_TANGENT = 4.0
+# A jump after which the state changes this many times more slowly is tried in one step.
+_IDLE = 100
+
 
 class Marching(NamedTuple):
     t: Array
     y: State
+    # As the last step left it. Where loads jump, each step finds its own first rate.
     rate: State
     h: Array
     # The hours since the loads last jumped. A badly damaged point relaxes within far less than the
     # rounding of `t`, so they are added up on their own.
     age: Array
     # How fast the state was changing at the start of the last try, if the loads jump.
-    activity: Array
+    activity: Array | None
+    # The tangent's time to rupture, and how many times as long the last step says it will take.
     to_rupture: Array
     lingering: Array
     status: Array
     steps: Array
     budget: Array
-
-
-RUNNING = -1
-# Steps are counted in 32 bits.
-_MOST_STEPS = 2**30
-# A jump after which the state changes this many times more slowly is tried in one step.
-_IDLE = 100
-# A step that fails at a jump has met a transient, whose error hardly falls with the step's length.
-# So it is cut to this share at least, which saves an eighth of the steps under shutdowns.
-_CUT_AT_JUMP = 0.3
 
 
 class Place(NamedTuple):
@@ -60,152 +76,170 @@ class Place(NamedTuple):
     y: State
 
 
+def _precision(y: State) -> Any:
+    return jax.tree.leaves(y)[0].dtype
+
+
 def begin(
-    problem: AbstractProblem,
-    stepper: Stepper,
-    control: Control,
-    like: Array,
-    start: Place | None = None,
+    whole: AbstractProblem, stepper: Stepper, control: Control, start: Place | None = None
 ) -> Marching:
-    t, y = start or (jnp.zeros_like(like), problem.initial_state())
-    first, since, _ = problem.segment(t)
-    rate = rate_of(first, t, y)
-    to_rupture, _ = _soonest(first, t, y, rate)
-    count = jnp.zeros(t.shape, jnp.int32)
-    passed = functools.reduce(jnp.minimum, [m.min(0) for m in first.margins(t, y)]) <= 0
+    t, y = start or (jnp.zeros(()), whole.initial_state())
+    problem, since, _ = whole.segment(t)
+    rate, real = rate_of(problem, t, y), _precision(y)
+    has_failed = jnp.concatenate(problem.margins(t, y)).min() <= 0
     return Marching(
-        t,
-        y,
-        rate,
-        first_step(first, y, rate, control, stepper.error_order).astype(t.dtype),
-        t - since,
-        jnp.zeros_like(t),
-        lax.stop_gradient(to_rupture),
-        jnp.ones_like(t),
-        jnp.where(passed, Status.FAILED.value, RUNNING).astype(jnp.int32),
-        count,
-        count + jnp.asarray(control.max_steps, jnp.int32),
+        t=t,
+        y=y,
+        rate=rate,
+        h=first_step(problem, y, rate, control, stepper.error_order).astype(real),
+        age=t - since,
+        activity=jnp.zeros((), real) if whole.jumps else None,
+        to_rupture=_soonest(problem, t, y, rate)[0],
+        lingering=jnp.ones((), real),
+        status=jnp.where(has_failed, jnp.int32(Status.FAILED), RUNNING),
+        steps=jnp.int32(0),
+        budget=jnp.asarray(control.max_steps, jnp.int32),
     )
 
 
 def march(
-    problem: AbstractProblem,
-    stepper: Stepper,
-    control: Control,
-    like: Array,
-    start: Place | None = None,
+    problem: AbstractProblem, stepper: Stepper, control: Control, start: Place | None = None
 ) -> Marching:
-    """Step every sample to its limit, the horizon or the end of its budget."""
+    """Step to a limit, the horizon or the end of the budget."""
     return lax.while_loop(
-        lambda progress: jnp.any(progress.status == RUNNING),
+        lambda now: now.status == RUNNING,
         functools.partial(attempt, problem, stepper, control),
-        begin(problem, stepper, control, like, start),
+        begin(problem, stepper, control, start),
     )
 
 
 def _soonest(problem: AbstractProblem, t: Array, y: State, rate: State) -> tuple[Array, Array]:
     """The tangent's time to rupture, and to the nearest other limit."""
-    left = [
-        over_points(jnp.minimum, points).astype(t.dtype)
-        for points in times_left(*lax.stop_gradient((problem, t, y, rate)))
-    ]
-    never = jnp.full_like(t, jnp.inf)
+    each = times_left(problem, t, y, rate)
+    left = [lax.stop_gradient(points).min().astype(_precision(y)) for points in each]
+    never = jnp.full_like(left[0], jnp.inf)
     to_rupture = left.pop(0) if problem.ruptures else never
-    return to_rupture, functools.reduce(jnp.minimum, left, never)
+    return to_rupture, functools.reduce(jnp.minimum, left) if left else never
+
+
+class _Trial(NamedTuple):
+    """What a step of the length `h` found. Its `error` is a share of what is allowed."""
+
+    h: Array
+    error: Array
+    to_rupture: Array
+    to_others: Array
+    is_accurate: Array
+    is_accepted: Array
+    # Whether it ran to the next jump or the horizon, started at a jump, and crossed an idle spell.
+    reaches_end: Array
+    at_jump: Array
+    is_idle: Array
 
 
 def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Marching) -> Marching:
+    """One step, which is kept if it is accurate and does not pass a limit."""
     problem, _, until = whole.segment(now.t)
-    rate = rate_of(problem, now.t, now.y) if whole.jumps else now.rate
-    end = jnp.minimum(until, control.horizon)
-    activity, at_jump, is_idle = now.activity, jnp.asarray(False), jnp.asarray(False)
-    if whole.jumps:
-        activity = lax.stop_gradient(problem.error(now.y, now.y, rate)).astype(now.t.dtype)
+    field = jax.jit(functools.partial(rate_of, problem))
+    real, end = _precision(now.y), jnp.minimum(until, control.horizon)
+    rate, activity, at_jump, is_idle = now.rate, None, jnp.bool(False), jnp.bool(False)
+    if now.activity is not None:
+        rate = field(now.t, now.y)
+        activity = lax.stop_gradient(problem.error(now.y, now.y, rate)).astype(real)
         at_jump = (now.age == 0) & (now.t > 0)
         is_idle = at_jump & (activity * _IDLE < now.activity) & (until < jnp.inf)
-    reaches_end = is_idle | (now.h >= end - now.t)
-    h = jnp.where(reaches_end, end - now.t, now.h)
-    t = jnp.where(reaches_end, end, now.t + h)
-    age = now.age + h
-    step = stepper(problem, now.t, now.y, stored(rate), stored(h))
+    room = (end - now.t).astype(real)
+    reaches_end = is_idle | (now.h >= room)
+    h = jnp.where(reaches_end, room, now.h)
+    t, age = jnp.where(reaches_end, end, now.t + h), now.age + h
+    step = stepper(problem, field, now.t, now.y, rate, h)
 
-    linger = lax.stop_gradient(problem.linger)
+    settings = control.tolerances(real)
+    linger = lax.stop_gradient(jnp.asarray(problem.linger, real))
+    easing = jnp.clip(now.age.astype(real) / (linger * now.to_rupture), 1, settings.easing)
+    error = lax.stop_gradient(problem.error(now.y, step.y, step.error)).astype(real)
+    error = error / (settings.step_tolerance * easing)
     to_rupture, to_others = _soonest(problem, t, step.y, step.rate)
-    easing = jnp.clip(now.age / (linger * now.to_rupture), 1, control.easing)
-    error = lax.stop_gradient(problem.error(now.y, step.y, step.error))
-    error = error / (control.step_tolerance * easing)
-    # A limit that is not singular is found to second order, but its rate may be a transient's.
-    left = jnp.minimum(linger * to_rupture, 4 * to_others)
-    window = control.window * age
-    accurate = (error <= 1) & ~jnp.isnan(left)
-    running = now.status == RUNNING
-    accepted = accurate & (left >= -window) & running
+    left = jnp.minimum(linger * to_rupture, _DOUBT_OF_TANGENT * to_others)
+    window = settings.window * age.astype(real)
+    is_accurate = (error <= 1) & ~jnp.isnan(left)
+    is_accepted = is_accurate & (left >= -window)
+    trial = _Trial(
+        h, error, to_rupture, to_others, is_accurate, is_accepted, reaches_end, at_jump, is_idle
+    )
+
+    steps = now.steps + 1
+    bonus = jnp.where(is_accepted & reaches_end, jnp.asarray(control.steps_per_jump, jnp.int32), 0)
+    budget = jnp.minimum(now.budget + bonus, _MOST_STEPS)
+    is_stuck = (steps >= budget) | ~(age > now.age)
+    survives = is_accepted & (t >= control.horizon)
+    fails = is_accepted & (left <= jnp.minimum(window, (end - t).astype(real)))
+    status = jnp.where(is_stuck, Status.UNSOLVED.value, now.status)
+    status = jnp.where(survives, Status.SURVIVED.value, status)
+    status = jnp.where(fails, Status.FAILED.value, status)
+
+    def if_accepted(new: Any, old: Any) -> Any:
+        return jax.tree.map(lambda a, b: lax.select(is_accepted, a, b), new, old)
+
+    # For a power-law end, the tangent's time falls at a steady fraction of the clock's rate.
+    lingering = jnp.clip(h / (now.to_rupture - to_rupture), 1, linger)
+    return Marching(
+        t=if_accepted(t, now.t),
+        y=if_accepted(step.y, now.y),
+        rate=if_accepted(step.rate, rate),
+        h=lax.stop_gradient(_next_length(now, trial, stepper.error_order)),
+        age=if_accepted(jnp.where(t >= until, 0, age) if whole.jumps else age, now.age),
+        activity=activity,
+        to_rupture=if_accepted(to_rupture, now.to_rupture),
+        lingering=if_accepted(jnp.where(_nears_rupture(now, trial), lingering, 1), now.lingering),
+        status=status,
+        steps=steps,
+        budget=budget,
+    )
+
+
+def _nears_rupture(now: Marching, trial: _Trial) -> Array:
+    return (trial.to_rupture > 0) & (trial.to_rupture < now.to_rupture) & (now.to_rupture < jnp.inf)
+
+
+def _next_length(now: Marching, trial: _Trial, error_order: int) -> Array:
+    h = trial.h
+    growth = _SAFETY * bounded_exp(-floored_log(trial.error) / error_order)
+    # Written so that an error of NaN gives the least growth.
+    growth = jnp.where(growth > _LEAST_GROWTH, jnp.minimum(growth, _MOST_GROWTH), _LEAST_GROWTH)
 
     # Rupture is approached geometrically, so the step shrinks with the time left.
-    growth = 0.85 * bounded_exp(-floored_log(error) / stepper.error_order)
-    growth = jnp.where(growth > 0.2, jnp.minimum(growth, 6), 0.2)
-    shrinking = (to_rupture > 0) & (to_rupture < now.to_rupture) & (now.to_rupture < jnp.inf)
-    trend = jnp.where(shrinking, jnp.maximum(to_rupture / now.to_rupture, 0.1), 1)
-    onward = jnp.where(reaches_end, jnp.maximum(now.h, h * growth), h * growth * jnp.sqrt(trend))
-    back = jnp.clip(h + jnp.minimum(to_rupture, to_others), 0.1 * h, 0.9999 * h)
-    next_h = jnp.where(accepted, onward, jnp.where(accurate, back, h * jnp.minimum(growth, 0.9)))
-    next_h = jnp.where(at_jump & ~accurate, h * jnp.minimum(growth, _CUT_AT_JUMP), next_h)
+    trend = jnp.maximum(trial.to_rupture / now.to_rupture, _STEEPEST_TREND)
+    onward = h * growth * jnp.sqrt(jnp.where(_nears_rupture(now, trial), trend, 1))
+    onward = jnp.where(trial.reaches_end, jnp.maximum(now.h, h * growth), onward)
+
+    to_limit = h + jnp.minimum(trial.to_rupture, trial.to_others)
+    back = jnp.clip(to_limit, _SHORTEST_RETURN * h, _LONGEST_RETURN * h)
+    shorter = h * jnp.minimum(growth, jnp.where(trial.at_jump, _CUT_AT_JUMP, _CUT))
+    length = jnp.where(trial.is_accepted, onward, jnp.where(trial.is_accurate, back, shorter))
+
     # An idle spell says nothing of the step that suits service.
-    next_h = jnp.where(is_idle, jnp.where(accepted, now.h, jnp.minimum(now.h, next_h)), next_h)
-    # For a power-law end, the tangent's time falls at a steady fraction of the clock's rate.
-    lingering = jnp.where(shrinking, jnp.clip(h / (now.to_rupture - to_rupture), 1, linger), 1)
-
-    steps = now.steps + running
-    budget = now.budget + jnp.where(accepted & reaches_end, control.steps_per_jump, 0)
-    budget = jnp.minimum(budget, _MOST_STEPS)
-    status = jnp.where(
-        running & ((steps >= budget) | ~(age > now.age)), Status.UNSOLVED.value, now.status
-    )
-    status = jnp.where(accepted & (t >= control.horizon), Status.SURVIVED.value, status)
-    status = jnp.where(
-        accepted & (left <= jnp.minimum(window, end - t)), Status.FAILED.value, status
-    )
-
-    # A mask as wide as the numbers that it selects needs no unpacking.
-    mask = stored(accepted.astype(jax.tree.leaves(rate)[0].dtype))
-
-    def keep(new: Any, old: Any) -> Any:
-        return jax.tree.map(lambda a, b: jnp.where(mask > 0, a, b), new, old)
-
-    return Marching(
-        keep(t, now.t),
-        keep(step.y, now.y),
-        keep(step.rate, rate),
-        lax.stop_gradient(jnp.where(running, next_h, now.h)),
-        keep(jnp.where(t >= until, 0, age), now.age),
-        activity,
-        keep(to_rupture, now.to_rupture),
-        keep(lingering, now.lingering),
-        status.astype(jnp.int32),
-        steps,
-        budget.astype(jnp.int32),
-    )
+    after_idling = jnp.where(trial.is_accepted, now.h, jnp.minimum(now.h, length))
+    return jnp.where(trial.is_idle, after_idling, length)
 
 
-def _shift(problem: AbstractProblem, end: Marching, left: list[Array]) -> Array:
+def _shift(problem: AbstractProblem, t: Array, y: State, rate: State, nearest: Array) -> Array:
     """Zero, with the derivative of the event time: the margin's change over its rate of fall."""
-    margins, slopes = jax.jvp(problem.margins, (end.t, end.y), (jnp.ones_like(end.t), end.rate))
-    nearest = jnp.argmin(jnp.concatenate(left), axis=0)[None]
-    margin, slope = (
-        jnp.take_along_axis(jnp.concatenate(x), nearest, 0)[0] for x in (margins, slopes)
-    )
+    margins, slopes = jax.jvp(problem.margins, (t, y), (jnp.ones_like(t), rate))
+    margin, slope = (jnp.concatenate(x)[nearest] for x in (margins, slopes))
     return (lax.stop_gradient(margin) - margin) / lax.stop_gradient(jnp.where(slope < 0, slope, -1))
 
 
 def conclude(whole: AbstractProblem, end: Marching) -> Outcome:
-    problem = whole.segment(end.t).problem
-    left = times_left(problem, end.t, end.y, end.rate)
+    problem, rate = whole.segment(end.t).problem, end.rate
+    left = times_left(problem, end.t, end.y, rate)
     if problem.ruptures:
         left[0] = left[0] * end.lingering
     limit, radius = first_limit(problem, end.t, left)
-    failed = end.status == Status.FAILED.value
-    life = jnp.where(failed & (end.t > 0), end.t + jnp.concatenate(left).min(0), end.t)
-    life = lax.stop_gradient(life) + jnp.where(failed & (end.t > 0), _shift(problem, end, left), 0)
+    failed, every_point = end.status == Status.FAILED.value, jnp.concatenate(left)
+    shift = _shift(problem, end.t, end.y, rate, jnp.argmin(every_point))
+    last_stretch = lax.stop_gradient(every_point.min()) + shift
+    life = lax.stop_gradient(end.t) + jnp.where(failed & (end.t > 0), last_stretch, 0)
     return Outcome(
         jnp.where(end.status == Status.UNSOLVED.value, jnp.nan, life),
         end.status,

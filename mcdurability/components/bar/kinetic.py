@@ -7,8 +7,8 @@ rupture the second, each at a finite rate, where ω and ε themselves have none.
 import jax.numpy as jnp
 from jax import Array
 
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.components.model import Limit
-from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.materials.kinetic import Kinetic
 from mcdurability.solver.problem import AbstractProblem, relative_error
 
@@ -40,7 +40,7 @@ class KineticProblem(AbstractProblem):
         return True
 
     def initial_state(self) -> Array:
-        return jnp.ones((2, *self.stress.shape))
+        return jnp.ones(2)
 
     def vector_field(self, t: Array, y: Array) -> Array:
         (_, k, r), (log_integrity, log_section) = self.law.acting, floored_log(y)
@@ -54,7 +54,7 @@ class KineticProblem(AbstractProblem):
     def error(self, before: Array, after: Array, error: Array) -> Array:
         # The section is measured by what it has lost too, since a failure strain may be small.
         lost = jnp.abs(error[1]) / (jnp.abs(1 - after[1]) + 1e-6)
-        return jnp.maximum(relative_error(before, after, error).max(0), lost)
+        return jnp.maximum(relative_error(before, after, error).max(), lost)
 
     def integrity(self, y: Array) -> Array:
         return y[0]

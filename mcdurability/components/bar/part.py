@@ -1,9 +1,7 @@
 """A bar in tension, as in a creep test."""
 
 from collections.abc import Iterator
-from typing import Self
-
-from jax import Array
+from typing import Any, Self
 
 from mcdurability.components.bar.kinetic import KineticProblem
 from mcdurability.components.bar.problem import BarProblem, bar_rates
@@ -82,7 +80,7 @@ class Bar(AbstractODE):
         if not isinstance(self.material, Kinetic):
             yield from tested_range(self.material, highest(self.stress), (self.temperature,))
 
-    def problem(self, nodes: int, like: Array, record: bool = False) -> AbstractProblem:
+    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
         if isinstance(self.material, Kinetic):
             return KineticProblem.prepare(self.material, self.stress, self.limit, self._hazard_draw)
         return BarProblem(self.material, self.limit, self.stress, self.temperature)

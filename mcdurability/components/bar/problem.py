@@ -9,7 +9,7 @@ from mcdurability.inputs.condensed import first_state, shares_of, states_of
 from mcdurability.inputs.signal import hold_all, signals, values_at
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
-from mcdurability.solver.problem import AbstractProblem, Segment, over_points, relative_error
+from mcdurability.solver.problem import AbstractProblem, Segment, relative_error
 
 
 def bar_rates(
@@ -46,7 +46,7 @@ class BarProblem(AbstractProblem):
         loads = values_at((self.stress, self.temperature), t)
         rates = bar_rates(self.law, states_of(loads[0]), states_of(loads[1]), y[0])
         if (shares := shares_of(*loads)) is not None:
-            rates = tuple(over_points(jnp.add, shares * rate) for rate in rates)
+            rates = tuple((shares * rate).sum() for rate in rates)
         return jnp.stack([-rates[0], rates[1]])
 
     def margins(self, t: Array, y: Array) -> tuple[Array, ...]:
@@ -56,9 +56,8 @@ class BarProblem(AbstractProblem):
         return tuple(found)
 
     def error(self, before: Array, after: Array, error: Array) -> Array:
-        return relative_error(before, after, error, jnp.asarray([1e-300, 1e-8]), adds_up=True).max(
-            0
-        )
+        floors = jnp.asarray([1e-300, 1e-8])
+        return relative_error(before, after, error, floors, adds_up=True).max()
 
     def integrity(self, y: Array) -> Array:
         return y[0]

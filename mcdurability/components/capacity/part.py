@@ -33,7 +33,7 @@ class LoadCapacity(AbstractClosedForm):
     def flags(self) -> Iterator[tuple[float, str]]:
         return self.ageing.flags()
 
-    def life(self, nodes: int, like: Array) -> tuple[Array, float]:
+    def life(self, nodes: int) -> tuple[Array, float]:
         share = self.stress / self.capacity
         time = self.ageing.time_to(jnp.clip(share, 1e-300, 1))
         return jnp.where(share >= 1, 0, jnp.where(share > 0, time, jnp.inf)), jnp.nan

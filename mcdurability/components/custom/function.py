@@ -7,7 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.custom.arguments import as_scalars, for_each_sample
+from mcdurability.components.custom.arguments import as_scalars
 from mcdurability.components.model import AbstractClosedForm
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
@@ -23,11 +23,8 @@ class LifeFunction(AbstractClosedForm):
     def limit_names(self) -> tuple[str, ...]:
         return ("life",)
 
-    def life(self, nodes: int, like: Array) -> tuple[Array, float]:
-        def one(inputs: dict[str, Any]) -> Array:
-            life = jnp.asarray(self.function(**inputs), like.dtype)
-            if life.ndim:
-                raise InputError(f"function: must return one number, not the shape {life.shape}")
-            return life
-
-        return for_each_sample(one, like)(self.inputs), jnp.nan
+    def life(self, nodes: int) -> tuple[Array, float]:
+        life = jnp.asarray(self.function(**self.inputs), float)
+        if life.ndim:
+            raise InputError(f"function: must return one number, not the shape {life.shape}")
+        return life, jnp.nan

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.custom.arguments import as_scalars, for_each_sample
+from mcdurability.components.custom.arguments import as_scalars
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
@@ -54,13 +54,12 @@ class LifeODE(AbstractODE):
     def limit_names(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.limits)
 
-    def problem(self, nodes: int, like: Array, record: bool = False) -> AbstractProblem:
-        return _CustomProblem(self, jnp.zeros_like(like))
+    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
+        return _CustomProblem(self)
 
 
 class _CustomProblem(AbstractProblem):
     model: LifeODE
-    zero: Array
 
     @property
     def ruptures(self) -> bool:
@@ -74,27 +73,23 @@ class _CustomProblem(AbstractProblem):
         return Segment(*hold_all(self, t))
 
     def _call(self, function: Callable[..., Any], t: Array, y: State) -> Any:
-        def one(*arguments: Any) -> Any:
-            return jax.tree.map(lambda x: jnp.asarray(x, t.dtype), function(*arguments))
-
-        return for_each_sample(one, t)(t, y, values_at(self.model.inputs, t))
+        found = function(t, y, values_at(self.model.inputs, t))
+        return jax.tree.map(lambda x: jnp.asarray(x, t.dtype), found)
 
     def initial_state(self) -> State:
-        return self._call(lambda t, y, args: self.model.initial(args), self.zero, None)
+        return self._call(lambda t, y, args: self.model.initial(args), jnp.zeros(()), None)
 
     def vector_field(self, t: Array, y: State) -> State:
         return self._call(self.model.vector_field, t, y)
 
     def margins(self, t: Array, y: State) -> tuple[Array, ...]:
-        return tuple(1 - self._call(f, t, y).reshape(-1, *t.shape) for _, f in self.model.limits)
+        return tuple(1 - self._call(f, t, y).ravel() for _, f in self.model.limits)
 
     def error(self, before: State, after: State, error: State) -> Array:
         sizes = jax.tree.map(
             functools.partial(relative_error, floor=1e-12, adds_up=True), before, after, error
         )
-        return jnp.concatenate(
-            [x.reshape(-1, *self.zero.shape) for x in jax.tree.leaves(sizes)]
-        ).max(0)
+        return jnp.concatenate([x.ravel() for x in jax.tree.leaves(sizes)]).max()
 
     def history(self, t: Array, y: State) -> dict[str, Array]:
         return {f"y{jax.tree_util.keystr(path)}": x for path, x in jax.tree.leaves_with_path(y)}

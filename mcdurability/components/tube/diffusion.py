@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.components.tube.lobatto import apply, column, lobatto
+from mcdurability.components.tube.lobatto import apply, lobatto
 from mcdurability.components.tube.wall import Wall
 from mcdurability.core.parameters import AbstractDeclared, Value, parameter
 
@@ -20,20 +20,20 @@ class Diffusion(AbstractDeclared):
     outer_concentration: Value = parameter("Concentration outside", at_least=0, default=0.0)
 
     def initial(self, nodes: int) -> Array:
-        inside = jnp.zeros((nodes - 2, *self.kappa.shape))
+        inside = jnp.zeros(nodes - 2, self.kappa.dtype)
         ends = self.inner_concentration[None], self.outer_concentration[None]
         return jnp.concatenate([ends[0], inside, ends[1]])
 
     def rate(self, wall: Wall, concentration: Array, carried: Array | float) -> Array:
         """The rate at the nodes, with what their own motion adds. The surfaces keep their value."""
         curvature = wall.grid.derivative(wall.grid.derivative(concentration))
-        inside = column(np.pad(np.ones(len(curvature) - 2), 1), wall.log_ratio)
+        inside = np.pad(np.ones(len(curvature) - 2, curvature.dtype), 1)
         return inside * (self._speed(wall) * wall.inverse * curvature + carried)
 
     def solve_stage(self, wall: Wall, step: Array, right: Array) -> Array:
         """An implicit stage, as if the whole wall were as quick as the bore."""
         decay, to_modes, from_modes = _modes(len(right))
-        damping = 1 - step * self._speed(wall) * column(decay, step)
+        damping = 1 - step * self._speed(wall) * decay.astype(step.dtype)
         return apply(from_modes, apply(to_modes, right) / damping)
 
     def _speed(self, wall: Wall) -> Array:

@@ -1,18 +1,12 @@
-"""Gauss-Lobatto nodes on [0, 1], and calculus on the polynomial through them.
-
-Nodes run along the first axis. Samples, if any, run along the last.
-"""
+"""Gauss-Lobatto nodes on [0, 1], and calculus on the polynomial through them."""
 
 import dataclasses
 import functools
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.polynomial import legendre
-
-from mcdurability.core.fast_math import stored
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -30,24 +24,22 @@ class Grid:
         return apply(self.integration, values)
 
     def integral(self, values: Array) -> Array:
-        return apply(self.integration[-1:], values)[0]
+        return apply(self.weights, values)
 
     def derivative(self, values: Array) -> Array:
         return apply(self.differentiation, values)
 
     def interpolate(self, values: Array, points: Array) -> Array:
-        gaps = points[:, None] - column(self.points, points[0])[None]
-        shares = column(self.barycentric, points[0])[None] / jnp.where(gaps == 0, 1e-100, gaps)
-        return (shares * values[None]).sum(1) / shares.sum(1)
+        gaps = points[:, None] - self.points
+        shares = self.barycentric / jnp.where(gaps == 0, 1e-100, gaps)
+        return (shares * values).sum(1) / shares.sum(1)
 
-
-def column(values: Any, like: Any) -> Array:
-    """Nodal values, shaped to broadcast against samples shaped as `like`."""
-    return jnp.asarray(values, jnp.result_type(like)).reshape(-1, *[1] * jnp.ndim(like))
+    def points_as(self, like: Array) -> np.ndarray:
+        return self.points.astype(like.dtype)
 
 
 def apply(matrix: np.ndarray, values: Array) -> Array:
-    return jnp.matmul(jnp.asarray(matrix, values.dtype), stored(values), precision="highest")
+    return jnp.dot(matrix.astype(values.dtype), values, precision="highest")
 
 
 @functools.cache

@@ -22,10 +22,10 @@ def tube_paces(
     growth = 1 + probe.thinned * setup.corrodes
 
     def at_point(values: Value) -> Value:
-        return jnp.where(probe.outside, values[..., -1, :], values[..., 0, :])
+        return jnp.where(probe.outside, values[..., -1], values[..., 0])
 
     def elastic(loads: TubeLoads) -> Stress:
-        return superposed(law, wall, jax.tree.map(lambda x: x[..., None, :], loads)) * growth
+        return superposed(law, wall, jax.tree.map(lambda x: x[..., None], loads)) * growth
 
     def rates(loads: TubeLoads, stress: Stress) -> tuple[Array, Array]:
         temperature = loads.temperature

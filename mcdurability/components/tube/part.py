@@ -1,12 +1,11 @@
 """The pressurised tube, as a user describes it."""
 
 from collections.abc import Iterator
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from mcdurability.components.corrosion import Corrosion
 from mcdurability.components.model import AbstractModel, AbstractODE, Limit
@@ -17,6 +16,7 @@ from mcdurability.components.tube.lobatto import lobatto
 from mcdurability.components.tube.paces import tube_paces
 from mcdurability.components.tube.problem import TubeProblem
 from mcdurability.components.tube.setup import TubeLoads, TubeSetup
+from mcdurability.core.arithmetic import cast
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import (
     Condition,
@@ -136,8 +136,8 @@ class Tube(AbstractTube, AbstractODE):
             return 25
         return int(4 + 7 * np.max(np.log(np.divide(self.outer_radius, self.inner_radius))))
 
-    def problem(self, nodes: int, like: Array, record: bool = False) -> TubeProblem:
-        return TubeProblem.prepare(self._setup(nodes, record), self._loads)
+    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> TubeProblem:
+        return TubeProblem.prepare(self._setup(nodes, record, dtype), self._loads)
 
     def paces(self, usual: Self, probe: Probe) -> Paces:
         rates = (self.inner_thinning_rate, self.thinning_rate)
@@ -150,7 +150,7 @@ class Tube(AbstractTube, AbstractODE):
             self.inner_pressure, self.outer_pressure, self.temperature, self.outer_temperature
         )
 
-    def _setup(self, nodes: int, record: bool = False) -> TubeSetup:
+    def _setup(self, nodes: int, record: bool = False, dtype: Any = None) -> TubeSetup:
         strained = {"creep_strain", "bore_growth"} & set(self.limit_names)
         setup = TubeSetup(
             self.ends,
@@ -162,7 +162,8 @@ class Tube(AbstractTube, AbstractODE):
             self.outer_radius,
             self._corrosion,
             self.material,
-            self.diffusion,
+            cast(self.diffusion, dtype) if dtype else self.diffusion,
             self.limit,
+            dtype,
         )
         return jax.tree.map(jnp.asarray, setup)

@@ -12,19 +12,16 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.tube.lobatto import column
 from mcdurability.components.tube.setup import Instant, TubeLoads, TubeSetup
 from mcdurability.components.tube.state import TubeState, local_rates, residual_stress
 from mcdurability.components.tube.stiffness import tube_stage_solver
 from mcdurability.components.tube.wall import Strain, Surfaces, Wall, elastic_strain
 from mcdurability.core.arithmetic import cast, smallest
-from mcdurability.core.fast_math import stored
 from mcdurability.inputs.signal import hold_all, signals, values_at
 from mcdurability.solver.problem import (
     AbstractProblem,
     Segment,
     StageSolver,
-    over_points,
     relative_error,
 )
 
@@ -40,23 +37,24 @@ class TubeProblem(AbstractProblem):
 
     @classmethod
     def prepare(cls, setup: TubeSetup, loads: TubeLoads) -> "TubeProblem":
-        start = jnp.zeros_like(setup.inner_radius)
+        start = jnp.zeros(())
         wall = setup.wall_at(start)
-        linger = jnp.broadcast_to(setup.law.linger, wall.squared.shape).max(0)
         steady = setup.instant(start, wall, values_at(loads, start))
-        return cls(setup, loads, wall, steady, setup.law.integrity(setup.limit.damage), linger)
+        ends = jnp.asarray(setup.law.integrity(setup.limit.damage)), jnp.max(setup.law.linger)
+        return cls(setup, loads, wall, steady, *cast(ends, wall.squared.dtype))
 
     def _wall(self, t: Array) -> Wall:
-        return stored(self.setup.wall_at(t)) if self.setup.corrodes else self.wall
+        return self.setup.wall_at(t) if self.setup.corrodes else self.wall
 
     def _instant(self, t: Array) -> Instant:
-        instant, loads_move = self.steady, bool(signals(self.loads))
-        if loads_move or self.setup.corrodes:
-            now = stored(self.setup.instant(t, self._wall(t), values_at(self.loads, t)))
-            # A thinner wall changes the rates' constants only if they vary through it.
-            same_kinetics = not (loads_move or self.setup.has_fields)
-            instant = now._replace(kinetics=instant.kinetics) if same_kinetics else now
-        return cast(instant, self.most_linger.dtype)
+        setup, loads_move = self.setup, bool(signals(self.loads))
+        if not (loads_move or setup.corrodes):
+            return self.steady
+        wall, loads = self._wall(t), values_at(self.loads, t)
+        # A thinner wall changes the rates' constants only if they vary through it.
+        if loads_move or setup.has_fields:
+            return setup.instant(t, wall, loads)
+        return Instant(wall, setup.elastic(t, wall, loads), self.steady.kinetics)
 
     @property
     def ruptures(self) -> bool:
@@ -77,11 +75,6 @@ class TubeProblem(AbstractProblem):
         held = dataclasses.replace(self, setup=self.setup.with_corrosion(corrosion), loads=loads)
         steady = held.setup.instant(t, held._wall(t), values_at(loads, t))
         return Segment(dataclasses.replace(held, steady=steady), since, until)
-
-    def in_precision(self, dtype: Any) -> "TubeProblem":
-        # The law's constants may be out of range until their logarithms are taken.
-        rest = cast((self.wall, self.steady, self.least_integrity, self.most_linger), dtype)
-        return TubeProblem(self.setup, self.loads, *rest)
 
     def initial_state(self) -> TubeState:
         setup, zero = self.setup, jnp.zeros_like(self.wall.squared)
@@ -105,21 +98,20 @@ class TubeProblem(AbstractProblem):
         if self.setup.corrodes:
             carried, freed = self._corrode(t, wall, y)
         relaxation = wall.stress(creep, freed)
-        stress_rate = stored((relaxation.shear, relaxation.axial_excess))
-        rates = (*stress_rate, integrity_rate, creep.hoop, creep.axial)
+        rates = (relaxation.shear, relaxation.axial_excess, integrity_rate, creep.hoop, creep.axial)
         rate = [
             None if old is None else new + moved
             for old, new, moved in zip(y, rates, carried, strict=False)
         ]
         diffusion = self.setup.diffusion
         rate.append(diffusion and diffusion.rate(wall, y.concentration, carried.concentration))
-        return cast(TubeState(*rate), y.shear.dtype)
+        return TubeState(*rate)
 
     def _corrode(self, t: Array, wall: Wall, y: TubeState) -> tuple[TubeState, Surfaces]:
         """What moving nodes see pass by, and the load that the lost metal hands to the rest."""
         (a, b), (da, db) = jax.jvp(self.setup.surfaces, (t,), (jnp.ones_like(t),))
-        inner, outer = da / a, db / b
-        drift = (inner + column(wall.grid.points, a) * (outer - inner)) / wall.log_ratio
+        inner, outer = cast((da / a, db / b), y.shear.dtype)
+        drift = (inner + wall.grid.points_as(inner) * (outer - inner)) * (1 / wall.log_ratio)
         carried = jax.tree.map(lambda values: drift * wall.grid.derivative(values), y)
         axial, ratio = residual_stress(wall, y).axial, wall.squared[-1]
         force = 2 * (axial[0] * inner - axial[-1] * outer * ratio) / (ratio - 1)
@@ -129,20 +121,22 @@ class TubeProblem(AbstractProblem):
         return tuple(self._margin(name, t, y) for name in self.setup.limit_names)
 
     def _margin(self, name: str, t: Array, y: TubeState) -> Array:
-        setup, limit = self.setup, self.setup.limit
+        setup, limit = self.setup, cast(self.setup.limit, y.shear.dtype)
         if name == "damage":
-            if setup.corrodes and self.least_integrity.ndim > t.ndim:
+            if setup.corrodes and self.least_integrity.ndim:
                 return y.integrity - setup.law_at(t).integrity(limit.damage)
             return y.integrity - self.least_integrity
         if name == "creep_strain":
             return 1 - y.equivalent_strain / limit.creep_strain
         if name == "bore_growth":
             return 1 - self._growth(t, y)[:1] / limit.bore_growth
-        return ((setup.thickness_at(t) - setup.thinnest) / setup.thickness)[None]
+        spare = (setup.thickness_at(t) - setup.thinnest) / setup.thickness
+        return spare.astype(y.shear.dtype)[None]
 
     def _growth(self, t: Array, y: TubeState) -> Array:
         wall, law = self._wall(t), self.setup.law_at(t)
-        sprung = elastic_strain(residual_stress(wall, y), law.youngs_modulus, law.poissons_ratio)
+        elasticity = cast((law.youngs_modulus, law.poissons_ratio), y.shear.dtype)
+        sprung = elastic_strain(residual_stress(wall, y), *elasticity)
         return wall.radii * (y.hoop_strain + sprung.hoop)
 
     def radii(self, t: Array) -> tuple[Array, ...]:
@@ -173,13 +167,13 @@ class TubeProblem(AbstractProblem):
         if self.setup.diffusion is not None:
             kappa = self.setup.diffusion.kappa
             sizes.append(jnp.abs(kappa * error.concentration / (1 + kappa * before.concentration)))
-        return over_points(jnp.maximum, functools.reduce(jnp.maximum, sizes))
+        return functools.reduce(jnp.maximum, sizes).max()
 
     def stage_solver(self, t: Array, y: TubeState, step: Array) -> StageSolver:
         return tube_stage_solver(self.setup, self._instant(t), y, step)
 
     def integrity(self, y: TubeState) -> Array:
-        return y.integrity.min(0)
+        return y.integrity.min()
 
     def history(self, t: Array, y: TubeState) -> dict[str, Array]:
         instant = self._instant(t)

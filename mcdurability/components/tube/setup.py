@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import operator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -13,8 +13,9 @@ from jax import Array
 from mcdurability.components.corrosion import Corrosion
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
-from mcdurability.components.tube.lobatto import column, lobatto
+from mcdurability.components.tube.lobatto import lobatto
 from mcdurability.components.tube.wall import Strain, Wall, make_wall
+from mcdurability.core.arithmetic import cast
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import is_mixture, shares_of
 from mcdurability.materials.law import AbstractLaw, Kinetics
@@ -35,11 +36,16 @@ class TubeLoads(NamedTuple):
         """How much hotter the outer surface is than the bore, or None."""
         return None if self.outer_temperature is None else self.outer_temperature - self.temperature
 
+    @property
+    def by_state(self) -> "TubeLoads":
+        """A mixture becomes a column, with a row for each of its states."""
+        return TubeLoads(*(x.states[:, None] if is_mixture(x) else x for x in self))
+
     def through(self, wall: Wall) -> Value:
         """The temperature at the nodes. Steady conduction is linear in ln r, as they are."""
         if self.rise is None:
             return self.temperature
-        return self.temperature + self.rise * column(wall.grid.points, wall.log_ratio)
+        return self.temperature + self.rise * wall.grid.points
 
 
 class Instant(NamedTuple):
@@ -69,6 +75,8 @@ class TubeSetup(eqx.Module):
     law: AbstractLaw
     diffusion: Diffusion | None
     limit: Limit
+    # The precision of what is held at the nodes. Sizes, times and the law's constants stay as given.
+    dtype: Any = eqx.field(static=True, default=None)
 
     @property
     def corrodes(self) -> bool:
@@ -76,7 +84,7 @@ class TubeSetup(eqx.Module):
 
     @property
     def has_fields(self) -> bool:
-        return any(leaf.ndim > self.inner_radius.ndim for leaf in jax.tree.leaves(self.law))
+        return any(leaf.ndim for leaf in jax.tree.leaves(self.law))
 
     @property
     def thickness(self) -> Array:
@@ -106,13 +114,13 @@ class TubeSetup(eqx.Module):
         if not self.corrodes:
             return self.law
         grid, (a, b) = lobatto(self.nodes), self.surfaces(t)
-        points = jnp.log(a / self.inner_radius) + column(grid.points, a) * jnp.log(b / a)
+        points = jnp.log(a / self.inner_radius) + grid.points * jnp.log(b / a)
         points = points / jnp.log(self.outer_radius / self.inner_radius)
 
         def moved(values: Array) -> Array:
-            if values.ndim == a.ndim:
+            if not values.ndim:
                 return values
-            positive = (values > 0).all(0)
+            positive = (values > 0).all()
             smooth = jnp.where(positive, jnp.log(jnp.where(positive, values, 1)), values)
             smooth = grid.interpolate(smooth, points)
             return jnp.where(positive, jnp.exp(jnp.where(positive, smooth, 0)), smooth)
@@ -122,25 +130,32 @@ class TubeSetup(eqx.Module):
     def wall_at(self, t: Array) -> Wall:
         law = self.law_at(t)
         elasticity = law.youngs_modulus, law.poissons_ratio
-        return make_wall(self.ends, self.nodes, *self.surfaces(t), *elasticity)
+        return make_wall(self.ends, self.nodes, *self.surfaces(t), *elasticity, self.dtype)
 
-    def instant(self, t: Array, wall: Wall, loads: TubeLoads) -> Instant:
+    def elastic(self, t: Array, wall: Wall, loads: TubeLoads) -> Stress:
         law, shares = self.law_at(t), shares_of(*loads)
         if shares is None:
-            elastic = _elastic(law, wall, loads.inner_pressure, loads.outer_pressure, loads.rise)
-            return Instant(wall, elastic, law.kinetics(loads.through(wall)))
-        states = TubeLoads(*(x.states[:, None] if is_mixture(x) else x for x in loads))
-        shape = (len(shares), *wall.squared.shape)
-        elastic = jax.tree.map(lambda x: jnp.broadcast_to(x, shape), superposed(law, wall, states))
-        return Instant(wall, elastic, law.kinetics(states.through(wall)).weighted(shares[:, None]))
+            return _elastic(law, wall, loads.inner_pressure, loads.outer_pressure, loads.rise)
+        stress, shape = superposed(law, wall, loads.by_state), (len(shares), self.nodes)
+        return jax.tree.map(lambda x: jnp.broadcast_to(x, shape), stress)
+
+    def kinetics(self, t: Array, wall: Wall, loads: TubeLoads) -> Kinetics:
+        kinetics = self.law_at(t).kinetics(loads.by_state.through(wall))
+        if (shares := shares_of(*loads)) is not None:
+            kinetics = kinetics.weighted(shares[:, None])
+        return kinetics.in_precision(wall.squared.dtype)
+
+    def instant(self, t: Array, wall: Wall, loads: TubeLoads) -> Instant:
+        return Instant(wall, self.elastic(t, wall, loads), self.kinetics(t, wall, loads))
 
 
 def _elastic(law: AbstractLaw, wall: Wall, inner: Array, outer: Array, rise: Value) -> Stress:
-    thermal = None
+    given = inner, outer, rise, law.thermal_expansion
+    (inner, outer, rise, per_degree), thermal = cast(given, wall.squared.dtype), None
     if rise is not None:
         # The wall is free of stress at its mean temperature, even between fixed ends.
-        warming = rise * column(wall.grid.points, rise)
-        expansion = law.thermal_expansion * (warming - wall.section_mean(warming))
+        warming = rise * wall.grid.points_as(rise)
+        expansion = per_degree * (warming - wall.section_mean(warming))
         thermal = Strain(expansion, expansion, 3 * expansion)
     return wall.stress(thermal, wall.under_pressure(inner, outer))
 
@@ -153,5 +168,6 @@ def superposed(law: AbstractLaw, wall: Wall, loads: TubeLoads) -> Stress:
         (loads.outer_pressure, (zero, one, None)),
         (loads.rise, (zero, zero, one)),
     ]
-    stresses = (_elastic(law, wall, *unit) * size for size, unit in units if size is not None)
+    acting = [(size.astype(zero.dtype), unit) for size, unit in units if size is not None]
+    stresses = (_elastic(law, wall, *unit) * size for size, unit in acting)
     return functools.reduce(operator.add, stresses)

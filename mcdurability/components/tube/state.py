@@ -10,7 +10,6 @@ from mcdurability.components.tube.wall import Strain, Wall
 from mcdurability.core.arithmetic import smallest
 from mcdurability.core.parameters import Value
 from mcdurability.materials.stress import Stress
-from mcdurability.solver.problem import over_points
 
 
 class TubeState(NamedTuple):
@@ -47,5 +46,5 @@ def local_rates(
     hoop = fluidity * (0.75 * stress.shear - 0.5 * stress.axial_excess)
     axial = fluidity * stress.axial_excess
     if instant.is_mixed:
-        hoop, axial, decay = (over_points(jnp.add, rates) for rates in (hoop, axial, decay))
+        hoop, axial, decay = (rates.sum(0) for rates in (hoop, axial, decay))
     return Strain(hoop, axial), -decay

@@ -5,11 +5,11 @@ import math
 import jax.numpy as jnp
 from jax import Array
 
+from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.components.model import AbstractClosedForm, Limit
-from mcdurability.components.tube.lobatto import column, lobatto
+from mcdurability.components.tube.lobatto import lobatto
 from mcdurability.components.tube.part import AbstractTube
 from mcdurability.core.errors import InputError
-from mcdurability.core.fast_math import bounded_exp, floored_log
 from mcdurability.core.parameters import Value, parameter, part
 from mcdurability.materials.norton import Norton
 
@@ -41,15 +41,15 @@ class SteadyTube(AbstractTube, AbstractClosedForm):
         """The hoop rate falls as 1/r². Its size is that at which the wall carries the pressure."""
         grid, law, a = lobatto(nodes), self.material, self.inner_radius
         log_ratio = jnp.log(self.outer_radius / a)
-        shape = -2 * column(grid.points, a) * log_ratio - floored_log(law.B)
+        shape = -2 * grid.points * log_ratio - floored_log(law.B)
         load = floored_log(_SHEAR * self.inner_pressure / log_ratio)
         # Newton's method on the log of the bore's rate. One step is exact if n is uniform.
         log_rate = grid.integral(law.n * load - shape)
-        for _ in range(1 if law.n.ndim == a.ndim else 8):
+        for _ in range(8 if law.n.ndim else 1):
             stress = bounded_exp((log_rate + shape) / law.n - load)
             carried = grid.integral(stress)
             log_rate = log_rate - jnp.log(carried) * carried / grid.integral(stress / law.n)
         return _SHEAR * a * jnp.exp(log_rate)
 
-    def life(self, nodes: int, like: Array) -> tuple[Array, Array]:
+    def life(self, nodes: int) -> tuple[Array, Array]:
         return self.limit.bore_growth / self.bore_rate(nodes), self.inner_radius

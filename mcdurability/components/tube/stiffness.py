@@ -13,8 +13,8 @@ from jax import Array
 
 from mcdurability.components.tube.setup import Instant, TubeSetup
 from mcdurability.components.tube.state import TubeState, local_rates, residual_stress
-from mcdurability.core.fast_math import solve_small, stored
 from mcdurability.materials.stress import Stress
+from mcdurability.solver.linear import solve_small
 from mcdurability.solver.problem import StageSolver
 
 
@@ -23,8 +23,8 @@ def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Ar
     names = [name for name in TubeState._fields[:3] if getattr(y, name) is not None]
     radial = residual_stress(wall, y).radial
 
-    def local_field(values: list[Array]) -> dict[str, Array]:
-        state = y._replace(**dict(zip(names, values, strict=True)))
+    @jax.jit
+    def local_field(state: TubeState) -> dict[str, Array]:
         excess = -radial - state.shear / 2 if y.axial_excess is None else state.axial_excess
         creep, integrity = local_rates(setup, instant, Stress(radial, state.shear, excess), state)
         shear = -wall.plane_modulus * creep.hoop
@@ -33,9 +33,13 @@ def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Ar
         excess = (nu - 0.5) * shear - wall.modulus * creep.axial
         return dict(zip(TubeState._fields, (shear, excess, integrity, *creep[:2]), strict=False))
 
-    _, linear = jax.linearize(local_field, [getattr(y, name) for name in names])
     zero, one = jnp.zeros_like(y.shear), jnp.ones_like(y.shear)
-    slopes = stored([linear([one if name == each else zero for name in names]) for each in names])
+
+    def slopes_along(name: str) -> dict[str, Array]:
+        # One variable at a time, so that no work is spent on the zeros of the others.
+        return jax.jvp(lambda x: local_field(y._replace(**{name: x})), [getattr(y, name)], [one])[1]
+
+    slopes = [slopes_along(name) for name in names]
     solve_nodes = solve_small(
         [
             [
@@ -48,7 +52,7 @@ def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Ar
     fields: list[dict[str, Any]] = [{"shear": wall.lame, "axial_excess": (nu - 0.5) * wall.lame}]
     if setup.ends == "closed":
         fields.append({"axial_excess": one})
-    responses = stored([solve_nodes([field.get(name, zero) for name in names]) for field in fields])
+    responses = [solve_nodes([field.get(name, zero) for name in names]) for field in fields]
 
     def resultants(values: list[Array]) -> list[Array]:
         axial = [wall.section_mean(values[1])] if setup.ends == "closed" else []
@@ -58,11 +62,11 @@ def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Ar
 
     def solve(right: TubeState) -> TubeState:
         given = [getattr(right, name) for name in names]
-        x = stored(solve_nodes(given))
+        x = solve_nodes(given)
         # A residual stress carries no load, unless the wall that it is in is changing.
         kept: list[Any] = resultants(given) if setup.corrodes else [0.0] * len(fields)
         amounts = solve_wall([a - b for a, b in zip(kept, resultants(x), strict=True)])
-        for amount, response in zip(stored(amounts), responses, strict=True):
+        for amount, response in zip(amounts, responses, strict=True):
             x = [value + amount * extra for value, extra in zip(x, response, strict=True)]
         solved = dict(zip(names, x, strict=True))
         for name in ("hoop_strain", "axial_strain") if setup.tracks_strain else ():

@@ -8,14 +8,15 @@ for a stress-free strain e:
 C follows from σ_r(b) = -p2. The other ends take E/(1 - ν²) for E, and add ν e_z to e_r and e_θ.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.tube.lobatto import Grid, column, lobatto
+from mcdurability.components.tube.lobatto import Grid, lobatto
+from mcdurability.core.arithmetic import cast
 from mcdurability.core.parameters import Value
 from mcdurability.materials.stress import Stress
 
@@ -80,7 +81,7 @@ class Wall(eqx.Module):
         if self.correction is None:
             return stress
         stacked = jnp.concatenate(jax.tree.leaves(stress))
-        return Stress(*jnp.split((self.correction * stacked[:, None]).sum(0), 3))
+        return Stress(*jnp.split(self.correction @ stacked, 3))
 
     def _uniform_stress(self, strain: Strain | None, surfaces: Surfaces) -> Stress:
         nu = 0.0 if self.ends == "plane-stress" else self.poisson
@@ -103,25 +104,28 @@ class Wall(eqx.Module):
         return Surfaces(inner, outer, (inner - outer * ratio) / (ratio - 1))
 
 
-def make_wall(ends: str, nodes: int, a: Array, b: Array, modulus: Array, poisson: Array) -> Wall:
-    grid = lobatto(nodes)
-    log_ratio = jnp.log(b / a)
-    squared = jnp.exp(2 * column(grid.points, a) * log_ratio)
+def make_wall(
+    ends: str, nodes: int, a: Array, b: Array, modulus: Array, poisson: Array, dtype: Any = None
+) -> Wall:
+    """The logarithm of a thin wall's ratio needs every digit, so `dtype` applies only after it."""
+    grid, log_ratio = lobatto(nodes), jnp.log(b / a)
+    a, log_ratio, modulus, poisson = cast((a, log_ratio, modulus, poisson), dtype or a.dtype)
+    squared = jnp.exp(2 * grid.points_as(a) * log_ratio)
     inverse = 1 / squared
-    mean_modulus, mean_poisson = (x.mean(0) if x.ndim > a.ndim else x for x in (modulus, poisson))
+    mean_modulus, mean_poisson = (x.mean() if x.ndim else x for x in (modulus, poisson))
     wall = Wall(
         ends,
         a,
         log_ratio,
         squared,
         inverse,
-        inverse / (log_ratio * grid.integral(inverse)),
-        squared / grid.integral(squared),
+        inverse * (1 / (log_ratio * grid.integral(inverse))),
+        squared * (1 / grid.integral(squared)),
         mean_modulus,
         mean_poisson,
         mean_modulus if ends == "plane-stress" else mean_modulus / (1 - mean_poisson**2),
     )
-    if max(modulus.ndim, poisson.ndim) == a.ndim:
+    if not (modulus.ndim or poisson.ndim):
         return wall
     correction = _correction(wall, modulus, poisson)
     return eqx.tree_at(lambda w: w.correction, wall, correction, is_leaf=lambda x: x is None)
@@ -137,6 +141,5 @@ def _correction(wall: Wall, modulus: Array, poisson: Array) -> Array:
         caused = wall.stress(jax.tree.map(jnp.subtract, true, uniform), Surfaces())
         return stacked - jnp.concatenate(jax.tree.leaves(caused))
 
-    size, batch = 3 * len(wall.squared), wall.log_ratio.shape
-    basis = jnp.eye(size).reshape(size, size, *[1] * len(batch)) * jnp.ones(batch)
-    return jnp.linalg.inv(jax.vmap(remainder)(basis).T).T
+    basis = jnp.eye(3 * len(wall.squared), dtype=wall.squared.dtype)
+    return jnp.linalg.inv(jax.vmap(remainder, out_axes=1)(basis))

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.paces import Probe
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.parameters import Entry, rebuild
@@ -16,13 +17,12 @@ from mcdurability.inputs.history import History
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import dimension, realise
-from mcdurability.planning.compilation import compiled
-from mcdurability.planning.one_sample import Kernel
+from mcdurability.planning.one_sample import Recipe
 from mcdurability.planning.own_code import own_code_hash
 from mcdurability.planning.packing import Packed, pack
 
-# One compiled shape serves every call.
-PROBES_AT_ONCE, ROWS_AT_ONCE = 16, 2048
+# A lane holds one probe under this many rows, and a call this many rates, to bound its memory.
+_ROWS_IN_A_LANE, _RATES_IN_A_CALL = 128, 2**20
 _PROBES = 128
 # Wider than the pilot's samples, so that what suits the probes suits the tails.
 _SPREAD = 1.5
@@ -46,16 +46,15 @@ class _Rows(NamedTuple):
     is_future: Any
 
 
-def _paces(
-    kernel: Kernel, numbers: Array, tables: Any, normals: Array, probe: Probe, *loads: _Rows
-) -> Array:
-    model, _ = realise(kernel.skeleton.fill(numbers, tables), normals)
+def _paces(recipe: Recipe, tables: Any, sample: Any) -> Array:
+    numbers, normals, probe, *loads = sample
+    model, _ = realise(recipe.skeleton.fill(numbers, tables), normals)
 
     def under(rows: _Rows) -> Any:
         def value(entry: Entry) -> Any:
             load = entry.value
             if not isinstance(load, History):
-                return load.at(jnp.zeros(PROBES_AT_ONCE)) if is_signal(load) else load
+                return load.at(jnp.zeros(())) if is_signal(load) else load
             recorded = load.corrected(rows.recorded[entry.name])
             if load.future is None:
                 return recorded
@@ -65,8 +64,7 @@ def _paces(
 
     rows, usual = map(under, loads)
     usage, *others = rows.paces(usual, probe)
-    shape = ROWS_AT_ONCE, PROBES_AT_ONCE
-    return jnp.stack([jnp.broadcast_to(rate, shape) for rate in (*others, *usage)])
+    return jnp.stack([jnp.broadcast_to(rate, _ROWS_IN_A_LANE) for rate in (*others, *usage)])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,7 +72,7 @@ class Probes:
     """Samples of a model, each in a made-up state. The first two have every input at its median."""
 
     packed: Packed
-    kernel: Kernel
+    recipe: Recipe
     numbers: np.ndarray
     normals: np.ndarray
     states: Probe
@@ -97,15 +95,15 @@ class Probes:
         numbers = np.array([list(each.values()) for each in columns[:_PROBES]], float).T
         normals = _SPREAD * random.standard_normal((dimension(plain), _PROBES))
         normals[:, :2] = 0
-        kernel = Kernel(packed.skeleton, 0, None, own_code=own_code_hash(plain, 5))
-        return cls(packed, kernel, numbers, normals, Probe.spread(_PROBES, random))
+        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, 5))
+        return cls(packed, recipe, numbers, normals, Probe.spread(_PROBES, random))
 
     def like(self, probe: int, normals: np.ndarray, numbers: np.ndarray | None) -> "Probes":
         """Other samples, all in the state of this probe."""
         take = np.full(normals.shape[1], probe)
         numbers = self.numbers[:, take] if numbers is None else numbers
         states = Probe(*(values[take] for values in self.states))
-        return Probes(self.packed, self.kernel, numbers, normals, states)
+        return Probes(self.packed, self.recipe, numbers, normals, states)
 
     @property
     def count(self) -> int:
@@ -115,20 +113,27 @@ class Probes:
     def rates(self, chosen: Any, loads: Loads, usual: Loads, then_future: bool = False) -> Rates:
         """The rates of the `chosen` probes. With `then_future`, the last row is the future."""
         count = len(next(iter(loads.values())))
-        starts, groups = range(0, count, ROWS_AT_ONCE), range(0, len(chosen), PROBES_AT_ONCE)
-        typical = _Rows({name: np.float64(value) for name, value in usual.items()}, np.False_)
+        chosen, tables = np.asarray(chosen), self.packed.tables
+        length = _ROWS_IN_A_LANE * max(_RATES_IN_A_CALL // (_ROWS_IN_A_LANE * len(chosen)), 1)
 
-        def arguments(group: int, start: int) -> tuple[Any, ...]:
-            take = np.resize(chosen[group : group + PROBES_AT_ONCE], PROBES_AT_ONCE)
-            rows = np.minimum(np.arange(start, start + ROWS_AT_ONCE), count - 1)[:, None]
+        def from_row(start: int) -> np.ndarray:
+            firsts = np.arange(start, min(start + length, count), _ROWS_IN_A_LANE)
+            take = np.repeat(chosen, len(firsts))
+            rows = np.tile(firsts, len(chosen)) + np.arange(_ROWS_IN_A_LANE)[:, None]
+            rows = np.minimum(rows, count - 1)
             recorded = {name: values[rows] for name, values in loads.items()}
-            drawn = self.numbers[:, take], self.packed.tables, self.normals[:, take]
-            states = Probe(*(values[take] for values in self.states))
-            return *drawn, states, _Rows(recorded, (rows == count - 1) & then_future), typical
+            typical = {name: np.full(len(take), float(value)) for name, value in usual.items()}
+            samples = (
+                tuple(self.numbers[:, take]),
+                self.normals[:, take],
+                Probe(*(values[take] for values in self.states)),
+                _Rows(recorded, (rows == count - 1) & then_future),
+                _Rows(typical, np.zeros(len(take), bool)),
+            )
+            paces = kernel_for(_paces, self.recipe, tables, samples)(tables, samples)
+            return paces.transpose(0, 2, 1).reshape(len(paces), len(chosen), -1)
 
-        run = compiled(_paces, self.kernel, "light")
-        blocks = [np.concatenate(run.map(arguments(g, s) for s in starts), axis=1) for g in groups]
-        found = np.concatenate(blocks, axis=2)[:, :count, : len(chosen)].transpose(0, 2, 1)
+        found = np.concatenate(list(map(from_row, range(0, count, length))), axis=2)[..., :count]
         # A probe whose inputs are not physical gives NaN, and so counts as doing nothing.
         found = np.where(found > _SLOWEST, np.minimum(found, _FASTEST), 0.0)
         return Rates(found[3:], *found[:3])

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.planning.condensing.clock import Clock
-from mcdurability.planning.condensing.probes import PROBES_AT_ONCE, ROWS_AT_ONCE
-from mcdurability.planning.condensing.survey import Survey, harm
+from mcdurability.planning.condensing.survey import SAMPLED_ROWS, Survey, harm
 
-MOST_STATES = PROBES_AT_ONCE
+MOST_STATES = 16
 # Rows are sought first among this many for each rate, and among more only if those cannot match.
 _CANDIDATES = (8, 64, 4096)
 _MATCHED = 1e-6
@@ -36,7 +35,7 @@ def basis_of(survey: Survey) -> Basis:
     hours = timeline.hours
     density = 1 / timeline.length + nominal[:-1] / (nominal[:-1] @ hours or 1)
     chances = np.cumsum(density * hours)
-    rows = np.searchsorted(chances, (np.arange(ROWS_AT_ONCE) + 0.5) / ROWS_AT_ONCE * chances[-1])
+    rows = np.searchsorted(chances, (np.arange(SAMPLED_ROWS) + 0.5) / SAMPLED_ROWS * chances[-1])
     loads = {name: values[rows] for name, values in timeline.values.items()}
     sampled = probes.rates(np.arange(probes.count), loads, survey.usual)
     first = survey.nominal + (0 if survey.rates.damage.any() else probes.count)

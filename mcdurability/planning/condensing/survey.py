@@ -10,10 +10,12 @@ from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.space import component
 from mcdurability.inputs.timeline import Timeline, timeline_of
 from mcdurability.planning.condensing.clock import Clock
-from mcdurability.planning.condensing.probes import ROWS_AT_ONCE, Loads, Probes, Rates
+from mcdurability.planning.condensing.probes import Loads, Probes, Rates
 
 # No life is followed further than this, in hours, so that every window has an end.
 FURTHEST = 1e15
+# So many rows stand for a whole record, where only its usual loads or their span is wanted.
+SAMPLED_ROWS = 2048
 # Probes 0 and 1 have every input at its median, at the bore and at the outer surface.
 _NOMINAL = np.arange(2)
 # The made-up states spread the probes' lives wider than those of real samples.
@@ -87,7 +89,7 @@ def _every_row(timeline: Timeline, histories: dict[str, History]) -> Loads:
 
 
 def _usual_loads(timeline: Timeline, probes: Probes) -> Loads:
-    moments = (np.arange(ROWS_AT_ONCE) + 0.5) / ROWS_AT_ONCE * timeline.length
+    moments = (np.arange(SAMPLED_ROWS) + 0.5) / SAMPLED_ROWS * timeline.length
     loads = {name: values[timeline.row_at(moments)] for name, values in timeline.values.items()}
     heaviest = np.argmax(sum(values / (np.abs(values).max() or 1) for values in loads.values()))
     guess = {name: values[heaviest] for name, values in loads.items()}
