@@ -56,7 +56,7 @@ def test_the_plain_route_takes_diffrax_solvers(method):
 
 def _life(model, nodes, step_tolerance):
     plan = prepare(model, mcd.Solver(), nodes, 1e12)
-    plan = dataclasses.replace(plan, step_tolerance=step_tolerance, few_lanes=8, quick=True)
+    plan = dataclasses.replace(plan, step_tolerance=step_tolerance, few=True)
     outcome = plan.solve(np.zeros((0, 1))).outcome
     return outcome.life[0], outcome.steps[0]
 

@@ -115,10 +115,10 @@ def _native(key: Any, closed: ClosedJaxpr, shared_inputs: int, structure: Any) -
             parts.append(kernel.run([*these, *before(these, here, few)], here, few))
         return [np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)]
 
-    reason = f"{kernel.backend.reason}; XLA sets each up, as there is no rule for "
-    return Kernel(Backend("native", reason + program.missing[0]), run, structure)
+    reason = f"this is a CPU; XLA sets up each sample, as there is no rule for {program.missing[0]}"
+    return Kernel(Backend("native", reason), run, structure)
 
 
 def _loaded(built: Built) -> Kernel:
-    reason = f"{built.layout.lanes} samples at a time on this CPU"
+    reason = "this is a CPU, and every operation has a rule"
     return Kernel(Backend("native", reason), NativeKernel(built), built.structure)

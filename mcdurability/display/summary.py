@@ -65,6 +65,9 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
         tables.append(
             Table("Failures by limit", list(summary["limits"]), [list(summary["limits"].values())])
         )
+    if (solver := summary["solver"])["backend"]:
+        row = [solver["arithmetic"], solver["backend"], solver["backend_reason"]]
+        tables.append(Table("How the lives were solved", ("precision", "back end", "why"), [row]))
     if summary["fields"]:
         rows = [
             [name, x["terms"], x["variance_kept"], summary["solver"]["nodes"]]

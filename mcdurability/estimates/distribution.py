@@ -243,7 +243,13 @@ class LifeDistribution(AbstractResult):
             "seed": self.sampling.seed,
             "design": self.sampling.design,
             "horizon": record.horizon,
-            "solver": {"nodes": record.nodes or None, "numerical_error": record.numerical_error},
+            "solver": {
+                "nodes": record.nodes or None,
+                "numerical_error": record.numerical_error,
+                "arithmetic": record.arithmetic,
+                "backend": record.backend and record.backend["name"],
+                "backend_reason": record.backend and record.backend["reason"],
+            },
             "fields": record.fields,
             "processes": record.processes,
             "warnings": [

@@ -134,6 +134,11 @@ class Job:
             record = Record.of(plan, nominal, horizon)
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
         folder.check_continues(stored, identity, self.sampling)
+        if self.solver.arithmetic == "double" and stored.record.arithmetic == "single":
+            raise InputError(
+                f"{folder.path}: holds a different study, whose lives are in single precision. "
+                'Go on with the arithmetic "auto", or choose another folder'
+            )
         # The stored resolution is kept, so that old and new samples are solved alike.
         plan = stored.record.plan(self.model, self.solver, horizon)
         tally, notes = _resume(folder, stored, repair=True)
@@ -143,7 +148,7 @@ class Job:
                 "are stored there. Choose another folder"
             )
         record = dataclasses.replace(stored.record, future=plan.future, life_used=None)
-        return plan, record, tally, notes
+        return plan, record.solved_by(plan), tally, notes
 
     def run(
         self, folder: RunFolder | None, client: Any, progress: Progress | None

@@ -23,8 +23,9 @@ from mcdurability.planning.pilot import (
     solve_pilots,
     strictness,
 )
-from mcdurability.planning.plan import Plan, timed_inputs
-from mcdurability.planning.preparation import prepare, rung
+from mcdurability.planning.plan import Batch, Plan, timed_inputs
+from mcdurability.planning.preparation import finer_than, prepare
+from mcdurability.planning.refinement import Ladder, Tried, refined, with_first_arithmetic
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome
 
@@ -79,9 +80,8 @@ class _Search:
         return prepare(self.model, self.solver, nodes, self.horizon, course=course)
 
     def every_row(self, nodes: int) -> Plan:
-        more = nodes and rung(nodes + 2)
-        plan = _as_reference(prepare(self.checked_model, self.solver, more, self.checked_horizon))
-        return dataclasses.replace(plan, few=True)
+        plan = prepare(self.checked_model, self.solver, finer_than(nodes), self.checked_horizon)
+        return dataclasses.replace(_as_reference(plan), few=True)
 
     def averaged(self, nodes: int, detail: Detail) -> Plan:
         course = self.checked_condenser.course(detail)
@@ -112,7 +112,7 @@ def condense(
     (first, most), states = nodes, search.condenser.states_for(_STATES * tolerance)
     found = _measured(search, first, states, spread, variants)
     while not found.holds and (first < most or states < MOST_STATES):
-        first, states = min(first and rung(first + 2), most), min(states + 2, MOST_STATES)
+        first, states = min(finer_than(first), most), min(states + 2, MOST_STATES)
         before, found = found, _measured(search, first, states, spread, variants)
         # What nodes and states do not lessen is the error of averaging itself.
         if not found.holds and found.plan.error > 0.7 * before.plan.error:
@@ -136,56 +136,70 @@ def _search(
     return _Search(model, solver, horizon, condenser, checked_model, reach, checked)
 
 
+@dataclasses.dataclass
+class _Windows(Ladder):
+    """Each rung is a number of windows."""
+
+    search: _Search
+    nodes: int
+    states: int
+    pilot: Pilot
+    # How many times smaller than the tolerance a usual gap must be, because of shutdowns.
+    strict: float = 1.0
+    top: int = len(_WINDOWS) - 1 - _FINER
+
+    def plan(self, rung: int) -> Plan:
+        return self.search.plan(self.nodes, Detail(int(_WINDOWS[rung]), self.states))
+
+    def reference(self, rung: int) -> Plan:
+        return _as_reference(self.plan(rung + _FINER))
+
+    def gaps(self, one: Outcome, other: Outcome) -> np.ndarray:
+        return relative_gaps(one, other, self.search.condenser.survey.clock)
+
+    def excess(self, one: Outcome, other: Outcome) -> float:
+        gaps, tolerance = self.gaps(one, other), self.search.solver.tolerance
+        return max(gaps.max(initial=0) / _WINDOWS_AND_STEPS, rms(gaps) * self.strict) / tolerance
+
+    def solved(self, purpose: str, *plans: Plan) -> list[Batch]:
+        seconds = guessed_seconds(plans[-1].work // max(self.nodes, 1), compiles=False)
+        return self.side_by_side(f"Pilot of the windows, {purpose}", plans, seconds)
+
+
 def _measured(
     search: _Search, nodes: int, states: int, spread: float, variants: Variants
 ) -> Condensation:
     """The fewest windows and longest steps that will do, and their error against every row."""
-    clock, tolerance = search.condenser.survey.clock, search.solver.tolerance
-
-    def at(level: int) -> Plan:
-        return search.plan(nodes, Detail(int(_WINDOWS[level]), states))
-
-    plan, rows, level = at(0), search.every_row(nodes), 0
-    pilot = Pilot.of(plan, spread, variants)
+    survey, tolerance = search.condenser.survey, search.solver.tolerance
+    plan = with_first_arithmetic(search.plan(nodes, Detail(int(_WINDOWS[0]), states)))
+    pilot, rows = Pilot.of(plan, spread, variants), search.every_row(nodes)
+    windows = _Windows(search, nodes, states, pilot)
     # The weakest samples creep fastest, so averaging suits them least. They also meet fewest rows.
-    lives = pilot.rough_lives(plan, search.condenser.survey)
-    weakest = pilot.only(np.argsort(lives)[:_CHECKED_SAMPLES])
-    tasks = [(pilot, plan), (weakest, rows), (pilot, _as_reference(at(_FINER)))]
+    weakest = pilot.only(np.argsort(pilot.rough_lives(plan, survey))[:_CHECKED_SAMPLES])
+    tasks = [(weakest, rows), (pilot, plan), (pilot, windows.reference(0))]
     stage = "Compiling, and checking against every row"
-    usual, followed, fine = solve_pilots(stage, tasks, guessed_seconds(_CHECKED_ROWS, True))
+    followed, usual, fine = solve_pilots(stage, tasks, guessed_seconds(_CHECKED_ROWS, True))
+    found = Tried(plan, 0, usual, fine.outcome)
     # Averaging carries lives across shutdowns too, and no refinement lessens that. It gets half.
-    strict = strictness(fine, clock, tolerance, CARRIED_ACROSS / 2)
-
-    def excess(one: Outcome, other: Outcome) -> float:
-        gaps = relative_gaps(one, other, clock)
-        return max(gaps.max(initial=0) / _WINDOWS_AND_STEPS, rms(gaps) * strict) / tolerance
+    windows.strict = strictness(found.fine, survey.clock, tolerance, CARRIED_ACROSS / 2)
 
     def gap_to_finer() -> float:
-        return float(relative_gaps(usual, fine, clock).max(initial=0))
+        return float(windows.gaps(found.usual.outcome, found.fine).max(initial=0))
 
-    def gap_to_rows(level: int) -> float:
-        averaged = weakest.solved(search.averaged(nodes, Detail(int(_WINDOWS[level]), states)))
-        checked_clock = search.checked_condenser.survey.clock
-        return float(relative_gaps(averaged, followed, checked_clock).max(initial=0))
+    def gap_to_rows(rung: int) -> float:
+        averaged = weakest.solved(search.averaged(nodes, Detail(int(_WINDOWS[rung]), states)))
+        clock = search.checked_condenser.survey.clock
+        return float(relative_gaps(averaged.outcome, followed.outcome, clock).max(initial=0))
 
     # Finer windows take ever longer, and are of no use if averaging is itself too far out.
-    is_hopeless = excess(usual, fine) > 1 and gap_to_rows(_FINER) > tolerance + gap_to_finer()
-    while excess(usual, fine) > 1 and not is_hopeless:
-        announce("Pilot, refining the windows", seconds=guessed_seconds(8 * _WINDOWS[level], False))
-        same = pilot.solved(_as_reference(plan))
-        can_shorten = plan.step_tolerance > 2.5 * rows.step_tolerance
-        if can_shorten and excess(usual, same) > excess(same, fine):
-            plan = dataclasses.replace(plan, step_tolerance=plan.step_tolerance / 2.5)
-        elif level + _FINER + 1 < len(_WINDOWS) and excess(same, fine) > 0.5:
-            level += 1
-            plan = dataclasses.replace(at(level), step_tolerance=plan.step_tolerance)
-            fine = pilot.solved(_as_reference(at(level + _FINER)))
-        else:
-            break
-        usual = pilot.solved(plan)
+    is_rough = windows.excess(usual.outcome, found.fine) > 1
+    if not (is_rough and gap_to_rows(_FINER) > tolerance + gap_to_finer()):
+        found = refined(windows, found)
+    elif plan.solver.arithmetic == "auto":
+        found = found._replace(plan=dataclasses.replace(plan, single=False))
 
-    to_rows = gap_to_rows(level)
+    to_rows = gap_to_rows(found.rung)
     # Both gaps hold the error of the windows, so their sum would count it twice.
     error = float(np.hypot(to_rows, gap_to_finer())) + rows.step_tolerance
     holds = to_rows <= _AVERAGING * tolerance and error <= tolerance
-    return Condensation(dataclasses.replace(plan, error=error), first_of(fine), holds)
+    return Condensation(dataclasses.replace(found.plan, error=error), first_of(found.fine), holds)

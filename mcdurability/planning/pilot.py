@@ -8,20 +8,25 @@ import numpy as np
 
 from mcdurability.core.activity import announce
 from mcdurability.core.parameters import with_numbers
-from mcdurability.core.threads import completed
+from mcdurability.core.threads import completed, local_workers
 from mcdurability.inputs.space import sources
 from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.packing import pack
-from mcdurability.planning.plan import Plan
+from mcdurability.planning.plan import Batch, Plan, joined, timed_inputs
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
 
 Variants = Sequence[Mapping[str, float]]
 
-_SAMPLES = 256
+# Under steady loads a life is cheap, and this many samples show the error of all but one in 1,000.
+# Fewer must do under changing loads, and fewer still under a long record.
+_SAMPLES, _UNDER_CHANGING_LOADS, _UNDER_A_LONG_RECORD = 1024, 256, 128
+_MOST_VARIANTS, _SMALLEST_PIECE = 256, 64
+# With more normals than this, a widened spread would make every sample unlike any that is drawn.
+_MOST_WIDENED = 30
 # For a first guess at the time left: a usual compilation, and a usual call's cost for one row.
-_COMPILE_SECONDS, _ROW_SECONDS = 15, 2e-4
+_COMPILE_SECONDS, _ROW_SECONDS = 2, 5e-5
 # The share of lives that an error may carry across a shutdown, and so out of the tolerance.
 CARRIED_ACROSS = 0.005
 _STRICTNESS = np.geomspace(1, 50, 18)
@@ -46,11 +51,12 @@ class Pilot(NamedTuple):
     @classmethod
     def of(cls, plan: Plan, spread: float, variants: Variants) -> "Pilot":
         """A widened `spread` stands in for the tails. Samples take the `variants` in turn."""
-        count = _SAMPLES if plan.dimension else 1
-        count = max(count, min(len(variants), _SAMPLES))
+        count = _UNDER_CHANGING_LOADS if timed_inputs(plan.model) else _SAMPLES
+        count = _UNDER_A_LONG_RECORD if plan.course or plan.has_many_jumps else count
+        count = max(count if plan.dimension else 1, min(len(variants), _MOST_VARIANTS))
         normals = np.random.default_rng(0).standard_normal((plan.dimension, count))
         normals[:, 0] = 0
-        normals *= spread if plan.dimension <= 30 else 1
+        normals *= spread if plan.dimension <= _MOST_WIDENED else 1
         if not variants:
             return cls(normals, None)
         chosen = np.random.default_rng(0).permutation(len(variants))[:count]
@@ -69,18 +75,33 @@ class Pilot(NamedTuple):
         inputs = [source.rows.start for source in sources(plan.model)]
         return survey.rough_lives(self.normals[inputs], self.numbers)
 
-    def solved(self, plan: Plan) -> Outcome:
-        return plan.solve(self.normals, self.numbers).outcome
+    def solved(self, plan: Plan) -> Batch:
+        return plan.solve(self.normals, self.numbers)
+
+    def pieces(self) -> list["Pilot"]:
+        """One for each core, as long as each fills the lanes several times over."""
+        count = int(np.clip(self.size // _SMALLEST_PIECE, 1, local_workers()))
+        return [self.only(chosen) for chosen in np.array_split(np.arange(self.size), count)]
 
 
-def solve_pilots(stage: str, tasks: Sequence[tuple[Pilot, Plan]], seconds: float) -> list[Outcome]:
+def solve_pilots(stage: str, tasks: Sequence[tuple[Pilot, Plan]], seconds: float) -> list[Batch]:
     """Each pilot under its plan, side by side. `seconds` is a guess at how long they will take."""
-    announce(stage, 0, len(tasks), "solves", seconds)
+    pieces = [pilot.pieces() for pilot, _ in tasks]
+    # The first piece of every task comes first, so that their kernels are compiled together.
+    order = sorted((piece, task) for task, own in enumerate(pieces) for piece in range(len(own)))
+
+    def solve(which: tuple[int, int]) -> Batch:
+        piece, task = which
+        return pieces[task][piece].solved(tasks[task][1])
+
+    announce(stage, 0, len(order), "solves", seconds)
     done = {}
-    for index, outcome in completed(lambda i: tasks[i][0].solved(tasks[i][1]), range(len(tasks))):
-        done[index] = outcome
-        announce(stage, len(done), len(tasks), "solves")
-    return [done[index] for index in range(len(tasks))]
+    for which, batch in completed(solve, order):
+        done[which] = batch
+        announce(stage, len(done), len(order), "solves")
+    return [
+        joined([done[piece, task] for piece in range(len(own))]) for task, own in enumerate(pieces)
+    ]
 
 
 def guessed_seconds(rows: int, compiles: bool) -> float:

@@ -30,7 +30,7 @@ from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
 # the tolerance is tighter than its second order can bear. It gets only a few steps for each jump.
 _MANY_JUMPS, _TIGHTEST_FOR_HEUN, _HEUN_STEPS_PER_JUMP = 2000, 1e-5, 3
 # The step tolerance for which the figures below were tuned, and the usual steps of a life there.
-_USUAL_TOLERANCE, _USUAL_STEPS = 3e-4, 30
+_USUAL_TOLERANCE, _USUAL_STEPS, _USUAL_STEPS_PER_JUMP = 3e-4, 30, 3
 # The budget of steps: some thirty times what a life needs, and more for each jump of the loads. A
 # smooth signal may hold any number of waves, and each takes its own steps.
 _STEPS, _STEPS_PER_JUMP, _STEPS_UNDER_WAVES = 1000, 200, 100_000
@@ -42,8 +42,9 @@ _MOST_DENSE_NODES = 33
 # A tube's solve ends this share of its life early, and the tangent gives the rest. The error from
 # that falls more slowly than the window does, so the window falls as a power of the tolerance.
 _WINDOW, _WINDOW_POWER, _WIDEST_WINDOW = 0.01, 1.3, 0.05
-# Near a tube's rupture, errors may be this many times larger. More saves no steps.
-_EASING = 30.0
+# Near a tube's rupture, errors may be this many times larger. With more, a point that is about to
+# overtake the weakest is followed too loosely.
+_EASING = 10.0
 # The share of the tolerance that the rounding of a float32 state may take, at its very worst.
 _ROUNDING = 0.2
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
@@ -150,8 +151,9 @@ class Plan:
     @property
     def work(self) -> int:
         """A rough guess at the cost of a life, counted in steps of one node."""
-        steps = _USUAL_STEPS + self._jumps if isinstance(self.component, AbstractODE) else 1
-        states = self.course.sizes["states"] if self.course else 1
+        sizes = self.course.sizes if self.course else {"windows": self._jumps, "states": 1}
+        is_ode, states = isinstance(self.component, AbstractODE), sizes["states"]
+        steps = _USUAL_STEPS + _USUAL_STEPS_PER_JUMP * sizes["windows"] if is_ode else 1
         return steps * states * max(self.nodes, 1) + self.dimension
 
     @property

@@ -25,9 +25,8 @@ from mcdurability.planning.settings import Solver
 
 LADDER = (5, 7, 9, 13, 17, 25, 33, 49, 65, 97, 129, 193, 257, 385, 513)
 MOST_ODE_NODES = 129
-# A field's weakest point lies between nodes, so its worst error falls slowly. From this many
-# nodes on, the root mean square error must meet the tolerance, and not the largest.
-ROUGH_NODES = 33
+# A field's weakest point lies between nodes, so one of over three terms needs this many at least.
+_ROUGH_NODES = 33
 # The first step tolerance that is tried, as a share of the tolerance in a life.
 _STEPS = 0.3
 
@@ -35,6 +34,11 @@ _STEPS = 0.3
 def rung(nodes: float, above: int = 0) -> int:
     """The first count on the ladder that is at least `nodes`, or one some rungs above it."""
     return LADDER[min(int(np.searchsorted(LADDER, nodes)) + above, len(LADDER) - 1)]
+
+
+def finer_than(nodes: int) -> int:
+    """Enough more nodes to show the error of these. A part with no wall has none."""
+    return nodes and rung(nodes + 2)
 
 
 def node_range(model: Any, solver: Solver) -> tuple[int, int]:
@@ -46,7 +50,7 @@ def node_range(model: Any, solver: Solver) -> tuple[int, int]:
     details = field_details(model).values()
     needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details)]
     if isinstance(component(model), AbstractODE):
-        needed += [ROUGH_NODES for d in details if d["terms"] > 3]
+        needed += [_ROUGH_NODES for d in details if d["terms"] > 3]
         return min(rung(max(needed)), MOST_ODE_NODES), MOST_ODE_NODES
     # Nodes cost a closed form little, and more of them find more of a field's negative dips.
     needed += [2 * d["terms"] for d in details]

@@ -1,7 +1,9 @@
 """The choice of wall resolution and step size, by measuring the error on pilot samples."""
 
 import dataclasses
-from collections.abc import Iterator
+import functools
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from mcdurability.components.model import AbstractODE
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
+from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future
 from mcdurability.planning.pilot import (
@@ -19,26 +22,37 @@ from mcdurability.planning.pilot import (
     guessed_seconds,
     relative_gaps,
     rms,
-    solve_pilots,
     strictness,
     tightened,
 )
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.plan import Batch, Plan, timed_inputs
 from mcdurability.planning.preparation import (
     LADDER,
-    ROUGH_NODES,
     field_details,
     fields,
+    finer_than,
     node_range,
     prepare,
-    rung,
+)
+from mcdurability.planning.refinement import (
+    SHORTENING,
+    Ladder,
+    Tried,
+    refined,
+    tried,
+    varied,
+    with_first_arithmetic,
 )
 from mcdurability.planning.settings import Solver
 from mcdurability.planning.single import solve_one
 from mcdurability.solver.outcome import Outcome, Status
 
-# The shares of the tolerance allowed for the whole error, and for that in space and in time alone.
-_WHOLE, _SPACE, _TIME = 0.8, 0.5, 0.3
+# The share of the tolerance allowed for the gap to a finer solve, which has an error of its own.
+_ALLOWED = 0.8
+# Under steady loads longer steps are taken, if the gap is then within this share of that allowed.
+_AMPLE = 0.75
+# The tolerance is for all lives but this share.
+_BEYOND = 0.001
 
 
 def make_plan(
@@ -71,6 +85,51 @@ def make_plan(
     return dataclasses.replace(plan, notes=tuple(notes), clock=clock, future=future), nominal
 
 
+@dataclasses.dataclass
+class _Walls(Ladder):
+    """Each rung is a number of nodes."""
+
+    at_nodes: Callable[[int], Plan]
+    counts: list[int]
+    pilot: Pilot
+    clock: Clock | None
+    # The rows of a record that the longest life of the pilot meets.
+    rows: int
+
+    def __post_init__(self) -> None:
+        self.top = len(self.counts) - 1
+
+    def plan(self, rung: int) -> Plan:
+        return self.at_nodes(self.counts[rung])
+
+    def reference(self, rung: int) -> Plan:
+        return tightened(self.at_nodes(finer_than(self.counts[rung])))
+
+    def gap(self, one: Outcome, other: Outcome) -> float:
+        gaps = np.sort(relative_gaps(one, other, self.clock))
+        return float(gaps[-1 - int(_BEYOND * len(gaps))]) if len(gaps) else 0.0
+
+    def excess(self, one: Outcome, other: Outcome) -> float:
+        """It allows for the lives that a usual error would carry across a shutdown."""
+        tolerance = self.plan(0).solver.tolerance
+        usual = rms(relative_gaps(one, other, self.clock))
+        carried = usual * strictness(other, self.clock, tolerance)
+        return max(self.gap(one, other) / _ALLOWED, carried) / tolerance
+
+    def above(self, rung: int, excess: float) -> int:
+        if fields(self.plan(rung).model):
+            # A field's weakest point lies between nodes, so its error falls as their square.
+            needed = self.counts[rung] * math.sqrt(excess)
+            return max(int(np.searchsorted(self.counts, needed)), rung + 1)
+        # Otherwise it falls geometrically, by about ten times on each rung.
+        return rung + 1 + (excess > 10)
+
+    def solved(self, purpose: str, *plans: Plan) -> list[Batch]:
+        at_nodes = f" at {plans[0].nodes} nodes" if plans[0].nodes else ""
+        seconds = guessed_seconds(self.rows, compiles=len(plans) > 1)
+        return self.side_by_side(f"Pilot{at_nodes}, {purpose}", plans, seconds)
+
+
 def _refined(
     model: Any,
     survey: Survey | None,
@@ -80,57 +139,37 @@ def _refined(
     variants: Variants,
 ) -> tuple[Plan, Outcome]:
     """Nodes and steps are refined until the pilot agrees with a finer solve."""
-    tolerance, has_fields = solver.tolerance, bool(fields(model))
-    clock = survey.clock if survey else None
     has_processes = any(isinstance(x, RandomProcess) for x in timed_inputs(model).values())
     nominal = solve_one(at_medians(model), Solver(), horizon) if has_processes else None
     life = nominal.life if nominal and nominal.status == Status.FAILED else None
-    nodes, most = node_range(model, solver)
-    plan = prepare(model, solver, nodes, horizon, life)
-    pilot = Pilot.of(plan, spread, variants)
-    if not (nodes or isinstance(plan.component, AbstractODE)):
+    at_nodes = functools.cache(lambda nodes: prepare(model, solver, nodes, horizon, life))
+    fewest, most = node_range(model, solver)
+    plan = with_first_arithmetic(at_nodes(fewest))
+    pilot, rows = Pilot.of(plan, spread, variants), 0
+    if not (fewest or isinstance(plan.component, AbstractODE)):
         return plan, first_of(plan.solve(pilot.normals[:, :1]).outcome)
-    rows = 0
     if survey and plan.has_many_jumps and not has_processes:
         pilot, rows = _without_long_lives(pilot, plan, survey)
 
-    def solved(stage: str, *plans: Plan) -> list[Outcome]:
-        seconds = guessed_seconds(rows, compiles=len(plans) > 1)
-        return solve_pilots(stage, [(pilot, each) for each in plans], seconds)
-
-    def gap(one: Outcome, other: Outcome) -> float:
-        """The largest relative gap, or under a rough field the root mean square."""
-        gaps = relative_gaps(one, other, clock)
-        return rms(gaps) if has_fields and plan.nodes >= ROUGH_NODES else gaps.max(initial=0)
-
-    def excess(one: Outcome, other: Outcome) -> float:
-        """The gap as a share of the tolerance, allowing for the lives that cross a shutdown."""
-        usual_gap = rms(relative_gaps(one, other, clock)) * strictness(other, clock, tolerance)
-        return max(gap(one, other), usual_gap * _WHOLE) / tolerance
-
-    fine = None
-    for _ in range(len(LADDER) + 6):
-        if fine is None:
-            more = plan.nodes and rung(plan.nodes + 2)
-            finer = tightened(prepare(model, solver, more, horizon, life))
-            at_nodes = f" at {plan.nodes} nodes" if nodes else ""
-            usual, fine = solved(f"Compiling, and solving the pilot{at_nodes}", plan, finer)
-        if excess(usual, fine) <= _WHOLE:
-            break
-        (same,) = solved("Pilot, to place the error", tightened(plan))
-        in_space = excess(same, fine)
-        if in_space > _SPACE and plan.nodes < most:
-            more = min(rung(plan.nodes + 2, above=int(in_space > 10)), most)
-            plan, fine = prepare(model, solver, more, horizon, life), None
-        elif excess(usual, same) > _TIME and plan.step_tolerance > 0.03 * tolerance:
-            plan = dataclasses.replace(plan, step_tolerance=plan.step_tolerance / 2.5)
-            (usual,) = solved("Pilot, with shorter steps", plan)
-        else:
-            break
-    assert fine is not None
+    counts = [fewest, *(nodes for nodes in LADDER if fewest < nodes <= most)]
+    walls = _Walls(at_nodes, counts, pilot, survey.clock if survey else None, rows)
+    found = _with_longer_steps(walls, refined(walls, tried(walls, 0, plan)))
     # The finer solve has an error of its own, of about its step tolerance.
-    error = float(gap(usual, fine)) + 2 * finer.step_tolerance
-    return dataclasses.replace(plan, error=error), nominal or first_of(fine)
+    own_error = 2 * walls.reference(found.rung).step_tolerance
+    error = walls.gap(found.usual.outcome, found.fine) + own_error
+    return dataclasses.replace(found.plan, error=error), nominal or first_of(found.fine)
+
+
+def _with_longer_steps(walls: _Walls, found: Tried) -> Tried:
+    """Only for a tube under steady loads, whose error varies smoothly from sample to sample."""
+    plan = found.plan
+    is_smooth = getattr(plan.component, "is_stiff", False) and not timed_inputs(plan.model)
+    is_unrefined = plan.step_tolerance == walls.plan(0).step_tolerance
+    if not (is_smooth and is_unrefined and plan.solver.route == "tuned") or fields(plan.model):
+        return found
+    steps = SHORTENING * plan.step_tolerance
+    longer = varied(walls, found, "with longer steps", step_tolerance=steps)
+    return longer if walls.excess(longer.usual.outcome, found.fine) <= _AMPLE else found
 
 
 def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot, int]:

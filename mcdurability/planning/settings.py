@@ -45,8 +45,13 @@ class Solver(AbstractSettings):
             size_limits.require_count("nodes", self.nodes, 3, size_limits.NODES)
         if self.method is not None and self.route != "plain":
             raise InputError('method: only the route "plain" takes a diffrax solver')
-        if self.arithmetic == "single" and (self.route == "plain" or self.tolerance < 1e-4):
+        if self.arithmetic == "single" and not self.allows_single:
             raise InputError('arithmetic: "single" needs the tuned route and a tolerance from 1e-4')
+
+    @property
+    def allows_single(self) -> bool:
+        """Rounding in the logarithms of its rates puts a float32 life out by some 1e-5."""
+        return self.arithmetic != "double" and self.route == "tuned" and self.tolerance >= 1e-4
 
 
 class Sampling(AbstractSettings):

@@ -38,6 +38,9 @@ class Record:
     future: dict[str, Any] | None = None
     # The life used, and the hours survived that it is for.
     life_used: dict[str, Any] | None = None
+    # "single" or "double", and what solved the latest samples. Release 0.1.0 recorded neither.
+    arithmetic: str | None = None
+    backend: dict[str, str] | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -65,7 +68,11 @@ class Record:
             },
             plan.course.sizes if plan.course else None,
             plan.future,
-        )
+        ).solved_by(plan)
+
+    def solved_by(self, plan: Plan) -> "Record":
+        arithmetic = "single" if plan.is_single else "double"
+        return dataclasses.replace(self, arithmetic=arithmetic, backend=plan.backend()._asdict())
 
     def course(self, survey: Survey | None, horizon: float) -> Course | None:
         if self.condensed is None or survey is None:
@@ -80,6 +87,7 @@ class Record:
         plan = prepare(model, solver, self.nodes, horizon, self.nominal_life, course)
         return dataclasses.replace(
             plan,
+            single=plan.single if self.arithmetic is None else self.arithmetic == "single",
             step_tolerance=self.step_tolerance,
             horizon=min(plan.horizon, self.horizon),
             clock=survey.clock if survey else None,
@@ -87,8 +95,10 @@ class Record:
         )
 
 
-def fingerprint(*parts: Any) -> str:
+def fingerprint(model: Any, solver: Solver) -> str:
     """A hash that leaves out settings at their defaults, so that new ones can be added."""
+    # "double" was the default of release 0.1.0, so it is left out too. The record tells them apart.
+    parts = model, solver.but(arithmetic="auto") if solver.arithmetic == "double" else solver
     return hashlib.sha256(repr(_plain(parts, depth=0)).encode()).hexdigest()
 
 

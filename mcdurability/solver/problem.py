@@ -21,7 +21,7 @@ VectorField = Callable[[Array, State], State]
 # A first step is this share of what the tolerance suggests, and no more than these hours: a load
 # may start at zero and rise, so even a state at rest gets a short one.
 _FIRST_SHARE, _LONGEST_FIRST_STEP = 0.2, 100.0
-# Where errors add up, each is held to this many times its step's change, plus this share of the size.
+# Where errors add up, each is held to so many times its step's change, plus a share of the size.
 _TIMES_THE_CHANGE, _SHARE_OF_SIZE = 10, 1e-5
 
 

@@ -75,7 +75,7 @@ class TubeSetup(eqx.Module):
     law: AbstractLaw
     diffusion: Diffusion | None
     limit: Limit
-    # The precision of what is held at the nodes. Sizes, times and the law's constants stay as given.
+    # The precision of what is held at the nodes. Sizes, times and constants stay as given.
     dtype: Any = eqx.field(static=True, default=None)
 
     @property

@@ -1,0 +1,113 @@
+"""The one rule by which a plan is refined.
+
+A pilot is solved as planned and more finely. Whichever of space and time holds more of the gap is
+then refined. Space is a wall's nodes, or a record's windows.
+"""
+
+import abc
+import dataclasses
+from typing import NamedTuple
+
+from mcdurability.planning.pilot import Pilot, solve_pilots
+from mcdurability.planning.plan import Batch, Plan
+from mcdurability.solver.outcome import Outcome
+
+# Each refinement divides the step tolerance by this, which takes a third more steps.
+SHORTENING = 2.5
+# Below these shares of the gap that is allowed, refining space or time would be of little use.
+_WORTH_CLIMBING, _WORTH_SHORTENING = 0.5, 0.375
+# A finer rung that keeps this share of its gap has met the rounding of float32.
+_STALLED = 0.9
+# If more than this share of the samples needs a retry in float64, float32 saves little.
+_MOST_RETRIED = 0.1
+
+
+class Ladder(abc.ABC):
+    """Rungs of resolution in space, counted up to `top`."""
+
+    top: int
+    pilot: Pilot
+
+    @abc.abstractmethod
+    def plan(self, rung: int) -> Plan: ...
+
+    @abc.abstractmethod
+    def reference(self, rung: int) -> Plan:
+        """In float64, with short steps, and finer in space than that rung."""
+
+    @abc.abstractmethod
+    def excess(self, one: Outcome, other: Outcome) -> float:
+        """The gap between two solves of the pilot, over the gap that is allowed."""
+
+    @abc.abstractmethod
+    def solved(self, purpose: str, *plans: Plan) -> list[Batch]:
+        """The pilot under each plan."""
+
+    def above(self, rung: int, excess: float) -> int:
+        """The rung to try next, for this excess in space."""
+        return rung + 1
+
+    def side_by_side(self, stage: str, plans: tuple[Plan, ...], seconds: float) -> list[Batch]:
+        return solve_pilots(stage, [(self.pilot, plan) for plan in plans], seconds)
+
+
+class Tried(NamedTuple):
+    """A plan on a rung, with the pilot under it and under that rung's reference."""
+
+    plan: Plan
+    rung: int
+    usual: Batch
+    fine: Outcome
+
+
+def with_first_arithmetic(plan: Plan) -> Plan:
+    """Float32 is tried first wherever the user allows it."""
+    return dataclasses.replace(plan, single=plan.solver.allows_single)
+
+
+def tried(ladder: Ladder, rung: int, like: Plan) -> Tried:
+    """This rung, with the steps and the arithmetic of another plan."""
+    settings = {"step_tolerance": like.step_tolerance, "single": like.single}
+    plan = dataclasses.replace(ladder.plan(rung), **settings)  # type: ignore[arg-type]
+    usual, fine = ladder.solved("compiling and solving", plan, ladder.reference(rung))
+    return Tried(plan, rung, usual, fine.outcome)
+
+
+def varied(ladder: Ladder, now: Tried, purpose: str, **changes: float) -> Tried:
+    plan = dataclasses.replace(now.plan, **changes)  # type: ignore[arg-type]
+    return now._replace(plan=plan, usual=ladder.solved(purpose, plan)[0])
+
+
+def refined(ladder: Ladder, first: Tried) -> Tried:
+    """The first plan that holds, or else the best that was found."""
+    if not (first.plan.is_single and first.plan.solver.arithmetic == "auto"):
+        return _climbed(ladder, first, until_stalled=False)
+
+    def pays(now: Tried) -> bool:
+        return now.usual.retried <= _MOST_RETRIED * ladder.pilot.size
+
+    if pays(first):
+        found = _climbed(ladder, first, until_stalled=True)
+        if pays(found) and ladder.excess(found.usual.outcome, found.fine) <= 1:
+            return found
+    in_double = varied(ladder, first, "in double precision", single=False)
+    return _climbed(ladder, in_double, until_stalled=False)
+
+
+def _climbed(ladder: Ladder, now: Tried, until_stalled: bool) -> Tried:
+    shortest, rung_below = ladder.reference(now.rung).step_tolerance, float("inf")
+    while ladder.excess(now.usual.outcome, now.fine) > 1:
+        exact_in_time = varied(ladder, now, "placing the error", step_tolerance=shortest).usual
+        in_space = ladder.excess(exact_in_time.outcome, now.fine)
+        in_time = ladder.excess(now.usual.outcome, exact_in_time.outcome)
+        shorter = now.plan.step_tolerance / SHORTENING
+        should_shorten = shorter > shortest and in_time > _WORTH_SHORTENING
+        should_climb = now.rung < ladder.top and in_space > _WORTH_CLIMBING
+        if should_shorten and (in_time > in_space or not should_climb):
+            now = varied(ladder, now, "with shorter steps", step_tolerance=shorter)
+        elif should_climb and not (until_stalled and in_space > _STALLED * rung_below):
+            higher = min(ladder.above(now.rung, in_space), ladder.top)
+            now, rung_below = tried(ladder, higher, now.plan), in_space
+        else:
+            break
+    return now
