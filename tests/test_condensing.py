@@ -193,9 +193,10 @@ def test_a_retry_goes_on_from_where_the_first_try_stopped(monkeypatch):
     whole = _solved(model)
 
     def cut_short(plan):
-        kernel, control = next(passes(plan))
-        yield kernel, control._replace(max_steps=whole.steps[0] - 10, steps_per_jump=0)
-        yield kernel, control
+        first = next(passes(plan))
+        short = first.control._replace(max_steps=whole.steps[0] - 10, steps_per_jump=0)
+        yield first._replace(control=short)
+        yield first
 
     monkeypatch.setattr(Plan, "passes", cut_short)
     retried = _solved(model)

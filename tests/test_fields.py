@@ -1,6 +1,7 @@
 import csv
 import dataclasses
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -45,7 +46,8 @@ def test_a_field_has_its_mean_variance_and_covariance(kernel):
 @pytest.mark.parametrize("length", [2000, 130])
 def test_a_process_has_its_mean_variance_and_covariance(length):
     process = mcd.RandomProcess(mcd.Normal(30, 2), mcd.Exponential(length), span=1e4).over(1, 1e12)
-    values = np.asarray(in_float64(process.realise)(_normals(process.size)).values)
+    realise = jax.vmap(lambda normals: process.realise(normals).values, -1, -1)
+    values = np.asarray(in_float64(realise)(_normals(process.size)))
     steps = np.array([0, 1, 4, 10, 100, len(values) - 1])
     _assert_moments((values[steps] - 30) / 2, steps * 1e4 / len(values), mcd.Exponential(length))
 

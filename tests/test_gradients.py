@@ -76,9 +76,7 @@ SLOW = {
 )
 def test_gradients_match_central_differences_of_tight_solves(name):
     model = (QUICK | SLOW)[name]
-    plan = dataclasses.replace(
-        prepare(model, mcd.Solver(), 9 * model.has_wall, 1e12), few=True
-    )
+    plan = dataclasses.replace(prepare(model, mcd.Solver(), 9 * model.has_wall, 1e12), few=True)
     numbers = dict(zip(plan.packed.names, plan.packed.numbers, strict=True))
     names = [key for key, value in numbers.items() if value and (key, value) != ("limit.damage", 1)]
     normals = np.full((plan.dimension, 1), 0.3)

@@ -45,5 +45,5 @@ def test_the_pilot_the_samples_and_a_bank_each_count_up_to_their_total(write):
     with listening(heard.append):
         mcd.Bank(study.model, study.simulate(1000), 4, shared=["load.inner_pressure"])
     finished = [activity.stage for activity in heard if activity.done == activity.total]
-    assert "pilot" in finished[0] and finished[-2:] == ["Sampling", "Sampling the bank"]
+    assert "Pilot" in finished[0] and finished[-2:] == ["Sampling", "Sampling the bank"]
     assert heard[0].seconds > 0

@@ -25,7 +25,8 @@ CORRELATIONS = "".join(
 @pytest.mark.parametrize("name", [name for name, path in catalogue().items() if is_study(path)])
 def test_a_printed_example_is_the_same_study_anywhere(cli, write, name):
     copy = mcd.read_study(write("mine.toml", cli("examples", name)[1]))
-    assert fingerprint(copy.model) == fingerprint(mcd.read_study(name).model)
+    original = mcd.read_study(name)
+    assert fingerprint(copy.model, copy.solver) == fingerprint(original.model, original.solver)
 
 
 @pytest.mark.parametrize(

@@ -130,8 +130,10 @@ def test_a_step_limit_never_passes_for_a_life(monkeypatch):
 
     def starved(count):
         def some(plan):
-            for index, (kernel, control) in enumerate(list(passes(plan))[:2]):
-                yield kernel, control._replace(max_steps=5) if index < count else control
+            for index, (recipe, control) in enumerate(list(passes(plan))[:2]):
+                yield plans.Pass(
+                    recipe, control._replace(max_steps=5) if index < count else control
+                )
 
         return some
 

@@ -32,8 +32,8 @@ def _fitted(function: Callable[..., Any], degree: int, low: float, high: float) 
 
 
 @functools.cache
-def _short_power_series(degree: int) -> list[float]:
-    return _fitted(np.exp2, degree, -0.5, 0.5)
+def _short_exp_series(degree: int) -> list[float]:
+    return _fitted(np.exp, degree, -math.log(2) / 2, math.log(2) / 2)
 
 
 @functools.cache
@@ -46,28 +46,40 @@ def _bias(x: Node) -> int:
 
 
 def _two_to(whole: Node) -> Node:
-    """Adding a large power of 2 brings a whole number to the low bits, whence it is shifted up."""
-    bits = np.finfo(whole.dtype).nmant
-    return ((whole + (2.0**bits + _bias(whole))).bits_as("u") << bits).bits_as("f")
+    return _from_low_bits(whole + _rounding_offset(whole))
+
+
+def _rounding_offset(x: Node) -> float:
+    """Adding it rounds a number, and leaves that as a biased exponent in the low bits."""
+    return 2.0 ** np.finfo(x.dtype).nmant + _bias(x)
+
+
+def _from_low_bits(offset_whole: Node) -> Node:
+    return (offset_whole.bits_as("u") << np.finfo(offset_whole.dtype).nmant).bits_as("f")
 
 
 def _split(x: Node) -> tuple[Node, Node]:
     """e and s, where x = 2^e (1 + s)/(1 - s), for a normal positive x."""
-    bits, unsigned = np.finfo(x.dtype).nmant, f"u{x.dtype.itemsize}"
-    one, root_half, large = np.array([1, 0.5**0.5, 2.0**bits], x.dtype).view(unsigned)
-    moved = x.bits_as("u") + (one - root_half)
-    # AVX2 cannot convert 64-bit integers, so the exponent is read as the low bits of a power of 2.
-    exponent = ((moved >> bits) | large).bits_as("f") - (2.0**bits + _bias(x))
+    bits, integer = np.finfo(x.dtype).nmant, f"i{x.dtype.itemsize}"
+    one, root_half, large = np.array([1, 0.5**0.5, 2.0**bits], x.dtype).view(integer)
+    if x.dtype == np.float32:
+        moved = x.bits_as("i") - root_half
+        exponent = (moved >> bits).cast(x.dtype)
+    else:
+        # AVX2 cannot convert 64-bit integers, so they are read as the low bits of a power of 2.
+        moved = x.bits_as("u") + (one - root_half)
+        exponent = ((moved >> bits) | large).bits_as("f") - _rounding_offset(x)
     mantissa = ((moved & (2**bits - 1)) + root_half).bits_as("f")
     return exponent, (mantissa - 1) / (mantissa + 1)
 
 
 def bounded_exp(x: Node) -> Node:
-    most = exponent_bound(x.dtype)
-    power = (x * math.log2(math.e)).at_least(-most).at_most(most)
-    whole = power.apply("roundeven")
-    series = _short_power_series(_SHORT_EXP[x.dtype.itemsize])
-    return _two_to(whole) * _polynomial(series, power - whole)
+    most, offset = exponent_bound(x.dtype) * math.log(2), _rounding_offset(x)
+    x = x.at_least(-most).at_most(most)
+    offset_whole = x * math.log2(math.e) + offset
+    rest = x - (offset_whole - offset) * math.log(2)
+    series = _short_exp_series(_SHORT_EXP[x.dtype.itemsize])
+    return _from_low_bits(offset_whole) * _polynomial(series, rest)
 
 
 def floored_log(x: Node) -> Node:

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,13 +14,15 @@ from jax.extend.core import ClosedJaxpr
 from mcdurability.compiler import cache
 from mcdurability.compiler.assembly import assemble
 from mcdurability.compiler.graph import NoRule
-from mcdurability.compiler.lowering import lower
+from mcdurability.compiler.lowering import Program, lower
 from mcdurability.compiler.machine import machine_code, this_machine
 from mcdurability.compiler.native import Built, NativeKernel
 from mcdurability.compiler.xla import XlaKernel
 
 # The numbers that XLA hands to a native kernel at one time, which bounds their memory.
 _MOST_HANDED_OVER = 2**23
+# Two threads in Python take twice as long each. In turn, one is in LLVM while the other traces.
+_IN_PYTHON = threading.RLock()
 
 
 class Backend(NamedTuple):
@@ -81,26 +84,27 @@ def _made(key: tuple[Any, ...], one: tuple[Any, Any]) -> Kernel:
     function, fixed, *_, reason = key
     if not reason and (stored := cache.read(key, _loaded)):
         return stored
-    closed, results = jax.make_jaxpr(functools.partial(function, fixed), return_shape=True)(*one)
-    shared_inputs, structure = len(jax.tree.leaves(one[0])), jax.tree.structure(results)
-    if not reason:
-        try:
-            return _native(key, closed, shared_inputs, structure)
-        except NoRule as missing:
-            reason = f"the native back end has no rule for {missing}"
-    return Kernel(Backend("xla", reason), XlaKernel(closed, shared_inputs), structure)
-
-
-def _native(key: Any, closed: ClosedJaxpr, shared_inputs: int, structure: Any) -> Kernel:
-    program = lower(closed, shared_inputs)
-    text, layout = assemble(program, this_machine())
+    with _IN_PYTHON:
+        closed, tree = jax.make_jaxpr(functools.partial(function, fixed), return_shape=True)(*one)
+        shared_inputs, structure = len(jax.tree.leaves(one[0])), jax.tree.structure(tree)
+        if not reason:
+            try:
+                program = lower(closed, shared_inputs)
+            except NoRule as missing:
+                reason = f"the native back end has no rule for {missing}"
+        if reason:
+            return Kernel(Backend("xla", reason), XlaKernel(closed, shared_inputs), structure)
+        text, layout = assemble(program, this_machine())
     outputs = [(aval.shape, aval.dtype) for aval in closed.out_avals]
     built = Built(machine_code(text, this_machine()), layout, outputs, structure)
-    kernel = _loaded(built)
-    if not program.from_xla:
-        cache.keep(key, built)
-        return kernel
+    if program.from_xla:
+        return _after_xla(_loaded(built), program, closed, shared_inputs)
+    cache.keep(key, built)
+    return _loaded(built)
 
+
+def _after_xla(kernel: Kernel, program: Program, closed: ClosedJaxpr, shared_inputs: int) -> Kernel:
+    """A native kernel, with XLA to find the inputs that it has no rule for."""
     names = closed.jaxpr.debug_info.with_unknown_names()
     setting_up = closed.jaxpr.replace(outvars=program.from_xla, debug_info=names)
     before = XlaKernel(ClosedJaxpr(setting_up, closed.consts), shared_inputs)
@@ -116,7 +120,7 @@ def _native(key: Any, closed: ClosedJaxpr, shared_inputs: int, structure: Any) -
         return [np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)]
 
     reason = f"this is a CPU; XLA sets up each sample, as there is no rule for {program.missing[0]}"
-    return Kernel(Backend("native", reason), run, structure)
+    return Kernel(Backend("native", reason), run, kernel.structure)
 
 
 def _loaded(built: Built) -> Kernel:

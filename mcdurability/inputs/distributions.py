@@ -48,6 +48,12 @@ class AbstractDistribution(AbstractRandom):
         value = _at_zero(self)
         return float(value) if is_concrete(value) else value
 
+    @in_float64
+    def relative_spread(self) -> float:
+        """For a positive variable, about the standard deviation of its logarithm."""
+        low, high = np.asarray(self.from_normal(np.array([-1.0, 1.0])))
+        return float((high - low) / (high + low))
+
 
 @jax.jit
 def _at_zero(distribution: AbstractDistribution) -> Array:
@@ -182,6 +188,11 @@ class LogNormal(AbstractUnbounded):
                 "Give median and log_sd, or the mean and sd of the variable itself"
             )
         self._require_mass()
+
+    def relative_spread(self) -> float:
+        # Where it is a parameter, there is nothing to compile.
+        is_given = self.log_sd is not None and self.low is self.high is None
+        return float(self.log_sd) if is_given else super().relative_spread()
 
     def _shape(self) -> tuple[Value, Value]:
         if self.median is not None:

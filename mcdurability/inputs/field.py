@@ -49,9 +49,13 @@ class RandomField(AbstractTranslation):  # type: ignore[misc]
 
     def at_depths(self, depths: np.ndarray) -> "RandomField":
         """The field expanded at these distances from the bore. The last is the outer surface."""
-        thickness = float(np.round(depths[-1], 12))
-        modes = spectrum(self.kernel, thickness).modes(depths, self.terms_in(thickness))
-        return RandomField(self.marginal, self.kernel, terms=self.terms, _modes=Shared(modes))
+        modes = Shared(self.modes(depths, depths[-1]))
+        return RandomField(self.marginal, self.kernel, terms=self.terms, _modes=modes)
+
+    def modes(self, depths: np.ndarray, thickness: float) -> np.ndarray:
+        """The Gaussian field that each normal adds: a row for each depth."""
+        thickness = float(np.round(thickness, 12))
+        return spectrum(self.kernel, thickness).modes(depths, self.terms_in(thickness))
 
     @property
     def size(self) -> int:

@@ -3,10 +3,12 @@
 import abc
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Value, parameter
+from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Value, is_concrete, parameter
 from mcdurability.inputs.signal import NUDGE, AbstractSignal, Held
 
 
@@ -93,9 +95,11 @@ class AbstractRecorded(AbstractSignal):
 
     def extremes(self) -> Array:
         low, high = map(self.corrected, self._recorded_extremes())
+        # Plain numbers stay with NumPy, since JAX would compile each operation on them.
+        xp: Any = np if all(map(is_concrete, jax.tree.leaves((low, self.future)))) else jnp
         if self.future is not None:
-            low, high = jnp.minimum(low, self.future), jnp.maximum(high, self.future)
-        return jnp.stack([low, high])
+            low, high = xp.minimum(low, self.future), xp.maximum(high, self.future)
+        return xp.stack([low, high])
 
 
 class Integral(AbstractSignal):

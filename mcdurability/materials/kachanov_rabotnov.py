@@ -1,5 +1,7 @@
 """The Kachanov-Rabotnov law."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -14,6 +16,8 @@ class KachanovRabotnov(AbstractPowerCreep):
 
     Its integrity is (1 - ω)^(φ + 1), which falls at the rate (φ + 1) A σ^k.
     """
+
+    damage_coefficient: ClassVar[str] = "A"
 
     A: Value = parameter("Damage coefficient, for MPa and hours", at_least=0)
     k: Value = parameter("Stress exponent of damage", above=0)

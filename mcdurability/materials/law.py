@@ -58,6 +58,8 @@ class AbstractLaw(AbstractDeclared):
 
     has_damage: ClassVar[bool] = True
     needs_temperature: ClassVar[bool] = False
+    # The constant to which the rate of damage is in proportion, if there is one.
+    damage_coefficient: ClassVar[str | None] = None
 
     youngs_modulus: Value = parameter("Young's modulus", "MPa", above=0, default=None)
     poissons_ratio: Value = parameter("Poisson's ratio", above=-1, at_most=0.5, default=None)

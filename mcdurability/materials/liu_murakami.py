@@ -1,5 +1,7 @@
 """The Liu-Murakami law."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -15,6 +17,8 @@ class LiuMurakami(AbstractPowerCreep):
 
     Its integrity is (e^(-qω) - e^-q) / (1 - e^-q), which falls at the rate D σ^p.
     """
+
+    damage_coefficient: ClassVar[str] = "D"
 
     D: Value = parameter("Damage coefficient, for MPa and hours", at_least=0)
     p: Value = parameter("Stress exponent of damage", above=0)

@@ -25,8 +25,16 @@ from mcdurability.planning.settings import Solver
 
 LADDER = (5, 7, 9, 13, 17, 25, 33, 49, 65, 97, 129, 193, 257, 385, 513)
 MOST_ODE_NODES = 129
+# Under a field the error falls only as the square of the nodes, so rungs between those are of use.
+FIELD_LADDER = tuple(sorted({*LADDER, 41, 57, 81, 113}))
+# Of the harm that a field's peak hides between two nodes, the share that shows in 1 life of 1,000.
+_HIDDEN_SHARE = 0.8
+# The share of the tolerance that a first guess at the nodes aims for.
+_AIM = 0.7
 # A field's weakest point lies between nodes, so one of over three terms needs this many at least.
 _ROUGH_NODES = 33
+# A finer wall has at least this many times the nodes.
+_FINER = 1.28
 # The first step tolerance that is tried, as a share of the tolerance in a life.
 _STEPS = 0.3
 
@@ -38,7 +46,7 @@ def rung(nodes: float, above: int = 0) -> int:
 
 def finer_than(nodes: int) -> int:
     """Enough more nodes to show the error of these. A part with no wall has none."""
-    return nodes and rung(nodes + 2)
+    return nodes and rung(_FINER * nodes)
 
 
 def node_range(model: Any, solver: Solver) -> tuple[int, int]:
@@ -51,10 +59,28 @@ def node_range(model: Any, solver: Solver) -> tuple[int, int]:
     needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details)]
     if isinstance(component(model), AbstractODE):
         needed += [_ROUGH_NODES for d in details if d["terms"] > 3]
-        return min(rung(max(needed)), MOST_ODE_NODES), MOST_ODE_NODES
+        fewest = max(rung(max(needed)), _nodes_for_peaks(model, solver.tolerance))
+        return min(fewest, MOST_ODE_NODES), MOST_ODE_NODES
     # Nodes cost a closed form little, and more of them find more of a field's negative dips.
     needed += [2 * d["terms"] for d in details]
     return min(rung(max(needed)), LADDER[-2]), LADDER[-2]
+
+
+def _nodes_for_peaks(model: Any, tolerance: float) -> int:
+    """A guess that saves the pilot a round. Life is in inverse proportion to the damage coefficient
+    at its peak, which nodes miss by up to its bend over the widest gap between them."""
+    name = getattr(component(model).material, "damage_coefficient", None)
+    if (field := fields(model).get(f"material.{name}")) is None:
+        return 0
+    log_sd, nominal = field.marginal.relative_spread(), at_medians(model)
+    for nodes in (count for count in FIELD_LADDER if count < MOST_ODE_NODES):
+        depths = nominal.depths(nodes)
+        left, right = depths[nodes // 2 : nodes // 2 + 2]
+        modes = field.modes(np.array([left, (left + right) / 2, right]), depths[-1])
+        bend = np.linalg.norm(modes[1] - (modes[0] + modes[2]) / 2)
+        if _HIDDEN_SHARE * log_sd * bend <= _AIM * tolerance:
+            return nodes
+    return MOST_ODE_NODES
 
 
 def fields(model: Any) -> dict[str, RandomField]:

@@ -48,7 +48,8 @@ class Ladder(abc.ABC):
         return rung + 1
 
     def side_by_side(self, stage: str, plans: tuple[Plan, ...], seconds: float) -> list[Batch]:
-        return solve_pilots(stage, [(self.pilot, plan) for plan in plans], seconds)
+        """The last plan is the costliest, so it starts first."""
+        return solve_pilots(stage, [(self.pilot, plan) for plan in plans[::-1]], seconds)[::-1]
 
 
 class Tried(NamedTuple):
@@ -96,18 +97,20 @@ def refined(ladder: Ladder, first: Tried) -> Tried:
 
 def _climbed(ladder: Ladder, now: Tried, until_stalled: bool) -> Tried:
     shortest, rung_below = ladder.reference(now.rung).step_tolerance, float("inf")
+    exact_in_time = None
     while ladder.excess(now.usual.outcome, now.fine) > 1:
-        exact_in_time = varied(ladder, now, "placing the error", step_tolerance=shortest).usual
+        if exact_in_time is None:
+            exact_in_time = varied(ladder, now, "placing the error", step_tolerance=shortest).usual
         in_space = ladder.excess(exact_in_time.outcome, now.fine)
         in_time = ladder.excess(now.usual.outcome, exact_in_time.outcome)
         shorter = now.plan.step_tolerance / SHORTENING
-        should_shorten = shorter > shortest and in_time > _WORTH_SHORTENING
+        should_shorten = shorter > shortest and in_time > _WORTH_SHORTENING * max(in_space, 1)
         should_climb = now.rung < ladder.top and in_space > _WORTH_CLIMBING
         if should_shorten and (in_time > in_space or not should_climb):
             now = varied(ladder, now, "with shorter steps", step_tolerance=shorter)
         elif should_climb and not (until_stalled and in_space > _STALLED * rung_below):
             higher = min(ladder.above(now.rung, in_space), ladder.top)
-            now, rung_below = tried(ladder, higher, now.plan), in_space
+            now, rung_below, exact_in_time = tried(ladder, higher, now.plan), in_space, None
         else:
             break
     return now

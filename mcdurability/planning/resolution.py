@@ -27,6 +27,7 @@ from mcdurability.planning.pilot import (
 )
 from mcdurability.planning.plan import Batch, Plan, timed_inputs
 from mcdurability.planning.preparation import (
+    FIELD_LADDER,
     LADDER,
     field_details,
     fields,
@@ -53,13 +54,16 @@ _ALLOWED = 0.8
 _AMPLE = 0.75
 # The tolerance is for all lives but this share.
 _BEYOND = 0.001
+# A pilot's widened spread stands in for the tails. Under a field it is not widened: large errors
+# come from where its peaks fall, and widening all its terms would double them.
+_SPREAD = 1.3
 
 
 def make_plan(
     model: Any,
     solver: Solver | None,
     horizon: float,
-    spread: float = 1.3,
+    spread: float | None = None,
     variants: Variants = (),
 ) -> tuple[Plan, Outcome]:
     """A plan that meets the solver's tolerance, and the outcome with every input at its median.
@@ -67,6 +71,7 @@ def make_plan(
     The model is a checked one. The pilot samples take the `variants` of its numbers in turn.
     """
     solver, details = solver or Solver(), field_details(model)
+    spread = spread or (1.0 if details else _SPREAD)
     nodes, survey = node_range(model, solver), Survey.of(model, variants)
     found, notes = None, []
     if survey and is_worth_condensing(model, survey, solver, horizon):
@@ -80,7 +85,7 @@ def make_plan(
     plan, nominal = (
         found[:2] if found else _refined(model, survey, solver, horizon, spread, variants)
     )
-    notes += _notes(plan, details)
+    notes += [*_notes(plan, details), *plan.notes]
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
     return dataclasses.replace(plan, notes=tuple(notes), clock=clock, future=future), nominal
 
@@ -106,7 +111,10 @@ class _Walls(Ladder):
         return tightened(self.at_nodes(finer_than(self.counts[rung])))
 
     def gap(self, one: Outcome, other: Outcome) -> float:
-        gaps = np.sort(relative_gaps(one, other, self.clock))
+        gaps, plan = np.sort(relative_gaps(one, other, self.clock)), self.plan(0)
+        if fields(plan.model) and not isinstance(plan.component, AbstractODE):
+            # A normal field dips to nearly zero in a few samples, which no nodes resolve.
+            return rms(gaps)
         return float(gaps[-1 - int(_BEYOND * len(gaps))]) if len(gaps) else 0.0
 
     def excess(self, one: Outcome, other: Outcome) -> float:
@@ -151,13 +159,27 @@ def _refined(
     if survey and plan.has_many_jumps and not has_processes:
         pilot, rows = _without_long_lives(pilot, plan, survey)
 
-    counts = [fewest, *(nodes for nodes in LADDER if fewest < nodes <= most)]
+    ladder = FIELD_LADDER if fields(model) else LADDER
+    counts = [fewest, *(nodes for nodes in ladder if fewest < nodes <= most)]
     walls = _Walls(at_nodes, counts, pilot, survey.clock if survey else None, rows)
     found = _with_longer_steps(walls, refined(walls, tried(walls, 0, plan)))
+    return _with_its_error(walls, found), nominal or first_of(found.fine)
+
+
+def _with_its_error(walls: _Walls, found: Tried) -> Plan:
+    plan, solves = found.plan, (found.usual.outcome, found.fine)
     # The finer solve has an error of its own, of about its step tolerance.
     own_error = 2 * walls.reference(found.rung).step_tolerance
-    error = walls.gap(found.usual.outcome, found.fine) + own_error
-    return dataclasses.replace(found.plan, error=error), nominal or first_of(found.fine)
+    error, tolerance = walls.gap(*solves) + own_error, plan.solver.tolerance
+    if error <= tolerance or not (fields(plan.model) and isinstance(plan.component, AbstractODE)):
+        return dataclasses.replace(plan, error=error)
+    # Such errors are rare and of either sign, so they hardly move a figure of the distribution.
+    usual = rms(relative_gaps(*solves, walls.clock)) + own_error
+    note = (
+        f"A field's weakest point can lie between the {plan.nodes} nodes, so single lives are out "
+        f"by up to about {error:.2g}. Intervals include the usual error, which is {usual:.2g}."
+    )
+    return dataclasses.replace(plan, error=usual, notes=(note,))
 
 
 def _with_longer_steps(walls: _Walls, found: Tried) -> Tried:

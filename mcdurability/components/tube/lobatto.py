@@ -8,6 +8,9 @@ import numpy as np
 from jax import Array
 from numpy.polynomial import legendre
 
+# From this many nodes on, products take much of a step, and it pays to use their symmetry.
+_FEWEST_TO_FOLD = 25
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Grid:
@@ -21,13 +24,17 @@ class Grid:
         return self.integration[-1]
 
     def running_integral(self, values: Array) -> Array:
-        return apply(self.integration, values)
+        if len(values) < _FEWEST_TO_FOLD:
+            return apply(self.integration, values)
+        # The integral from the middle of the total changes sign in a mirror, as a derivative does.
+        return _by_halves(self.integration - self.weights / 2, values) + self.integral(values) / 2
 
     def integral(self, values: Array) -> Array:
         return apply(self.weights, values)
 
     def derivative(self, values: Array) -> Array:
-        return apply(self.differentiation, values)
+        product = apply if len(values) < _FEWEST_TO_FOLD else _by_halves
+        return product(self.differentiation, values)
 
     def interpolate(self, values: Array, points: Array) -> Array:
         gaps = points[:, None] - self.points
@@ -40,6 +47,20 @@ class Grid:
 
 def apply(matrix: np.ndarray, values: Array) -> Array:
     return jnp.dot(matrix.astype(values.dtype), values, precision="highest")
+
+
+def _by_halves(matrix: np.ndarray, values: Array) -> Array:
+    """The product in half the operations, for a matrix that is minus its own mirror image.
+
+    It takes the even part of the values to the odd part of the result, and the odd to the even.
+    """
+    half, pairs = (len(values) + 1) // 2, len(values) // 2
+    near, far = values[:half], values[::-1][:half]
+    left, right = matrix[:half, :half], matrix[:half, ::-1][:, :half]
+    # A middle node is its own mirror image, so it is counted twice.
+    shares = np.where(np.arange(half) < pairs, 0.5, 0.25)
+    odd, even = apply((left + right) * shares, near + far), apply((left - right) / 2, near - far)
+    return jnp.concatenate([even + odd, (even - odd)[:pairs][::-1]])
 
 
 @functools.cache
