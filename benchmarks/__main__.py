@@ -10,6 +10,7 @@ CORES = {
     "convergence": None,
     "series": None,
     "speed": 1,
+    "release": None,
     "growth": 1,
     "commands": None,
     "records": None,
@@ -27,7 +28,7 @@ def main() -> None:
         os.environ["BENCHMARKS_TINY"] = "1"
     from mcdurability.core.environment import configure
 
-    # The command line's settings of XLA, for the peers as well. Children compile for themselves.
+    # The command line's settings, for the peers as well. Children compile for themselves.
     configure()
     cpu = Path("/proc/cpuinfo").read_text().partition("model name")[2].split("\n")[0].strip("\t: ")
     cores = sorted(os.sched_getaffinity(0))

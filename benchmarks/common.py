@@ -26,15 +26,16 @@ def timed(function: Callable[..., Value], *arguments: Any) -> tuple[Value, float
 
 
 def measured(
-    command: list[Any], cache: str, cores: slice = slice(None)
+    command: list[Any], cache: str, cores: slice = slice(None), source: Path | None = None
 ) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and output of a Python module, run on these of the cores."""
+    """Seconds, peak megabytes and output of Python on these cores, with the package in `source`."""
     pinned = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[cores]))]
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        arguments = [*pinned, sys.executable, "-m", *map(str, command)]
+        arguments = [*pinned, sys.executable, *map(str, command)]
         process = subprocess.Popen(
             arguments,
+            cwd=source,
             stdout=output,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"XDG_CACHE_HOME": cache},

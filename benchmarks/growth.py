@@ -9,9 +9,9 @@ from benchmarks.common import report, size, timed
 from mcdurability.planning.preparation import prepare
 
 
-def _microseconds(model: mcd.Tube, nodes: int, calls: int, horizon: float = 1e12) -> float:
+def _microseconds(model: mcd.Tube, nodes: int, samples: int, horizon: float = 1e12) -> float:
     plan = prepare(model, mcd.Solver(), nodes, horizon)
-    normals = np.random.default_rng(0).standard_normal((plan.dimension, calls * plan.lanes))
+    normals = np.random.default_rng(0).standard_normal((plan.dimension, samples))
     dataclasses.replace(plan, horizon=1.0).solve(normals[:, :1])
     return 1e6 * timed(plan.solve, normals)[1] / normals.shape[1]
 
@@ -41,7 +41,7 @@ def main() -> None:
             (
                 f"{name}, nodes",
                 counts,
-                [_microseconds(mcd.read_study(name).model, n, size(16, 1)) for n in counts],
+                [_microseconds(mcd.read_study(name).model, n, size(4096, 64)) for n in counts],
             )
         )
     counts = size([8760, 26_280, 87_600], [2500, 5000])
@@ -49,7 +49,7 @@ def main() -> None:
         (
             "hourly history, rows",
             counts,
-            [_microseconds(_under_history(n), 5, 1, n) for n in counts],
+            [_microseconds(_under_history(n), 5, 128, n) for n in counts],
         )
     )
     table = [

@@ -12,7 +12,7 @@ import mcdurability as mcd
 from benchmarks import plant_records
 from benchmarks.common import measured, report, size, timed
 from benchmarks.plant_records import CASES, YEAR, Record, load_following
-from mcdurability.planning.preparation import lean, prepare, rung
+from mcdurability.planning.preparation import finer_than, lean, prepare
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import HORIZON
 from mcdurability.runs.designs import normals
@@ -74,7 +74,15 @@ def _from_cold(record: Record, study: str, samples: int) -> tuple[Any, ...]:
         rows = np.transpose(record)
         np.savetxt(folder / "record.csv", rows, "%.9g", ",", header=header, comments="")
         (folder / "study.toml").write_text(study, encoding="utf-8")
-        command = ["mcdurability", "run", folder / "study.toml", "--samples", samples, "--json"]
+        command = [
+            "-m",
+            "mcdurability",
+            "run",
+            folder / "study.toml",
+            "--samples",
+            samples,
+            "--json",
+        ]
         seconds, memory, output = measured(command, scratch)
     summary = json.loads(output)
     error, unsolved = summary["solver"]["numerical_error"], summary["samples"]["unsolved"]
@@ -85,12 +93,9 @@ def lives_both_ways(model: Any, samples: int) -> tuple[mcd.LifeDistribution, np.
     """A usual run, and the same lives from every row, with more nodes and far shorter steps."""
     usual = mcd.simulate(model, samples)
     nodes = usual.to_dict()["solver"]["nodes"] or 0
-    plan = prepare(lean(model), mcd.Solver(), nodes and rung(nodes + 2), HORIZON)
-    plan = dataclasses.replace(plan, step_tolerance=1e-5, few_lanes=16)
-    # A call lasts as long as its longest life, so lives of one length go together.
-    order = np.argsort(usual.samples["life"].to_numpy())
-    drawn = normals(usual.sampling, plan.dimension, 0, samples)[:, order]
-    return usual, solve_all(plan, drawn).outcome.life[np.argsort(order)]
+    plan = prepare(lean(model), mcd.Solver(), finer_than(nodes), HORIZON)
+    plan = dataclasses.replace(plan, step_tolerance=1e-5, few=True)
+    return usual, solve_all(plan, normals(usual.sampling, plan.dimension, 0, samples)).outcome.life
 
 
 def _against_every_row(model: Any, samples: int) -> tuple[Any, ...]:

@@ -30,11 +30,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
 
         def whole(samples: int, cores: slice) -> tuple[float, float]:
-            command = ["mcdurability", "run", "tube-scatter", "--samples", samples]
+            command = ["-m", "mcdurability", "run", "tube-scatter", "--samples", samples]
             return measured(command, cache, cores)[:2]
 
         def steady(cores: slice) -> float:
-            return float(measured(["benchmarks.scaling", "steady"], cache, cores)[2])
+            return float(measured(["-m", "benchmarks.scaling", "steady"], cache, cores)[2])
 
         one, last, two = slice(1), slice(-1, None), slice(2)
         whole(MILLION // 100, two)

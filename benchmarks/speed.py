@@ -1,26 +1,22 @@
-"""Lives per second at equal accuracy, on one core, and the share of the processor's limit."""
+"""Lives per second at equal accuracy, on one core. Every peer works in float64."""
 
 import dataclasses
 import functools
-import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 import mcdurability as mcd
 from benchmarks.common import TINY, panels, report, size, timed
-from benchmarks.peers import with_diffrax, with_numba, with_scipy
+from benchmarks.peers import with_diffrax, with_heyoka, with_numba, with_scipy
 from benchmarks.peers.equations import Sample
 from benchmarks.workloads import Workload, workloads
-from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import prepare
 from mcdurability.planning.resolution import make_plan
-from mcdurability.solver.tuned import attempt, begin
 
 TARGET = 1e-3
-CHECKED = size(2048, 128)
+CHECKED = size(8192, 128)
 SECONDS = size(1.0, 0.0)
 
 
@@ -63,29 +59,31 @@ def _curve(
 
 
 def _ours(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterator[tuple]:
-    for arithmetic in size(("double", "single"), ("double",)):
+    """The settings that the pilot chooses, and no others."""
+    for arithmetic in size(("double", "auto"), ("double",)):
         solver = mcd.Solver(arithmetic=arithmetic)
         (plan, _), first_call = timed(make_plan, workload.model, solver, 1e12)
-        meshes = dict.fromkeys([plan.nodes, max(plan.nodes, workload.peer_nodes)])
-        for nodes, tolerance in itertools.product(
-            meshes, (plan.step_tolerance, plan.step_tolerance / 3)
-        ):
-            varied = dataclasses.replace(
-                prepare(workload.model, solver, nodes, 1e12), step_tolerance=tolerance
-            )
-            varied.solve(normals[:, :1])
-            count = min(normals.shape[1], 64 * varied.lanes)
-            batch, seconds = timed(varied.solve, normals[:, :count])
-            tool = "tuned" if arithmetic == "double" else "tuned, single"
-            yield (
-                tool,
-                f"{nodes} nodes",
-                tolerance,
-                count,
-                _error(batch.outcome.life, exact),
-                count / seconds,
-                first_call,
-            )
+        batch, seconds = min((timed(plan.solve, normals) for _ in range(3)), key=lambda x: x[1])
+        tool, count = "tuned, float32" if plan.is_single else "tuned, float64", normals.shape[1]
+        figures = _error(batch.outcome.life, exact), count / seconds, first_call
+        yield tool, f"{plan.nodes} nodes", plan.step_tolerance, count, *figures
+
+
+def _heyoka(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterator[tuple]:
+    tube, samples = workload.for_peers(normals)
+    if not with_heyoka.suits(tube):
+        return
+    lives = with_heyoka.solver(tube)
+
+    def solve(count: int, tolerance: float) -> np.ndarray:
+        return lives(Sample(*(x[:count] for x in samples)), tolerance)
+
+    for tolerance in with_heyoka.TOLERANCES:
+        # Each tolerance is compiled anew, so each is a curve of its own.
+        (point,) = _curve(solve, 16 * with_heyoka.BATCH, normals.shape[1], [tolerance], exact)
+        yield "heyoka", "Taylor series, on a clock of damage", *point
+        if Point("", "", "", *point).error <= TARGET:
+            return
 
 
 def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterator[tuple]:
@@ -125,42 +123,6 @@ def _peers(workload: Workload, normals: np.ndarray, exact: np.ndarray) -> Iterat
                 yield tool, f"{method} on {'(1 - ω)^(k+1)' if integrity else 'ω'}", *point
 
 
-def _arithmetic(plan: Plan, normals: np.ndarray, rate: float) -> None:
-    from mcdurability.inputs.space import realise
-
-    (kernel, control), like = next(plan.passes()), np.zeros(plan.lanes)
-    numbers = np.array(plan.packed.numbers, float)[:, None] + like
-    problem = realise(kernel.skeleton.fill(numbers, plan.packed.tables), normals[:, : plan.lanes])[
-        0
-    ].problem(plan.nodes, like)
-    step = jax.jit(attempt, static_argnums=1).lower(
-        problem, kernel.stepper, control, begin(problem, kernel.stepper, control, like)
-    )
-    each, steps = (
-        step.cost_analysis()["flops"] / plan.lanes,
-        plan.solve(normals).outcome.steps.mean(),
-    )
-    matrix = np.ones((1500, 1500))
-    peak = 2 * 1500**3 / min(timed(np.matmul, matrix, matrix)[1] for _ in range(3))
-    row = (
-        each,
-        steps,
-        each * steps,
-        each * steps * rate / 1e9,
-        peak / 1e9,
-        100 * each * steps * rate / peak,
-    )
-    columns = (
-        "operations a step",
-        "steps",
-        "operations a life",
-        "GFLOP/s",
-        "matrix product, GFLOP/s",
-        "share, %",
-    )
-    report("limit", "The arithmetic of one tube-scatter life, by XLA's count", columns, [row])
-
-
 def main() -> None:
     points, best, chosen = [], [], dict(list(workloads().items())[: size(4, 1)])
     for name, workload in chosen.items():
@@ -172,7 +134,7 @@ def main() -> None:
         exact = reference.solve(normals[:, :CHECKED]).outcome.life
         here = [
             Point(name, *point)
-            for source in (_ours, _peers)
+            for source in (_ours, _heyoka, _peers)
             for point in source(workload, normals, exact)
         ]
         points += here
@@ -183,13 +145,11 @@ def main() -> None:
         ]
         best += [(*point, winners[0].rate / point.rate) for point in winners]
         report("speed-all", "Every setting tried", Point._fields, points)
-        if name == "tube-scatter":
-            _arithmetic(make_plan(workload.model, None, 1e12)[0], normals, winners[0].rate)
     title = (
         "The fastest setting with 99.9 % of lives within 1e-3, or failing that the most accurate. "
         "Rates are lives a second; the first call compiles"
     )
-    report("speed", title, (*Point._fields, "tuned is faster by"), best)
+    report("speed", title, (*Point._fields, "tuned in float64 is faster by"), best)
 
     def draw(ax: Any, name: str) -> None:
         for label in dict.fromkeys((p.tool, p.settings) for p in points if p.workload == name):

@@ -26,6 +26,7 @@ class Workload(NamedTuple):
 
     def for_peers(self, normals: np.ndarray) -> tuple[Tube, Sample]:
         nominal, nodes = at_medians(self.model), self.peer_nodes
+        # Distributions and fields take many samples at once, along the last axis.
         drawn = realise(prepare(self.model, mcd.Solver(), nodes, 1e12).model, normals)[0]
         law, p1, periods = (
             nominal.material,

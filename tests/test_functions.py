@@ -32,11 +32,12 @@ def test_derivatives_follow_the_closed_forms():
     assert jax.grad(bounded_exp)(2.0) == pytest.approx(np.exp(2), rel=1e-9)
 
 
-def test_the_grid_integrates_and_differentiates():
-    grid = lobatto(13)
+@pytest.mark.parametrize("nodes", [13, 25, 26])
+def test_the_grid_integrates_and_differentiates(nodes):
+    grid = lobatto(nodes)
     np.testing.assert_allclose(
-        grid.integration @ np.exp(grid.points), np.expm1(grid.points), atol=1e-13
+        grid.running_integral(np.exp(grid.points)), np.expm1(grid.points), atol=1e-13
     )
     np.testing.assert_allclose(
-        grid.differentiation @ np.sin(grid.points), np.cos(grid.points), atol=1e-11
+        grid.derivative(np.sin(grid.points)), np.cos(grid.points), atol=1e-11
     )

@@ -17,6 +17,7 @@ import pytest
 from models import NOMINAL_LIFE
 
 import mcdurability as mcd
+from mcdurability.compiler.xla import batched
 from mcdurability.planning import one_sample
 from mcdurability.planning.preparation import prepare
 
@@ -108,15 +109,16 @@ print(len(used))"""
 @pytest.mark.parametrize("arithmetic", ["double", "single"])
 def test_the_solve_lowers_for_cuda(arithmetic):
     plan = prepare(mcd.read_study("tube-scatter").model, mcd.Solver(arithmetic=arithmetic), 7, 1e12)
-    kernel, control = next(plan.passes())
+    recipe, control = next(plan.passes())
     with jax.enable_x64(True):
-        numbers = np.ones((len(plan.packed.names), 64))
-        traced = jax.jit(one_sample.lives, static_argnums=0).trace(
-            kernel, numbers, (), np.ones((4, 64)), control
-        )
+        sample = one_sample.Sample(tuple(np.ones(len(plan.packed.names))), np.ones(4))
+        common = one_sample.Common((), control)
+        closed = jax.make_jaxpr(one_sample.lives, static_argnums=0)(recipe, common, sample)
+        many = [np.ones((*np.shape(leaf), 64)) for leaf in jax.tree.leaves(sample)]
+        traced = batched(closed, len(control)).trace(*control, *many)
         text = traced.lower(lowering_platforms=("cuda",)).as_text()
     assert "stablehlo.while" in text and "callback" not in text
-    assert ("7x64xf32" in text) == (arithmetic == "single")
+    assert ("7x64xf32" in text or "64x7xf32" in text) == (arithmetic == "single")
 
 
 def _free_address():
@@ -197,11 +199,38 @@ print(plan.solve(numpy.zeros((4, 1))).outcome.life[0])"""
 
 
 def test_a_second_run_compiles_nothing():
-    code = """import sys
-from mcdurability.cli.main import configure, exit_code
+    code = """from mcdurability.cli.main import configure, exit_code
 configure()
-exit_code(["run", "tube-scatter", "--samples", "5000"])
-print("diffrax" in sys.modules)"""
-    for _ in range(2):
-        traced = subprocess.check_output([sys.executable, "-c", code], text=True).split()[-1]
-    assert traced == "False"
+from mcdurability.compiler import kernel
+lowered, lower = [], kernel.lower
+kernel.lower = lambda *arguments: lowered.append(1) or lower(*arguments)
+exit_code(["run", "tube-triangular", "--samples", "5000"])
+print(len(lowered))"""
+    counts = [subprocess.check_output([sys.executable, "-c", code]).split()[-1] for _ in range(2)]
+    assert int(counts[0]) > 0 == int(counts[1])
+
+
+@pytest.mark.parametrize("route", ["tuned", "plain"])
+def test_jaxs_own_cache_does_no_harm(tmp_path, route):
+    settings = {
+        "JAX_COMPILATION_CACHE_DIR": str(tmp_path),
+        "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+    }
+    command = [*RUN, "300", "--route", route]
+    runs = [subprocess.check_output(command, env=os.environ | more) for more in (settings,) * 2]
+    assert runs[0] == runs[1] == subprocess.check_output(command)
+
+
+def test_ctrl_c_ends_a_script_whose_workers_would_go_on_for_hours():
+    code = """import signal, jax, mcdurability as mcd
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def slow(x):
+    return jax.lax.while_loop(lambda n: n < 1e15 * (x > 0), lambda n: n + 1, 1.0)
+model = mcd.LifeFunction(slow, {"x": mcd.Normal(0, 1)})
+print(mcd.life(model), flush=True)
+mcd.simulate(model, 1000)"""
+    with _running(sys.executable, "-c", code, stderr=subprocess.PIPE) as process:
+        assert float(process.stdout.readline()) == 1
+        time.sleep(3)
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=120)[1]

@@ -72,6 +72,16 @@ def _path(key: Any) -> Path | None:
     return environment.kernel_store / f"{name}.kernel"
 
 
+def _digest(path: Path, content: bytes) -> bytes:
+    """With the name in it, a file that was copied over another is found out too."""
+    return hashlib.sha256(path.name.encode() + content).digest()
+
+
+def _write(path: Path, value: Any) -> None:
+    content = pickle.dumps(value)
+    write_whole(path, _digest(path, content) + content)
+
+
 def read(key: Any, load: Callable[[Any], Kept]) -> Kept | None:
     """What was kept under this key, made ready by `load`."""
     if (path := _path(key)) is None:
@@ -79,7 +89,7 @@ def read(key: Any, load: Callable[[Any], Kept]) -> Kept | None:
     try:
         data = path.read_bytes()
         digest, content = data[:_DIGEST_BYTES], data[_DIGEST_BYTES:]
-        if hashlib.sha256(path.name.encode() + content).digest() != digest:
+        if _digest(path, content) != digest:
             raise OSError("its checksum is wrong")
         return load(pickle.loads(content))
     except FileNotFoundError:
@@ -93,8 +103,7 @@ def keep(key: Any, value: Any) -> None:
     if (path := _path(key)) is None:
         return
     try:
-        content = pickle.dumps(value)
-        write_whole(path, hashlib.sha256(path.name.encode() + content).digest() + content)
+        _write(path, value)
         for old in sorted(path.parent.glob("*.kernel"), key=os.path.getmtime)[:-_MOST_ON_DISK]:
             old.unlink(missing_ok=True)
     except FileNotFoundError:

@@ -45,6 +45,13 @@ class Kernel:
         return jax.tree.unflatten(self.structure, self.run(inputs, count, few))
 
 
+class _Traced(NamedTuple):
+    closed: ClosedJaxpr
+    shared_inputs: int
+    # The tree that the outputs make.
+    structure: Any
+
+
 _insisted: list[str] = []
 
 
@@ -86,25 +93,34 @@ def _made(key: tuple[Any, ...], one: tuple[Any, Any]) -> Kernel:
         return stored
     with _IN_PYTHON:
         closed, tree = jax.make_jaxpr(functools.partial(function, fixed), return_shape=True)(*one)
-        shared_inputs, structure = len(jax.tree.leaves(one[0])), jax.tree.structure(tree)
-        if not reason:
-            try:
-                program = lower(closed, shared_inputs)
-            except NoRule as missing:
-                reason = f"the native back end has no rule for {missing}"
+        traced = _Traced(closed, len(jax.tree.leaves(one[0])), jax.tree.structure(tree))
         if reason:
-            return Kernel(Backend("xla", reason), XlaKernel(closed, shared_inputs), structure)
+            return _on_xla(traced, reason)
+        try:
+            program = lower(closed, traced.shared_inputs)
+        except NoRule as missing:
+            return _on_xla(traced, f"the native back end has no rule for {missing}")
         text, layout = assemble(program, this_machine())
     outputs = [(aval.shape, aval.dtype) for aval in closed.out_avals]
-    built = Built(machine_code(text, this_machine()), layout, outputs, structure)
+    try:
+        built = Built(machine_code(text, this_machine()), layout, outputs, traced.structure)
+        kernel = _loaded(built)
+    except RuntimeError as error:
+        return _on_xla(traced, f"LLVM cannot make a native kernel here ({error})")
     if program.from_xla:
-        return _after_xla(_loaded(built), program, closed, shared_inputs)
+        return _after_xla(traced, program, kernel)
     cache.keep(key, built)
-    return _loaded(built)
+    return kernel
 
 
-def _after_xla(kernel: Kernel, program: Program, closed: ClosedJaxpr, shared_inputs: int) -> Kernel:
+def _on_xla(traced: _Traced, reason: str) -> Kernel:
+    run = XlaKernel(traced.closed, traced.shared_inputs)
+    return Kernel(Backend("xla", reason), run, traced.structure)
+
+
+def _after_xla(traced: _Traced, program: Program, kernel: Kernel) -> Kernel:
     """A native kernel, with XLA to find the inputs that it has no rule for."""
+    closed, shared_inputs, structure = traced
     names = closed.jaxpr.debug_info.with_unknown_names()
     setting_up = closed.jaxpr.replace(outvars=program.from_xla, debug_info=names)
     before = XlaKernel(ClosedJaxpr(setting_up, closed.consts), shared_inputs)
@@ -120,7 +136,7 @@ def _after_xla(kernel: Kernel, program: Program, closed: ClosedJaxpr, shared_inp
         return [np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)]
 
     reason = f"this is a CPU; XLA sets up each sample, as there is no rule for {program.missing[0]}"
-    return Kernel(Backend("native", reason), run, kernel.structure)
+    return Kernel(Backend("native", reason), run, structure)
 
 
 def _loaded(built: Built) -> Kernel:

@@ -1,7 +1,7 @@
 """From the jaxpr of one sample to a graph.
 
 The last `while_loop` of the function is its stepping, and each lane runs it for as long as it
-needs. What comes before that loop and has no rule is left to XLA, whose results are more inputs.
+needs. What has no rule and does not need that loop is left to XLA, whose results are more inputs.
 """
 
 import dataclasses
@@ -100,25 +100,32 @@ class _Lowering:
     def evaluate(self, equation: JaxprEqn, values: dict[Any, Any], may_loop: bool = False) -> None:
         name, parameters = equation.primitive.name, equation.params
         operands = [self.read(values, variable) for variable in equation.invars]
-        results: Any
-        if name in POINTWISE_RULES:
-            results = pointwise(functools.partial(POINTWISE_RULES[name], **parameters), *operands)
-        elif name in _RULES:
-            results = _RULES[name](*operands, **parameters)
-        elif name in _CALLS:
-            results = self.call(parameters[_CALLS[name]], operands)
-        elif name == "iota":
-            results = counting(self.graph, **parameters)
-        elif name == "cond":
-            results = self.cond(*operands, branches=parameters["branches"])
-        elif name == "scan":
-            results = self.scan(operands, **parameters)
-        elif name == "while" and may_loop:
-            results = self.loop(operands, **parameters)
-        else:
-            raise NoRule(name)
+        try:
+            results = self.applied(name, operands, parameters, may_loop)
+        except (TypeError, KeyError) as error:
+            # A later JAX may give a primitive other parameters. XLA still knows them.
+            raise NoRule(f"{name} with these parameters ({error})") from error
         results = results if isinstance(results, list) else [results]
         values.update(zip(equation.outvars, results, strict=True))
+
+    def applied(
+        self, name: str, operands: list[View], parameters: dict[str, Any], may_loop: bool
+    ) -> View | list[View]:
+        if name in POINTWISE_RULES:
+            return pointwise(functools.partial(POINTWISE_RULES[name], **parameters), *operands)
+        if name in _RULES:
+            return _RULES[name](*operands, **parameters)
+        if name in _CALLS:
+            return self.call(parameters[_CALLS[name]], operands)
+        if name == "iota":
+            return counting(self.graph, **parameters)
+        if name == "cond":
+            return self.cond(*operands, branches=parameters["branches"])
+        if name == "scan":
+            return self.scan(operands, **parameters)
+        if name == "while" and may_loop:
+            return self.loop(operands, **parameters)
+        raise NoRule("an inner while_loop" if name == "while" else name)
 
     def cond(self, which: View, *operands: View, branches: Sequence[ClosedJaxpr]) -> list[View]:
         """Lanes differ, so every branch is taken."""
@@ -182,11 +189,16 @@ def lower(closed: ClosedJaxpr, shared_inputs: int) -> Program:
     values = lowering.bound(closed, [functools.partial(as_input, each) for each in inputs])
     loops = [index for index, each in enumerate(equations) if each.primitive.name == "while"]
     stepping = max(loops, default=-1)
+    from_loop: set[Any] = set()
     for index, equation in enumerate(equations):
+        read = (each for each in equation.invars if not isinstance(each, Literal))
+        needs_loop = index == stepping or not from_loop.isdisjoint(read)
+        if needs_loop:
+            from_loop.update(equation.outvars)
         try:
             lowering.evaluate(equation, values, may_loop=index == stepping)
         except NoRule as missing:
-            if index >= stepping:
+            if needs_loop or not loops:
                 raise
             program.missing.append(str(missing))
             values |= {each: functools.partial(as_input, each) for each in equation.outvars}

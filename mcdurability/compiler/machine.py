@@ -35,7 +35,7 @@ define internal i32 @flush_subnormals() { ret i32 0 }
 """
 _RUN = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 6, ctypes.c_int64)
 _LIBRARY_NUMBERS = itertools.count()
-_SETTING_UP = threading.Lock()
+_SETTING_UP = threading.RLock()
 
 
 class Machine(NamedTuple):
@@ -96,11 +96,6 @@ def _linker() -> Any:
     return llvm.create_lljit_compiler(this_machine().target(), use_jit_link=True)
 
 
-def _linked(code: bytes, symbol: str) -> Any:
-    library = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
-    return library.export_symbol(symbol).link(_linker(), f"kernel{next(_LIBRARY_NUMBERS)}")
-
-
 @functools.cache
 def has_symbol(name: str) -> bool:
     """Whether this process has loaded a function of the C library."""
@@ -111,6 +106,11 @@ class Loaded:
     """Machine code in this process. It is unloaded when nothing holds it."""
 
     def __init__(self, code: bytes) -> None:
-        self._library = _linked(code, "run")
+        library = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
+        name = f"kernel{next(_LIBRARY_NUMBERS)}"
+        # Threads that link at once could each make a linker, and one would be dropped while in use.
+        with _SETTING_UP:
+            linker = _linker()
+        self._library = library.export_symbol("run").link(linker, name)
         # A call through ctypes lets other threads run.
         self.run = _RUN(self._library["run"])

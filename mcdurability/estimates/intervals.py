@@ -88,7 +88,9 @@ def mean_bounds(
     total, scale = counts.sum(), np.abs(deviations).max()
     if scale == 0:
         return 0.0, 0.0
-    variance, third = (np.sum(counts * (deviations / scale) ** k) / total for k in (2, 3))
+    scaled = deviations / scale
+    squares = counts * scaled**2
+    variance, third = squares.sum() / total, np.sum(squares * scaled) / total
     skew = third / variance**1.5 / math.sqrt(total)
     error, quantile = scale * math.sqrt(variance / (total - 1)), student_quantile(confidence, total)
     sides = np.array([quantile, -quantile])

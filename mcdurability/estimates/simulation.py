@@ -126,21 +126,17 @@ class Job:
                 )
 
     def _start(
-        self, folder: RunFolder | None, stored: Manifest | None, identity: str
+        self, folder: RunFolder | None, stored: Manifest | None
     ) -> tuple[Plan, Record, Tally, list[str]]:
         horizon = self.sampling.horizon
         if folder is None or stored is None:
             plan, nominal = make_plan(self.model, self.solver, horizon)
             record = Record.of(plan, nominal, horizon)
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
-        folder.check_continues(stored, identity, self.sampling)
-        if self.solver.arithmetic == "double" and stored.record.arithmetic == "single":
-            raise InputError(
-                f"{folder.path}: holds a different study, whose lives are in single precision. "
-                'Go on with the arithmetic "auto", or choose another folder'
-            )
+        solver = self._going_on_from(folder, stored)
+        folder.check_continues(stored, fingerprint(self.model, solver), self.sampling)
         # The stored resolution is kept, so that old and new samples are solved alike.
-        plan = stored.record.plan(self.model, self.solver, horizon)
+        plan = stored.record.plan(self.model, solver, horizon)
         tally, notes = _resume(folder, stored, repair=True)
         if not reproduces(plan, self.sampling, tally):
             raise InputError(
@@ -150,12 +146,28 @@ class Job:
         record = dataclasses.replace(stored.record, future=plan.future, life_used=None)
         return plan, record.solved_by(plan), tally, notes
 
+    def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:
+        """The solver with the arithmetic that the folder was started with, if this one allows."""
+        asked, auto = self.solver.arithmetic, self.solver.but(arithmetic="auto")
+        started = [auto, auto.but(arithmetic="single")] if auto.allows_single else [auto]
+        for solver in started:
+            if fingerprint(self.model, solver) == stored.fingerprint:
+                named = "single" if solver.arithmetic == "single" else "double"
+                made_in = stored.record.arithmetic or named
+                if asked not in ("auto", made_in, solver.arithmetic):
+                    raise InputError(
+                        f"{folder.path}: holds a different study, whose lives are in {made_in} "
+                        'precision. Go on with the arithmetic "auto", or choose another folder'
+                    )
+                return solver
+        return self.solver
+
     def run(
         self, folder: RunFolder | None, client: Any, progress: Progress | None
     ) -> LifeDistribution:
-        identity = fingerprint(self.model, self.solver)
         stored = folder.manifest() if folder else None
-        plan, record, tally, notes = self._start(folder, stored, identity)
+        plan, record, tally, notes = self._start(folder, stored)
+        identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
         # A model from Python may extend a study's run, which must not forget its study.
         study = self.study or (stored.study if stored else {})
         wanted = most = self.sampling.samples

@@ -25,6 +25,11 @@ class Staircase(NamedTuple):
         order = np.argsort(times)
         return cls(times[order], np.r_[0, np.cumsum(counts[order])])
 
+    @classmethod
+    def of_lives(cls, lives: np.ndarray) -> "Staircase":
+        times, counts = np.unique(lives, return_counts=True)
+        return cls(times, np.r_[0, np.cumsum(counts)])
+
     def up_to(self, time: np.ndarray | float) -> np.ndarray:
         return self.before[np.searchsorted(self.times, time, "right")]
 
@@ -95,14 +100,16 @@ class Tally:
             self._bin(indices.start, batch.outcome)
         if self._bins is None or not self._kept:
             self._kept[indices.start] = batch
-        np.add.at(self.statuses, (self._replicate(indices.start, status), status), 1)
+        cells = self._replicate(indices.start, status) * len(Status) + status
+        self.statuses += np.bincount(cells, minlength=self.statuses.size).reshape(-1, len(Status))
         self.limits += np.bincount(limit[limit >= 0], minlength=len(self.limits))
         self.invalid += batch.invalid
         self.cautions += batch.cautions
         self._ranges.append(indices)
 
     def _replicate(self, start: int, values: np.ndarray) -> np.ndarray:
-        return np.arange(start, start + len(values)) % self.replicates
+        turns = (start + np.arange(self.replicates)) % self.replicates
+        return np.tile(turns, -(-len(values) // self.replicates))[: len(values)]
 
     def _bin(self, start: int, outcome: Outcome) -> None:
         assert self._bins is not None
@@ -133,12 +140,11 @@ class Tally:
             pooled = self._bins[0].staircase(0)
             each = [self._bins[1].staircase(row) for row in rows] if len(rows) > 1 else [pooled]
             return pooled, each
-        indices, batch = self.kept()
-        failed = batch.outcome.status == Status.FAILED
-        lives, replicate = batch.outcome.life[failed], indices[failed] % self.replicates
-        pooled = Staircase.of(*np.unique(lives, return_counts=True))
+        outcomes = {start: batch.outcome for start, batch in self._kept.items()}
+        failed = {start: outcome.status == Status.FAILED for start, outcome in outcomes.items()}
+        lives = np.concatenate([outcomes[start].life[chosen] for start, chosen in failed.items()])
+        pooled = Staircase.of_lives(lives)
         if len(rows) == 1:
             return pooled, [pooled]
-        return pooled, [
-            Staircase.of(*np.unique(lives[replicate == r], return_counts=True)) for r in rows
-        ]
+        replicate = np.concatenate([self._replicate(start, x)[x] for start, x in failed.items()])
+        return pooled, [Staircase.of_lives(lives[replicate == row]) for row in rows]

@@ -98,12 +98,12 @@ def _closed_form(model: AbstractClosedForm, nodes: int, control: Control) -> Out
 def _is_in_doubt(outcome: Outcome, integrity: Array | None, control: Control) -> Array:
     """Whether the rounding of a float32 state could have added up to too much of a life.
 
-    Each step may lose half of the last bit, of an integrity that starts from 1.
+    The limit itself and each step may lose half of the last bit of an integrity, which starts at 1.
     """
     spent: Any = 1.0
     if integrity is not None:
         spent = jnp.where(outcome.limit == 0, 1 - integrity, 1)
-    return outcome.steps * (jnp.finfo(jnp.float32).eps / 2) > control.rounding * spent
+    return (outcome.steps + 1) * (jnp.finfo(jnp.float32).eps / 2) > control.rounding * spent
 
 
 def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:

@@ -130,8 +130,7 @@ class TubeProblem(AbstractProblem):
             return 1 - y.equivalent_strain / limit.creep_strain
         if name == "bore_growth":
             return 1 - self._growth(t, y)[:1] / limit.bore_growth
-        spare = (setup.thickness_at(t) - setup.thinnest) / setup.thickness
-        return spare.astype(y.shear.dtype)[None]
+        return ((setup.thickness_at(t) - setup.thinnest) / setup.thickness)[None]
 
     def _growth(self, t: Array, y: TubeState) -> Array:
         wall, law = self._wall(t), self.setup.law_at(t)
@@ -140,7 +139,9 @@ class TubeProblem(AbstractProblem):
         return wall.radii * (y.hoop_strain + sprung.hoop)
 
     def radii(self, t: Array) -> tuple[Array, ...]:
-        radii = self._wall(t).radii
+        # From the surfaces, since a wall in float32 would put the last node beside the metal.
+        (a, b), points = self.setup.surfaces(t), self.wall.grid.points
+        radii = a * jnp.exp(points * jnp.log(b / a))
         lost = radii[-1:] if self.setup.corrosion[1].acts else radii[:1]
         places = {"bore_growth": radii[:1], "minimum_wall": lost}
         return tuple(places.get(name, radii) for name in self.setup.limit_names)

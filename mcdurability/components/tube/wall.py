@@ -109,8 +109,9 @@ def make_wall(
 ) -> Wall:
     """The logarithm of a thin wall's ratio needs every digit, so `dtype` applies only after it."""
     grid, log_ratio = lobatto(nodes), jnp.log(b / a)
-    a, log_ratio, modulus, poisson = cast((a, log_ratio, modulus, poisson), dtype or a.dtype)
-    squared = jnp.exp(2 * grid.points_as(a) * log_ratio)
+    if dtype is not None:
+        a, log_ratio, modulus, poisson = cast((a, log_ratio, modulus, poisson), dtype)
+    squared = jnp.exp(2 * grid.points_as(log_ratio) * log_ratio)
     inverse = 1 / squared
     mean_modulus, mean_poisson = (x.mean() if x.ndim else x for x in (modulus, poisson))
     wall = Wall(
