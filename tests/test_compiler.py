@@ -19,7 +19,7 @@ from jax import lax
 import mcdurability as mcd
 from mcdurability.compiler import cache, kernel as kernels
 from mcdurability.compiler.assembly import assemble
-from mcdurability.compiler.kernel import kernel_for, on_xla
+from mcdurability.compiler.kernel import kernel_for, on_xla, trace
 from mcdurability.compiler.lowering import lower
 from mcdurability.compiler.machine import Machine, machine_code, this_machine
 from mcdurability.compiler.pointwise_rules import POINTWISE_RULES
@@ -250,8 +250,8 @@ def _module(plan, machine):
     sample = one_sample.Sample(
         tuple(map(np.float64, plan.packed.numbers)), np.zeros(plan.dimension)
     )
-    closed = jax.make_jaxpr(one_sample.lives, static_argnums=0)(recipe, common, sample)
-    return assemble(lower(closed, len(jax.tree.leaves(common))), machine)
+    closed, shared_inputs, _ = trace(one_sample.lives, recipe, common, sample)
+    return assemble(lower(closed, shared_inputs), machine)
 
 
 @pytest.mark.parametrize(

@@ -86,12 +86,6 @@ def agrees(function, *kinds, shared=(), ulps=0, floor=0.0):
     check()
 
 
-def _total_order(name):
-    primitive = getattr(lax, f"{name}_p")
-    # The sign of a NaN decides its place, and is not kept by every operation.
-    return lambda x, y: primitive.bind(x, y)
-
-
 def _as_every_type(x):
     return [x.astype(dtype) for dtype in (*NUMBERS, "bool")]
 
@@ -116,7 +110,7 @@ POINTWISE = {
         for name in ("eq", "ne", "lt", "le", "gt", "ge")
     },
     **{
-        name: (_total_order(name), TWO, (*FLOATS, "int32"), 0)
+        name: (getattr(lax, f"{name}_p").bind, TWO, (*FLOATS, "int32"), 0)
         for name in ("eq_to", "lt_to", "le_to")
     },
     **{
@@ -255,6 +249,7 @@ ROUNDED = {
         _contract(x, x, ((1,), (1,)), ((0,), (0,))),
         _contract(x[0], x[:, 1], ((), ())),
     ),
+    "polynomial": lambda x: jnp.polyval(x[0], x),
     "reduce_prod": lambda x: [x.prod(axis) for axis in (0, 1)],
     "reduce_sum": lambda x: [x.sum(axis) for axis in EACH_AXIS] + [(0 * x[0] + x[0, 0]).sum()],
 }

@@ -17,6 +17,7 @@ import pytest
 from models import NOMINAL_LIFE
 
 import mcdurability as mcd
+from mcdurability.compiler.kernel import trace
 from mcdurability.compiler.xla import batched
 from mcdurability.planning import one_sample
 from mcdurability.planning.preparation import prepare
@@ -113,7 +114,7 @@ def test_the_solve_lowers_for_cuda(arithmetic):
     with jax.enable_x64(True):
         sample = one_sample.Sample(tuple(np.ones(len(plan.packed.names))), np.ones(4))
         common = one_sample.Common((), control)
-        closed = jax.make_jaxpr(one_sample.lives, static_argnums=0)(recipe, common, sample)
+        closed = trace(one_sample.lives, recipe, common, sample).closed
         many = [np.ones((*np.shape(leaf), 64)) for leaf in jax.tree.leaves(sample)]
         traced = batched(closed, len(control)).trace(*control, *many)
         text = traced.lower(lowering_platforms=("cuda",)).as_text()

@@ -39,7 +39,7 @@ class Rows(NamedTuple):
 
     dtype: np.dtype
     first: int
-    count: int
+    size: int
 
     @property
     def width(self) -> int:

@@ -41,7 +41,8 @@ _lock = threading.Lock()
 def remembered(key: Hashable, make: Callable[[], Kept]) -> Kept:
     """Threads that ask at once wait for one making. What is unused for longest is forgotten."""
     with _lock:
-        entry = _entries[key] = _entries.pop(key, None) or _Entry()
+        entry = _entries.setdefault(key, _Entry())
+        _entries.move_to_end(key)
         while len(_entries) > MOST_IN_MEMORY:
             _entries.popitem(last=False)
     with entry.lock:

@@ -22,11 +22,12 @@ _LN2_HEAD = 0.693359375
 _LN2_TAIL = -2.121944400546905827679e-4
 
 
-def _polynomial(coefficients: list[Any], x: Node) -> Node:
+def polynomial(coefficients: list[Any], x: Node) -> Node:
+    """The constant term is the first."""
     return functools.reduce(lambda total, next_one: total * x + next_one, coefficients[::-1])
 
 
-def _fitted(function: Callable[..., Any], degree: int, low: float, high: float) -> list[float]:
+def _fitted(function: Callable[..., Any], degree: int, low: float, high: float) -> list[Any]:
     fit = Chebyshev.interpolate(function, degree, domain=[low, high])
     return fit.convert(kind=Polynomial).coef.tolist()
 
@@ -79,13 +80,13 @@ def bounded_exp(x: Node) -> Node:
     offset_whole = x * math.log2(math.e) + offset
     rest = x - (offset_whole - offset) * math.log(2)
     series = _short_exp_series(_SHORT_EXP[x.dtype.itemsize])
-    return _from_low_bits(offset_whole) * _polynomial(series, rest)
+    return _from_low_bits(offset_whole) * polynomial(series, rest)
 
 
 def floored_log(x: Node) -> Node:
     exponent, s = _split(x.at_least(log_floor(x.dtype)))
     series = _short_log_series(_SHORT_LOG[x.dtype.itemsize])
-    return (x < math.inf).choose(exponent * math.log(2) + s * _polynomial(series, s * s), x)
+    return (x < math.inf).choose(exponent * math.log(2) + s * polynomial(series, s * s), x)
 
 
 def exp(x: Node) -> Node:
@@ -97,13 +98,13 @@ def exp(x: Node) -> Node:
     series = [1 / math.factorial(k) for k in range(_FULL_EXP[x.dtype.itemsize] + 1)]
     # In two factors, since the whole power of 2 may be out of range.
     half = (whole * 0.5).apply("floor")
-    return _polynomial(series, rest) * _two_to(half) * _two_to(whole - half)
+    return polynomial(series, rest) * _two_to(half) * _two_to(whole - half)
 
 
 def log(x: Node) -> Node:
     exponent, s = _split(x)
     series = [2 / (2 * k + 1) for k in range(_FULL_LOG[x.dtype.itemsize] + 1)]
-    usual = exponent * math.log(2) + s * _polynomial(series, s * s)
+    usual = exponent * math.log(2) + s * polynomial(series, s * s)
     # As in XLA, a subnormal number counts as zero.
     tiny = np.finfo(x.dtype).tiny
     small = (x > -tiny).choose(x.like(-math.inf), math.nan)

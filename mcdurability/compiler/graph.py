@@ -133,7 +133,8 @@ class Node:
 
 
 _COMPARISONS = {"lt": operator.lt, "le": operator.le, "eq": operator.eq, "ne": operator.ne}
-_FOLDED = _COMPARISONS | {
+_FOLDED: dict[str, Any] = {
+    **_COMPARISONS,
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,

@@ -139,7 +139,7 @@ def _scatter(
     return x
 
 
-def _scatter_set(*operands: View, update_jaxpr: Any, **parameters: Any) -> View:
+def _scatter_set(*operands: Any, update_jaxpr: Any, **parameters: Any) -> View:
     if update_jaxpr is not None:
         raise NoRule("a scatter that applies a function")
     return _scatter(_replace, *operands, **parameters)

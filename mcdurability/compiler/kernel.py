@@ -45,11 +45,17 @@ class Kernel:
         return jax.tree.unflatten(self.structure, self.run(inputs, count, few))
 
 
-class _Traced(NamedTuple):
+class Traced(NamedTuple):
     closed: ClosedJaxpr
     shared_inputs: int
     # The tree that the outputs make.
     structure: Any
+
+
+def trace(function: Callable[..., Any], fixed: Hashable, shared: Any, sample: Any) -> Traced:
+    traced = jax.jit(functools.partial(function, fixed)).trace(shared, sample)
+    # In this form, JAX's composite primitives are written out in simple ones.
+    return Traced(traced.lojax.jaxpr, len(jax.tree.leaves(shared)), traced.out_tree)
 
 
 _insisted: list[str] = []
@@ -92,16 +98,15 @@ def _made(key: tuple[Any, ...], one: tuple[Any, Any]) -> Kernel:
     if not reason and (stored := cache.read(key, _loaded)):
         return stored
     with _IN_PYTHON:
-        closed, tree = jax.make_jaxpr(functools.partial(function, fixed), return_shape=True)(*one)
-        traced = _Traced(closed, len(jax.tree.leaves(one[0])), jax.tree.structure(tree))
+        traced = trace(function, fixed, *one)
         if reason:
             return _on_xla(traced, reason)
         try:
-            program = lower(closed, traced.shared_inputs)
+            program = lower(traced.closed, traced.shared_inputs)
         except NoRule as missing:
             return _on_xla(traced, f"the native back end has no rule for {missing}")
         text, layout = assemble(program, this_machine())
-    outputs = [(aval.shape, aval.dtype) for aval in closed.out_avals]
+    outputs = [(aval.shape, aval.dtype) for aval in traced.closed.out_avals]
     try:
         built = Built(machine_code(text, this_machine()), layout, outputs, traced.structure)
         kernel = _loaded(built)
@@ -113,12 +118,12 @@ def _made(key: tuple[Any, ...], one: tuple[Any, Any]) -> Kernel:
     return kernel
 
 
-def _on_xla(traced: _Traced, reason: str) -> Kernel:
+def _on_xla(traced: Traced, reason: str) -> Kernel:
     run = XlaKernel(traced.closed, traced.shared_inputs)
     return Kernel(Backend("xla", reason), run, traced.structure)
 
 
-def _after_xla(traced: _Traced, program: Program, kernel: Kernel) -> Kernel:
+def _after_xla(traced: Traced, program: Program, kernel: Kernel) -> Kernel:
     """A native kernel, with XLA to find the inputs that it has no rule for."""
     closed, shared_inputs, structure = traced
     names = closed.jaxpr.debug_info.with_unknown_names()

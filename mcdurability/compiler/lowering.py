@@ -54,6 +54,10 @@ class Program:
     missing: list[str] = dataclasses.field(default_factory=list)
 
 
+def _kind(array: Any) -> tuple[Any, Any]:
+    return array.shape, array.dtype
+
+
 class _Lowering:
     def __init__(self) -> None:
         self.graph, self.program = Graph(), Program()
@@ -106,6 +110,8 @@ class _Lowering:
             # A later JAX may give a primitive other parameters. XLA still knows them.
             raise NoRule(f"{name} with these parameters ({error})") from error
         results = results if isinstance(results, list) else [results]
+        if list(map(_kind, results)) != [_kind(x.aval) for x in equation.outvars]:
+            raise NoRule(f"{name} with these shapes and types")
         values.update(zip(equation.outvars, results, strict=True))
 
     def applied(
@@ -137,7 +143,11 @@ class _Lowering:
     ) -> list[View]:
         if not 0 < length <= _LONGEST_SCAN:
             raise NoRule(f"a scan of {length} steps")
-        fixed, carried = counts["num_consts"], counts["num_carry"]
+        if "num_carry" in counts:
+            fixed, carried = counts["num_consts"], counts["num_carry"]
+        else:
+            # Later releases of JAX give a tree of the constants, the state and the series.
+            fixed, carried, _ = map(len, counts["ft_in"].unpack())
         state, outputs = operands[fixed : fixed + carried], {}
         for index in reversed(range(length)) if reverse else range(length):
             items = [series[index] for series in operands[fixed + carried :]]

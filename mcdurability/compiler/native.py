@@ -57,7 +57,7 @@ class _Workspace:
         self.pointers = [area.ctypes.data for area in self._areas]
 
     def cells(self, rows: Rows, samples: int) -> np.ndarray:
-        held = self._sheet[rows.width][rows.first : rows.first + rows.count]
+        held = self._sheet[rows.width][rows.first : rows.first + rows.size]
         return held.view(in_storage(rows.dtype))[:, :samples]
 
 

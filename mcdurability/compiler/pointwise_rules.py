@@ -150,6 +150,7 @@ _PLAIN: dict[str, Rule] = {
     "neg": operator.neg,
     "not": operator.invert,
     "or": operator.or_,
+    "polynomial": lambda x, *coefficients: elementary.polynomial(list(coefficients), x),
     "pow": elementary.power,
     "rem": _remainder,
     "rsqrt": lambda x: 1 / x.apply("sqrt"),

@@ -66,7 +66,8 @@ def blocks_of(nodes: Iterable[Node], stage: Stage) -> list[Block]:
     while shapes := [shape for shape, waiting in ready.items() if waiting]:
         shape = max(shapes, key=lambda shape: _urgency(shape, ready[shape]))
         joining = [ready[None].pop()] if shape is None else ready.pop(shape)
-        block, needed_whole = [], set()
+        block: list[Node] = []
+        needed_whole: set[Node] = set()
         while joining:
             block.append(node := joining.pop())
             needed_whole.update(arg for arg, whole in reads[node] if whole)

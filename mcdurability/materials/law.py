@@ -178,13 +178,14 @@ class Kinetics(eqx.Module):
     def in_precision(self, dtype: Any) -> "Kinetics":
         if dtype != jnp.float32:
             return self
-        factors = map(_within_single_range, (self.creep_factor, self.damage_factor))
-        kinetics = Kinetics(self.function, *factors, self.alpha, self.beta, self.log_weld_factor)
-        return cast(kinetics, dtype)
+        return cast(self._with_factors(_within_single_range), dtype)
 
     def weighted(self, shares: Array) -> "Kinetics":
         """The same law, acting for only these shares of the time."""
-        factors = self.creep_factor * shares, self.damage_factor * shares
+        return self._with_factors(lambda factor: factor * shares)
+
+    def _with_factors(self, change: Callable[[Value], Value]) -> "Kinetics":
+        factors = change(self.creep_factor), change(self.damage_factor)
         return Kinetics(self.function, *factors, self.alpha, self.beta, self.log_weld_factor)
 
     def log_damage_stress(self, stress: Stress) -> Array:

@@ -61,7 +61,7 @@ class Labels(tuple[str, ...]):
 
 class Solved(NamedTuple):
     outcome: Outcome
-    inputs: tuple[Array, ...]
+    inputs: tuple[Any, ...]
     # The conditions, and the place among them of the first that is broken, or -1.
     conditions: Labels
     first_broken: Array

@@ -125,7 +125,8 @@ def trajectory_along(
     plan = prepare(nominal, Solver(), nodes * nominal.has_wall, horizon, course=course)
     plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver), few=True)
     how, numbers = next(plan.passes()), tuple(np.array(plan.packed.numbers, float)[:, None])
-    now, saved, stride = plan.call(_first, how, numbers), [], 1
+    now, stride = plan.call(_first, how, numbers), 1
+    saved: list[Any] = []
     while not saved or now.status[0] == RUNNING:
         steps = now.steps + stride * bool(saved)
         now, shown = plan.call(_onward, how, (numbers, now, steps))
