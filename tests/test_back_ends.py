@@ -140,6 +140,14 @@ def test_a_sample_in_doubt_is_solved_again_in_double():
     np.testing.assert_allclose(batch.outcome.life, exact, rtol=3e-4)
 
 
+def test_a_very_small_life_used_keeps_its_digits():
+    model = _until_damage(mcd.Uniform(0.999, 1))
+    lives = mcd.simulate(model, 100, report=mcd.Report(survived=0.01))
+    assert lives.to_dict()["solver"]["arithmetic"] == "single"
+    exact = 0.01 / _lives_until_damage(1 - 1e-16)
+    assert lives.life_used()["median"] == pytest.approx(exact, rel=1e-3)
+
+
 def test_constants_beyond_the_range_of_float32_give_the_right_life():
     """At its reference temperature this steel's rates are below the least float32."""
     factor = np.exp(-4e5 / 8.314462618 * (1 / 293.15 - 1 / 773.15))

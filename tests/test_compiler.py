@@ -15,6 +15,7 @@ import llvmlite.binding as llvm
 import numpy as np
 import pytest
 from jax import lax
+from models import steel, tube
 
 import mcdurability as mcd
 from mcdurability.compiler import cache, kernel as kernels
@@ -210,6 +211,14 @@ def test_an_ode_leaves_to_xla_only_what_it_must(model, backend, reason):
     np.testing.assert_allclose(lives.samples["life"], np.log(2) / lives.samples["rate"], rtol=1e-3)
     solver = lives.to_dict()["solver"]
     assert solver["backend"] == backend and reason in solver["backend_reason"]
+
+
+def _from_another_model(x):
+    return x * mcd.life(tube(ends="plane-strain", material=steel(B=0, alpha=0.5)))
+
+
+def test_a_function_may_solve_another_model_while_it_is_traced(forget):
+    assert _mapped(_from_another_model, np.array([2.0]))[0] == _from_another_model(2.0)
 
 
 def test_a_primitive_with_parameters_that_its_rule_does_not_know_goes_to_xla(monkeypatch, forget):

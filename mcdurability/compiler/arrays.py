@@ -1,7 +1,6 @@
 """Arrays of one sample, as views of nodes. Slicing, turning and broadcasting them costs nothing."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -17,7 +16,6 @@ def compact(shape: Sequence[int]) -> Shape:
     return tuple(int(length) for length in shape if length != 1)
 
 
-@functools.lru_cache(maxsize=256)
 def _spread(shape: Shape, varying: Shape) -> np.ndarray:
     """The places of an array that is held along its `varying` axes, and repeats along the rest."""
     held = [length if axis in varying else 1 for axis, length in enumerate(shape)]

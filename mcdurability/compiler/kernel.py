@@ -21,8 +21,7 @@ from mcdurability.compiler.xla import XlaKernel
 
 # The numbers that XLA hands to a native kernel at one time, which bounds their memory.
 _MOST_HANDED_OVER = 2**23
-# Two threads in Python take twice as long each. In turn, one is in LLVM while the other traces.
-_IN_PYTHON = threading.RLock()
+_TURN, _LONGEST_WAIT_FOR_A_TURN = threading.RLock(), 2.0
 
 
 class Backend(NamedTuple):
@@ -93,11 +92,25 @@ def kernel_for(function: Callable[..., Any], fixed: Hashable, shared: Any, sampl
     return cache.remembered(key, lambda: _made(key, one))
 
 
+@contextlib.contextmanager
+def _turn_in_python() -> Iterator[None]:
+    """Two threads in Python take twice as long each. In turn, one is in LLVM while another traces.
+
+    No wait is for ever, since a user's function may itself be waiting for a kernel to be made.
+    """
+    has_turn = _TURN.acquire(timeout=_LONGEST_WAIT_FOR_A_TURN)
+    try:
+        yield
+    finally:
+        if has_turn:
+            _TURN.release()
+
+
 def _made(key: tuple[Any, ...], one: tuple[Any, Any]) -> Kernel:
     function, fixed, *_, reason = key
     if not reason and (stored := cache.read(key, _loaded)):
         return stored
-    with _IN_PYTHON:
+    with _turn_in_python():
         traced = trace(function, fixed, *one)
         if reason:
             return _on_xla(traced, reason)

@@ -17,7 +17,7 @@ from mcdurability.core.parameters import Condition, Shared
 from mcdurability.inputs.space import realise, scalar_names
 from mcdurability.planning.packing import Skeleton
 from mcdurability.solver.outcome import Outcome, Status
-from mcdurability.solver.problem import Control
+from mcdurability.solver.problem import AbstractProblem, Control
 from mcdurability.solver.steppers import Stepper
 from mcdurability.solver.tuned import Place, conclude, march
 
@@ -95,15 +95,15 @@ def _closed_form(model: AbstractClosedForm, nodes: int, control: Control) -> Out
     )
 
 
-def _is_in_doubt(outcome: Outcome, integrity: Array | None, control: Control) -> Array:
+def _is_in_doubt(problem: AbstractProblem, steps: Array, control: Control) -> Array:
     """Whether the rounding of a float32 state could have added up to too much of a life.
 
     The limit itself and each step may lose half of the last bit of an integrity, which starts at 1.
     """
-    spent: Any = 1.0
-    if integrity is not None:
-        spent = jnp.where(outcome.limit == 0, 1 - integrity, 1)
-    return (outcome.steps + 1) * (jnp.finfo(jnp.float32).eps / 2) > control.rounding * spent
+    to_spend: Any = 1.0
+    if problem.ruptures:
+        to_spend = problem.margins(jnp.zeros(()), problem.initial_state())[0].min()
+    return (steps + 1) * (jnp.finfo(jnp.float32).eps / 2) > control.rounding * to_spend
 
 
 def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
@@ -132,7 +132,7 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         outcome = conclude(problem, end)
         integrity = problem.integrity(end.y) if problem.ruptures else None
         if recipe.single:
-            in_doubt = _is_in_doubt(outcome, integrity, control)
+            in_doubt = _is_in_doubt(problem, end.steps, control)
             outcome = outcome._replace(life=jnp.where(in_doubt, jnp.nan, outcome.life))
         elif problem.jumps:
             reached = Place(end.t, end.y)

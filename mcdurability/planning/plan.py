@@ -47,6 +47,8 @@ _WINDOW, _WINDOW_POWER, _WIDEST_WINDOW = 0.01, 1.3, 0.05
 _EASING = 10.0
 # The share of the tolerance that the rounding of a float32 state may take, at its very worst.
 _ROUNDING = 0.2
+# A smaller loss of integrity has too few digits in float32 to be shown as the life used.
+_LEAST_USED_IN_SINGLE = 1e-3
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
 _FOR_GRADIENTS, _GRADIENT_BUDGETS = 1e-6, 10
 
@@ -243,7 +245,11 @@ class Plan:
         passes = [Pass(recipe, each._replace(horizon=stop)) for recipe, each in tuned.passes()]
         solved, _ = tuned._through_passes(self._sample(normals, None), passes)
         assert solved.integrity is not None
-        return np.where(solved.outcome.status <= Status.SURVIVED, solved.integrity, np.nan)
+        found = np.where(solved.outcome.status <= Status.SURVIVED, solved.integrity, np.nan)
+        if tuned.is_single and np.any(barely_used := 1 - found < _LEAST_USED_IN_SINGLE):
+            double = dataclasses.replace(self, single=False)
+            found[barely_used] = double.integrity_at(time, normals[:, barely_used])
+        return found
 
     def _through_passes(self, sample: Sample, passes: Iterable[Pass]) -> tuple[Solved, int]:
         """The samples solved, and how many of them the first try left to a later one."""

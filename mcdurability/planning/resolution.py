@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.components.model import AbstractODE
+from mcdurability.components.tube.part import Tube
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
@@ -183,11 +184,15 @@ def _with_its_error(walls: _Walls, found: Tried) -> Plan:
 
 
 def _with_longer_steps(walls: _Walls, found: Tried) -> Tried:
-    """Only for a tube under steady loads, whose error varies smoothly from sample to sample."""
+    """Only for a uniform tube under steady loads, whose error varies smoothly between samples."""
     plan = found.plan
-    is_smooth = getattr(plan.component, "is_stiff", False) and not timed_inputs(plan.model)
+    is_smooth = isinstance(plan.component, Tube) and not (
+        timed_inputs(plan.model) or fields(plan.model)
+    )
     is_unrefined = plan.step_tolerance == walls.plan(0).step_tolerance
-    if not (is_smooth and is_unrefined and plan.solver.route == "tuned") or fields(plan.model):
+    # Survivors have no error, so they say nothing of those that fail.
+    is_measured = np.mean(found.fine.status == Status.FAILED) > 0.5
+    if not (is_smooth and is_unrefined and is_measured and plan.solver.route == "tuned"):
         return found
     steps = SHORTENING * plan.step_tolerance
     longer = varied(walls, found, "with longer steps", step_tolerance=steps)
