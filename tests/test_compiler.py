@@ -97,6 +97,21 @@ def test_a_step_reads_only_the_state_before_it():
         np.testing.assert_array_equal(ours, theirs)
 
 
+def _long(x):
+    total = x[0]
+    for k in range(700):
+        x, total = (x * 3 + k) % 1009, (total * 5 + k) % 1013
+    return x, total + x.sum()
+
+
+def test_a_long_function_is_cut_into_blocks():
+    x = np.arange(33, dtype=np.uint32).reshape(3, 11)
+    (ours, total), backend = _mapped(_long, x)
+    expected = [_long(column) for column in x.T]
+    assert backend.name == "native" and list(total) == [each[1] for each in expected]
+    np.testing.assert_array_equal(ours.T, [each[0] for each in expected])
+
+
 def _count_to(end):
     return lax.while_loop(lambda n: n < end, lambda n: n + 1, 0)
 

@@ -158,7 +158,7 @@ def test_the_normal_approximation_has_its_band_and_its_life():
 
 def _lives(model, nodes, normals, route="tuned"):
     plan = prepare(model, mcd.Solver(route=route), nodes, 1e12, NOMINAL_LIFE)
-    plan = dataclasses.replace(plan, step_tolerance=3e-5)
+    plan = dataclasses.replace(plan, step_tolerance=3e-5, few=normals.shape[1] <= 64)
     padded = np.pad(normals, ((0, max(plan.dimension - len(normals), 0)), (0, 0)))
     return plan.solve(padded[: plan.dimension]).outcome
 

@@ -101,9 +101,10 @@ def _dot(x: View, y: View, dimension_numbers: Any, preferred_element_type: Any, 
     x, y = (pointwise(lambda value: convert(value, dtype), each) for each in (x, y))
     if dtype.kind == "b":
         raise NoRule("dot_general of truth values")
-    is_shared_matrix = x.node.stage == Stage.SHARED and len(x.shape) == 2 and min(x.shape) > 1
-    if is_shared_matrix and len(y.shape) == 1 and tuple(summed[0]) == (1,):
-        return arrays.matrix_times_vector(x, y)
+    for matrix, vector, axes in ((x, y, summed[0]), (y, x, summed[1])):
+        is_matrix = len(matrix.shape) == 2 and min(matrix.shape) > 1
+        if is_matrix and matrix.node.stage == Stage.SHARED and len(vector.shape) == len(axes) == 1:
+            return arrays.matrix_times_vector(matrix.transposed([1 - axes[0], axes[0]]), vector)
 
     def in_order(view: View, side: int) -> tuple[View, int]:
         """The axes are those of the batch, its own, and those that are summed."""

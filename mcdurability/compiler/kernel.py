@@ -44,6 +44,15 @@ class Kernel:
         return jax.tree.unflatten(self.structure, self.run(inputs, count, few))
 
 
+class _Key(NamedTuple):
+    function: Callable[..., Any]
+    fixed: Hashable
+    structure: Any
+    # The shape and type of each shared array, and of each array of one sample.
+    kinds: tuple[Any, Any]
+    reason_for_xla: str
+
+
 class Traced(NamedTuple):
     closed: ClosedJaxpr
     shared_inputs: int
@@ -82,14 +91,12 @@ def kernel_for(function: Callable[..., Any], fixed: Hashable, shared: Any, sampl
     Every array of `samples`, and of the result, has samples on its last axis. A change of `fixed`
     compiles anew.
     """
-    one = (
-        jax.tree.map(lambda x: jax.ShapeDtypeStruct(np.shape(x), np.result_type(x)), shared),
-        jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape[:-1], x.dtype), samples),
+    kinds = (
+        tuple((np.shape(x), np.result_type(x)) for x in jax.tree.leaves(shared)),
+        tuple((x.shape[:-1], x.dtype) for x in jax.tree.leaves(samples)),
     )
-    leaves, structure = jax.tree.flatten(one)
-    shapes, reason = tuple((leaf.shape, leaf.dtype.name) for leaf in leaves), _reason_for_xla()
-    key = function, fixed, structure, shapes, reason
-    return cache.remembered(key, lambda: _made(key, one))
+    key = _Key(function, fixed, jax.tree.structure((shared, samples)), kinds, _reason_for_xla())
+    return cache.remembered(key, lambda: _made(key))
 
 
 @contextlib.contextmanager
@@ -106,12 +113,13 @@ def _turn_in_python() -> Iterator[None]:
             _TURN.release()
 
 
-def _made(key: tuple[Any, ...], one: tuple[Any, Any]) -> Kernel:
-    function, fixed, *_, reason = key
+def _made(key: _Key) -> Kernel:
+    function, fixed, structure, (shared, own), reason = key
     if not reason and (stored := cache.read(key, _loaded)):
         return stored
     with _turn_in_python():
-        traced = trace(function, fixed, *one)
+        leaves = [jax.ShapeDtypeStruct(*kind) for kind in (*shared, *own)]
+        traced = trace(function, fixed, *jax.tree.unflatten(structure, leaves))
         if reason:
             return _on_xla(traced, reason)
         try:

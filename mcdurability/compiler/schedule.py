@@ -8,6 +8,8 @@ from mcdurability.compiler.graph import Node, Shape, Stage
 
 # These have loops of their own.
 STANDALONE = ("product", "assemble")
+# LLVM's time grows as the square of a block's length.
+_LONGEST_BLOCK = 600
 
 
 class Block(NamedTuple):
@@ -75,8 +77,16 @@ def blocks_of(nodes: Iterable[Node], stage: Stage) -> list[Block]:
                 readers[arg] -= 1
                 if not readers[arg]:
                     (ready[_loop_shape(arg)] if arg in needed_whole else joining).append(arg)
-        blocks.append(Block(shape, sorted(block, key=lambda node: node.number)))
+        blocks += _cut_up(shape, sorted(block, key=lambda node: node.number))[::-1]
     return blocks[::-1]
+
+
+def _cut_up(shape: Shape | None, nodes: list[Node]) -> list[Block]:
+    if len(nodes) <= _LONGEST_BLOCK:
+        return [Block(shape, nodes)]
+    # A loop of one turn keeps LLVM from joining scalars up again.
+    starts = range(0, len(nodes), _LONGEST_BLOCK)
+    return [Block(shape or (1,), nodes[start : start + _LONGEST_BLOCK]) for start in starts]
 
 
 def _urgency(shape: Shape | None, waiting: list[Node]) -> tuple[bool, int]:

@@ -5,12 +5,13 @@ from typing import Any
 
 import jax
 import numpy as np
-from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
+from jax.extend.core import ClosedJaxpr, Jaxpr, jaxpr_as_fun, subjaxprs
 
 from mcdurability.core.interrupts import stop_if_abandoned
 
-# A GPU needs this many samples to be busy. On a CPU, a call's arrays should fit the cache.
-_GPU_BATCH, _CPU_BATCH, _FEWEST = 32_768, 256, 8
+# A GPU needs this many samples to be busy. On a CPU a call's arrays should fit the cache, and a
+# call that loops is smaller still, since it lasts as long as its slowest sample.
+_GPU_BATCH, _CPU_BATCH, _LOOPING_BATCH, _FEWEST = 32_768, 1024, 64, 8
 _MOST_INPUT_NUMBERS = 2**24
 
 
@@ -19,19 +20,26 @@ def batched(closed: ClosedJaxpr, shared_inputs: int) -> Callable[..., Any]:
     return jax.jit(jax.vmap(jaxpr_as_fun(closed), in_axes=axes, out_axes=-1))
 
 
-def batch_size(numbers_in_a_sample: int, few: bool) -> int:
+def batch_size(numbers_in_a_sample: int, loops: bool) -> int:
     """Samples in one call. It never depends on their number, so neither does any result."""
-    wanted = _FEWEST if few else _CPU_BATCH if jax.default_backend() == "cpu" else _GPU_BATCH
+    on_cpu = _LOOPING_BATCH if loops else _CPU_BATCH
+    wanted = on_cpu if jax.default_backend() == "cpu" else _GPU_BATCH
     return max(min(wanted, _MOST_INPUT_NUMBERS // max(numbers_in_a_sample, 1)), _FEWEST)
+
+
+def _loops(jaxpr: Jaxpr) -> bool:
+    here = any(equation.primitive.name == "while" for equation in jaxpr.eqns)
+    return here or any(map(_loops, subjaxprs(jaxpr)))
 
 
 class XlaKernel:
     def __init__(self, closed: ClosedJaxpr, shared_inputs: int) -> None:
         self._run, self._shared = batched(closed, shared_inputs), shared_inputs
-        self._numbers = sum(aval.size for aval in closed.in_avals[shared_inputs:])
+        numbers = sum(aval.size for aval in closed.in_avals[shared_inputs:])
+        self._batch = batch_size(numbers, _loops(closed.jaxpr))
 
     def batch(self, few: bool) -> int:
-        return batch_size(self._numbers, few)
+        return _FEWEST if few else self._batch
 
     def __call__(self, inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:
         """Each input that is not shared, and each output, has samples on its last axis."""

@@ -20,8 +20,8 @@ from mcdurability.solver.outcome import Outcome, Status
 Variants = Sequence[Mapping[str, float]]
 
 # Under steady loads a life is cheap, and this many samples show the error of all but one in 1,000.
-# Fewer must do under changing loads, and fewer still under a long record.
-_SAMPLES, _UNDER_CHANGING_LOADS, _UNDER_A_LONG_RECORD = 1024, 256, 128
+# Fewer must do under changing loads, and fewer still under a long record or on the plain route.
+_SAMPLES, _UNDER_CHANGING_LOADS, _COSTLY_SAMPLES = 1024, 256, 128
 _MOST_VARIANTS, _SMALLEST_PIECE = 256, 64
 # With more normals than this, a widened spread would make every sample unlike any that is drawn.
 _MOST_WIDENED = 30
@@ -52,7 +52,8 @@ class Pilot(NamedTuple):
     def of(cls, plan: Plan, spread: float, variants: Variants) -> "Pilot":
         """A widened `spread` stands in for the tails. Samples take the `variants` in turn."""
         count = _UNDER_CHANGING_LOADS if timed_inputs(plan.model) else _SAMPLES
-        count = _UNDER_A_LONG_RECORD if plan.course or plan.has_many_jumps else count
+        if plan.course or plan.has_many_jumps or plan.solver.route == "plain":
+            count = _COSTLY_SAMPLES
         count = max(count if plan.dimension else 1, min(len(variants), _MOST_VARIANTS))
         normals = np.random.default_rng(0).standard_normal((plan.dimension, count))
         normals[:, 0] = 0

@@ -135,6 +135,10 @@ class Plan:
         return dimension(self.model)
 
     @functools.cached_property
+    def _input_names(self) -> list[str]:
+        return scalar_names(self.model)
+
+    @functools.cached_property
     def _signals(self) -> list[Any]:
         return list(timed_inputs(self.model).values())
 
@@ -230,7 +234,7 @@ class Plan:
         broken = np.bincount(solved.first_broken[~valid], minlength=len(solved.conditions))
         return Batch(
             self.course.placed(outcome, self.horizon) if self.course else outcome,
-            dict(zip(scalar_names(self.model), solved.inputs, strict=True)),
+            dict(zip(self._input_names, solved.inputs, strict=True)),
             _count(solved.conditions, broken),
             _count(solved.cautions, [np.sum(valid & ~heeded) for heeded in solved.heeded]),
             retried,
@@ -256,7 +260,8 @@ class Plan:
         first, *retries = passes
         solved = self.call(one_sample.lives, first, sample)
         left = np.flatnonzero(solved.outcome.status == Status.UNSOLVED)
-        retried = len(left)
+        if not (retried := len(left)):
+            return solved, 0
         sample = _only(sample._replace(start=solved.reached), left)
         for retry in retries:
             if not len(left):

@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 
 # A core does about this much of a plan's `work` in a second, and holds its normals with ease.
 _WORK, _MOST_SAMPLES = 10_000_000, 2**18
+# With less work than this, a task would spend much of its time in Python.
+_LEAST_WORK = 200_000
 _LANES, _FEWEST_CHUNKS = 64, 4
 
 
@@ -31,14 +33,15 @@ def samples_in_a_task(plan: Plan) -> int:
 
 def _granule(plan: Plan) -> int:
     """Samples that are solved side by side, so that fewer would take as long."""
-    return _LANES if jax.default_backend() == "cpu" else batch_size(plan.dimension, few=False)
+    return _LANES if jax.default_backend() == "cpu" else batch_size(plan.dimension, loops=True)
 
 
 def default_chunk_size(plan: Plan, samples: int) -> int:
     """As many chunks for every worker, and several each, so that none is left waiting long."""
     each = math.ceil(samples / local_workers())
     chunks_each = max(math.ceil(each / samples_in_a_task(plan)), _FEWEST_CHUNKS)
-    return _granule(plan) * max(math.ceil(each / (chunks_each * _granule(plan))), 1)
+    size = max(each / chunks_each, _LEAST_WORK / plan.work)
+    return _granule(plan) * math.ceil(size / _granule(plan))
 
 
 def solve_range(plan: Plan, sampling: Sampling, indices: range) -> Batch:
