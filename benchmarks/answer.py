@@ -16,7 +16,7 @@ PEER_SAMPLES = size(1024, 8)
 
 def _cold(*command: Any) -> tuple[float, dict[str, Any]]:
     with tempfile.TemporaryDirectory() as cache:
-        seconds, _, output = measured(list(command), cache)
+        seconds, _, output = measured(["-m", *command], cache)
     return seconds, json.loads(output)
 
 

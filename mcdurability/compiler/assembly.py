@@ -89,11 +89,15 @@ def _stored(node: Node, stage: Stage, place: int) -> Node:
     return node.graph.node("store", node.dtype, node.shape, [node], (stage, place), stage)
 
 
-def _narrowest_float(nodes: Iterable[Node], stage: Stage) -> int:
-    """The bytes of the floats that most of a stage's work is in."""
+def _as_output(node: Node) -> Node:
+    return _stored(node, Stage.END if node.stage > Stage.START else Stage.START, -1)
+
+
+def _bytes_of_a_float(nodes: Iterable[Node]) -> int:
+    """The bytes of the floats that most of a step's work is in."""
     work = {WIDE: 1, NARROW: 0}
     for node in nodes:
-        if node.stage == stage and node.dtype.kind == "f":
+        if node.stage == Stage.STEP and node.dtype.kind == "f":
             work[node.dtype.itemsize] += node.size
     return max(work, key=work.__getitem__)
 
@@ -103,12 +107,7 @@ class _Assembly:
         self.program, self.machine, state = program, machine, program.state
         self.firsts = [_stored(each.first, Stage.START, k) for k, each in enumerate(state)]
         self.afters = [_stored(each.after, Stage.STEP, k) for k, each in enumerate(state)]
-        self.outputs = [
-            None
-            if node is None
-            else _stored(node, Stage.END if node.stage > Stage.START else Stage.START, -1)
-            for node in program.outputs
-        ]
+        self.outputs = [None if node is None else _as_output(node) for node in program.outputs]
         results = [node for node in self.outputs if node is not None]
         self.nodes = needed([*self.firsts, *self.afters, *results])
 
@@ -121,14 +120,23 @@ class _Assembly:
             self.sheet.rows |= dict.fromkeys((after, carried.before, carried.last), same)
 
         register = machine.register_bytes
-        self.lanes = _REGISTERS_IN_A_STEP * register // _narrowest_float(self.nodes, Stage.STEP)
+        self.lanes = _REGISTERS_IN_A_STEP * register // _bytes_of_a_float(self.nodes)
         # Beside a loop, the other stages take little time, and narrow code compiles sooner.
         self.sheet_lanes = register // WIDE if state else self.lanes
-        sample_bytes = sum(width * count for width, count in self.sheet.counts.items())
-        vectors = min(_SHEET_BYTES // max(sample_bytes, 1), _MOST_SAMPLES) // self.lanes
-        self.capacity = max(vectors, _FEWEST_VECTORS) * self.lanes
+        self.capacity = self._capacity()
         # Rows a power of two apart would all fall in the same few sets of the cache.
         self.columns = self.capacity + 16
+
+    def _runs_in_a_call(self, *stages: Stage) -> int:
+        nodes = (node for node in self.nodes if node.stage in stages)
+        operations = sum(max(each.size for each in (node, *node.args)) for node in nodes)
+        return _OPERATIONS_IN_A_CALL // max(operations, 1)
+
+    def _capacity(self) -> int:
+        sample_bytes = sum(width * count for width, count in self.sheet.counts.items())
+        within_a_call = self._runs_in_a_call(Stage.START, Stage.END) * self.sheet_lanes
+        most = min(_MOST_SAMPLES, _SHEET_BYTES // max(sample_bytes, 1), within_a_call)
+        return max(most // self.lanes, _FEWEST_VECTORS) * self.lanes
 
     def _given(self, stage: Stage) -> list[Node]:
         return [node for node in self.nodes if node.op == "given" and node.stage == stage]
@@ -165,12 +173,10 @@ class _Assembly:
 
     def _driver(self) -> tuple[str, int]:
         """Its text, and the bytes that it needs for the queue and the lanes."""
-        step = [node for node in self.nodes if node.stage == Stage.STEP]
-        operations = sum(max(each.size for each in (node, *node.args)) for node in step)
         figures = {
             "lanes": self.lanes,
             "sheet_lanes": self.sheet_lanes,
-            "steps_in_a_call": _OPERATIONS_IN_A_CALL // max(operations, 1),
+            "steps_in_a_call": self._runs_in_a_call(Stage.STEP),
         }
         total = whole_lines(WIDE * (1 + self.lanes))
         for width, name in _POINTERS.items():
