@@ -55,7 +55,7 @@ _COMMANDS = [
     "run tube-scatter --samples 1000000",
     "run superheater",
     "run tube-field --samples 100000",
-    "rare tube-scatter --time 2000",
+    "rare tube-scatter --time 3800",
     "sensitivity tube-scatter",
     "sweep tube-scatter --vary component.outer_radius=19.5:21:16",
     "life tube-scatter --cases {cases}",

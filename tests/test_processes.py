@@ -90,6 +90,7 @@ def test_ctrl_c_leaves_a_usable_partial_result(tmp_path):
         summary = json.loads(process.communicate(timeout=120)[0])
     assert process.returncode == 130 and "unfinished" in summary["warnings"][0]
     assert summary == json.loads((tmp_path / "summary.json").read_text())
+    assert "The run was interrupted" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert mcd.load(tmp_path).gamma_life(95).value == summary["gamma_life"][1]["value"]
 
 

@@ -53,10 +53,13 @@ def _state_figures(study: Study, record: Record) -> Iterator[dict[str, str]]:
 
 
 def page(
-    study: Study, lives: LifeDistribution, summary: dict[str, Any], toml: str, may_solve: bool
+    study: Study, lives: LifeDistribution, summary: dict[str, Any], toml: str, is_finished: bool
 ) -> str:
-    """Without `may_solve`, the parts that need more solves are left out."""
-    analytic = _analytic(study) if may_solve else None
+    """A run that was interrupted must end at once, so it gets no plots and no more solves."""
+    analytic = _analytic(study) if is_finished else None
+
+    def drawn(*plots: tuple[str, Callable[[Any], Any]]) -> list[dict[str, str]]:
+        return [_figure(*plot) for plot in plots] if is_finished else []
 
     def sampled(kind: str) -> Callable[[Any], Any]:
         return functools.partial(lives.plot, kind=kind)
@@ -79,7 +82,7 @@ def page(
         for name, count in summary["limits"].items()
     ]
     nodes = summary["solver"]["nodes"]
-    places = [_figure("Where the failures start; the wall is shaded", radius)] if nodes else []
+    places = drawn(("Where the failures start; the wall is shaded", radius)) if nodes else []
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mcdurability", "report"), autoescape=True
     )
@@ -92,16 +95,16 @@ def page(
         answer=answer,
         tables=[table for table in summary_tables(summary) if table.title != "Failures by limit"],
         inputs=inputs_table(study.model),
-        distribution=[
-            _figure("Density of life", sampled("density")),
-            _figure("Failure probability, with its band", probability),
-            _figure("γ-life against γ, with its band", sampled("gamma")),
-            _figure("Hazard: the rate of failure among those left", sampled("hazard")),
-        ],
+        distribution=drawn(
+            ("Density of life", sampled("density")),
+            ("Failure probability, with its band", probability),
+            ("γ-life against γ, with its band", sampled("gamma")),
+            ("Hazard: the rate of failure among those left", sampled("hazard")),
+        ),
         analytic=analytic and analytic._tables()[0],
         limits=Table("", ("limit", "failures", "share"), limits),
-        failure=[*places, *(_state_figures(study, lives._record) if may_solve else ())],
-        convergence=[_figure("The estimate as samples are added", sampled("convergence"))],
+        failure=[*places, *(_state_figures(study, lives._record) if is_finished else ())],
+        convergence=drawn(("The estimate as samples are added", sampled("convergence"))),
         toml=toml,
         files=study.files,
         versions=versions(),

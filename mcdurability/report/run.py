@@ -32,5 +32,5 @@ def run_study(study: Study, job: Job, out: Path | None, client: Any) -> tuple[di
             text = study._as_run(lives.sampling)
             write_whole(out / "summary.json", as_json(summary))
             write_whole(out / "study.toml", text)
-            write_whole(out / "report.html", page(study, lives, summary, text, may_solve=finished))
+            write_whole(out / "report.html", page(study, lives, summary, text, finished))
     return summary, finished
