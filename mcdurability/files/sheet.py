@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import math
 import re
@@ -42,6 +43,7 @@ class TableFormat:
             require_choice("date_order", self.date_order, ("day-first", "month-first"))
 
 
+@functools.lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """A name without its letter case and spacing."""
     name = re.sub(r"\s*\.\s*", ".", name.strip(" \t\xa0\ufeff\u200b").casefold())
