@@ -22,6 +22,8 @@ Result = TypeVar("Result")
 _WORK, _MOST_SAMPLES = 10_000_000, 2**18
 # With less work than this, a task would spend much of its time in Python.
 _LEAST_WORK = 200_000
+# At the end of a run, cores wait for half a chunk. So a run of a few seconds has many brief ones.
+_BRIEF_WORK, _MOST_BRIEF_CHUNKS = 2_500_000, 32
 _LANES, _FEWEST_CHUNKS = 64, 4
 
 
@@ -39,7 +41,8 @@ def _granule(plan: Plan) -> int:
 def default_chunk_size(plan: Plan, samples: int) -> int:
     """As many chunks for every worker, and several each, so that none is left waiting long."""
     each = math.ceil(samples / local_workers())
-    chunks_each = max(math.ceil(each / samples_in_a_task(plan)), _FEWEST_CHUNKS)
+    brief = min(math.ceil(each * plan.work / _BRIEF_WORK), _MOST_BRIEF_CHUNKS)
+    chunks_each = max(math.ceil(each / samples_in_a_task(plan)), brief, _FEWEST_CHUNKS)
     size = max(each / chunks_each, _LEAST_WORK / plan.work)
     return _granule(plan) * math.ceil(size / _granule(plan))
 
