@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from mcdurability.compiler.functions import exponent_bound, log_floor
+from mcdurability.compiler.functions import exp_bound
 from mcdurability.compiler.graph import Node
+from mcdurability.core.arithmetic import smallest
 
 # The degree of each series, by the bytes of a float. The full ones reach the last bits. The short
 # ones are for rates: e^x to 4e-6 or 1e-10, and ln x to 2e-7 or 1e-11.
@@ -75,7 +76,7 @@ def _split(x: Node) -> tuple[Node, Node]:
 
 
 def bounded_exp(x: Node) -> Node:
-    most, offset = exponent_bound(x.dtype) * math.log(2), _rounding_offset(x)
+    most, offset = exp_bound(x.dtype), _rounding_offset(x)
     x = x.at_least(-most).at_most(most)
     offset_whole = x * math.log2(math.e) + offset
     rest = x - (offset_whole - offset) * math.log(2)
@@ -84,7 +85,7 @@ def bounded_exp(x: Node) -> Node:
 
 
 def floored_log(x: Node) -> Node:
-    exponent, s = _split(x.at_least(log_floor(x.dtype)))
+    exponent, s = _split(x.at_least(smallest(x.dtype)))
     series = _short_log_series(_SHORT_LOG[x.dtype.itemsize])
     return (x < math.inf).choose(exponent * math.log(2) + s * polynomial(series, s * s), x)
 

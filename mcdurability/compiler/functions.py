@@ -13,13 +13,9 @@ from jax.interpreters import ad, batching, mlir
 from mcdurability.core.arithmetic import smallest
 
 
-def log_floor(dtype: Any) -> float:
-    return smallest(dtype)
-
-
-def exponent_bound(dtype: Any) -> int:
-    """2 to this power, and to its negative, are well within the normal numbers."""
-    return np.finfo(dtype).maxexp - 3
+def exp_bound(dtype: Any) -> float:
+    """e to this power, and to its negative, are well within the normal numbers."""
+    return (np.finfo(dtype).maxexp - 3) * math.log(2)
 
 
 def _primitive(name: str, function: Callable[[Array], Array], slope: Any) -> Primitive:
@@ -34,16 +30,16 @@ def _primitive(name: str, function: Callable[[Array], Array], slope: Any) -> Pri
 
 
 def _log(x: Array) -> Array:
-    return jnp.log(jnp.maximum(x, log_floor(x.dtype)))
+    return jnp.log(jnp.maximum(x, smallest(x.dtype)))
 
 
 def _log_slope(tangent: Array, _: Array, x: Array) -> Array:
-    floor = lax.full_like(x, log_floor(x.dtype))
+    floor = lax.full_like(x, smallest(x.dtype))
     return tangent * lax.select(x > floor, 1 / lax.max(x, floor), lax.full_like(x, 0))
 
 
 def _exp(x: Array) -> Array:
-    most = exponent_bound(x.dtype) * math.log(2)
+    most = exp_bound(x.dtype)
     return jnp.exp(jnp.clip(x, -most, most))
 
 

@@ -19,7 +19,8 @@ from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import Correlated, sources
-from mcdurability.planning.plan import Batch, Plan
+from mcdurability.planning.batch import Batch
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
 from mcdurability.runs.designs import normals

@@ -21,8 +21,9 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.tally import Tally
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.future import future_flags
-from mcdurability.planning.plan import Batch, Plan
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.parts import as_table

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.planning.plan import Batch, joined
+from mcdurability.planning.batch import Batch, joined
 from mcdurability.solver.outcome import Outcome, Status
 
 # Up to this many samples are kept whole. Past it, lives are counted in narrow bins.

@@ -8,6 +8,7 @@ import numpy as np
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.inputs.history import History
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.condensing.course import Condenser, Detail
 from mcdurability.planning.condensing.states import MOST_STATES
 from mcdurability.planning.condensing.survey import Survey
@@ -22,8 +23,9 @@ from mcdurability.planning.pilot import (
     rms,
     solve_pilots,
     strictness,
+    tightened,
 )
-from mcdurability.planning.plan import Batch, Plan, timed_inputs
+from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import finer_than, prepare
 from mcdurability.planning.refinement import Ladder, Tried, refined, with_first_arithmetic
 from mcdurability.planning.settings import Solver
@@ -90,11 +92,7 @@ class _Search:
 
 
 def _as_reference(plan: Plan) -> Plan:
-    tolerance = plan.solver.tolerance
-    steps = _REFERENCE_STEPS * tolerance
-    return dataclasses.replace(
-        plan, solver=Solver(tolerance=tolerance), step_tolerance=steps, single=False
-    )
+    return tightened(plan, _REFERENCE_STEPS * plan.solver.tolerance)
 
 
 def condense(

@@ -10,10 +10,11 @@ from mcdurability.core.activity import announce
 from mcdurability.core.parameters import with_numbers
 from mcdurability.core.threads import completed, local_workers
 from mcdurability.inputs.space import sources
+from mcdurability.planning.batch import Batch, joined
 from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.packing import pack
-from mcdurability.planning.plan import Batch, Plan, joined, timed_inputs
+from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
 
@@ -37,9 +38,11 @@ def tight_steps(solver: Solver) -> float:
     return max(solver.tolerance / 100, 1e-9) if solver.arithmetic != "single" else 1e-4
 
 
-def tightened(plan: Plan) -> Plan:
+def tightened(plan: Plan, step_tolerance: float | None = None) -> Plan:
+    """As a reference: on the tuned route, in float64, and with short steps."""
     usual = Solver(tolerance=plan.solver.tolerance)
-    return dataclasses.replace(plan, solver=usual, step_tolerance=tight_steps(usual), single=False)
+    steps = step_tolerance or tight_steps(usual)
+    return dataclasses.replace(plan, solver=usual, step_tolerance=steps, single=False)
 
 
 class Pilot(NamedTuple):

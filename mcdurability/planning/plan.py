@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
@@ -17,77 +17,25 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
 from mcdurability.planning import one_sample
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.course import Course
-from mcdurability.planning.one_sample import Common, Plain, Recipe, Sample, Solved
+from mcdurability.planning.one_sample import Common, Plain, Sample, Solved
 from mcdurability.planning.packing import Packed, pack
+from mcdurability.planning.passes import USUAL_TOLERANCE, Pass, passes_of
 from mcdurability.planning.settings import Solver
-from mcdurability.solver.outcome import Outcome, Status
-from mcdurability.solver.problem import Control, load_diffrax
-from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
+from mcdurability.solver.outcome import Status
+from mcdurability.solver.problem import Control
+from mcdurability.solver.steppers import CAREFUL
 
-# With this many jumps in the loads, steps are so short that a cheap method is best: Heun's, unless
-# the tolerance is tighter than its second order can bear. It gets only a few steps for each jump.
-_MANY_JUMPS, _TIGHTEST_FOR_HEUN, _HEUN_STEPS_PER_JUMP = 2000, 1e-5, 3
-# The step tolerance for which the figures below were tuned, and the usual steps of a life there.
-_USUAL_TOLERANCE, _USUAL_STEPS, _USUAL_STEPS_PER_JUMP = 3e-4, 30, 3
-# The budget of steps: some thirty times what a life needs, and more for each jump of the loads. A
-# smooth signal may hold any number of waves, and each takes its own steps.
-_STEPS, _STEPS_PER_JUMP, _STEPS_UNDER_WAVES = 1000, 200, 100_000
-_PLAIN_STEPS, _PLAIN_STEPS_PER_JUMP = 100_000, 30
-# A retry has shorter steps and many more of them, but must end within a minute or so.
-_RETRY_TIGHTENING, _RETRY_BUDGETS, _RETRY_STEPS_PER_JUMP, _MOST_RETRY_STEPS = 3, 20, 2000, 10**7
-# The exact Jacobian costs the cube of the nodes.
-_MOST_DENSE_NODES = 33
-# A tube's solve ends this share of its life early, and the tangent gives the rest. The error from
-# that falls more slowly than the window does, so the window falls as a power of the tolerance.
-_WINDOW, _WINDOW_POWER, _WIDEST_WINDOW = 0.01, 1.3, 0.05
-# Near a tube's rupture, errors may be this many times larger. With more, a point that is about to
-# overtake the weakest is followed too loosely.
-_EASING = 10.0
-# The share of the tolerance that the rounding of a float32 state may take, at its very worst.
-_ROUNDING = 0.2
+# With this many jumps in the loads, a life takes far more steps than a usual one.
+_MANY_JUMPS = 2000
+# The steps of a usual life, and those that each jump of the loads adds.
+_USUAL_STEPS, _USUAL_STEPS_PER_JUMP = 30, 3
 # A smaller loss of integrity has too few digits in float32 to be shown as the life used.
 _LEAST_USED_IN_SINGLE = 1e-3
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
 _FOR_GRADIENTS, _GRADIENT_BUDGETS = 1e-6, 10
-
-
-class Pass(NamedTuple):
-    """One try at a sample."""
-
-    recipe: Recipe
-    control: Control
-
-
-class Batch(NamedTuple):
-    """Solved samples. The counters say why some are invalid, and what cautions they raise."""
-
-    outcome: Outcome
-    inputs: dict[str, np.ndarray]
-    invalid: Counter[str]
-    cautions: Counter[str]
-    # How many needed more than the first try.
-    retried: int = 0
-
-    def repeated(self, count: int) -> "Batch":
-        """For a model with no random input, one solve stands for every sample."""
-        invalid, cautions = (
-            Counter(dict.fromkeys(x, count)) for x in (self.invalid, self.cautions)
-        )
-        outcome = Outcome(*(x.repeat(count) for x in self.outcome))
-        return Batch(outcome, {}, invalid, cautions, count * self.retried)
-
-
-def joined(batches: list[Batch]) -> Batch:
-    outcomes, inputs, invalid, cautions, retried = zip(*batches, strict=True)
-    return Batch(
-        Outcome(*map(np.concatenate, zip(*outcomes, strict=True))),
-        {name: np.concatenate([each[name] for each in inputs]) for name in inputs[0]},
-        sum(invalid, Counter()),
-        sum(cautions, Counter()),
-        sum(retried),
-    )
 
 
 def timed_inputs(model: Any) -> dict[str, Any]:
@@ -143,21 +91,21 @@ class Plan:
         return list(timed_inputs(self.model).values())
 
     @property
-    def _jumps(self) -> int:
+    def jumps(self) -> int:
         return sum(signal.jumps for signal in self._signals)
 
     @property
-    def _has_smooth_load(self) -> bool:
+    def has_smooth_load(self) -> bool:
         return any(not signal.jumps for signal in self._signals)
 
     @property
     def has_many_jumps(self) -> bool:
-        return self.course is None and self._jumps > _MANY_JUMPS
+        return self.course is None and self.jumps > _MANY_JUMPS
 
     @property
     def work(self) -> int:
         """A rough guess at the cost of a life, counted in steps of one node."""
-        sizes = self.course.sizes if self.course else {"windows": self._jumps, "states": 1}
+        sizes = self.course.sizes if self.course else {"windows": self.jumps, "states": 1}
         is_ode, states = isinstance(self.component, AbstractODE), sizes["states"]
         steps = _USUAL_STEPS + _USUAL_STEPS_PER_JUMP * sizes["windows"] if is_ode else 1
         return steps * states * max(self.nodes, 1) + self.dimension
@@ -168,50 +116,7 @@ class Plan:
         return next(self.passes()).recipe.single
 
     def passes(self) -> Iterator[Pass]:
-        """The first try, then those for the samples that it leaves unsolved."""
-        recipe = functools.partial(Recipe, self.packed.skeleton, self.nodes, own_code=self.own_code)
-        tolerance, model, control = self.step_tolerance, self.component, self._control()
-        if not isinstance(model, AbstractODE):
-            yield Pass(recipe(None), control)
-            return
-        usual = recipe(STIFF if model.is_stiff else TSIT5)
-        if self.solver.route == "plain":
-            method = self.solver.method or load_diffrax().Tsit5()
-            route = Plain(method, _PLAIN_STEPS + _PLAIN_STEPS_PER_JUMP * self._jumps)
-            yield Pass(recipe(route), control._replace(window=tolerance))
-        elif self.has_many_jumps and tolerance >= _TIGHTEST_FOR_HEUN and not self.few:
-            yield Pass(recipe(HEUN), control._replace(steps_per_jump=_HEUN_STEPS_PER_JUMP))
-        elif self.single and model.is_stiff:
-            yield Pass(usual._replace(single=True), control)
-        yield Pass(usual, control)
-        careful = Control(
-            control.horizon,
-            step_tolerance=tolerance / _RETRY_TIGHTENING,
-            window=tolerance,
-            max_steps=min(_RETRY_BUDGETS * control.max_steps, _MOST_RETRY_STEPS),
-            steps_per_jump=_RETRY_STEPS_PER_JUMP,
-        )
-        if model.is_stiff:
-            yield Pass(usual, careful)
-        if self.nodes <= _MOST_DENSE_NODES:
-            yield Pass(recipe(CAREFUL), careful)
-
-    def _control(self) -> Control:
-        tolerance, model = self.step_tolerance, self.component
-        looseness = tolerance / _USUAL_TOLERANCE
-        steps = _STEPS_UNDER_WAVES if self._has_smooth_load else _STEPS
-        control = Control(
-            horizon=self.course.solver_horizon(self.horizon) if self.course else self.horizon,
-            step_tolerance=tolerance,
-            window=tolerance,
-            max_steps=int(steps / min(looseness, 1) ** (1 / STIFF.error_order)),
-            steps_per_jump=_STEPS_PER_JUMP,
-            rounding=_ROUNDING * self.solver.tolerance,
-        )
-        if not (isinstance(model, AbstractODE) and model.is_stiff):
-            return control
-        window = min(_WINDOW * looseness**_WINDOW_POWER, _WIDEST_WINDOW)
-        return control._replace(window=window, easing=_EASING)
+        return passes_of(self)
 
     @in_float64
     def backend(self) -> Backend:
@@ -291,7 +196,7 @@ class Plan:
         sample = self._sample(normals, None)
         numbers = np.zeros((len(sample.numbers), normals.shape[1])) + along_numbers
         along = sample, Sample(tuple(numbers), np.zeros(normals.shape) + along_normals)
-        recipe, control = self.for_gradients(_USUAL_TOLERANCE if rough else _FOR_GRADIENTS)
+        recipe, control = self.for_gradients(USUAL_TOLERANCE if rough else _FOR_GRADIENTS)
         if time is not None:
             return self.call(
                 one_sample.margins, Pass(recipe, control._replace(horizon=time)), along

@@ -8,8 +8,9 @@ import abc
 import dataclasses
 from typing import NamedTuple
 
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.pilot import Pilot, solve_pilots
-from mcdurability.planning.plan import Batch, Plan
+from mcdurability.planning.plan import Plan
 from mcdurability.solver.outcome import Outcome
 
 # Each refinement divides the step tolerance by this, which takes a third more steps.

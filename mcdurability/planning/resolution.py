@@ -12,6 +12,7 @@ from mcdurability.components.model import AbstractODE
 from mcdurability.components.tube.part import Tube
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
 from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.survey import Survey
@@ -26,7 +27,7 @@ from mcdurability.planning.pilot import (
     strictness,
     tightened,
 )
-from mcdurability.planning.plan import Batch, Plan, timed_inputs
+from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import (
     FIELD_LADDER,
     LADDER,

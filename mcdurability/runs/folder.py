@@ -12,7 +12,7 @@ from typing import Any
 
 from mcdurability.core.errors import InputError
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
-from mcdurability.planning.plan import Batch
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.settings import Report, Sampling
 from mcdurability.runs import parts
 from mcdurability.runs.record import Record

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.planning.plan import Batch
+from mcdurability.planning.batch import Batch
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 RESULT_COLUMNS = ("life", "status", "limit", "radius")

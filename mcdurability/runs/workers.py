@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-import jax
 import numpy as np
 
 from mcdurability.compiler.xla import batch_size
 from mcdurability.core.threads import completed, in_order, local_workers
-from mcdurability.planning.plan import Batch, Plan, joined
+from mcdurability.planning.batch import Batch, joined
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Sampling
 from mcdurability.runs.cluster import completed_on_cluster
 from mcdurability.runs.designs import normals
@@ -24,7 +24,7 @@ _WORK, _MOST_SAMPLES = 10_000_000, 2**18
 _LEAST_WORK = 200_000
 # At the end of a run, cores wait for half a chunk. So a run of a few seconds has many brief ones.
 _BRIEF_WORK, _MOST_BRIEF_CHUNKS = 2_500_000, 32
-_LANES, _FEWEST_CHUNKS = 64, 4
+_FEWEST_CHUNKS = 4
 
 
 def samples_in_a_task(plan: Plan) -> int:
@@ -35,7 +35,7 @@ def samples_in_a_task(plan: Plan) -> int:
 
 def _granule(plan: Plan) -> int:
     """Samples that are solved side by side, so that fewer would take as long."""
-    return _LANES if jax.default_backend() == "cpu" else batch_size(plan.dimension, loops=True)
+    return batch_size(plan.dimension, loops=True)
 
 
 def default_chunk_size(plan: Plan, samples: int) -> int:

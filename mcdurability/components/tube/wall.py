@@ -114,6 +114,7 @@ def make_wall(
     squared = jnp.exp(2 * grid.points_as(log_ratio) * log_ratio)
     inverse = 1 / squared
     mean_modulus, mean_poisson = (x.mean() if x.ndim else x for x in (modulus, poisson))
+    # A corroding wall is made at every stage, so each array takes one quotient and many products.
     wall = Wall(
         ends,
         a,
