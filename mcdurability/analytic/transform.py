@@ -4,7 +4,6 @@ Both work in the inputs' normal scores z. Along one of them the life is monotone
 z*(t) is unique and F(t) = Φ(-z*). A second input is integrated over, outside that.
 """
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.core.errors import InputError
-from mcdurability.planning.pilot import tight_steps
+from mcdurability.planning.pilot import with_tight_steps
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import HORIZON, Solver
@@ -29,7 +28,7 @@ class Transform(AbstractAnalytic):
 
         solver = solver or Solver(tolerance=1e-4)
         plan, _ = make_plan(lean(model), solver, HORIZON)
-        plan = dataclasses.replace(plan, step_tolerance=tight_steps(plan.solver))
+        plan = with_tight_steps(plan)
         size = plan.dimension
         self.method = "one-variable transform" if size == 1 else "two-variable integral"
         z = np.linspace(-_REACH, _REACH, _SOLVED_POINTS[size])

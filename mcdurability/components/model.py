@@ -101,6 +101,8 @@ class AbstractODE(AbstractModel):
 
     # Whether its problem has a cheap `stage_solver`, which makes the stiff method the first choice.
     is_stiff: ClassVar[bool] = False
+    # Whether its rates and limits are a user's, which may change at any moment.
+    is_users_own: ClassVar[bool] = False
 
     @abc.abstractmethod
     def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:

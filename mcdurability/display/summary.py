@@ -68,6 +68,10 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
     if (solver := summary["solver"])["backend"]:
         row = [solver["arithmetic"], solver["backend"], solver["backend_reason"]]
         tables.append(Table("How the lives were solved", ("precision", "back end", "why"), [row]))
+    if spacing := solver.get("spacing"):
+        row = [spacing.get("max_step"), spacing.get("share")]
+        columns = ("max_step, h", "share of the time so far, set by the pilot")
+        tables.append(Table("The longest step", columns, [row]))
     if summary["fields"]:
         rows = [
             [name, x["terms"], x["variance_kept"], summary["solver"]["nodes"]]

@@ -260,6 +260,8 @@ class LifeDistribution(AbstractResult):
         }
         if record.condensed:
             summary["solver"]["condensed"] = record.condensed
+        if record.spacing:
+            summary["solver"]["spacing"] = record.spacing
         if record.future and max([0, *ends]) > record.future["from"]:
             summary["future"] = record.future | {
                 "share": 1 - self._failed_by(record.future["from"])

@@ -41,10 +41,10 @@ def own_code_hash(model: Any, nodes: int) -> str:
         drawn, zero = realise(skeleton.fill(numbers, tables), normals)[0], jnp.zeros(())
         if not isinstance(drawn, AbstractODE):
             return drawn.life(nodes)
-        problem = drawn.problem(nodes).segment(zero).problem
+        problem, _, until = drawn.problem(nodes).segment(zero)
         state = problem.initial_state()
         holds = [condition.holds for condition in drawn.conditions()]
-        return problem.vector_field(zero, state), problem.margins(zero, state), holds
+        return problem.vector_field(zero, state), problem.margins(zero, state), holds, until
 
     traced = jax.make_jaxpr(evaluate)(list(np.ones(len(names))), np.ones(dimension(model)))
     constants = (np.asarray(value).tobytes() for value in traced.consts if is_concrete(value))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from mcdurability.components.model import AbstractODE
 from mcdurability.planning.one_sample import Plain, Recipe
 from mcdurability.solver.problem import Control, load_diffrax
+from mcdurability.solver.spacing import Spacing
 from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ _STEPS, _STEPS_PER_JUMP, _STEPS_UNDER_WAVES = 1000, 200, 100_000
 _PLAIN_STEPS, _PLAIN_STEPS_PER_JUMP = 100_000, 30
 # A retry has shorter steps and many more of them, but must end within a minute or so.
 _RETRY_TIGHTENING, _RETRY_BUDGETS, _RETRY_STEPS_PER_JUMP, _MOST_RETRY_STEPS = 3, 20, 2000, 10**7
+# Enough for a daily wave in a user's rate or limit, over a century.
+_STEPS_OF_LAST_RESORT = 10**6
 # The exact Jacobian costs the cube of the nodes.
 _MOST_DENSE_NODES = 33
 # A tube's solve ends this share of its life early, and the tangent gives the rest. The error from
@@ -52,7 +55,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
     usual = recipe(STIFF if model.is_stiff else TSIT5)
     if plan.solver.route == "plain":
         method = plan.solver.method or load_diffrax().Tsit5()
-        route = Plain(method, _PLAIN_STEPS + _PLAIN_STEPS_PER_JUMP * plan.jumps)
+        route = Plain(method, _PLAIN_STEPS + _PLAIN_STEPS_PER_JUMP * plan.jumps + _plain_room(plan))
         yield Pass(recipe(route), control._replace(window=tolerance))
     elif plan.has_many_jumps and tolerance >= _TIGHTEST_FOR_HEUN and not plan.few:
         yield Pass(recipe(HEUN), control._replace(steps_per_jump=_HEUN_STEPS_PER_JUMP))
@@ -63,26 +66,42 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
         control.horizon,
         step_tolerance=tolerance / _RETRY_TIGHTENING,
         window=tolerance,
-        max_steps=min(_RETRY_BUDGETS * control.max_steps, _MOST_RETRY_STEPS),
+        max_steps=min(_RETRY_BUDGETS * _free_steps(plan), _MOST_RETRY_STEPS) + plan.forced_steps,
         steps_per_jump=_RETRY_STEPS_PER_JUMP,
+        spacing=plan.spacing,
     )
     if model.is_stiff:
         yield Pass(usual, careful)
     if plan.nodes <= _MOST_DENSE_NODES:
         yield Pass(recipe(CAREFUL), careful)
+    if plan.is_users_ode:
+        # It is not stiff, then, so it may have very many waves to follow.
+        yield Pass(usual, control._replace(max_steps=_STEPS_OF_LAST_RESORT + plan.forced_steps))
+
+
+def _plain_room(plan: "Plan") -> int:
+    """For forced steps. The budget is compiled in, so it is the same for any that a pilot tries."""
+    given = Spacing.of(plan.solver.max_step).steps
+    return given + _PLAIN_STEPS * plan.is_users_ode
+
+
+def _free_steps(plan: "Plan") -> int:
+    """The budget for the steps whose length the error sets."""
+    steps = _STEPS_UNDER_WAVES if plan.has_smooth_load else _STEPS
+    return int(steps / min(plan.step_tolerance / USUAL_TOLERANCE, 1) ** (1 / STIFF.error_order))
 
 
 def _control(plan: "Plan") -> Control:
     tolerance, model = plan.step_tolerance, plan.component
     looseness = tolerance / USUAL_TOLERANCE
-    steps = _STEPS_UNDER_WAVES if plan.has_smooth_load else _STEPS
     control = Control(
         horizon=plan.course.solver_horizon(plan.horizon) if plan.course else plan.horizon,
         step_tolerance=tolerance,
         window=tolerance,
-        max_steps=int(steps / min(looseness, 1) ** (1 / STIFF.error_order)),
+        max_steps=_free_steps(plan) + plan.forced_steps,
         steps_per_jump=_STEPS_PER_JUMP,
         rounding=_ROUNDING * plan.solver.tolerance,
+        spacing=plan.spacing,
     )
     if not (isinstance(model, AbstractODE) and model.is_stiff):
         return control

@@ -30,19 +30,26 @@ _MOST_WIDENED = 30
 _COMPILE_SECONDS, _ROW_SECONDS = 2, 5e-5
 # The share of lives that an error may carry across a shutdown, and so out of the tolerance.
 CARRIED_ACROSS = 0.005
+# Tight steps, as a share of the tolerance. Across a jump in a user's rate, the estimate of a step's
+# error can be fifty times too small.
+_TIGHT, _TIGHT_FOR_JUMPS = 1e-2, 1e-4
+_TIGHTEST, _TIGHTEST_SINGLE = 1e-9, 1e-4
 _STRICTNESS = np.geomspace(1, 50, 18)
 
 
-def tight_steps(solver: Solver) -> float:
+def with_tight_steps(plan: Plan) -> Plan:
     """A few solves are cheap, so they are made well inside the tolerance."""
-    return max(solver.tolerance / 100, 1e-9) if solver.arithmetic != "single" else 1e-4
+    share = _TIGHT_FOR_JUMPS if plan.is_users_ode else _TIGHT
+    steps = max(share * plan.solver.tolerance, _TIGHTEST)
+    is_single = plan.solver.arithmetic == "single" and not plan.is_users_ode
+    return dataclasses.replace(plan, step_tolerance=_TIGHTEST_SINGLE if is_single else steps)
 
 
 def tightened(plan: Plan, step_tolerance: float | None = None) -> Plan:
     """As a reference: on the tuned route, in float64, and with short steps."""
     usual = Solver(tolerance=plan.solver.tolerance)
-    steps = step_tolerance or tight_steps(usual)
-    return dataclasses.replace(plan, solver=usual, step_tolerance=steps, single=False)
+    tight = with_tight_steps(dataclasses.replace(plan, solver=usual, single=False))
+    return dataclasses.replace(tight, step_tolerance=step_tolerance or tight.step_tolerance)
 
 
 class Pilot(NamedTuple):
@@ -74,6 +81,9 @@ class Pilot(NamedTuple):
     def only(self, chosen: np.ndarray) -> "Pilot":
         numbers = None if self.numbers is None else self.numbers[:, chosen]
         return Pilot(self.normals[:, chosen], numbers)
+
+    def first(self, count: int) -> "Pilot":
+        return self.only(np.arange(min(count, self.size)))
 
     def rough_lives(self, plan: Plan, survey: Survey) -> np.ndarray:
         inputs = [source.rows.start for source in sources(plan.model)]

@@ -26,12 +26,15 @@ from mcdurability.planning.passes import USUAL_TOLERANCE, Pass, passes_of
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Status
 from mcdurability.solver.problem import Control
+from mcdurability.solver.spacing import Spacing
 from mcdurability.solver.steppers import CAREFUL
 
 # With this many jumps in the loads, a life takes far more steps than a usual one.
 _MANY_JUMPS = 2000
 # The steps of a usual life, and those that each jump of the loads adds.
 _USUAL_STEPS, _USUAL_STEPS_PER_JUMP = 30, 3
+# Only a survivor takes all the steps that are forced.
+_USUAL_FORCED_STEPS = 20_000
 # A smaller loss of integrity has too few digits in float32 to be shown as the life used.
 _LEAST_USED_IN_SINGLE = 1e-3
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
@@ -65,6 +68,7 @@ class Plan:
     single: bool = False
     # Whether only a few samples will be solved, and each as well as it can be.
     few: bool = False
+    spacing: Spacing | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         # The tree structure of an Equinox module does not survive pickling.
@@ -77,6 +81,14 @@ class Plan:
     @property
     def component(self) -> AbstractModel:
         return component(self.model)
+
+    @property
+    def is_users_ode(self) -> bool:
+        return isinstance(self.component, AbstractODE) and self.component.is_users_own
+
+    @property
+    def forced_steps(self) -> int:
+        return self.spacing.steps if self.spacing else 0
 
     @functools.cached_property
     def dimension(self) -> int:
@@ -108,6 +120,7 @@ class Plan:
         sizes = self.course.sizes if self.course else {"windows": self.jumps, "states": 1}
         is_ode, states = isinstance(self.component, AbstractODE), sizes["states"]
         steps = _USUAL_STEPS + _USUAL_STEPS_PER_JUMP * sizes["windows"] if is_ode else 1
+        steps += min(self.forced_steps, _USUAL_FORCED_STEPS)
         return steps * states * max(self.nodes, 1) + self.dimension
 
     @property
@@ -215,7 +228,7 @@ class Plan:
         return Sample(tuple(np.broadcast_to(given, (len(given), normals.shape[1]))), normals)
 
     def _common(self, control: Control) -> Common:
-        return Common(self.packed.tables, Control(*map(np.float64, control)))
+        return Common(self.packed.tables, jax.tree.map(np.float64, control))
 
     def call(self, function: Callable[..., Any], how: Pass, samples: Any) -> Any:
         """A function of a recipe, what is common and one sample, for each of the samples."""

@@ -1,5 +1,6 @@
 """From a user's model to a plan at a given resolution."""
 
+import dataclasses
 import math
 from typing import Any
 
@@ -22,6 +23,7 @@ from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.own_code import own_code_hash
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.settings import Solver
+from mcdurability.solver.spacing import Spacing
 
 LADDER = (5, 7, 9, 13, 17, 25, 33, 49, 65, 97, 129, 193, 257, 385, 513)
 MOST_ODE_NODES = 129
@@ -154,7 +156,10 @@ def prepare(
     horizon = min(horizon, component(model).covered, *ends)
     own_code = own_code_hash(expanded, nodes)
     steps, single = _STEPS * solver.tolerance, solver.arithmetic == "single"
-    return Plan(expanded, solver, nodes, steps, horizon, own_code, course, single=single)
+    plan = Plan(expanded, solver, nodes, steps, horizon, own_code, course, single=single)
+    if plan.is_users_ode or (solver.max_step and isinstance(plan.component, AbstractODE)):
+        return dataclasses.replace(plan, spacing=Spacing.of(solver.max_step))
+    return plan
 
 
 def field_details(model: Any) -> dict[str, dict[str, float]]:

@@ -2,8 +2,7 @@
 
 import dataclasses
 import functools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,34 +11,23 @@ from mcdurability.components.model import AbstractODE
 from mcdurability.components.tube.part import Tube
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.batch import Batch
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
-from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.future import assumed_future
-from mcdurability.planning.pilot import (
-    Pilot,
-    Variants,
-    first_of,
-    guessed_seconds,
-    relative_gaps,
-    rms,
-    strictness,
-    tightened,
-)
+from mcdurability.planning.ladders import RowByRow, Spacings, Walls
+from mcdurability.planning.pilot import Pilot, Variants, first_of, relative_gaps, rms
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import (
     FIELD_LADDER,
     LADDER,
     field_details,
     fields,
-    finer_than,
     node_range,
     prepare,
 )
 from mcdurability.planning.refinement import (
     SHORTENING,
-    Ladder,
     Tried,
     refined,
     tried,
@@ -50,12 +38,10 @@ from mcdurability.planning.settings import Solver
 from mcdurability.planning.single import solve_one
 from mcdurability.solver.outcome import Outcome, Status
 
-# The share of the tolerance allowed for the gap to a finer solve, which has an error of its own.
-_ALLOWED = 0.8
 # Under steady loads longer steps are taken, if the gap is then within this share of that allowed.
 _AMPLE = 0.75
-# The tolerance is for all lives but this share.
-_BEYOND = 0.001
+# The forced steps that one solve of a pilot may take in all, which is about a second's work.
+_FORCED_STEPS, _FEWEST_SAMPLES = 10**7, 64
 # A pilot's widened spread stands in for the tails. Under a field it is not widened: large errors
 # come from where its peaks fall, and widening all its terms would double them.
 _SPREAD = 1.3
@@ -92,54 +78,6 @@ def make_plan(
     return dataclasses.replace(plan, notes=tuple(notes), clock=clock, future=future), nominal
 
 
-@dataclasses.dataclass
-class _Walls(Ladder):
-    """Each rung is a number of nodes."""
-
-    at_nodes: Callable[[int], Plan]
-    counts: list[int]
-    pilot: Pilot
-    clock: Clock | None
-    # The rows of a record that the longest life of the pilot meets.
-    rows: int
-
-    def __post_init__(self) -> None:
-        self.top = len(self.counts) - 1
-
-    def plan(self, rung: int) -> Plan:
-        return self.at_nodes(self.counts[rung])
-
-    def reference(self, rung: int) -> Plan:
-        return tightened(self.at_nodes(finer_than(self.counts[rung])))
-
-    def gap(self, one: Outcome, other: Outcome) -> float:
-        gaps, plan = np.sort(relative_gaps(one, other, self.clock)), self.plan(0)
-        if fields(plan.model) and not isinstance(plan.component, AbstractODE):
-            # A normal field dips to nearly zero in a few samples, which no nodes resolve.
-            return rms(gaps)
-        return float(gaps[-1 - int(_BEYOND * len(gaps))]) if len(gaps) else 0.0
-
-    def excess(self, one: Outcome, other: Outcome) -> float:
-        """It allows for the lives that a usual error would carry across a shutdown."""
-        tolerance = self.plan(0).solver.tolerance
-        usual = rms(relative_gaps(one, other, self.clock))
-        carried = usual * strictness(other, self.clock, tolerance)
-        return max(self.gap(one, other) / _ALLOWED, carried) / tolerance
-
-    def above(self, rung: int, excess: float) -> int:
-        if fields(self.plan(rung).model):
-            # A field's weakest point lies between nodes, so its error falls as their square.
-            needed = self.counts[rung] * math.sqrt(excess)
-            return max(int(np.searchsorted(self.counts, needed)), rung + 1)
-        # Otherwise it falls geometrically, by about ten times on each rung.
-        return rung + 1 + (excess > 10)
-
-    def solved(self, purpose: str, *plans: Plan) -> list[Batch]:
-        at_nodes = f" at {plans[0].nodes} nodes" if plans[0].nodes else ""
-        seconds = guessed_seconds(self.rows, compiles=len(plans) > 1)
-        return self.side_by_side(f"Pilot{at_nodes}, {purpose}", plans, seconds)
-
-
 def _refined(
     model: Any,
     survey: Survey | None,
@@ -161,22 +99,30 @@ def _refined(
     if survey and plan.has_many_jumps and not has_processes:
         pilot, rows = _without_long_lives(pilot, plan, survey)
 
-    ladder = FIELD_LADDER if fields(model) else LADDER
-    counts = [fewest, *(nodes for nodes in ladder if fewest < nodes <= most)]
-    walls = _Walls(at_nodes, counts, pilot, survey.clock if survey else None, rows)
-    found = _with_longer_steps(walls, refined(walls, tried(walls, 0, plan)))
-    return _with_its_error(walls, found), nominal or first_of(found.fine)
+    ladder: RowByRow
+    clock = survey.clock if survey else None
+    if plan.is_users_ode:
+        spacings, notes = forcing_for(plan, pilot)
+        affordable = _FORCED_STEPS // max(spacings[0].steps, 1)
+        pilot = pilot.first(max(affordable, _FEWEST_SAMPLES))
+        ladder = Spacings(pilot, clock, rows, dataclasses.replace(plan, notes=notes), spacings)
+    else:
+        rungs = FIELD_LADDER if fields(model) else LADDER
+        counts = [fewest, *(nodes for nodes in rungs if fewest < nodes <= most)]
+        ladder = Walls(pilot, clock, rows, at_nodes, counts)
+    found = _with_longer_steps(ladder, refined(ladder, tried(ladder, 0, plan)))
+    return _with_its_error(ladder, found), nominal or first_of(found.fine)
 
 
-def _with_its_error(walls: _Walls, found: Tried) -> Plan:
+def _with_its_error(ladder: RowByRow, found: Tried) -> Plan:
     plan, solves = found.plan, (found.usual.outcome, found.fine)
     # The finer solve has an error of its own, of about its step tolerance.
-    own_error = 2 * walls.reference(found.rung).step_tolerance
-    error, tolerance = walls.gap(*solves) + own_error, plan.solver.tolerance
+    own_error = 2 * ladder.reference(found.rung).step_tolerance
+    error, tolerance = ladder.gap(*solves) + own_error, plan.solver.tolerance
     if error <= tolerance or not (fields(plan.model) and isinstance(plan.component, AbstractODE)):
         return dataclasses.replace(plan, error=error)
     # Such errors are rare and of either sign, so they hardly move a figure of the distribution.
-    usual = rms(relative_gaps(*solves, walls.clock)) + own_error
+    usual = rms(relative_gaps(*solves, ladder.clock)) + own_error
     note = (
         f"A field's weakest point can lie between the {plan.nodes} nodes, so single lives are out "
         f"by up to about {error:.2g}. Intervals include the usual error, which is {usual:.2g}."
@@ -184,20 +130,20 @@ def _with_its_error(walls: _Walls, found: Tried) -> Plan:
     return dataclasses.replace(plan, error=usual, notes=(note,))
 
 
-def _with_longer_steps(walls: _Walls, found: Tried) -> Tried:
+def _with_longer_steps(ladder: RowByRow, found: Tried) -> Tried:
     """Only for a uniform tube under steady loads, whose error varies smoothly between samples."""
     plan = found.plan
     is_smooth = isinstance(plan.component, Tube) and not (
         timed_inputs(plan.model) or fields(plan.model)
     )
-    is_unrefined = plan.step_tolerance == walls.plan(0).step_tolerance
+    is_unrefined = plan.step_tolerance == ladder.plan(0).step_tolerance
     # Survivors have no error, so they say nothing of those that fail.
     is_measured = np.mean(found.fine.status == Status.FAILED) > 0.5
     if not (is_smooth and is_unrefined and is_measured and plan.solver.route == "tuned"):
         return found
     steps = SHORTENING * plan.step_tolerance
-    longer = varied(walls, found, "with longer steps", step_tolerance=steps)
-    return longer if walls.excess(longer.usual.outcome, found.fine) <= _AMPLE else found
+    longer = varied(ladder, found, "with longer steps", step_tolerance=steps)
+    return longer if ladder.excess(longer.usual.outcome, found.fine) <= _AMPLE else found
 
 
 def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot, int]:
@@ -219,6 +165,8 @@ def _notes(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator[str]:
         )
     if plan.error > plan.solver.tolerance:
         advice = f" More than {plan.nodes} solver.nodes may lower it." if plan.nodes else ""
+        if plan.is_users_ode:
+            advice = " If the ODE or a limit jumps, declare the times."
         if plan.course is not None:
             advice = " The record is condensed, and repeats too often to follow every row."
         yield (

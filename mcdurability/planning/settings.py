@@ -39,6 +39,13 @@ class Solver(AbstractSettings):
     )
     method: Any = eqx.field(default=None, static=True, kw_only=True)
     condense: bool = switch("Condense a long record; false follows every row", default=True)
+    max_step: float | None = parameter(
+        "Longest time step, for an ODE or a load of your own that changes briefly",
+        "h",
+        above=0,
+        default=None,
+        static=True,
+    )
 
     def __check_init__(self) -> None:
         if self.nodes is not None:

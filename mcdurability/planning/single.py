@@ -16,8 +16,10 @@ from mcdurability.core.threads import in_order
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
 from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.packing import pack
-from mcdurability.planning.pilot import tight_steps
+from mcdurability.planning.pilot import Pilot, with_tight_steps
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import (
     MOST_ODE_NODES,
     node_range,
@@ -51,16 +53,38 @@ def course_for(models: Sequence[AbstractModel], solver: Solver, horizon: float) 
     return found.plan.course
 
 
+def plan_for_few(
+    models: Sequence[AbstractModel],
+    solver: Solver,
+    nodes: int,
+    horizon: float,
+    course: Course | None,
+) -> Plan:
+    """For models of one shape, with steps well inside the tolerance."""
+    plan = prepare(models[0], solver, nodes, horizon, course=course)
+    plan = dataclasses.replace(with_tight_steps(plan), few=True)
+    if not plan.is_users_ode:
+        return plan
+    spacings, notes = forcing_for(plan, _as_pilot(models))
+    for note in notes:
+        warn(note)
+    return dataclasses.replace(plan, spacing=spacings[0])
+
+
+def _as_pilot(models: Sequence[AbstractModel]) -> Pilot:
+    numbers = np.array([pack(model).numbers for model in models], float).T
+    return Pilot(np.zeros((0, len(models))), numbers)
+
+
 def solve_alike(
     models: Sequence[AbstractModel], solver: Solver, horizon: float, course: Course | None
 ) -> tuple[Outcome, int]:
     """Models of one shape. Each climbs the ladder of nodes until two rungs agree."""
-    numbers = np.array([pack(model).numbers for model in models], float).T
+    cases = _as_pilot(models)
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
-        plan = prepare(models[0], solver, nodes, horizon, course=course)
-        plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver), few=True)
-        return plan.solve(np.zeros((0, len(models)))[:, chosen], numbers[:, chosen]).outcome
+        plan = plan_for_few(models, solver, nodes, horizon, course)
+        return cases.only(chosen).solved(plan).outcome
 
     announce("Solving")
     if solver.nodes or not models[0].has_wall:

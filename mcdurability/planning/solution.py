@@ -18,10 +18,9 @@ from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future, future_flags
 from mcdurability.planning.one_sample import Common, Recipe
-from mcdurability.planning.pilot import tight_steps
-from mcdurability.planning.preparation import checked, lean, prepare
+from mcdurability.planning.preparation import checked, lean
 from mcdurability.planning.settings import HORIZON, Solver
-from mcdurability.planning.single import course_for, solve_alike, solve_one
+from mcdurability.planning.single import course_for, plan_for_few, solve_alike, solve_one
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
 from mcdurability.solver.tuned import RUNNING, Marching, attempt, begin
 
@@ -121,9 +120,11 @@ def trajectory_along(
 ) -> "xr.Dataset":
     import xarray as xr
 
-    nodes = int(solver.nodes or solve_alike([nominal], solver, horizon, course)[1])
-    plan = prepare(nominal, Solver(), nodes * nominal.has_wall, horizon, course=course)
-    plan = dataclasses.replace(plan, step_tolerance=tight_steps(solver), few=True)
+    nodes = 0
+    if nominal.has_wall:
+        nodes = int(solver.nodes or solve_alike([nominal], solver, horizon, course)[1])
+    tuned = Solver(tolerance=solver.tolerance, max_step=solver.max_step)
+    plan = plan_for_few([nominal], tuned, nodes, horizon, course)
     how, numbers = next(plan.passes()), tuple(np.array(plan.packed.numbers, float)[:, None])
     now, stride = plan.call(_first, how, numbers), 1
     saved: list[Any] = []

@@ -18,6 +18,7 @@ from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import field_details, prepare
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
+from mcdurability.solver.spacing import Spacing
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Record:
     # "single" or "double", and what solved the latest samples. Release 0.1.0 recorded neither.
     arithmetic: str | None = None
     backend: dict[str, str] | None = None
+    # The bounds on the length of a step, if there are any.
+    spacing: dict[str, float] | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -68,6 +71,7 @@ class Record:
             },
             plan.course.sizes if plan.course else None,
             plan.future,
+            spacing=(plan.spacing and plan.spacing.to_dict()) or None,
         ).solved_by(plan)
 
     def solved_by(self, plan: Plan) -> "Record":
@@ -89,6 +93,7 @@ class Record:
             plan,
             single=plan.single if self.arithmetic is None else self.arithmetic == "single",
             step_tolerance=self.step_tolerance,
+            spacing=Spacing(**self.spacing) if self.spacing else plan.spacing,
             horizon=min(plan.horizon, self.horizon),
             clock=survey.clock if survey else None,
             future=assumed_future(model, survey),

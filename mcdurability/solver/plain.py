@@ -10,6 +10,8 @@ import jax.numpy as jnp
 import optimistix as optx
 from jax import Array
 
+from mcdurability.solver import limits
+from mcdurability.solver.limits import Point
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import (
     AbstractProblem,
@@ -30,7 +32,7 @@ _JUMPING_TERM = diffrax.ODETerm(lambda t, y, whole: rate_of(whole.segment(t).pro
 class _Controller(diffrax.AbstractAdaptiveStepSizeController):
     """An integral controller on the problem's own measure of error, which stops at every jump."""
 
-    tolerance: Array = eqx.field(kw_only=True)
+    control: Control = eqx.field(kw_only=True)
     # These three are for the root finder of an implicit solver.
     rtol: float = 1e-7
     atol: float = 1e-9
@@ -42,19 +44,28 @@ class _Controller(diffrax.AbstractAdaptiveStepSizeController):
     def init(  # type: ignore[override]
         self, terms: Any, t0: Array, t1: Array, y0: State, dt0: Array, args: Any, *_: Any
     ) -> tuple[Array, tuple[()]]:
-        return jnp.minimum(t0 + dt0, args.segment(t0).until * (1 - _SHORT)), ()
+        return self._end(args, t0, dt0), ()
+
+    def _end(self, whole: AbstractProblem, start: Array, step: Array) -> Array:
+        if self.control.spacing is not None:
+            step = jnp.minimum(step, self.control.spacing.longest(start))
+        return jnp.minimum(start + step, whole.segment(start).until * (1 - _SHORT))
 
     def adapt_step_size(  # type: ignore[override]
         self, t0: Array, t1: Array, y0: State, y1: State, whole: Any, error: State, *rest: Any
     ) -> tuple[Any, ...]:
         problem, _, until = whole.segment(t0)
-        size = jax.lax.stop_gradient(problem.error(y0, y1, error)) / self.tolerance
+        tolerance = self.control.step_tolerance
+        size = jax.lax.stop_gradient(problem.error(y0, y1, error)) / tolerance
+        if whole.has_own_limits:
+            ends = Point(t0, y0, rate_of(problem, t0, y0)), Point(t1, y1, rate_of(problem, t1, y1))
+            size = limits.with_limits(size, problem, ends, error, tolerance)
         keep = size <= 1
         growth = jnp.nan_to_num(jnp.clip(0.85 * size ** (-1 / rest[0]), 0.2, 6), nan=0.2)
         jumped = keep & (t1 >= until * (1 - _SHORT))
         start = jnp.where(jumped, until, jnp.where(keep, t1, t0))
         step = jnp.maximum((t1 - t0) * growth, 4 * _SHORT * start)
-        end = jnp.minimum(start + step, whole.segment(start).until * (1 - _SHORT))
+        end = self._end(whole, start, step)
         return keep, start, end, jumped if whole.jumps else False, (), diffrax.RESULTS.successful
 
 
@@ -91,11 +102,12 @@ def solve_plain(
         problem, since, _ = whole.segment(t)
         rate = rate_of(problem, t, y)
         margins, slopes = jax.jvp(problem.margins, (t, y), (jnp.ones_like(t), rate))
+        margins, falls = jnp.concatenate(margins), jnp.minimum(jnp.concatenate(slopes), 0)
         early = control.window * (t - since) / problem.linger
-        ahead = [
-            m + early * jnp.minimum(slope, 0) for m, slope in zip(margins, slopes, strict=True)
-        ]
-        return jnp.concatenate(ahead).min()
+        if not whole.has_own_limits:
+            return (margins + early * falls).min()
+        early = jnp.where(margins <= control.step_tolerance, early, limits.steep_window(control, t))
+        return (margins + early * jnp.nan_to_num(falls, nan=0, neginf=0)).min()
 
     start, y = jnp.zeros(()), whole.initial_state()
     first = whole.segment(start).problem
@@ -107,7 +119,7 @@ def solve_plain(
         first_step(first, y, rate_of(first, start, y), control, error_order=5),
         y,
         whole,
-        stepsize_controller=_Controller(tolerance=control.step_tolerance),
+        stepsize_controller=_Controller(control=control),
         # An event that holds at the start never fires, so such a solve is turned into a short one.
         event=diffrax.Event(
             lambda t, y, args, **_: jnp.where(t > 0, margin(t, y, args), 1.0), _Bisection()
@@ -127,6 +139,10 @@ def solve_plain(
     rest = jnp.concatenate(left).min()
     # NaN counts as a crossing in diffrax, so an event is believed only if a limit is near.
     near = jnp.abs(rest) <= (2 * control.window + 1e-6) * t
+    if whole.has_own_limits:
+        # The tuned route takes over a limit that was passed in a jump, where no tangent holds.
+        nearest = limits.every_margin(problem, t, y).min()
+        near &= (nearest >= -control.step_tolerance) & (t + rest >= whole.segment(t).since)
     failed = at_once | ((solution.result == diffrax.RESULTS.event_occurred) & near)
     survived = ~failed & (solution.result == diffrax.RESULTS.successful)
     status = jnp.select([failed, survived], [0, Status.SURVIVED.value], Status.UNSOLVED.value)

@@ -13,6 +13,7 @@ from jax import Array
 from jax.flatten_util import ravel_pytree
 
 from mcdurability.solver.linear import pivoted_solver
+from mcdurability.solver.spacing import Spacing
 
 State: TypeAlias = Any
 StageSolver = Callable[[State], State]
@@ -39,6 +40,8 @@ class Control(NamedTuple):
     easing: Any = 1.0
     # The share of a life that the rounding of a float32 state may take up.
     rounding: Any = 0.0
+    # Whether there is one is part of a kernel, so a tube pays nothing for it.
+    spacing: Spacing | None = None
 
     def tolerances(self, dtype: Any) -> "Control":
         """With the three that each step uses in this precision."""
@@ -80,6 +83,11 @@ class AbstractProblem(eqx.Module):
         return 0
 
     @property
+    def has_own_limits(self) -> bool:
+        """Whether its limits are a user's, which each step must follow as it does the state."""
+        return False
+
+    @property
     def linger(self) -> Any:
         """The most by which the tangent can understate the time to rupture."""
         return 1.0
@@ -118,11 +126,7 @@ def rate_of(problem: AbstractProblem, t: Any, y: State) -> State:
     def as_state(rate: Any, values: Any) -> Any:
         return jax.tree.map(lambda x: jnp.broadcast_to(rate, x.shape).astype(x.dtype), values)
 
-    try:
-        return jax.tree.map(as_state, problem.vector_field(t, y), y)
-    except ValueError as error:
-        error.add_note("A vector field must return the tree and the shapes of its state.")
-        raise
+    return jax.tree.map(as_state, problem.vector_field(t, y), y)
 
 
 def relative_error(

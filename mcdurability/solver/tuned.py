@@ -14,6 +14,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
+from mcdurability.solver import limits
+from mcdurability.solver.limits import Point, every_margin
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import (
     AbstractProblem,
@@ -64,6 +66,8 @@ class Marching(NamedTuple):
     # The tangent's time to rupture, and how many times as long the last step says it will take.
     to_rupture: Array
     lingering: Array
+    # Whether a user's limit was passed in a jump, so that its tangent says nothing.
+    is_abrupt: Array | None
     status: Array
     steps: Array
     budget: Array
@@ -86,7 +90,7 @@ def begin(
     t, y = start or (jnp.zeros(()), whole.initial_state())
     problem, since, _ = whole.segment(t)
     rate, real = rate_of(problem, t, y), _precision(y)
-    has_failed = jnp.concatenate(problem.margins(t, y)).min() <= 0
+    has_failed = every_margin(problem, t, y).min() <= 0
     return Marching(
         t=t,
         y=y,
@@ -96,6 +100,7 @@ def begin(
         activity=jnp.zeros((), real) if whole.jumps else None,
         to_rupture=_soonest(problem, t, y, rate)[0],
         lingering=jnp.ones((), real),
+        is_abrupt=has_failed if whole.has_own_limits else None,
         status=jnp.where(has_failed, jnp.int32(Status.FAILED), RUNNING),
         steps=jnp.int32(0),
         budget=jnp.asarray(control.max_steps, jnp.int32),
@@ -149,6 +154,9 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
         at_jump = (now.age == 0) & (now.t > 0)
         is_idle = at_jump & (activity * _IDLE < now.activity) & (until < jnp.inf)
     room = (end - now.t).astype(real)
+    if control.spacing is not None:
+        longest = lax.stop_gradient(control.spacing.longest(now.t)).astype(real)
+        now, is_idle = now._replace(h=jnp.minimum(now.h, longest)), is_idle & (room <= longest)
     reaches_end = is_idle | (now.h >= room)
     h = jnp.where(reaches_end, room, now.h)
     t, age = jnp.where(reaches_end, end, now.t + h), now.age + h
@@ -159,11 +167,19 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
     easing = jnp.clip(now.age.astype(real) / (linger * now.to_rupture), 1, settings.easing)
     error = lax.stop_gradient(problem.error(now.y, step.y, step.error)).astype(real)
     error = error / (settings.step_tolerance * easing)
+    ends = Point(now.t, now.y, rate), Point(t, step.y, step.rate)
+    if whole.has_own_limits:
+        error = limits.with_limits(error, problem, ends, step.error, settings.step_tolerance)
     to_rupture, to_others = _soonest(problem, t, step.y, step.rate)
     left = jnp.minimum(linger * to_rupture, _DOUBT_OF_TANGENT * to_others)
     window = settings.window * age.astype(real)
     is_accurate = (error <= 1) & ~jnp.isnan(left)
     is_accepted = is_accurate & (left >= -window)
+    fails, is_abrupt = is_accepted & (left <= jnp.minimum(window, (end - t).astype(real))), None
+    if whole.has_own_limits:
+        ending = limits.ending(problem, control, ends, left, window, end - t)
+        is_accepted = is_accurate & ending.may_be_kept
+        fails, is_abrupt = ending.had_failed | (is_accepted & ending.fails), ending.is_abrupt
     trial = _Trial(
         h, error, to_rupture, to_others, is_accurate, is_accepted, reaches_end, at_jump, is_idle
     )
@@ -173,7 +189,6 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
     budget = jnp.minimum(now.budget + bonus, _MOST_STEPS)
     is_stuck = (steps >= budget) | ~(age > now.age)
     survives = is_accepted & (t >= control.horizon)
-    fails = is_accepted & (left <= jnp.minimum(window, (end - t).astype(real)))
     status = jnp.where(is_stuck, Status.UNSOLVED.value, now.status)
     status = jnp.where(survives, Status.SURVIVED.value, status)
     status = jnp.where(fails, Status.FAILED.value, status)
@@ -192,6 +207,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
         activity=activity,
         to_rupture=if_accepted(to_rupture, now.to_rupture),
         lingering=if_accepted(jnp.where(_nears_rupture(now, trial), lingering, 1), now.lingering),
+        is_abrupt=is_abrupt,
         status=status,
         steps=steps,
         budget=budget,
@@ -239,7 +255,10 @@ def conclude(whole: AbstractProblem, end: Marching) -> Outcome:
     failed, every_point = end.status == Status.FAILED.value, jnp.concatenate(left)
     shift = _shift(problem, end.t, end.y, rate, jnp.argmin(every_point))
     last_stretch = lax.stop_gradient(every_point.min()) + shift
-    life = lax.stop_gradient(end.t) + jnp.where(failed & (end.t > 0), last_stretch, 0)
+    goes_on = failed & (end.t > 0)
+    if end.is_abrupt is not None:
+        goes_on &= ~end.is_abrupt
+    life = end.t + jnp.where(goes_on, last_stretch, 0)
     return Outcome(
         jnp.where(end.status == Status.UNSOLVED.value, jnp.nan, life),
         end.status,

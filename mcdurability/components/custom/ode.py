@@ -1,51 +1,83 @@
 """A user's vector field, with its limits."""
 
-import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
 
 import equinox as eqx
-import jax
-import jax.numpy as jnp
-from jax import Array
+import numpy as np
 
 from mcdurability.components.custom.arguments import as_scalars
+from mcdurability.components.custom.problem import CustomProblem
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
-from mcdurability.inputs.signal import hold_all, signals, values_at
-from mcdurability.solver.problem import (
-    AbstractProblem,
-    Segment,
-    State,
-    load_diffrax,
-    relative_error,
+from mcdurability.solver.problem import AbstractProblem, State, load_diffrax
+
+_RIGHT_CALL = (
+    'LifeODE(lambda t, y, args: args["rate"], initial=lambda args: 0.0, '
+    'limits={"worn": lambda t, y, args: y}, inputs={"rate": 1e-5})'
 )
+
+
+def _wrong(name: str, problem: str) -> InputError:
+    return InputError(f"{name}: {problem}, as in {_RIGHT_CALL}")
 
 
 def _as_function(field: Any) -> Callable[..., State]:
     return field.vf if isinstance(field, load_diffrax().ODETerm) else field
 
 
-def _as_pairs(limits: Any) -> tuple[tuple[str, Callable[..., Array]], ...]:
-    return tuple(dict(limits).items())
+def _as_pairs(limits: Any) -> tuple[tuple[str, Callable[..., Any]], ...]:
+    try:
+        return tuple(dict(limits).items())
+    except (TypeError, ValueError):
+        raise _wrong("limits", "must be a dict of functions by name") from None
+
+
+def _as_inputs(inputs: Any) -> dict[str, Any]:
+    if not isinstance(inputs, Mapping) or not inputs:
+        raise _wrong("inputs", "must be a dict with at least one number or distribution")
+    return as_scalars(inputs)
+
+
+def _as_jumps(jumps: Any) -> Callable[..., Any] | tuple[float, ...] | None:
+    if jumps is None or callable(jumps):
+        return jumps
+    try:
+        times = np.unique(np.asarray(jumps, float))
+    except (TypeError, ValueError):
+        times = np.array([np.nan])
+    if not np.all((times >= 0) & np.isfinite(times)):
+        raise InputError(
+            "jumps: must be hours from new, as in jumps=[20_000, 22_000], or a function of the "
+            'inputs, as in jumps=lambda args: [args["start"], args["start"] + 2000]'
+        )
+    return tuple(times.tolist()) or None
 
 
 class LifeODE(AbstractODE):
     """A diffrax vector field `(t, y, args)` with limits. Its `args` is the dict of `inputs`.
 
     `initial(args)` gives the first state. Each limit is a function `(t, y, args)` whose usage
-    starts below 1. The life is the first time that any element of any usage reaches 1.
+    starts below 1. The life is the first time that any element of any usage reaches 1. `jumps` are
+    the times at which the field or a limit jumps, or a function of `args` that gives them.
     """
+
+    is_users_own: ClassVar[bool] = True
 
     vector_field: Callable[..., State] = eqx.field(static=True, converter=_as_function)
     initial: Callable[..., State] = eqx.field(static=True, kw_only=True)
     limits: Any = eqx.field(static=True, converter=_as_pairs, kw_only=True)
-    inputs: dict[str, Any] = part("", converter=as_scalars)
+    inputs: dict[str, Any] = part("", converter=_as_inputs)
+    jumps: Any = eqx.field(static=True, converter=_as_jumps, default=None, kw_only=True)
 
     def __check_init__(self) -> None:
-        if not (self.limits and self.inputs and callable(self.initial)):
-            raise InputError("a LifeODE needs limits, inputs, and a function for `initial`")
+        if not callable(self.vector_field):
+            raise _wrong("vector_field", "must be a function of (t, y, args)")
+        if not callable(self.initial):
+            raise _wrong("initial", "must be a function of args")
+        if not self.limits or not all(callable(usage) for _, usage in self.limits):
+            raise _wrong("limits", "needs at least one, and each a function of (t, y, args)")
 
     def varies_in_time(self, name: str) -> bool:
         return True
@@ -55,41 +87,4 @@ class LifeODE(AbstractODE):
         return tuple(name for name, _ in self.limits)
 
     def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
-        return _CustomProblem(self)
-
-
-class _CustomProblem(AbstractProblem):
-    model: LifeODE
-
-    @property
-    def ruptures(self) -> bool:
-        return False
-
-    @property
-    def jumps(self) -> int:
-        return sum(signal.jumps for signal in signals(self.model))
-
-    def segment(self, t: Array) -> Segment:
-        return Segment(*hold_all(self, t))
-
-    def _call(self, function: Callable[..., Any], t: Array, y: State) -> Any:
-        found = function(t, y, values_at(self.model.inputs, t))
-        return jax.tree.map(lambda x: jnp.asarray(x, t.dtype), found)
-
-    def initial_state(self) -> State:
-        return self._call(lambda t, y, args: self.model.initial(args), jnp.zeros(()), None)
-
-    def vector_field(self, t: Array, y: State) -> State:
-        return self._call(self.model.vector_field, t, y)
-
-    def margins(self, t: Array, y: State) -> tuple[Array, ...]:
-        return tuple(1 - self._call(f, t, y).ravel() for _, f in self.model.limits)
-
-    def error(self, before: State, after: State, error: State) -> Array:
-        sizes = jax.tree.map(
-            functools.partial(relative_error, floor=1e-12, adds_up=True), before, after, error
-        )
-        return jnp.concatenate([x.ravel() for x in jax.tree.leaves(sizes)]).max()
-
-    def history(self, t: Array, y: State) -> dict[str, Array]:
-        return {f"y{jax.tree_util.keystr(path)}": x for path, x in jax.tree.leaves_with_path(y)}
+        return CustomProblem(self.vector_field, self.initial, self.limits, self.jumps, self.inputs)

@@ -1,0 +1,126 @@
+"""Whether a user's ODE changes so briefly that its steps must be kept short.
+
+No estimate of a step's error sees a change that lies wholly between two of its stages. So a few
+samples are also solved in some 70,000 forced steps, and the longest steps that agree are kept.
+"""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.inputs.space import realise
+from mcdurability.planning.pilot import (
+    Pilot,
+    guessed_seconds,
+    relative_gaps,
+    solve_pilots,
+    with_tight_steps,
+)
+from mcdurability.planning.plan import Plan
+from mcdurability.solver.outcome import Outcome, Status
+from mcdurability.solver.spacing import Spacing
+
+# The longest step, as a share of the time so far.
+_SHARES = tuple(4.0**-power for power in range(2, 8))
+_SAMPLES, _FEWEST_SAMPLES = 64, 8
+# A state of more numbers than each of these gets one share fewer, and so does one solved on XLA.
+_LARGE_STATES = (8, 32)
+# Steps stop growing shorter at this share of a long life, which bounds their number.
+_EARLY = 1 / 30
+# Where nothing fails, the scale of time is not known: these hours span any that a user may mean.
+_UNKNOWN_EARLY, _UNKNOWN_LATE = 10.0, 1e6
+# The share of the tolerance by which a life may differ from that in the shortest steps.
+_ALLOWED = 0.1
+# With more forced steps than this in a life, a run is slow enough to be worth a word.
+_SLOW_STEPS = 5000
+_ADVICE = "Declare the times at which it jumps, or set solver.max_step"
+
+
+class Forcing(NamedTuple):
+    """The spacing that will do and those finer than it, and anything that the user should know."""
+
+    spacings: list[Spacing]
+    notes: tuple[str, ...]
+
+
+def unchecked_spacing(plan: Plan) -> Spacing | None:
+    """For a solve under a JAX transform, where no pilot can run."""
+    if not plan.is_users_ode or plan.solver.max_step:
+        return plan.spacing
+    return Spacing(share=_SHARES[3], early=_UNKNOWN_LATE * 1e-3, late=_UNKNOWN_LATE)
+
+
+def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
+    size = _state_size(plan)
+    is_costly = [*(size > large for large in _LARGE_STATES), plan.backend().name == "xla"]
+    shares = _SHARES[: len(_SHARES) - sum(is_costly)]
+    few = pilot.first(max(_SAMPLES // math.ceil(size / _LARGE_STATES[0]), _FEWEST_SAMPLES))
+    tight, given = with_tight_steps(plan), plan.spacing or Spacing()
+
+    def solved(spacing: Spacing) -> Outcome:
+        task = few, dataclasses.replace(tight, spacing=spacing)
+        stage = "Pilot, looking for brief changes"
+        return solve_pilots(stage, [task], guessed_seconds(0, compiles=False))[0].outcome
+
+    free = solved(given)
+    scale = _time_scale(free, plan.horizon)
+    spacings = [given._replace(share=share, **scale) for share in shares]
+    finest = solved(spacings[-1])
+    if np.any((finest.status == Status.UNSOLVED) & (free.status != Status.UNSOLVED)):
+        note = (
+            "Some samples are unsolved in short steps, so a brief change in the ODE may be missed"
+        )
+        return Forcing([given, *spacings], (f"{note}. {_ADVICE}.",))
+
+    def agrees(outcome: Outcome) -> bool:
+        gaps = relative_gaps(outcome, finest, None)
+        return bool(gaps.max(initial=0) <= _ALLOWED * plan.solver.tolerance)
+
+    if agrees(free):
+        return Forcing([given, *spacings], ())
+    for rung, spacing in enumerate(spacings[:-1]):
+        if agrees(solved(spacing)):
+            # A few samples may agree by luck, so the next rung is taken.
+            return Forcing(spacings[rung + 1 :], _if_slow(spacings[rung + 1]))
+    note = (
+        f"Lives still change when steps are cut to 1/{1 / shares[-1]:,.0f} of the time so far, so "
+        f"they may be wrong: the ODE or a limit changes very briefly. {_ADVICE}."
+    )
+    return Forcing(spacings[-1:], (note,))
+
+
+def _if_slow(spacing: Spacing) -> tuple[str, ...]:
+    note = (
+        f"The ODE or a limit changes briefly, so steps are cut to 1/{1 / spacing.share:,.0f} of "
+        f"the time so far. That is slow, and a change yet briefer would be missed. {_ADVICE}."
+    )
+    return (note,) if spacing._replace(max_step=math.inf).steps > _SLOW_STEPS else ()
+
+
+def _time_scale(outcome: Outcome, horizon: float) -> dict[str, float]:
+    lives = outcome.life[(outcome.status == Status.FAILED) & (outcome.life > 0)]
+    if not len(lives):
+        late = min(horizon, _UNKNOWN_LATE)
+        return {"early": min(_UNKNOWN_EARLY, _EARLY * late), "late": late}
+    short, long = np.quantile(lives, [0.1, 0.9])
+    if np.any(outcome.status == Status.SURVIVED):
+        long = max(long, min(horizon, _UNKNOWN_LATE))
+    # One digit, so that the steps are the same on every machine.
+    early, late = (float(f"{hours:.0e}") for hours in (min(short, _EARLY * long), long))
+    return {"early": early, "late": late}
+
+
+@in_float64
+def _state_size(plan: Plan) -> int:
+    def first_state(normals: jax.Array) -> object:
+        model = realise(plan.model, normals)[0]
+        assert isinstance(model, AbstractODE)
+        return model.problem(plan.nodes).initial_state()
+
+    state = jax.eval_shape(first_state, np.zeros(plan.dimension))
+    return sum(leaf.size for leaf in jax.tree.leaves(state))
