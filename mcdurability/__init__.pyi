@@ -26,7 +26,7 @@ from .core.parameters import parameter as parameter
 from .display.study_plots import plot_sweep as plot_sweep, plot_trajectory as plot_trajectory
 from .estimates.bank import Bank as Bank
 from .estimates.distribution import LifeDistribution as LifeDistribution
-from .estimates.rare.search import rare as rare
+from .estimates.rare.question import rare as rare
 from .estimates.sensitivity import sensitivity as sensitivity
 from .estimates.simulation import Interrupted as Interrupted, load as load, simulate as simulate
 from .estimates.sweep import sweep as sweep

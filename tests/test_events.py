@@ -1,4 +1,4 @@
-"""Limits and loads of a user's ODE that a long step would pass over. Each life has a closed form."""
+"""Limits and loads of a user's ODE that a long step would pass over, against closed forms."""
 
 import jax
 import jax.numpy as jnp
@@ -66,7 +66,9 @@ CASES = {
     ),
     "a limit that only passes or fails": (_ode(_steady, lambda t, y, a: 2.0 * (y > 0.4)), 40_000),
     "a limit under a recorded step": (
-        _ode(_steady, lambda t, y, a: y * a["p"], r=1e-5, p=mcd.History([0, 6e4, 60_001], [1, 2, 1])),
+        _ode(
+            _steady, lambda t, y, a: y * a["p"], r=1e-5, p=mcd.History([0, 6e4, 60_001], [1, 2, 1])
+        ),
         60_000,
     ),
     "a daily wave": (

@@ -1,5 +1,7 @@
 """Derivatives of the mean life and of a γ-life, from the exact derivatives of single lives."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mcdurability.core.estimate import Estimate
@@ -8,8 +10,25 @@ from mcdurability.planning.plan import Plan
 from mcdurability.runs.designs import REPLICATES
 from mcdurability.runs.workers import in_pieces
 
-MEAN_SAMPLES = 1024
-_NEIGHBOURS = 128
+_MEAN_SAMPLES = 1024
+# The lives on each side of a γ-life that give its slope.
+_NEIGHBOURS, _FEWEST_NEIGHBOURS = 128, 8
+UNSUPPORTED = Estimate(None, note="too few samples support them")
+
+
+class Derivatives(NamedTuple):
+    """By one number. A difference has the `step` by which the number was moved."""
+
+    gamma_life: Estimate
+    mean_life: Estimate
+    step: float | None = None
+
+
+def reach_around(share: float, count: int) -> int:
+    """How many neighbours on each side a γ-life has, of so many lives, or 0 if too few."""
+    rank = int(share * count)
+    reach = min(_NEIGHBOURS, rank // 2, (count - rank) // 2)
+    return reach if reach >= _FEWEST_NEIGHBOURS else 0
 
 
 def life_slopes(plan: Plan, normals: np.ndarray, names: list[str]) -> np.ndarray:
@@ -30,7 +49,7 @@ def life_slopes(plan: Plan, normals: np.ndarray, names: list[str]) -> np.ndarray
 def _widened(value: float, down: float, up: float) -> Estimate:
     """Single derivatives are good to about 1e-3."""
     if not np.isfinite([value, down, up]).all():
-        return Estimate(None)
+        return UNSUPPORTED
     return Estimate(value, value + down - 1e-3 * abs(value), value + up + 1e-3 * abs(value))
 
 
@@ -38,7 +57,7 @@ def of_mean(
     plan: Plan, normals: np.ndarray, lives: np.ndarray, names: list[str], confidence: float
 ) -> list[Estimate]:
     """`normals` are the first of a replicated design."""
-    usable = np.flatnonzero(np.isfinite(lives[:MEAN_SAMPLES]))
+    usable = np.flatnonzero(np.isfinite(lives[:_MEAN_SAMPLES]))
     found = []
     for slopes in life_slopes(plan, normals[:, usable], names):
         sums = np.bincount(usable % REPLICATES, slopes - slopes.mean(), REPLICATES)
@@ -60,10 +79,9 @@ def of_quantile(
 ) -> list[Estimate]:
     """The mean derivative of lives equal to the quantile, by a line through those near it."""
     order = np.argsort(lives)[: np.isfinite(lives).sum()]
-    rank = int(share * len(order))
-    reach = min(_NEIGHBOURS, rank // 2, (len(order) - rank) // 2)
-    if life.value is None or reach < 8:
-        return [Estimate(None)] * len(names)
+    rank, reach = int(share * len(order)), reach_around(share, len(order))
+    if life.value is None or not reach:
+        return [UNSUPPORTED] * len(names)
     near = order[rank - reach : rank + reach]
     offsets = (lives[near] - life.value) / (np.ptp(lives[near]) or 1)
     design = np.c_[np.ones(len(near)), offsets]

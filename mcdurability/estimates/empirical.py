@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.estimates import intervals
+from mcdurability.estimates import intervals, tail
 from mcdurability.estimates.tally import Tally
 from mcdurability.solver.outcome import Status
 
@@ -80,7 +80,7 @@ class Empirical:
         ranks = np.array(intervals.quantile_ranks(share, effective, confidence)) / effective
         first, last = ranks * (trials + self.unsolved)
         low = self.pooled.ranked(gone + max(math.floor(first + 1e-9) - self.unsolved, 1))
-        low = self.horizon if low is None else low - self.error * abs(low)
+        low = self.horizon if low is None else low - min(self.error, 1) * abs(low)
         if self.unsolved and first <= self.unsolved:
             low = max(given, 0.0)
         if value is None:
@@ -111,9 +111,9 @@ class Empirical:
                 f"The mean life is withheld: it needs {_FEWEST_FOR_MEAN} samples, and has {trials}."
             )
             return Estimate(None, note=note)
-        times, counts = self._lives(None, given)
-        mean = float(np.sum(times * counts) / trials)
-        deviations = times - mean
+        times, lives = self._lives(None, given)
+        mean = float(np.sum(times * lives) / trials)
+        deviations, counts = times - mean, lives
         if len(self.replicates) > 1:
             each = [self._lives(replicate, given) for replicate in range(len(self.replicates))]
             deviations = np.array([np.sum((t - mean) * c) for t, c in each]) * len(each) / trials
@@ -126,6 +126,12 @@ class Empirical:
             note = (
                 f"The mean life is a lower bound: {self.survivors.sum():,} samples survived to "
                 f"the horizon of {self.horizon:,.6g} h, and count as failing there."
+            )
+            return Estimate(mean, max(low, min(times[0], 0)), None, note)
+        if tail.is_heavy(times, lives):
+            note = (
+                "The mean life has no upper bound: the tail of long lives is too heavy. A few "
+                "samples set the mean and the SD, which may be far larger. Use a γ-life."
             )
             return Estimate(mean, max(low, min(times[0], 0)), None, note)
         return Estimate(mean, max(low, min(times[0], 0)), high)

@@ -1,34 +1,48 @@
 """What drives the life: Sobol' indices, and derivatives."""
 
 import dataclasses
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.activity import announce
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.size_limits import require_count
 from mcdurability.display.study_plots import plot_indices
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates import derivatives as derivative, intervals
+from mcdurability.estimates.derivatives import Derivatives
 from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.secants import by_secants, marked
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.space import groups
-from mcdurability.planning.plan import Plan
+from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.designs import REPLICATES, normals
 from mcdurability.runs.record import Record
 from mcdurability.runs.workers import solve_all
-from mcdurability.solver.outcome import Status
+from mcdurability.solver.outcome import Outcome, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A life that varies by less than this share of itself is a constant with rounding in it.
+_ROUNDING = 1e-10
+# Differences take this many samples, or more if this many must fail before the γ-life.
+_SECANT_SAMPLES, _SECANT_FAILURES = 8192, 400
+
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Sensitivity(AbstractResult):
-    """Estimates by input. Derivatives are in hours for each unit of the number in `values`."""
+    """Estimates by input. Derivatives are in hours for each unit of the number in `values`.
+
+    Where lives may jump they are differences, and `steps` says how far each number was moved.
+    """
 
     first_order: dict[str, Estimate]
     total: dict[str, Estimate]
@@ -38,6 +52,7 @@ class Sensitivity(AbstractResult):
     gamma_life: dict[str, Estimate]
     mean_life: dict[str, Estimate]
     warnings: list[str]
+    steps: dict[str, float | None]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         return plot_indices(self.first_order, self.total, ax)
@@ -60,6 +75,7 @@ class Sensitivity(AbstractResult):
                     "value": value,
                     "gamma_life": self.gamma_life[name].to_dict(),
                     "mean_life": self.mean_life[name].to_dict(),
+                    "step": self.steps[name],
                 }
                 for name, value in self.values.items()
             ],
@@ -83,7 +99,7 @@ class Sensitivity(AbstractResult):
             (name, value, *self.gamma_life[name].figures, *self.mean_life[name].figures)
             for name, value in self.values.items()
         ]
-        heads = (
+        heads: tuple[str, ...] = (
             "input",
             "value",
             f"of t_{self.gamma:g}",
@@ -93,6 +109,9 @@ class Sensitivity(AbstractResult):
             "low",
             "high",
         )
+        if any(self.steps.values()):
+            heads += ("moved by",)
+            slopes = [(*row, self.steps[row[0]]) for row in slopes]
         title = f"Shares of the variance of the {'log ' * self.log}life (Sobol' indices)"
         tables = [Table(title, columns, rows)]
         return tables + (
@@ -130,6 +149,49 @@ def _adjustable(plan: Plan) -> dict[str, float]:
     }
 
 
+def _is_smooth(plan: Plan, outcome: Outcome) -> bool:
+    """Whether no life can jump: a creeping part of ours, under steady loads, and always valid."""
+    creeps = isinstance(plan.component, AbstractODE) or plan.component.has_wall
+    is_steady = not (plan.own_code or timed_inputs(plan.model))
+    return creeps and is_steady and not np.any(outcome.status == Status.INVALID)
+
+
+def _derivatives(
+    plan: Plan, drawn: np.ndarray, outcome: Outcome, life: Estimate, report: Report
+) -> dict[str, Derivatives]:
+    names, share = list(_adjustable(plan)), intervals.require_gamma(report.gamma[0])
+    found = {}
+    if _is_smooth(plan, outcome):
+        # A correlation moves a discrete input in jumps.
+        exact = [name for name in names if not name.startswith("correlation.")]
+        arguments = plan, drawn, outcome.life, exact
+        at_gamma = derivative.of_quantile(*arguments, share, life, report.confidence)
+        at_mean = derivative.of_mean(*arguments, report.confidence)
+        found = dict(zip(exact, map(Derivatives, at_gamma, at_mean), strict=True))
+    count = max(_SECANT_SAMPLES, int(_SECANT_FAILURES / min(share, 1 - share)))
+    drawn, lives = drawn[:, :count], marked(outcome.life, outcome.status)[:count]
+    for name in (name for name in names if name not in found):
+        announce("Moving each number", len(found), len(names), "numbers")
+        found[name] = by_secants(plan, drawn, lives, name, share, life, report.confidence)
+    return {name: found[name] for name in names}
+
+
+def _withheld(slopes: dict[str, Derivatives], gamma: float) -> Iterator[str]:
+    names = defaultdict(list)
+    for name, each in slopes.items():
+        for figure, found in ((f"t_{gamma:g}", each.gamma_life), ("the mean", each.mean_life)):
+            if found.value is None:
+                names[figure, found.note].append(name)
+    for (figure, reason), which in names.items():
+        listed = "" if len(which) == len(slopes) else f" by {', '.join(which)}"
+        yield f"The derivatives of {figure}{listed} are withheld: {reason}."
+
+
+def _varies(lives: np.ndarray, error: float) -> bool:
+    """Whether they differ by more than rounding, and than the error of a solve."""
+    return bool(np.ptp(lives) > max(_ROUNDING, 2 * error) * np.abs(lives).max())
+
+
 def sensitivity(
     model: Any,
     samples: int = 8192,
@@ -146,7 +208,8 @@ def sensitivity(
 
     The indices cost `samples` solves for each group of inputs, and twice that once.
     """
-    share, report = intervals.require_gamma(gamma), Report(gamma=(gamma,), confidence=confidence)
+    intervals.require_gamma(gamma)
+    report = Report(gamma=(gamma,), confidence=confidence)
     samples = require_count("samples", samples, 4 * REPLICATES, 2**20)
     sampling = Sampling(samples=samples, seed=seed, design="sobol").but(horizon=horizon)
     plan, nominal = make_plan(lean(model), solver, sampling.horizon)
@@ -172,33 +235,33 @@ def sensitivity(
             "of no positive life. They are left out, which biases the indices."
         )
     failing = np.any(first.outcome.status == Status.FAILED)
-    if varies := usable.sum() >= 4 * REPLICATES and np.ptp(a[usable]) > 0:
+    if varies := usable.sum() >= 4 * REPLICATES and _varies(
+        outputs[0][usable], min(plan.error, plan.solver.tolerance)
+    ):
         if lives.counts["survived"]:
             warnings.append(
                 "Survivors count as failing at the horizon in the indices and the mean."
             )
     else:
-        cause = "the life does not vary" if usable.all() else "too few rows are left"
+        cause = "the life does not vary beyond its numerical error"
+        cause = cause if usable.all() else "too few rows are left"
         warnings.append(f"There are no indices: {cause if failing else 'no sample fails'}.")
     found = {
         name: _indices(a, b, mixed, usable, confidence) if varies else [Estimate(None)] * 2
         for name, mixed in zip(groups(plan.model), rest, strict=True)
     }
     found = dict(sorted(found.items(), key=lambda item: -(item[1][1].value or 0)))
-    values, at_gamma, at_mean = _adjustable(plan) if derivatives and failing else {}, [], []
-    if values:
-        arguments = plan, one, first.outcome.life, list(values)
-        at_gamma = derivative.of_quantile(*arguments, share, lives.gamma_life(gamma), confidence)
-        at_mean = derivative.of_mean(*arguments, confidence)
-        if any(estimate.value is None for estimate in at_gamma + at_mean):
-            warnings.append("Some derivatives are withheld: too few samples support them.")
+    slopes = {}
+    if derivatives and failing:
+        slopes = _derivatives(plan, one, first.outcome, lives.gamma_life(gamma), report)
     return Sensitivity(
         {name: pair[0] for name, pair in found.items()},
         {name: pair[1] for name, pair in found.items()},
         log,
         gamma,
-        values,
-        dict(zip(values, at_gamma, strict=True)),
-        dict(zip(values, at_mean, strict=True)),
-        warnings,
+        {name: value for name, value in _adjustable(plan).items() if name in slopes},
+        {name: each.gamma_life for name, each in slopes.items()},
+        {name: each.mean_life for name, each in slopes.items()},
+        [*warnings, *_withheld(slopes, gamma)],
+        {name: each.step for name, each in slopes.items()},
     )

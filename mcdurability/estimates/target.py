@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
+import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from mcdurability.core.errors import InputError
@@ -15,6 +17,8 @@ from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
 
 _FACTORS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 4, 10, 100)
+# Zero has no scale, so from there the search goes out through these powers of ten.
+_SMALLEST_POWER, _LARGEST_POWER = -12, 6
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -35,6 +39,20 @@ class Target(AbstractResult):
         title = f"For {self.gamma:g} % to survive {self.life:,.7g} h"
         figures = [None if x is None else f"{x:.6g}" for x in self.value.figures]
         return [Table(title, ("input", "value", "low", "high"), [(self.input, *figures)])]
+
+
+def _outwards(centre: float) -> Iterator[tuple[float, float]]:
+    """Neighbouring pairs of values, ever further from the centre: by factors, then through zero."""
+    if centre:
+        for near, far in itertools.pairwise((1, *_FACTORS)):
+            yield from ((centre * near, centre * far), (centre / near, centre / far))
+        yield centre / _FACTORS[-1], 0.0
+    least = math.floor(math.log10(abs(centre))) if centre else _SMALLEST_POWER
+    sizes = [0.0, *(10.0**power for power in range(least, max(least + 4, _LARGEST_POWER + 1)))]
+    for near, far in itertools.pairwise(sizes):
+        for sign in (1, -1):
+            if sign * centre <= 0 or far > _FACTORS[-1] * abs(centre):
+                yield sign * near, sign * far
 
 
 def target(
@@ -84,10 +102,10 @@ def target(
         ) - math.asinh(1e3)
 
     def bracket(family: Family, centre: float, side: int = 0) -> tuple[float, float] | None:
-        for value in (centre * x for factor in _FACTORS for x in (factor, 1 / factor)):
+        for near, far in _outwards(centre):
             try:
-                if excess(value, family, side) * excess(centre, family, side) <= 0:
-                    return centre, value
+                if excess(near, family, side) * excess(far, family, side) <= 0:
+                    return near, far
             except InputError:
                 continue  # This far, the model is not physical.
         return None
@@ -100,7 +118,10 @@ def target(
         raise InputError(
             f"{input}: no value {where} gives that life. Give another range as `between`"
         )
-    family = family if between else family_over(*ends)
+    if not between:
+        # At the resolution that suits those values, the root may lie just outside them.
+        family = family_over(start, *ends)
+        ends = bracket(family, start) or ends
 
     def root(ends: tuple[float, float] | None, side: int) -> float | None:
         tolerance = ends and 1e-5 * abs(ends[1] - ends[0])
@@ -111,4 +132,6 @@ def target(
     bounds = [root(bracket(family, value, side), side) for side in (1, 2)]
     low, high = (None, None) if None in bounds else sorted(bounds)  # type: ignore[type-var]
     warnings = family.lives({input: value}).to_dict()["warnings"]
+    if low is None:
+        warnings.append(f"{input} has no interval: the γ-life's own bounds never reach that life.")
     return Target(input, gamma, life, Estimate(value, low, high), warnings)

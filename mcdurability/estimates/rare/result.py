@@ -18,9 +18,11 @@ class RareEvent(AbstractResult):
     reason: str
     cov: float | None
     evaluations: int
-    # Each has its reliability `index`, and the `inputs` there that are single numbers.
+    # Each has its reliability `index`, the `inputs` there that are single numbers, and its own
+    # `importance_factors`: each input's share of the index squared.
     design_points: list[dict[str, Any]]
     warnings: list[str]
+    importance_factors: dict[str, float]
 
     @property
     def failure_probability(self) -> Estimate | None:
@@ -32,7 +34,8 @@ class RareEvent(AbstractResult):
 
     def to_dict(self) -> dict[str, Any]:
         figures = self.estimate.to_dict()
-        names = ("method", "reason", "cov", "evaluations", "design_points", "warnings")
+        names = ("method", "reason", "cov", "evaluations", "design_points")
+        names += ("importance_factors", "warnings")
         return {
             "failure_probability": [{"time": self.time, **figures}] if self.gamma is None else [],
             "gamma_life": [] if self.gamma is None else [{"gamma": self.gamma, **figures}],
@@ -53,4 +56,6 @@ class RareEvent(AbstractResult):
                 [point["index"], *point["inputs"].values()][:12] for point in self.design_points
             ]
             tables.append(Table("Likeliest failures", columns_, rows))
+            factors = list(self.importance_factors.items())[:12]
+            tables.append(Table("Importance factors", ("input", "share of β²"), factors))
         return tables

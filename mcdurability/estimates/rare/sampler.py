@@ -8,10 +8,22 @@ import numpy as np
 
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals
-from mcdurability.estimates.rare.limit_state import LimitState, Weighted
+from mcdurability.estimates.rare.limit_state import LimitState
+from mcdurability.estimates.rare.weighted import Weighted
 
 FIRST_SAMPLES = 1000
 USUAL_COV = 0.05
+# Samples drawn for one time say little of another whose probability is this many times smaller.
+_TOO_FAR = 30
+# Two estimates that are this many standard errors apart do not agree.
+_APART = 3.0
+
+
+class WrongAim(Exception):
+    """The γ-life is far shorter than the time that the samples were drawn for."""
+
+    def __init__(self, life: float) -> None:
+        self.life = life
 
 
 @dataclasses.dataclass
@@ -21,65 +33,145 @@ class Sampler:
     state: LimitState
     target: float | None
     cov: float
-    budget: int
     confidence: float
-    # The share of the first samples that is valid, and the coefficient of variation so far.
+    # The share of the first samples that is valid, and how many those were.
     valid: float = 1.0
-    reached: float = math.inf
+    first: int = FIRST_SAMPLES
+    # Whether many lives are equal, just above g = 0. What counts is then the probability below.
+    is_below_atom: bool = False
+    may_aim_again: bool = False
 
-    def _level(self, samples: Weighted) -> float | None:
-        return 0.0 if self.target is None else samples.level_at(self.target * self.valid)
+    def _level(self, samples: Weighted) -> float:
+        """Where the precision is measured."""
+        level = None if self.target is None else samples.level_at(self.target * self.valid)
+        return min(level or 0.0, 0.0 if self.is_below_atom else math.inf)
+
+    def reached(self, samples: Weighted) -> float:
+        """The coefficient of variation. Unsolved samples count, since no more would narrow them."""
+        if self.target is not None and samples.is_plain:
+            return math.sqrt((1 - self.target) / (self.target * self.valid * samples.units))
+        mean, error = samples.mean_and_error(self._level(samples), unsolved_fail=True)
+        return error / mean if mean else math.inf
+
+    def is_precise(self, samples: Weighted) -> bool:
+        return self.reached(samples) <= self.cov
 
     def until_precise(
-        self, draw: Callable[[int], Weighted], first: int, cost: int = 1, patience: float = math.inf
+        self,
+        draw: Callable[[int], Weighted],
+        first: int,
+        cost: int = 1,
+        patience: float = math.inf,
+        samples: Weighted | None = None,
     ) -> Weighted:
-        """Each unit costs about `cost` evaluations. Past `patience` units, a slow method ends."""
+        """Each unit costs `cost` evaluations. Past `patience` units, a slow method ends."""
         # One draw's normals stay within about 130 MB.
         most = max(2**24 // (self.state.plan.dimension * min(cost, 500)), 2)
-        samples = draw(max(min((self.budget - self.state.evaluations) // cost, first, most), 2))
+        samples = samples or draw(max(min(self.state.left // cost, first, most), 2))
         while True:
-            each = samples.estimates(self._level(samples) or 0.0)
-            error = each.std(ddof=1) / len(each) ** 0.5
-            self.reached = float(error / each.mean()) if each.any() else math.inf
-            left = (self.budget - self.state.evaluations) // cost
-            precise = self.reached <= self.cov and len(each) >= first
-            if precise or left < 1 or (len(each) >= patience and self.reached > USUAL_COV):
+            self._check_aim(samples)
+            reached, left = self.reached(samples), self.state.left // cost
+            is_precise = reached <= self.cov and samples.units >= first
+            if is_precise or left < 1 or (samples.units >= patience and reached > USUAL_COV):
                 return samples
-            growth = min(1.1 * (self.reached / self.cov) ** 2, 4)
-            count = max(int((growth - 1) * len(each)), first // 4)
+            growth = min(1.1 * (reached / self.cov) ** 2, 4)
+            count = max(int((growth - 1) * samples.units), first // 4)
+            if samples.units < patience:
+                count = int(min(count, patience - samples.units))
             samples = samples.plus(draw(min(count, left, most)))
 
-    def _bounds(self, samples: Weighted, level: float, unsolved_fail: bool) -> np.ndarray:
-        each = samples.estimates(level, unsolved_fail)
-        if np.all(samples.weights == 1):
-            bounds = np.array(intervals.clopper_pearson(each.sum(), len(each), self.confidence))
-        elif each.any():
-            spread = intervals.mean_bounds(each - each.mean(), np.ones(len(each)), self.confidence)
-            bounds = each.mean() + np.array(spread)
-        else:
-            return np.array([0.0, 1.0])
-        # The valid share is itself an estimate.
-        error = ((1 - self.valid) / self.valid / FIRST_SAMPLES) ** 0.5
-        doubt = intervals.normal_quantile(self.confidence) * error
-        return np.clip(bounds / self.valid * np.array([1 - doubt, 1 + doubt]), 0, 1)
+    def _check_aim(self, samples: Weighted) -> None:
+        if self.may_aim_again and not samples.is_plain and (level := self._level(samples)) < 0:
+            at_level, at_zero = (samples.estimates(g).mean() for g in (level, 0.0))
+            if at_zero > _TOO_FAR * at_level:
+                raise WrongAim(self.state.to_life(level))
 
-    def conclude(self, samples: Weighted) -> Estimate:
-        level, error, note = self._level(samples), self.state.plan.error, ""
-        if level is None or (self.target is not None and self.reached == math.inf):
-            return Estimate(None, note="The γ-life is withheld: too few samples fail.")
-        value = min(float(samples.estimates(level).mean()) / self.valid, 1)
-        low = float(self._bounds(samples, level - error, False)[0])
-        high = float(self._bounds(samples, level + error, True)[1])
-        if value in (0, 1):
-            none = f"No failure was found. The probability is below {high:.2g}."
-            note = "Every sample failed." if value else none
-        elif self.reached > self.cov:
-            note = (
-                "It stopped at max_evaluations with a coefficient of variation of "
-                f"{self.reached:.2g}, so its interval cannot be trusted fully. Allow more."
-            )
-        if self.target is None:
+    def falls_short(self, samples: Weighted, other: Weighted) -> bool:
+        """Whether the other samples show failures, or unsolved ones, that these have missed."""
+        level = self._level(samples)
+        for unsolved_fail in (False, True):
+            ours, our_error = samples.mean_and_error(level, unsolved_fail)
+            theirs, their_error = other.mean_and_error(level, unsolved_fail)
+            if theirs - ours > _APART * math.hypot(our_error, their_error):
+                return True
+        return False
+
+    def bounds(self, samples: Weighted, level: float, unsolved_fail: bool) -> tuple[float, float]:
+        each = samples.estimates(level, unsolved_fail)
+        if samples.is_plain:
+            valid = np.sum(samples.g != np.inf)
+            return intervals.clopper_pearson(each.sum(), float(valid), self.confidence)
+        if not each.any():
+            return 0.0, 1.0
+        spread = intervals.mean_bounds(each - each.mean(), np.ones(len(each)), self.confidence)
+        # The valid share is itself an estimate.
+        error = ((1 - self.valid) / self.valid / self.first) ** 0.5
+        doubt = intervals.normal_quantile(self.confidence) * error
+        found = (each.mean() + np.array(spread)) / self.valid * np.array([1 - doubt, 1 + doubt])
+        low, high = np.clip(found, 0, 1).tolist()
+        return low, high
+
+    def _valid_in(self, samples: Weighted) -> float:
+        return float(np.mean(samples.g != np.inf)) if samples.is_plain else self.valid
+
+    def _if_imprecise(self, samples: Weighted) -> str:
+        note = (
+            "It stopped at max_evaluations with a coefficient of variation of "
+            f"{self.reached(samples):.2g}, so its interval cannot be trusted fully. Allow more."
+        )
+        return "" if self.is_precise(samples) else note
+
+    def probability(self, samples: Weighted) -> Estimate:
+        error = self.state.error
+        value = min(float(samples.estimates(0.0).mean()) / self._valid_in(samples), 1)
+        low, high = self.bounds(samples, -error, False)[0], self.bounds(samples, error, True)[1]
+        if value == 0 and self.state.has_failed:
+            note = "Failures were seen, but too few to weigh. "
+            return Estimate(value, low, high, f"{note}The probability is below {high:.2g}.")
+        if value == 0:
+            note = f"No failure was found. The probability is below {high:.2g}."
             return Estimate(value, low, high, note)
-        wanted = self.target * self.valid * value
-        early, late = (samples.level_at(wanted / x) if x else None for x in (high, low))
-        return Estimate(level, early, late, note).map(self.state.to_life)
+        note = "Every sample failed." if value == 1 else self._if_imprecise(samples)
+        return Estimate(value, low, high, note)
+
+    def _ratios(self, samples: Weighted, target: float) -> tuple[float, float, float]:
+        """Each bound of a probability near the target over its value, and the unsolved share."""
+        if samples.is_plain:
+            count = float(np.sum(samples.g != np.inf))
+            low, high = intervals.clopper_pearson(target * count, count, self.confidence)
+            value, level = target, -math.inf
+        else:
+            level = self._level(samples)
+            value = float(samples.estimates(level).mean()) / self.valid
+            low, high = self.bounds(samples, level, False)
+        has_unsolved = np.any(np.isnan(samples.g) & (samples.weights > 0))
+        unsolved = self.bounds(samples, -math.inf, True)[1] if has_unsolved else 0.0
+        return (low / value, high / value, unsolved) if value else (0.0, math.inf, unsolved)
+
+    def life(self, samples: Weighted) -> Estimate:
+        """Woodruff's method: the interval of the probability at the estimate, turned into times."""
+        assert self.target is not None
+        plan, valid = self.state.plan, self._valid_in(samples)
+
+        def life_at(probability: float) -> float:
+            level = samples.level_at(probability * valid)
+            life = math.inf if level is None else float(self.state.to_life(level))
+            # Rounding must not take the horizon for a life.
+            return math.inf if life >= plan.horizon * (1 - 1e-12) else life
+
+        least, most, unsolved = self._ratios(samples, self.target)
+        value, early = life_at(self.target), self.target / most - unsolved
+        low = min(life_at(early), plan.horizon) if early * samples.units >= samples.is_plain else 0
+        low = low - plan.error * abs(low) if early > 0 else min(0.0, value)
+        if value == math.inf:
+            return Estimate(None, low, None, too_few_fail(plan.horizon))
+        high = life_at(self.target / least) if least else math.inf
+        if high == math.inf:
+            note = "The γ-life has no upper bound: too few samples fail after it."
+            return Estimate(value, min(low, value), None, note)
+        high += plan.error * abs(high)
+        return Estimate(value, min(low, value), high, self._if_imprecise(samples))
+
+
+def too_few_fail(horizon: float) -> str:
+    return f"The γ-life is withheld: too few samples fail before the horizon of {horizon:,.6g} h."

@@ -1,196 +1,241 @@
-"""The choice of a method for a small probability."""
+"""The choice of a method for a small probability, and the checks of one method by another."""
 
+import dataclasses
 import functools
 import math
-from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
-from mcdurability.core.errors import InputError, require_choice
+from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.size_limits import require_count
-from mcdurability.estimates import intervals
 from mcdurability.estimates.rare import subset
-from mcdurability.estimates.rare.design_point import all_design_points, sample_around
-from mcdurability.estimates.rare.limit_state import LimitState, Weighted, independent
-from mcdurability.estimates.rare.result import RareEvent
-from mcdurability.estimates.rare.sampler import FIRST_SAMPLES, USUAL_COV, Sampler
-from mcdurability.planning.future import future_flags
-from mcdurability.planning.preparation import lean
-from mcdurability.planning.resolution import make_plan
-from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.estimates.rare.form import first_order
+from mcdurability.estimates.rare.importance import Importance
+from mcdurability.estimates.rare.limit_state import may_fail
+from mcdurability.estimates.rare.probes import MANY_INPUTS
+from mcdurability.estimates.rare.regions import Regions
+from mcdurability.estimates.rare.sampler import (
+    FIRST_SAMPLES,
+    USUAL_COV,
+    Sampler,
+    WrongAim,
+    too_few_fail,
+)
+from mcdurability.estimates.rare.weighted import Weighted, independent
 
-_MOST_GRADIENT_INPUTS = 150
-_MOST_DESIGN_POINTS = 8
-# Past this cost, importance sampling does not suit the problem, and the default moves on.
-_IMPORTANCE_PATIENCE = 60_000
-
-
-def rare(
-    model: Any,
-    time: float | None = None,
-    *,
-    gamma: float | None = None,
-    method: str = "auto",
-    cov: float | None = None,
-    max_evaluations: int | None = None,
-    seed: int = 0,
-    confidence: float = 0.95,
-    horizon: float | None = None,
-    solver: Solver | None = None,
-) -> RareEvent:
-    """The probability of failure by a `time`, or the life that `gamma` percent survive.
-
-    Sampling stops when the probability's coefficient of variation falls to `cov` (0.05), or at
-    `max_evaluations` (2,000,000).
-    """
-    require_choice("method", method, ("auto", "monte-carlo", "form", "importance", "subset"))
-    if (time is None) == (gamma is None):
-        raise InputError("give either a time (--time) or a gamma (--gamma)")
-    unused = {"gamma": gamma, "cov": cov, "max_evaluations": max_evaluations}
-    for name in (name for name, value in unused.items() if value is not None and method == "form"):
-        raise InputError(f"{name}: the method form does not use it. Leave it out, or sample")
-    sampling, report = Sampling(seed=seed).but(horizon=horizon), Report(confidence=confidence)
-    target = None if gamma is None else intervals.require_gamma(gamma)
-    cov = intervals.require_between("cov", USUAL_COV if cov is None else cov, 0, 1)
-    budget = 2e6 if max_evaluations is None else max_evaluations
-    budget = require_count("max_evaluations", budget, 2000, 10**8)
-    if time is not None and intervals.require_between("time", time, -math.inf, math.inf) < 0:
-        raise InputError(f"time: cannot be negative, but is {time:g}")
-    model = lean(model)
-    plan, _ = make_plan(model, solver, sampling.horizon, spread=2.0)
-    if time is not None and time >= plan.horizon:
-        raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
-    state = LimitState(plan, time or 0.0, by_margin=target is None)
-    sampler = Sampler(state, target, cov, budget, report.confidence)
-    search = _Search(sampler, np.random.default_rng(sampling.seed), method)
-    estimate = search.run()
-    reach = time if time is not None else estimate.value or 0
-    timed = [*plan.component.flags(), *future_flags(plan.future)]
-    flags = [f"At {at:,.6g} h: {text}." for at, text in timed if at <= reach]
-    warnings = [*plan.notes, *flags, *search.warnings, *filter(None, [estimate.note])]
-    if state.unsolved:
-        warnings.append(f"{state.unsolved:,} samples are unsolved, and may be failures.")
-    points = []
-    for u in search.points.T:
-        there = plan.solve(u[:, None])
-        inputs = {name: float(values[0]) for name, values in there.inputs.items()}
-        points.append({"index": float(np.linalg.norm(u)), "inputs": inputs})
-        warnings += [f"At a design point, {caution}." for caution in there.cautions]
-    reached = sampler.reached if sampler.reached < math.inf else None
-    how = search.method, search.reason, reached, state.evaluations
-    return RareEvent(time, gamma, estimate, *how, points, warnings)
+# From this probability up, plain samples cost little more than any other method.
+_NOT_RARE = 0.02
+# The probes of every search, and those and the plain samples that follow if nothing has failed.
+_PROBES, _MORE_PROBES, _LAST_SAMPLES = 512, 4096, 5000
+# Past the first of these costs importance sampling looks for more regions. Past the second it does
+# not suit the problem, and the default moves on.
+_FIRST_PATIENCE, _PATIENCE = 8000, 60_000
+# If failures that no region explains make up this share of the estimate, they are placed.
+_STRAY_SHARE, _MOST_PLACINGS = 0.1, 3
+_FIRST_RUNS, _FEWEST_RUNS = 20, 10
+_MOST_AIMS = 5
+# If this share of a descent's last samples have one life, many parts do: it is not a stuck chain.
+_ATOM = 0.05
 
 
-class _Search:
+class Search:
     """After `run`, its `method` is the one that gave the estimate, and its `reason` says why."""
 
-    def __init__(self, sampler: Sampler, random: np.random.Generator, method: str) -> None:
+    def __init__(
+        self, sampler: Sampler, random: np.random.Generator, method: str, spends_all: bool
+    ) -> None:
+        """If nothing fails, one that `spends_all` its budget gives the lowest bound that it can."""
         self.sampler, self.state, self.random = sampler, sampler.state, random
-        self.method, self.reason, self.chooses = method, "as asked", method == "auto"
-        self.points = np.zeros((self.state.plan.dimension, 0))
-        self.warnings: list[str] = []
+        self.asked, self.method, self.reason = method, method, "as asked"
+        self.spends_all, self.warnings = spends_all, list[str]()
+        self.regions = Regions(self.state, random, by_gradient=False)
+        # Those that gave the estimate.
+        self.samples: Weighted | None = None
 
-    def _choose(self, method: str, reason: str) -> None:
-        if self.chooses:
-            self.method, self.reason = method, reason
+    def _use(self, method: str, reason: str) -> None:
+        self.method, self.reason = method, "as asked" if method == self.asked else reason
 
     def run(self) -> Estimate:
+        sampler, target = self.sampler, self.sampler.target
         if not self.state.plan.dimension:
             return self._certain()
-        if self.sampler.target is not None and not self._aim(self.sampler.target):
-            self._choose("subset", "the search for the time")
-            return Estimate(None, note="The γ-life is withheld: too few fail before the horizon.")
-        u = self.random.standard_normal((self.state.plan.dimension, FIRST_SAMPLES))
-        first = self.state(u)
-        self._note_invalid(first)
-        if np.sum(first <= 0) >= 20:
-            self._choose("monte-carlo", "failure is not rare")
-        if self.method == "monte-carlo":
-            return self.sampler.conclude(self.sampler.until_precise(self._plain, FIRST_SAMPLES))
-        if self.method == "subset":
-            return self._subset()
-        if obstacle := self._find_points(u, first):
-            self._choose("subset", obstacle)
-            note = f"The method {self.method} cannot be trusted here: {obstacle}. Use subset."
-            return self._subset() if self.chooses else Estimate(None, note=note)
-        if self.method == "form":
-            note = "FORM takes the boundary as flat, so its error is not known. Sample to check it."
-            return Estimate(float(ndtr(-np.linalg.norm(self.points, axis=0)).sum()), note=note)
-        return self._importance()
+        if target is None:
+            return self._estimate()
+        if self.asked == "monte-carlo" or (self.asked == "auto" and target >= _NOT_RARE / 2):
+            return self._plain("failure is not rare", self._first()[1])
+        self._aim(target)
+        for aims_left in reversed(range(_MOST_AIMS)):
+            sampler.may_aim_again = aims_left > 0 and self.state.left > 10 * FIRST_SAMPLES
+            try:
+                return self._estimate()
+            except WrongAim as wrong:
+                self.state.time, sampler.is_below_atom = wrong.life, False
+                self.warnings.clear()
+        raise AssertionError("the last aim is kept")
 
     def _certain(self) -> Estimate:
-        self._choose("monte-carlo", "one solve")
+        self._use("monte-carlo", "one solve")
         g = float(self.state(np.zeros((0, 1)))[0])
         value = float(g <= 0) if self.sampler.target is None else self.state.to_life(g)
         if math.isnan(g) or value >= self.state.plan.horizon > 1:
             return Estimate(None, note="No input is random, and the one sample has no known life.")
         return Estimate(value, value, value, "No input is random, so the outcome is certain.")
 
-    def _aim(self, target: float) -> bool:
-        """Move the limit state to a first guess of the γ-life, if there is one."""
-        descent = subset.descend(self.state, self.random, target)
-        guess = np.sort(descent.g)[int(len(descent.g) * min(target / descent.probability, 0.999))]
-        self.state.time = float(guess)
-        return bool(guess < self.state.plan.horizon)
+    def _aim(self, target: float) -> None:
+        """Move the limit state to a first guess of the γ-life."""
+        with self.state.within(0.4):
+            chains = subset.pilot_chains(self.state.left, -math.log10(target))
+            descent = subset.descend(self.state, self.random, target, chains)
+        lives = np.sort(descent.g[descent.g < np.inf])
+        if not len(lives):
+            raise InputError("no sample is valid and solved. Narrow or truncate the distributions")
+        guess = lives[int(len(lives) * min(target / descent.probability, 0.999))]
+        self.sampler.is_below_atom = bool(np.mean(lives == guess) >= _ATOM)
+        self.state.time = float(guess - self.sampler.is_below_atom * 1e-9 * (abs(guess) or 1))
+        self.state.has_failed = False
 
-    def _note_invalid(self, first: np.ndarray) -> None:
-        self.sampler.valid = valid = float(np.mean(first != np.inf))
-        if not valid:
-            raise InputError("no sample is valid. Narrow or truncate the distributions")
-        if valid < 1:
-            self.warnings.append(
-                f"About {100 * (1 - valid):.2g} % of the samples are invalid. The figure is "
-                "for the valid ones. Use lognormal or truncated inputs."
-            )
-
-    def _plain(self, count: int) -> Weighted:
+    def _first(self) -> tuple[np.ndarray, np.ndarray]:
+        count = min(FIRST_SAMPLES, self.state.left // 4)
         u = self.random.standard_normal((self.state.plan.dimension, count))
-        return independent(self.state(u), np.ones(count))
+        g = self.state(u)
+        self.sampler.valid, self.sampler.first = float(np.mean(g != np.inf)), count
+        if not self.sampler.valid:
+            raise InputError("no sample is valid. Narrow or truncate the distributions")
+        return u, g
 
-    def _find_points(self, u: np.ndarray, first: np.ndarray) -> str:
-        """Look for design points, and say what is wrong if they cannot be used."""
-        size = len(u)
-        if self.chooses and size > _MOST_GRADIENT_INPUTS:
-            return "there are many inputs"
-        if not self.state(np.zeros((size, 1)))[0] > 0:
-            return "the median sample fails"
-        worst = u[:, np.argsort(first)[: 4 if size <= 10 else 2]]
-        starts = np.c_[np.zeros(size), worst * np.minimum(1, 4 / np.linalg.norm(worst, axis=0))]
-        self.points, complete = all_design_points(self.state, starts, self.random)
-        count = self.points.shape[1]
-        if not count:
-            return "the gradients lead to no design point"
-        if not complete:
-            return "some failures lie far from every design point"
-        if count > _MOST_DESIGN_POINTS:
-            return "there are many failure regions"
-        if count > 1:
-            self.warnings.append(f"There are {count} failure regions. Check for more with subset.")
-        return ""
+    def _estimate(self) -> Estimate:
+        u, g = self._first()
+        is_rare = self.sampler.target is not None or np.mean(g <= 0) < _NOT_RARE
+        if self.asked == "monte-carlo" or (self.asked == "auto" and not is_rare):
+            return self._plain("failure is not rare", g)
+        median_fails = not self.state(np.zeros((len(u), 1)))[0] > 0
+        if self.asked == "form":
+            self.state.sign = -1 if median_fails else 1
+            g = np.where(g == np.inf, g, self.state.sign * g)
+            self._explore(u, g, by_gradient=True)
+            return first_order(self.regions, g)
+        has_many_inputs = len(u) > MANY_INPUTS and self.asked != "importance"
+        self._explore(u, g, by_gradient=not (median_fails or has_many_inputs))
+        if not self.regions.found:
+            return self._subset("probes found no failure", None, g)
+        obstacle = "subset simulation was asked for" if self.asked == "subset" else ""
+        if self.asked == "auto" and (has_many_inputs or median_fails):
+            obstacle = "there are many inputs" if has_many_inputs else "the median sample fails"
+        draw, samples = self._importance(is_check=bool(obstacle))
+        if not self.regions.is_complete and not self.regions.ran_out:
+            obstacle = "there are many failure regions"
+        if not obstacle:
+            patience = _PATIENCE if self.asked == "auto" else math.inf
+            samples = self.sampler.until_precise(draw, FIRST_SAMPLES, 1, patience, samples)
+            obstacle = "" if self.sampler.is_precise(samples) else "importance converged too slowly"
+        if obstacle and self.asked != "importance":
+            return self._subset(obstacle, (draw, samples), g)
+        return self._finish(f"regions found: {len(self.regions.found)}", draw, samples)
 
-    def _importance(self) -> Estimate:
-        sampler = self.sampler
-        self._choose("importance", f"design points found: {self.points.shape[1]}")
-        draw = functools.partial(sample_around, self.state, self.points, self.random)
-        patience = _IMPORTANCE_PATIENCE if self.chooses else math.inf
-        samples = sampler.until_precise(draw, FIRST_SAMPLES, patience=patience)
-        if sampler.reached <= sampler.cov or self.state.evaluations >= sampler.budget:
-            return sampler.conclude(samples)
-        self._choose("subset", "importance sampling converged too slowly")
-        return self._subset()
-
-    def _subset(self) -> Estimate:
-        descent, sampler = subset.descend(self.state, self.random), self.sampler
-        if descent.arrived:
-            draw = functools.partial(subset.runs, self.state, descent.levels, self.random)
-            samples = sampler.until_precise(draw, 20, subset.run_cost(descent.levels))
-            return sampler.conclude(samples)
-        if sampler.target is not None:
-            return Estimate(None, note="The γ-life is withheld: no failure was found.")
-        bound = descent.bound(sampler.confidence)
-        note = (
-            f"No failure was found, and it may be impossible. The probability is below {bound:.2g}."
+    def _plain(self, reason: str, first: np.ndarray) -> Estimate:
+        self._use("monte-carlo", reason)
+        samples = independent(first)
+        return self._conclude(
+            self.sampler.until_precise(self._draw, FIRST_SAMPLES, samples=samples)
         )
-        return Estimate(0.0, 0.0, bound, note)
+
+    def _draw(self, count: int) -> Weighted:
+        u = self.random.standard_normal((self.state.plan.dimension, count))
+        return independent(self.state(u))
+
+    def _conclude(self, samples: Weighted) -> Estimate:
+        self.samples, sampler = samples, self.sampler
+        return sampler.probability(samples) if sampler.target is None else sampler.life(samples)
+
+    def _explore(self, u: np.ndarray, g: np.ndarray, by_gradient: bool) -> None:
+        self.regions = Regions(self.state, self.random, by_gradient)
+        with self.state.within(0.7):
+            with self.state.within(0.5):
+                self.regions.descend(u, g)
+            self.regions.probe(_PROBES, u[:, may_fail(g)])
+            if not self.regions.found:
+                self.regions.probe(_MORE_PROBES, u[:, :0])
+
+    def _importance(self, is_check: bool) -> tuple[Importance, Weighted]:
+        """First samples, around regions that explain the failures among them."""
+        sampler = dataclasses.replace(self.sampler, cov=max(self.sampler.cov, USUAL_COV))
+        for placings_left in reversed(range(_MOST_PLACINGS + 1)):
+            draw = Importance(self.regions)
+            with self.state.within(0.5):
+                samples = sampler.until_precise(draw, FIRST_SAMPLES, patience=_FIRST_PATIENCE)
+            is_sound = sampler.is_precise(samples) and draw.stray_share < _STRAY_SHARE
+            can_place = placings_left and self.state.left > _FIRST_PATIENCE and not is_check
+            if is_sound or not (can_place and self.regions.is_complete):
+                break
+            with self.state.within(0.5):
+                if not self.regions.place(draw.strays):
+                    break
+        return draw, samples
+
+    def _finish(self, reason: str, draw: Importance, samples: Weighted) -> Estimate:
+        """The estimate of importance sampling, with no bound on what its regions leave out."""
+        self._use("importance", reason)
+        found = self._conclude(self.sampler.until_precise(draw, FIRST_SAMPLES, samples=samples))
+        is_sound = self.regions.is_complete and self.state.plan.dimension <= MANY_INPUTS
+        if is_sound or (self.regions.is_complete and self.asked == "importance"):
+            return found
+        cause = (
+            "the search for failure regions stopped at max_evaluations"
+            if self.regions.ran_out
+            else "there are too many inputs or failure regions to cover"
+        )
+        note = f"The risk may be higher than this, so it has no bound: {cause}."
+        open_side = "high" if self.sampler.target is None else "low"
+        return dataclasses.replace(found, note=note, **{open_side: None})
+
+    def _subset(
+        self, reason: str, around: tuple[Importance, Weighted] | None, first: np.ndarray
+    ) -> Estimate:
+        """Samples `around` the known regions check it, and stand in for it where it cannot go."""
+        self._use("subset", reason)
+        descent = None
+        if self.state.left >= _FEWEST_RUNS * subset.run_cost([]):
+            with self.state.within(0.5):
+                descent = subset.descend(self.state, self.random)
+        cost = subset.run_cost(descent.levels if descent else [])
+        if self.state.left < _FEWEST_RUNS * cost and (descent is None or descent.arrived):
+            instead = "max_evaluations is too few for subset simulation"
+        elif descent is None or not descent.arrived:
+            instead = "subset simulation does not reach the failures"
+        else:
+            draw = functools.partial(subset.runs, self.state, descent.levels, self.random)
+            samples = self.sampler.until_precise(draw, _FIRST_RUNS, cost, _FIRST_RUNS)
+            if not (around and self.sampler.falls_short(samples, around[1])):
+                samples = self.sampler.until_precise(draw, _FIRST_RUNS, cost, samples=samples)
+            if not (around and self.sampler.falls_short(samples, around[1])):
+                return self._conclude(samples)
+            instead = "subset simulation misses failures that probes found"
+        if around is None:
+            return self._bound(first)
+        if self.asked == "subset":
+            self.warnings.append(f"The figure is from importance sampling, since {instead}.")
+        return self._finish(instead, *around)
+
+    def _bound(self, first: np.ndarray) -> Estimate:
+        """No search can rule out a region that it has not met. Only plain samples bound that."""
+        self._use("monte-carlo", "no search found a failure")
+        patience = math.inf if self.spends_all else _LAST_SAMPLES
+        sampler = dataclasses.replace(self.sampler, target=None)
+        samples = sampler.until_precise(self._draw, FIRST_SAMPLES, 1, patience, independent(first))
+        if np.any(samples.g <= 0) or not (sampler.is_below_atom or self.sampler.target is None):
+            return self._plain("only plain samples reach the failures", samples.g)
+        self.samples, found = samples, sampler.probability(samples)
+        advice = "A larger max_evaluations lowers that bound." if found.value == 0 else ""
+        if self.sampler.target is None:
+            return dataclasses.replace(found, note=f"{found.note} {advice}")
+        life, horizon = self.state.to_life(0.0), self.state.plan.horizon
+        if life >= horizon * (1 - 1e-8):
+            return Estimate(None, note=too_few_fail(horizon))
+        life = float(self.state.to_life(np.nanmin(samples.g)))
+        if found.high is not None and found.high < self.sampler.target:
+            return Estimate(life, life, life)
+        note = (
+            "The γ-life has no lower bound. No shorter life was found, but one may have a "
+            f"probability of {found.high:.2g}."
+        )
+        return Estimate(life, None, life, f"{note} {advice}")

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.estimates.intervals import clopper_pearson
-from mcdurability.estimates.rare.limit_state import LimitState, Weighted
+from mcdurability.estimates.rare.limit_state import LimitState, may_fail
+from mcdurability.estimates.rare.walks import adapted, nudged
+from mcdurability.estimates.rare.weighted import Weighted
 
 _CHAIN_LENGTH = 10
-_PILOT_CHAINS, _CHAINS = 100, 50
+PILOT_CHAINS, _CHAINS = 100, 50
 _SMALLEST = 1e-16
+# The last level stays well above the goal, so that the samples in it reach both sides.
+_GOAL_SHARE = 0.04
 
 
 class Level(NamedTuple):
@@ -29,12 +32,6 @@ class Descent(NamedTuple):
     g: np.ndarray
     arrived: bool
 
-    def bound(self, confidence: float) -> float:
-        """On a failure that it did not reach. Its levels are estimates, so one is given back."""
-        if not self.levels:
-            return clopper_pearson(0, len(self.g), confidence)[1]
-        return min(10 * self.probability, 1) * clopper_pearson(0, _PILOT_CHAINS, confidence)[1]
-
 
 def _chains(
     state: LimitState,
@@ -43,41 +40,59 @@ def _chains(
     level: Level,
     random: np.random.Generator,
     adapt: bool,
+    unsolved_fail: bool = True,
 ) -> tuple[np.ndarray, np.ndarray, Level]:
-    """Preconditioned Crank-Nicolson moves, which work in any number of dimensions."""
+    """All the samples of each chain in turn, and the level with the step that suits it."""
     points, values, step = [u], [g], level.step
     for _ in range(_CHAIN_LENGTH - 1):
-        trial = np.sqrt(1 - step**2) * u + step * random.standard_normal(u.shape)
+        trial = nudged(u, step, random)
         value = state(trial)
-        accepted = value <= level.g
+        accepted = may_fail(value, level.g) if unsolved_fail else value <= level.g
         u, g = np.where(accepted, trial, u), np.where(accepted, value, g)
         points.append(u)
         values.append(g)
         if adapt:
-            step = min(step * np.exp(accepted.mean() - 0.4), 1.0)
-    return np.stack(points, -1), np.stack(values, -1), level._replace(step=step)
+            step = float(adapted(step, accepted.mean()))
+    every_point = np.stack(points, -1).reshape(len(u), -1)
+    return every_point, np.stack(values, -1).ravel(), level._replace(step=step)
 
 
-def descend(state: LimitState, random: np.random.Generator, target: float | None = None) -> Descent:
-    """Go down to g = 0, or to a `target` probability, or as far as g will fall."""
-    u = random.standard_normal((state.plan.dimension, _PILOT_CHAINS * _CHAIN_LENGTH))
-    g, probability, step = state(u), 1.0, 0.7
+def descend(
+    state: LimitState,
+    random: np.random.Generator,
+    target: float | None = None,
+    chains: int = PILOT_CHAINS,
+) -> Descent:
+    """Go down to g = 0, or to a `target` probability, or as far as g and the budget allow."""
+    u = random.standard_normal((state.plan.dimension, chains * _CHAIN_LENGTH))
+    g, probability, step, to_zero = state(u), 1.0, 0.7, target is None
     levels: list[Level] = []
     while True:
-        # The last level stays well above the goal, so that the samples in it reach both sides.
-        if np.mean(g <= 0) >= 0.04 if target is None else target >= 0.04 * probability:
+        goal = np.mean(may_fail(g)) if target is None else target / probability
+        if goal >= _GOAL_SHARE:
             return Descent(levels, probability, g, True)
-        top, lower = np.max(g, where=np.isfinite(g), initial=-np.inf), np.sort(g)[_PILOT_CHAINS - 1]
-        if not lower < top:
-            lower = np.max(g, where=g < top, initial=-np.inf)
-        if lower == -np.inf or probability < _SMALLEST:
-            return Descent(levels, probability, g, bool(target is None and np.any(g <= 0)))
-        inside = np.flatnonzero(g <= lower)
+        # On the way to a time, an unsolved sample may be a failure. It has no place among lives.
+        ranked = np.where(np.isnan(g), -np.inf if to_zero else np.inf, g)
+        top = np.max(ranked, where=ranked < np.inf, initial=-np.inf)
+        lower = min(
+            np.sort(ranked)[chains - 1], np.max(ranked, where=ranked < top, initial=-np.inf)
+        )
+        is_spent = state.left < chains * (_CHAIN_LENGTH - 1)
+        if lower == -np.inf or probability < _SMALLEST or is_spent:
+            return Descent(levels, probability, g, bool(to_zero and goal > 0))
+        inside = np.flatnonzero(ranked <= lower)
         probability *= len(inside) / len(g)
-        seeds = np.resize(random.permutation(inside), _PILOT_CHAINS)
-        u, g, level = _chains(state, u[:, seeds], g[seeds], Level(lower, step), random, adapt=True)
-        u, g, step = u.reshape(len(u), -1), g.ravel(), level.step
+        seeds = np.resize(random.permutation(inside), chains)
+        u, g, level = _chains(
+            state, u[:, seeds], g[seeds], Level(lower, step), random, True, to_zero
+        )
+        step = level.step
         levels.append(level)
+
+
+def pilot_chains(evaluations: int, levels: float) -> int:
+    """As many as go down so many levels within this budget."""
+    return int(np.clip(evaluations / (_CHAIN_LENGTH * (levels + 1)), 2, PILOT_CHAINS))
 
 
 def run_cost(levels: list[Level]) -> int:
@@ -87,18 +102,22 @@ def run_cost(levels: list[Level]) -> int:
 def runs(
     state: LimitState, levels: list[Level], random: np.random.Generator, count: int
 ) -> Weighted:
+    """The samples that each level leaves out are kept, so that the runs weigh every value of g."""
     size = _CHAINS * _CHAIN_LENGTH
     u = random.standard_normal((state.plan.dimension, count * size))
-    g, weights = state(u), np.ones(count)
+    g, weights, run = state(u), np.full(count, 1 / size), np.repeat(np.arange(count), size)
+    kept = []
     for level in levels:
-        inside = (g <= level.g).reshape(count, size)
-        weights *= inside.mean(1)
-        # A run with no sample left has no weight, and keeps any seeds.
-        picks = [np.flatnonzero(row) if row.any() else np.zeros(1, int) for row in inside]
-        seeds = [
-            np.resize(random.permutation(pick), _CHAINS) + i * size for i, pick in enumerate(picks)
-        ]
+        inside = may_fail(g, level.g)
+        kept.append((g[~inside], weights[run[~inside]], run[~inside]))
+        weights = weights * inside.reshape(count, size).mean(1)
+        seeds = []
+        for first, row in zip(range(0, len(g), size), inside.reshape(count, size), strict=True):
+            # A run with no sample left has no weight, and keeps any seeds.
+            picks = np.flatnonzero(row) if row.any() else np.zeros(1, int)
+            seeds.append(first + np.resize(random.permutation(picks), _CHAINS))
         chosen = np.concatenate(seeds)
         u, g, _ = _chains(state, u[:, chosen], g[chosen], level, random, adapt=False)
-        u, g = u.reshape(len(u), -1), g.ravel()
-    return Weighted(g, np.repeat(weights / size, size), np.repeat(np.arange(count), size), count)
+    kept.append((g, weights[run], run))
+    every_g, every_weight, every_run = map(np.concatenate, zip(*kept, strict=True))
+    return Weighted(every_g, every_weight, every_run, count)

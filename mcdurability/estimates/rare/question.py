@@ -1,0 +1,145 @@
+"""`rare`: its arguments, and the result with its warnings."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, softmax
+
+from mcdurability.core.errors import InputError, require_choice
+from mcdurability.core.size_limits import require_count
+from mcdurability.estimates import intervals
+from mcdurability.estimates.rare.form import likeliest
+from mcdurability.estimates.rare.limit_state import LimitState
+from mcdurability.estimates.rare.regions import Region
+from mcdurability.estimates.rare.result import RareEvent
+from mcdurability.estimates.rare.sampler import USUAL_COV, Sampler
+from mcdurability.estimates.rare.search import Search
+from mcdurability.inputs.space import groups
+from mcdurability.planning.future import future_flags
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.resolution import make_plan
+from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.solver.outcome import Status
+
+_USUAL_BUDGET = 2_000_000
+# Unsolved samples get a warning if they have this share of the probability of failure.
+_WORTH_A_WORD = 0.01
+
+
+def rare(
+    model: Any,
+    time: float | None = None,
+    *,
+    gamma: float | None = None,
+    method: str = "auto",
+    cov: float | None = None,
+    max_evaluations: int | None = None,
+    seed: int = 0,
+    confidence: float = 0.95,
+    horizon: float | None = None,
+    solver: Solver | None = None,
+) -> RareEvent:
+    """The probability of failure by a `time`, or the life that `gamma` percent survive.
+
+    Sampling stops when the probability's coefficient of variation falls to `cov` (0.05), and never
+    passes `max_evaluations` (2,000,000).
+    """
+    require_choice("method", method, ("auto", "monte-carlo", "form", "importance", "subset"))
+    if (time is None) == (gamma is None):
+        raise InputError("give either a time (--time) or a gamma (--gamma)")
+    unused = {"gamma": gamma, "cov": cov, "max_evaluations": max_evaluations}
+    for name in (name for name, value in unused.items() if value is not None and method == "form"):
+        raise InputError(f"{name}: the method form does not use it. Leave it out, or sample")
+    sampling, report = Sampling(seed=seed).but(horizon=horizon), Report(confidence=confidence)
+    target = None if gamma is None else intervals.require_gamma(gamma)
+    cov = intervals.require_between("cov", USUAL_COV if cov is None else cov, 0, 1)
+    budget = _USUAL_BUDGET if max_evaluations is None else max_evaluations
+    budget = require_count("max_evaluations", budget, 2000, 10**8)
+    if time is not None and intervals.require_between("time", time, -math.inf, math.inf) < 0:
+        raise InputError(f"time: cannot be negative, but is {time:g}")
+    plan, _ = make_plan(lean(model), solver, sampling.horizon, spread=2.0)
+    if time is not None and time >= plan.horizon:
+        raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
+
+    state = LimitState(plan, time or 0.0, by_margin=target is None, budget=budget)
+    sampler, random = (
+        Sampler(state, target, cov, report.confidence),
+        np.random.default_rng(sampling.seed),
+    )
+    search = Search(sampler, random, method, spends_all=max_evaluations is not None)
+    estimate = search.run()
+
+    reach = time if time is not None else estimate.value or 0
+    timed = [*plan.component.flags(), *future_flags(plan.future)]
+    flags = [f"At {at:,.6g} h: {text}." for at, text in timed if at <= reach]
+    points, cautions = _design_points(plan, likeliest(search.regions.found), state.sign)
+    warnings = [*plan.notes, *flags, *_warnings(search), *cautions]
+    reached = sampler.reached(search.samples) if search.samples else math.inf
+    return RareEvent(
+        time,
+        gamma,
+        estimate,
+        search.method,
+        search.reason,
+        reached if reached < math.inf else None,
+        state.evaluations,
+        points,
+        [*warnings, *filter(None, [estimate.note]), *_if_unsolved(search)],
+        _importance_factors(points),
+    )
+
+
+def _warnings(search: Search) -> list[str]:
+    found = list(search.warnings)
+    if (valid := search.sampler.valid) < 1:
+        found.append(
+            f"About {100 * (1 - valid):.2g} % of the samples are invalid. The figure is "
+            "for the valid ones. Use lognormal or truncated inputs."
+        )
+    return found
+
+
+def _if_unsolved(search: Search) -> list[str]:
+    if (samples := search.samples) is None:
+        return []
+    unsolved = float(samples.estimates(-math.inf, unsolved_fail=True).mean())
+    failed = search.sampler.target or float(samples.estimates(0.0).mean())
+    text = (
+        f"A share of about {unsolved:.2g} of all samples are unsolved, and may be failures. "
+        "The interval is widened to cover them."
+    )
+    return [text] if unsolved > _WORTH_A_WORD * failed else []
+
+
+def _design_points(
+    plan: Plan, regions: list[Region], sign: int
+) -> tuple[list[dict[str, Any]], list[str]]:
+    points, cautions = [], []
+    for region in regions:
+        there = plan.solve(region.centre[:, None])
+        if there.outcome.status[0] != Status.FAILED and not region.is_design_point:
+            continue
+        shares = {name: region.direction[rows] ** 2 for name, rows in groups(plan.model).items()}
+        points.append(
+            {
+                "index": sign * region.index,
+                "inputs": {name: float(values[0]) for name, values in there.inputs.items()},
+                "importance_factors": {name: float(x.sum()) for name, x in shares.items()},
+            }
+        )
+        cautions += [f"At a design point, {caution}." for caution in there.cautions]
+    return points, list(dict.fromkeys(cautions))
+
+
+def _importance_factors(points: list[dict[str, Any]]) -> dict[str, float]:
+    """Over all the points, each by its probability. The largest comes first."""
+    if not points:
+        return {}
+    weights = softmax(log_ndtr([-abs(point["index"]) for point in points]))
+    factors = {
+        name: float(weights @ [point["importance_factors"][name] for point in points])
+        for name in points[0]["importance_factors"]
+    }
+    return dict(sorted(factors.items(), key=lambda item: -item[1]))

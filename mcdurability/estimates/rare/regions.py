@@ -1,0 +1,145 @@
+"""Where the failures are. Each one that is seen must end up near the centre of a region."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdurability.estimates.rare.design_point import design_points
+from mcdurability.estimates.rare.limit_state import LimitState, Spent, may_fail
+from mcdurability.estimates.rare.probes import mirror_images, probes
+from mcdurability.estimates.rare.walks import walk
+
+# A failure this far short of a centre's plane is still sampled well from that centre.
+_SLACK = 0.5
+_MOST_REGIONS, _MOST_MIRRORED = 64, 8
+# The walks of one round, and those that place one centre.
+_WALKS, _WALKS_FOR_A_CENTRE = 16, 12
+# Directions with a larger cosine than this are taken to lead to the same region.
+_ALIKE = 0.7
+# A centre's inputs within this many standard errors of the median are put there.
+_SIGNIFICANT = 2.5
+# The share of what is left that one set of probes may use, of each of its two kinds.
+_PROBING = 0.2
+# Descents start from the worst plain samples too, but no further out than this.
+_FURTHEST_START = 4.0
+
+
+class Region(NamedTuple):
+    centre: np.ndarray
+    # Otherwise it is the mean of the failures there, since no gradient leads to them.
+    is_design_point: bool
+
+    @property
+    def index(self) -> float:
+        return float(np.linalg.norm(self.centre))
+
+    @property
+    def direction(self) -> np.ndarray:
+        return self.centre / max(self.index, 1e-300)
+
+    def explains(self, u: np.ndarray) -> np.ndarray:
+        return self.direction @ u >= self.index - _SLACK
+
+
+class Regions:
+    """`found` has the nearest first. If it is not `complete`, some failures are in none of them."""
+
+    def __init__(self, state: LimitState, random: np.random.Generator, by_gradient: bool) -> None:
+        self.state, self.random, self.by_gradient = state, random, by_gradient
+        self.found: list[Region] = []
+        self.is_complete, self.ran_out = True, False
+
+    def explains(self, u: np.ndarray) -> np.ndarray:
+        explained = np.zeros(u.shape[1:], bool)
+        for region in self.found:
+            explained |= region.explains(u)
+        return explained
+
+    def _add(self, region: Region) -> None:
+        self.found = sorted([*self.found, region], key=lambda each: each.index)
+
+    def descend(self, u: np.ndarray, g: np.ndarray) -> None:
+        """From the median and from the worst of these samples."""
+        if not self.by_gradient:
+            return
+        worst = u[:, np.argsort(g)[: 4 if len(u) <= 10 else 2]]
+        worst = worst * np.minimum(1, _FURTHEST_START / np.linalg.norm(worst, axis=0))
+        try:
+            for point in design_points(self.state, np.c_[np.zeros(len(u)), worst]).T:
+                self._add(Region(point, True))
+        except Spent:
+            self.by_gradient = False
+
+    def probe(self, count: int, seen: np.ndarray) -> None:
+        """Look for failures in no known region, and place them with those already `seen`."""
+        count = min(count, int(_PROBING * self.state.left))
+        self.place(np.c_[seen, self._failures(probes(self.state.plan, self.random, count))])
+
+    def _failures(self, u: np.ndarray) -> np.ndarray:
+        u = u[:, ~self.explains(u)][:, : self.state.left]
+        return u[:, may_fail(self.state(u))]
+
+    def place(self, failures: np.ndarray) -> bool:
+        """Add regions until they explain these failures, and say whether any was added."""
+        known = len(self.found)
+        try:
+            self._place(failures)
+        except Spent:
+            self.is_complete, self.ran_out = False, True
+            # Sampling around the failures themselves is poor, but it does not lose them.
+            for failure in _unlike(failures[:, ~self.explains(failures)])[0].T:
+                self._add(Region(failure, False))
+        return len(self.found) > known
+
+    def _place(self, failures: np.ndarray) -> None:
+        mirrored: set[bytes] = set()
+        while True:
+            for region in self.found[:_MOST_MIRRORED]:
+                if region.is_design_point and region.centre.tobytes() not in mirrored:
+                    mirrored.add(region.centre.tobytes())
+                    failures = np.c_[failures, self._failures(mirror_images(region.centre))]
+            starts, failures = _unlike(failures[:, ~self.explains(failures)])
+            if not starts.shape[1]:
+                return
+            known = len(self.found)
+            if known >= _MOST_REGIONS:
+                self.is_complete = False
+                return
+            for end, mean in zip(
+                *(x.T for x in walk(self.state, starts, self.random)), strict=True
+            ):
+                if not self.explains(mean):
+                    self._locate(end, mean)
+            # Round a curved boundary, very many failures are far from the region that they are in.
+            if len(self.found) == known:
+                return
+
+    def _locate(self, failure: np.ndarray, mean: np.ndarray) -> None:
+        """Add the region of a walk that ended at this failure, and had this mean."""
+        if self.by_gradient:
+            for point in design_points(self.state, failure[:, None]).T:
+                region = Region(point, True)
+                if self._is_new(point):
+                    self._add(region)
+                if region.explains(mean):
+                    return
+        starts = np.repeat(failure[:, None], _WALKS_FOR_A_CENTRE, axis=1)
+        means = walk(self.state, starts, self.random).means
+        centre, error = means.mean(1), means.std(1, ddof=1) / _WALKS_FOR_A_CENTRE**0.5
+        centre = np.where(np.abs(centre) > _SIGNIFICANT * error, centre, 0)
+        if not self.explains(centre):
+            self._add(Region(centre, False))
+
+    def _is_new(self, point: np.ndarray) -> bool:
+        return all(np.linalg.norm(point - each.centre) > _SLACK for each in self.found)
+
+
+def _unlike(failures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The nearest few that lie in different directions, and the rest."""
+    lengths = np.linalg.norm(failures, axis=0)
+    directions = failures / np.maximum(lengths, 1e-300)
+    chosen: list[int] = []
+    for column in np.argsort(lengths):
+        if len(chosen) < _WALKS and np.all(directions[:, column] @ directions[:, chosen] < _ALIKE):
+            chosen.append(column)
+    return failures[:, chosen], np.delete(failures, chosen, axis=1)

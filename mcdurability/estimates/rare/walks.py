@@ -1,0 +1,45 @@
+"""Random walks that stay among the failures. They need no value but pass or fail."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdurability.estimates.rare.limit_state import LimitState, may_fail
+
+# The first half of a walk brings it in from a probe, and the second is averaged.
+_STEPS = 48
+_ACCEPTED = 0.4
+# Every third move draws some inputs afresh, which soon forgets those that do not matter.
+_FRESH_EVERY = 3
+
+
+class Walked(NamedTuple):
+    """A column for each walk."""
+
+    ends: np.ndarray
+    means: np.ndarray
+
+
+def nudged(u: np.ndarray, step: np.ndarray | float, random: np.random.Generator) -> np.ndarray:
+    """A preconditioned Crank-Nicolson move, which works in any number of dimensions."""
+    return np.sqrt(1 - step**2) * u + step * random.standard_normal(u.shape)
+
+
+def adapted(step: np.ndarray | float, accepted: np.ndarray | float) -> np.ndarray:
+    return np.minimum(step * np.exp(accepted - _ACCEPTED), 1.0)
+
+
+def walk(state: LimitState, u: np.ndarray, random: np.random.Generator) -> Walked:
+    """From these failures towards the likeliest ones near each."""
+    steps, visited = np.full(u.shape[1], 0.5), []
+    for move in range(_STEPS):
+        if is_fresh := move % _FRESH_EVERY == 0:
+            shares = 0.5 * float(len(u)) ** -random.random(u.shape[1])
+            trial = np.where(random.random(u.shape) < shares, random.standard_normal(u.shape), u)
+        else:
+            trial = nudged(u, steps, random)
+        accepted = may_fail(state(trial))
+        u = np.where(accepted, trial, u)
+        steps = steps if is_fresh else adapted(steps, accepted)
+        visited.append(u)
+    return Walked(u, np.mean(visited[_STEPS // 2 :], axis=0))
