@@ -78,7 +78,9 @@ def _strongest(modes, scale):
 
 def series(random):
     inputs, each = _modes(random, random.choice([2, 4, 12]))
-    return Problem(mcd.LifeFunction(_weakest, inputs), lambda t, x: _either(*each(t, x)), "scale", 1)
+    return Problem(
+        mcd.LifeFunction(_weakest, inputs), lambda t, x: _either(*each(t, x)), "scale", 1
+    )
 
 
 def parallel(random):
@@ -111,7 +113,9 @@ def discrete(random):
         return base * jnp.asarray(factors)[batch.astype(int)]
 
     def cdf(t, median):
-        return sum(w * _lognormal(t, median * f, log_sd) for w, f in zip(weights, factors, strict=True))
+        return sum(
+            w * _lognormal(t, median * f, log_sd) for w, f in zip(weights, factors, strict=True)
+        )
 
     inputs = {"base": mcd.LogNormal(median=2e5, log_sd=log_sd), "batch": batch}
     return Problem(mcd.LifeFunction(life, inputs), cdf, "base.median", 2e5)

@@ -14,7 +14,8 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.parameters import recheck, with_numbers
 from mcdurability.estimates import intervals
-from mcdurability.estimates.derivatives import UNSUPPORTED, Derivatives, reach_around
+from mcdurability.estimates.band import Band, jackknife_rows
+from mcdurability.estimates.derivatives import UNSUPPORTED, Derivatives
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.designs import REPLICATES
 from mcdurability.runs.workers import solve_all
@@ -22,20 +23,13 @@ from mcdurability.solver.outcome import Status
 
 # A number moves by at most this share of itself, and so as to move a usual life by this share.
 _MOVE = 0.05
-_STEP_SAMPLES, _MOST_TRIES = 256, 6
+_STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
 # Secants over the whole step and over half of it agree to this share if every life is smooth.
 _SMOOTH = 0.02
-# The step is halved, so many times at most, while halving it changes a slope by over this share.
-_BENT, _MOST_HALVINGS = 0.05, 5
-# A gap between lives is a jump if it is this many times the usual one, which chance never gives.
-_JUMP = 25
+# The step is halved, so many times at most, while that surely changes a slope by over this share.
+_BENT, _SURE, _MOST_HALVINGS = 0.05, 0.995, 5
 # The slope of a γ-life is withheld if one jump is over this share of its move.
 _LARGEST_JUMP = 1 / 3
-
-
-class _Slope(NamedTuple):
-    value: float
-    error: float
 
 
 @dataclasses.dataclass
@@ -72,17 +66,23 @@ class _Moved:
         return bool(lost.mean() < 0.5)
 
     def first_step(self) -> float:
-        step = _MOVE * (abs(self.number) or 1)
+        # Zero has no scale, so only the move of the lives bounds its step.
+        step, longest = _MOVE * (abs(self.number) or 1), _MOVE * abs(self.number) or np.inf
         for _ in range(_MOST_TRIES):
-            side = next(filter(None, self.sides(step)[::-1]), 0)
-            before, after = _finite(self.at(0, _STEP_SAMPLES), self.at(side * step, _STEP_SAMPLES))
-            shares = np.abs(after - before) / np.maximum(np.abs(after) + np.abs(before), 1e-300)
-            move = 2 * shares.mean() if side and len(shares) else 2.0
-            if move <= 1.5 * _MOVE:
+            move = self._move(step)
+            if move <= 1.5 * _MOVE and (move >= _MOVE / 2 or step == longest or not move):
                 break
             # A move near its largest, which is 2, says only that the step is far too long.
-            step *= _MOVE / move if move < 1 else _MOVE**2
+            growth = min(_MOVE / move, _MOST_GROWTH) if move < 1 else _MOVE**2
+            step = min(step * growth, longest)
         return step
+
+    def _move(self, step: float) -> float:
+        """The mean change in a life, as a share of it."""
+        side = next(filter(None, reversed(self.sides(step))), 0)
+        before, after = _finite(self.at(0, _STEP_SAMPLES), self.at(side * step, _STEP_SAMPLES))
+        shares = 2 * np.abs(after - before) / np.maximum(np.abs(after) + np.abs(before), 1e-300)
+        return float(shares.mean()) if side and len(shares) else 2.0
 
 
 def marked(life: np.ndarray, status: np.ndarray) -> np.ndarray:
@@ -94,59 +94,12 @@ def _finite(*rows: np.ndarray) -> np.ndarray:
     return table[:, np.isfinite(table).all(0)]
 
 
-def _jackknifed(each: np.ndarray) -> _Slope:
-    """From the figure of all the samples, and then that without each replicate."""
-    return _Slope(float(each[0]), float(np.sqrt((REPLICATES - 1) * each[1:].var())))
-
-
-def _kept(count: int) -> np.ndarray:
-    return np.arange(count) % REPLICATES != np.arange(-1, REPLICATES)[:, None]
-
-
 def _mean_shift(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     def means(lives: np.ndarray) -> np.ndarray:
-        chosen = _kept(len(lives)) & ~np.isnan(lives)
+        chosen = jackknife_rows(len(lives)) & ~np.isnan(lives)
         return chosen @ np.nan_to_num(lives) / np.maximum(chosen.sum(1), 1)
 
     return means(after) - means(before)
-
-
-@dataclasses.dataclass(frozen=True)
-class _Band:
-    """The shares of failures near the γ-life's, at which the lives are compared."""
-
-    shares: np.ndarray
-    offsets: np.ndarray
-
-    @classmethod
-    def around(cls, share: float, lives: np.ndarray, life: float) -> "_Band | None":
-        known = lives[np.isfinite(lives)]
-        if not (reach := reach_around(share, len(known))):
-            return None
-        shares = share + np.arange(-reach, reach + 1) / len(known)
-        near = np.quantile(known, shares)
-        return cls(shares, (near - life) / (np.ptp(near) or 1))
-
-    def shifts(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """A row for all the samples, and one without each replicate."""
-        return self._lives(after) - self._lives(before)
-
-    def _lives(self, lives: np.ndarray) -> np.ndarray:
-        order = np.argsort(lives)[: np.sum(~np.isnan(lives))]
-        rows = [lives[order][kept] for kept in _kept(len(lives))[:, order]]
-        return np.array([np.interp(self.shares * (len(x) - 1), range(len(x)), x) for x in rows])
-
-    def line(self, shifts: np.ndarray) -> np.ndarray:
-        """The level at the γ-life, and the trend, of a straight line through each row."""
-        return np.linalg.pinv(np.c_[np.ones(len(self.offsets)), self.offsets]) @ shifts.T
-
-    def jump(self, before: np.ndarray, after: np.ndarray) -> float:
-        """By how many hours one jump more or fewer changes the shift."""
-        start, end = self._lives(before)[0], self._lives(after)[0]
-        level, trend = self.line(end - start)
-        gaps = np.diff([start, end])
-        largest = gaps.max() if gaps.max() > _JUMP * np.median(gaps) else 0.0
-        return float(min(largest, np.ptp(end - start - level - trend * self.offsets)))
 
 
 class _Pairs(NamedTuple):
@@ -170,11 +123,20 @@ class _Pairs(NamedTuple):
         whole, half = _finite(np.diff(self.whole, axis=0)[0], 2 * np.diff(self.half, axis=0)[0])
         return bool(np.abs(whole - half).sum() <= _SMOOTH * np.abs(whole).sum())
 
-    def slope(self, whole: np.ndarray, half: np.ndarray) -> tuple[_Slope, _Slope]:
-        """From a figure's shifts: its slope, and the bend, which is the error of a secant."""
+    def slopes(self, whole: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From a figure's shifts: its slopes, and the bends, which are the error of a secant."""
         whole, half = whole / self.length, 2 * half / self.length
-        bend = (whole - half) * 2**self.order / (2**self.order - 1)
-        return _jackknifed(whole - bend if self.is_smooth else whole), _jackknifed(bend)
+        bends = (whole - half) * 2**self.order / (2**self.order - 1)
+        return whole - bends if self.is_smooth else whole, bends
+
+
+def _jackknifed(rows: np.ndarray, confidence: float, more: float = 0.0) -> Estimate:
+    """From a figure for each row of the jackknife. The interval is wider by `more` each way."""
+    if not np.isfinite([*rows, more]).all():
+        return UNSUPPORTED
+    deviations = (REPLICATES - 1) * (rows[1:].mean() - rows[1:])
+    down, up = intervals.mean_bounds(deviations, np.ones(REPLICATES), confidence)
+    return Estimate(rows[0], rows[0] + down - more, rows[0] + up + more).map(float)
 
 
 def by_secants(
@@ -188,41 +150,45 @@ def by_secants(
 ) -> Derivatives:
     """`normals` are a replicated design, and `lives` are theirs, `marked`."""
     moved = _Moved(plan, normals, lives, name)
-    step, band = moved.first_step(), None
+    step = moved.first_step()
     if not any(sides := moved.sides(step)):
         fixed = Estimate(None, note="the number cannot move either way")
-        return Derivatives(fixed, fixed, None)
-    if life.value is not None:
-        band = _Band.around(share, lives, life.value)
-    student = intervals.student_quantile(confidence, REPLICATES)
-    for halvings_left in reversed(range(_MOST_HALVINGS + 1)):
+        return Derivatives(fixed, fixed)
+    # The solver's own error moves with the number too. This is its slope for each hour of life.
+    drift = plan.error / max(abs(moved.number), step / _MOVE)
+    noise = drift * np.abs(_finite(lives)).mean()
+    for _ in range(_MOST_HALVINGS + 1):
         pairs = _Pairs.of(moved, step, sides)
-        of_mean = pairs.slope(_mean_shift(*pairs.whole), _mean_shift(*pairs.half))
-        # The solver's own error moves with the number too.
-        noise = plan.error * np.abs(_finite(lives)).mean() / max(abs(moved.number), step / _MOVE)
-        slope, bend = of_mean
-        is_bent = abs(bend.value) > _BENT * abs(slope.value) + 3 * bend.error + noise
-        if not (is_bent and halvings_left):
+        slopes, bends = pairs.slopes(_mean_shift(*pairs.whole), _mean_shift(*pairs.half))
+        allowed = _BENT * abs(slopes[0]) + noise
+        if 0 in _jackknifed(bends, _SURE, allowed):
             break
         step /= 2
+    else:
+        sharp = Estimate(None, note="the life jumps at this very value, so it has no slope")
+        return Derivatives(sharp, sharp)
+    of_mean = _jackknifed(slopes, confidence, abs(bends[0]) + noise)
+    if (band := Band.around(share, lives, life)) is None:
+        return Derivatives(UNSUPPORTED, of_mean, step)
+    of_life = _of_quantile(band, pairs, bool(plan.jumps), drift * abs(float(life)), confidence)
+    return Derivatives(of_life, of_mean, step)
 
-    def widened(slope: _Slope, bend: _Slope, more: float) -> Estimate:
-        half = student * slope.error + abs(bend.value) + more
-        if not np.isfinite(slope.value + half):
-            return UNSUPPORTED
-        return Estimate(slope.value, slope.value - half, slope.value + half)
 
-    mean = widened(*of_mean, noise)
-    if band is None or life.value is None:
-        return Derivatives(UNSUPPORTED, mean, step)
-    level, half_level = (band.line(band.shifts(*x))[0] for x in pairs[:2])
-    slope, bend = pairs.slope(level, half_level)
-    noise = plan.error * abs(life.value) / max(abs(moved.number), step / _MOVE)
-    jump = band.jump(*pairs.whole) / pairs.length
-    if jump > _LARGEST_JUMP * abs(slope.value) + noise:
+def _of_quantile(
+    band: Band, pairs: _Pairs, has_record: bool, noise: float, confidence: float
+) -> Estimate:
+    """Over shutdowns a γ-life climbs in stairs, and this is the slope of their trend."""
+    before, after, half_before, half_after = map(band.lives, (*pairs.whole, *pairs.half))
+    slopes, bends = pairs.slopes(band.level(after - before), band.level(half_after - half_before))
+    jump = band.jump(before[0], after[0], has_record and not pairs.is_smooth)
+    # A number with little effect moves the life less, but its slope is a mean over the band too.
+    usual_move = min(2 * _MOVE * np.abs(before[0]).mean(), np.ptp(before[0]))
+    jump *= abs(slopes[0]) / max(abs(slopes[0]) * pairs.length, usual_move, 1e-300)
+    if jump > _LARGEST_JUMP * abs(slopes[0]) + noise:
         note = (
             "the γ-life is near a jump, such as a long shutdown, so its slope depends on how far "
             "the input moves. Use sweep"
         )
-        return Derivatives(Estimate(None, note=note), mean, step)
-    return Derivatives(widened(slope, bend, noise + jump), mean, step)
+        return Estimate(None, note=note)
+    misplaced = band.misplaced(after[0] - before[0]) / pairs.length
+    return _jackknifed(slopes, confidence, max(abs(bends[0]), misplaced, jump) + noise)

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any, Self
 
 import equinox as eqx
+import numpy as np
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
@@ -15,7 +16,9 @@ HORIZON = 1e12
 class AbstractSettings(AbstractDeclared):
     def but(self, **changes: Any) -> Self:
         """The same settings, with each change that is not None."""
-        return dataclasses.replace(self, **{k: v for k, v in changes.items() if v is not None})
+        # Equinox would warn that a NumPy number is an array in a static field.
+        plain = {k: x.item() if isinstance(x, np.generic) else x for k, x in changes.items()}
+        return dataclasses.replace(self, **{k: x for k, x in plain.items() if x is not None})
 
 
 class Solver(AbstractSettings):

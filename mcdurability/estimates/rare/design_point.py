@@ -45,5 +45,4 @@ def design_points(state: LimitState, starts: np.ndarray) -> np.ndarray:
         merit = 0.5 * (trials**2).sum(0) + penalty[:, None] * np.abs(values)
         best = np.arange(len(values)), np.nan_to_num(merit, nan=np.inf).argmin(1)
         u, g = trials[:, *best], values[best]
-    points = np.concatenate(found, axis=1)
-    return points[:, _distinct(points, 0.5)]
+    return np.concatenate(found, axis=1)

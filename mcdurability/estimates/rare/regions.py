@@ -12,10 +12,15 @@ from mcdurability.estimates.rare.walks import walk
 # A failure this far short of a centre's plane is still sampled well from that centre.
 _SLACK = 0.5
 _MOST_REGIONS, _MOST_MIRRORED = 64, 8
-# The walks of one round, and those that place one centre.
-_WALKS, _WALKS_FOR_A_CENTRE = 16, 12
+# Past this many evaluations, failures are spread too widely for centres to be of use.
+_COSTLIEST_PLACING = 16_000
+# With no more inputs than this, a descent costs less than a walk.
+_FEW_INPUTS = 10
+# The walks of one round, and those that place one centre, each with their steps.
+_WALKS, _FIRST_STEPS = 16, 30
+_WALKS_FOR_A_CENTRE, _STEPS_FOR_A_CENTRE = 12, 48
 # Directions with a larger cosine than this are taken to lead to the same region.
-_ALIKE = 0.7
+_ALIKE = 0.9
 # A centre's inputs within this many standard errors of the median are put there.
 _SIGNIFICANT = 2.5
 # The share of what is left that one set of probes may use, of each of its two kinds.
@@ -48,12 +53,16 @@ class Regions:
         self.state, self.random, self.by_gradient = state, random, by_gradient
         self.found: list[Region] = []
         self.is_complete, self.ran_out = True, False
+        self._mirrored: set[bytes] = set()
 
     def explains(self, u: np.ndarray) -> np.ndarray:
         explained = np.zeros(u.shape[1:], bool)
         for region in self.found:
             explained |= region.explains(u)
         return explained
+
+    def _unexplained(self, u: np.ndarray) -> np.ndarray:
+        return u[:, ~self.explains(u)]
 
     def _add(self, region: Region) -> None:
         self.found = sorted([*self.found, region], key=lambda each: each.index)
@@ -62,11 +71,10 @@ class Regions:
         """From the median and from the worst of these samples."""
         if not self.by_gradient:
             return
-        worst = u[:, np.argsort(g)[: 4 if len(u) <= 10 else 2]]
+        worst = u[:, np.argsort(g)[: 4 if len(u) <= _FEW_INPUTS else 2]]
         worst = worst * np.minimum(1, _FURTHEST_START / np.linalg.norm(worst, axis=0))
         try:
-            for point in design_points(self.state, np.c_[np.zeros(len(u)), worst]).T:
-                self._add(Region(point, True))
+            self._descend_from(np.c_[np.zeros(len(u)), worst])
         except Spent:
             self.by_gradient = False
 
@@ -76,7 +84,7 @@ class Regions:
         self.place(np.c_[seen, self._failures(probes(self.state.plan, self.random, count))])
 
     def _failures(self, u: np.ndarray) -> np.ndarray:
-        u = u[:, ~self.explains(u)][:, : self.state.left]
+        u = self._unexplained(u)[:, : self.state.left]
         return u[:, may_fail(self.state(u))]
 
     def place(self, failures: np.ndarray) -> bool:
@@ -87,51 +95,56 @@ class Regions:
         except Spent:
             self.is_complete, self.ran_out = False, True
             # Sampling around the failures themselves is poor, but it does not lose them.
-            for failure in _unlike(failures[:, ~self.explains(failures)])[0].T:
+            for failure in _unlike(self._unexplained(failures))[0].T:
                 self._add(Region(failure, False))
         return len(self.found) > known
 
     def _place(self, failures: np.ndarray) -> None:
-        mirrored: set[bytes] = set()
+        costliest = self.state.evaluations + _COSTLIEST_PLACING
         while True:
-            for region in self.found[:_MOST_MIRRORED]:
-                if region.is_design_point and region.centre.tobytes() not in mirrored:
-                    mirrored.add(region.centre.tobytes())
-                    failures = np.c_[failures, self._failures(mirror_images(region.centre))]
-            starts, failures = _unlike(failures[:, ~self.explains(failures)])
-            if not starts.shape[1]:
-                return
             known = len(self.found)
-            if known >= _MOST_REGIONS:
-                self.is_complete = False
-                return
-            for end, mean in zip(
-                *(x.T for x in walk(self.state, starts, self.random)), strict=True
-            ):
-                if not self.explains(mean):
-                    self._locate(end, mean)
+            failures = np.c_[failures, self._mirrored_failures()]
+            if self.by_gradient and len(failures) <= _FEW_INPUTS:
+                self._descend_from(_unlike(self._unexplained(failures))[0])
+            starts, failures = _unlike(self._unexplained(failures))
+            ends, means = walk(self.state, starts, self.random, _FIRST_STEPS)
+            for end, mean in zip(ends.T, means.T, strict=True):
+                if self.explains(mean):
+                    continue
+                if len(self.found) >= _MOST_REGIONS or self.state.evaluations > costliest:
+                    self.is_complete = False
+                    return
+                self._locate(end, mean)
             # Round a curved boundary, very many failures are far from the region that they are in.
             if len(self.found) == known:
                 return
 
+    def _mirrored_failures(self) -> np.ndarray:
+        """Beyond the mirror images of the design points that have not had them tried."""
+        images = [np.zeros((self.state.plan.dimension, 0))]
+        for centre, is_design_point in self.found[:_MOST_MIRRORED]:
+            if is_design_point and centre.tobytes() not in self._mirrored:
+                self._mirrored.add(centre.tobytes())
+                images.append(mirror_images(centre))
+        return self._failures(np.concatenate(images, axis=1))
+
     def _locate(self, failure: np.ndarray, mean: np.ndarray) -> None:
         """Add the region of a walk that ended at this failure, and had this mean."""
         if self.by_gradient:
-            for point in design_points(self.state, failure[:, None]).T:
-                region = Region(point, True)
-                if self._is_new(point):
-                    self._add(region)
-                if region.explains(mean):
-                    return
+            self._descend_from(failure[:, None])
+            if self.explains(mean):
+                return
         starts = np.repeat(failure[:, None], _WALKS_FOR_A_CENTRE, axis=1)
-        means = walk(self.state, starts, self.random).means
+        means = walk(self.state, starts, self.random, _STEPS_FOR_A_CENTRE).means
         centre, error = means.mean(1), means.std(1, ddof=1) / _WALKS_FOR_A_CENTRE**0.5
         centre = np.where(np.abs(centre) > _SIGNIFICANT * error, centre, 0)
         if not self.explains(centre):
             self._add(Region(centre, False))
 
-    def _is_new(self, point: np.ndarray) -> bool:
-        return all(np.linalg.norm(point - each.centre) > _SLACK for each in self.found)
+    def _descend_from(self, starts: np.ndarray) -> None:
+        for point in design_points(self.state, starts).T if starts.shape[1] else ():
+            if all(np.linalg.norm(point - each.centre) > _SLACK for each in self.found):
+                self._add(Region(point, True))
 
 
 def _unlike(failures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

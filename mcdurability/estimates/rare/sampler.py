@@ -16,7 +16,7 @@ USUAL_COV = 0.05
 # Samples drawn for one time say little of another whose probability is this many times smaller.
 _TOO_FAR = 30
 # Two estimates that are this many standard errors apart do not agree.
-_APART = 3.0
+_APART = 3.5
 
 
 class WrongAim(Exception):
@@ -86,13 +86,13 @@ class Sampler:
             if at_zero > _TOO_FAR * at_level:
                 raise WrongAim(self.state.to_life(level))
 
-    def falls_short(self, samples: Weighted, other: Weighted) -> bool:
-        """Whether the other samples show failures, or unsolved ones, that these have missed."""
+    def falls_short(self, samples: Weighted, other: Weighted, times: float = 1) -> bool:
+        """Whether the other samples show failures, or unsolved ones, that these miss so many times over."""
         level = self._level(samples)
         for unsolved_fail in (False, True):
             ours, our_error = samples.mean_and_error(level, unsolved_fail)
             theirs, their_error = other.mean_and_error(level, unsolved_fail)
-            if theirs - ours > _APART * math.hypot(our_error, their_error):
+            if theirs - times * ours > _APART * math.hypot(our_error, their_error):
                 return True
         return False
 

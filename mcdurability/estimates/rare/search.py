@@ -33,6 +33,8 @@ _FIRST_PATIENCE, _PATIENCE = 8000, 60_000
 # If failures that no region explains make up this share of the estimate, they are placed.
 _STRAY_SHARE, _MOST_PLACINGS = 0.1, 3
 _FIRST_RUNS, _FEWEST_RUNS = 20, 10
+# The first runs are too few to judge, unless they fall short by this factor.
+_PLAINLY_SHORT = 3
 _MOST_AIMS = 5
 # If this share of a descent's last samples have one life, many parts do: it is not a stuck chain.
 _ATOM = 0.05
@@ -205,7 +207,7 @@ class Search:
         else:
             draw = functools.partial(subset.runs, self.state, descent.levels, self.random)
             samples = self.sampler.until_precise(draw, _FIRST_RUNS, cost, _FIRST_RUNS)
-            if not (around and self.sampler.falls_short(samples, around[1])):
+            if not (around and self.sampler.falls_short(samples, around[1], _PLAINLY_SHORT)):
                 samples = self.sampler.until_precise(draw, _FIRST_RUNS, cost, samples=samples)
             if not (around and self.sampler.falls_short(samples, around[1])):
                 return self._conclude(samples)

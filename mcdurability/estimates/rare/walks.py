@@ -6,8 +6,7 @@ import numpy as np
 
 from mcdurability.estimates.rare.limit_state import LimitState, may_fail
 
-# The first half of a walk brings it in from a probe, and the second is averaged.
-_STEPS = 48
+# The share of moves that a walk's step is tuned to have accepted.
 _ACCEPTED = 0.4
 # Every third move draws some inputs afresh, which soon forgets those that do not matter.
 _FRESH_EVERY = 3
@@ -29,10 +28,10 @@ def adapted(step: np.ndarray | float, accepted: np.ndarray | float) -> np.ndarra
     return np.minimum(step * np.exp(accepted - _ACCEPTED), 1.0)
 
 
-def walk(state: LimitState, u: np.ndarray, random: np.random.Generator) -> Walked:
-    """From these failures towards the likeliest ones near each."""
+def walk(state: LimitState, u: np.ndarray, random: np.random.Generator, moves: int) -> Walked:
+    """From these failures to the likeliest near each. Only the second half is averaged."""
     steps, visited = np.full(u.shape[1], 0.5), []
-    for move in range(_STEPS):
+    for move in range(moves):
         if is_fresh := move % _FRESH_EVERY == 0:
             shares = 0.5 * float(len(u)) ** -random.random(u.shape[1])
             trial = np.where(random.random(u.shape) < shares, random.standard_normal(u.shape), u)
@@ -42,4 +41,4 @@ def walk(state: LimitState, u: np.ndarray, random: np.random.Generator) -> Walke
         u = np.where(accepted, trial, u)
         steps = steps if is_fresh else adapted(steps, accepted)
         visited.append(u)
-    return Walked(u, np.mean(visited[_STEPS // 2 :], axis=0))
+    return Walked(u, np.mean(visited[moves // 2 :], axis=0))
