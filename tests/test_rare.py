@@ -2,24 +2,23 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from models import LOGNORMAL, drawn, tube
+from reliability_problems import MODELS, limit_state
 from scipy import stats
+from test_rare_regions import BASE, flawed
 
 import mcdurability as mcd
 
 NORMAL = mcd.Normal(0, 1)
 
 
-def _problem(g, count, distribution=NORMAL):
-    return mcd.LifeFunction(lambda x: g(jnp.asarray(x)), {"x": [distribution] * count})
-
-
-PROBLEMS = {
-    "RP22": (_problem(lambda x: 2.5 - x.sum() / 2**0.5 + 0.1 * (x[0] - x[1]) ** 2, 2), 4.207306e-3),
-    "RP107": (_problem(lambda x: 5 * 10**0.5 - x.sum(), 10), 2.866516e-7),
-    "RP54": (_problem(lambda x: x.sum() - 8.951, 20, mcd.Weibull(1, 1)), 9.90603e-4),
-    "RP63": (_problem(lambda x: 0.1 * (x[1:] ** 2).sum() - 4.5 - x[0], 100), 3.76944e-4),
-    "RP111": (_problem(lambda x: 12.5 - jnp.abs(x[0] * x[1]), 2), 8.035086e-7),
+KNOWN = {
+    "RP22": 4.207306e-3,
+    "RP107": 2.866516e-7,
+    "RP54": 9.90603e-4,
+    "RP63": 3.76944e-4,
+    "RP111": 8.035086e-7,
 }
+PROBLEMS = {name: (MODELS[name], truth) for name, truth in KNOWN.items()}
 
 
 @pytest.mark.parametrize("name", ["RP22", "RP107", "RP111"])
@@ -52,19 +51,118 @@ def test_form_is_exact_on_a_plane_and_says_that_it_has_no_interval():
     assert "error is not known" in result.warnings[0]
 
 
-def test_a_method_that_cannot_be_trusted_says_so():
-    model = drawn(mcd.Normal(-1, 1))
-    for method in ("form", "importance"):
-        result = mcd.rare(model, 0, method=method)
-        assert (
-            result.failure_probability.value is None and "cannot be trusted" in result.warnings[0]
-        )
+@pytest.mark.parametrize("mean", [-1, 0, -3])
+def test_form_and_importance_take_a_probability_above_a_half(mean):
+    model, truth = drawn(mcd.Normal(mean, 1)), stats.norm.cdf(-mean)
+    form = mcd.rare(model, 0, method="form")
+    assert form.estimate.value == pytest.approx(truth, rel=1e-6)
+    assert form.design_points[0]["index"] == pytest.approx(mean, abs=1e-6)
+    assert form.importance_factors == {"x": pytest.approx(1)}
+    assert truth in mcd.rare(model, 0, method="importance", confidence=0.999).estimate
 
 
-def test_with_no_gradient_the_default_turns_to_subset_simulation():
-    model = _problem(lambda x: jnp.floor(4 * (4 - x[0])) + 0.5, 1)
-    result = mcd.rare(model, 0, confidence=0.999)
-    assert result.method == "subset" and stats.norm.sf(4) in result.failure_probability
+def test_form_gives_each_inputs_share_of_the_index():
+    result = mcd.rare(LOGNORMAL, 100, method="form")
+    assert result.to_dict()["importance_factors"] == pytest.approx({"y": 0.64, "x": 0.36})
+    assert "Importance factors" in repr(result)
+
+
+def test_form_adds_up_the_branches_of_a_minimum():
+    result = mcd.rare(MODELS["four branches"], 0, method="form")
+    assert result.estimate.value == pytest.approx(2 * stats.norm.sf([3, 3.5]).sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "time", "cause"),
+    [
+        (flawed(1e-5), 1e4, "far from every design point"),
+        (limit_state(lambda x: 0.2 * (x[1:] ** 2).sum() - 1 - x[0], 30), 0, "contradict"),
+    ],
+)
+def test_form_says_when_it_cannot_be_trusted(model, time, cause):
+    result = mcd.rare(model, time, method="form")
+    assert result.estimate.value is None and cause in result.warnings[0]
+
+
+def test_a_boundary_with_no_gradient_is_found():
+    model = limit_state(lambda x: jnp.floor(4 * (4 - x[0])) + 0.5, 1)
+    assert stats.norm.sf(4) in mcd.rare(model, 0, confidence=0.999).failure_probability
+
+
+@pytest.mark.parametrize("method", ["auto", "monte-carlo", "importance", "subset"])
+@pytest.mark.parametrize("budget", [2000, 5000, 30_000])
+@pytest.mark.parametrize("asked", [{"time": 150}, {"gamma": 99.999}])
+def test_no_method_passes_max_evaluations(method, budget, asked):
+    result = mcd.rare(LOGNORMAL, **asked, method=method, max_evaluations=budget, confidence=0.999)
+    life = stats.lognorm(1, scale=1e4)
+    truth = life.cdf(150) if "time" in asked else life.ppf(1e-5)
+    assert result.evaluations <= budget
+    assert truth in result.estimate or (result.estimate.value is None and result.warnings), result
+
+
+@pytest.mark.parametrize("method", ["auto", "importance", "subset"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        mcd.LifeFunction(lambda w: 1e5 * jnp.sqrt(w), {"w": mcd.Normal(4, 1)}),
+        limit_state(lambda x: jnp.where(x[1] < -4, jnp.nan, 1e3 * (6.5 - x[0])), 2),
+    ],
+    ids=["beside the failures", "far from them"],
+)
+def test_unsolved_samples_widen_the_interval(model, method):
+    result = mcd.rare(model, 1000, method=method, confidence=0.999)
+    assert stats.norm.sf(4) < result.estimate.high < 2 * stats.norm.sf(4)
+    assert result.estimate.low < 2e-8 and "unsolved" in result.warnings[-1]
+    life = mcd.rare(model, gamma=99.999, method=method)
+    assert life.estimate.low == 0 and "unsolved" in life.warnings[-1]
+
+
+@pytest.mark.parametrize("method", ["auto", "importance", "subset"])
+def test_a_search_that_finds_nothing_claims_only_what_plain_samples_show(method):
+    # One sample in 1e7 fails, in a band that is too narrow to be met.
+    model = limit_state(
+        lambda x: jnp.where(jnp.abs(x[0] - 0.1) < 1.26e-7, -1, 2 + jnp.tanh(x[1])), 2
+    )
+    result = mcd.rare(model, 0, method=method)
+    assert result.estimate.value == 0 and 3 / result.evaluations < result.estimate.high < 1e-3
+    assert mcd.rare(model, 0, method=method, max_evaluations=10**5).estimate.high < 4e-5
+
+
+@pytest.mark.parametrize("seed", [3, 37])
+def test_a_gamma_life_by_subset_has_both_bounds(seed):
+    life = mcd.rare(LOGNORMAL, gamma=99.999, method="subset", seed=seed, confidence=0.999).estimate
+    assert life.low < stats.lognorm(1, scale=1e4).ppf(1e-5) < life.high < 1.1 * life.low
+
+
+def _two_lives(share):
+    return mcd.LifeFunction(lambda x: jnp.where(x > 0.5, 100.0, 5e4), {"x": stats.bernoulli(share)})
+
+
+@pytest.mark.parametrize("method", ["auto", "subset"])
+@pytest.mark.parametrize(
+    ("model", "share", "horizon", "truth"),
+    [
+        (flawed(1e-4), 1e-5, None, stats.lognorm(0.2, scale=200).ppf(0.1)),
+        (flawed(1e-4), 1e-9, None, stats.lognorm(0.2, scale=200).ppf(1e-5)),
+        (flawed(5e-6), 1e-5, None, stats.lognorm(0.2, scale=2e5).ppf(5e-6)),
+        (drawn(BASE), 1e-7, 7.5e4, stats.lognorm(0.2, scale=2e5).ppf(1e-7)),
+        (drawn(BASE), 1e-10, 1e5, stats.lognorm(0.2, scale=2e5).ppf(1e-10)),
+        (_two_lives(1e-4), 1e-5, None, 100),
+        (_two_lives(1e-6), 1e-5, None, 5e4),
+        (drawn(mcd.Uniform(1e4, 2e4)), 1e-6, None, 10_000.01),
+    ],
+)
+def test_a_gamma_life_behind_a_flaw_or_a_plateau(model, share, horizon, truth, method):
+    options = {"horizon": horizon, "method": method, "confidence": 0.999}
+    life = mcd.rare(model, gamma=100 * (1 - share), **options).gamma_life
+    assert life.value == pytest.approx(truth, rel=0.03), life
+    assert life.low * (1 - 1e-9) <= truth <= life.high * (1 + 1e-9), life
+
+
+@pytest.mark.parametrize("horizon", [3e4, 7e4])
+def test_a_gamma_life_beyond_the_horizon_is_withheld(horizon):
+    life = mcd.rare(drawn(BASE), gamma=99.999, horizon=horizon).gamma_life
+    assert life.value is None and "before the horizon" in life.note
 
 
 @pytest.mark.parametrize("method", ["auto", "subset"])

@@ -9,22 +9,20 @@ from mcdurability.estimates.rare.regions import Region, Regions
 
 # A region whose β² is this much above the least has under a thousandth of its probability.
 _NEGLIGIBLE = 16
-# A centre with a larger cosine to a design point is in that point's region.
-_SAME_WAY = 0.9
+# The centre of a walk is noisy. With a larger cosine to another, it is in the same region.
+_SAME_WAY = 0.8
 # FORM is refused if it is this many times beyond what the plain samples allow.
 _CONTRADICTED, _CERTAINTY = 3, 0.999
 
 
 def likeliest(regions: list[Region]) -> list[Region]:
     """Those that matter, one for each region. The nearest comes first."""
-    points = [region for region in regions if region.is_design_point]
-
-    def is_own_region(region: Region) -> bool:
-        cosines = [region.direction @ point.direction for point in points]
-        return region.is_design_point or max(cosines, default=0) < _SAME_WAY
-
     near = [region for region in regions if region.index**2 < regions[0].index ** 2 + _NEGLIGIBLE]
-    return list(filter(is_own_region, near))
+    kept = [region for region in near if region.is_design_point]
+    for region in (region for region in near if not region.is_design_point):
+        if all(region.direction @ other.direction < _SAME_WAY for other in kept):
+            kept.append(region)
+    return sorted(kept, key=lambda region: region.index)
 
 
 def first_order(regions: Regions, first: np.ndarray) -> Estimate:
@@ -32,14 +30,14 @@ def first_order(regions: Regions, first: np.ndarray) -> Estimate:
     points = likeliest(regions.found)
     beyond = min(float(ndtr([-point.index for point in points]).sum()), 1)
     low, high = clopper_pearson(np.sum(first <= 0), np.sum(first < np.inf) or 1, _CERTAINTY)
+    is_too_low = _CONTRADICTED * beyond < low or 1 - beyond > _CONTRADICTED * (1 - low)
+    is_too_high = beyond > _CONTRADICTED * high
     if not points:
         obstacle = "the gradients lead to no design point"
+    elif is_too_low or is_too_high:
+        obstacle = "plain samples contradict it, so the boundary is far from flat"
     elif not (regions.is_complete and all(point.is_design_point for point in points)):
         obstacle = "some failures lie far from every design point"
-    elif not (low / _CONTRADICTED <= beyond <= _CONTRADICTED * high) or (
-        1 - beyond > _CONTRADICTED * (1 - low)
-    ):
-        obstacle = "plain samples contradict it, so the boundary is far from flat"
     else:
         note = "FORM takes the boundary as flat, so its error is not known. Sample to check it."
         return Estimate(beyond if regions.state.sign > 0 else 1 - beyond, note=note)

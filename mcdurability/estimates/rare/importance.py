@@ -1,16 +1,23 @@
 """Importance sampling around the centres of the failure regions."""
 
+import dataclasses
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from mcdurability.estimates.rare.limit_state import may_fail
 from mcdurability.estimates.rare.regions import Regions
+from mcdurability.estimates.rare.sampler import FIRST_SAMPLES, USUAL_COV, Sampler
 from mcdurability.estimates.rare.weighted import Weighted, independent
 
 # The shares of the samples that go to the regions by their probability, to all of them alike, and
 # to a wide spread. That last bounds every weight, and goes on probing for regions.
 _BY_PROBABILITY, _ALIKE, _WIDE = 0.7, 0.2, 0.1
-_MOST_STRAYS = 256
+# Failures that no region explains are placed if they make up this share of the estimate, or if
+# this many samples have not given the usual precision.
+_STRAY_SHARE, _PATIENCE = 0.1, 8000
+_MOST_STRAYS, _MOST_PLACINGS = 256, 3
 
 
 class Importance:
@@ -45,3 +52,26 @@ class Importance:
         self._stray_weight += weights[is_stray].sum()
         self._weight += weights[may_fail(g)].sum()
         return independent(g, weights)
+
+
+class Around(NamedTuple):
+    """The samples so far, and the way to more."""
+
+    draw: Importance
+    samples: Weighted
+
+
+def first_samples(sampler: Sampler, regions: Regions, is_check: bool) -> Around:
+    """Regions are added until they explain the failures among them, unless these are a check."""
+    state, sampler = sampler.state, dataclasses.replace(sampler, cov=max(sampler.cov, USUAL_COV))
+    for placings_left in reversed(range(1 if is_check else _MOST_PLACINGS + 1)):
+        draw = Importance(regions)
+        with state.within(0.5):
+            samples = sampler.until_precise(draw, FIRST_SAMPLES, patience=_PATIENCE)
+        is_sound = sampler.is_precise(samples) and draw.stray_share < _STRAY_SHARE
+        if is_sound or not (placings_left and regions.is_complete and state.left > _PATIENCE):
+            break
+        with state.within(0.5):
+            if not regions.place(draw.strays):
+                break
+    return Around(draw, samples)

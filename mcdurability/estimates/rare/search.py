@@ -1,7 +1,6 @@
 """The choice of a method for a small probability, and the checks of one method by another."""
 
 import dataclasses
-import functools
 import math
 
 import numpy as np
@@ -10,13 +9,12 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates.rare import subset
 from mcdurability.estimates.rare.form import first_order
-from mcdurability.estimates.rare.importance import Importance
+from mcdurability.estimates.rare.importance import Around, first_samples
 from mcdurability.estimates.rare.limit_state import may_fail
 from mcdurability.estimates.rare.probes import MANY_INPUTS
 from mcdurability.estimates.rare.regions import Regions
 from mcdurability.estimates.rare.sampler import (
     FIRST_SAMPLES,
-    USUAL_COV,
     Sampler,
     WrongAim,
     too_few_fail,
@@ -27,14 +25,8 @@ from mcdurability.estimates.rare.weighted import Weighted, independent
 _NOT_RARE = 0.02
 # The probes of every search, and those and the plain samples that follow if nothing has failed.
 _PROBES, _MORE_PROBES, _LAST_SAMPLES = 512, 4096, 5000
-# Past the first of these costs importance sampling looks for more regions. Past the second it does
-# not suit the problem, and the default moves on.
-_FIRST_PATIENCE, _PATIENCE = 8000, 60_000
-# If failures that no region explains make up this share of the estimate, they are placed.
-_STRAY_SHARE, _MOST_PLACINGS = 0.1, 3
-_FIRST_RUNS, _FEWEST_RUNS = 20, 10
-# The first runs are too few to judge, unless they fall short by this factor.
-_PLAINLY_SHORT = 3
+# Past this cost, importance sampling does not suit the problem, and the default moves on.
+_PATIENCE = 60_000
 _MOST_AIMS = 5
 # If this share of a descent's last samples have one life, many parts do: it is not a stuck chain.
 _ATOM = 0.05
@@ -123,16 +115,16 @@ class Search:
         obstacle = "subset simulation was asked for" if self.asked == "subset" else ""
         if self.asked == "auto" and (has_many_inputs or median_fails):
             obstacle = "there are many inputs" if has_many_inputs else "the median sample fails"
-        draw, samples = self._importance(is_check=bool(obstacle))
+        draw, samples = first_samples(self.sampler, self.regions, is_check=bool(obstacle))
         if not self.regions.is_complete and not self.regions.ran_out:
             obstacle = "there are many failure regions"
         if not obstacle:
             patience = _PATIENCE if self.asked == "auto" else math.inf
             samples = self.sampler.until_precise(draw, FIRST_SAMPLES, 1, patience, samples)
-            obstacle = "" if self.sampler.is_precise(samples) else "importance converged too slowly"
+            obstacle = "" if self.sampler.is_precise(samples) else "importance sampling is too slow"
         if obstacle and self.asked != "importance":
-            return self._subset(obstacle, (draw, samples), g)
-        return self._finish(f"regions found: {len(self.regions.found)}", draw, samples)
+            return self._subset(obstacle, Around(draw, samples), g)
+        return self._finish(f"regions found: {len(self.regions.found)}", Around(draw, samples))
 
     def _plain(self, reason: str, first: np.ndarray) -> Estimate:
         self._use("monte-carlo", reason)
@@ -158,28 +150,18 @@ class Search:
             if not self.regions.found:
                 self.regions.probe(_MORE_PROBES, u[:, :0])
 
-    def _importance(self, is_check: bool) -> tuple[Importance, Weighted]:
-        """First samples, around regions that explain the failures among them."""
-        sampler = dataclasses.replace(self.sampler, cov=max(self.sampler.cov, USUAL_COV))
-        for placings_left in reversed(range(_MOST_PLACINGS + 1)):
-            draw = Importance(self.regions)
-            with self.state.within(0.5):
-                samples = sampler.until_precise(draw, FIRST_SAMPLES, patience=_FIRST_PATIENCE)
-            is_sound = sampler.is_precise(samples) and draw.stray_share < _STRAY_SHARE
-            can_place = placings_left and self.state.left > _FIRST_PATIENCE and not is_check
-            if is_sound or not (can_place and self.regions.is_complete):
-                break
-            with self.state.within(0.5):
-                if not self.regions.place(draw.strays):
-                    break
-        return draw, samples
+    @property
+    def _is_covered(self) -> bool:
+        """Whether importance sampling can be trusted alone."""
+        has_few_inputs = self.state.plan.dimension <= MANY_INPUTS or self.asked == "importance"
+        return self.regions.is_complete and has_few_inputs
 
-    def _finish(self, reason: str, draw: Importance, samples: Weighted) -> Estimate:
+    def _finish(self, reason: str, around: Around) -> Estimate:
         """The estimate of importance sampling, with no bound on what its regions leave out."""
         self._use("importance", reason)
-        found = self._conclude(self.sampler.until_precise(draw, FIRST_SAMPLES, samples=samples))
-        is_sound = self.regions.is_complete and self.state.plan.dimension <= MANY_INPUTS
-        if is_sound or (self.regions.is_complete and self.asked == "importance"):
+        samples = self.sampler.until_precise(around.draw, FIRST_SAMPLES, samples=around.samples)
+        found = self._conclude(samples)
+        if self._is_covered:
             return found
         cause = (
             "the search for failure regions stopped at max_evaluations"
@@ -187,36 +169,26 @@ class Search:
             else "there are too many inputs or failure regions to cover"
         )
         note = f"The risk may be higher than this, so it has no bound: {cause}."
-        open_side = "high" if self.sampler.target is None else "low"
-        return dataclasses.replace(found, note=note, **{open_side: None})
+        if self.sampler.target is None:
+            return Estimate(found.value, found.low, None, note)
+        return Estimate(found.value, None, found.high, note)
 
-    def _subset(
-        self, reason: str, around: tuple[Importance, Weighted] | None, first: np.ndarray
-    ) -> Estimate:
-        """Samples `around` the known regions check it, and stand in for it where it cannot go."""
+    def _subset(self, reason: str, around: Around | None, first: np.ndarray) -> Estimate:
+        """Samples `around` the known regions check it, and stand in for it where it fails."""
         self._use("subset", reason)
-        descent = None
-        if self.state.left >= _FEWEST_RUNS * subset.run_cost([]):
-            with self.state.within(0.5):
-                descent = subset.descend(self.state, self.random)
-        cost = subset.run_cost(descent.levels if descent else [])
-        if self.state.left < _FEWEST_RUNS * cost and (descent is None or descent.arrived):
-            instead = "max_evaluations is too few for subset simulation"
-        elif descent is None or not descent.arrived:
-            instead = "subset simulation does not reach the failures"
-        else:
-            draw = functools.partial(subset.runs, self.state, descent.levels, self.random)
-            samples = self.sampler.until_precise(draw, _FIRST_RUNS, cost, _FIRST_RUNS)
-            if not (around and self.sampler.falls_short(samples, around[1], _PLAINLY_SHORT)):
-                samples = self.sampler.until_precise(draw, _FIRST_RUNS, cost, samples=samples)
-            if not (around and self.sampler.falls_short(samples, around[1])):
-                return self._conclude(samples)
-            instead = "subset simulation misses failures that probes found"
+        samples, fault = subset.simulate(self.sampler, self.random, around and around.samples)
+        if samples and around and self._is_covered and not self.sampler.is_precise(samples):
+            is_worse = self.sampler.reached(samples) > 2 * self.sampler.reached(around.samples)
+            samples, fault = None if is_worse else samples, "converges too slowly"
+        if samples:
+            return self._conclude(samples)
         if around is None:
             return self._bound(first)
         if self.asked == "subset":
-            self.warnings.append(f"The figure is from importance sampling, since {instead}.")
-        return self._finish(instead, *around)
+            self.warnings.append(
+                f"The figure is from importance sampling, since subset simulation {fault}."
+            )
+        return self._finish(f"subset simulation {fault}", around)
 
     def _bound(self, first: np.ndarray) -> Estimate:
         """No search can rule out a region that it has not met. Only plain samples bound that."""

@@ -4,19 +4,24 @@ With fixed levels each run is unbiased, and their spread gives an interval that 
 correlation within the chains.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from mcdurability.estimates.rare.limit_state import LimitState, may_fail
+from mcdurability.estimates.rare.sampler import Sampler
 from mcdurability.estimates.rare.walks import adapted, nudged
 from mcdurability.estimates.rare.weighted import Weighted
 
 _CHAIN_LENGTH = 10
-PILOT_CHAINS, _CHAINS = 100, 50
+_PILOT_CHAINS, _CHAINS = 100, 50
 _SMALLEST = 1e-16
 # The last level stays well above the goal, so that the samples in it reach both sides.
 _GOAL_SHARE = 0.04
+_FIRST_RUNS, _FEWEST_RUNS = 20, 10
+# The first runs are too few to judge, unless they fall short of a check by this factor.
+_PLAINLY_SHORT = 3
 
 
 class Level(NamedTuple):
@@ -61,7 +66,7 @@ def descend(
     state: LimitState,
     random: np.random.Generator,
     target: float | None = None,
-    chains: int = PILOT_CHAINS,
+    chains: int = _PILOT_CHAINS,
 ) -> Descent:
     """Go down to g = 0, or to a `target` probability, or as far as g and the budget allow."""
     u = random.standard_normal((state.plan.dimension, chains * _CHAIN_LENGTH))
@@ -92,14 +97,14 @@ def descend(
 
 def pilot_chains(evaluations: int, levels: float) -> int:
     """As many as go down so many levels within this budget."""
-    return int(np.clip(evaluations / (_CHAIN_LENGTH * (levels + 1)), 2, PILOT_CHAINS))
+    return int(np.clip(evaluations / (_CHAIN_LENGTH * (levels + 1)), 2, _PILOT_CHAINS))
 
 
-def run_cost(levels: list[Level]) -> int:
+def _run_cost(levels: list[Level]) -> int:
     return _CHAINS * (_CHAIN_LENGTH + len(levels) * (_CHAIN_LENGTH - 1))
 
 
-def runs(
+def _runs(
     state: LimitState, levels: list[Level], random: np.random.Generator, count: int
 ) -> Weighted:
     """The samples that each level leaves out are kept, so that the runs weigh every value of g."""
@@ -121,3 +126,25 @@ def runs(
     kept.append((g, weights[run], run))
     every_g, every_weight, every_run = map(np.concatenate, zip(*kept, strict=True))
     return Weighted(every_g, every_weight, every_run, count)
+
+
+def simulate(
+    sampler: Sampler, random: np.random.Generator, check: Weighted | None
+) -> tuple[Weighted | None, str]:
+    """Runs that agree with the samples of a `check`, or else what is wrong with them."""
+    state, too_costly = sampler.state, "needs a larger max_evaluations"
+    if state.left < _FEWEST_RUNS * _run_cost([]):
+        return None, too_costly
+    with state.within(0.5):
+        descent = descend(state, random)
+    if state.left < _FEWEST_RUNS * (cost := _run_cost(descent.levels)):
+        return None, too_costly
+    if not descent.arrived:
+        return None, "does not reach the failures"
+    draw = functools.partial(_runs, state, descent.levels, random)
+    samples = sampler.until_precise(draw, _FIRST_RUNS, cost, patience=_FIRST_RUNS)
+    if not (check and sampler.falls_short(samples, check, _PLAINLY_SHORT)):
+        samples = sampler.until_precise(draw, _FIRST_RUNS, cost, samples=samples)
+    if check and sampler.falls_short(samples, check):
+        return None, "misses failures that probes found"
+    return samples, ""
