@@ -6,6 +6,7 @@ from scipy import stats
 
 import mcdurability as mcd
 from mcdurability.estimates import tally
+from mcdurability.inputs.tabulated import adopt
 
 TRUTH = stats.lognorm(1, scale=1e4)
 DESIGNS = ["random", "latin-hypercube", "sobol"]
@@ -152,3 +153,24 @@ def test_a_run_stops_at_the_precision_asked_for():
         censored.counts["total"] == 4096
         and "too few samples fail" in censored.to_dict()["warnings"][0]
     )
+
+
+@pytest.mark.parametrize("design", ["random", "sobol"])
+def test_an_infinite_mean_has_no_upper_bound_and_a_warning(design):
+    model = mcd.LifeFunction(lambda rate: 2 / rate, {"rate": mcd.Uniform(0, 1e-4)})
+    lives = mcd.simulate(model, 10_000, design=design)
+    assert lives.mean_life().high is None and "too heavy" in lives.to_dict()["warnings"][0]
+
+
+@pytest.mark.parametrize("law", [stats.pareto(1.2), stats.lognorm(3, scale=1e3)])
+def test_a_heavy_tailed_mean_is_covered(law):
+    model = drawn(adopt(law))
+    hits = sum(law.mean() in mcd.simulate(model, 10_000, seed=x).mean_life() for x in range(100))
+    assert hits >= 95 - 3 * (100 * 0.95 * 0.05) ** 0.5
+
+
+@pytest.mark.parametrize(
+    "law", [mcd.LogNormal(median=1e5, log_sd=0.8), mcd.Weibull(1, 1e5), mcd.Uniform(1, 2)]
+)
+def test_an_ordinary_tail_gets_no_warning(law):
+    assert not any(mcd.simulate(drawn(law), 4000, seed=x).mean_life().note for x in range(50))

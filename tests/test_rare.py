@@ -149,6 +149,8 @@ def _two_lives(share):
         (drawn(BASE), 1e-10, 1e5, stats.lognorm(0.2, scale=2e5).ppf(1e-10)),
         (_two_lives(1e-4), 1e-5, None, 100),
         (_two_lives(1e-6), 1e-5, None, 5e4),
+        (limit_state(lambda x: 1e3 * jnp.floor(jnp.clip(x[0] + 8, 2, 6)), 1), 1e-5, None, 3000),
+        (limit_state(lambda x: 1e3 * jnp.floor(jnp.clip(x[0] + 8, 2, 6)), 1), 1e-7, None, 2000),
         (drawn(mcd.Uniform(1e4, 2e4)), 1e-6, None, 10_000.01),
     ],
 )

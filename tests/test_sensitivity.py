@@ -12,6 +12,16 @@ ISHIGAMI = mcd.LifeFunction(
     lambda a, b, c: jnp.sin(a) * (1 + 0.1 * c**4) + 7 * jnp.sin(b) ** 2, dict.fromkeys("abc", ANGLE)
 )
 PRODUCT = mcd.LifeFunction(lambda a, b: a * b, {"a": NORMAL, "b": NORMAL})
+ROUNDED = mcd.LifeFunction(
+    lambda a, b: 192.53 * a * b / b / a, dict.fromkeys("ab", mcd.Uniform(1, 2))
+)
+# The input changes the solver's steps, and not the life.
+SOLVED = mcd.LifeODE(
+    lambda t, y, a: jnp.array([1e-3 * y[0], -a["x"] * y[1]]),
+    initial=lambda a: jnp.array([0.01, 1.0]),
+    limits={"end": lambda t, y, a: y[0]},
+    inputs={"x": mcd.Uniform(1e-4, 1e-2)},
+)
 KNOWN = [
     (ISHIGAMI, [0.313905, 0.442411, 0], [0.557589, 0.442411, 0.243684]),
     (PRODUCT, [0, 0], [1, 1]),
@@ -62,6 +72,9 @@ def test_a_correlated_set_is_one_group():
     [
         (drawn(mcd.Normal(7, 0)), {}, "does not vary"),
         (drawn(7.0), {}, "does not vary"),
+        (ROUNDED, {"log": False}, "does not vary"),
+        (ROUNDED, {}, "does not vary"),
+        (SOLVED, {}, "does not vary"),
         (LOGNORMAL, {"horizon": 1e-3}, "no sample fails"),
     ],
 )
@@ -124,3 +137,29 @@ def test_the_design_question():
     ) ** 0.5 / 0.8 in value and value.high - value.low < 0.1
     with pytest.raises(mcd.InputError, match="no value"):
         mcd.target(LOGNORMAL, "y.sd", 9000)
+
+
+T95 = 1e5 * np.exp(0.5 * stats.norm.ppf(0.05))
+
+
+@pytest.mark.parametrize(
+    ("start", "life", "between", "scale"),
+    [
+        (0.0, 3e4, None, 20.0),
+        (2.0, 6e4, None, 20.0),
+        (-1e-3, 3e4, None, 20.0),
+        (0.0, T95, (-30, 30), 20.0),
+        (5.0, T95, None, 20.0),
+        (0.0, 3e4, None, 1e-7),
+    ],
+)
+def test_a_target_can_leave_and_cross_zero(start, life, between, scale):
+    inputs = {"a": mcd.LogNormal(median=1e5, log_sd=0.5), "offset": start, "scale": scale}
+    model = mcd.LifeFunction(_cooled, inputs)
+    found = mcd.target(model, "offset", life, between=between, confidence=0.999)
+    assert -scale * np.log(life / T95) in found.value and not found.warnings
+    assert found.value.high - found.value.low < 0.03 * scale
+
+
+def _cooled(a, offset, scale):
+    return a * jnp.exp(-offset / scale)

@@ -70,8 +70,8 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
         tables.append(Table("How the lives were solved", ("precision", "back end", "why"), [row]))
     if spacing := solver.get("spacing"):
         row = [spacing.get("max_step"), spacing.get("share")]
-        columns = ("max_step, h", "share of the time so far, set by the pilot")
-        tables.append(Table("The longest step", columns, [row]))
+        bounds = ("max_step, h", "share of the time so far, set by the pilot")
+        tables.append(Table("The longest step", bounds, [row]))
     if summary["fields"]:
         rows = [
             [name, x["terms"], x["variance_kept"], summary["solver"]["nodes"]]

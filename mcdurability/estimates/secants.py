@@ -23,6 +23,8 @@ from mcdurability.solver.outcome import Status
 
 # A number moves by at most this share of itself, and so as to move a usual life by this share.
 _MOVE = 0.05
+# A smaller share of itself would be lost in rounding.
+_LEAST_STEP = 1e-8
 _STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
 # Secants over the whole step and over half of it agree to this share if every life is smooth.
 _SMOOTH = 0.02
@@ -74,7 +76,7 @@ class _Moved:
                 break
             # A move near its largest, which is 2, says only that the step is far too long.
             growth = min(_MOVE / move, _MOST_GROWTH) if move < 1 else _MOVE**2
-            step = min(step * growth, longest)
+            step = float(np.clip(step * growth, _LEAST_STEP * abs(self.number), longest))
         return step
 
     def _move(self, step: float) -> float:

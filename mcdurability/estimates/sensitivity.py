@@ -95,7 +95,7 @@ class Sensitivity(AbstractResult):
             "total low",
             "total high",
         )
-        slopes = [
+        slopes: list[tuple[Any, ...]] = [
             (name, value, *self.gamma_life[name].figures, *self.mean_life[name].figures)
             for name, value in self.values.items()
         ]

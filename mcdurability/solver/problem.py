@@ -46,7 +46,8 @@ class Control(NamedTuple):
     def tolerances(self, dtype: Any) -> "Control":
         """With the three that each step uses in this precision."""
         names = ("step_tolerance", "window", "easing")
-        return self._replace(**{name: jnp.asarray(getattr(self, name), dtype) for name in names})
+        cast: dict[str, Any] = {name: jnp.asarray(getattr(self, name), dtype) for name in names}
+        return self._replace(**cast)
 
 
 class Segment(NamedTuple):

@@ -29,7 +29,8 @@ def first_order(regions: Regions, first: np.ndarray) -> Estimate:
     """`first` are the values of g at plain samples."""
     points = likeliest(regions.found)
     beyond = min(float(ndtr([-point.index for point in points]).sum()), 1)
-    low, high = clopper_pearson(np.sum(first <= 0), np.sum(first < np.inf) or 1, _CERTAINTY)
+    failed, solved = int(np.sum(first <= 0)), int(np.sum(first < np.inf))
+    low, high = clopper_pearson(failed, solved or 1, _CERTAINTY)
     is_too_low = _CONTRADICTED * beyond < low or 1 - beyond > _CONTRADICTED * (1 - low)
     is_too_high = beyond > _CONTRADICTED * high
     if not points:

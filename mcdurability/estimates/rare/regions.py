@@ -1,6 +1,6 @@
 """Where the failures are. Each one that is seen must end up near the centre of a region."""
 
-from typing import NamedTuple
+import dataclasses
 
 import numpy as np
 
@@ -29,7 +29,8 @@ _PROBING = 0.2
 _FURTHEST_START = 4.0
 
 
-class Region(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class Region:
     centre: np.ndarray
     # Otherwise it is the mean of the failures there, since no gradient leads to them.
     is_design_point: bool
@@ -53,7 +54,7 @@ class Regions:
         self.state, self.random, self.by_gradient = state, random, by_gradient
         self.found: list[Region] = []
         self.is_complete, self.ran_out = True, False
-        self._mirrored: set[bytes] = set()
+        self._mirrored: set[Region] = set()
 
     def explains(self, u: np.ndarray) -> np.ndarray:
         explained = np.zeros(u.shape[1:], bool)
@@ -122,10 +123,10 @@ class Regions:
     def _mirrored_failures(self) -> np.ndarray:
         """Beyond the mirror images of the design points that have not had them tried."""
         images = [np.zeros((self.state.plan.dimension, 0))]
-        for centre, is_design_point in self.found[:_MOST_MIRRORED]:
-            if is_design_point and centre.tobytes() not in self._mirrored:
-                self._mirrored.add(centre.tobytes())
-                images.append(mirror_images(centre))
+        for region in self.found[:_MOST_MIRRORED]:
+            if region.is_design_point and region not in self._mirrored:
+                self._mirrored.add(region)
+                images.append(mirror_images(region.centre))
         return self._failures(np.concatenate(images, axis=1))
 
     def _locate(self, failure: np.ndarray, mean: np.ndarray) -> None:

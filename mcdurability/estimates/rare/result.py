@@ -34,8 +34,8 @@ class RareEvent(AbstractResult):
 
     def to_dict(self) -> dict[str, Any]:
         figures = self.estimate.to_dict()
-        names = ("method", "reason", "cov", "evaluations", "design_points")
-        names += ("importance_factors", "warnings")
+        names = ["method", "reason", "cov", "evaluations", "design_points"]
+        names += ["importance_factors", "warnings"]
         return {
             "failure_probability": [{"time": self.time, **figures}] if self.gamma is None else [],
             "gamma_life": [] if self.gamma is None else [{"gamma": self.gamma, **figures}],

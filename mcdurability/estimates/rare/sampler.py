@@ -14,7 +14,7 @@ from mcdurability.estimates.rare.weighted import Weighted
 FIRST_SAMPLES = 1000
 USUAL_COV = 0.05
 # Samples drawn for one time say little of another whose probability is this many times smaller.
-_TOO_FAR = 30
+TOO_FAR = 30
 # Two estimates that are this many standard errors apart do not agree.
 _APART = 3.5
 
@@ -37,14 +37,14 @@ class Sampler:
     # The share of the first samples that is valid, and how many those were.
     valid: float = 1.0
     first: int = FIRST_SAMPLES
-    # Whether many lives are equal, just above g = 0. What counts is then the probability below.
-    is_below_atom: bool = False
+    # A life just above g = 0 that far more than the target share have. The γ-life is no longer.
+    atom: float = math.inf
     may_aim_again: bool = False
 
     def _level(self, samples: Weighted) -> float:
         """Where the precision is measured."""
         level = None if self.target is None else samples.level_at(self.target * self.valid)
-        return min(level or 0.0, 0.0 if self.is_below_atom else math.inf)
+        return min(level or 0.0, 0.0 if self.atom < math.inf else math.inf)
 
     def reached(self, samples: Weighted) -> float:
         """The coefficient of variation. Unsolved samples count, since no more would narrow them."""
@@ -83,11 +83,11 @@ class Sampler:
     def _check_aim(self, samples: Weighted) -> None:
         if self.may_aim_again and not samples.is_plain and (level := self._level(samples)) < 0:
             at_level, at_zero = (samples.estimates(g).mean() for g in (level, 0.0))
-            if at_zero > _TOO_FAR * at_level:
+            if at_zero > TOO_FAR * at_level:
                 raise WrongAim(self.state.to_life(level))
 
     def falls_short(self, samples: Weighted, other: Weighted, times: float = 1) -> bool:
-        """Whether the other samples show failures, or unsolved ones, that these miss so many times over."""
+        """Whether the other samples show over so many `times` the failures, or the unsolved."""
         level = self._level(samples)
         for unsolved_fail in (False, True):
             ours, our_error = samples.mean_and_error(level, unsolved_fail)
@@ -152,25 +152,27 @@ class Sampler:
         """Woodruff's method: the interval of the probability at the estimate, turned into times."""
         assert self.target is not None
         plan, valid = self.state.plan, self._valid_in(samples)
+        least_share = 1 / samples.units if samples.is_plain else 0.0
 
         def life_at(probability: float) -> float:
             level = samples.level_at(probability * valid)
-            life = math.inf if level is None else float(self.state.to_life(level))
+            life = min(math.inf if level is None else float(self.state.to_life(level)), self.atom)
             # Rounding must not take the horizon for a life.
             return math.inf if life >= plan.horizon * (1 - 1e-12) else life
 
+        if self.target < least_share:
+            return Estimate(None, note="The γ-life is withheld: it needs a larger max_evaluations.")
         least, most, unsolved = self._ratios(samples, self.target)
         value, early = life_at(self.target), self.target / most - unsolved
-        low = min(life_at(early), plan.horizon) if early * samples.units >= samples.is_plain else 0
-        low = low - plan.error * abs(low) if early > 0 else min(0.0, value)
+        low = min(life_at(early), plan.horizon) if early > least_share else min(0.0, value)
+        low -= min(plan.error, 1) * abs(low)
         if value == math.inf:
             return Estimate(None, low, None, too_few_fail(plan.horizon))
-        high = life_at(self.target / least) if least else math.inf
+        high = life_at(self.target / least if least else math.inf)
         if high == math.inf:
             note = "The γ-life has no upper bound: too few samples fail after it."
-            return Estimate(value, min(low, value), None, note)
-        high += plan.error * abs(high)
-        return Estimate(value, min(low, value), high, self._if_imprecise(samples))
+            return Estimate(value, low, None, note)
+        return Estimate(value, low, high + plan.error * abs(high), self._if_imprecise(samples))
 
 
 def too_few_fail(horizon: float) -> str:

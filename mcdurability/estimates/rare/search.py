@@ -15,6 +15,7 @@ from mcdurability.estimates.rare.probes import MANY_INPUTS
 from mcdurability.estimates.rare.regions import Regions
 from mcdurability.estimates.rare.sampler import (
     FIRST_SAMPLES,
+    TOO_FAR,
     Sampler,
     WrongAim,
     too_few_fail,
@@ -27,9 +28,10 @@ _NOT_RARE = 0.02
 _PROBES, _MORE_PROBES, _LAST_SAMPLES = 512, 4096, 5000
 # Past this cost, importance sampling does not suit the problem, and the default moves on.
 _PATIENCE = 60_000
-_MOST_AIMS = 5
+_MOST_AIMS, _FEWEST_TO_AIM_AGAIN = 4, 20_000
 # If this share of a descent's last samples have one life, many parts do: it is not a stuck chain.
 _ATOM = 0.05
+_JUST_BEFORE = 1e-9
 
 
 class Search:
@@ -58,14 +60,14 @@ class Search:
         if self.asked == "monte-carlo" or (self.asked == "auto" and target >= _NOT_RARE / 2):
             return self._plain("failure is not rare", self._first()[1])
         self._aim(target)
-        for aims_left in reversed(range(_MOST_AIMS)):
-            sampler.may_aim_again = aims_left > 0 and self.state.left > 10 * FIRST_SAMPLES
+        for _ in range(_MOST_AIMS):
+            sampler.may_aim_again = self.state.left > _FEWEST_TO_AIM_AGAIN
             try:
                 return self._estimate()
             except WrongAim as wrong:
-                self.state.time, sampler.is_below_atom = wrong.life, False
-                self.warnings.clear()
-        raise AssertionError("the last aim is kept")
+                self.state.time, sampler.atom = wrong.life, math.inf
+        sampler.may_aim_again = False
+        return self._estimate()
 
     def _certain(self) -> Estimate:
         self._use("monte-carlo", "one solve")
@@ -83,10 +85,13 @@ class Search:
         lives = np.sort(descent.g[descent.g < np.inf])
         if not len(lives):
             raise InputError("no sample is valid and solved. Narrow or truncate the distributions")
-        guess = lives[int(len(lives) * min(target / descent.probability, 0.999))]
-        self.sampler.is_below_atom = bool(np.mean(lives == guess) >= _ATOM)
-        self.state.time = float(guess - self.sampler.is_below_atom * 1e-9 * (abs(guess) or 1))
-        self.state.has_failed = False
+        guess = float(lives[int(len(lives) * min(target / descent.probability, 0.999))])
+        self.state.time, self.state.has_failed = guess, False
+        share = np.mean(lives == guess)
+        is_plateau = share >= _ATOM and share * descent.probability > TOO_FAR * target
+        if is_plateau or guess >= self.state.plan.horizon:
+            self.sampler.atom = guess
+            self.state.time -= _JUST_BEFORE * (abs(guess) or 1)
 
     def _first(self) -> tuple[np.ndarray, np.ndarray]:
         count = min(FIRST_SAMPLES, self.state.left // 4)
@@ -176,7 +181,9 @@ class Search:
     def _subset(self, reason: str, around: Around | None, first: np.ndarray) -> Estimate:
         """Samples `around` the known regions check it, and stand in for it where it fails."""
         self._use("subset", reason)
-        samples, fault = subset.simulate(self.sampler, self.random, around and around.samples)
+        samples, fault = subset.simulate(
+            self.sampler, self.random, around.samples if around else None
+        )
         if samples and around and self._is_covered and not self.sampler.is_precise(samples):
             is_worse = self.sampler.reached(samples) > 2 * self.sampler.reached(around.samples)
             samples, fault = None if is_worse else samples, "converges too slowly"
@@ -196,16 +203,14 @@ class Search:
         patience = math.inf if self.spends_all else _LAST_SAMPLES
         sampler = dataclasses.replace(self.sampler, target=None)
         samples = sampler.until_precise(self._draw, FIRST_SAMPLES, 1, patience, independent(first))
-        if np.any(samples.g <= 0) or not (sampler.is_below_atom or self.sampler.target is None):
+        if np.any(samples.g <= 0) or (self.sampler.target and sampler.atom == math.inf):
             return self._plain("only plain samples reach the failures", samples.g)
         self.samples, found = samples, sampler.probability(samples)
-        advice = "A larger max_evaluations lowers that bound." if found.value == 0 else ""
+        advice = "A larger max_evaluations lowers that bound."
         if self.sampler.target is None:
             return dataclasses.replace(found, note=f"{found.note} {advice}")
-        life, horizon = self.state.to_life(0.0), self.state.plan.horizon
-        if life >= horizon * (1 - 1e-8):
-            return Estimate(None, note=too_few_fail(horizon))
-        life = float(self.state.to_life(np.nanmin(samples.g)))
+        if (life := sampler.atom) >= self.state.plan.horizon:
+            return Estimate(None, note=too_few_fail(life))
         if found.high is not None and found.high < self.sampler.target:
             return Estimate(life, life, life)
         note = (
