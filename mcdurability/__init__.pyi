@@ -33,26 +33,34 @@ from .estimates.sweep import sweep as sweep
 from .estimates.target import target as target
 from .files.sheet import TableFormat as TableFormat
 from .fitting.fit import fit as fit
+from .inputs.bounded import (
+    Beta as Beta,
+    LogUniform as LogUniform,
+    Triangular as Triangular,
+    Uniform as Uniform,
+)
+from .inputs.correlated import Correlated as Correlated
 from .inputs.covariances import (
     DampedCosine as DampedCosine,
     Exponential as Exponential,
     Matern as Matern,
     SquaredExponential as SquaredExponential,
 )
+from .inputs.discrete import Discrete as Discrete, Empirical as Empirical
 from .inputs.distributions import (
+    ExponentialDistribution as ExponentialDistribution,
+    Gamma as Gamma,
     Gumbel as Gumbel,
     LogNormal as LogNormal,
     Normal as Normal,
-    Triangular as Triangular,
-    Uniform as Uniform,
     Weibull as Weibull,
 )
+from .inputs.empirical_file import read_empirical as read_empirical
 from .inputs.expansion import CanonicalExpansion as CanonicalExpansion
 from .inputs.field import RandomField as RandomField
 from .inputs.history import History as History
 from .inputs.history_file import Channel as Channel, read_history as read_history
 from .inputs.process import RandomProcess as RandomProcess
-from .inputs.space import Correlated as Correlated
 from .materials.kachanov_rabotnov import KachanovRabotnov as KachanovRabotnov
 from .materials.kinetic import Kinetic as Kinetic
 from .materials.larson_miller import LarsonMiller as LarsonMiller

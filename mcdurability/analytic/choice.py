@@ -7,8 +7,8 @@ from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.analytic.transform import Transform
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries
-from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.random import is_random
+from mcdurability.inputs.univariate import AbstractDistribution
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
 

@@ -12,11 +12,12 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries, is_number
 from mcdurability.inputs.distributions import Normal
 from mcdurability.inputs.random import is_random
+from mcdurability.inputs.univariate import standard_deviation
 
 
 def _moments(value: Any) -> tuple[float, float] | None:
-    if isinstance(value, Normal) and value.low is value.high is None:
-        return value.mean, value.sd
+    if isinstance(value, Normal) and not value.is_truncated:
+        return value.mean, standard_deviation(value)
     return (value, 0.0) if is_number(value) else None
 
 

@@ -23,6 +23,7 @@ from mcdurability.inputs.covariances import correlation_length
 from mcdurability.inputs.distributions import Normal
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
+from mcdurability.inputs.univariate import standard_deviation
 
 # The share of σ_θ - σ_r that each stress adds to σ_r.
 _STRESSES = {"radial_stress": 0.0, "hoop_stress": 1.0, "axial_stress": 0.5}
@@ -48,7 +49,7 @@ def suits(model: Any) -> bool:
     field = random.get("material.B")
     if not (isinstance(model, SteadyTube) and len(random) == 1 and isinstance(field, RandomField)):
         return False
-    return isinstance(field.marginal, Normal) and field.marginal.low is field.marginal.high is None
+    return isinstance(field.marginal, Normal) and not field.marginal.is_truncated
 
 
 class SmallParameter(AbstractAnalytic):
@@ -67,7 +68,8 @@ class SmallParameter(AbstractAnalytic):
             )
         self.order = require_count("order", order, 1, 3)
         field, self._model = model.material.B, model
-        self.alpha, self._kernel = field.marginal.sd / field.marginal.mean, field.kernel
+        self.alpha = standard_deviation(field.marginal) / field.marginal.mean
+        self._kernel = field.kernel
         self._a, self._b, self._n = map(
             float, (model.inner_radius, model.outer_radius, model.material.n)
         )

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.core.errors import InputError
+from mcdurability.inputs.space import discrete_names
 from mcdurability.planning.pilot import tight_steps
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
@@ -27,8 +28,13 @@ class Transform(AbstractAnalytic):
     def __init__(self, model: Any, solver: Solver | None = None) -> None:
         from scipy.interpolate import CubicSpline
 
-        solver = solver or Solver(tolerance=1e-4)
-        plan, _ = make_plan(lean(model), solver, HORIZON)
+        model, solver = lean(model), solver or Solver(tolerance=1e-4)
+        for name in discrete_names(model):
+            raise InputError(
+                f"{name}: is discrete, and the analytic transform needs a life that varies "
+                "smoothly. Sample it instead"
+            )
+        plan, _ = make_plan(model, solver, HORIZON)
         plan = dataclasses.replace(plan, step_tolerance=tight_steps(plan.solver))
         size = plan.dimension
         self.method = "one-variable transform" if size == 1 else "two-variable integral"

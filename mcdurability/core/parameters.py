@@ -5,13 +5,15 @@ import math
 import numbers
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import equinox as eqx
 import jax
 import numpy as np
 
+from mcdurability.core.calls import ExplainsCalls
 from mcdurability.core.errors import InputError, require_choice, suggestion
+from mcdurability.core.fixed_array import FixedArray
 
 # A number, or what stands for one: a distribution, a field, a process, or an array of samples.
 Value: TypeAlias = Any
@@ -20,6 +22,7 @@ Tree = TypeVar("Tree")
 # The unit of a distribution's parameter is that of the input which it describes.
 SAME = "same"
 SAME_DIFFERENCE = "same difference"
+PER_SAME = "same, inverted"
 # A kernel's lag is in mm for a field, and in hours for a process.
 LAG = "mm or h"
 PER_LAG = "1/mm or 1/h"
@@ -47,6 +50,12 @@ class Spec:
     def range(self) -> str:
         return " and ".join(f"{relation} {bound:g}" for relation, bound in self.bounds) or "finite"
 
+    def unit_within(self, outer: str) -> str:
+        """Its unit, as a parameter of an input that is in the unit `outer`."""
+        if self.unit in (PER_SAME, PER_LAG):
+            return outer and "1/" + outer.translate(str.maketrans("/*", "*/"))
+        return outer if self.unit in (SAME, SAME_DIFFERENCE, LAG) else self.unit
+
     def allows(self, value: Value) -> Value:
         allowed = abs(value) < math.inf
         for relation, bound in self.bounds:
@@ -72,14 +81,17 @@ def parameter(
     given = zip(_RELATIONS, (above, at_least, below, at_most), strict=True)
     bounds = tuple((relation, bound) for relation, bound in given if bound is not None)
     metadata = {"spec": Spec(description, unit, bounds, many=many), "table": table}
-    options: dict[str, Any] = {"converter": _as_tuple} if many else {}
+    options: dict[str, Any] = {"converter": as_tuple} if many else {}
     return eqx.field(
         default=default, static=static, metadata=metadata, kw_only=not positional, **options
     )
 
 
-def _as_tuple(values: Any) -> Any:
-    return None if values is None else tuple(values)
+def as_tuple(values: Any) -> Any:
+    """What is not a list is left as it is, for the checks to name."""
+    is_list = isinstance(values, Iterable) and getattr(values, "ndim", 1) > 0
+    is_left = isinstance(values, str | Mapping | FixedArray) or hasattr(values, "columns")
+    return tuple(values) if is_list and not is_left else values
 
 
 def choice(description: str, *choices: str, default: Any = dataclasses.MISSING) -> Any:
@@ -122,7 +134,16 @@ def is_concrete(value: Any) -> bool:
     return is_number(value) and not isinstance(value, jax.core.Tracer)
 
 
-class AbstractDeclared(eqx.Module):
+if TYPE_CHECKING:
+    # A type checker knows Equinox's own metaclass for that of a dataclass, and would not know ours.
+    _Module = eqx.Module
+else:
+
+    class _Module(eqx.Module, metaclass=ExplainsCalls):
+        pass
+
+
+class AbstractDeclared(_Module):
     """A module whose fixed numbers are checked against their declarations when it is made."""
 
     def __check_init__(self) -> None:
@@ -141,11 +162,25 @@ class AbstractDeclared(eqx.Module):
             if spec.choices:
                 require_choice(field.name, value, spec.choices)
                 continue
+            if spec.many and not isinstance(as_tuple(value), tuple):
+                raise InputError(f"{field.name}: must be a list of numbers, not {value!r:.80}")
+            if isinstance(value, FixedArray):
+                value = value.array[~spec.allows(value.array)]
             for item in value if spec.many else [value]:
                 _check_number(field.name, spec, item, fixed=field.metadata.get("static", False))
 
 
+def require_input(name: str, value: Any) -> None:
+    """Refuse a class that was not called, and a function of ours such as a kernel."""
+    if isinstance(value, type):
+        raise InputError(f"{name}: is the class {value.__name__}. Call it with its parameters")
+    if isinstance(value, AbstractDeclared) and callable(value):
+        advice = getattr(value, "advice", f"{type(value).__name__} is neither.")
+        raise InputError(f"{name}: must be a number or a distribution. {advice}")
+
+
 def _check_number(name: str, spec: Spec, value: Any, fixed: bool) -> None:
+    require_input(name, value)
     if (
         value is None
         or isinstance(value, str | bytes | bool | list | tuple | dict | complex)
@@ -180,7 +215,7 @@ def entries(tree: Any, stop: Callable[[Any], bool] = lambda _: False) -> Iterato
                 words += [metadata.get("table"), metadata.get("name", step.name)]
                 declared = metadata.get("spec")
                 if declared is not None and spec is not None and declared.unit.startswith(SAME):
-                    declared = dataclasses.replace(declared, unit=spec.unit)
+                    declared = dataclasses.replace(declared, unit=declared.unit_within(spec.unit))
                 spec = declared or spec
                 node = getattr(node, step.name)
             else:
@@ -217,7 +252,11 @@ def require_numbers(tree: Any, names: Iterable[str]) -> None:
         within = [other for other in known if other.startswith(f"{name}.")]
         if within:
             raise InputError(f"{name}: is not one number here. Name {' or '.join(within)}")
-        raise InputError(f"{name}: is not a number of this model. {suggestion(name, known)}")
+        # A correlation's name may have its two inputs the other way round, or the wrong ending.
+        words = set(name.lower().split(".")) - {"rho", "rank"} or {"correlation"}
+        alike = [other for other in known if words <= set(other.lower().split("."))]
+        advice = f"Did you mean {' or '.join(alike[:6])}?" if alike else suggestion(name, known)
+        raise InputError(f"{name}: is not a number of this model. {advice}")
 
 
 def with_numbers(tree: Tree, values: Mapping[str, Value]) -> Tree:

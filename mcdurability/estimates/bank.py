@@ -18,7 +18,7 @@ from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.random import is_random
-from mcdurability.inputs.space import Correlated, sources
+from mcdurability.inputs.space import dependent_pairs, sources
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked
@@ -42,7 +42,7 @@ def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str
         if not under(prefix):
             raise InputError(f"shared: {prefix} is not a random input. {suggestion(prefix, names)}")
     common = [name for name in names if any(name in under(prefix) for prefix in shared)]
-    for (one, other), _ in model.correlations if isinstance(model, Correlated) else ():
+    for one, other in dependent_pairs(model):
         if (one in common) != (other in common):
             raise InputError(f"shared: {one} and {other} are correlated, so share both or neither")
     return common, [name for name in names if name not in common]

@@ -25,6 +25,10 @@ class AbstractScaledKernel(AbstractKernel):
 class Exponential(AbstractScaledKernel):
     """exp(-ρ / length)."""
 
+    advice = (
+        "Exponential is a correlation kernel. The distribution is ExponentialDistribution(mean=…)."
+    )
+
     def __call__(self, lag: np.ndarray) -> np.ndarray:
         return np.exp(-lag / self.length)
 

@@ -1,254 +1,186 @@
-"""Distributions, each as a rising function of one standard normal."""
+"""The distributions with a tail that has no end, each as a rising function of a standard normal."""
 
 import abc
 import math
-from typing import Any
 
-import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
-from jax.scipy.special import ndtr, ndtri
 
-from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import (
-    SAME,
-    SAME_DIFFERENCE,
-    Value,
-    entries,
-    is_concrete,
-    is_number,
-    parameter,
+from mcdurability.core.parameters import PER_SAME, Value, parameter
+from mcdurability.inputs.log_concave import LogGamma, solve_for, tails_of
+from mcdurability.inputs.tails import (
+    TINY,
+    Tails,
+    hazard_tails,
+    log_hazard,
+    normal_score,
+    normal_tails,
 )
-from mcdurability.inputs.random import AbstractRandom, is_random
+from mcdurability.inputs.truncation import AbstractUnbounded
+from mcdurability.inputs.univariate import (
+    cov_parameter,
+    location,
+    require_mean_for_cov,
+    sd_parameter,
+    standard_deviation,
+)
 
-_TINY = 1e-300
-
-
-class AbstractDistribution(AbstractRandom):
-    def __check_init__(self) -> None:
-        for name, value, spec in entries(self, stop=lambda x: x is not self and is_random(x)):
-            if spec is not None and not is_number(value):
-                raise InputError(f"{name}: must be a number; distributions do not nest")
-
-    @abc.abstractmethod
-    def from_normal(self, z: Value) -> Array:
-        """The quantile at the probability Φ(z)."""
-
-    @property
-    def size(self) -> int:
-        return 1
-
-    def realise(self, normals: Array) -> Array:
-        return self.from_normal(normals[0])
-
-    @in_float64
-    def central(self) -> Value:
-        value = _at_zero(self)
-        return float(value) if is_concrete(value) else value
-
-    @in_float64
-    def relative_spread(self) -> float:
-        """For a positive variable, about the standard deviation of its logarithm."""
-        low, high = np.asarray(self.from_normal(np.array([-1.0, 1.0])))
-        return float((high - low) / (high + low))
+_MOMENTS = (("mean", "sd"), ("mean", "cov"))
 
 
-@jax.jit
-def _at_zero(distribution: AbstractDistribution) -> Array:
-    return distribution.from_normal(jnp.zeros(()))
-
-
-def _require_order(low: Value, high: Value) -> None:
-    if is_concrete(low) and is_concrete(high) and not np.all(low < high):
-        raise InputError(f"low: must be below high, but low is {low} and high is {high}. Swap them")
-
-
-def _location(description: str, **options: Any) -> Value:
-    return parameter(description, SAME, positional=True, **options)
-
-
-class Uniform(AbstractDistribution):
-    """Equally likely anywhere between two bounds."""
-
-    low: Value = _location("Lowest value")
-    high: Value = _location("Highest value")
-
-    def __check_init__(self) -> None:
-        _require_order(self.low, self.high)
-
-    def from_normal(self, z: Value) -> Array:
-        return self.low + (self.high - self.low) * ndtr(z)
-
-    def central(self) -> Value:
-        return (self.low + self.high) / 2
-
-
-class Triangular(AbstractDistribution):
-    """A density that rises in a straight line to its mode, and falls likewise."""
-
-    low: Value = _location("Lowest value")
-    mode: Value = _location("Likeliest value")
-    high: Value = _location("Highest value")
-
-    def __check_init__(self) -> None:
-        _require_order(self.low, self.high)
-        known = all(map(is_concrete, (self.low, self.mode, self.high)))
-        if known and not np.all((self.low <= self.mode) & (self.mode <= self.high)):
-            raise InputError(f"mode: must lie between low and high, not at {self.mode}")
-
-    def from_normal(self, z: Value) -> Array:
-        width, below, above = self.high - self.low, ndtr(z), ndtr(-z)
-        rising = self.low + jnp.sqrt(below * width * (self.mode - self.low) + _TINY)
-        falling = self.high - jnp.sqrt(above * width * (self.high - self.mode) + _TINY)
-        return jnp.where(below * width < self.mode - self.low, rising, falling)
-
-
-def _score(below: Array, above: Array) -> Array:
-    """The normal score of a probability, from whichever tail is the more exact."""
-    lower = below < above
-    return jnp.where(lower, 1, -1) * ndtri(jnp.maximum(jnp.where(lower, below, above), _TINY))
-
-
-class AbstractUnbounded(AbstractDistribution):
-    """A distribution that may be truncated. Its parameters describe it before the truncation."""
-
-    low: Value = parameter("Truncates below", SAME, default=None)
-    high: Value = parameter("Truncates above", SAME, default=None)
+class AbstractScored(AbstractUnbounded):
+    """A distribution that is a plain formula of the normal score."""
 
     @abc.abstractmethod
-    def _quantile(self, z: Value) -> Array: ...
+    def _uncut(self, z: Value) -> Array: ...
 
-    @abc.abstractmethod
-    def _tails(self, x: Value) -> tuple[Array, Array]:
-        """The probabilities below and above x."""
+    def _value_at(self, tails: Tails) -> Array:
+        return self._uncut(normal_score(tails))
+
+
+class Normal(AbstractScored):
+    """The normal distribution. Give `mean` with `sd` or `cov`."""
+
+    forms = _MOMENTS
+
+    mean: Value = location("Mean")
+    sd: Value = sd_parameter(at_least=0, positional=True)
+    cov: Value = cov_parameter(at_least=0)
 
     def __check_init__(self) -> None:
-        _require_order(self.low, self.high)
-
-    @in_float64
-    def _require_mass(self) -> None:
-        if self.low is not None or self.high is not None:
-            mass = self._cuts()[1]
-            if is_concrete(mass) and not np.all(mass > 1e-100):
-                raise InputError("low, high: leave no probability between them. Widen the bounds")
-
-    def _cuts(self) -> tuple[Value, Value, Value]:
-        """The probabilities below, between and above the bounds."""
-        below, over_low = (0.0, 1.0) if self.low is None else self._tails(self.low)
-        under_high, above = (1.0, 0.0) if self.high is None else self._tails(self.high)
-        return below, jnp.where(below < above, under_high - below, over_low - above), above
+        require_mean_for_cov(self)
 
     def central(self) -> Value:
         # Where it is a parameter, there is nothing to compile.
-        known = self.mean if isinstance(self, Normal) else getattr(self, "median", None)
-        return known if known is not None and self.low is self.high is None else super().central()
+        return super().central() if self.is_truncated else self.mean
 
-    def from_normal(self, z: Value) -> Array:
-        if self.low is None and self.high is None:
-            return self._quantile(z)
-        below, mass, above = self._cuts()
-        value = self._quantile(_score(below + mass * ndtr(z), above + mass * ndtr(-z)))
-        return jnp.clip(value, self.low, self.high)
+    def _uncut(self, z: Value) -> Array:
+        return self.mean + standard_deviation(self) * z
+
+    def _tails_at(self, x: Value) -> Tails:
+        return normal_tails((x - self.mean) / (standard_deviation(self) + TINY))
 
 
-class Normal(AbstractUnbounded):
-    """The normal distribution."""
+class LogNormal(AbstractScored):
+    """Give `median` with `log_sd` or `cov`, or the variable's own `mean` with `sd` or `cov`."""
 
-    mean: Value = _location("Mean")
-    sd: Value = parameter("Standard deviation", SAME_DIFFERENCE, at_least=0, positional=True)
+    forms = (("median", "log_sd"), *_MOMENTS, ("median", "cov"))
+    is_positive = True
 
-    def __check_init__(self) -> None:
-        self._require_mass()
-
-    def _quantile(self, z: Value) -> Array:
-        return self.mean + self.sd * z
-
-    def _tails(self, x: Value) -> tuple[Array, Array]:
-        z = (x - self.mean) / (self.sd + _TINY)
-        return ndtr(z), ndtr(-z)
-
-
-class LogNormal(AbstractUnbounded):
-    """Give `median` and `log_sd`, or the `mean` and `sd` of the variable itself."""
-
-    median: Value = parameter("Median", SAME, above=0, default=None)
+    median: Value = location("Median", above=0, default=None, positional=False)
     log_sd: Value = parameter("Standard deviation of the natural log", at_least=0, default=None)
-    mean: Value = parameter("Mean of the variable itself", SAME, above=0, default=None)
-    sd: Value = parameter("Its standard deviation", SAME_DIFFERENCE, at_least=0, default=None)
+    mean: Value = location("Mean of the variable itself", above=0, default=None, positional=False)
+    sd: Value = sd_parameter(at_least=0)
+    cov: Value = cov_parameter(at_least=0)
 
-    def __check_init__(self) -> None:
-        names = ("median", "log_sd", "mean", "sd")
-        given = tuple(name for name in names if getattr(self, name) is not None)
-        if given not in (names[:2], names[2:]):
-            raise InputError(
-                f"{given[0] if given else 'median'}: a lognormal with "
-                f"{' and '.join(given) or 'no parameters'} is ambiguous. "
-                "Give median and log_sd, or the mean and sd of the variable itself"
-            )
-        self._require_mass()
+    def central(self) -> Value:
+        # Where it is a parameter, there is nothing to compile.
+        return super().central() if self.median is None or self.is_truncated else self.median
 
     def relative_spread(self) -> float:
-        # Where it is a parameter, there is nothing to compile.
-        is_given = self.log_sd is not None and self.low is self.high is None
+        is_given = self.log_sd is not None and not self.is_truncated
         return float(self.log_sd) if is_given else super().relative_spread()
 
     def _shape(self) -> tuple[Value, Value]:
-        if self.median is not None:
+        if self.log_sd is not None:
             return self.median, self.log_sd
-        variance = jnp.log1p((self.sd / self.mean) ** 2)
-        return self.mean * jnp.exp(-variance / 2), jnp.sqrt(variance + _TINY)
+        variance = jnp.log1p((self.sd / self.mean if self.cov is None else self.cov) ** 2)
+        median = self.mean * jnp.exp(-variance / 2) if self.median is None else self.median
+        return median, jnp.sqrt(variance + TINY)
 
-    def _quantile(self, z: Value) -> Array:
+    def _uncut(self, z: Value) -> Array:
         median, log_sd = self._shape()
         return median * jnp.exp(log_sd * z)
 
-    def _tails(self, x: Value) -> tuple[Array, Array]:
+    def _tails_at(self, x: Value) -> Tails:
         median, log_sd = self._shape()
-        z = jnp.log(jnp.maximum(x / median, _TINY)) / (log_sd + _TINY)
-        return ndtr(z), ndtr(-z)
-
-
-def _exponential(z: Value) -> Array:
-    """The standard exponential quantile at Φ(z), exact in both tails."""
-    tail = jnp.maximum(ndtr(jnp.where(z < 0, z, -z)), _TINY)
-    return jnp.where(z < 0, -jnp.log1p(-tail), -jnp.log(tail))
+        return normal_tails(jnp.log(x / median) / (log_sd + TINY))
 
 
 class Weibull(AbstractUnbounded):
     """Survival exp(-(x / scale)^shape). A shape of 1 gives the exponential distribution."""
 
+    is_positive = True
+
     shape: Value = parameter("Shape", above=0, positional=True)
-    scale: Value = _location("Scale", above=0)
+    scale: Value = location("Scale", above=0)
 
-    def __check_init__(self) -> None:
-        self._require_mass()
+    def _value_at(self, tails: Tails) -> Array:
+        return self.scale * jnp.exp(log_hazard(tails) / self.shape)
 
-    def _quantile(self, z: Value) -> Array:
-        return self.scale * _exponential(z) ** (1 / self.shape)
+    def _tails_at(self, x: Value) -> Tails:
+        return hazard_tails(self.shape * jnp.log(x / self.scale))
 
-    def _tails(self, x: Value) -> tuple[Array, Array]:
-        hazard = jnp.maximum(x / self.scale, _TINY) ** self.shape
-        return -jnp.expm1(-hazard), jnp.exp(-hazard)
+
+class ExponentialDistribution(AbstractUnbounded):
+    """Survival exp(-x / mean). Give one of `mean`, `scale` and `rate`."""
+
+    forms = (("mean",), ("scale",), ("rate",))
+    is_positive = True
+
+    mean: Value = location("Mean", above=0, default=None)
+    scale: Value = location("The same as the mean", above=0, default=None, positional=False)
+    rate: Value = parameter("1 / mean", PER_SAME, above=0, default=None)
+
+    @property
+    def _mean(self) -> Value:
+        if self.rate is not None:
+            return 1 / self.rate
+        return self.scale if self.mean is None else self.mean
+
+    def _value_at(self, tails: Tails) -> Array:
+        return self._mean * jnp.exp(log_hazard(tails))
+
+    def _tails_at(self, x: Value) -> Tails:
+        return hazard_tails(jnp.log(x / self._mean))
 
 
 class Gumbel(AbstractUnbounded):
-    """The distribution of a largest value."""
+    """The distribution of a largest value. Give `mean` with `sd` or `cov`."""
 
-    mean: Value = _location("Mean")
-    sd: Value = parameter("Standard deviation", SAME_DIFFERENCE, above=0, positional=True)
+    forms = _MOMENTS
+
+    mean: Value = location("Mean")
+    sd: Value = sd_parameter(above=0, positional=True)
+    cov: Value = cov_parameter(above=0)
 
     def __check_init__(self) -> None:
-        self._require_mass()
+        require_mean_for_cov(self)
 
     @property
     def _scale(self) -> Value:
-        return self.sd * math.sqrt(6) / math.pi
+        return standard_deviation(self) * math.sqrt(6) / math.pi
 
-    def _quantile(self, z: Value) -> Array:
-        return self.mean - self._scale * (np.euler_gamma + jnp.log(_exponential(-z)))
+    def _value_at(self, tails: Tails) -> Array:
+        return self.mean - self._scale * (jnp.euler_gamma + log_hazard(tails.mirrored()))
 
-    def _tails(self, x: Value) -> tuple[Array, Array]:
-        hazard = jnp.exp(jnp.minimum((self.mean - x) / self._scale - np.euler_gamma, 700))
-        return jnp.exp(-hazard), -jnp.expm1(-hazard)
+    def _tails_at(self, x: Value) -> Tails:
+        return hazard_tails((self.mean - x) / self._scale - jnp.euler_gamma).mirrored()
+
+
+class Gamma(AbstractUnbounded):
+    """Density ∝ x^(shape - 1) exp(-x / scale). Give those two, or `mean` with `sd` or `cov`."""
+
+    forms = (("shape", "scale"), *_MOMENTS)
+    is_positive = True
+
+    shape: Value = parameter("Shape", above=0, default=None, positional=True)
+    scale: Value = location("Scale", above=0, default=None)
+    mean: Value = location("Mean", above=0, default=None, positional=False)
+    sd: Value = sd_parameter(above=0)
+    cov: Value = cov_parameter(above=0)
+
+    def _standard(self) -> tuple[LogGamma, Value]:
+        """The law of the log of the variable over its scale, and that scale."""
+        if self.shape is not None:
+            return LogGamma(jnp.asarray(self.shape, float)), self.scale
+        shape = (self.mean / standard_deviation(self)) ** 2
+        return LogGamma(jnp.asarray(shape, float)), self.mean / shape
+
+    def _value_at(self, tails: Tails) -> Array:
+        law, scale = self._standard()
+        return scale * jnp.exp(solve_for(law, tails))
+
+    def _tails_at(self, x: Value) -> Tails:
+        law, scale = self._standard()
+        return tails_of(law, jnp.log(x / scale))

@@ -7,12 +7,12 @@ from jax import Array
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, Value, parameter, part
+from mcdurability.core.parameters import Shared, Value, parameter, part, require_input
 from mcdurability.inputs.covariances import Kernel, check_kernel
-from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.karhunen_loeve import VARIANCE_WANTED, spectrum
 from mcdurability.inputs.random import AbstractRandom
 from mcdurability.inputs.tabulated import adopt
+from mcdurability.inputs.univariate import AbstractDistribution
 
 
 class AbstractTranslation(AbstractRandom):
@@ -22,6 +22,7 @@ class AbstractTranslation(AbstractRandom):
     kernel: Kernel = eqx.field(static=True)  # type: ignore[misc]
 
     def __check_init__(self) -> None:
+        require_input("marginal", self.marginal)
         if not isinstance(self.marginal, AbstractDistribution):
             raise InputError(f"marginal: must be a distribution, not {self.marginal!r}")
         check_kernel(self.kernel)

@@ -1,72 +1,31 @@
 """The map from independent standard normals to a model with numbers."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from mcdurability.core.errors import InputError, suggestion
-from mcdurability.core.parameters import Entry, Value, entries, is_number, part, rebuild
-from mcdurability.inputs.distributions import AbstractDistribution
+from mcdurability.core.parameters import Entry, Value, entries, numbers_of, rebuild
+from mcdurability.inputs.correlated import Correlated, distribution_names
+from mcdurability.inputs.correlations import Correlations, Pair
+from mcdurability.inputs.discrete import Discrete
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.tabulated import adopt
 
 
-def _as_pairs(correlations: Any) -> tuple[tuple[tuple[str, str], float], ...]:
-    return tuple(correlations.items() if isinstance(correlations, Mapping) else correlations)
-
-
-class Correlated(eqx.Module):
-    """A model with correlations between its inputs, as {("material.A", "material.B"): 0.8}.
-
-    Each is the correlation of the underlying normals.
-    """
-
-    model: Any = part("", kw_only=False, converter=adopt)
-    correlations: Any = eqx.field(static=True, converter=_as_pairs)  # type: ignore[misc]
-
-    def __check_init__(self) -> None:
-        found = entries(self.model, stop=is_random)
-        scalars = [name for name, value, _ in found if isinstance(value, AbstractDistribution)]
-        seen = set()
-        for pair, rho in self.correlations:
-            if isinstance(pair, str) or len(pair) != 2 or pair[0] == pair[1]:
-                raise InputError(f"correlation.between: must name two inputs, not {pair!r}")
-            for name in set(pair) - set(scalars):
-                raise InputError(
-                    f"correlation.between: {name} is not a random constant of this model. "
-                    + suggestion(name, scalars)
-                )
-            if frozenset(pair) in seen:
-                raise InputError(f"correlation.between: {' and '.join(pair)} appear twice")
-            seen.add(frozenset(pair))
-            if not is_number(rho) or not -1 < rho < 1:
-                raise InputError(f"correlation.rho: must be between -1 and 1, not {rho!r}")
-        self.factor()
-
-    def factor(self) -> tuple[list[str], np.ndarray]:
-        """The correlated inputs, and the Cholesky factor of their correlation matrix."""
-        names = sorted({name for pair, _ in self.correlations for name in pair})
-        matrix = np.eye(len(names))
-        for pair, rho in self.correlations:
-            i, j = map(names.index, pair)
-            matrix[i, j] = matrix[j, i] = rho
-        try:
-            return names, np.linalg.cholesky(matrix)
-        except np.linalg.LinAlgError:
-            raise InputError(
-                f"correlation: the matrix for {', '.join(names)} is not positive definite, so "
-                "these values of rho contradict each other. Weaken one; a pair left out has rho = 0"
-            ) from None
-
-
 def component(model: Any) -> Any:
     """The model without its correlations."""
     return model.model if isinstance(model, Correlated) else model
+
+
+def correlations_of(model: Any) -> Correlations:
+    return model.correlations if isinstance(model, Correlated) else Correlations(())
+
+
+def dependent_pairs(model: Any) -> list[Pair]:
+    """A pair at zero, as a matrix has many, is there only to be swept."""
+    return [pair for pair, rho in correlations_of(model) if rho != 0]
 
 
 class Source(NamedTuple):
@@ -92,14 +51,31 @@ def dimension(model: Any) -> int:
 
 def scalar_names(model: Any) -> list[str]:
     """The random inputs that are one number for each sample."""
-    return [s.name for s in sources(model) if isinstance(s.random, AbstractDistribution)]
+    return distribution_names(model)
+
+
+def discrete_names(model: Any) -> list[str]:
+    """Those of them that take a list of values."""
+    found, scalars = entries(model, stop=is_random), scalar_names(model)
+    return [name for name, value, _ in found if name in scalars and value.outcomes is not None]
+
+
+def numbers_that_move_jumps(model: Any) -> set[str]:
+    """The weights of discrete inputs, and correlations that reach such inputs. They change which
+    value a sample takes, so the derivative of a single life misses their effect."""
+    listed = entries(model, stop=lambda node: isinstance(node, Discrete))
+    starts = tuple(f"{name}.weights." for name, x, _ in listed if isinstance(x, Discrete))
+    correlations, discrete = correlations_of(model), set(discrete_names(model))
+    reached = {name for block in correlations.blocks() if discrete & set(block) for name in block}
+    ties = {f"correlation.{tie.name}" for tie in correlations.ties if tie.pair[0] in reached}
+    return ties | {name for name in numbers_of(model) if name.startswith(starts)}
 
 
 def groups(model: Any) -> dict[str, list[int]]:
     """Rows of the normals, by input. A field, a process or a correlated set is one group."""
     timed = [name for name, value, _ in entries(model, stop=is_signal) if is_signal(value)]
     members: list[list[Source]] = [[source] for source in sources(model)]
-    ties = [pair for pair, _ in model.correlations] if isinstance(model, Correlated) else []
+    ties: list[Any] = dependent_pairs(model)
     for name in timed:
         ties.append([s.name for s in sources(model) if s.name.startswith(f"{name}.coefficients")])
     for tied in ties:
@@ -120,11 +96,7 @@ def realise(model: Any, normals: Array) -> tuple[Any, dict[str, Value]]:
     own: dict[str, Any] = {
         source.name: normals[source.rows.start : source.rows.stop] for source in found
     }
-    if isinstance(model, Correlated):
-        names, factor = model.factor()
-        independent = [own[name] for name in names]
-        for name, weights in zip(names, factor.tolist(), strict=True):
-            own[name] = sum(w * z for w, z in zip(weights, independent, strict=True))
+    own |= correlations_of(model).applied(own)
     drawn = {source.name: source.random.realise(jnp.asarray(own[source.name])) for source in found}
     return rebuild(component(model), lambda e: drawn.get(e.name, e.value), is_random), drawn
 

@@ -1,21 +1,53 @@
-"""Frozen SciPy distributions, as tables that compile, differentiate and travel to a cluster."""
+"""Distributions as tables, which compile, differentiate and travel to a cluster."""
 
 from typing import Any, TypeVar
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, Value
-from mcdurability.inputs.distributions import AbstractDistribution
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.parameters import Entry, Shared, Value, rebuild
+from mcdurability.inputs import from_scipy
+from mcdurability.inputs.univariate import AbstractDistribution
 
 Tree = TypeVar("Tree")
 
-# Beyond this normal score (a probability of 6e-16) a table holds its last value.
-_REACH = 8.0
-_POINTS = 4097
+
+class Stepped(AbstractDistribution):
+    """Each of some values, from one of the normal scores in `breaks` to the next."""
+
+    values: Shared
+    probabilities: Shared
+    breaks: Shared
+
+    @property
+    def outcomes(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.asarray(self.values.array), np.asarray(self.probabilities.array)
+
+    def central(self) -> Value:
+        if not isinstance(self.breaks.array, np.ndarray):
+            return super().central()
+        return float(self.values.array[np.searchsorted(self.breaks.array, 0)])
+
+    def from_normal(self, z: Value) -> Array:
+        place = jnp.searchsorted(jnp.asarray(self.breaks.array), z)
+        return jnp.asarray(self.values.array).at[place].get(mode="clip")
+
+
+def stepped(values: Any, probabilities: Any) -> Stepped:
+    """The values in the order given, as z rises. The probabilities are scaled to total 1."""
+    from scipy.special import ndtri
+
+    values, weights = np.asarray(values, float), np.asarray(probabilities, float)
+    is_valid = values.ndim == 1 and values.shape == weights.shape and np.all(weights >= 0)
+    if not (is_valid and 0 < (total := weights.sum()) < np.inf):
+        raise InputError("probabilities: give one for each value, none negative and not all 0")
+    below, above = np.cumsum(weights) / total, np.r_[np.cumsum(weights[:0:-1])[::-1], 0] / total
+    breaks = np.maximum.accumulate(np.where(below < above, ndtri(below), -ndtri(above)))
+    return Stepped(Shared(values), Shared(weights / total), Shared(breaks))
 
 
 class Tabulated(AbstractDistribution):
@@ -23,8 +55,17 @@ class Tabulated(AbstractDistribution):
 
     breaks: Shared
     coefficients: Shared
+    # The tables above are those by which a run folder knows a SciPy distribution, so they may not
+    # change. Where they blur a rare outcome or a jump, this is drawn from in their place.
+    _sharper: AbstractDistribution | None = eqx.field(default=None, compare=False, repr=False)
+
+    @property
+    def outcomes(self) -> tuple[np.ndarray, np.ndarray] | None:
+        return None if self._sharper is None else self._sharper.outcomes
 
     def from_normal(self, z: Value) -> Array:
+        if self._sharper is not None:
+            return self._sharper.from_normal(z)
         breaks = jnp.asarray(self.breaks.array)
         z = jnp.clip(z, breaks[0], breaks[-1])
         piece = jnp.clip(jnp.searchsorted(breaks, z) - 1, 0, len(breaks) - 2)
@@ -33,27 +74,34 @@ class Tabulated(AbstractDistribution):
         return ((a * x + b) * x + c) * x + d
 
 
-def _tabulate(frozen: Any) -> Tabulated:
+def _curve(z: np.ndarray, values: np.ndarray, sharper: Tabulated | None = None) -> Tabulated:
     from scipy.interpolate import PchipInterpolator
-    from scipy.special import ndtr, ndtri
 
-    if np.ndim(frozen.ppf(0.5)) or not np.isfinite(frozen.ppf(0.5)):
-        raise InputError("a SciPy distribution has no median: give it valid, scalar parameters")
-    if hasattr(frozen, "pmf"):
-        low, high = frozen.ppf([1e-15, 1 - 1e-15])
-        listed = getattr(frozen, "xk", None)
-        if listed is None and not high - low < 1e6:
-            raise InputError("a discrete distribution may take at most a million values")
-        values = np.arange(low, high + 1) if listed is None else np.asarray(listed, float)
-        steps = np.clip(ndtri(frozen.cdf(values[:-1])), -_REACH, _REACH)
-        coefficients = np.pad(values[None], ((3, 0), (0, 0)))
-        return Tabulated(Shared(np.r_[-_REACH, steps, _REACH]), Shared(coefficients))
-    z = np.linspace(-_REACH, _REACH, _POINTS)
-    values = np.r_[frozen.ppf(ndtr(z[z <= 0])), frozen.isf(ndtr(-z[z > 0]))]
-    curve = PchipInterpolator(z[np.isfinite(values)], values[np.isfinite(values)])
-    return Tabulated(Shared(curve.x), Shared(curve.c))
+    curve = PchipInterpolator(z, values)
+    return Tabulated(Shared(curve.x), Shared(curve.c), sharper)
+
+
+def _tabulate(given: Any) -> AbstractDistribution:
+    from_scipy.require_usable(given)
+    if not from_scipy.is_discrete(given):
+        even = from_scipy.even_quantiles(given)
+        refined = from_scipy.refined_at_jumps(given, *even)
+        return _curve(*even, None if refined is None else _curve(*refined))
+    exact = stepped(*from_scipy.outcomes(given))
+    if (steps := from_scipy.unit_steps(given, *exact.outcomes)) is None:
+        return exact
+    breaks, values = steps
+    return Tabulated(Shared(breaks), Shared(np.pad(values[None], ((3, 0), (0, 0)))), exact)
 
 
 def adopt(tree: Tree) -> Tree:
-    """The same tree with each frozen SciPy distribution as a table."""
-    return jax.tree.map(lambda leaf: _tabulate(leaf) if hasattr(leaf, "ppf") else leaf, tree)
+    """The same tree with each SciPy distribution as a table."""
+
+    def adopted(entry: Entry) -> Value:
+        if not from_scipy.is_distribution(entry.value):
+            return entry.value
+        with located(entry.name or "marginal"), np.errstate(all="ignore"):
+            return _tabulate(entry.value)
+
+    has_any = any(map(from_scipy.is_distribution, jax.tree.leaves(tree)))
+    return rebuild(tree, adopted) if has_any else tree

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mcdurability.core.fixed_array import FixedArray
 from mcdurability.core.parameters import entries
 from mcdurability.display.table import Table
 from mcdurability.inputs.expansion import CanonicalExpansion
@@ -9,8 +10,10 @@ from mcdurability.inputs.field import AbstractTranslation, RandomField
 from mcdurability.inputs.history import History
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
-from mcdurability.inputs.space import Correlated, component
+from mcdurability.inputs.space import component, correlations_of
 from mcdurability.study.values import declared
+
+_MEASURES = {"rho": "Correlation of the underlying normals", "rank": "Rank correlation"}
 
 
 def _described(value: Any) -> str:
@@ -18,6 +21,8 @@ def _described(value: Any) -> str:
         return f"{value:.7g}"
     if isinstance(value, str):
         return value
+    if isinstance(value, FixedArray):
+        return f"from {value.array.min():.7g} to {value.array.max():.7g}, {len(value):,} in all"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_described, value))}]"
     if isinstance(value, AbstractTranslation):
@@ -57,6 +62,6 @@ def inputs_table(model: Any) -> Table:
             rows.append(
                 (name, _described(value), spec.unit.replace("degC", "°C"), spec.description)
             )
-    for pair, rho in model.correlations if isinstance(model, Correlated) else ():
-        rows.append((" and ".join(pair), f"{rho:g}", "", "Correlation of the underlying normals"))
+    for pair, measure, value in correlations_of(model).ties:
+        rows.append((" and ".join(pair), f"{value:g}", "", _MEASURES[measure]))
     return Table("", ("input", "value", "unit", "meaning"), rows)

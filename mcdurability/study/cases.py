@@ -29,7 +29,7 @@ class Cases:
 
 def _override(column: Column, cell: str, decimal: str | None) -> Any:
     parts = split_quantity(cell)
-    if parts is None or column.name.endswith(("history", "file")):
+    if parts is None or column.name.endswith(("history", "file", "column", "sheet")):
         return cell
     value = numerals.number(parts[0], decimal, numerals.SET_DECIMAL)
     unit = parts[1] or column.unit

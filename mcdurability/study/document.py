@@ -1,6 +1,7 @@
 """A study file as nested tables, whose keys forgive letter case and spacing."""
 
 import copy
+import dataclasses
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -8,10 +9,12 @@ from typing import Any
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, require_choice, suggestion
-from mcdurability.files.sheet import key
+from mcdurability.files.sheet import TableFormat, key
 from mcdurability.files.text import decode, read_bytes
 
 Document = dict[str, Any]
+
+FORMAT_KEYS = tuple(field.name for field in dataclasses.fields(TableFormat))
 
 
 def read_document(path: Path) -> Document:
@@ -76,6 +79,17 @@ def chosen(table: Any, name: str, classes: Mapping[str, type], place: str) -> tu
     """The class that one key of a table names, and the table's other keys."""
     value = as_table(table, place).get(spelling(table, name))
     return classes[word(value, classes, dotted(place, name))], without(table, name)
+
+
+def full_path(name: Any, folder: Path, place: str, example: str) -> str:
+    """That of a table's `file`, which is named from the folder of the document."""
+    if not isinstance(name, str) or "\0" in name:
+        raise InputError(f'{place}.file: must be the name of a file, such as "{example}"')
+    return str((folder / name.replace("\\", "/")).resolve())
+
+
+def table_format(table: Document) -> TableFormat:
+    return TableFormat(**{name: table[name] for name in FORMAT_KEYS if name in table})
 
 
 def overridden(document: Document, values: Mapping[str, Any]) -> Document:

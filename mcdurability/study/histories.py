@@ -1,13 +1,10 @@
 """The keys `history` and `future` of a study's [load] table."""
 
-import dataclasses
 from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import is_number
-from mcdurability.files.sheet import TableFormat
-from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.history import History
 from mcdurability.inputs.history_file import (
     CLOCKS,
@@ -17,22 +14,29 @@ from mcdurability.inputs.history_file import (
     Channel,
     read_history,
 )
-from mcdurability.study.document import Document, as_table, known_keys, without, word
+from mcdurability.inputs.univariate import AbstractDistribution
+from mcdurability.study.document import (
+    FORMAT_KEYS,
+    Document,
+    as_table,
+    full_path,
+    known_keys,
+    table_format,
+    without,
+    word,
+)
 from mcdurability.study.values import Unit, arguments, flag, number, value
 
 _PLACE = "load.history"
 _FUTURE = "load.future"
 _SWITCHES = ("repeat", "interpolate")
-_FORMAT = [field.name for field in dataclasses.fields(TableFormat)]
 
 
 def long_form(raw: Any, folder: Path) -> Document:
     """The history as a table, with the full path of its file."""
-    names = ["file", *CLOCKS, *LOADS, *_SWITCHES, "period", "gaps", "max_gap", *_FORMAT]
+    names = ["file", *CLOCKS, *LOADS, *_SWITCHES, "period", "gaps", "max_gap", *FORMAT_KEYS]
     table = known_keys({"file": raw} if isinstance(raw, str) else raw, names, _PLACE)
-    if not isinstance(table.get("file"), str) or "\0" in table["file"]:
-        raise InputError(f'{_PLACE}.file: must be the name of a file, such as "history.csv"')
-    return table | {"file": str((folder / table["file"].replace("\\", "/")).resolve())}
+    return table | {"file": full_path(table.get("file"), folder, _PLACE, "history.csv")}
 
 
 def _channel(name: str, raw: Any, constant: Any) -> Channel:
@@ -62,7 +66,7 @@ def histories(table: Document, constants: Document) -> dict[str, History]:
     gaps = word(table.get("gaps", "hold"), ("hold", "shutdown", "refuse"), f"{_PLACE}.gaps")
     switches = {name: flag(table.get(name, False), f"{_PLACE}.{name}") for name in _SWITCHES}
     with located(_PLACE):
-        form = TableFormat(**{name: table[name] for name in _FORMAT if name in table})
+        form = table_format(table)
         options: dict[str, Any] = switches | hours
         found = read_history(table["file"], channels, gaps=gaps, format=form, **options)
     for name in found:

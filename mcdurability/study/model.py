@@ -1,6 +1,7 @@
 """The model that a study file describes."""
 
 import dataclasses
+import functools
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -10,11 +11,14 @@ from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries
 from mcdurability.files.sheet import key
+from mcdurability.inputs.correlated import Correlated
+from mcdurability.inputs.correlations import Correlations
 from mcdurability.inputs.history_file import WALL_LOSSES
-from mcdurability.inputs.space import Correlated
+from mcdurability.inputs.space import correlations_of
+from mcdurability.study.correlations import ties
 from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
 from mcdurability.study.histories import histories, with_future
-from mcdurability.study.values import Unit, arguments, build, declared, listed, number
+from mcdurability.study.values import Unit, arguments, build, declared, listed
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS
 
 
@@ -26,6 +30,9 @@ def exact_names(names: Iterable[Any], model: Any) -> list[str]:
         # The model holds a future with its record, where a study file has a table for them all.
         if found := re.fullmatch(r"\w+\.(\w+)\.future(\..*)?", name):
             known[key(f"load.future.{found[1]}{found[2] or ''}")] = name
+    for tie in correlations_of(model).ties:
+        turned = tie._replace(pair=tie.pair[::-1])
+        known.setdefault(key(f"correlation.{turned.name}"), f"correlation.{tie.name}")
     return [known.get(key(str(name)), str(name)) for name in names]
 
 
@@ -78,11 +85,9 @@ def build_model(document: Document) -> Any:
         raise InputError(
             f"{'load.' if name in loads else 'component.' if name in own else ''}{error}"
         ) from None
-    pairs = []
-    for raw in listed(document.get("correlation", [])):
-        table = known_keys(raw, ("between", "rho"), "correlation")
-        if len(table) < 2:
-            raise InputError('correlation: needs between = ["one.input", "other.input"] and rho')
-        names = tuple(exact_names(listed(table["between"]), model))
-        pairs.append((names, number(table["rho"], Unit(), "correlation.rho")))
-    return Correlated(model, pairs) if pairs else model
+    tables, spelt = (
+        listed(document.get("correlation", [])),
+        functools.partial(exact_names, model=model),
+    )
+    found = [tie for raw in tables for tie in ties(raw, spelt)]
+    return Correlated(model, Correlations(found)) if found else model

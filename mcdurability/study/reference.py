@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
+from mcdurability.core.parameters import SAME
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.materials.law import AbstractLaw
@@ -32,7 +33,7 @@ def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
             allowed = ", ".join(spec.choices) or ("a list, " if spec.many else "") + spec.range
             if spec.is_switch:
                 allowed, default = "true, false", str(default).lower()
-            unit = "the input's" if spec.unit.startswith("same") else spec.unit
+            unit = spec.unit_within("the input's") if spec.unit.startswith(SAME) else spec.unit
             shown = f"load.{name}" if table == "load" else name
             yield (
                 f"| `{shown}` | {spec.description} | {unit} | {allowed} "

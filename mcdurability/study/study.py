@@ -25,6 +25,7 @@ from mcdurability.study.document import (
     without,
 )
 from mcdurability.study.histories import long_form
+from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
 from mcdurability.study.values import build, declared, listed
 
@@ -90,12 +91,14 @@ def _digest(path: str) -> str:
 
 
 def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
-    """Merge in a material file, and give a history its full path."""
-    document, files = known_keys(document, _TABLES + _SETTINGS, ""), []
+    """Merge in a material file, and give every other file its full path."""
+    files: list[str] = []
+    document = with_full_paths(known_keys(document, _TABLES + _SETTINGS, ""), folder, files)
     if isinstance(document.get("material"), str):
         path = folder / document["material"]
         with located(f"material: {path}"):
             other = known_keys(read_document(path), ("material", "correlation"), "")
+            other = with_full_paths(other, path.parent, files)
         correlations = [
             *listed(other.get("correlation", [])),
             *listed(document.get("correlation", [])),

@@ -4,8 +4,9 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.parameters import LAG, PER_LAG, SAME, SAME_DIFFERENCE, Spec, Value
+from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Spec, Value
 from mcdurability.files.numerals import quantity
+from mcdurability.inputs.discrete import Empirical
 from mcdurability.inputs.expansion import Basis, CanonicalExpansion
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.process import RandomProcess
@@ -18,6 +19,7 @@ from mcdurability.study.document import (
     without,
     word,
 )
+from mcdurability.study.measurements import FILE_KEYS, measured
 from mcdurability.study.vocabulary import DISTRIBUTIONS, KERNELS
 
 
@@ -30,13 +32,8 @@ class Unit:
 
     def of(self, spec: Spec) -> "Unit":
         """The unit of a parameter that belongs to an input in this unit."""
-        relative = {
-            SAME: self,
-            SAME_DIFFERENCE: Unit(self.name, True),
-            LAG: self,
-            PER_LAG: Unit(f"1/{self.name}"),
-        }
-        return relative.get(spec.unit, Unit(spec.unit))
+        is_difference = spec.unit == SAME_DIFFERENCE or (spec.unit == SAME and self.difference)
+        return Unit(spec.unit_within(self.name), is_difference)
 
 
 def declared(cls: type) -> dict[str, dataclasses.Field[Any]]:
@@ -66,10 +63,11 @@ def value(raw: Any, unit: Unit, place: str) -> Value:
     if spelling(raw, "terms") in raw:
         return _expansion(raw, unit, place)
     cls, rest = chosen(raw, "distribution", DISTRIBUTIONS, place)
-    rest = known_keys(rest, [*declared(cls), "over_radius", "over_time"], place)
+    file_keys = FILE_KEYS if cls is Empirical else ()
+    rest = known_keys(rest, [*declared(cls), *file_keys, "over_radius", "over_time"], place)
     if "over_radius" in rest and "over_time" in rest:
         raise InputError(f"{place}: can vary over the radius or over time, but not both")
-    marginal = build(cls, without(rest, "over_radius", "over_time"), place, unit)
+    marginal = _distribution(cls, without(rest, "over_radius", "over_time"), unit, place)
     for name, kind, lag in (("over_radius", RandomField, "mm"), ("over_time", RandomProcess, "h")):
         if name in rest:
             where = dotted(place, name)
@@ -84,6 +82,21 @@ def value(raw: Any, unit: Unit, place: str) -> Value:
                 kernel=correlation,
             )
     return marginal
+
+
+def _distribution(cls: type, table: Document, unit: Unit, place: str) -> Value:
+    if cls is Empirical and table.keys() != {"values"}:
+        return measured(table, unit.name, unit.difference, place)
+    if "cov" in table and unit == Unit("degC"):
+        for name in table.keys() & {"mean", "median"}:
+            # Only on a scale whose zero is that of °C is a level the same as a difference.
+            as_difference = number(table[name], Unit("degC", True), dotted(place, name))
+            if as_difference != number(table[name], unit, dotted(place, name)):
+                raise InputError(
+                    f"{place}.cov: of a temperature is a share of its value in °C, "
+                    f"but {name} is in another unit. Give sd in its place"
+                )
+    return build(cls, table, place, unit)
 
 
 def _expansion(raw: Document, unit: Unit, place: str) -> CanonicalExpansion:

@@ -6,7 +6,7 @@ from mcdurability.components.capacity.bundle import BundleAgeing
 from mcdurability.components.capacity.part import LoadCapacity
 from mcdurability.components.tube.part import Tube
 from mcdurability.components.tube.steady import SteadyTube
-from mcdurability.inputs import covariances, distributions
+from mcdurability.inputs import bounded, covariances, discrete, distributions
 from mcdurability.materials.kachanov_rabotnov import KachanovRabotnov
 from mcdurability.materials.kinetic import Kinetic
 from mcdurability.materials.larson_miller import LarsonMiller
@@ -27,12 +27,18 @@ LAWS: dict[str, type] = {
     "kinetic": Kinetic,
 }
 DISTRIBUTIONS: dict[str, type] = {
-    "uniform": distributions.Uniform,
-    "triangular": distributions.Triangular,
+    "uniform": bounded.Uniform,
+    "triangular": bounded.Triangular,
+    "log-uniform": bounded.LogUniform,
+    "beta": bounded.Beta,
     "normal": distributions.Normal,
     "lognormal": distributions.LogNormal,
     "weibull": distributions.Weibull,
     "gumbel": distributions.Gumbel,
+    "gamma": distributions.Gamma,
+    "exponential": distributions.ExponentialDistribution,
+    "discrete": discrete.Discrete,
+    "empirical": discrete.Empirical,
 }
 KERNELS: dict[str, type] = {
     "damped-cosine": covariances.DampedCosine,

@@ -1,17 +1,136 @@
-"""The inputs of a user's own function."""
+"""The inputs of a user's own function: as a model holds them, and as the function gets them."""
 
-from collections.abc import Mapping
-from typing import Any
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Self
 
 import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
 
-from mcdurability.core.parameters import Shared
+from mcdurability.core.errors import InputError
+from mcdurability.core.fixed_array import MOST_SEPARATE_NUMBERS, FixedArray
+from mcdurability.core.parameters import Shared, require_input
+
+
+@jax.tree_util.register_pytree_with_keys_class
+class Elements(list[Any]):
+    """An array as a list, so that each element is a number of the model, with a dotted name."""
+
+    def __init__(self, rows: Iterable[Any] = (), is_integer: bool = False) -> None:
+        super().__init__(rows)
+        self.is_integer = is_integer
+
+    def tree_flatten_with_keys(self) -> tuple[Any, bool]:
+        return [(jax.tree_util.SequenceKey(i), row) for i, row in enumerate(self)], self.is_integer
+
+    @classmethod
+    def tree_unflatten(cls, is_integer: bool, rows: Any) -> Self:
+        return cls(rows, is_integer)
+
+
+def _rows(array: Any) -> Any:
+    return [_rows(row) for row in array] if array.ndim else array
+
+
+def _held_leaf(leaf: Any) -> Any:
+    if not getattr(leaf, "ndim", 0):
+        return leaf
+    if isinstance(leaf, jax.core.Tracer):
+        return Elements(_rows(leaf))
+    array = np.asarray(leaf)
+    kind, is_short = array.dtype.kind, 0 < array.size <= MOST_SEPARATE_NUMBERS
+    if kind == "b" or (kind in "iuf" and not is_short):
+        return FixedArray(array)
+    return Elements(array.tolist(), kind in "iu")
+
+
+def _held(name: str, node: Any) -> Any:
+    """Plain containers are walked here, since JAX would lose the order of a dict's keys."""
+    if type(node) is dict:
+        return {key: _held(f"{name}.{key}", item) for key, item in node.items()}
+    if type(node) in (list, tuple):
+        return type(node)(_held(f"{name}.{place}", item) for place, item in enumerate(node))
+    require_input(name, node)
+    return jax.tree.map(_held_leaf, node, is_leaf=lambda inner: isinstance(inner, Shared))
 
 
 def as_scalars(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Arrays become lists, because each number of a model is an input of its own."""
-    return jax.tree.map(
-        lambda leaf: leaf.tolist() if getattr(leaf, "ndim", 0) else leaf,
-        dict(inputs),
-        is_leaf=lambda node: isinstance(node, Shared),
-    )
+    """Each number of a model is an input of its own, so a short array is taken apart."""
+    try:
+        named = dict(inputs)
+    except (TypeError, ValueError):
+        raise InputError(
+            'inputs: must be a dict of names and values, such as {"x": Normal(10, 1), "y": 2}'
+        ) from None
+    return {name: _held(name, value) for name, value in named.items()}
+
+
+def _is_array(node: Any) -> bool:
+    return isinstance(node, Elements | FixedArray)
+
+
+def _is_integer(node: Any) -> bool:
+    if isinstance(node, FixedArray):
+        return node.array.dtype.kind in "iu"
+    return isinstance(node, Elements) and node.is_integer
+
+
+def _as_array(node: Elements | FixedArray, as_integers: bool) -> Array:
+    if isinstance(node, FixedArray):
+        is_mask = node.array.dtype == bool
+        return jnp.asarray(node.array, bool if is_mask else int if as_integers else float)
+    array = jnp.array(list(node), float)
+    return jnp.round(array).astype(int) if as_integers else array
+
+
+def as_given(
+    inputs: dict[str, Any], use: Callable[[dict[str, Any]], Any] | None = None
+) -> dict[str, Any]:
+    """The inputs of one sample, with each array whole again.
+
+    An array of integers may be indices, or weights that a sweep or a derivative moves between whole
+    numbers. So it comes as floats wherever the function that will `use` it can take them.
+    """
+    nodes, structure = jax.tree.flatten(inputs, is_leaf=_is_array)
+
+    def given(integers: set[int]) -> dict[str, Any]:
+        whole = (_as_array(x, i in integers) if _is_array(x) else x for i, x in enumerate(nodes))
+        return jax.tree.unflatten(structure, whole)
+
+    def works(integers: set[int]) -> bool:
+        try:
+            jax.eval_shape(lambda: use and use(given(integers)))
+        except (TypeError, IndexError, ValueError):
+            return False
+        return True
+
+    integers = {place for place, node in enumerate(nodes) if _is_integer(node)}
+    if use is None or not integers:
+        return given(integers)
+    if works(set()):
+        return given(set())
+    return given({place for place in integers if not works(integers - {place})})
+
+
+@contextlib.contextmanager
+def tracing_explained(name: str) -> Iterator[None]:
+    """Around a call of a user's function, to say what JAX cannot follow in it."""
+    errors = jax.errors
+    try:
+        yield
+    except errors.TracerBoolConversionError as error:
+        raise InputError(
+            f"{name}: decides on an input with if, while, and, or, min or max, which JAX cannot "
+            "trace. Write jnp.where(x > 0, a, b), & and |, or jnp.minimum(a, b)"
+        ) from error
+    except (
+        errors.TracerArrayConversionError,
+        errors.TracerIntegerConversionError,
+        errors.ConcretizationTypeError,
+    ) as error:
+        raise InputError(
+            f"{name}: hands an input to NumPy, SciPy, math, float, int or range, which JAX cannot "
+            "trace. Use jax.numpy, as in jnp.exp(x) or jnp.asarray(table)[i]"
+        ) from error

@@ -1,0 +1,78 @@
+"""Measured values from one column of a CSV file or an Excel workbook."""
+
+import contextlib
+from pathlib import Path
+
+import numpy as np
+
+from mcdurability.core.errors import AmbiguousInput, InputError, located, warn
+from mcdurability.files.sheet import Column, Sheet, TableFormat, key
+from mcdurability.files.units import convert, split_quantity
+from mcdurability.inputs.discrete import Empirical
+
+_OWN_UNITS = ("", "MPa", "mm", "h", "degC", "mm/h", "1/h", "J/mol")
+_ROWS_SHOWN = 5
+
+
+def read_empirical(
+    path: str | Path,
+    column: str,
+    *,
+    unit: str | None = None,
+    to: str | None = None,
+    difference: bool = False,
+    format: TableFormat | None = None,
+) -> Empirical:
+    """The values of a column, as a distribution. An empty cell is left out, with a warning.
+
+    `unit` is that of the file, if its header gives none. Values are converted `to` another, which
+    by default is whichever of mm, MPa, hours and °C suits. Temperatures may be a `difference`.
+    """
+    for name, text in (("column", column), ("unit", unit or ""), ("to", to or "")):
+        if not isinstance(text, str):
+            raise InputError(f"{name}: must be text in quotation marks, not {text!r}")
+    with located(path):
+        sheet = _sheet_with(Path(path), column, format)
+        found = sheet.require([column])
+        found = found._replace(unit=unit or found.unit)
+        target = _own_unit(sheet, found) if to is None else to
+        values = sheet.read(found, sheet.reader(found, target, difference))
+        if np.isnan(values).all():
+            raise InputError(f"column {found.title}: has no values")
+    lines = np.array(sheet.lines)
+    # The reader passes over an empty row, which in a table of one column is an empty cell.
+    rows = np.arange(lines[0], lines[-1] + 1) if len(sheet.columns) == 1 else lines
+    if len(gaps := np.setdiff1d(rows, lines[~np.isnan(values)])):
+        shown = ", ".join(map(str, gaps[:_ROWS_SHOWN])) + ", ..." * (len(gaps) > _ROWS_SHOWN)
+        warn(
+            f"In {Path(path).name}, {found.title} has no value in {len(gaps):,} of {len(rows):,} "
+            f"rows ({shown}). The distribution is that of the others."
+        )
+    return Empirical(values[~np.isnan(values)])
+
+
+def _sheet_with(path: Path, column: str, form: TableFormat | None) -> Sheet:
+    try:
+        return Sheet(path, key(column).__eq__, f"the column {column}", form)
+    except AmbiguousInput:
+        raise
+    except InputError as error:
+        if not str(error).startswith("has no header row"):
+            raise
+        # Any row of words will do for a header, to show which columns there are.
+        with contextlib.suppress(InputError):
+            return Sheet(path, lambda name: name[:1].isalpha(), "titles", form)
+        raise
+
+
+def _own_unit(sheet: Sheet, column: Column) -> str:
+    in_cells = (parts[1] for parts in map(split_quantity, sheet.cells(column)) if parts)
+    unit = column.unit or next(filter(None, in_cells), "")
+    for target in _OWN_UNITS:
+        with contextlib.suppress(InputError):
+            convert(1.0, unit, target)
+            return target
+    raise InputError(
+        f"column {column.title}: the unit {unit!r} is not a usual one. "
+        f'Say what to convert it to, or keep it with to="{unit}"'
+    )
