@@ -68,7 +68,7 @@ class Correlations(tuple[tuple[Pair, Value], ...]):
 
     @classmethod
     def tree_unflatten(cls, labels: Any, values: Any) -> Self:
-        return cls(Tie(*label, value) for label, value in zip(labels, values, strict=True))
+        return cls(Tie(pair, measure, x) for (pair, measure), x in zip(labels, values, strict=True))
 
     def check(self, inputs: Sequence[str]) -> None:
         seen = set()
