@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import jax.numpy as jnp
 import numpy as np
-from scipy import stats
 from scipy.special import ndtr
 
 import mcdurability as mcd
@@ -106,7 +105,7 @@ def discrete(random):
     flawed, log_sd = random.integers(3), random.uniform(0.1, 0.4)
     weights = np.insert([0.6, 0.4], flawed, 10 ** random.uniform(-7, -3))
     weights /= weights.sum()
-    batch = stats.rv_discrete(values=([0, 1, 2], weights))()
+    batch = mcd.Discrete([0, 1, 2], weights)
     factors = np.where(np.arange(3) == flawed, 0.02, 1 + 0.1 * np.arange(3))
 
     def life(base, batch):

@@ -270,7 +270,7 @@ def test_a_life_does_not_depend_on_its_lane_its_chunk_or_its_neighbours(name, ar
 
 def _module(plan, machine):
     recipe, control = next(plan.passes())
-    common = one_sample.Common(plan.packed.tables, type(control)(*map(np.float64, control)))
+    common = one_sample.Common(plan.packed.tables, jax.tree.map(np.float64, control))
     sample = one_sample.Sample(
         tuple(map(np.float64, plan.packed.numbers)), np.zeros(plan.dimension)
     )

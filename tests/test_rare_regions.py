@@ -42,6 +42,13 @@ def _hidden_among(count):
     return limit_state(g, count), 0, TAIL(4) + TAIL(5)
 
 
+def _batches():
+    batch = mcd.Discrete([1, 2, 3], [0.6, 1e-6, 0.4])
+    return mcd.LifeFunction(
+        lambda base, batch: jnp.where(batch == 2, base / 1000, base), {"base": BASE, "batch": batch}
+    )
+
+
 def _shocks():
     counts = np.arange(40)
     model = mcd.LifeFunction(lambda base, n: base * 0.7**n, {"base": BASE, "n": stats.poisson(0.5)})
@@ -63,6 +70,7 @@ CASES = {
         1e-4 * BASE_CDF(12e4) + BASE_CDF(6e4),
     ),
     "a flaw beside a smooth cause": (flawed(1e-6), 8e4, 1e-6 + BASE_CDF(8e4)),
+    "a rare batch between two common ones": (_batches(), 1e4, 1e-6 / (1 + 1e-6)),
     "a count of shocks": _shocks(),
     "three faults at once": (*_pass_or_fail(lambda x: jnp.all(x[:3] > 2.3), 5), TAIL(2.3) ** 3),
     "any of twelve faults": (*_pass_or_fail(lambda x: jnp.any(x > 4.5), 12), 12 * TAIL(4.5)),
@@ -100,6 +108,11 @@ def test_the_default_finds_them(name):
     found, truth = _rare(name, confidence=0.999)
     assert truth in found.estimate and found.estimate.value == pytest.approx(truth, rel=0.2)
     assert name in COSTLY or not found.warnings
+
+
+def test_a_rare_value_that_cannot_be_moved_gets_a_warning():
+    found = mcd.rare(mcd.Correlated(_batches(), {("base", "batch"): 0.5}), 8e4)
+    assert "may miss its rare value 2. That could add 1e-06" in found.warnings[0]
 
 
 @pytest.mark.parametrize("seed", [1, 5, 7])

@@ -18,7 +18,7 @@ from mcdurability.estimates.derivatives import Derivatives
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.secants import by_secants, marked
 from mcdurability.estimates.tally import Tally
-from mcdurability.inputs.space import groups
+from mcdurability.inputs.space import groups, numbers_that_move_jumps
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
@@ -162,8 +162,8 @@ def _derivatives(
     names, share = list(_adjustable(plan)), intervals.require_gamma(report.gamma[0])
     found = {}
     if _is_smooth(plan, outcome):
-        # A correlation moves a discrete input in jumps.
-        exact = [name for name in names if not name.startswith("correlation.")]
+        jumping = numbers_that_move_jumps(plan.model)
+        exact = [name for name in names if name not in jumping]
         arguments = plan, drawn, outcome.life, exact
         at_gamma = derivative.of_quantile(*arguments, share, life, report.confidence)
         at_mean = derivative.of_mean(*arguments, report.confidence)

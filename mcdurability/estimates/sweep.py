@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
@@ -48,7 +49,7 @@ def sweep(
     import xarray as xr
 
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
-    report, model = report or Report(), adopt(model)
+    report, model = report or Report(), with_elements(adopt(model), vary)
     axes = {name: np.asarray(values, float) for name, values in vary.items()}
     if not axes or any(values.ndim != 1 or not len(values) for values in axes.values()):
         raise InputError("sweep: give at least one input, each with a list of values")

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.parameters import numbers_of, require_numbers
@@ -81,6 +82,7 @@ def target(
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
     require_between("life", life, 0, sampling.horizon)
     model, report = checked(model), Report(gamma=(gamma,), confidence=confidence, survived=survived)
+    model = with_elements(model, [input])
     require_numbers(model, [input])
     start = float(numbers_of(model)[input])
 

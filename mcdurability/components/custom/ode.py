@@ -1,6 +1,6 @@
 """A user's vector field, with its limits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import equinox as eqx
@@ -9,6 +9,7 @@ import numpy as np
 from mcdurability.components.custom.arguments import as_scalars
 from mcdurability.components.custom.problem import CustomProblem
 from mcdurability.components.model import AbstractODE
+from mcdurability.core.calls import takes
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
 from mcdurability.solver.problem import AbstractProblem, State, load_diffrax
@@ -34,14 +35,8 @@ def _as_pairs(limits: Any) -> tuple[tuple[str, Callable[..., Any]], ...]:
         raise _wrong("limits", "must be a dict of functions by name") from None
 
 
-def _as_inputs(inputs: Any) -> dict[str, Any]:
-    if not isinstance(inputs, Mapping) or not inputs:
-        raise _wrong("inputs", "must be a dict with at least one number or distribution")
-    return as_scalars(inputs)
-
-
 def _as_jumps(jumps: Any) -> Callable[..., Any] | tuple[float, ...] | None:
-    if jumps is None or callable(jumps):
+    if jumps is None or takes(jumps, 1):
         return jumps
     try:
         times = np.unique(np.asarray(jumps, float))
@@ -68,15 +63,17 @@ class LifeODE(AbstractODE):
     vector_field: Callable[..., State] = eqx.field(static=True, converter=_as_function)
     initial: Callable[..., State] = eqx.field(static=True, kw_only=True)
     limits: Any = eqx.field(static=True, converter=_as_pairs, kw_only=True)
-    inputs: dict[str, Any] = part("", converter=_as_inputs)
+    inputs: dict[str, Any] = part("", converter=as_scalars)
     jumps: Any = eqx.field(static=True, converter=_as_jumps, default=None, kw_only=True)
 
     def __check_init__(self) -> None:
-        if not callable(self.vector_field):
+        if not self.inputs:
+            raise _wrong("inputs", "needs at least one number or distribution")
+        if not takes(self.vector_field, 3):
             raise _wrong("vector_field", "must be a function of (t, y, args)")
-        if not callable(self.initial):
+        if not takes(self.initial, 1):
             raise _wrong("initial", "must be a function of args")
-        if not self.limits or not all(callable(usage) for _, usage in self.limits):
+        if not self.limits or not all(takes(usage, 3) for _, usage in self.limits):
             raise _wrong("limits", "needs at least one, and each a function of (t, y, args)")
 
     def varies_in_time(self, name: str) -> bool:
@@ -87,4 +84,5 @@ class LifeODE(AbstractODE):
         return tuple(name for name, _ in self.limits)
 
     def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
-        return CustomProblem(self.vector_field, self.initial, self.limits, self.jumps, self.inputs)
+        parts = self.vector_field, self.initial, self.limits, self.jumps, self.inputs
+        return CustomProblem(*parts).with_floors()

@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.core.errors import InputError
+from mcdurability.components.custom.arguments import as_given, tracing_explained
+from mcdurability.core.errors import InputError, suggestion
 from mcdurability.inputs.signal import NUDGE, hold_all, signals, values_at
 from mcdurability.solver.problem import AbstractProblem, Segment, State, relative_error
 
@@ -29,6 +30,12 @@ class CustomProblem(AbstractProblem):
     inputs: dict[str, Any]
     # The declared jumps on either side of this segment.
     spell: tuple[Array, Array] | None = None
+    floors: Any = _FLOOR
+
+    def with_floors(self) -> "CustomProblem":
+        start = jnp.abs(_flat(self.initial_state()))
+        floors = jnp.where(start > 0, jnp.minimum(_FLOOR_OVER_START * start, _FLOOR), _FLOOR)
+        return dataclasses.replace(self, floors=floors)
 
     @property
     def ruptures(self) -> bool:
@@ -70,7 +77,15 @@ class CustomProblem(AbstractProblem):
         return self._numbers(name, jnp.zeros(()), function)
 
     def _numbers(self, name: str, t: Array, function: Callable[..., Any]) -> Any:
-        found = function(values_at(self.inputs, t))
+        try:
+            with tracing_explained(name):
+                found = function(as_given(values_at(self.inputs, t), function))
+        except KeyError as error:
+            asked = error.args[0] if error.args else None
+            raise InputError(
+                f"{name}: reads {asked!r}, which is not there. If that is an input, add it to "
+                f"`inputs`. {suggestion(asked, self.inputs)}"
+            ) from error
         if not jax.tree.leaves(found):
             raise InputError(f"{name}: must return a number or an array, not {found!r}")
         return jax.tree.map(lambda x: jnp.asarray(x, t.dtype), found)
@@ -88,9 +103,8 @@ class CustomProblem(AbstractProblem):
         return tuple(1 - _flat(usage) for usage in usages)
 
     def error(self, before: State, after: State, error: State) -> Array:
-        start = jnp.abs(_flat(self.initial_state()))
-        floor = jnp.where(start > 0, jnp.minimum(_FLOOR_OVER_START * start, _FLOOR), _FLOOR)
-        return relative_error(_flat(before), _flat(after), _flat(error), floor, adds_up=True).max()
+        values = _flat(before), _flat(after), _flat(error)
+        return relative_error(*values, self.floors, adds_up=True).max()
 
     def history(self, t: Array, y: State) -> dict[str, Array]:
         return {f"y{jax.tree_util.keystr(path)}": x for path, x in jax.tree.leaves_with_path(y)}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mcdurability.inputs.distributions import AbstractDistribution
 from mcdurability.inputs.space import sources
+from mcdurability.inputs.univariate import AbstractDistribution
 from mcdurability.planning.plan import Plan
 
 # With more normals than this, gradients cost too much, and a field's or process's are left alone.

@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, softmax
 from mcdurability.core.errors import InputError, require_choice
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates import intervals
+from mcdurability.estimates.rare.discrete import with_rare_outcomes_last
 from mcdurability.estimates.rare.form import likeliest
 from mcdurability.estimates.rare.limit_state import LimitState
 from mcdurability.estimates.rare.regions import Region
@@ -59,7 +60,8 @@ def rare(
     budget = require_count("max_evaluations", budget, 2000, 10**8)
     if time is not None and intervals.require_between("time", time, -math.inf, math.inf) < 0:
         raise InputError(f"time: cannot be negative, but is {time:g}")
-    plan, _ = make_plan(lean(model), solver, sampling.horizon, spread=2.0)
+    model, unreached = with_rare_outcomes_last(lean(model))
+    plan, _ = make_plan(model, solver, sampling.horizon, spread=2.0)
     if time is not None and time >= plan.horizon:
         raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
 
@@ -75,7 +77,7 @@ def rare(
     timed = [*plan.component.flags(), *future_flags(plan.future)]
     flags = [f"At {at:,.6g} h: {text}." for at, text in timed if at <= reach]
     points, cautions = _design_points(plan, likeliest(search.regions.found), state.sign)
-    warnings = [*plan.notes, *flags, *_warnings(search), *cautions]
+    warnings = [*plan.notes, *flags, *unreached, *_warnings(search), *cautions]
     reached = sampler.reached(search.samples) if search.samples else math.inf
     return RareEvent(
         time,
