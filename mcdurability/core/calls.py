@@ -9,7 +9,7 @@ import equinox as eqx
 from mcdurability.core.errors import InputError, suggestion
 
 
-class WrongCall(InputError, TypeError):
+class CallInputError(InputError, TypeError):
     """Arguments that do not fit. It is also the error that Python itself would raise."""
 
 
@@ -78,4 +78,4 @@ class ExplainsCalls(type(eqx.Module)):  # type: ignore[misc]
                 raise
         right = _right_calls(cls, _required(signature))
         advice = getattr(cls, "advice", "")
-        raise WrongCall(f"{cls.__name__}: {fault} Call it as {right}. {advice}".strip())
+        raise CallInputError(f"{cls.__name__}: {fault} Call it as {right}. {advice}".strip())

@@ -10,7 +10,7 @@ from jax import Array
 
 from mcdurability.components.custom.arguments import as_given, as_scalars, tracing_explained
 from mcdurability.components.model import AbstractClosedForm
-from mcdurability.core.calls import WrongCall, keyword_fault
+from mcdurability.core.calls import CallInputError, keyword_fault
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
 
@@ -33,7 +33,7 @@ class LifeFunction(AbstractClosedForm):
 
     def _require_fitting_names(self, unwrap: bool) -> None:
         if fault := keyword_fault(self.function, self.inputs, unwrap):
-            raise WrongCall(
+            raise CallInputError(
                 f"inputs: the function {fault} It gets each input by name, as in {_RIGHT_CALL}"
             ) from None
 
