@@ -45,6 +45,43 @@ def test_intervals_cover_the_truth_over_100_seeds(name, method):
     assert hits >= 95 - 3 * (100 * 0.95 * 0.05) ** 0.5
 
 
+# The mean evaluations of release 0.1.0 by default, over the seeds 0 to 4.
+RELEASED = {
+    "RP8": 4_193,
+    "RP14": 44_584,
+    "RP22": 2_750,
+    "RP24": 4_114,
+    "RP25": 449_021,
+    "RP28": 4_665,
+    "RP31": 9_714,
+    "RP33": 2_873,
+    "RP35": 16_777,
+    "RP53": 14_642,
+    "RP54": 17_022,
+    "RP57": 18_098,
+    "RP63": 134_431,
+    "RP75": 2_676,
+    "RP77": 1_241_544,
+    "RP89": 2_490,
+    "RP107": 4_573,
+    "RP110": 3_369,
+    "RP111": 4_181,
+    "four branches": 3_044,
+    "a plane of 100 inputs": 4_940,
+    "a plane of 300 inputs": 135_610,
+    "a sphere of 10 inputs": 300_503,
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", MODELS)
+def test_a_problem_costs_at_most_twice_what_it_did(name):
+    found = [mcd.rare(MODELS[name], 0, seed=seed) for seed in range(5)]
+    ratio = np.mean([each.evaluations for each in found]) / RELEASED[name]
+    print(f"{name}: {ratio:.2f}")
+    assert ratio <= 2 and all(each.cov <= 0.05 and not each.warnings for each in found)
+
+
 def test_form_is_exact_on_a_plane_and_says_that_it_has_no_interval():
     result = mcd.rare(PROBLEMS["RP107"][0], 0, method="form")
     assert result.failure_probability.figures == (pytest.approx(2.866516e-7, rel=1e-5), None, None)

@@ -57,7 +57,7 @@ class Search:
             return self._certain()
         if target is None:
             return self._estimate()
-        if self.asked == "monte-carlo" or (self.asked == "auto" and target >= _NOT_RARE / 2):
+        if self.asked == "monte-carlo" or (self.asked == "auto" and target > _NOT_RARE):
             return self._plain("failure is not rare", self._first()[1])
         self._aim(target)
         for _ in range(_MOST_AIMS):
