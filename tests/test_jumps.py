@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from models import steel, tube
-from scipy import stats
+from scipy import optimize, stats
 
 import mcdurability as mcd
 
@@ -81,6 +81,31 @@ def test_a_threshold_has_a_slope_though_no_single_life_has():
     found, right = mcd.sensitivity(model, confidence=0.999), 7e4 * stats.norm(560, 5).pdf(565)
     assert right in found.mean_life["onset"] and -right in found.mean_life["heat.mean"]
     assert found.mean_life["onset"].value == pytest.approx(right, rel=0.05)
+
+
+@pytest.mark.parametrize("onset", [566.5, 567.0, 567.3])
+def test_a_gamma_life_between_two_modes_is_covered_or_withheld(onset):
+    def life(base, heat, onset):
+        return base * jnp.where(heat > onset, 0.3, 1)
+
+    def t95(onset):
+        hot, cdf = stats.norm(560, 5).sf(onset), stats.lognorm(0.25, scale=1e5).cdf
+        return optimize.brentq(lambda t: hot * cdf(t / 0.3) + (1 - hot) * cdf(t) - 0.05, 1e3, 1e6)
+
+    inputs = {"base": mcd.LogNormal(median=1e5, log_sd=0.25), "heat": mcd.Normal(560, 5)}
+    found = mcd.sensitivity(mcd.LifeFunction(life, inputs | {"onset": onset}), confidence=0.999)
+    slope, right = found.gamma_life["onset"], (t95(onset + 1e-3) - t95(onset - 1e-3)) / 2e-3
+    assert right in slope or (slope.value is None and found.warnings)
+
+
+def test_the_weight_and_the_effect_of_a_rare_flaw_are_covered():
+    def life(base, flaw, cut):
+        return base * jnp.where(flaw > 0.5, cut, 1)
+
+    inputs = {"base": mcd.Uniform(1e5, 3e5), "flaw": mcd.Discrete([0, 1], [1, 1e-6]), "cut": 0.5}
+    slopes = mcd.sensitivity(mcd.LifeFunction(life, inputs), confidence=0.999).mean_life
+    assert -1e5 in slopes["flaw.weights.1"] and slopes["flaw.weights.1"].high < -5e4
+    assert 2e5 * 1e-6 in slopes["cut"]
 
 
 def test_a_fixed_input_on_a_threshold_has_no_slope():

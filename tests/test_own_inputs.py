@@ -99,7 +99,7 @@ def test_measured_values_and_ranks_pass_through_every_command(write, cli, cli_js
 def test_the_cov_of_a_temperature_in_another_unit_is_refused(write):
     load = '[load]\ntemperature = { distribution = "normal", mean = "800 K", cov = 0.01 }\n'
     with pytest.raises(mcd.InputError, match="Give sd"):
-        mcd.read_study(write("s.toml", example("tube-scatter").replace("[load]\n", load)))
+        mcd.read_study(write("s.toml", example("tube-scatter").replace("[load]", load)))
 
 
 def _ode(field=lambda t, y, a: a["x"], **changes):

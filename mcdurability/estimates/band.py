@@ -10,6 +10,8 @@ from mcdurability.runs.designs import REPLICATES
 
 # Without a record, a gap between lives is a jump if it is this many times the usual one.
 _JUMP = 15
+# A curve of this degree follows a shift that peaks within the band, between two modes of failure.
+_CLOSER_DEGREE = 4
 
 
 def jackknife_rows(count: int) -> np.ndarray:
@@ -52,10 +54,10 @@ class Band:
         """Each row's shift at the γ-life, by a straight line."""
         return self._fitted(shifts, 1)[0]
 
-    def misplaced(self, shift: np.ndarray) -> float:
-        """The error in the shift, because the γ-life is uncertain and the line is not straight."""
-        (level, trend), curved = self._fitted(shift, 1), self._fitted(shift, 2)[0]
-        return float(np.hypot(trend * self.doubt, curved - level))
+    def errors(self, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """In each row's shift: as the γ-life is uncertain, and as the line is not straight."""
+        (level, trend), closer = self._fitted(shifts, 1), self._fitted(shifts, _CLOSER_DEGREE)[0]
+        return trend * self.doubt, closer - level
 
     def jump(self, before: np.ndarray, after: np.ndarray, has_record: bool) -> float:
         """By how many hours one jump more or fewer would change the shift."""

@@ -6,7 +6,7 @@ switches. A difference counts them, and also any change in which samples are val
 
 import dataclasses
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from mcdurability.solver.outcome import Status
 
 # A number moves by at most this share of itself, and so as to move a usual life by this share.
 _MOVE = 0.05
+# What none of n samples shows has a probability below this over n.
+_UNSEEN = 3
 # A smaller share of itself would be lost in rounding.
 _LEAST_STEP = 1e-8
 _STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
@@ -30,8 +32,14 @@ _STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
 _SMOOTH = 0.02
 # The step is halved, so many times at most, while that surely changes a slope by over this share.
 _BENT, _SURE, _MOST_HALVINGS = 0.05, 0.995, 5
-# The slope of a γ-life is withheld if one jump is over this share of its move.
-_LARGEST_JUMP = 1 / 3
+# A γ-life may move more than a usual life does. From end to end of a step, it may by this share.
+_FURTHEST_MOVE = 4 * _MOVE
+# Its slope is withheld if one jump, or the width of the band, changes it by over this share.
+_LARGEST_DOUBT = 1 / 3
+_NEAR_A_JUMP = (
+    "the γ-life is near a jump, such as a long shutdown, so its slope depends on how far the "
+    "input moves. Use sweep"
+)
 
 
 @dataclasses.dataclass
@@ -44,8 +52,8 @@ class _Moved:
     name: str
 
     def __post_init__(self) -> None:
-        self.row = self.plan.packed.names.index(self.name)
-        self.number = float(self.plan.packed.numbers[self.row])
+        numbers = dict(zip(self.plan.packed.names, self.plan.packed.numbers, strict=True))
+        self.number, self.scale = float(numbers[self.name]), _scale_of(self.name, numbers)
         self.at = functools.cache(self._at)
 
     def _at(self, offset: float, count: int | None = None) -> np.ndarray:
@@ -69,14 +77,14 @@ class _Moved:
 
     def first_step(self) -> float:
         # Zero has no scale, so only the move of the lives bounds its step.
-        step, longest = _MOVE * (abs(self.number) or 1), _MOVE * abs(self.number) or np.inf
+        step, longest = _MOVE * (self.scale or 1), _MOVE * self.scale or np.inf
         for _ in range(_MOST_TRIES):
             move = self._move(step)
             if move <= 1.5 * _MOVE and (move >= _MOVE / 2 or step == longest or not move):
                 break
             # A move near its largest, which is 2, says only that the step is far too long.
             growth = min(_MOVE / move, _MOST_GROWTH) if move < 1 else _MOVE**2
-            step = float(np.clip(step * growth, _LEAST_STEP * abs(self.number), longest))
+            step = float(np.clip(step * growth, _LEAST_STEP * self.scale, longest))
         return step
 
     def _move(self, step: float) -> float:
@@ -85,6 +93,15 @@ class _Moved:
         before, after = _finite(self.at(0, _STEP_SAMPLES), self.at(side * step, _STEP_SAMPLES))
         shares = 2 * np.abs(after - before) / np.maximum(np.abs(after) + np.abs(before), 1e-300)
         return float(shares.mean()) if side and len(shares) else 2.0
+
+
+def _scale_of(name: str, numbers: dict[str, Any]) -> float:
+    """A small correlation or weight would otherwise move too little to change any sample."""
+    if name.startswith("correlation."):
+        return 1.0
+    owner, is_weight, _ = name.rpartition(".weights.")
+    alike = [x for key, x in numbers.items() if is_weight and key.startswith(owner + is_weight)]
+    return float(np.abs(alike or numbers[name]).sum())
 
 
 def marked(life: np.ndarray, status: np.ndarray) -> np.ndarray:
@@ -146,8 +163,7 @@ def by_secants(
     normals: np.ndarray,
     lives: np.ndarray,
     name: str,
-    share: float,
-    life: Estimate,
+    band: Band | None,
     confidence: float,
 ) -> Derivatives:
     """`normals` are a replicated design, and `lives` are theirs, `marked`."""
@@ -157,40 +173,48 @@ def by_secants(
         fixed = Estimate(None, note="the number cannot move either way")
         return Derivatives(fixed, fixed)
     # The solver's own error moves with the number too. This is its slope for each hour of life.
-    drift = plan.error / max(abs(moved.number), step / _MOVE)
+    drift = plan.error / max(moved.scale, step / _MOVE)
+    if np.array_equal(*(moved.at(side * step) for side in sides), equal_nan=True):
+        # No life has moved, but one that is too rare to be among these samples might.
+        drift += _UNSEEN / len(lives) / step
     noise = drift * np.abs(_finite(lives)).mean()
-    for _ in range(_MOST_HALVINGS + 1):
-        pairs = _Pairs.of(moved, step, sides)
-        slopes, bends = pairs.slopes(_mean_shift(*pairs.whole), _mean_shift(*pairs.half))
-        allowed = _BENT * abs(slopes[0]) + noise
-        if 0 in _jackknifed(bends, _SURE, allowed):
+    of_mean = of_life = None
+    for halvings in range(_MOST_HALVINGS + 1):
+        pairs = _Pairs.of(moved, step / 2**halvings, sides)
+        if of_mean is None:
+            slopes, bends = pairs.slopes(_mean_shift(*pairs.whole), _mean_shift(*pairs.half))
+            if _is_straight(slopes, bends, noise):
+                of_mean = _jackknifed(slopes, confidence, abs(bends[0]) + noise)
+        if of_life is None:
+            of_life = _of_quantile(band, pairs, plan, drift, confidence) if band else UNSUPPORTED
+        if of_mean and of_life:
             break
-        step /= 2
-    else:
-        sharp = Estimate(None, note="the life jumps at this very value, so it has no slope")
-        return Derivatives(sharp, sharp)
-    of_mean = _jackknifed(slopes, confidence, abs(bends[0]) + noise)
-    if (band := Band.around(share, lives, life)) is None:
-        return Derivatives(UNSUPPORTED, of_mean, step)
-    of_life = _of_quantile(band, pairs, bool(plan.jumps), drift * abs(float(life)), confidence)
-    return Derivatives(of_life, of_mean, step)
+    sharp = Estimate(None, note="the life jumps at this very value, so it has no slope")
+    return Derivatives(of_life or sharp, of_mean or sharp, step / 2**halvings)
+
+
+def _is_straight(slopes: np.ndarray, bends: np.ndarray, noise: float) -> bool:
+    return 0 in _jackknifed(bends, _SURE, _BENT * abs(slopes[0]) + noise)
 
 
 def _of_quantile(
-    band: Band, pairs: _Pairs, has_record: bool, noise: float, confidence: float
-) -> Estimate:
-    """Over shutdowns a γ-life climbs in stairs, and this is the slope of their trend."""
+    band: Band, pairs: _Pairs, plan: Plan, drift: float, confidence: float
+) -> Estimate | None:
+    """None if the step is too long. Over shutdowns, it is the slope of the stairs' trend."""
     before, after, half_before, half_after = map(band.lives, (*pairs.whole, *pairs.half))
     slopes, bends = pairs.slopes(band.level(after - before), band.level(half_after - half_before))
-    jump = band.jump(before[0], after[0], has_record and not pairs.is_smooth)
+    slope, life = abs(slopes[0]), np.abs(before[0]).mean()
+    jump = band.jump(before[0], after[0], bool(plan.jumps) and not pairs.is_smooth)
     # A number with little effect moves the life less, but its slope is a mean over the band too.
-    usual_move = min(2 * _MOVE * np.abs(before[0]).mean(), np.ptp(before[0]))
-    jump *= abs(slopes[0]) / max(abs(slopes[0]) * pairs.length, usual_move, 1e-300)
-    if jump > _LARGEST_JUMP * abs(slopes[0]) + noise:
-        note = (
-            "the γ-life is near a jump, such as a long shutdown, so its slope depends on how far "
-            "the input moves. Use sweep"
-        )
-        return Estimate(None, note=note)
-    misplaced = band.misplaced(after[0] - before[0]) / pairs.length
-    return _jackknifed(slopes, confidence, max(abs(bends[0]), misplaced, jump) + noise)
+    usual_move = min(2 * _MOVE * life, np.ptp(before[0]))
+    stair, noise = jump * slope / max(slope * pairs.length, usual_move, 1e-300), drift * life
+    if stair > _LARGEST_DOUBT * slope + noise:
+        return Estimate(None, note=_NEAR_A_JUMP)
+    is_too_far = not pairs.is_smooth and slope * pairs.length > _FURTHEST_MOVE * life
+    if is_too_far or not _is_straight(slopes, bends, noise + stair):
+        return None
+    misplaced, curved = (x / pairs.length for x in band.errors(after - before))
+    if 0 not in _jackknifed(curved, _SURE, _LARGEST_DOUBT * slope + noise + stair):
+        return Estimate(None, note=_NEAR_A_JUMP)
+    doubt = max(abs(bends[0]) + np.hypot(misplaced[0], curved[0]), stair)
+    return _jackknifed(slopes, confidence, doubt + noise)

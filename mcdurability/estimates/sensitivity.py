@@ -14,6 +14,7 @@ from mcdurability.core.size_limits import require_count
 from mcdurability.display.study_plots import plot_indices
 from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates import derivatives as derivative, intervals
+from mcdurability.estimates.band import Band
 from mcdurability.estimates.derivatives import Derivatives
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.secants import by_secants, marked
@@ -170,9 +171,10 @@ def _derivatives(
         found = dict(zip(exact, map(Derivatives, at_gamma, at_mean), strict=True))
     count = max(_SECANT_SAMPLES, int(_SECANT_FAILURES / min(share, 1 - share)))
     drawn, lives = drawn[:, :count], marked(outcome.life, outcome.status)[:count]
+    band = Band.around(share, lives, life)
     for name in (name for name in names if name not in found):
         announce("Moving each number", len(found), len(names), "numbers")
-        found[name] = by_secants(plan, drawn, lives, name, share, life, report.confidence)
+        found[name] = by_secants(plan, drawn, lives, name, band, report.confidence)
     return {name: found[name] for name in names}
 
 

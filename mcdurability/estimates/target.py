@@ -20,6 +20,8 @@ from mcdurability.planning.settings import Report, Sampling, Solver
 _FACTORS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 4, 10, 100)
 # Zero has no scale, so from there the search goes out through these powers of ten.
 _SMALLEST_POWER, _LARGEST_POWER = -12, 6
+# The answer may lie just inside the range of a number, such as a correlation.
+_HALVINGS_TO_AN_EDGE = 7
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -103,13 +105,27 @@ def target(
             1e3 * (sampling.horizon if reached is None else reached) / life
         ) - math.asinh(1e3)
 
+    @functools.cache
+    def is_physical(value: float, family: Family) -> bool:
+        try:
+            return math.isfinite(excess(value, family))
+        except InputError:
+            return False
+
+    def last_physical(near: float, far: float, family: Family) -> float:
+        if is_physical(far, family):
+            return far
+        for _ in range(_HALVINGS_TO_AN_EDGE):
+            middle = (near + far) / 2
+            near, far = (middle, far) if is_physical(middle, family) else (near, middle)
+        return near
+
     def bracket(family: Family, centre: float, side: int = 0) -> tuple[float, float] | None:
         for near, far in _outwards(centre):
-            try:
+            if is_physical(near, family):
+                far = last_physical(near, far, family)
                 if excess(near, family, side) * excess(far, family, side) <= 0:
                     return near, far
-            except InputError:
-                continue  # This far, the model is not physical.
         return None
 
     family = family_over(*(between or (start,)))

@@ -15,12 +15,14 @@ FIRST_SAMPLES = 1000
 USUAL_COV = 0.05
 # Samples drawn for one time say little of another whose probability is this many times smaller.
 TOO_FAR = 30
+# Nor of a later one, whose estimate is this many times as noisy: other regions fail by then.
+_NOISIER = 3
 # Two estimates that are this many standard errors apart do not agree.
 _APART = 3.5
 
 
 class WrongAim(Exception):
-    """The γ-life is far shorter than the time that the samples were drawn for."""
+    """The γ-life is far from the time that the samples were drawn for."""
 
     def __init__(self, life: float) -> None:
         self.life = life
@@ -81,10 +83,16 @@ class Sampler:
             samples = samples.plus(draw(min(count, left, most)))
 
     def _check_aim(self, samples: Weighted) -> None:
-        if self.may_aim_again and not samples.is_plain and (level := self._level(samples)) < 0:
-            at_level, at_zero = (samples.estimates(g).mean() for g in (level, 0.0))
-            if at_zero > TOO_FAR * at_level:
-                raise WrongAim(self.state.to_life(level))
+        if not self.may_aim_again or self.target is None or samples.is_plain:
+            return
+        level = self._level(samples)
+        (there, its_error), (here, error) = (samples.mean_and_error(g) for g in (level, 0.0))
+        is_far_shorter = here > TOO_FAR * there > 0
+        # A plateau, which has far more than the target, is no place to aim at.
+        is_longer = level > 0 and there < TOO_FAR * self.target
+        is_unsampled = its_error * here > _NOISIER * error * there
+        if is_far_shorter or (is_longer and is_unsampled):
+            raise WrongAim(self.state.to_life(level))
 
     def falls_short(self, samples: Weighted, other: Weighted, times: float = 1) -> bool:
         """Whether the other samples show over so many `times` the failures, or the unsolved."""
