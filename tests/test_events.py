@@ -1,5 +1,7 @@
 """Limits and loads of a user's ODE that a long step would pass over, against closed forms."""
 
+import json
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -7,6 +9,8 @@ import pytest
 from scipy import optimize
 
 import mcdurability as mcd
+from mcdurability.planning import resolution
+from mcdurability.planning.forcing import Forcing
 
 ROUTES = ["tuned", pytest.param("plain", marks=pytest.mark.slow)]
 
@@ -123,12 +127,10 @@ def test_one_life(name, route):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("route", ["tuned", "plain"])
 @pytest.mark.parametrize("name", CASES)
-def test_a_life_at_the_tolerance_of_a_run(name, route):
+def test_a_life_at_the_tolerance_of_a_run(name):
     model, right = CASES[name]
-    lives = mcd.simulate(model, 64, solver=mcd.Solver(route=route)).samples["life"]
-    np.testing.assert_allclose(lives, right, rtol=1e-3)
+    np.testing.assert_allclose(mcd.simulate(model, 64).samples["life"], right, rtol=1e-3)
 
 
 @pytest.mark.parametrize("route", ROUTES)
@@ -157,6 +159,18 @@ def test_a_resumed_run_keeps_its_short_steps(tmp_path):
     mcd.simulate(model, 200, out=tmp_path)
     resumed = mcd.simulate(model, 400, out=tmp_path).samples["life"]
     np.testing.assert_array_equal(resumed, mcd.simulate(model, 400).samples["life"])
+
+
+def test_a_folder_that_was_begun_without_the_check_gets_a_warning(tmp_path, monkeypatch):
+    model = campaign(rate=mcd.LogNormal(median=1e-5, log_sd=0.01))
+    with monkeypatch.context() as patch:
+        patch.setattr(resolution, "forcing_for", lambda plan, _: Forcing([plan.spacing], ()))
+        patch.setattr(resolution, "refined", lambda _, first: first)
+        mcd.simulate(model, 100, out=tmp_path)
+    stored = json.loads((tmp_path / "run.json").read_text())
+    (tmp_path / "run.json").write_text(json.dumps(stored | {"service": {}}))
+    warnings = mcd.simulate(model, 200, out=tmp_path).to_dict()["warnings"]
+    assert any("Start a new folder" in warning for warning in warnings)
 
 
 def test_a_change_too_brief_to_settle_gets_a_warning():

@@ -174,7 +174,7 @@ def by_secants(
         return Derivatives(fixed, fixed)
     # The solver's own error moves with the number too. This is its slope for each hour of life.
     drift = plan.error / max(moved.scale, step / _MOVE)
-    if np.array_equal(*(moved.at(side * step) for side in sides), equal_nan=True):
+    if np.array_equal(moved.at(sides[0] * step), moved.at(sides[1] * step), equal_nan=True):
         # No life has moved, but one that is too rare to be among these samples might.
         drift += _UNSEEN / len(lives) / step
     noise = drift * np.abs(_finite(lives)).mean()

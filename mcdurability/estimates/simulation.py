@@ -14,6 +14,7 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.tally import Tally
+from mcdurability.planning.forcing import misses_brief_changes
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
@@ -28,6 +29,10 @@ Progress = Callable[[int, int], None]
 
 _FIRST_ROUND = 4096
 _MOST_FOR_PRECISION = 100_000_000
+_STEPPED_OVER = (
+    "These lives may be wrong: the folder was begun with steps that pass over a brief change in "
+    "the ODE. Start a new folder."
+)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -144,6 +149,9 @@ class Job:
                 "are stored there. Choose another folder"
             )
         record = dataclasses.replace(stored.record, future=plan.future, life_used=None)
+        # Release 0.1.0, which recorded no arithmetic, did not look for brief changes.
+        if record.arithmetic is None and misses_brief_changes(plan):
+            record = dataclasses.replace(record, notes=[*record.notes, _STEPPED_OVER])
         return plan, record.solved_by(plan), tally, notes
 
     def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:

@@ -94,6 +94,13 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
     return Forcing(spacings[-1:], (note,))
 
 
+def misses_brief_changes(plan: Plan) -> bool:
+    """Whether a plan that was made without this check would fail it."""
+    if not plan.is_users_ode:
+        return False
+    return forcing_for(plan, Pilot.of(plan, 1.0, ())).spacings[0] != plan.spacing
+
+
 def _if_slow(spacing: Spacing) -> tuple[str, ...]:
     note = (
         f"The ODE or a limit changes briefly, so steps are cut to 1/{1 / spacing.share:,.0f} of "
