@@ -154,6 +154,31 @@ def test_the_pilot_finds_a_campaign_and_shows_what_it_did(route):
     assert "The longest step" in repr(lives)
 
 
+def _rarely_upset(share):
+    def field(t, y, a):
+        return 1e-5 + 0.1 * a["upset"] * ((t > a["at"]) & (t < a["at"] + 20))
+
+    upset = mcd.Discrete([0, 1], [1 - share, share])
+    return _ode(field, _itself, upset=upset, at=mcd.Uniform(1e4, 5e4))
+
+
+def test_an_upset_that_few_parts_meet_is_not_stepped_over():
+    samples = mcd.simulate(_rarely_upset(2e-3), 5000).samples
+    assert samples["upset"].sum() > 3
+    np.testing.assert_array_equal(samples["life"] < 6e4, samples["upset"] == 1)
+
+
+@pytest.mark.slow
+def test_rare_weighs_a_brief_upset():
+    assert 1e-5 in mcd.rare(_rarely_upset(1e-5), 6e4, cov=0.02, confidence=0.999).estimate
+
+
+def test_a_margin_in_place_of_a_usage_gets_a_warning():
+    model = _ode(_steady, lambda t, y, a: 1 - y, r=mcd.Uniform(1, 2))
+    assert "not a margin" in mcd.solve(model).warnings[0]
+    assert "not a margin" in mcd.simulate(model, 400).to_dict()["warnings"][0]
+
+
 def test_a_resumed_run_keeps_its_short_steps(tmp_path):
     model = campaign(rate=mcd.LogNormal(median=1e-5, log_sd=0.1))
     mcd.simulate(model, 200, out=tmp_path)

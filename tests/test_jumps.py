@@ -108,6 +108,31 @@ def test_the_weight_and_the_effect_of_a_rare_flaw_are_covered():
     assert 2e5 * 1e-6 in slopes["cut"]
 
 
+def test_an_upset_that_is_absent_until_its_number_moves_has_a_slope_and_a_target():
+    model = mcd.LifeODE(
+        lambda t, y, a: a["r"] * (1 + jnp.where((t > 2e4) & (t < 20_500), a["extra"], 0)),
+        initial=lambda a: 0.0,
+        limits={"worn": lambda t, y, a: y},
+        inputs={"r": mcd.LogNormal(median=1e-5, log_sd=0.1), "extra": 0.0},
+    )
+    found = mcd.sensitivity(model, 1024)
+    for slope in (found.gamma_life["extra"], found.mean_life["extra"]):
+        assert -500 in slope and slope.value == pytest.approx(-500, rel=0.01)
+    t95 = stats.lognorm(0.1, scale=1e5).ppf(0.05)
+    assert (t95 - 7e4) / 500 in mcd.target(model, "extra", 7e4, samples=256).value
+
+
+def test_a_bound_is_not_moved_out_of_the_range_of_a_function():
+    ratio = mcd.LifeFunction(lambda r: 1 / r, {"r": mcd.Uniform(0, 1e-4)})
+    found = mcd.sensitivity(ratio, confidence=0.999)
+    assert -0.05 / 0.95e-4**2 in found.gamma_life["r.low"]
+    assert found.mean_life["r.low"].value is None and "no upper bound" in found.warnings[-1]
+    root = mcd.LifeFunction(lambda r: 1 / (1 + jnp.sqrt(r)), {"r": mcd.Uniform(0, 1)})
+    found = mcd.sensitivity(root, confidence=0.999)
+    assert -0.05 / (2 * 0.95**0.5 * (1 + 0.95**0.5) ** 2) in found.gamma_life["r.low"]
+    assert 2 * (1 - np.log(2)) - 1 in found.mean_life["r.low"]
+
+
 def test_a_fixed_input_on_a_threshold_has_no_slope():
     model = mcd.LifeFunction(
         lambda x, heat: x * jnp.where(heat > 560, 0.3, 1), {"x": mcd.Uniform(1, 2), "heat": 560.0}

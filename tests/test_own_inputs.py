@@ -143,6 +143,7 @@ def test_a_study_reads_measured_values_and_a_matrix(write):
         (lambda: _ode(lambda t, y, a: jnp.ones(3)), r"shapes of its state, which are \(\)"),
         (lambda: _ode(lambda t, y, a: 1 if t > 5 else 2), "jnp.where"),
         (lambda: _ode(lambda t, y, a: None), "must return a number"),
+        (lambda: _ode(lambda t, y, a: a["x"](t)), "A History arrives as its value"),
         (lambda: _ode(initial=0.0), "initial: must be a function"),
         (lambda: _ode(limits=lambda t, y, a: y), "dict of functions"),
         (lambda: _ode(inputs={}), "inputs: needs at least one"),

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 # A part near its median life is no surprise, so a bare majority of failures is not enough.
 _CONTRADICTED = 2 / 3
+_ROUNDING = 1e-12
 
 
 class LifeDistribution(AbstractResult):
@@ -134,6 +135,10 @@ class LifeDistribution(AbstractResult):
         """Times at which over 1 % of the samples fail at the very same instant, with that share."""
         times, counts = self._empirical.pooled.after(self._given)
         trials = self._empirical.at_risk(self._given)
+        if len(times):
+            # A solver's rounding gives one instant several last digits.
+            starts = np.flatnonzero(np.r_[True, np.diff(times) > _ROUNDING * np.abs(times[1:])])
+            times, counts = np.maximum.reduceat(times, starts), np.add.reduceat(counts, starts)
         heavy = counts > max(0.01 * trials, 5)
         return dict(
             zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True)

@@ -1,5 +1,6 @@
 """One model at many values of its numbers, with one compilation and common random numbers."""
 
+import copy
 import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +13,7 @@ from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
+from mcdurability.planning.forcing import with_short_steps
 from mcdurability.planning.preparation import checked, field_details, fields
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -47,6 +49,14 @@ class Family:
         self.model, self.sampling, self.report, self.solver = model, sampling, report, solver
         self._plan, nominal = make_plan(model, solver, sampling.horizon, variants=points)
         self._record = Record.of(self._plan, nominal, sampling.horizon)
+
+    def far_from_its_points(self) -> "Family":
+        """The same family, with steps that suit values which its pilot has not seen."""
+        if (plan := with_short_steps(self._plan)) is self._plan:
+            return self
+        other = copy.copy(self)
+        other._plan = plan
+        return other
 
     def lives(self, point: Point) -> LifeDistribution:
         plan = dataclasses.replace(self._plan, model=with_numbers(self._plan.model, point))

@@ -16,6 +16,8 @@ from mcdurability.core.parameters import recheck, with_numbers
 from mcdurability.estimates import intervals
 from mcdurability.estimates.band import Band, jackknife_rows
 from mcdurability.estimates.derivatives import UNSUPPORTED, Derivatives
+from mcdurability.planning.forcing import MAY_BE_MISSED, checked_again, with_short_steps
+from mcdurability.planning.pilot import with_tight_steps
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.designs import REPLICATES
 from mcdurability.runs.workers import solve_all
@@ -25,6 +27,8 @@ from mcdurability.solver.outcome import Status
 _MOVE = 0.05
 # What none of n samples shows has a probability below this over n.
 _UNSEEN = 3
+# So many samples may turn unsolved by chance.
+_STRAYS = 1
 # A smaller share of itself would be lost in rounding.
 _LEAST_STEP = 1e-8
 _STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
@@ -32,6 +36,8 @@ _STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
 _SMOOTH = 0.02
 # The step is halved, so many times at most, while that surely changes a slope by over this share.
 _BENT, _SURE, _MOST_HALVINGS = 0.05, 0.995, 5
+# At the edge of its range a function is often a root, whose secant is out by this many bends.
+_AT_AN_EDGE = 2
 # A γ-life may move more than a usual life does. From end to end of a step, it may by this share.
 _FURTHEST_MOVE = 4 * _MOVE
 # Its slope is withheld if one jump, or the width of the band, changes it by over this share.
@@ -48,7 +54,6 @@ class _Moved:
 
     plan: Plan
     normals: np.ndarray
-    lives: np.ndarray
     name: str
 
     def __post_init__(self) -> None:
@@ -56,12 +61,13 @@ class _Moved:
         self.number, self.scale = float(numbers[self.name]), _scale_of(self.name, numbers)
         self.at = functools.cache(self._at)
 
-    def _at(self, offset: float, count: int | None = None) -> np.ndarray:
-        if not offset:
-            return self.lives[:count]
+    def plan_at(self, offset: float) -> Plan:
         moved = with_numbers(self.plan.model, {self.name: self.number + offset})
-        plan = dataclasses.replace(self.plan, model=moved)
-        return marked(*solve_all(plan, self.normals[:, :count]).outcome[:2])
+        return dataclasses.replace(self.plan, model=moved)
+
+    def _at(self, offset: float) -> np.ndarray:
+        outcome = solve_all(self.plan_at(offset), self.normals).outcome
+        return np.where(outcome.status == Status.UNSOLVED, np.inf, outcome.life)
 
     def sides(self, step: float) -> tuple[int, int]:
         """A number at the edge of its range moves only one way."""
@@ -69,11 +75,14 @@ class _Moved:
 
     def _allows(self, offset: float) -> bool:
         try:
-            recheck(with_numbers(self.plan.model, {self.name: self.number + offset}))
+            recheck(self.plan_at(offset).model)
         except InputError:
             return False
-        lost = np.isnan(self.at(offset, _STEP_SAMPLES)) & ~np.isnan(self.at(0, _STEP_SAMPLES))
-        return bool(lost.mean() < 0.5)
+        before, after = self.at(0), self.at(offset)
+        is_invalid = np.isnan(after) & ~np.isnan(before)
+        # A user's function declares no range. Beyond it, lives turn unsolved or negative.
+        is_outside = np.isinf(after) | ((after < 0) & ~np.any(before < 0))
+        return bool(is_invalid.mean() < 0.5 and np.sum(is_outside & np.isfinite(before)) <= _STRAYS)
 
     def first_step(self) -> float:
         # Zero has no scale, so only the move of the lives bounds its step.
@@ -90,7 +99,7 @@ class _Moved:
     def _move(self, step: float) -> float:
         """The mean change in a life, as a share of it."""
         side = next(filter(None, reversed(self.sides(step))), 0)
-        before, after = _finite(self.at(0, _STEP_SAMPLES), self.at(side * step, _STEP_SAMPLES))
+        before, after = _finite(self.at(0), self.at(side * step))
         shares = 2 * np.abs(after - before) / np.maximum(np.abs(after) + np.abs(before), 1e-300)
         return float(shares.mean()) if side and len(shares) else 2.0
 
@@ -104,8 +113,14 @@ def _scale_of(name: str, numbers: dict[str, Any]) -> float:
     return float(np.abs(alike or numbers[name]).sum())
 
 
-def marked(life: np.ndarray, status: np.ndarray) -> np.ndarray:
-    return np.where(status == Status.UNSOLVED, np.inf, life)
+def _prepared(plan: Plan, normals: np.ndarray, name: str) -> tuple[_Moved, float]:
+    """With its first step. Moving a number may bring a brief change into a user's ODE."""
+    few = _Moved(with_short_steps(plan), normals[:, :_STEP_SAMPLES], name)
+    step = few.first_step()
+    if plan.is_users_ode and (side := next(filter(None, reversed(few.sides(step))), 0)):
+        moved = dataclasses.replace(few.plan_at(side * step), spacing=plan.spacing)
+        plan = with_tight_steps(dataclasses.replace(plan, spacing=checked_again(moved).spacing))
+    return _Moved(plan, normals, name), step
 
 
 def _finite(*rows: np.ndarray) -> np.ndarray:
@@ -127,6 +142,7 @@ class _Pairs(NamedTuple):
     whole: np.ndarray
     half: np.ndarray
     length: float
+    # The power of the step at which the error falls: 2 for both sides, and 1 for one.
     order: int
 
     @classmethod
@@ -146,7 +162,8 @@ class _Pairs(NamedTuple):
         """From a figure's shifts: its slopes, and the bends, which are the error of a secant."""
         whole, half = whole / self.length, 2 * half / self.length
         bends = (whole - half) * 2**self.order / (2**self.order - 1)
-        return whole - bends if self.is_smooth else whole, bends
+        doubts = bends if self.order == 2 else _AT_AN_EDGE * bends
+        return whole - bends if self.is_smooth else whole, doubts
 
 
 def _jackknifed(rows: np.ndarray, confidence: float, more: float = 0.0) -> Estimate:
@@ -161,19 +178,20 @@ def _jackknifed(rows: np.ndarray, confidence: float, more: float = 0.0) -> Estim
 def by_secants(
     plan: Plan,
     normals: np.ndarray,
-    lives: np.ndarray,
     name: str,
     band: Band | None,
     confidence: float,
 ) -> Derivatives:
-    """`normals` are a replicated design, and `lives` are theirs, `marked`."""
-    moved = _Moved(plan, normals, lives, name)
-    step = moved.first_step()
+    """`normals` are a replicated design."""
+    moved, step = _prepared(plan, normals, name)
+    lives = moved.at(0)
     if not any(sides := moved.sides(step)):
         fixed = Estimate(None, note="the number cannot move either way")
         return Derivatives(fixed, fixed)
     # The solver's own error moves with the number too. This is its slope for each hour of life.
     drift = plan.error / max(moved.scale, step / _MOVE)
+    if plan.is_users_ode:
+        drift += MAY_BE_MISSED * plan.solver.tolerance / (2 * step)
     if np.array_equal(moved.at(sides[0] * step), moved.at(sides[1] * step), equal_nan=True):
         # No life has moved, but one that is too rare to be among these samples might.
         drift += _UNSEEN / len(lives) / step

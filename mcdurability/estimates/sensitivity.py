@@ -17,7 +17,7 @@ from mcdurability.estimates import derivatives as derivative, intervals
 from mcdurability.estimates.band import Band
 from mcdurability.estimates.derivatives import Derivatives
 from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.estimates.secants import by_secants, marked
+from mcdurability.estimates.secants import by_secants
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.space import groups, numbers_that_move_jumps
 from mcdurability.planning.plan import Plan, timed_inputs
@@ -170,11 +170,11 @@ def _derivatives(
         at_mean = derivative.of_mean(*arguments, report.confidence)
         found = dict(zip(exact, map(Derivatives, at_gamma, at_mean), strict=True))
     count = max(_SECANT_SAMPLES, int(_SECANT_FAILURES / min(share, 1 - share)))
-    drawn, lives = drawn[:, :count], marked(outcome.life, outcome.status)[:count]
+    drawn, lives = drawn[:, :count], outcome.life[:count]
     band = Band.around(share, lives, life)
     for name in (name for name in names if name not in found):
         announce("Moving each number", len(found), len(names), "numbers")
-        found[name] = by_secants(plan, drawn, lives, name, band, report.confidence)
+        found[name] = by_secants(plan, drawn, name, band, report.confidence)
     return {name: found[name] for name in names}
 
 
@@ -256,6 +256,9 @@ def sensitivity(
     slopes = {}
     if derivatives and failing:
         slopes = _derivatives(plan, one, first.outcome, lives.gamma_life(gamma), report)
+        if lives.mean_life().high is None and not lives.counts["survived"]:
+            unbounded = Estimate(None, note="the mean itself has no upper bound")
+            slopes = {name: each._replace(mean_life=unbounded) for name, each in slopes.items()}
     return Sensitivity(
         {name: pair[0] for name, pair in found.items()},
         {name: pair[1] for name, pair in found.items()},

@@ -14,7 +14,7 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.tally import Tally
-from mcdurability.planning.forcing import misses_brief_changes
+from mcdurability.planning.forcing import checked_again
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
@@ -150,7 +150,7 @@ class Job:
             )
         record = dataclasses.replace(stored.record, future=plan.future, life_used=None)
         # Release 0.1.0, which recorded no arithmetic, did not look for brief changes.
-        if record.arithmetic is None and misses_brief_changes(plan):
+        if record.arithmetic is None and checked_again(plan).spacing != plan.spacing:
             record = dataclasses.replace(record, notes=[*record.notes, _STEPPED_OVER])
         return plan, record.solved_by(plan), tally, notes
 

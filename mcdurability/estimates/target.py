@@ -131,6 +131,9 @@ def target(
     family = family_over(*(between or (start,)))
     excess(between[0] if between else start, family)
     ends = between or bracket(family, start)
+    if ends is None:
+        family = family.far_from_its_points()
+        ends = bracket(family, start)
     if ends is None or excess(ends[0], family) * excess(ends[1], family) > 0:
         where = f"between {between[0]:g} and {between[1]:g}" if between else f"near {start:g}"
         raise InputError(

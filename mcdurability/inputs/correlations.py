@@ -83,7 +83,9 @@ class Correlations(tuple[tuple[Pair, Value], ...]):
             seen.add(frozenset(pair))
             is_scalar = is_number(value) and not np.ndim(value)
             if not is_scalar or (is_concrete(value) and not -1 < value < 1):
-                raise InputError(f"correlation.{measure}: must be between -1 and 1, not {value!r}")
+                raise InputError(
+                    f"correlation.{measure}: must be between -1 and 1, and neither, not {value!r}"
+                )
         if all(is_concrete(rho) for _, rho in self):
             for names in self.blocks():
                 self._require_positive_definite(names)

@@ -1,6 +1,5 @@
 """The life of one part, as a function that JAX can transform."""
 
-import dataclasses
 import functools
 import math
 from typing import Any
@@ -14,7 +13,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import is_concrete, numbers_of
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning import one_sample
-from mcdurability.planning.forcing import unchecked_spacing
+from mcdurability.planning.forcing import with_short_steps
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked, prepare, rung
 from mcdurability.planning.settings import HORIZON, Solver
@@ -53,7 +52,7 @@ def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) 
 def _traced_life(plan: Plan) -> Array:
     numbers = plan.packed.numbers
     traced = np.array([i for i, number in enumerate(numbers) if not is_concrete(number)], int)
-    recipe, control = dataclasses.replace(plan, spacing=unchecked_spacing(plan)).for_gradients()
+    recipe, control = with_short_steps(plan).for_gradients()
     fixed = np.array([number if is_concrete(number) else 0 for number in numbers], float)
     varying = jnp.array([numbers[i] for i in traced], float)
     return _life(recipe, tuple(traced.tolist()), varying, (fixed, plan.packed.tables, control))

@@ -34,8 +34,11 @@ _LARGE_STATES = (8, 32)
 _EARLY = 1 / 30
 # Where nothing fails, the scale of time is not known: these hours span any that a user may mean.
 _UNKNOWN_EARLY, _UNKNOWN_LATE = 10.0, 1e6
+_UNCHECKED = Spacing(share=_SHARES[3], early=1e3, late=_UNKNOWN_LATE)
+# Normal scores, with probabilities of 1e-12 and 3e-5.
+_EXTREMES = (7.0, -7.0, 4.0, -4.0)
 # The share of the tolerance by which a life may differ from that in the shortest steps.
-_ALLOWED = 0.1
+MAY_BE_MISSED = 0.1
 # With more forced steps than this in a life, a run is slow enough to be worth a word.
 _SLOW_STEPS = 5000
 _ADVICE = "Declare the times at which it jumps, or set solver.max_step"
@@ -48,11 +51,19 @@ class Forcing(NamedTuple):
     notes: tuple[str, ...]
 
 
-def unchecked_spacing(plan: Plan) -> Spacing | None:
-    """For a solve under a JAX transform, where no pilot can run."""
-    if not plan.is_users_ode or plan.solver.max_step:
-        return plan.spacing
-    return Spacing(share=_SHARES[3], early=_UNKNOWN_LATE * 1e-3, late=_UNKNOWN_LATE)
+def with_short_steps(plan: Plan) -> Plan:
+    """For solves that no pilot has checked: under a JAX transform, or at numbers not yet known."""
+    if not plan.is_users_ode or plan.spacing != Spacing():
+        return plan
+    return dataclasses.replace(plan, spacing=_UNCHECKED)
+
+
+def checked_again(plan: Plan) -> Plan:
+    """With shorter steps if its ODE needs them, for a plan that was not checked as it is."""
+    if not plan.is_users_ode:
+        return plan
+    found = forcing_for(plan, Pilot.of(plan, 1.0, ()))
+    return dataclasses.replace(plan, spacing=found.spacings[0], notes=found.notes)
 
 
 def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
@@ -61,25 +72,29 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
     shares = _SHARES[: len(_SHARES) - sum(is_costly)]
     few = pilot.first(max(_SAMPLES // math.ceil(size / _LARGE_STATES[0]), _FEWEST_SAMPLES))
     tight, given = with_tight_steps(plan), plan.spacing or Spacing()
+    samples = _with_extremes(few)
+    is_usual = np.arange(samples.size) < few.size
 
     def solved(spacing: Spacing) -> Outcome:
-        task = few, dataclasses.replace(tight, spacing=spacing)
+        task = samples, dataclasses.replace(tight, spacing=spacing)
         stage = "Pilot, looking for brief changes"
         return solve_pilots(stage, [task], guessed_seconds(0, compiles=False))[0].outcome
 
     free = solved(given)
-    scale = _time_scale(free, plan.horizon)
+    scale = _time_scale(_only(free, is_usual), plan.horizon)
     spacings = [given._replace(share=share, **scale) for share in shares]
     finest = solved(spacings[-1])
-    if np.any((finest.status == Status.UNSOLVED) & (free.status != Status.UNSOLVED)):
+    # Far beyond the usual lives even the finest steps are long, so they are no reference there.
+    counts = is_usual | (finest.life <= 2 * scale["late"])
+    if np.any(is_usual & (finest.status == Status.UNSOLVED) & (free.status != Status.UNSOLVED)):
         note = (
             "Some samples are unsolved in short steps, so a brief change in the ODE may be missed"
         )
         return Forcing([given, *spacings], (f"{note}. {_ADVICE}.",))
 
     def agrees(outcome: Outcome) -> bool:
-        gaps = relative_gaps(outcome, finest, None)
-        return bool(gaps.max(initial=0) <= _ALLOWED * plan.solver.tolerance)
+        gaps = relative_gaps(_only(outcome, counts), _only(finest, counts), None)
+        return bool(gaps.max(initial=0) <= MAY_BE_MISSED * plan.solver.tolerance)
 
     if agrees(free):
         return Forcing([given, *spacings], ())
@@ -94,11 +109,18 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
     return Forcing(spacings[-1:], (note,))
 
 
-def misses_brief_changes(plan: Plan) -> bool:
-    """Whether a plan that was made without this check would fail it."""
-    if not plan.is_users_ode:
-        return False
-    return forcing_for(plan, Pilot.of(plan, 1.0, ())).spacings[0] != plan.spacing
+def _with_extremes(few: Pilot) -> Pilot:
+    """And as many again with one input far out in a tail, where a rare upset may be."""
+    size, count = few.normals.shape
+    if not size:
+        return few
+    both, places = few.only(np.tile(np.arange(count), 2)), np.arange(count)
+    both.normals[places % size, count + places] = np.take(_EXTREMES, places // size, mode="wrap")
+    return both
+
+
+def _only(outcome: Outcome, chosen: np.ndarray) -> Outcome:
+    return Outcome(*(values[chosen] for values in outcome))
 
 
 def _if_slow(spacing: Spacing) -> tuple[str, ...]:

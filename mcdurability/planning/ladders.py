@@ -100,3 +100,7 @@ class Spacings(RowByRow):
         finer = self.spacings[min(rung + 1, self.top)]
         finer = finer._replace(share=min(finer.share, _REFERENCE_SHARE))
         return tightened(dataclasses.replace(self.first, spacing=finer))
+
+    def above(self, rung: int, excess: float) -> int:
+        # Few samples meet this change, so the very next rung could agree by luck.
+        return rung + 2

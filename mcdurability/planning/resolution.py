@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.components.custom.ode import FAILS_AT_ONCE
 from mcdurability.components.model import AbstractODE
 from mcdurability.components.tube.part import Tube
 from mcdurability.inputs.process import RandomProcess
@@ -74,6 +75,8 @@ def make_plan(
         found[:2] if found else _refined(model, survey, solver, horizon, spread, variants)
     )
     notes += [*_notes(plan, details), *plan.notes]
+    if plan.is_users_ode and nominal.life == 0:
+        notes.append(FAILS_AT_ONCE)
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
     return dataclasses.replace(plan, notes=tuple(notes), clock=clock, future=future), nominal
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.components.custom.ode import FAILS_AT_ONCE, LifeODE
 from mcdurability.components.model import AbstractModel
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import warn
@@ -89,7 +90,10 @@ def solve_alike(
     announce("Solving")
     if solver.nodes or not models[0].has_wall:
         nodes = int(solver.nodes or 0) * models[0].has_wall
-        return at(nodes), nodes
+        outcome = at(nodes)
+        if isinstance(models[0], LifeODE) and np.any(outcome.life == 0):
+            warn(FAILS_AT_ONCE)
+        return outcome, nodes
     nodes = rung(max(13, *(model.fewest_nodes() for model in models)))
     coarse, best = in_order(at, (rung(nodes, -1), nodes))
     pending, before = np.arange(len(models)), coarse.life

@@ -80,6 +80,13 @@ class CustomProblem(AbstractProblem):
         try:
             with tracing_explained(name):
                 found = function(as_given(values_at(self.inputs, t), function))
+        except TypeError as error:
+            if "Tracer' object is not callable" not in str(error):
+                raise
+            raise InputError(
+                f"{name}: calls an input. A History arrives as its value at the time t, so write "
+                'args["load"], not args["load"](t)'
+            ) from error
         except KeyError as error:
             asked = error.args[0] if error.args else None
             raise InputError(

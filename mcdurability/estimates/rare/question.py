@@ -77,7 +77,7 @@ def rare(
     timed = [*plan.component.flags(), *future_flags(plan.future)]
     flags = [f"At {at:,.6g} h: {text}." for at, text in timed if at <= reach]
     points, cautions = _design_points(plan, likeliest(search.regions.found), state.sign)
-    warnings = [*plan.notes, *flags, *unreached, *_warnings(search), *cautions]
+    warnings = [*plan.notes, *flags, *unreached, *search.warnings, *_if_invalid(search), *cautions]
     reached = sampler.reached(search.samples) if search.samples else math.inf
     return RareEvent(
         time,
@@ -93,26 +93,31 @@ def rare(
     )
 
 
-def _warnings(search: Search) -> list[str]:
-    found = list(search.warnings)
-    if (valid := search.sampler.valid) < 1:
-        found.append(
-            f"About {100 * (1 - valid):.2g} % of the samples are invalid. The figure is "
-            "for the valid ones. Use lognormal or truncated inputs."
-        )
-    return found
+def _if_invalid(search: Search) -> list[str]:
+    sampler, samples = search.sampler, search.samples
+    if invalid := round((1 - sampler.valid) * sampler.first):
+        how_many = f"{invalid:,} of the first {sampler.first:,} samples are invalid"
+    elif samples and samples.weights[samples.g == np.inf].sum() > samples.units * _failed(search):
+        how_many = "More samples seem to be invalid than fail"
+    else:
+        return []
+    return [f"{how_many}. The figure is for the valid ones. Use lognormal or truncated inputs."]
+
+
+def _failed(search: Search) -> float:
+    assert search.samples is not None
+    return search.sampler.target or float(search.samples.estimates(0.0).mean())
 
 
 def _if_unsolved(search: Search) -> list[str]:
     if (samples := search.samples) is None:
         return []
     unsolved = float(samples.estimates(-math.inf, unsolved_fail=True).mean())
-    failed = search.sampler.target or float(samples.estimates(0.0).mean())
     text = (
         f"A share of about {unsolved:.2g} of all samples are unsolved, and may be failures. "
         "The interval is widened to cover them."
     )
-    return [text] if unsolved > _WORTH_A_WORD * failed else []
+    return [text] if unsolved > _WORTH_A_WORD * _failed(search) else []
 
 
 def _design_points(
