@@ -1,41 +1,32 @@
 """What drives the life: Sobol' indices, and derivatives."""
 
 import dataclasses
-from collections import defaultdict
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
-from mcdurability.core.activity import announce
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.size_limits import require_count
 from mcdurability.display.study_plots import plot_indices
 from mcdurability.display.table import AbstractResult, Table
-from mcdurability.estimates import derivatives as derivative, intervals
-from mcdurability.estimates.band import Band
-from mcdurability.estimates.derivatives import Derivatives
+from mcdurability.estimates import intervals
+from mcdurability.estimates.derivatives.choice import adjustable, every_derivative, withheld
 from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.estimates.secants import by_secants
 from mcdurability.estimates.tally import Tally
-from mcdurability.inputs.space import groups, numbers_that_move_jumps
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.inputs.space import groups
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.designs import REPLICATES, normals
 from mcdurability.runs.record import Record
 from mcdurability.runs.workers import solve_all
-from mcdurability.solver.outcome import Outcome, Status
+from mcdurability.solver.outcome import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # A life that varies by less than this share of itself is a constant with rounding in it.
 _ROUNDING = 1e-10
-# Differences take this many samples, or more if this many must fail before the γ-life.
-_SECANT_SAMPLES, _SECANT_FAILURES = 8192, 400
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -142,53 +133,6 @@ def _indices(
     ]
 
 
-def _adjustable(plan: Plan) -> dict[str, float]:
-    """Every number, except the bar's own hazard draw and a damage limit that cannot rise."""
-    pairs = zip(plan.packed.names, map(float, plan.packed.numbers), strict=True)
-    return {
-        k: x for k, x in pairs if not k.startswith("hazard_draw") and (k, x) != ("limit.damage", 1)
-    }
-
-
-def _is_smooth(plan: Plan, outcome: Outcome) -> bool:
-    """Whether no life can jump: a creeping part of ours, under steady loads, and always valid."""
-    creeps = isinstance(plan.component, AbstractODE) or plan.component.has_wall
-    is_steady = not (plan.own_code or timed_inputs(plan.model))
-    return creeps and is_steady and not np.any(outcome.status == Status.INVALID)
-
-
-def _derivatives(
-    plan: Plan, drawn: np.ndarray, outcome: Outcome, life: Estimate, report: Report
-) -> dict[str, Derivatives]:
-    names, share = list(_adjustable(plan)), intervals.require_gamma(report.gamma[0])
-    found = {}
-    if _is_smooth(plan, outcome):
-        jumping = numbers_that_move_jumps(plan.model)
-        exact = [name for name in names if name not in jumping]
-        arguments = plan, drawn, outcome.life, exact
-        at_gamma = derivative.of_quantile(*arguments, share, life, report.confidence)
-        at_mean = derivative.of_mean(*arguments, report.confidence)
-        found = dict(zip(exact, map(Derivatives, at_gamma, at_mean), strict=True))
-    count = max(_SECANT_SAMPLES, int(_SECANT_FAILURES / min(share, 1 - share)))
-    drawn, lives = drawn[:, :count], outcome.life[:count]
-    band = Band.around(share, lives, life)
-    for name in (name for name in names if name not in found):
-        announce("Moving each number", len(found), len(names), "numbers")
-        found[name] = by_secants(plan, drawn, name, band, report.confidence)
-    return {name: found[name] for name in names}
-
-
-def _withheld(slopes: dict[str, Derivatives], gamma: float) -> Iterator[str]:
-    names = defaultdict(list)
-    for name, each in slopes.items():
-        for figure, found in ((f"t_{gamma:g}", each.gamma_life), ("the mean", each.mean_life)):
-            if found.value is None:
-                names[figure, found.note].append(name)
-    for (figure, reason), which in names.items():
-        listed = "" if len(which) == len(slopes) else f" by {', '.join(which)}"
-        yield f"The derivatives of {figure}{listed} are withheld: {reason}."
-
-
 def _varies(lives: np.ndarray, error: float) -> bool:
     """Whether they differ by more than rounding, and than the error of a solve."""
     return bool(np.ptp(lives) > max(_ROUNDING, 2 * error) * np.abs(lives).max())
@@ -255,7 +199,7 @@ def sensitivity(
     found = dict(sorted(found.items(), key=lambda item: -(item[1][1].value or 0)))
     slopes = {}
     if derivatives and failing:
-        slopes = _derivatives(plan, one, first.outcome, lives.gamma_life(gamma), report)
+        slopes = every_derivative(plan, one, first.outcome, lives.gamma_life(gamma), report)
         if lives.mean_life().high is None and not lives.counts["survived"]:
             unbounded = Estimate(None, note="the mean itself has no upper bound")
             slopes = {name: each._replace(mean_life=unbounded) for name, each in slopes.items()}
@@ -264,9 +208,9 @@ def sensitivity(
         {name: pair[1] for name, pair in found.items()},
         log,
         gamma,
-        {name: value for name, value in _adjustable(plan).items() if name in slopes},
+        {name: value for name, value in adjustable(plan).items() if name in slopes},
         {name: each.gamma_life for name, each in slopes.items()},
         {name: each.mean_life for name, each in slopes.items()},
-        [*warnings, *_withheld(slopes, gamma)],
+        [*warnings, *withheld(slopes, gamma)],
         {name: each.step for name, each in slopes.items()},
     )

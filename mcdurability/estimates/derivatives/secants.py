@@ -4,34 +4,21 @@ The derivative of a single life misses its jumps: over each shutdown, or where a
 switches. A difference counts them, and also any change in which samples are valid.
 """
 
-import dataclasses
-import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.parameters import recheck, with_numbers
 from mcdurability.estimates import intervals
-from mcdurability.estimates.band import Band, jackknife_rows
-from mcdurability.estimates.derivatives import UNSUPPORTED, Derivatives
-from mcdurability.planning.forcing import MAY_BE_MISSED, checked_again, with_short_steps
-from mcdurability.planning.pilot import with_tight_steps
+from mcdurability.estimates.derivatives.band import Band, jackknife_rows
+from mcdurability.estimates.derivatives.exact import UNSUPPORTED, Derivatives
+from mcdurability.estimates.derivatives.moved import MOVE, Moved, finite, with_first_step
+from mcdurability.planning.forcing import MAY_BE_MISSED
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.designs import REPLICATES
-from mcdurability.runs.workers import solve_all
-from mcdurability.solver.outcome import Status
 
-# A number moves by at most this share of itself, and so as to move a usual life by this share.
-_MOVE = 0.05
 # What none of n samples shows has a probability below this over n.
 _UNSEEN = 3
-# So many samples may turn unsolved by chance.
-_STRAYS = 1
-# A smaller share of itself would be lost in rounding.
-_LEAST_STEP = 1e-8
-_STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
 # Secants over the whole step and over half of it agree to this share if every life is smooth.
 _SMOOTH = 0.02
 # The step is halved, so many times at most, while that surely changes a slope by over this share.
@@ -39,93 +26,13 @@ _BENT, _SURE, _MOST_HALVINGS = 0.05, 0.995, 5
 # At the edge of its range a function is often a root, whose secant is out by this many bends.
 _AT_AN_EDGE = 2
 # A γ-life may move more than a usual life does. From end to end of a step, it may by this share.
-_FURTHEST_MOVE = 4 * _MOVE
+_FURTHEST_MOVE = 4 * MOVE
 # Its slope is withheld if one jump, or the width of the band, changes it by over this share.
 _LARGEST_DOUBT = 1 / 3
 _NEAR_A_JUMP = (
     "the γ-life is near a jump, such as a long shutdown, so its slope depends on how far the "
     "input moves. Use sweep"
 )
-
-
-@dataclasses.dataclass
-class _Moved:
-    """The lives with one number moved. An invalid one is NaN, and an unsolved one infinite."""
-
-    plan: Plan
-    normals: np.ndarray
-    name: str
-
-    def __post_init__(self) -> None:
-        numbers = dict(zip(self.plan.packed.names, self.plan.packed.numbers, strict=True))
-        self.number, self.scale = float(numbers[self.name]), _scale_of(self.name, numbers)
-        self.at = functools.cache(self._at)
-
-    def plan_at(self, offset: float) -> Plan:
-        moved = with_numbers(self.plan.model, {self.name: self.number + offset})
-        return dataclasses.replace(self.plan, model=moved)
-
-    def _at(self, offset: float) -> np.ndarray:
-        outcome = solve_all(self.plan_at(offset), self.normals).outcome
-        return np.where(outcome.status == Status.UNSOLVED, np.inf, outcome.life)
-
-    def sides(self, step: float) -> tuple[int, int]:
-        """A number at the edge of its range moves only one way."""
-        return -self._allows(-step), int(self._allows(step))
-
-    def _allows(self, offset: float) -> bool:
-        try:
-            recheck(self.plan_at(offset).model)
-        except InputError:
-            return False
-        before, after = self.at(0), self.at(offset)
-        is_invalid = np.isnan(after) & ~np.isnan(before)
-        # A user's function declares no range. Beyond it, lives turn unsolved or negative.
-        is_outside = np.isinf(after) | ((after < 0) & ~np.any(before < 0))
-        return bool(is_invalid.mean() < 0.5 and np.sum(is_outside & np.isfinite(before)) <= _STRAYS)
-
-    def first_step(self) -> float:
-        # Zero has no scale, so only the move of the lives bounds its step.
-        step, longest = _MOVE * (self.scale or 1), _MOVE * self.scale or np.inf
-        for _ in range(_MOST_TRIES):
-            move = self._move(step)
-            if move <= 1.5 * _MOVE and (move >= _MOVE / 2 or step == longest or not move):
-                break
-            # A move near its largest, which is 2, says only that the step is far too long.
-            growth = min(_MOVE / move, _MOST_GROWTH) if move < 1 else _MOVE**2
-            step = float(np.clip(step * growth, _LEAST_STEP * self.scale, longest))
-        return step
-
-    def _move(self, step: float) -> float:
-        """The mean change in a life, as a share of it."""
-        side = next(filter(None, reversed(self.sides(step))), 0)
-        before, after = _finite(self.at(0), self.at(side * step))
-        shares = 2 * np.abs(after - before) / np.maximum(np.abs(after) + np.abs(before), 1e-300)
-        return float(shares.mean()) if side and len(shares) else 2.0
-
-
-def _scale_of(name: str, numbers: dict[str, Any]) -> float:
-    """A small correlation or weight would otherwise move too little to change any sample."""
-    if name.startswith("correlation."):
-        return 1.0
-    owner, is_weight, _ = name.rpartition(".weights.")
-    alike = [x for key, x in numbers.items() if is_weight and key.startswith(owner + is_weight)]
-    return float(np.abs(alike or numbers[name]).sum())
-
-
-def _prepared(plan: Plan, normals: np.ndarray, name: str) -> tuple[_Moved, float]:
-    """With its first step. Moving a number may bring a brief change into a user's ODE."""
-    few = _Moved(with_short_steps(plan), normals[:, :_STEP_SAMPLES], name)
-    step = few.first_step()
-    if plan.is_users_ode and (side := next(filter(None, reversed(few.sides(step))), 0)):
-        moved = dataclasses.replace(few.plan_at(side * step), spacing=plan.spacing)
-        plan = with_tight_steps(dataclasses.replace(plan, spacing=checked_again(moved).spacing))
-    return _Moved(plan, normals, name), step
-
-
-def _finite(*rows: np.ndarray) -> np.ndarray:
-    table = np.array(rows)
-    return table[:, np.isfinite(table).all(0)]
 
 
 def _mean_shift(before: np.ndarray, after: np.ndarray) -> np.ndarray:
@@ -146,7 +53,7 @@ class _Pairs(NamedTuple):
     order: int
 
     @classmethod
-    def of(cls, moved: _Moved, step: float, sides: tuple[int, int]) -> "_Pairs":
+    def of(cls, moved: Moved, step: float, sides: tuple[int, int]) -> "_Pairs":
         table = np.array([moved.at(side * step * share) for share in (1, 0.5) for side in sides])
         table[:, np.isinf(table).any(0)] = np.nan
         return cls(table[:2], table[2:], step * (sides[1] - sides[0]), sides[1] - sides[0])
@@ -155,7 +62,7 @@ class _Pairs(NamedTuple):
     def is_smooth(self) -> bool:
         if not np.array_equal(np.isnan(self.whole), np.isnan(self.half[::-1])):
             return False
-        whole, half = _finite(np.diff(self.whole, axis=0)[0], 2 * np.diff(self.half, axis=0)[0])
+        whole, half = finite(np.diff(self.whole, axis=0)[0], 2 * np.diff(self.half, axis=0)[0])
         return bool(np.abs(whole - half).sum() <= _SMOOTH * np.abs(whole).sum())
 
     def slopes(self, whole: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -183,40 +90,45 @@ def by_secants(
     confidence: float,
 ) -> Derivatives:
     """`normals` are a replicated design."""
-    moved, step = _prepared(plan, normals, name)
+    moved, step = with_first_step(plan, normals, name)
     lives = moved.at(0)
     if not any(sides := moved.sides(step)):
         fixed = Estimate(None, note="the number cannot move either way")
         return Derivatives(fixed, fixed)
     # The solver's own error moves with the number too. This is its slope for each hour of life.
-    drift = plan.error / max(moved.scale, step / _MOVE)
+    drift = plan.error / max(moved.scale, step / MOVE)
     if plan.is_users_ode:
         drift += MAY_BE_MISSED * plan.solver.tolerance / (2 * step)
     if np.array_equal(moved.at(sides[0] * step), moved.at(sides[1] * step), equal_nan=True):
         # No life has moved, but one that is too rare to be among these samples might.
         drift += _UNSEEN / len(lives) / step
-    noise = drift * np.abs(_finite(lives)).mean()
+    noise = drift * np.abs(finite(lives)).mean()
     of_mean = of_life = None
     for halvings in range(_MOST_HALVINGS + 1):
         pairs = _Pairs.of(moved, step / 2**halvings, sides)
+        # At the last, a slope that still bends is given with a wide interval if it can be.
+        bent = _BENT if halvings < _MOST_HALVINGS else _LARGEST_DOUBT
         if of_mean is None:
             slopes, bends = pairs.slopes(_mean_shift(*pairs.whole), _mean_shift(*pairs.half))
-            if _is_straight(slopes, bends, noise):
+            if _is_within(bends, bent * abs(slopes[0]) + noise):
                 of_mean = _jackknifed(slopes, confidence, abs(bends[0]) + noise)
         if of_life is None:
-            of_life = _of_quantile(band, pairs, plan, drift, confidence) if band else UNSUPPORTED
+            of_life = (
+                _of_quantile(band, pairs, plan, drift, bent, confidence) if band else UNSUPPORTED
+            )
         if of_mean and of_life:
             break
     sharp = Estimate(None, note="the life jumps at this very value, so it has no slope")
     return Derivatives(of_life or sharp, of_mean or sharp, step / 2**halvings)
 
 
-def _is_straight(slopes: np.ndarray, bends: np.ndarray, noise: float) -> bool:
-    return 0 in _jackknifed(bends, _SURE, _BENT * abs(slopes[0]) + noise)
+def _is_within(errors: np.ndarray, allowed: float) -> bool:
+    """Unless the rows of the jackknife surely show otherwise."""
+    return 0 in _jackknifed(errors, _SURE, allowed)
 
 
 def _of_quantile(
-    band: Band, pairs: _Pairs, plan: Plan, drift: float, confidence: float
+    band: Band, pairs: _Pairs, plan: Plan, drift: float, bent: float, confidence: float
 ) -> Estimate | None:
     """None if the step is too long. Over shutdowns, it is the slope of the stairs' trend."""
     before, after, half_before, half_after = map(band.lives, (*pairs.whole, *pairs.half))
@@ -224,15 +136,15 @@ def _of_quantile(
     slope, life = abs(slopes[0]), np.abs(before[0]).mean()
     jump = band.jump(before[0], after[0], bool(plan.jumps) and not pairs.is_smooth)
     # A number with little effect moves the life less, but its slope is a mean over the band too.
-    usual_move = min(2 * _MOVE * life, np.ptp(before[0]))
+    usual_move = min(2 * MOVE * life, np.ptp(before[0]))
     stair, noise = jump * slope / max(slope * pairs.length, usual_move, 1e-300), drift * life
     if stair > _LARGEST_DOUBT * slope + noise:
         return Estimate(None, note=_NEAR_A_JUMP)
     is_too_far = not pairs.is_smooth and slope * pairs.length > _FURTHEST_MOVE * life
-    if is_too_far or not _is_straight(slopes, bends, noise + stair):
+    if is_too_far or not _is_within(bends, bent * slope + noise + stair):
         return None
     misplaced, curved = (x / pairs.length for x in band.errors(after - before))
-    if 0 not in _jackknifed(curved, _SURE, _LARGEST_DOUBT * slope + noise + stair):
+    if not _is_within(curved, _LARGEST_DOUBT * slope + noise + stair):
         return Estimate(None, note=_NEAR_A_JUMP)
     doubt = max(abs(bends[0]) + np.hypot(misplaced[0], curved[0]), stair)
     return _jackknifed(slopes, confidence, doubt + noise)

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.estimates.derivatives import reach_around
+from mcdurability.estimates.derivatives.exact import reach_around
 from mcdurability.runs.designs import REPLICATES
 
 # Without a record, a gap between lives is a jump if it is this many times the usual one.
