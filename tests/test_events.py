@@ -212,6 +212,11 @@ def test_max_step_finds_what_the_pilot_cannot(route):
     assert mcd.life(model, solver=solver) == pytest.approx(800, rel=1e-3)
 
 
+def test_a_max_step_that_cannot_hold_for_the_whole_life_gets_a_warning():
+    found = mcd.solve(_ode(_steady, _itself), solver=mcd.Solver(max_step=0.01))
+    assert "only for the first 10,000 h" in found.warnings[0]
+
+
 def test_max_step_bounds_the_steps_of_any_part_and_lets_a_survivor_end():
     steel = mcd.KachanovRabotnov(B=1e-15, n=3, A=1e-16, k=5)
     solver = mcd.Solver(max_step=500)

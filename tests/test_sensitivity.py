@@ -161,5 +161,12 @@ def test_a_target_can_leave_and_cross_zero(start, life, between, scale):
     assert found.value.high - found.value.low < 0.03 * scale
 
 
+def test_a_target_that_the_life_jumps_over_gets_a_warning():
+    inputs = {"a": mcd.Uniform(1e5, 2e5), "x": 1.0}
+    model = mcd.LifeFunction(lambda a, x: a * jnp.where(x > 3, 0.1, 1), inputs)
+    found = mcd.target(model, "x", 5e4)
+    assert found.value.value == pytest.approx(3, rel=1e-4) and "jumps past" in found.warnings[0]
+
+
 def _cooled(a, offset, scale):
     return a * jnp.exp(-offset / scale)

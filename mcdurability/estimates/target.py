@@ -22,6 +22,8 @@ _FACTORS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 4, 10, 100)
 _SMALLEST_POWER, _LARGEST_POWER = -12, 6
 # The answer may lie just inside the range of a number, such as a correlation.
 _HALVINGS_TO_AN_EDGE = 7
+# A γ-life that is this share from the target, at the root, has jumped over it.
+_JUMPED = 0.05
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -83,8 +85,8 @@ def target(
     require_gamma(gamma)
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
     require_between("life", life, 0, sampling.horizon)
-    model, report = checked(model), Report(gamma=(gamma,), confidence=confidence, survived=survived)
-    model = with_elements(model, [input])
+    report = Report(gamma=(gamma,), confidence=confidence, survived=survived)
+    model = with_elements(checked(model), [input])
     require_numbers(model, [input])
     start = float(numbers_of(model)[input])
 
@@ -153,6 +155,8 @@ def target(
     bounds = [root(bracket(family, value, side), side) for side in (1, 2)]
     low, high = (None, None) if None in bounds else sorted(bounds)  # type: ignore[type-var]
     warnings = family.lives({input: value}).to_dict()["warnings"]
+    if abs(excess(value, family)) > _JUMPED:
+        warnings.append(f"The γ-life jumps past that life at this {input}, and never equals it.")
     if low is None:
         warnings.append(f"{input} has no interval: the γ-life's own bounds never reach that life.")
     return Target(input, gamma, life, Estimate(value, low, high), warnings)

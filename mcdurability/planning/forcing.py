@@ -87,9 +87,7 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
     # Far beyond the usual lives even the finest steps are long, so they are no reference there.
     counts = is_usual | (finest.life <= 2 * scale["late"])
     if np.any(is_usual & (finest.status == Status.UNSOLVED) & (free.status != Status.UNSOLVED)):
-        note = (
-            "Some samples are unsolved in short steps, so a brief change in the ODE may be missed"
-        )
+        note = "Some samples are unsolved in short steps, so a brief change may be missed"
         return Forcing([given, *spacings], (f"{note}. {_ADVICE}.",))
 
     def agrees(outcome: Outcome) -> bool:

@@ -39,6 +39,10 @@ _USUAL_FORCED_STEPS = 20_000
 _LEAST_USED_IN_SINGLE = 1e-3
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
 _FOR_GRADIENTS, _GRADIENT_BUDGETS = 1e-6, 10
+_FAILS_AT_ONCE = (
+    "The median part has failed at time 0. A limit is a usage that starts below 1 and fails at 1, "
+    "not a margin that fails at 0."
+)
 
 
 def timed_inputs(model: Any) -> dict[str, Any]:
@@ -127,6 +131,11 @@ class Plan:
     def is_single(self) -> bool:
         """Whether the first try has a float32 state."""
         return next(self.passes()).recipe.single
+
+    def doubts_about(self, life: float) -> list[str]:
+        """Warnings that follow from the life of the median part."""
+        is_backwards = self.is_users_ode and life == 0
+        return [_FAILS_AT_ONCE] * is_backwards + (self.spacing.notes(life) if self.spacing else [])
 
     def passes(self) -> Iterator[Pass]:
         return passes_of(self)

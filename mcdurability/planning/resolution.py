@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.components.custom.ode import FAILS_AT_ONCE
 from mcdurability.components.model import AbstractODE
 from mcdurability.components.tube.part import Tube
 from mcdurability.inputs.process import RandomProcess
@@ -75,8 +74,7 @@ def make_plan(
         found[:2] if found else _refined(model, survey, solver, horizon, spread, variants)
     )
     notes += [*_notes(plan, details), *plan.notes]
-    if plan.is_users_ode and nominal.life == 0:
-        notes.append(FAILS_AT_ONCE)
+    notes += plan.doubts_about(float(nominal.life))
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
     return dataclasses.replace(plan, notes=tuple(notes), clock=clock, future=future), nominal
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.components.custom.ode import FAILS_AT_ONCE, LifeODE
 from mcdurability.components.model import AbstractModel
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import warn
@@ -85,15 +84,15 @@ def solve_alike(
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
         plan = plan_for_few(models, solver, nodes, horizon, course)
-        return cases.only(chosen).solved(plan).outcome
+        outcome = cases.only(chosen).solved(plan).outcome
+        for doubt in plan.doubts_about(float(outcome.life.max())):
+            warn(doubt)
+        return outcome
 
     announce("Solving")
     if solver.nodes or not models[0].has_wall:
         nodes = int(solver.nodes or 0) * models[0].has_wall
-        outcome = at(nodes)
-        if isinstance(models[0], LifeODE) and np.any(outcome.life == 0):
-            warn(FAILS_AT_ONCE)
-        return outcome, nodes
+        return at(nodes), nodes
     nodes = rung(max(13, *(model.fewest_nodes() for model in models)))
     coarse, best = in_order(at, (rung(nodes, -1), nodes))
     pending, before = np.arange(len(models)), coarse.life

@@ -42,6 +42,14 @@ class Spacing(NamedTuple):
         given = 2 * self.max_step_until / self.max_step if self.max_step < math.inf else 0
         return math.ceil(given + (2 + math.log(self.late / self.early)) / self.share)
 
+    def notes(self, life: float) -> list[str]:
+        """For a solve of about this life, if `max_step` is too short to hold throughout."""
+        text = (
+            f"solver.max_step holds only for the first {self.max_step_until:,.6g} h, which is "
+            f"{_MOST_HELD_STEPS:,.0f} steps. A brief change after that may be missed."
+        )
+        return [text] if self.max_step_until < min(life, _HELD_HOURS) else []
+
     def to_dict(self) -> dict[str, float]:
         """The bounds that are in force."""
         return {name: x for name, x in self._asdict().items() if x != self._field_defaults[name]}

@@ -20,12 +20,6 @@ _RIGHT_CALL = (
 )
 
 
-FAILS_AT_ONCE = (
-    "The median part has failed at time 0. A limit is a usage that starts below 1 and fails at 1, "
-    "not a margin that fails at 0."
-)
-
-
 def _wrong(name: str, problem: str) -> InputError:
     return InputError(f"{name}: {problem}, as in {_RIGHT_CALL}")
 

@@ -83,11 +83,7 @@ def _jackknifed(rows: np.ndarray, confidence: float, more: float = 0.0) -> Estim
 
 
 def by_secants(
-    plan: Plan,
-    normals: np.ndarray,
-    name: str,
-    band: Band | None,
-    confidence: float,
+    plan: Plan, normals: np.ndarray, name: str, band: Band | None, confidence: float
 ) -> Derivatives:
     """`normals` are a replicated design."""
     moved, step = with_first_step(plan, normals, name)
@@ -103,7 +99,7 @@ def by_secants(
         # No life has moved, but one that is too rare to be among these samples might.
         drift += _UNSEEN / len(lives) / step
     noise = drift * np.abs(finite(lives)).mean()
-    of_mean = of_life = None
+    of_mean, of_life = None, None if band else UNSUPPORTED
     for halvings in range(_MOST_HALVINGS + 1):
         pairs = _Pairs.of(moved, step / 2**halvings, sides)
         # At the last, a slope that still bends is given with a wide interval if it can be.
@@ -112,11 +108,9 @@ def by_secants(
             slopes, bends = pairs.slopes(_mean_shift(*pairs.whole), _mean_shift(*pairs.half))
             if _is_within(bends, bent * abs(slopes[0]) + noise):
                 of_mean = _jackknifed(slopes, confidence, abs(bends[0]) + noise)
-        if of_life is None:
-            of_life = (
-                _of_quantile(band, pairs, plan, drift, bent, confidence) if band else UNSUPPORTED
-            )
-        if of_mean and of_life:
+        if band and of_life is None:
+            of_life = _of_quantile(band, pairs, plan, drift, bent, confidence)
+        if of_mean is not None and of_life is not None:
             break
     sharp = Estimate(None, note="the life jumps at this very value, so it has no slope")
     return Derivatives(of_life or sharp, of_mean or sharp, step / 2**halvings)
