@@ -8,7 +8,7 @@ from models import ELASTIC, kinetic_bar, steel, thick_pipe, tube
 
 import mcdurability as mcd
 from mcdurability.core.parameters import with_numbers
-from mcdurability.estimates.derivatives import life_slopes
+from mcdurability.estimates.derivatives.exact import life_slopes
 from mcdurability.inputs.space import component
 from mcdurability.planning.preparation import prepare
 from mcdurability.solver.outcome import Status

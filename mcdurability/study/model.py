@@ -85,9 +85,7 @@ def build_model(document: Document) -> Any:
         raise InputError(
             f"{'load.' if name in loads else 'component.' if name in own else ''}{error}"
         ) from None
-    tables, spelt = (
-        listed(document.get("correlation", [])),
-        functools.partial(exact_names, model=model),
-    )
+    tables = listed(document.get("correlation", []))
+    spelt = functools.partial(exact_names, model=model)
     found = [tie for raw in tables for tie in ties(raw, spelt)]
     return Correlated(model, Correlations(found)) if found else model

@@ -66,10 +66,8 @@ def rare(
         raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
 
     state = LimitState(plan, time or 0.0, by_margin=target is None, budget=budget)
-    sampler, random = (
-        Sampler(state, target, cov, report.confidence),
-        np.random.default_rng(sampling.seed),
-    )
+    sampler = Sampler(state, target, cov, report.confidence)
+    random = np.random.default_rng(sampling.seed)
     search = Search(sampler, random, method, spends_all=max_evaluations is not None)
     estimate = search.run()
 

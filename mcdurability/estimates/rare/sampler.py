@@ -147,7 +147,7 @@ class Sampler:
         if samples.is_plain:
             count = float(np.sum(samples.g != np.inf))
             low, high = intervals.clopper_pearson(target * count, count, self.confidence)
-            value, level = target, -math.inf
+            value = target
         else:
             level = self._level(samples)
             value = float(samples.estimates(level).mean()) / self.valid
