@@ -117,7 +117,8 @@ def test_the_solve_lowers_for_cuda(arithmetic):
         common = one_sample.Common((), control)
         closed = trace(one_sample.lives, recipe, common, sample).closed
         many = [np.ones((*np.shape(leaf), 64)) for leaf in jax.tree.leaves(sample)]
-        traced = batched(closed, len(control)).trace(*control, *many)
+        shared = jax.tree.leaves(common)
+        traced = batched(closed, len(shared)).trace(*shared, *many)
         text = traced.lower(lowering_platforms=("cuda",)).as_text()
     assert "stablehlo.while" in text and "callback" not in text
     assert ("7x64xf32" in text or "64x7xf32" in text) == (arithmetic == "single")
