@@ -31,7 +31,7 @@ from .estimates.sensitivity import sensitivity as sensitivity
 from .estimates.simulation import Interrupted as Interrupted, load as load, simulate as simulate
 from .estimates.sweep import sweep as sweep
 from .estimates.target import target as target
-from .files.sheet import TableFormat as TableFormat
+from .files.tables.format import TableFormat as TableFormat
 from .fitting.fit import fit as fit
 from .inputs.bounded import (
     Beta as Beta,

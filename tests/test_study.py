@@ -8,7 +8,7 @@ from models import example
 import mcdurability as mcd
 from mcdurability.core import size_limits
 from mcdurability.examples import catalogue, is_study
-from mcdurability.files.numerals import quantity
+from mcdurability.files.quantities.quantity import quantity
 from mcdurability.runs.record import fingerprint
 
 SCATTER = example("tube-scatter")

@@ -13,7 +13,6 @@ from models import example
 
 import mcdurability as mcd
 from mcdurability.core import size_limits
-from mcdurability.files import dates
 from mcdurability.study.cases import solve_cases
 
 
@@ -139,11 +138,9 @@ def test_units_and_dates_in_a_history(write, text):
         "5 березня 2024",
     ],
 )
-def test_date_spellings(text):
-    assert (
-        dates.hours(text, dates.order_shown([text]))
-        == dt.datetime(2024, 3, 5, tzinfo=dt.UTC).timestamp() / 3600
-    )
+def test_date_spellings(write, text):
+    path = write("history.csv", f"date;stress\n2024-03-01;1\n{text};2\n")
+    assert _history(path)["stress"][0] == [0, 96]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,8 @@ from mcdurability.core.errors import InputError, located, recorded_warnings, req
 from mcdurability.display.study_plots import plot_forecast
 from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.estimates.intervals import require_between
-from mcdurability.files.sheet import TableFormat, key
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.titles import key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,11 +106,13 @@ def forecast(
     fit_grades: bool = False,
     strain_unit: str | None = None,
     format: TableFormat | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Forecast:
     """Strain, residual life and grades at the next overhaul, `interval` hours on.
 
     `allowed` is the probability of grade 5 that ends a life. Grades follow the "mean" or the
     "gamma" `rate`. With `pool`, groups share their rates if the tests find no difference.
+    `columns` gives the titles that are not recognised, as in {"strain": "Growth (%)"}.
     """
     require_choice("rate", rate, ("mean", "gamma"))
     if strain_unit is not None:
@@ -123,7 +127,7 @@ def forecast(
         "rate": rate,
     }
     with recorded_warnings() as warnings:
-        bends = read_bends(inspections, strain_unit, format)
+        bends = read_bends(inspections, strain_unit, format, columns or {})
     with located(inspections):
         laws = _fitted(bends) if fit_grades else grade_laws or GradeLaws()
     rates: dict[str, list[float]] = {key(bend.group): [] for bend in bends}

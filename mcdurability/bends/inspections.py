@@ -2,30 +2,47 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.core.errors import AmbiguousInput, InputError, located, warn
-from mcdurability.files.dates import is_date
-from mcdurability.files.sheet import Column, Sheet, TableFormat, key
+from mcdurability.core.errors import InputError, located, warn
+from mcdurability.files.quantities.dates import is_date
+from mcdurability.files.tables import calendar
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.moments import moments
+from mcdurability.files.tables.numbers import numbers
+from mcdurability.files.tables.roles import Role, Roles
+from mcdurability.files.tables.sheet import OnError, Sheet
+from mcdurability.files.tables.titles import Column, key
 
-_COLUMNS = {
-    "bend": ("bend", "bend id", "id", "гиб", "згин", "гин"),
-    "group": ("group", "группа", "група"),
-    "hours": ("hours", "time", "operating hours", "service hours", "наработка", "напрацювання"),
-    "date": ("date", "дата"),
-    "strain": (
-        "strain",
-        "residual strain",
-        "деформация",
-        "остаточная деформация",
-        "деформація",
-        "залишкова деформація",
+_ROLES = {
+    "bend": Role(
+        ("bend", "bend id", "id", "гиб", "згин", "гин"),
+        ("bend no", "bend no.", "bend number", "bend name", "elbow"),
+        is_required=True,
     ),
-    "grade": ("grade", "microdamage", "microdamage grade", "балл", "бал"),
+    "group": Role(("group", "группа", "група")),
+    "hours": Role(
+        ("hours", "time", "operating hours", "service hours", "наработка", "напрацювання"),
+        ("hours in service", "running hours", "operating time", "service time"),
+        unit="h",
+    ),
+    "date": Role(
+        ("date", "дата"), ("inspection date", "date of inspection", "timestamp"), unit="h"
+    ),
+    "strain": Role(
+        (
+            *("strain", "residual strain", "деформация", "остаточная деформация"),
+            *("деформація", "залишкова деформація"),
+        ),
+        ("creep strain", "measured strain", "permanent strain"),
+        unit="percent",
+        is_required=True,
+    ),
+    "grade": Role(("grade", "microdamage", "microdamage grade", "балл", "бал"), unit=""),
 }
 # No bend in service has less strain than this, and none has more than that.
 _LIKE_A_FRACTION, _IMPOSSIBLE = 0.02, 20.0
@@ -84,42 +101,48 @@ class Bend:
         return None
 
 
-def read_bends(path: str | Path, strain_unit: str | None, form: TableFormat | None) -> list[Bend]:
-    known = {key(name) for names in _COLUMNS.values() for name in names}
+def _times(sheet: Sheet, columns: dict[str, Column], on_error: OnError) -> np.ndarray:
+    hours, date = columns.get("hours"), columns.get("date")
+    if hours and date and calendar.is_time_of_day(sheet, date, hours):
+        clock = None if calendar.has_own_clock(sheet, date) else hours
+        return moments(sheet, date, clock, on_error).hours
+    if hours and date and "" in sheet.cells(hours) and "" not in sheet.cells(date):
+        hours = None
+    time = hours or date or sheet.require(_ROLES["hours"].names)
+    if time == date or any(map(is_date, sheet.cells(time)[:5])):
+        return moments(sheet, time, on_error=on_error).hours
+    return numbers(sheet, time, "h", on_error=on_error)
+
+
+def read_bends(
+    path: str | Path, strain_unit: str | None, form: TableFormat | None, chosen: Mapping[str, str]
+) -> list[Bend]:
+    """A bad cell costs its bend a forecast, and leaves the other bends theirs."""
+    roles, errors = Roles(_ROLES, chosen), dict[int, InputError]()
     with located(path):
-        sheet = Sheet(Path(path), known.__contains__, "bend, hours or date, and strain", form)
-        name, strain = sheet.require(_COLUMNS["bend"]), sheet.require(_COLUMNS["strain"])
-        group, grade = sheet.find(_COLUMNS["group"]), sheet.find(_COLUMNS["grade"])
-        hours, date = sheet.find(_COLUMNS["hours"]), sheet.find(_COLUMNS["date"])
-        if hours and date and "" in sheet.cells(hours) and "" not in sheet.cells(date):
-            hours = None
-        time = hours or date or sheet.require(_COLUMNS["hours"])
-        stamped = time == date or any(map(is_date, sheet.cells(time)[:5]))
-        readers: dict[Column, Callable[[str], float]] = {
-            time: sheet.date_reader(sheet.cells(time)) if stamped else sheet.reader(time, "h"),
-            strain: sheet.reader(strain._replace(unit=strain_unit or strain.unit), "percent"),
-        }
-        if grade:
-            readers[grade] = sheet.reader(grade._replace(unit=""), "")
-        bends: dict[str, Bend] = {}
-        last_rows = {}
-        for index, (row, cells) in enumerate(zip(sheet.lines, sheet.rows, strict=True)):
-            if not cells[name.place]:
-                warn(f"Row {row}: names no bend, so it is not used.")
-                continue
-            bend = bends.setdefault(key(cells[name.place]), Bend(cells[name.place]))
-            last_rows[bend.name] = row
-            try:
-                values = []
-                for column, reader in readers.items():
-                    with sheet.at(index, column):
-                        values.append(reader(cells[column.place]))
-            except AmbiguousInput:
-                raise
-            except InputError as error:
-                bend.remark(row, str(error).partition(", ")[2], fatal=True)
-                continue
-            _add(bend, row, cells[group.place] if group else "", *values)
+        sheet = Sheet(Path(path), roles.wanted("bend, hours or date, and strain"), form)
+        columns, note = roles.columns(sheet), errors.setdefault
+        names = sheet.cells(columns["bend"])
+        groups = sheet.cells(columns["group"]) if "group" in columns else [""] * len(names)
+        readings = [
+            _times(sheet, columns, note),
+            numbers(sheet, columns["strain"].in_unit(strain_unit), "percent", on_error=note),
+        ]
+        if "grade" in columns:
+            # A header such as "Grade (1-7)" names a scale, and no unit.
+            readings.append(numbers(sheet, columns["grade"]._replace(unit=""), "", on_error=note))
+    bends: dict[str, Bend] = {}
+    last_rows = {}
+    for index, (row, name) in enumerate(zip(sheet.lines, names, strict=True)):
+        if not name:
+            warn(f"Row {row}: names no bend, so it is not used.")
+            continue
+        bend = bends.setdefault(key(name), Bend(str(name)))
+        last_rows[bend.name] = row
+        if index in errors:
+            bend.remark(row, str(errors[index]).partition(", ")[2], fatal=True)
+        else:
+            _add(bend, row, str(groups[index]), *(float(values[index]) for values in readings))
     for bend in bends.values():
         bend.review(last_rows[bend.name], unit_is_certain=strain_unit is not None)
     return list(bends.values())

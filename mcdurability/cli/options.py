@@ -29,5 +29,20 @@ Plot = Annotated[Path | None, output_file(".png", "Write a plot.")]
 
 Encoding = Annotated[str | None, Option(help="The table's encoding, such as cp1251.")]
 Decimal = Annotated[str | None, Option(help='The table\'s decimal mark: "." or ",".')]
-DateOrder = Annotated[str | None, Option(help="day-first or month-first.")]
-Sheet = Annotated[str | None, Option(help="The sheet of an Excel workbook.")]
+DateOrder = Annotated[str | None, Option(help="day-first, month-first or year-first.")]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+Column = Annotated[
+    list[str] | None,
+    Option(metavar="ROLE=TITLE", help="A column whose title is not recognised. May be repeated."),
+]
+
+
+def chosen_columns(texts: list[str] | None) -> dict[str, str]:
+    chosen = {}
+    for text in texts or ():
+        role, equals, title = text.partition("=")
+        role = role.strip().lower().replace("-", "_")
+        if not equals or role in chosen:
+            raise InputError(f"--column {text}: give each role once, as ROLE=TITLE")
+        chosen[role] = title.strip()
+    return chosen

@@ -8,7 +8,7 @@ from typing import Any
 from mcdurability.core.errors import located
 from mcdurability.display.axes import png
 from mcdurability.display.table import AbstractResult, Table
-from mcdurability.files.numerals import quantity
+from mcdurability.files.quantities.quantity import quantity
 from mcdurability.files.writing import as_json, write_whole
 
 

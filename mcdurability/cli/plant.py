@@ -22,6 +22,7 @@ def fit(
     poissons_ratio: Annotated[float, Option(help="For the material table.")] = 0.3,
     out: Annotated[Path | None, options.output_file(".toml", "Write the [material] table.")] = None,
     plot: options.Plot = None,
+    column: options.Column = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
@@ -30,9 +31,11 @@ def fit(
     """Fit material constants, and their scatter, to creep-rupture tests."""
     import mcdurability as mcd
     from mcdurability.cli.output import amount, save_plot, show
+    from mcdurability.cli.replacing import require_material_or_nothing
     from mcdurability.examples import locate
     from mcdurability.files.writing import write_whole
 
+    require_material_or_nothing("--out", out)
     result = mcd.fit(
         locate(tests, ".csv"),
         law,
@@ -42,6 +45,7 @@ def fit(
         youngs_modulus=amount("--youngs-modulus", youngs_modulus, "MPa"),
         poissons_ratio=poissons_ratio,
         format=mcd.TableFormat(encoding=encoding, decimal=decimal, sheet=sheet),
+        columns=options.chosen_columns(column),
     )
     if out is not None:
         write_whole(out, result.to_toml())
@@ -65,6 +69,7 @@ def forecast(
     strain_unit: Annotated[str | None, Option(help="percent or fraction.")] = None,
     out: Annotated[Path | None, options.output_file(".csv", "Write one row for each bend.")] = None,
     plot: options.Plot = None,
+    column: options.Column = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
@@ -74,12 +79,12 @@ def forecast(
     """Forecast the strain, residual life and microdamage of bends, worst first."""
     import mcdurability as mcd
     from mcdurability.cli.output import amount, save_plot, show_result
+    from mcdurability.cli.replacing import require_no_input
     from mcdurability.examples import locate
     from mcdurability.files.writing import as_csv, write_whole
 
     path = locate(inspections, ".csv")
-    if out is not None and out.resolve() == path.resolve():
-        raise mcd.InputError("--out: would replace the inspections. Choose another name")
+    require_no_input("--out", out, [path], "the inspections")
     result = mcd.forecast(
         path,
         interval=amount("--interval", interval, "h"),
@@ -93,6 +98,7 @@ def forecast(
         format=mcd.TableFormat(
             encoding=encoding, decimal=decimal, date_order=date_order, sheet=sheet
         ),
+        columns=options.chosen_columns(column),
     )
     if out is not None:
         frame = result.to_pandas()

@@ -76,8 +76,9 @@ def life(
 
     from mcdurability.cli.output import show, show_result
     from mcdurability.cli.progress import progress_shown
+    from mcdurability.cli.replacing import require_no_input
     from mcdurability.core.errors import InputError
-    from mcdurability.files.sheet import TableFormat
+    from mcdurability.files.tables.format import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
     from mcdurability.planning import solution
     from mcdurability.study.cases import solve_cases
@@ -88,8 +89,7 @@ def life(
     solver, horizon = read.solver.but(tolerance=tolerance, route=route), read.sampling.horizon
     if cases is not None and trajectory is not None:
         raise InputError("--trajectory: is for one solve, so it cannot go with --cases")
-    if trajectory is not None and str(trajectory.resolve()) in read.files:
-        raise InputError("--trajectory: would replace the study's history. Choose another name")
+    require_no_input("--trajectory", trajectory, read.files, "the study's history or measurements")
     if cases is None and form != TableFormat():
         raise InputError("--encoding, --decimal and --sheet describe --cases, which is not given")
     if cases is not None:

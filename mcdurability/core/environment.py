@@ -37,4 +37,7 @@ def configure() -> None:
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            # A legacy code page lacks most letters. A file can take UTF-8 whatever the code page,
+            # and a terminal is shown the code of a letter that it lacks.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")

@@ -8,6 +8,9 @@ STUDY_BYTES = 1_000_000
 TABLE_BYTES = 500_000_000
 TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 5_000
+# Those held at once: all of a workbook's sheet, or the columns in use of another table.
+TABLE_CELLS = 25_000_000
+LINE_CHARACTERS = 1_000_000
 CASES = 100_000
 NODES = 513
 FIELD_TERMS = 512

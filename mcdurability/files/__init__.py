@@ -1,1 +1,1 @@
-"""Files as people save them: units, tables and dates in, whole files out."""
+"""Files as people save them: bytes to cells, cells to a table, a cell to a quantity, and back."""

@@ -1,10 +1,17 @@
 """The bytes of a file as text, in whichever encoding it was saved."""
 
 import codecs
+import contextlib
+import io
 import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import BinaryIO, TextIO
 
 from mcdurability.core.errors import InputError
+
+# Opens the same bytes again, from their start.
+Source = Callable[[], BinaryIO]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,64 +20,118 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CHUNK_BYTES = 2**20
+# So many bytes of the lines that are not ASCII are plenty to tell a code page by.
+_TELLING_BYTES = 2**18
 
 
-def read_bytes(path: Path, most: int) -> bytes:
+@contextlib.contextmanager
+def reading() -> Iterator[None]:
     try:
+        yield
+    except (OSError, UnicodeEncodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot be read ({cause}). Check the path") from None
+
+
+def source_of(path: Path, most: int) -> Source:
+    too_large = InputError(f"is larger than the limit of {most:,} bytes")
+    with reading():
         if path.is_dir():
             raise InputError("is a folder. Name a file")
         if path.stat().st_size > most:
-            raise InputError(f"is larger than the limit of {most:,} bytes")
+            raise too_large
+        if path.is_file() and path.stat().st_size > _CHUNK_BYTES:
+            return lambda: path.open("rb")
+        # A pipe can be read only once, and tells its size only then.
         with path.open("rb") as file:
             data = file.read(most + 1)
-    except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"cannot be read ({getattr(error, 'strerror', error)}). Check the path"
-        ) from None
     if len(data) > most:
-        raise InputError(f"is larger than the limit of {most:,} bytes")
-    return data
+        raise too_large
+    return lambda: io.BytesIO(data)
 
 
-def _guess(data: bytes) -> str | None:
+def chunks(source: Source) -> Iterator[bytes]:
+    """Each ends with a line, where it can, so that no letter is cut in two."""
+    with reading(), source() as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk + file.readline(_CHUNK_BYTES)
+
+
+def _wide_encoding(start: bytes) -> str | None:
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
+        if start.startswith(mark):
             return encoding
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > len(data[:2000]) / 10:
+    even, odd = start[0:2000:2].count(0), start[1:2000:2].count(0)
+    if max(even, odd) > len(start[:2000]) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        partly = data.decode("utf-8", "replace")
-        if sum(c > "\x7f" for c in partly) > 2 * partly.count("\ufffd"):
-            # Mostly UTF-8, so it is damaged, and no code page would read it rightly.
-            return "utf-8"
-        # Cyrillic letters come in runs. Accented Latin ones stand among plain letters.
-        cyrillic = len(re.findall(rb"[\xc0-\xff]{3}|\xb0\xd1|\b[\xc0-\xff]{2}\B", data))
-        latin = len(
-            re.findall(
-                rb"[A-Za-z][\xc0-\xff]{1,2}(?![\xc0-\xff])|(?<![\xc0-\xff])[\xc0-\xff][a-z]", data
-            )
-        )
-        if cyrillic > latin:
-            return "cp1251"
-        return "cp1252" if latin or not re.search(rb"[\xc0-\xd6\xd8-\xff]", data) else None
-    return "utf-8"
+    return None
 
 
-def decode(data: bytes, encoding: str | None = None, fallback: str | None = None) -> str:
-    """Line ends become "\\n". `fallback` serves where the code page cannot change a result."""
-    encoding = encoding or _guess(data) or fallback
-    if encoding is None:
+def _telling_lines(source: Source) -> bytes:
+    found = b""
+    for chunk in chunks(source):
+        if not chunk.isascii():
+            found += b"\n".join(line for line in chunk.splitlines() if not line.isascii()) + b"\n"
+        if len(found) > _TELLING_BYTES:
+            break
+    return found
+
+
+def _code_page(data: bytes) -> str | None:
+    as_utf8 = data.decode("utf-8", "replace")
+    damaged = as_utf8.count("\ufffd")
+    # If it is mostly UTF-8, then it is damaged, and no code page would read it rightly.
+    if not damaged or sum(letter > "\x7f" for letter in as_utf8) > 2 * damaged:
+        return "utf-8"
+    # Cyrillic letters come in runs. Accented Latin ones stand among plain letters.
+    in_runs = rb"[\xc0-\xff]{3}|\xb0\xd1|\b[\xc0-\xff]{2}\B"
+    among_plain = rb"[A-Za-z][\xc0-\xff]{1,2}(?![\xc0-\xff])|(?<![\xc0-\xff])[\xc0-\xff][a-z]"
+    cyrillic, latin = len(re.findall(in_runs, data)), len(re.findall(among_plain, data))
+    if cyrillic > latin:
+        return "cp1251"
+    return "cp1252" if latin or not re.search(rb"[\xc0-\xd6\xd8-\xff]", data) else None
+
+
+def encoding_of(source: Source, fallback: str | None = None) -> str:
+    """`fallback` serves where the code page cannot change a result."""
+    start = next(chunks(source), b"")
+    found = _wide_encoding(start)
+    if found is None and b"\0" in start:
+        raise InputError("is not a text file. Save it as UTF-8")
+    found = found or _code_page(_telling_lines(source)) or fallback
+    if found is None:
         raise InputError(
             "could be in Windows-1251 or Windows-1252. "
             'Set encoding (--encoding) to "cp1251" or "cp1252", or save it as UTF-8'
         )
-    try:
-        text = data.decode(encoding)
-    except (LookupError, ValueError):
-        raise InputError(f"is not {encoding} text. Save it as UTF-8, or set encoding") from None
+    return found
+
+
+@contextlib.contextmanager
+def opened_text(source: Source, encoding: str) -> Iterator[TextIO]:
+    """Line ends become "\\n"."""
+    refusal = InputError(f"is not {encoding} text. Save it as UTF-8, or set encoding")
+    with reading(), source() as file:
+        try:
+            text = io.TextIOWrapper(file, encoding)
+        except (LookupError, ValueError):
+            raise refusal from None
+        with text:
+            try:
+                yield text
+            except UnicodeError:
+                raise refusal from None
+
+
+def checked(text: str) -> str:
+    """A piece of a file, without the marks that old editors leave at its ends."""
     if "\0" in text:
         raise InputError("is not a text file. Save it as UTF-8")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_text(path: Path, most: int, fallback: str) -> str:
+    source = source_of(path, most)
+    with opened_text(source, encoding_of(source, fallback)) as file:
+        return checked(file.read())

@@ -1,6 +1,7 @@
 """Material constants, with their scatter, from creep-rupture tests."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from mcdurability.core.errors import InputError, located, recorded_warnings, require_choice, warn
 from mcdurability.core.size_limits import require_count
-from mcdurability.files.sheet import TableFormat
+from mcdurability.files.tables.format import TableFormat
 from mcdurability.fitting.creep_tests import CreepTests, read_tests
 from mcdurability.fitting.fitted import ELASTICITY, Fit, coldness
 from mcdurability.fitting.regression import Regression, regress
@@ -109,16 +110,18 @@ def fit(
     youngs_modulus: float = ELASTICITY["youngs_modulus"],
     poissons_ratio: float = ELASTICITY["poissons_ratio"],
     format: TableFormat | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Fit:
     """Fit "larson-miller" (of `degree` 1 or 2, with C free or a `constant`) or "power-law".
 
     Each heat has its own level unless you `pool` them. Unbroken specimens count as censored.
+    `columns` gives the titles that are not recognised, as in {"stress": "Load (ksi)"}.
     """
     require_choice("law", law, ("larson-miller", "power-law"))
     if law == "power-law" and (degree, constant) != (None, None):
         raise InputError("degree, constant: only the law larson-miller uses them. Leave them out")
     with recorded_warnings() as notes:
-        data = read_tests(tests, format)
+        data = read_tests(tests, format, columns or {})
         data = _usable(data, pool)
     reference, measured = float(np.median(data.temperature)), ~np.isnan(data.creep_rate)
     given: dict[str, Any] = {"youngs_modulus": youngs_modulus, "poissons_ratio": poissons_ratio}

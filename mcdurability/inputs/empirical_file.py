@@ -1,13 +1,20 @@
-"""Measured values from one column of a CSV file or an Excel workbook."""
+"""Measured values from one column of a table."""
 
 import contextlib
 from pathlib import Path
 
 import numpy as np
 
-from mcdurability.core.errors import AmbiguousInput, InputError, located, warn
-from mcdurability.files.sheet import Column, Sheet, TableFormat, key
-from mcdurability.files.units import convert, split_quantity
+from mcdurability.core.errors import InputError, located, warn
+from mcdurability.files.quantities.quantity import split_quantity
+from mcdurability.files.quantities.unit_names import is_unit
+from mcdurability.files.quantities.units import suits
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.header import NoHeader
+from mcdurability.files.tables.numbers import numbers
+from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.titles import Column
+from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.discrete import Empirical
 
 _OWN_UNITS = ("", "MPa", "mm", "h", "degC", "mm/h", "1/h", "J/mol")
@@ -33,10 +40,9 @@ def read_empirical(
             raise InputError(f"{name}: must be text in quotation marks, not {text!r}")
     with located(path):
         sheet = _sheet_with(Path(path), column, format)
-        found = sheet.require([column])
-        found = found._replace(unit=unit or found.unit)
+        found = sheet.named(column).in_unit(unit)
         target = _own_unit(sheet, found) if to is None else to
-        values = sheet.read(found, sheet.reader(found, target, difference))
+        values = numbers(sheet, found, target, difference)
         if np.isnan(values).all():
             raise InputError(f"column {found.title}: has no values")
     lines = np.array(sheet.lines)
@@ -53,24 +59,20 @@ def read_empirical(
 
 def _sheet_with(path: Path, column: str, form: TableFormat | None) -> Sheet:
     try:
-        return Sheet(path, key(column).__eq__, f"the column {column}", form)
-    except AmbiguousInput:
-        raise
-    except InputError as error:
-        if not str(error).startswith("has no header row"):
-            raise
+        return Sheet(path, Wanted.named([column], f"the column {column}"), form)
+    except NoHeader:
         # Any row of words will do for a header, to show which columns there are.
         with contextlib.suppress(InputError):
-            return Sheet(path, lambda name: name[:1].isalpha(), "titles", form)
+            return Sheet(path, Wanted(lambda name: name[:1].isalpha(), "titles"), form)
         raise
 
 
 def _own_unit(sheet: Sheet, column: Column) -> str:
     in_cells = (parts[1] for parts in map(split_quantity, sheet.cells(column)) if parts)
-    unit = column.unit or next(filter(None, in_cells), "")
+    is_a_name = column.is_unit_in_doubt and not is_unit(column.unit)
+    unit = ("" if is_a_name else column.unit) or next(filter(None, in_cells), "")
     for target in _OWN_UNITS:
-        with contextlib.suppress(InputError):
-            convert(1.0, unit, target)
+        if suits(unit, target):
             return target
     raise InputError(
         f"column {column.title}: the unit {unit!r} is not a usual one. "

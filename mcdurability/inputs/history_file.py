@@ -1,7 +1,8 @@
-"""Operating histories from a CSV file or an Excel workbook."""
+"""Operating histories from a table."""
 
 import dataclasses
 import difflib
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,7 +10,13 @@ import numpy as np
 
 from mcdurability.core.errors import InputError, located, require_choice, warn
 from mcdurability.core.parameters import Value
-from mcdurability.files.sheet import Column, Sheet, TableFormat, key
+from mcdurability.files.quantities.unit_names import zero_of
+from mcdurability.files.tables.calendar import TIME_OF_DAY
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.numbers import numbers
+from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.titles import Column, key
+from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.history import History
 from mcdurability.inputs.timing import CLOCK_TITLES, Timing, read_timing
 
@@ -45,6 +52,14 @@ class Channel:
     before: float | None = None
 
 
+class Histories(dict[str, History]):
+    """By load. `zeros` tells whether each one's unit said "gauge" or "absolute"."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.zeros: dict[str, str | None] = {}
+
+
 def read_history(
     path: str | Path,
     channels: Mapping[str, Channel] | None = None,
@@ -55,7 +70,7 @@ def read_history(
     max_gap: float | None = None,
     format: TableFormat | None = None,
     interpolate: bool = False,
-) -> dict[str, History]:
+) -> Histories:
     """Histories by load, to pass to a component as keywords.
 
     A column named after a load needs no channel. The channel "time" names the time column. In its
@@ -74,18 +89,16 @@ def read_history(
     names |= {name: (channel.column,) for name, channel in channels.items() if channel.column}
     known = {key(name) for group in (*names.values(), *CLOCK_TITLES) for name in group}
     with located(path):
-        sheet = Sheet(
-            Path(path), known.__contains__, "time and a load such as inner_pressure", format
-        )
+        wanted = Wanted.named([*known, *TIME_OF_DAY], "time and a load such as inner_pressure")
+        sheet = Sheet(Path(path), wanted, format)
         time, duration = (channels.get(name, Channel()) for name in CLOCKS)
         timing = read_timing(sheet, time.column, time.unit, duration.column, duration.unit)
-        columns = {name: sheet.find(names[name]) for name in LOADS}
-        for name, channel in channels.items():
-            if name in LOADS and dataclasses.replace(channel, before=None) != Channel():
-                columns[name] = sheet.require(names[name])
+        columns = {
+            name: _column(sheet, names[name], channels.get(name, Channel())) for name in LOADS
+        }
         found = {name: column for name, column in columns.items() if column is not None}
         if not any(channels[name].column for name in channels.keys() - {"duration"}):
-            others = [column for column in sheet.columns if column.title != timing.title]
+            others = [x for x in sheet.columns if x.title not in (timing.title, timing.clock_title)]
             _check_unused(others, found, known)
         if not found:
             raise InputError(f"has no load. Name a column {', '.join(LOADS)}, or map one to it")
@@ -98,23 +111,41 @@ def read_history(
         longest = max_gap or (10 * timing.usual_step if timing.are_dates else np.inf)
         period = (period or timing.usual_period) if repeat else None
         rules = _Rules(gaps, longest, timing.usual_step, interpolate, period)
-        histories = {
-            name: _history(sheet, name, column, channels.get(name, Channel()), timing, rules)
-            for name, column in found.items()
-        }
+        histories = Histories()
+        for name, column in found.items():
+            channel = channels.get(name, Channel())
+            histories[name] = _history(sheet, name, column, channel, timing, rules)
+            histories.zeros[name] = zero_of(column.unit)
     if timing.may_be_durations and not timing.are_rising:
         warn(f"The history's times are not rising, so its rows were sorted. {timing.advice}.")
     return histories
 
 
+def _column(sheet: Sheet, names: tuple[str, ...], channel: Channel) -> Column | None:
+    if channel.column:
+        return sheet.named(channel.column).in_unit(channel.unit)
+    is_spoken_of = dataclasses.replace(channel, before=None) != Channel()
+    return sheet.require(names).in_unit(channel.unit) if is_spoken_of else sheet.find(names)
+
+
+def _likely_load(name: str, free: set[str]) -> str | None:
+    """A plant's one pressure is the inner one, though the outer is as close in spelling."""
+    is_outer = bool(re.match("o|ext", name))
+    choices = [load for load in free if is_outer or not load.startswith("outer")]
+    if "pressure" in name and not is_outer:
+        choices = [load for load in choices if load == "inner_pressure"]
+    return next(iter(difflib.get_close_matches(name, choices, 1, 0.65)), None)
+
+
 def _check_unused(columns: list[Column], found: dict[str, Column], known: set[str]) -> None:
+    free = LOADS.keys() - found.keys() - set(WALL_LOSSES)
     for column in columns:
         if column.name and column.name not in known:
-            # A plant's one pressure is the inner one, though the outer is as close in spelling.
-            name = "inner_pressure" if column.name == "pressure" else column.name
-            free = LOADS.keys() - found.keys() - set(WALL_LOSSES)
-            for load in difflib.get_close_matches(name, free, 1, 0.65):
-                raise InputError(f"the column {column.title!r} is not known. Did you mean {load}?")
+            if load := _likely_load(column.name, free):
+                raise InputError(
+                    f"the column {column.title!r} is not known. Did you mean {load}? "
+                    f'Rename it, or set {load} = "{column.title}" in [load.history]'
+                )
             warn(f"The history's column {column.title!r} is not used.")
 
 
@@ -169,8 +200,8 @@ class _Rules:
 def _history(
     sheet: Sheet, name: str, column: Column, channel: Channel, timing: Timing, rules: _Rules
 ) -> History:
-    unit = channel.unit or column.unit
-    values = sheet.numbers(column._replace(unit=unit), LOADS[name][0])
+    unit = column.unit_for(LOADS[name][0])
+    values = numbers(sheet, column, LOADS[name][0])
     if name in WALL_LOSSES and not unit and np.nanmax(values, initial=0) > FASTEST_LOSS:
         raise InputError(
             f"column {column.title}: has no unit, and is too large for mm/h. "
@@ -185,7 +216,7 @@ def _history(
     for i in np.flatnonzero((np.diff(times) == 0) & (np.diff(values) != 0)):
         raise InputError(
             f"rows {lines[i]} and {lines[i + 1]}: give {name} two values at one time. "
-            f"Keep one{advice}"
+            + timing.advice_on_a_repeat(times[i])
         )
     start = times[0]
     if start > 0 and channel.before is None and not timing.are_dates:

@@ -6,8 +6,13 @@ import re
 import numpy as np
 
 from mcdurability.core.errors import InputError
-from mcdurability.files import dates
-from mcdurability.files.sheet import Column, Sheet, is_gap
+from mcdurability.files.quantities import zones
+from mcdurability.files.tables import calendar
+from mcdurability.files.tables.moments import holds_dates, moments
+from mcdurability.files.tables.numbers import numbers
+from mcdurability.files.tables.rows import is_gap
+from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.titles import Column
 
 _TIME = ("time", "hours", "время", "час", "наработка")
 _DATE = ("date", "timestamp", "datetime", "date time", "дата")
@@ -26,6 +31,10 @@ class Timing:
     title: str
     are_dates: bool = False
     are_periods: bool = False
+    # The title of the times of day, if the dates have them in a column of their own.
+    clock_title: str | None = None
+    # When the record begins, in hours since 1970, if it is by a clock in no known zone.
+    local_start: float | None = None
 
     @property
     def lasts(self) -> np.ndarray:
@@ -57,6 +66,14 @@ class Timing:
     def advice(self) -> str:
         return f'If these are the lengths of periods, set duration = "{self.title}"'
 
+    def advice_on_a_repeat(self, time: float) -> str:
+        if self.local_start is not None and zones.may_repeat(self.local_start + time):
+            return (
+                "If this is the hour that repeats when the clocks go back, set time_zone, as in "
+                'time_zone = "Europe/Berlin". If not, keep one'
+            )
+        return f"Keep one. {self.advice}" if self.may_be_durations else "Keep one"
+
 
 def read_timing(
     sheet: Sheet, time: str | None, time_unit: str | None, duration: str | None, unit: str | None
@@ -64,50 +81,77 @@ def read_timing(
     """`time` or `duration` may name the column. Dates count from the earliest."""
     if time and duration:
         raise InputError("time and duration: give one or the other")
-    clock, day = sheet.find(_TIME), sheet.find(_DATE)
+    clock, day = (_lone(sheet, titles, bool(time or duration)) for titles in (_TIME, _DATE))
     if duration or unit or not (time or clock or day or sheet.find(_DURATION) is None):
-        return _periods(sheet, sheet.require([duration] if duration else _DURATION), unit)
-    unnamed = sheet.columns[0] if not sheet.columns[0].name else None
-    column = sheet.require([time]) if time else clock or day or unnamed or sheet.require(_TIME)
-    cells = sheet.cells(column)
-    if day and column == clock and ":" in cells[0] and not dates.is_date(cells[0]):
-        cells = [
-            f"{a.partition('T00:00')[0]} {b}" for a, b in zip(sheet.cells(day), cells, strict=True)
-        ]
-    _require_filled(sheet, column, cells, "time")
-    if dates.is_date(cells[0]):
-        times = sheet.read(column, sheet.date_reader(cells), cells)
-        return Timing(times - times.min(), float(np.ptp(times)), column.title, are_dates=True)
-    if column in (day, unnamed) and not (time_unit or column.unit):
+        column = sheet.named(duration) if duration else sheet.require(_DURATION)
+        return _periods(sheet, column.in_unit(unit))
+    day = day or (None if sheet.columns[0].name else sheet.columns[0])
+    hour = _lone(sheet, calendar.TIME_OF_DAY, is_spare=True)
+    column = sheet.named(time) if time else clock or day or hour or sheet.require(_TIME)
+    column = column.in_unit(time_unit)
+    _require_filled(sheet, column, "time")
+    if holds_dates(sheet.cells(column)):
+        beside = [x for x in (clock, hour) if x and not calendar.is_a_count(x)]
+        return _dated(sheet, column, beside)
+    if day and calendar.is_time_of_day(sheet, day, column):
+        return _dated(sheet, day, [column])
+    if column == day and not column.unit:
         raise InputError(
-            f"column {column.place + 1} holds no dates. If it holds hours, name it time"
+            f"column {column.place + 1} holds no dates. If it holds hours, name it time. "
+            "If it holds a spreadsheet's numbers for days, format them as dates"
         )
-    times = _hours(sheet, column, time_unit, "time")
+    if sheet.form.time_zone:
+        raise InputError(f"time_zone: is for dates, and {column.title} holds none. Leave it out")
+    times = _hours(sheet, column, "time")
+    if day and not time and holds_dates(sheet.cells(day)):
+        calendar.require_agreement(sheet, day, column, times)
     return Timing(times, float(times.max()), column.title)
 
 
-def _periods(sheet: Sheet, column: Column, unit: str | None) -> Timing:
-    _require_filled(sheet, column, sheet.cells(column), "duration")
-    ends = np.cumsum(_hours(sheet, column, unit, "duration"))
+def _lone(sheet: Sheet, titles: tuple[str, ...], is_spare: bool) -> Column | None:
+    """Two columns with these titles are an error, unless the record can do without them."""
+    return None if is_spare and len(sheet.matching(titles)) > 1 else sheet.find(titles)
+
+
+def _dated(sheet: Sheet, date: Column, beside: list[Column]) -> Timing:
+    if beside and calendar.has_own_clock(sheet, date):
+        beside = []
+    clock = next((each for each in beside if calendar.is_time_of_day(sheet, date, each)), None)
+    for column in filter(None, (date, clock)):
+        _require_filled(sheet, column, "time")
+    hours, are_local = moments(sheet, date, clock)
+    return Timing(
+        hours - hours.min(),
+        float(np.ptp(hours)),
+        date.title,
+        are_dates=True,
+        clock_title=clock.title if clock else None,
+        local_start=float(hours.min()) if are_local else None,
+    )
+
+
+def _periods(sheet: Sheet, column: Column) -> Timing:
+    _require_filled(sheet, column, "duration")
+    ends = np.cumsum(_hours(sheet, column, "duration"))
     if not ends[-1]:
         raise InputError(f"column {column.title}: no period has any length")
-    has_only_length = sum(not is_gap(cell) for cell in sheet.rows[-1]) == 1
-    if has_only_length and len(ends) > 1 and np.isclose(ends[-1], 2 * ends[-2], rtol=1e-3):
+    may_be_a_total = len(ends) > 1 and np.isclose(ends[-1], 2 * ends[-2], rtol=1e-3)
+    if may_be_a_total and sum(not is_gap(cell) for cell in sheet.whole_rows()[-1]) == 1:
         with sheet.at(len(ends) - 1, column):
             raise InputError("looks like the total of the periods. Remove it, or give its loads")
     return Timing(np.r_[0, ends[:-1]], float(ends[-1]), column.title, are_periods=True)
 
 
-def _require_filled(sheet: Sheet, column: Column, cells: list[str], what: str) -> None:
-    for index in (index for index, cell in enumerate(cells) if is_gap(cell)):
+def _require_filled(sheet: Sheet, column: Column, what: str) -> None:
+    for index in (index for index, cell in enumerate(sheet.cells(column)) if is_gap(cell)):
         with sheet.at(index, column):
             raise InputError(f"has no {what}. Give one, or remove the row")
 
 
-def _hours(sheet: Sheet, column: Column, unit: str | None, what: str) -> np.ndarray:
+def _hours(sheet: Sheet, column: Column, what: str) -> np.ndarray:
     words = re.findall("[a-z]+", column.title.lower())
     named = next((word for word in _UNIT_WORDS if word in words), "")
-    hours = sheet.numbers(column._replace(unit=unit or column.unit or named), "h")
+    hours = numbers(sheet, column.in_unit(column.unit_for("h") or named), "h")
     with sheet.at(int(hours.argmin()), column):
         if hours.min() < 0:
             raise InputError(f"a {what} cannot be negative")

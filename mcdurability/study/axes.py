@@ -7,7 +7,7 @@ import numpy as np
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import entries, require_numbers
-from mcdurability.files.numerals import quantity
+from mcdurability.files.quantities.quantity import quantity
 from mcdurability.study.model import exact_names
 
 

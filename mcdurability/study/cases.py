@@ -7,9 +7,13 @@ from typing import Any
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, recorded_warnings
 from mcdurability.core.parameters import entries
-from mcdurability.files import numerals
-from mcdurability.files.sheet import Column, Sheet, TableFormat, is_gap, key
-from mcdurability.files.units import split_quantity
+from mcdurability.files.quantities.quantity import split_quantity
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
+from mcdurability.files.tables.rows import is_gap
+from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.titles import Column, key
+from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.single import solve_each
 from mcdurability.planning.solution import Solution
@@ -18,6 +22,7 @@ from mcdurability.study.study import Study, from_document
 
 RESULTS = ("life", "status", "limit", "radius")
 _TABLES = ("component.", "material.", "load.", "limit.", "diffusion.", "solver.", "sampling.")
+_KEYS_OF_TEXTS = ("history", "file", "column", "sheet", "unit")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,52 +33,52 @@ class Cases:
 
 
 def _override(column: Column, cell: str, decimal: str | None) -> Any:
-    parts = split_quantity(cell)
-    if parts is None or column.name.endswith(("history", "file", "column", "sheet")):
-        return cell
-    value = numerals.number(parts[0], decimal, numerals.SET_DECIMAL)
-    unit = parts[1] or column.unit
-    return f"{value!r} {unit}" if unit else value
+    if is_gap(cell):
+        raise InputError("is not a number. Leave the cell empty to keep the study's value")
+    if split_quantity(cell) is None or column.name.endswith(_KEYS_OF_TEXTS):
+        return str(cell)
+    found = cell_quantity(cell, column.unit, decimal)
+    return found if found.unit else found.value
+
+
+def _overriding_columns(sheet: Sheet, study: Study) -> list[Column]:
+    inputs = {
+        key(name.split(".")[1]): name
+        for name, _, _ in entries(at_medians(study.model))
+        if "." in name
+    }
+    for column in sheet.columns:
+        if column.name in inputs and len(column.name) > 1:
+            raise InputError(
+                f"column {column.title}: would change nothing. Name it {inputs[column.name]}"
+            )
+    names = [column.name for column in sheet.columns if "." in column.name.rstrip(".")]
+    return [sheet.require([name]) for name in dict.fromkeys(names)]
+
+
+def _overrides(sheet: Sheet, study: Study) -> list[dict[str, Any]]:
+    """For each row, the dotted keys that it sets."""
+    found: list[dict[str, Any]] = [{} for _ in sheet.lines]
+    for column in _overriding_columns(sheet, study):
+        cells = sheet.cells(column)
+        decimal = decimal_mark(sheet, cells)
+        for index, cell in enumerate(cells):
+            if cell not in ("", "-"):
+                with sheet.at(index, column):
+                    found[index][column.name] = _override(column, cell, decimal)
+    return found
 
 
 def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
+    wanted = Wanted(
+        lambda name: name.startswith(_TABLES), "a dotted column such as load.inner_pressure"
+    )
     with located(path), recorded_warnings() as notes:
-        sheet = Sheet(
-            path,
-            lambda name: name.startswith(_TABLES),
-            "a dotted column such as load.inner_pressure",
-            form,
-        )
-        size_limits.require_count("the number of rows", len(sheet.rows), 1, size_limits.CASES)
-        dotted = {
-            column: sheet.decimal(column)
-            for column in sheet.columns
-            if "." in column.name.rstrip(".")
-        }
-        inputs = {
-            key(name.split(".")[1]): name
-            for name, _, _ in entries(at_medians(study.model))
-            if "." in name
-        }
-        for column in sheet.columns:
-            if column.name in inputs and len(column.name) > 1:
-                raise InputError(
-                    f"column {column.title}: would change nothing. Name it {inputs[column.name]}"
-                )
-            if column in dotted:
-                sheet.find([column.name])
-        studies = []
-        for index, row in enumerate(sheet.rows):
-            values = {}
-            for column, decimal in dotted.items():
-                with sheet.at(index, column):
-                    if is_gap(row[column.place]) and row[column.place] not in ("", "-"):
-                        raise InputError(
-                            "is not a number. Leave the cell empty to keep the study's value"
-                        )
-                    if not is_gap(row[column.place]):
-                        values[column.name] = _override(column, row[column.place], decimal)
+        sheet = Sheet(path, wanted, form)
+        size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
+        given, studies = sheet.whole_rows(), []
+        for index, values in enumerate(_overrides(sheet, study)):
             with located(f"row {sheet.lines[index]}"):
                 # Correlation does not move a median, and a row may fix an input that has one.
                 document: dict[str, Any] = overridden(study._document, values) | {"correlation": []}
@@ -91,8 +96,11 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
             ):
                 solutions[i] = Solution._of(models[i], outcome)
     rows = []
-    for index, (line, row) in enumerate(zip(sheet.lines, sheet.rows, strict=True)):
+    for index, (line, row) in enumerate(zip(sheet.lines, given, strict=True)):
         rows.append([*row, *(getattr(solutions[index], name) for name in RESULTS)])
+        warnings += [
+            f"Row {line}: {text}" for text in studies[index].warnings if text not in study.warnings
+        ]
         warnings += [f"Row {line}: {text}" for text in solutions[index].warnings]
     titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
     return Cases([*titles, *RESULTS], rows, notes + warnings)

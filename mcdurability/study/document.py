@@ -9,8 +9,9 @@ from typing import Any
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, require_choice, suggestion
-from mcdurability.files.sheet import TableFormat, key
-from mcdurability.files.text import decode, read_bytes
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.titles import key
+from mcdurability.files.text import read_text
 
 Document = dict[str, Any]
 
@@ -19,7 +20,7 @@ FORMAT_KEYS = tuple(field.name for field in dataclasses.fields(TableFormat))
 
 def read_document(path: Path) -> Document:
     # Only a title or a comment is likely to hold letters outside ASCII.
-    text = decode(read_bytes(path, size_limits.STUDY_BYTES), fallback="cp1251")
+    text = read_text(path, size_limits.STUDY_BYTES, fallback="cp1251")
     try:
         try:
             return tomllib.loads(text)

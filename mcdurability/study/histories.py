@@ -12,6 +12,7 @@ from mcdurability.inputs.history_file import (
     LOADS,
     WALL_LOSSES,
     Channel,
+    Histories,
     read_history,
 )
 from mcdurability.inputs.univariate import AbstractDistribution
@@ -55,7 +56,7 @@ def _channel(name: str, raw: Any, constant: Any) -> Channel:
     )
 
 
-def histories(table: Document, constants: Document) -> dict[str, History]:
+def histories(table: Document, constants: Document) -> Histories:
     """A column takes the place of the study's constant, which holds only until the first row."""
     channels = {
         name: _channel(name, table.get(name, {}), constants.get(name)) for name in (*CLOCKS, *LOADS)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError, located
-from mcdurability.files.sheet import key
+from mcdurability.files.tables.titles import key
 from mcdurability.inputs.discrete import Empirical
 from mcdurability.inputs.empirical_file import read_empirical
 from mcdurability.study.document import (

@@ -10,14 +10,15 @@ from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import entries
-from mcdurability.files.sheet import key
+from mcdurability.files.tables.titles import key
 from mcdurability.inputs.correlated import Correlated
 from mcdurability.inputs.correlations import Correlations
-from mcdurability.inputs.history_file import WALL_LOSSES
+from mcdurability.inputs.history_file import WALL_LOSSES, Histories
 from mcdurability.inputs.space import correlations_of
 from mcdurability.study.correlations import ties
 from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
 from mcdurability.study.histories import histories, with_future
+from mcdurability.study.pressure_zero import from_the_same_zero
 from mcdurability.study.values import Unit, arguments, build, declared, listed
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS
 
@@ -66,7 +67,7 @@ def build_model(document: Document) -> Any:
     load = known_keys(load, [*loads, "history", "future"], "load")
     given = _parts(cls, document, component)
     given |= arguments(own, without(component, *extra), "component", Unit())
-    constants, recorded = without(load, "history", "future"), {}
+    constants, recorded = without(load, "history", "future"), Histories()
     timed = loads | {name: own[name] for name in WALL_LOSSES if name in own}
     if "history" in load:
         before = given | arguments(loads, constants, "load", Unit(), loads)
@@ -76,6 +77,7 @@ def build_model(document: Document) -> Any:
             f"load.history: gives {name}, which this component does not take. Remove it"
         )
     given |= arguments(loads, constants, "load", Unit(), recorded) | recorded
+    given |= from_the_same_zero(load, given, recorded.zeros)
     if "future" in load:
         given |= with_future(load["future"], timed, given)
     try:

@@ -5,7 +5,7 @@ from typing import Any
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Spec, Value
-from mcdurability.files.numerals import quantity
+from mcdurability.files.quantities.quantity import Quantity, quantity
 from mcdurability.inputs.discrete import Empirical
 from mcdurability.inputs.expansion import Basis, CanonicalExpansion
 from mcdurability.inputs.field import RandomField
@@ -41,9 +41,12 @@ def declared(cls: type) -> dict[str, dataclasses.Field[Any]]:
 
 
 def number(raw: Any, unit: Unit, place: str) -> float:
-    if isinstance(raw, str):
-        with located(place):
+    with located(place):
+        if isinstance(raw, str):
             return quantity(raw, unit.name, unit.difference)
+        # A table of cases has read its cell already, by the table's decimal mark.
+        if isinstance(raw, Quantity):
+            return raw.to(unit.name, unit.difference)
     if isinstance(raw, bool) or not isinstance(raw, int | float) or abs(raw) > 1e308:
         raise InputError(f"{place}: must be a finite number, not {str(raw)[:80]}")
     return raw

@@ -1,0 +1,1 @@
+"""From a text to the number, quantity or moment that it stands for."""

@@ -1,0 +1,89 @@
+"""Conversion between units. Pint sees only names that have passed a strict grammar."""
+
+import functools
+from typing import Any
+
+from mcdurability.core.errors import InputError
+from mcdurability.files.quantities.unit_names import Factor, Spelt, spelt
+
+# In MPa. Pressures are counted from the standard atmosphere, as a gauge counts them.
+ATMOSPHERE = 0.101325
+_WITH_OFFSET = ("degC", "degF")
+# To Pint, a byte, a turn and π are plain numbers too, so that "3B" would be 24.
+_PLAIN_NUMBERS = ("percent", "permille", "ppm", "dimensionless")
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _named(factor: Factor, relative: bool) -> Any:
+    name = f"delta_{factor.name}" if relative and factor.name in _WITH_OFFSET else factor.name
+    try:
+        unit = _registry().Unit(name)
+        is_known = not unit.dimensionless or (name in _PLAIN_NUMBERS and factor.power == 1)
+    except Exception:  # Pint raises errors of many kinds.
+        is_known = False
+    if not is_known:
+        raise InputError(f"{factor.name!r} is not a known unit. Write one such as MPa, mm or h")
+    return unit**factor.power
+
+
+@functools.lru_cache(maxsize=1024)
+def _for_pint(factors: tuple[Factor, ...], difference: bool) -> Any:
+    if sum(factor.name in _PLAIN_NUMBERS for factor in factors) > 1:
+        raise InputError("a unit may have only one sign such as %")
+    is_level = not difference and [factor.power for factor in factors] == [1]
+    result = _registry().Unit("")
+    for factor in factors:
+        result *= _named(factor, relative=not is_level)
+    return result
+
+
+@functools.lru_cache(maxsize=1024)
+def _line(
+    source: tuple[Factor, ...], wanted: tuple[Factor, ...], difference: bool
+) -> tuple[float, float]:
+    """Pint takes a fifth of a millisecond, so it is asked once for each pair of units."""
+
+    def converted(value: float, difference: bool) -> float:
+        quantity = _registry().Quantity(value, _for_pint(source, difference))
+        return float(quantity.to(_for_pint(wanted, difference)).magnitude)
+
+    return converted(0.0, difference), converted(1.0, True)
+
+
+def _rescaled(values: Any, source: Spelt, wanted: Spelt, difference: bool) -> Any:
+    if source.scale != wanted.scale:
+        values = values * (source.scale / wanted.scale)
+    if source.factors == wanted.factors:
+        return values
+    zero, slope = _line(source.factors, wanted.factors, difference)
+    return zero + slope * values
+
+
+def convert(values: Any, unit: str, target: str, difference: bool = False) -> Any:
+    """For a `difference`, the zeros of temperature scales and of pressures do not apply."""
+    if not unit or unit == target:
+        return values
+    source, wanted = spelt(unit), spelt(target)
+    atmospheres = (wanted.zero == "absolute") - (source.zero == "absolute")
+    try:
+        values = _rescaled(values, source, wanted, difference)
+        if atmospheres and not difference:
+            values = values + atmospheres * _rescaled(ATMOSPHERE, spelt("MPa"), wanted, True)
+    except (TypeError, ArithmeticError):
+        needed = f"Give a unit that converts to {target}" if target else "Give a plain number"
+        raise InputError(f"the unit {unit!r} does not suit it. {needed}") from None
+    return values
+
+
+def suits(unit: str, target: str) -> bool:
+    try:
+        convert(1.0, unit, target)
+    except InputError:
+        return False
+    return True

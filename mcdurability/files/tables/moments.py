@@ -1,0 +1,148 @@
+"""A column of dates, perhaps with a column of times of day, as hours since 1970."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcdurability.core.errors import AmbiguousInput, InputError, warn
+from mcdurability.files.quantities import date_order, dates, zones
+from mcdurability.files.tables.numbers import numbers
+from mcdurability.files.tables.rows import is_gap
+from mcdurability.files.tables.sheet import OnError, Sheet
+from mcdurability.files.tables.titles import Column
+
+# A spreadsheet, or pandas, keeps a time of day as a moment on one of its first days.
+_NO_DAY = re.compile(r"(1899-12-3[01]|1900-01-01)(?:[T ](.*))?")
+# Inspections are made at a few times of day, or at none. A log has many.
+_FEWEST_TIMES_IN_A_LOG = 2
+
+
+class Moments(NamedTuple):
+    """A gap is NaN. `are_local` means that no zone was given for them."""
+
+    hours: np.ndarray
+    are_local: bool
+
+
+def _each(
+    sheet: Sheet,
+    column: Column,
+    texts: list[str],
+    read: Callable[[str], Any],
+    failed: Any,
+    on_error: OnError,
+) -> np.ndarray:
+    """A long record has few different days and times of day, so each is read once."""
+    places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+    which, values = np.fromiter(map(places.__getitem__, texts), int, len(texts)), []
+    for text, place in places.items():
+        try:
+            values.append(read(text))
+        except InputError as error:
+            values.append(failed)
+            sheet.refuse(np.flatnonzero(which == place).tolist(), column, error, on_error)
+    return np.array(values, float)[which]
+
+
+def _setting(orders: Iterable[str]) -> str:
+    return "date_order (--date-order) to " + " or ".join(f'"{order}"' for order in orders)
+
+
+def _day_reader(
+    sheet: Sheet, column: Column, texts: list[str], is_log: bool
+) -> Callable[[str], float]:
+    days = {text: dates.day(text) for text in dict.fromkeys(texts)}
+    verdict = date_order.Verdict(sheet.form.date_order)
+    if verdict.order is None:
+        verdict = date_order.verdict(set(filter(None, days.values())), is_log)
+    order, rivals = verdict
+    if order and rivals:
+        first = next(text for text, day in days.items() if day)
+        warn(
+            f"In row {sheet.lines[texts.index(first)]}, column {column.title}, {first.strip()} is "
+            "read with the day first, but may have the year first. "
+            f"Set {_setting((order, *rivals))}."
+        )
+
+    def read(text: str) -> float:
+        if is_gap(text):
+            return math.nan
+        day = days[text]
+        readings = {day.date(each) for each in ([order] if order else rivals)} if day else {None}
+        if len(readings) > 1:
+            parts = " or the ".join(each.removesuffix("-first") for each in rivals)
+            raise AmbiguousInput(
+                f"{text.strip()} may have the {parts} first. Set {_setting(rivals)}"
+            )
+        if (date := readings.pop()) is None:
+            raise InputError(
+                f"{text.strip()[:80]!r} is not a date. Write one such as 2024-03-31 14:30"
+            )
+        return 24.0 * (date - dates.EPOCH.date()).days
+
+    return read
+
+
+def _clock(text: str) -> tuple[float, float]:
+    if first_day := _NO_DAY.fullmatch(text):
+        # To Excel, the day that follows 23:59 is the first of 1900.
+        text = first_day[2] or ("24:00" if first_day[1].startswith("1900") else "")
+    hours, offset = dates.clock("" if is_gap(text) else text)
+    return hours, math.nan if offset is None else offset
+
+
+def holds_clocks(cells: list[str]) -> bool:
+    """Whether these are times of day, such as 14:30, and neither dates nor numbers."""
+    first = next((cell for cell in cells if not is_gap(cell)), "")
+    return dates.is_clock(first) or bool(_NO_DAY.fullmatch(first))
+
+
+def holds_dates(cells: list[str]) -> bool:
+    first = next((cell for cell in cells if not is_gap(cell)), "")
+    return dates.is_date(first) and not holds_clocks(cells)
+
+
+def moments(
+    sheet: Sheet, date: Column, clock: Column | None = None, on_error: OnError = None
+) -> Moments:
+    """`clock` holds the times of day, as on a clock or as numbers, if `date` does not."""
+    day_texts, clock_texts = [], []
+    # Equal texts share one object, which saves most of a long record's memory.
+    shared = {}.setdefault  # type: ignore[var-annotated]
+    for day, time in map(dates.split, sheet.cells(date)):
+        day_texts.append(shared(day, day))
+        clock_texts.append(shared(time, time))
+    if clock is None or holds_clocks(sheet.cells(clock)):
+        texts = sheet.cells(clock) if clock else clock_texts
+        hours, offsets = _each(sheet, clock or date, texts, _clock, (math.nan,) * 2, on_error).T
+    else:
+        hours, offsets = numbers(sheet, clock, "h"), np.full(len(day_texts), np.nan)
+    is_log = len(np.unique(hours)) >= _FEWEST_TIMES_IN_A_LOG
+    read_day = _day_reader(sheet, date, day_texts, is_log)
+    local = _each(sheet, date, day_texts, read_day, math.nan, on_error) + hours
+    return _in_utc(sheet, date, local, offsets, on_error)
+
+
+def _in_utc(
+    sheet: Sheet, date: Column, local: np.ndarray, offsets: np.ndarray, on_error: OnError
+) -> Moments:
+    utc, zone = local - np.nan_to_num(offsets), sheet.form.time_zone
+    rows = np.flatnonzero(np.isnan(offsets) & ~np.isnan(local))
+    if zone is None and len(rows) and not np.isnan(offsets).all():
+        warn(
+            f"Row {sheet.lines[rows[0]]} has no time zone, though other rows have, so it is taken "
+            "as UTC. Set time_zone if it is a local time."
+        )
+    if zone is None or not len(rows):
+        return Moments(utc, are_local=bool(len(rows)))
+    utc[rows] = zones.to_utc(local[rows], zone)
+    for index in rows[np.isnan(utc[rows])].tolist():
+        skipped = InputError(
+            f"{zones.moment(local[index]):%Y-%m-%d %H:%M} was skipped in {zone} when the clocks "
+            "went forward. Check time_zone, or leave it out if the logger keeps one time all year"
+        )
+        sheet.refuse([index], date, skipped, on_error)
+    return Moments(utc, are_local=False)

@@ -1,0 +1,120 @@
+"""A column's title, as a name and a unit."""
+
+import functools
+import re
+from typing import NamedTuple
+
+from mcdurability.core.errors import InputError, warn
+from mcdurability.files.quantities.characters import plain
+from mcdurability.files.quantities.unit_names import is_unit
+from mcdurability.files.quantities.units import suits
+
+# Only so much of a title is searched for a unit.
+_LONGEST = 200
+_LAST_REMARK = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|,\s*(.+))")
+_BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
+_SUFFIX_START = re.compile(r"(?: in)?[ _]+(?:-[ _]+)?|\s*/\s*|(?=[°%])")
+# At the end of a title these are more often words: "steam in", "tube D", "header R".
+_NOT_SUFFIXES = ("in", "d", "y", "r")
+
+
+@functools.lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    """A name without its letter case and spacing."""
+    name = re.sub(r"\s*\.\s*", ".", name.strip(" \t\xa0\ufeff\u200b").casefold())
+    return re.sub(r"[\s_-]+", "_", name)
+
+
+class Column(NamedTuple):
+    """`name` is the key of the title less its unit.
+
+    If it was asked for by its whole title, then what looks like a unit may be part of its name.
+    """
+
+    place: int
+    title: str
+    name: str
+    unit: str
+    is_unit_in_doubt: bool = False
+
+    def in_unit(self, unit: str | None) -> "Column":
+        """With a unit that the user gave, if any."""
+        return self._replace(unit=unit, is_unit_in_doubt=False) if unit else self
+
+    def unit_for(self, target: str) -> str:
+        if not self.is_unit_in_doubt or not self.unit:
+            return self.unit
+        if self.unit.lower() == "r":
+            warn(
+                f"The R of the column {self.title!r} is taken for part of its name, and not for "
+                "Rankine. Give its unit to be sure."
+            )
+            return ""
+        is_set_apart = bool(_LAST_REMARK.fullmatch(self.title))
+        if suits(self.unit, target) or (is_set_apart and is_unit(self.unit)):
+            return self.unit
+        if _has_signs_of_a_unit(self.unit):
+            raise InputError(
+                f"{self.unit!r} is not a unit that converts to {target}. Give its unit"
+            )
+        return ""
+
+
+def _has_signs_of_a_unit(remark: str) -> bool:
+    """As "bar, mean" has, and neither "outlet" nor "TE-101" has."""
+    if not re.search(r"[^\w]", remark):
+        return False
+    words = [word for word in re.findall(r"[^\W\d_]+", remark) if len(word) > 2]
+    return bool(re.search(r"[°%]|/[^\W\d]|10[-^]|(?i:\bdeg)", plain(remark))) or any(
+        map(is_unit, words)
+    )
+
+
+def _in_brackets(text: str) -> tuple[str, str] | None:
+    """As in "Stress (ksi)", "Давление, бар" and "Steam (°F) mean"."""
+    whole = _with_remark(text)
+    if whole and is_unit(whole[1]):
+        return whole
+    groups = [group for group in _BRACKETS.finditer(text) if is_unit(group[1].strip())]
+    if groups:
+        # In "Steam (C) (°F)", the C is a line.
+        unit = max(reversed(groups), key=lambda group: len(group[1]))
+        return f"{text[: unit.start()]} {text[unit.end() :]}", unit[1].strip()
+    return None
+
+
+def _as_suffix(text: str) -> tuple[str, str] | None:
+    """As in "time_h", "T/K" and "rate mm per year". The longest that is a unit wins."""
+    for gap in _SUFFIX_START.finditer(text, 1):
+        name, unit = text[: gap.start()], text[gap.end() :]
+        # In "load.stress_c" or a historian's "U1.TE_K", one letter is part of the name.
+        is_in_a_tag = re.search(r"\w\.\w", name) and gap[0] != " " and len(unit) < 3
+        # In "PT 100 bar", the number is part of the name. In "life 1000 h" it is not.
+        is_numbered = re.match(r"10+\b(?![-^*])", unit) and not suits(unit, "h")
+        if is_unit(unit) and not (unit.lower() in _NOT_SUFFIXES or is_in_a_tag or is_numbered):
+            return name, gap[0].strip() + unit if _is_reciprocal(name, gap[0]) else unit
+    return None
+
+
+def _is_reciprocal(name: str, gap: str) -> bool:
+    """In "rate/h" the stroke is "per", where in "time/h" it only sets the unit apart."""
+    return "/" in gap and key(name).endswith("rate")
+
+
+def _with_remark(text: str) -> tuple[str, str] | None:
+    """What stands where a unit does is taken for one, so that an odd one is never passed over."""
+    last = _LAST_REMARK.fullmatch(text)
+    return (last[1], (last[2] or last[3] or "").strip()) if last else None
+
+
+@functools.lru_cache(maxsize=16_384)
+def _name_and_unit(text: str) -> tuple[str, str]:
+    name, unit = _in_brackets(text) or _as_suffix(text) or _with_remark(text) or (text, "")
+    return key(name), unit
+
+
+def titled(place: int, title: str) -> Column:
+    title = " ".join(title.replace("（", "(").replace("）", ")").split())
+    # The header itself may be a comment.
+    text = title[:_LONGEST].lstrip("# " if place == 0 else "").rstrip(":*")
+    return Column(place, title, *_name_and_unit(text))

@@ -1,0 +1,26 @@
+"""What a reader looks for in a table."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
+
+from mcdurability.files.tables.titles import Column, key
+
+
+class Wanted(NamedTuple):
+    """`is_known` takes the key of a title. `labels` are the known columns that hold names."""
+
+    is_known: Callable[[str], bool]
+    description: str
+    labels: Collection[str] = ()
+
+    @classmethod
+    def named(cls, names: Iterable[str], description: str, labels: Iterable[str] = ()) -> "Wanted":
+        return cls(set(map(key, names)).__contains__, description, set(map(key, labels)))
+
+    def knows(self, column: Column) -> bool:
+        return self.is_known(column.name) or self.is_known(key(column.title))
+
+    def is_measured(self, column: Column) -> bool:
+        """Whether it is in use, and holds numbers or dates."""
+        is_label = column.name in self.labels or key(column.title) in self.labels
+        return self.knows(column) and not is_label
