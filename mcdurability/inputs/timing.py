@@ -10,7 +10,7 @@ from mcdurability.files.quantities import zones
 from mcdurability.files.tables import calendar
 from mcdurability.files.tables.moments import holds_dates, moments
 from mcdurability.files.tables.numbers import numbers
-from mcdurability.files.tables.rows import is_gap
+from mcdurability.files.tables.rows import first_gap, is_gap
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column
 
@@ -143,7 +143,7 @@ def _periods(sheet: Sheet, column: Column) -> Timing:
 
 
 def _require_filled(sheet: Sheet, column: Column, what: str) -> None:
-    for index in (index for index, cell in enumerate(sheet.cells(column)) if is_gap(cell)):
+    if (index := first_gap(sheet.cells(column))) is not None:
         with sheet.at(index, column):
             raise InputError(f"has no {what}. Give one, or remove the row")
 

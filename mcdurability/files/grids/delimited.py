@@ -23,7 +23,7 @@ _SPARE_LINES = 1000
 
 
 def delimited_grids(source: Source, encoding: str | None) -> list[Grid]:
-    lines = max(_line_ends(source, b"\n"), _line_ends(source, b"\r")) + 1
+    lines = sum(map(_line_ends, chunks(source))) + 1
     if lines > size_limits.TABLE_ROWS + _SPARE_LINES:
         raise InputError(f"has more than the limit of {size_limits.TABLE_ROWS:,} rows")
     encoding = encoding or encoding_of(source)
@@ -34,8 +34,8 @@ def delimited_grids(source: Source, encoding: str | None) -> list[Grid]:
     return [Delimited(source, encoding, start, lines, mark) for mark in DELIMITERS]
 
 
-def _line_ends(source: Source, end: bytes) -> int:
-    return sum(chunk.count(end) for chunk in chunks(source) if end in chunk)
+def _line_ends(chunk: bytes) -> int:
+    return max((chunk.count(end) for end in (b"\n", b"\r") if end in chunk), default=0)
 
 
 def _piece(file: TextIO, size: int) -> str:

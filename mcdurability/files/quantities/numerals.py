@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable
 
 from mcdurability.core.errors import AmbiguousInput, InputError
 
 MARKS = (".", ",")
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _form(mark: str, other: str) -> re.Pattern[str]:
@@ -19,19 +18,14 @@ def _form(mark: str, other: str) -> re.Pattern[str]:
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 
 
-def marks_shown(numerals: Iterable[str]) -> set[str]:
-    """The decimal marks that some of these numerals prove to be in use."""
-    shown = set()
-    for digits in numerals:
-        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
-        if len(fitting) == 1:
-            shown.add(fitting[0])
-    return shown
+def proves(mark: str, digits: str) -> bool:
+    """Whether this numeral can be read with this decimal mark, and with no other."""
+    return [each for each in MARKS if _FORMS[each].fullmatch(digits)] == [mark]
 
 
 def number(digits: str, decimal: str | None, advice: str) -> float:
     """`decimal` is the mark in use, or None if it is not known. `advice` says how to settle it."""
-    if decimal is None and _EITHER.fullmatch(digits):
+    if decimal is None and EITHER.fullmatch(digits):
         raise AmbiguousInput(f"{digits} may have a decimal mark or a thousands separator. {advice}")
     for mark in decimal or MARKS:
         if _FORMS[mark].fullmatch(digits):

@@ -53,6 +53,18 @@ def split_quantity(text: str) -> Parts | None:
     return Parts(found["digits"] + (f"e{exponent}" if exponent else ""), found["unit"])
 
 
+def is_mark_shown(mark: str, lines: str) -> bool:
+    """Whether one of these texts proves that this is the decimal mark."""
+    other = "," if mark == "." else "."
+    millions = rf"[{other}]\d{{3}}[{other}]"
+    if mark not in lines and not re.search(millions, lines):
+        return False
+    # A record with three decimals throughout proves nothing, and is passed over at once.
+    telling = re.finditer(rf"(?m)^(?!{numerals.EITHER.pattern}$).*(?:[{mark}]|{millions}).*", lines)
+    found = (split_quantity(line[0]) for line in telling)
+    return any(numerals.proves(mark, parts.digits) for parts in found if parts)
+
+
 def _is_range(text: str) -> bool:
     """As "3-4" and "540 °C to 560 °C" are. "2 h-1" has a power."""
     return bool(_RANGE.fullmatch(text)) and not re.search(r"[^\W\d]-1$", text)

@@ -27,6 +27,11 @@ def is_gap(cell: str) -> bool:
     return cell.lower() in _GAPS
 
 
+def first_gap(cells: list[str]) -> int | None:
+    longest = max(map(len, _GAPS))
+    return next((i for i, cell in enumerate(cells) if len(cell) <= longest and is_gap(cell)), None)
+
+
 def is_value(cell: str) -> bool:
     """Whether it begins as a number does, or is a date."""
     return split_quantity(cell.lstrip(">≥= ")) is not None or is_date(cell)
@@ -82,12 +87,10 @@ class Sifter:
                 )
 
     def _unusual(self, block: Block) -> Iterator[int]:
-        """The few rows that need a look at all their cells."""
+        """The few rows that need a look at all their cells. None begins with a digit."""
         first, titled = (block.columns[self.leading_places[end]] for end in (0, -1))
-        for index, cell in enumerate(first):
-            lead = cell or titled[index]
-            if lead[:1].isdigit():
-                continue
+        for index in [i for i, cell in enumerate(first) if not "0" <= cell < ":"]:
+            lead = first[index] or titled[index]
             is_word = lead.strip(_RULING) and not lead.startswith("#")
             if not is_word or lead in self.titles[:2] or key(lead.rstrip(":")) in _TOTALS:
                 yield index
