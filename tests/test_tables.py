@@ -9,6 +9,7 @@ import re
 import numpy as np
 import openpyxl
 import pytest
+import saved
 from models import example
 
 import mcdurability as mcd
@@ -59,6 +60,12 @@ FORMS = {
     ),
     "columns reversed": lambda rows: _csv(row[::-1] for row in rows),
     "workbook": _workbook,
+    "old workbook": lambda rows: saved.xls([["Title"], [], *saved.typed(rows)]),
+    "OpenDocument": lambda rows: saved.ods([["Title"], [], *saved.typed(rows)]),
+    "Parquet": lambda rows: saved.parquet(saved.typed(rows)),
+    "old Macintosh line ends": lambda rows: _csv(rows, lineterminator="\r"),
+    "a delimiter after each row": lambda rows: _csv([rows[0], *([*row, ""] for row in rows[1:])]),
+    "thousands of empty columns": lambda rows: _csv([*row, *[""] * 6000] for row in rows),
 }
 
 

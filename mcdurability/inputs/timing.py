@@ -148,10 +148,18 @@ def _require_filled(sheet: Sheet, column: Column, what: str) -> None:
             raise InputError(f"has no {what}. Give one, or remove the row")
 
 
+def _without_colons(cell: str) -> str:
+    """A spreadsheet shows a length of time as 36:30."""
+    found = re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", cell)
+    seconds = found and 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
+    return f"{seconds} s" if found else cell
+
+
 def _hours(sheet: Sheet, column: Column, what: str) -> np.ndarray:
     words = re.findall("[a-z]+", column.title.lower())
     named = next((word for word in _UNIT_WORDS if word in words), "")
-    hours = numbers(sheet, column.in_unit(column.unit_for("h") or named), "h")
+    cells = list(map(_without_colons, sheet.cells(column))) if what == "duration" else None
+    hours = numbers(sheet, column.in_unit(column.unit_for("h") or named), "h", cells=cells)
     with sheet.at(int(hours.argmin()), column):
         if hours.min() < 0:
             raise InputError(f"a {what} cannot be negative")

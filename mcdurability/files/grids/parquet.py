@@ -14,7 +14,7 @@ from mcdurability.files.grids.grid import Block, Row, Stored
 from mcdurability.files.text import Source
 
 _BATCH_ROWS = 65_536
-# What pandas calls an index that has no name. In a CSV file, it leaves that title empty.
+# What pandas calls an index that has no name. In a CSV file, that comes first with no title.
 _UNNAMED_INDEX = "__index_level_0__"
 _PER_HOUR = {"s": 3600, "ms": 3.6e6, "us": 3.6e9, "ns": 3.6e12}
 
@@ -36,6 +36,10 @@ def _texts(values: Any) -> list[str]:
     return [as_cell(text) if text else "" for text in texts]
 
 
+def _names(file: Any) -> list[str]:
+    return sorted(file.schema_arrow.names, key=lambda name: name != _UNNAMED_INDEX)
+
+
 @dataclasses.dataclass
 class Parquet:
     source: Source
@@ -51,12 +55,9 @@ class Parquet:
             cause = str(error).partition("\n")[0][:200]
             raise InputError(f"is not a readable Parquet file ({cause})") from None
 
-    def _titles(self, file: Any) -> list[str]:
-        return ["" if name == _UNNAMED_INDEX else name for name in file.schema_arrow.names]
-
     def head(self) -> list[Row]:
         with self._opened() as file:
-            return [Row(1, self._titles(file))]
+            return [Row(1, ["" if name == _UNNAMED_INDEX else name for name in _names(file)])]
 
     def most_rows(self) -> int:
         with self._opened() as file:
@@ -67,7 +68,7 @@ class Parquet:
 
     def blocks(self, after: int, width: int, places: Sequence[int]) -> Iterator[Block]:
         with self._opened() as file:
-            names, line = file.schema_arrow.names, 2
+            names, line = _names(file), 2
             wanted = [names[place] for place in places]
             for name in (name for name in wanted if names.count(name) > 1):
                 raise InputError(f"has two columns named {name!r}. Rename or remove one")

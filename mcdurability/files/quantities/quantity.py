@@ -14,13 +14,16 @@ from mcdurability.files.quantities.characters import plain
 from mcdurability.files.quantities.unit_names import has_leading_factor
 from mcdurability.files.quantities.units import convert
 
-_DIGITS = r"[-+]?(?:\d(?:[\d.,]|['_ ](?=\d))*|\.\d+)"
+_DIGITS = r"[-+]?(?:\d(?:[\d.,]|['_ ](?=\d))*|[.,]\d+)"
 _TIMES_TEN = r"\s*[x×х*]\s*10(?:\^|\*\*|(?=-))(?P<power>[-+]?\d+)"
 _QUANTITY = re.compile(
     rf"(?P<digits>{_DIGITS})(?:[eE](?P<e>[-+]?\d+)|{_TIMES_TEN})?\s*(?P<unit>.*)", re.DOTALL
 )
 _BARE_POWER = re.compile(r"^([-+]?)10(?=\^[-+]?\d)")
-_RANGE = re.compile(r"\d[\d.,]*\s*[^\d\s/]{0,4}\s*(?:[-–—~÷…]|\.\.+|to)\s*\d[\d.,]*\s*[^\d]*")
+# As "3-4 mm" and "3 mm to 4 mm" are. "3 h-1" has a power.
+_RANGE = re.compile(
+    r"[\d.,]+\s*(?P<unit>[^\d\s]{1,5})??\s*(?:[-–—~÷…]|\.\.+|to)\s*[\d.,]+\s*(?(unit)(?P=unit)|\D*)"
+)
 
 
 class Parts(NamedTuple):
@@ -65,17 +68,12 @@ def is_mark_shown(mark: str, lines: str) -> bool:
     return any(numerals.proves(mark, parts.digits) for parts in found if parts)
 
 
-def _is_range(text: str) -> bool:
-    """As "3-4" and "540 °C to 560 °C" are. "2 h-1" has a power."""
-    return bool(_RANGE.fullmatch(text)) and not re.search(r"[^\W\d]-1$", text)
-
-
 def parse(text: str, decimal: str | None, advice: str) -> Quantity:
     """`decimal` is the mark in use, or None if it is not known. `advice` says how to settle it."""
     parts, shown = split_quantity(text), repr(text[: size_limits.QUANTITY_CHARACTERS])
     if parts is None:
         raise InputError(f"{shown} is not a number")
-    if re.search(r"\d", parts.unit) and _is_range(plain(text)):
+    if parts.unit and _RANGE.fullmatch(plain(text)):
         raise AmbiguousInput(f"{shown} is a range, or is not a number. Give one value")
     # In a header "10-6/h" is a unit, and so is "-". After a number, neither is.
     if re.match(r"[-+*\d]", parts.unit) or (

@@ -1,14 +1,17 @@
 """What calamine does not tell of an .ods sheet: formats, errors, formulas and merged cells."""
 
 import itertools
+import re
 import zipfile
 from xml.parsers import expat
 
+from mcdurability.files.grids.grid import Stored
 from mcdurability.files.grids.workbooks.page import TIMES_100, Area, Marks
 from mcdurability.files.quantities.quantity import split_quantity
 from mcdurability.files.quantities.unit_names import is_unit
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
 class OdsMarks:
@@ -67,6 +70,12 @@ class OdsMarks:
         parts = None if is_plain else split_quantity(self.shown)
         return parts.unit if parts and is_unit(parts.unit) else ""
 
+    def _long_duration(self) -> float | None:
+        """Calamine reads a time only if it is less than a day."""
+        found = _DURATION.fullmatch(self.cell.get("office:time-value", ""))
+        hours = int(found[1]) + int(found[2]) / 60 + float(found[3]) / 3600 if found else 0
+        return hours if hours >= 24 else None
+
     def _note(self, columns: int) -> None:
         self.marks.reach(self.row + self.rows - 1, self.column + columns - 1)
         down = self._count("table:number-rows-spanned") - 1
@@ -78,7 +87,8 @@ class OdsMarks:
         # A result that is an empty text has no type, but has a paragraph.
         has_no_result = "office:value-type" not in self.cell and not self.has_paragraph
         is_error, unit = self.cell.get("calcext:value-type") == "error", self._unit()
-        if not (has_no_result or is_error or unit):
+        hours = self._long_duration()
+        if not (has_no_result or is_error or unit or hours):
             return
         rows = range(self.row, self.row + self.rows)
         for row, column in itertools.product(rows, range(self.column, self.column + columns)):
@@ -86,5 +96,7 @@ class OdsMarks:
                 self.marks.note_formula(row, column)
             elif is_error:
                 self.marks.texts[row][column] = self.shown.strip()
+            elif hours:
+                self.marks.texts[row][column] = Stored(f"{hours!r} h")
             else:
                 self.marks.units[row][column] = unit

@@ -84,9 +84,9 @@ def unit_of_format(code: str) -> str:
     return shown if is_unit(shown) else ""
 
 
-def _text(value: Any, unit: str | None) -> str:
+def _text(value: Any, unit: str | None = None) -> str:
     if isinstance(value, str):
-        return value if isinstance(value, Uncalculated) else value.strip()
+        return value if isinstance(value, Stored | Uncalculated) else value.strip()
     if isinstance(value, bool):
         return str(value)
     if isinstance(value, dt.timedelta):
@@ -145,12 +145,8 @@ def _is_banner(area: Area, values: list[Any]) -> bool:
     return is_alone and area.right > area.left and isinstance(values[area.left], str)
 
 
-def _cell(value: Any) -> str:
-    return value if isinstance(value, Stored) else _text(value, None)
-
-
 def _cells(values: list[Any]) -> list[str]:
-    cells = list(map(_cell, values))
+    cells = list(map(_text, values))
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -158,7 +154,7 @@ def _cells(values: list[Any]) -> list[str]:
 
 def _block(rows: list[Row], places: Sequence[int]) -> Block:
     columns = {
-        place: [_cell(values[place]) if place < len(values) else "" for _, values in rows]
+        place: [_text(values[place]) if place < len(values) else "" for _, values in rows]
         for place in places
     }
     return Block([row.line for row in rows], columns, lambda index: _cells(rows[index].cells))
