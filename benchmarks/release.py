@@ -63,7 +63,7 @@ _COMMANDS = [
 _SHAPES = [("tube-scatter", 5), ("tube-field", 57), ("superheater", 5), ("kinetic-bar", 0)]
 
 
-def _extract_release(folder: Path) -> bool:
+def extract_release(folder: Path) -> bool:
     command = ["git", "-C", CHECKOUT, "archive", RELEASE, "mcdurability"]
     archive = subprocess.run(command, capture_output=True, check=False)
     if not archive.returncode:
@@ -113,7 +113,7 @@ def main() -> None:
 
     ratios = ("times as fast", "least", "most")
     with tempfile.TemporaryDirectory() as scratch:
-        if not _extract_release(release := Path(scratch)):
+        if not extract_release(release := Path(scratch)):
             print(f"The commit {RELEASE} is not in this clone, so there is no baseline.")
             return
         simulated = [("feedwater-bend", 1000, "default")] if TINY else _SIMULATED

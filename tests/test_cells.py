@@ -132,6 +132,7 @@ def test_what_is_not_one_number_is_refused(text):
         ("1 ата", "MPa", 0.0980665 - 0.101325),
         ("10 kgf/cm²(g)", "MPa", 0.980665),
         ("1000 lb/in2", "MPa", 1000 * PSI),
+        ("2 rad/h", "1/h", 2),
         ("3 kJ/(mol K)", "J/mol/K", 3000),
     ],
 )

@@ -88,7 +88,10 @@ def test_column_serves_a_forecast_too(cli_json, write):
         *[(title, 932) for title in ("Steam (°F) mean", "Temp. °F", "U1.MS.TE_degF", "TE 100 °F")],
         *[(title, 932) for title in ("Steam [degF] (avg)", "Steam°F", "Steam (C) (°F)")],
         *[(title, 500) for title in ("Steam (outlet)", "Steam (TE-101)", "Steam (A)", "Steam S")],
-        *[(title, 500) for title in ("Header R", "U1.TE_K", "Steam_min")],
+        *[
+            (title, 500)
+            for title in ("Header R", "U1.TE_K", "Steam_min", "Steam (N)", "Steam (A/B)")
+        ],
         ("T/K", 773.15),
     ],
 )

@@ -7,7 +7,7 @@ from typing import Any
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, recorded_warnings
 from mcdurability.core.parameters import entries
-from mcdurability.files.quantities.quantity import split_quantity
+from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.rows import is_gap
@@ -37,8 +37,8 @@ def _override(column: Column, cell: str, decimal: str | None) -> Any:
         raise InputError("is not a number. Leave the cell empty to keep the study's value")
     if split_quantity(cell) is None or column.name.endswith(_KEYS_OF_TEXTS):
         return str(cell)
-    found = cell_quantity(cell, column.unit, decimal)
-    return found if found.unit else found.value
+    value, unit = cell_quantity(cell, decimal)
+    return Quantity(value, unit or column.unit) if unit or column.unit else value
 
 
 def _overriding_columns(sheet: Sheet, study: Study) -> list[Column]:

@@ -10,8 +10,8 @@ from mcdurability.files.quantities.characters import plain
 
 # Pint's name, and the usual spellings in lower case. Pint knows many more, in their own case.
 _SPELLINGS = {
-    "degC": "c °c degc oc °с с ос celsius",
-    "degF": "f °f degf fahrenheit",
+    "degC": "c °c degc oc °с с ос celsius degree_celsius",
+    "degF": "f °f degf fahrenheit degree_fahrenheit",
     "degR": "r °r degr °ra rankine",
     "kelvin": "k к °k degk kelvin",
     "MPa": "mpa мпа",
@@ -27,7 +27,7 @@ _SPELLINGS = {
     "kg": "kg кг",
     "lbf": "lbf",
     "lb": "lb lbs",
-    "newton": "н",
+    "newton": "n н",
     "second": "s sec secs second seconds сек",
     "minute": "min mins minute minutes мин хв",
     "hour": "h hr hrs hour hours ч час часы часов год. години",
@@ -49,7 +49,7 @@ _SPELLINGS = {
     "mol": "mol моль",
 }
 _NAMES = {spelling: name for name, all_ in _SPELLINGS.items() for spelling in all_.split()}
-_SHORTHAND = {"mpy": "mil/y", "ipy": "in/y", "mmpy": "mm/y", "n/mm2": "MPa", "n/mm^2": "MPa"}
+_SHORTHAND = {"mpy": "mil/y", "ipy": "in/y", "mmpy": "mm/y"}
 _SHORTHAND |= {"ата": "ат(a)", "ata": "ат(a)", "ати": "ат(g)", "atü": "ат(g)"}
 _FORCES = {"kg": "kgf", "lb": "lbf"}
 

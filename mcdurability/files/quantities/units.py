@@ -11,6 +11,7 @@ ATMOSPHERE = 0.101325
 _WITH_OFFSET = ("degC", "degF")
 # To Pint, a byte, a turn and π are plain numbers too, so that "3B" would be 24.
 _PLAIN_NUMBERS = ("percent", "permille", "ppm", "dimensionless")
+_ANGLES = ("radian", "degree", "turn")
 
 
 @functools.cache
@@ -20,11 +21,12 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _named(factor: Factor, relative: bool) -> Any:
+def _named(factor: Factor, relative: bool, is_rate: bool) -> Any:
     name = f"delta_{factor.name}" if relative and factor.name in _WITH_OFFSET else factor.name
     try:
         unit = _registry().Unit(name)
-        is_known = not unit.dimensionless or (name in _PLAIN_NUMBERS and factor.power == 1)
+        may_be_plain = name in _PLAIN_NUMBERS or (is_rate and str(unit) in _ANGLES)
+        is_known = not unit.dimensionless or (may_be_plain and factor.power == 1)
     except Exception:  # Pint raises errors of many kinds.
         is_known = False
     if not is_known:
@@ -39,21 +41,8 @@ def _for_pint(factors: tuple[Factor, ...], difference: bool) -> Any:
     is_level = not difference and [factor.power for factor in factors] == [1]
     result = _registry().Unit("")
     for factor in factors:
-        result *= _named(factor, relative=not is_level)
+        result *= _named(factor, not is_level, is_rate=factors[-1].power < 0)
     return result
-
-
-@functools.lru_cache(maxsize=1024)
-def _line(
-    source: tuple[Factor, ...], wanted: tuple[Factor, ...], difference: bool
-) -> tuple[float, float]:
-    """Pint takes a fifth of a millisecond, so it is asked once for each pair of units."""
-
-    def converted(value: float, difference: bool) -> float:
-        quantity = _registry().Quantity(value, _for_pint(source, difference))
-        return float(quantity.to(_for_pint(wanted, difference)).magnitude)
-
-    return converted(0.0, difference), converted(1.0, True)
 
 
 def _rescaled(values: Any, source: Spelt, wanted: Spelt, difference: bool) -> Any:
@@ -61,8 +50,8 @@ def _rescaled(values: Any, source: Spelt, wanted: Spelt, difference: bool) -> An
         values = values * (source.scale / wanted.scale)
     if source.factors == wanted.factors:
         return values
-    zero, slope = _line(source.factors, wanted.factors, difference)
-    return zero + slope * values
+    quantity = _registry().Quantity(values, _for_pint(source.factors, difference))
+    return quantity.to(_for_pint(wanted.factors, difference)).magnitude
 
 
 def convert(values: Any, unit: str, target: str, difference: bool = False) -> Any:

@@ -122,26 +122,28 @@ def moments(
         hours, offsets = numbers(sheet, clock, "h"), np.full(len(day_texts), np.nan)
     is_log = len(np.unique(hours)) >= _FEWEST_TIMES_IN_A_LOG
     read_day = _day_reader(sheet, date, day_texts, is_log)
-    local = _each(sheet, date, day_texts, read_day, math.nan, on_error) + hours
-    return _in_utc(sheet, date, local, offsets, on_error)
+    days = _each(sheet, date, day_texts, read_day, math.nan, on_error)
+    return _in_utc(
+        sheet, date, days + (hours - np.nan_to_num(offsets)), ~np.isnan(offsets), on_error
+    )
 
 
 def _in_utc(
-    sheet: Sheet, date: Column, local: np.ndarray, offsets: np.ndarray, on_error: OnError
+    sheet: Sheet, date: Column, hours: np.ndarray, has_zone: np.ndarray, on_error: OnError
 ) -> Moments:
-    utc, zone = local - np.nan_to_num(offsets), sheet.form.time_zone
-    rows = np.flatnonzero(np.isnan(offsets) & ~np.isnan(local))
-    if zone is None and len(rows) and not np.isnan(offsets).all():
+    utc, zone = hours.copy(), sheet.form.time_zone
+    rows = np.flatnonzero(~has_zone & ~np.isnan(hours))
+    if zone is None and len(rows) and has_zone.any():
         warn(
             f"Row {sheet.lines[rows[0]]} has no time zone, though other rows have, so it is taken "
             "as UTC. Set time_zone if it is a local time."
         )
     if zone is None or not len(rows):
         return Moments(utc, are_local=bool(len(rows)))
-    utc[rows] = zones.to_utc(local[rows], zone)
+    utc[rows] = zones.to_utc(hours[rows], zone)
     for index in rows[np.isnan(utc[rows])].tolist():
         skipped = InputError(
-            f"{zones.moment(local[index]):%Y-%m-%d %H:%M} was skipped in {zone} when the clocks "
+            f"{zones.moment(hours[index]):%Y-%m-%d %H:%M} was skipped in {zone} when the clocks "
             "went forward. Check time_zone, or leave it out if the logger keeps one time all year"
         )
         sheet.refuse([index], date, skipped, on_error)

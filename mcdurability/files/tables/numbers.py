@@ -40,10 +40,8 @@ def _marks_elsewhere(sheet: Sheet, has_commas: bool) -> set[str]:
     return set() if sheet.header.grid.delimiter == ";" or "," in marks else {"."}
 
 
-def cell_quantity(cell: str, unit: str, decimal: str | None) -> Quantity:
-    """A unit in the cell takes the place of the column's."""
-    found = parse(cell, "." if isinstance(cell, Stored) else decimal, _SET_DECIMAL)
-    return Quantity(found.value, found.unit or unit)
+def cell_quantity(cell: str, decimal: str | None) -> Quantity:
+    return parse(cell, "." if isinstance(cell, Stored) else decimal, _SET_DECIMAL)
 
 
 def numbers(
@@ -54,17 +52,25 @@ def numbers(
     cells: list[str] | None = None,
     on_error: OnError = None,
 ) -> np.ndarray:
-    """The column, or `cells` in its place, in the target unit. A gap is NaN."""
+    """The column, or `cells` in its place, in the target unit.
+
+    A unit in a cell takes the place of the column's. A gap is NaN.
+    """
     cells = cells or sheet.cells(column)
     decimal = decimal_mark(sheet, cells)
-    values = _plain_numbers(cells, decimal)
-    unread = _unread_rows(cells, values)
     with located(f"column {column.title}"):
         unit = column.unit_for(target)
-        values = np.array(convert(values, unit, target, difference))
+        # A run folder knows its study by every bit of these numbers, so the arithmetic must stay.
+        zero, scale = convert(0.0, unit, target, difference), convert(1.0, unit, target, True)
+    values = _plain_numbers(cells, decimal)
+    unread = _unread_rows(cells, values)
+    values = zero + scale * values
     for rows in unread:
         try:
-            values[rows] = cell_quantity(cells[rows[0]], unit, decimal).to(target, difference)
+            found = cell_quantity(cells[rows[0]], decimal)
+            values[rows] = (
+                found.to(target, difference) if found.unit else zero + scale * found.value
+            )
         except InputError as error:
             sheet.refuse(rows, column, error, on_error)
     return values

@@ -50,7 +50,8 @@ class Column(NamedTuple):
                 "Rankine. Give its unit to be sure."
             )
             return ""
-        is_set_apart = bool(_LAST_REMARK.fullmatch(self.title))
+        # One letter in brackets may be a side or a line, as in "Steam (N)".
+        is_set_apart = bool(_LAST_REMARK.fullmatch(self.title)) and len(self.unit) > 1
         if suits(self.unit, target) or (is_set_apart and is_unit(self.unit)):
             return self.unit
         if _has_signs_of_a_unit(self.unit):
@@ -62,12 +63,10 @@ class Column(NamedTuple):
 
 def _has_signs_of_a_unit(remark: str) -> bool:
     """As "bar, mean" has, and neither "outlet" nor "TE-101" has."""
-    if not re.search(r"[^\w]", remark):
-        return False
-    words = [word for word in re.findall(r"[^\W\d_]+", remark) if len(word) > 2]
-    return bool(re.search(r"[°%]|/[^\W\d]|10[-^]|(?i:\bdeg)", plain(remark))) or any(
-        map(is_unit, words)
-    )
+    text = plain(remark)
+    words = [word for word in re.findall(r"[^\W\d_]{2,}", text) if word.lower() != "in"]
+    has_a_unit = text not in words and any(map(is_unit, words))
+    return has_a_unit or bool(re.search(r"[°%]|/\w+\^?2|\b10[-^]\d+\s*/|(?i:\bdeg\b)", text))
 
 
 def _in_brackets(text: str) -> tuple[str, str] | None:
