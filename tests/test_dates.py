@@ -93,6 +93,7 @@ def test_a_time_that_cannot_be_told_is_refused(times, header, clocks, message):
 
 def test_hours_in_service_win_over_the_dates_beside_them(times):
     assert times(["2020-01-01,0", "2021-01-01,7000"], "date,hours") == [0, 7000]
+    assert times(["2020-01-01,0", "2020-01-01,12", "2020-01-02,24"], "date,time") == [0, 12, 24]
 
 
 def test_inspections_may_have_a_time_of_day_too(write):

@@ -101,12 +101,20 @@ def test_a_unit_in_a_title_that_is_named_whole_is_kept(write, title, cell):
     assert found["temperature"][1] == pytest.approx([500])
 
 
-@pytest.mark.parametrize("title", ["P (kg/sq cm)", "P (bar mean)", "P (mm)"])
+@pytest.mark.parametrize(
+    "title", ["P (kg/sq cm)", "P (bar mean)", "P (mm)", "P kg/sq cm", "P (bar) x10", "P ×10³ (Pa)"]
+)
 def test_what_looks_like_an_unknown_unit_is_never_dropped(write, title):
     path = write("record.csv", f"time,{title}\n0,100\n")
     with pytest.raises(mcd.InputError, match="unit"):
         history(path, {"inner_pressure": mcd.Channel(title)})
     assert history(path, {"inner_pressure": mcd.Channel(title, "bar")})["inner_pressure"][1] == [10]
+
+
+@pytest.mark.parametrize("title", ["Steam degF mean", "Steam (R)"])
+def test_a_unit_that_may_be_part_of_a_name_gets_a_warning(write, title):
+    with pytest.warns(mcd.InputWarning, match="part of its name"):
+        history(write("record.csv", f"time,{title}\n0,500\n"), {"temperature": mcd.Channel(title)})
 
 
 def test_named_columns_may_differ_only_in_letter_case(write):

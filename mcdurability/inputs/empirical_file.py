@@ -69,7 +69,7 @@ def _sheet_with(path: Path, column: str, form: TableFormat | None) -> Sheet:
 
 def _own_unit(sheet: Sheet, column: Column) -> str:
     in_cells = (parts[1] for parts in map(split_quantity, sheet.cells(column)) if parts)
-    is_a_name = column.is_unit_in_doubt and not is_unit(column.unit)
+    is_a_name = column.origin == "whole title" and not is_unit(column.unit)
     unit = ("" if is_a_name else column.unit) or next(filter(None, in_cells), "")
     for target in _OWN_UNITS:
         if suits(unit, target):

@@ -12,6 +12,7 @@ from mcdurability.core.errors import InputError, located, require_choice, warn
 from mcdurability.core.parameters import Value
 from mcdurability.files.quantities.unit_names import zero_of
 from mcdurability.files.tables.calendar import TIME_OF_DAY
+from mcdurability.files.tables.column_unit import unit_of
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.sheet import Sheet
@@ -200,9 +201,9 @@ class _Rules:
 def _history(
     sheet: Sheet, name: str, column: Column, channel: Channel, timing: Timing, rules: _Rules
 ) -> History:
-    unit = column.unit_for(LOADS[name][0])
     values = numbers(sheet, column, LOADS[name][0])
-    if name in WALL_LOSSES and not unit and np.nanmax(values, initial=0) > FASTEST_LOSS:
+    is_too_fast = name in WALL_LOSSES and np.nanmax(values, initial=0) > FASTEST_LOSS
+    if is_too_fast and not unit_of(column, LOADS[name][0]):
         raise InputError(
             f"column {column.title}: has no unit, and is too large for mm/h. "
             f"Give one, as in {name} (mm/year)"

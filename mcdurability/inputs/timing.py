@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 
-from mcdurability.core.errors import InputError
+from mcdurability.core.errors import InputError, located
 from mcdurability.files.quantities import zones
 from mcdurability.files.tables import calendar
+from mcdurability.files.tables.column_unit import unit_of
 from mcdurability.files.tables.moments import holds_dates, moments
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.rows import first_gap, is_gap
@@ -159,7 +160,9 @@ def _hours(sheet: Sheet, column: Column, what: str) -> np.ndarray:
     words = re.findall("[a-z]+", column.title.lower())
     named = next((word for word in _UNIT_WORDS if word in words), "")
     cells = list(map(_without_colons, sheet.cells(column))) if what == "duration" else None
-    hours = numbers(sheet, column.in_unit(column.unit_for("h") or named), "h", cells=cells)
+    with located(f"column {column.title}"):
+        unit = unit_of(column, "h") or named
+    hours = numbers(sheet, column.in_unit(unit), "h", cells=cells)
     with sheet.at(int(hours.argmin()), column):
         if hours.min() < 0:
             raise InputError(f"a {what} cannot be negative")

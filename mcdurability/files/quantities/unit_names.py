@@ -21,6 +21,7 @@ _SPELLINGS = {
     "psi": "psi",
     "ksi": "ksi",
     "bar": "bar бар",
+    "millibar": "mbar мбар",
     "technical_atmosphere": "ат ksc",
     "atmosphere": "atm атм",
     "kgf": "kgf kp кгс",

@@ -40,6 +40,9 @@ def is_time_of_day(sheet: Sheet, date: Column, time: Column) -> bool:
     needs_no_date = len(set(days)) == 1 and key(time.title) not in map(key, TIME_OF_DAY)
     if needs_no_date or not 0 <= np.nanmax(hours, initial=-1) <= 24:
         return False
+    # In a record of two days, a 24 on the second is a count from the first.
+    if len(set(days)) == 2 and all(hours[np.array(days) == days[-1]] == 24):
+        return False
     if is_a_count(time) and len(set(days)) == len(days):
         raise AmbiguousInput(
             f"column {time.title}: may be the hour of each day, or the hours run on it. "

@@ -136,7 +136,7 @@ def _with_units(columns: list[Column], cells: list[str], wanted: Wanted) -> list
             return None
     if not any(map(wanted.is_measured, units)) or _are_round_values(units, wanted):
         return None
-    return [column._replace(unit=units.get(column, column.unit)) for column in columns]
+    return [column.in_unit(units.get(column)) for column in columns]
 
 
 def _are_round_values(units: dict[Column, str], wanted: Wanted) -> bool:

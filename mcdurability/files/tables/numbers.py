@@ -10,6 +10,7 @@ from mcdurability.files.grids.grid import Stored
 from mcdurability.files.quantities.numerals import MARKS
 from mcdurability.files.quantities.quantity import Quantity, is_mark_shown, parse
 from mcdurability.files.quantities.units import convert
+from mcdurability.files.tables.column_unit import unit_of
 from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import OnError, Sheet
 from mcdurability.files.tables.titles import Column
@@ -59,7 +60,7 @@ def numbers(
     cells = cells or sheet.cells(column)
     decimal = decimal_mark(sheet, cells)
     with located(f"column {column.title}"):
-        unit = column.unit_for(target)
+        unit = unit_of(column, target)
         # A run folder knows its study by every bit of these numbers, so the arithmetic must stay.
         zero, scale = convert(0.0, unit, target, difference), convert(1.0, unit, target, True)
     values = _plain_numbers(cells, decimal)

@@ -107,7 +107,7 @@ def _fitting(columns: list[Column], role: Role) -> list[Column]:
     symbols = set(map(key, role.symbols))
     whole = [
         column._replace(unit="")
-        if key(column.title) in symbols and column == titled(column.place, column.title)
+        if key(column.title) in symbols and column.origin != "given"
         else column
         for column in columns
     ]

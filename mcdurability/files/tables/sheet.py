@@ -12,7 +12,7 @@ from mcdurability.files.grids.grid import Block, Uncalculated
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.header import find_header
 from mcdurability.files.tables.rows import Sifter
-from mcdurability.files.tables.titles import Column, key, titled
+from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 
 # Takes the index of a row with a bad cell, and the error that names it, so that reading goes on.
@@ -104,14 +104,10 @@ class Sheet:
         """The columns with one of these names, as their whole title or less its unit."""
         keys = set(map(key, names))
         return [
-            column if column.name in keys else self._by_whole_title(column)
+            column if column.name in keys else _by_whole_title(column)
             for column in self.columns
             if column.name in keys or key(column.title) in keys
         ]
-
-    def _by_whole_title(self, column: Column) -> Column:
-        is_from_the_title = column.unit == titled(column.place, column.title).unit
-        return column._replace(is_unit_in_doubt=is_from_the_title)
 
     def one_of(self, columns: list[Column]) -> Column | None:
         """An empty column or a copy is no rival. A title that is merged across two gives both."""
@@ -141,3 +137,7 @@ class Sheet:
         exact = [column for column in found if column.title == title]
         alike = [column for column in found if column.title.lstrip("# ").startswith(title)]
         return self.one_of(exact or alike or found) or self.require([title])
+
+
+def _by_whole_title(column: Column) -> Column:
+    return column if column.origin == "given" else column._replace(origin="whole title")

@@ -2,10 +2,8 @@
 
 import functools
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from mcdurability.core.errors import InputError, warn
-from mcdurability.files.quantities.characters import plain
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.quantities.units import suits
 
@@ -17,6 +15,9 @@ _SUFFIX_START = re.compile(r"(?: in)?[ _]+(?:-[ _]+)?|\s*/\s*|(?=[°%])")
 # At the end of a title these are more often words: "steam in", "tube D", "header R".
 _NOT_SUFFIXES = ("in", "d", "y", "r")
 
+# If a column was asked for by its "whole title", what looks like a unit may be part of its name.
+UnitOrigin = Literal["title", "whole title", "given"]
+
 
 @functools.lru_cache(maxsize=4096)
 def key(name: str) -> str:
@@ -26,47 +27,17 @@ def key(name: str) -> str:
 
 
 class Column(NamedTuple):
-    """`name` is the key of the title less its unit.
-
-    If it was asked for by its whole title, then what looks like a unit may be part of its name.
-    """
+    """`name` is the key of the title less its unit."""
 
     place: int
     title: str
     name: str
     unit: str
-    is_unit_in_doubt: bool = False
+    origin: UnitOrigin = "title"
 
     def in_unit(self, unit: str | None) -> "Column":
         """With a unit that the user gave, if any."""
-        return self._replace(unit=unit, is_unit_in_doubt=False) if unit else self
-
-    def unit_for(self, target: str) -> str:
-        if not self.is_unit_in_doubt or not self.unit:
-            return self.unit
-        if self.unit.lower() == "r":
-            warn(
-                f"The R of the column {self.title!r} is taken for part of its name, and not for "
-                "Rankine. Give its unit to be sure."
-            )
-            return ""
-        # One letter in brackets may be a side or a line, as in "Steam (N)".
-        is_set_apart = bool(_LAST_REMARK.fullmatch(self.title)) and len(self.unit) > 1
-        if suits(self.unit, target) or (is_set_apart and is_unit(self.unit)):
-            return self.unit
-        if _has_signs_of_a_unit(self.unit):
-            raise InputError(
-                f"{self.unit!r} is not a unit that converts to {target}. Give its unit"
-            )
-        return ""
-
-
-def _has_signs_of_a_unit(remark: str) -> bool:
-    """As "bar, mean" has, and neither "outlet" nor "TE-101" has."""
-    text = plain(remark)
-    words = [word for word in re.findall(r"[^\W\d_]{2,}", text) if word.lower() != "in"]
-    has_a_unit = text not in words and any(map(is_unit, words))
-    return has_a_unit or bool(re.search(r"[°%]|/\w+\^?2|\b10[-^]\d+\s*/|(?i:\bdeg\b)", text))
+        return self._replace(unit=unit, origin="given") if unit else self
 
 
 def _in_brackets(text: str) -> tuple[str, str] | None:
