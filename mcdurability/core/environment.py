@@ -6,6 +6,8 @@ import os
 import sys
 from pathlib import Path
 
+from mcdurability.core.cores import core_count, shown_cores
+
 # Where compiled kernels are kept. The command line's models are all from this package, whose
 # source is part of each key. A function that a user brings in Python could change unseen.
 kernel_store: Path | None = None
@@ -24,6 +26,9 @@ def configure() -> None:
         "OPENBLAS_NUM_THREADS": "1",
         "TF_CPP_MIN_LOG_LEVEL": "3",
     }
+    if (cores := core_count()) < shown_cores():
+        # XLA and Arrow would size their pools by the cores that are shown, whatever the quota.
+        defaults |= {"PJRT_NPROC": str(cores), "OMP_NUM_THREADS": str(cores)}
     # With nowhere to keep a cache, every run compiles.
     with contextlib.suppress(OSError, RuntimeError):
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mcdurability"

@@ -1,7 +1,6 @@
 """Work shared out among the local cores or devices, with a thread for each."""
 
 import itertools
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -9,16 +8,11 @@ from typing import Any, TypeVar
 
 import jax
 
+from mcdurability.core.cores import core_count
 from mcdurability.core.interrupts import abandonment
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-
-
-def core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def local_workers() -> int:
