@@ -1,7 +1,9 @@
 """Standard normals for any range of sample indices, without drawing those before it."""
 
+import contextlib
 import functools
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,9 @@ from mcdurability.planning.settings import Sampling
 REPLICATES = 32
 _SOBOL_BITS = 30
 _SOBOL_DIMENSIONS = 21_201
+# Seeds and dimensions whose Sobol' engines are kept. A run has one, and runs may share a worker.
+_DESIGNS_KEPT = 4
+_lending = threading.Lock()
 
 
 def replicates(sampling: Sampling) -> int:
@@ -40,9 +45,13 @@ def _blocks(seed: int, dimension: int, start: int, stop: int, kind: str) -> np.n
     return np.concatenate(drawn, axis=1)[:, start - first * size : stop - first * size]
 
 
-@functools.lru_cache(maxsize=16)
-def _engines(seed: int, dimension: int, thread: int) -> list[Any]:
-    """Kept between chunks, because an engine skips ahead only one point at a time."""
+@functools.lru_cache(maxsize=_DESIGNS_KEPT)
+def _idle_engines(seed: int, dimension: int) -> list[tuple[int, list[Any]]]:
+    """Sets of engines that no thread is using, each with the index at which it stopped."""
+    return []
+
+
+def _new_engines(seed: int, dimension: int) -> list[Any]:
     from scipy.stats import qmc
 
     if dimension > _SOBOL_DIMENSIONS:
@@ -51,19 +60,40 @@ def _engines(seed: int, dimension: int, thread: int) -> list[Any]:
     return [qmc.Sobol(dimension, bits=_SOBOL_BITS, rng=stream) for stream in streams]
 
 
+@contextlib.contextmanager
+def _borrowed_engines(seed: int, dimension: int, start: int, stop: int) -> Iterator[list[Any]]:
+    """The set that is nearest to `start`, because an engine skips ahead one point at a time.
+
+    There are never more sets than threads that have drawn at once.
+    """
+
+    def points_to_skip(place: int) -> int:
+        reached = idle[place][0]
+        return start - reached if reached <= start else start
+
+    with _lending:
+        idle = _idle_engines(seed, dimension)
+        engines = idle.pop(min(range(len(idle)), key=points_to_skip))[1] if idle else None
+    engines = engines or _new_engines(seed, dimension)
+    # A set that is interrupted while it draws is not given back.
+    yield engines
+    with _lending:
+        idle.append((stop, engines))
+
+
 def _sobol(seed: int, dimension: int, start: int, stop: int) -> np.ndarray:
     points = np.empty((dimension, stop - start))
-    engines = _engines(seed, dimension, threading.get_ident())
-    for index in range(start, min(start + REPLICATES, stop)):
-        first, replicate = divmod(index, REPLICATES)
-        engine, count = engines[replicate], len(range(index, stop, REPLICATES))
-        if engine.num_generated > first:
-            engine.reset()
-        if engine.num_generated < first:
-            engine.fast_forward(first - engine.num_generated)
-        # One point first, or SciPy warns that the count is no power of two.
-        drawn = np.concatenate([engine.random(1), engine.random(count - 1)])
-        points[:, index - start :: REPLICATES] = drawn.T
+    with _borrowed_engines(seed, dimension, start, stop) as engines:
+        for index in range(start, min(start + REPLICATES, stop)):
+            first, replicate = divmod(index, REPLICATES)
+            engine, count = engines[replicate], len(range(index, stop, REPLICATES))
+            if engine.num_generated > first:
+                engine.reset()
+            if engine.num_generated < first:
+                engine.fast_forward(first - engine.num_generated)
+            # One point first, or SciPy warns that the count is no power of two.
+            drawn = np.concatenate([engine.random(1), engine.random(count - 1)])
+            points[:, index - start :: REPLICATES] = drawn.T
     return points + 0.5 ** (_SOBOL_BITS + 1)
 
 
