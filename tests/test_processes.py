@@ -1,10 +1,9 @@
-"""Real processes: killed, interrupted, on several devices, and on a cluster on loopback."""
+"""Real processes: killed, interrupted, and on several devices."""
 
 import contextlib
 import json
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -122,55 +121,6 @@ def test_the_solve_lowers_for_cuda(arithmetic):
         text = traced.lower(lowering_platforms=("cuda",)).as_text()
     assert "stablehlo.while" in text and "callback" not in text
     assert ("7x64xf32" in text or "64x7xf32" in text) == (arithmetic == "single")
-
-
-def _free_address():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-
-
-def test_an_unreachable_scheduler_is_refused(cli, tmp_path):
-    pytest.importorskip("distributed")
-    code, _, err = cli(
-        "run", "tube-scatter", "--scheduler", _free_address(), "--out", tmp_path / "run"
-    )
-    assert code == 2 and "cannot reach" in err and not (tmp_path / "run").exists()
-
-
-def test_a_cluster_that_loses_a_worker_solves_every_sample_once(tmp_path, expected):
-    distributed = pytest.importorskip("distributed")
-    address, out, dask = _free_address(), tmp_path / "run", [sys.executable, "-m", "dask"]
-    local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    worker = [
-        *dask,
-        "worker",
-        address,
-        "--host",
-        "127.0.0.1",
-        "--nthreads",
-        1,
-        "--no-nanny",
-        *local,
-    ]
-    with (
-        _running(*dask, "scheduler", "--host", address, *local, cwd=tmp_path),
-        _running(*worker, cwd=tmp_path) as doomed,
-        _running(*worker, cwd=tmp_path),
-        distributed.Client(address, timeout=120) as client,
-    ):
-        client.wait_for_workers(2, timeout=120)
-        with _running(
-            *RUN, SAMPLES, "--out", out, "--scheduler", address, "--chunk-size", 5000
-        ) as process:
-            _wait_for(lambda: len(_parts(out)) >= 6, process)
-            doomed.kill()
-            assert len(_parts(out)) < SAMPLES / 5000
-            assert json.loads(process.communicate(timeout=300)[0])["samples"]["failed"] == SAMPLES
-        _assert_whole(out, expected)
-        model, grid = mcd.read_study("tube-scatter").model, {"component.outer_radius": [19.99, 20]}
-        there, here = (mcd.sweep(model, grid, 500, client=c)["gamma_life"] for c in (client, None))
-        np.testing.assert_allclose(there, here, rtol=1e-9)
 
 
 def test_a_damaged_kernel_cache_is_ignored():

@@ -103,7 +103,7 @@ def sweep(
     from mcdurability.cli.progress import progress_shown
     from mcdurability.display.summary import sweep_table
     from mcdurability.files.writing import as_csv, write_whole, writing
-    from mcdurability.runs.cluster import connected
+    from mcdurability.runs.connection import connected
     from mcdurability.study.axes import read_grid
 
     read, settings = _read(study, seed)

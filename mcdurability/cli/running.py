@@ -42,7 +42,7 @@ def run(
     from mcdurability.display.summary import summary_tables
     from mcdurability.display.table import shown
     from mcdurability.report.run import run_study
-    from mcdurability.runs.cluster import connected
+    from mcdurability.runs.connection import connected
     from mcdurability.study.study import read_study
 
     read = read_study(study)

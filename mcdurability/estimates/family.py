@@ -1,8 +1,10 @@
 """One model at many values of its numbers, with one compilation and common random numbers."""
 
+import collections
 import copy
 import dataclasses
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +15,16 @@ from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.forcing import with_short_steps
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked, field_details, fields
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.record import Record
-from mcdurability.runs.workers import samples_in_a_task, solve_range
+from mcdurability.runs.workers import chunks, default_chunk_size, samples_in_a_task, solve_range
 
 Point = Mapping[str, float]
 
@@ -58,19 +63,44 @@ class Family:
         other._plan = plan
         return other
 
-    def lives(self, point: Point) -> LifeDistribution:
-        plan = dataclasses.replace(self._plan, model=with_numbers(self._plan.model, point))
+    def _plan_at(self, point: Point) -> Plan:
         if self._reshapes:
-            plan = self._record.plan(
-                with_numbers(self.model, point), self.solver, self.sampling.horizon
-            )
-        samples = self.sampling.samples
-        tally = Tally(replicates(self.sampling), len(self._record.limit_names))
-        size = samples_in_a_task(plan)
-        for start in range(0, samples, size):
-            indices = range(start, min(start + size, samples))
-            tally.add(indices, solve_range(plan, self.sampling, indices))
+            model = with_numbers(self.model, point)
+            return self._record.plan(model, self.solver, self.sampling.horizon)
+        return dataclasses.replace(self._plan, model=with_numbers(self._plan.model, point))
+
+    def _empty_tally(self) -> Tally:
+        return Tally(replicates(self.sampling), len(self._record.limit_names))
+
+    def _distribution(self, tally: Tally) -> LifeDistribution:
         return LifeDistribution(tally, self._record, self.sampling, self.report, [])
+
+    def lives(self, point: Point) -> LifeDistribution:
+        plan, tally = self._plan_at(point), self._empty_tally()
+        for indices in chunks([range(self.sampling.samples)], lambda: samples_in_a_task(plan)):
+            tally.add(indices, solve_range(plan, self.sampling, indices))
+        return self._distribution(tally)
+
+    def _solve_chunk(self, task: tuple[int, Point, range]) -> Batch:
+        _, point, indices = task
+        return solve_range(self._plan_at(point), self.sampling, indices)
+
+    def lives_in_chunks(
+        self, points: Sequence[Point], cluster: Cluster
+    ) -> Iterator[tuple[int, LifeDistribution]]:
+        """Each point's place and its lives, as they finish, with many threads on each point."""
+        samples = self.sampling.samples
+        size = functools.partial(default_chunk_size, self._plan, samples * len(points), cluster)
+        tasks = (
+            (place, point, indices)
+            for place, point in enumerate(points)
+            for indices in chunks([range(samples)], size)
+        )
+        tallies: dict[int, Tally] = collections.defaultdict(self._empty_tally)
+        for (place, _, indices), batch in cluster.completed(self._solve_chunk, tasks):
+            tallies[place].add(indices, batch)
+            if tallies[place].total == samples:
+                yield place, self._distribution(tallies.pop(place))
 
 
 def _with_common_terms(model: Any, points: Sequence[Point]) -> Any:

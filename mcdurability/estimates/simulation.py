@@ -19,10 +19,11 @@ from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder, claimed
 from mcdurability.runs.record import Record, fingerprint
-from mcdurability.runs.workers import default_chunk_size, solved_ranges
+from mcdurability.runs.workers import solved_ranges
 
 # Called with the samples done and the samples wanted.
 Progress = Callable[[int, int], None]
@@ -173,6 +174,7 @@ class Job:
     def run(
         self, folder: RunFolder | None, client: Any, progress: Progress | None
     ) -> LifeDistribution:
+        cluster = None if client is None else Cluster(client)
         stored = folder.manifest() if folder else None
         plan, record, tally, notes = self._start(folder, stored)
         identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
@@ -185,11 +187,10 @@ class Job:
             sampling = self.sampling.but(samples=wanted)
             if folder is not None:
                 folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
-            size = int(self.chunk_size or default_chunk_size(plan, wanted))
             announce("Sampling", tally.total, wanted, "samples")
             try:
                 for indices, batch in solved_ranges(
-                    plan, sampling, tally.gaps(wanted), size, client
+                    plan, sampling, tally.gaps(wanted), self.chunk_size, cluster
                 ):
                     with uninterrupted():
                         if folder is not None:

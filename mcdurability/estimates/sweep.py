@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
 from mcdurability.inputs.tabulated import adopt
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.workers import completed_anywhere
 
 if TYPE_CHECKING:
@@ -26,6 +27,16 @@ SWEEP_SAMPLES = 4096
 
 def _summary(family: Family, task: tuple[int, Point]) -> dict[str, Any]:
     return family.lives(task[1]).to_dict()
+
+
+def _summaries(
+    family: Family, points: list[Point], cluster: Cluster | None
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """A task for each point sends back the least, but may leave a cluster's threads idle."""
+    if cluster is not None and len(points) < cluster.threads():
+        return ((i, lives.to_dict()) for i, lives in family.lives_in_chunks(points, cluster))
+    whole = completed_anywhere(functools.partial(_summary, family), enumerate(points), cluster)
+    return ((index, summary) for (index, _), summary in whole)
 
 
 def sweep(
@@ -71,9 +82,7 @@ def sweep(
     family = Family(model, corners, sampling, report, solver or Solver())
     done = {}
     announce("Sweeping", 0, len(points), "points")
-    for (index, _), summary in completed_anywhere(
-        functools.partial(_summary, family), enumerate(points), client
-    ):
+    for index, summary in _summaries(family, points, None if client is None else Cluster(client)):
         done[index] = summary
         announce("Sweeping", len(done), len(points), "points")
         if progress is not None:

@@ -1,86 +1,162 @@
 """Work on a Dask cluster. Workers get the model and a range of indices, and need no disk."""
 
 import contextlib
+import functools
+import hashlib
+import inspect
 import itertools
-import logging
+import uuid
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
 from mcdurability.core.errors import InputError
+from mcdurability.runs import gate
+from mcdurability.runs.watch import LOOK_SECONDS, Watch, given_up
 
-_CONNECT_SECONDS = 5
-_WORKER_SECONDS = 600
+# A thread has its next task at hand while the last result travels.
+_TASKS_FOR_A_THREAD = 2
+# A task may fail by its worker's fault, as when that is shutting down.
+_RETRIES = 2
+# Time for a worker to import JAX. One that is slower is still checked by its first task.
+_FIRST_CHECK_SECONDS = 20
+
+# Pickle would send a function of ours by its name, which a worker may not know. So the function
+# that Dask is given is `eval`, and this loads the gate from its text, once in each process.
+_CALL_THE_GATE = """
+import pickle, sys, types
+if module_name not in sys.modules:
+    module = types.ModuleType(module_name)
+    exec(compile(source, module_name, "exec"), vars(module))
+    sys.modules.setdefault(module_name, module)
+call = getattr(sys.modules[module_name], function_name)
+"""
+_EXPRESSION = "exec(loader, globals()) or call(pickle.loads(software), *arguments)"
+
+
+class Cluster:
+    """One run's use of a client. Nothing is asked of the cluster until it is needed."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    @functools.cached_property
+    def _watch(self) -> Watch:
+        watch = Watch(self._client)
+        watch.wait_for_a_worker()
+        with _losses_explained(watch):
+            self._check_workers(watch)
+        return watch
+
+    def threads(self) -> int:
+        """Of all its workers. The count follows them as they come and go."""
+        return max(self._watch.threads, 1)
+
+    def _check_workers(self, watch: Watch) -> None:
+        """Every task checks its worker too. This refuses one before any work is done."""
+        call = _gate_call("objection")
+        answers = watch.begin(lambda: self._client.run(eval, *call, on_error="ignore"))
+        try:
+            for _ in range(_FIRST_CHECK_SECONDS // LOOK_SECONDS):
+                if wait([answers], LOOK_SECONDS).done:
+                    for worker, objection in sorted(answers.result().items()):
+                        _refuse_if(objection, worker)
+                    return
+                watch.look()
+        finally:
+            answers.cancel()
+
+    def completed(
+        self, function: Callable[[Any], Any], tasks: Iterable[Any]
+    ) -> Iterator[tuple[Any, Any]]:
+        """Dask runs a lost task again and each result is taken once, so none is lost or doubled."""
+        watch, waiting = self._watch, iter(tasks)
+        running: dict[Future[Any], tuple[Any, Any]] = {}
+        with _losses_explained(watch):
+            # As a task of its own, the model is sent once and is made again if its worker dies.
+            shared = self._client.submit(bytes, _pickled(function), key=_key("model"))
+            try:
+                while True:
+                    room = _TASKS_FOR_A_THREAD * self.threads() - len(running)
+                    for task in itertools.islice(waiting, max(room, 0)):
+                        submitted = self._submit(shared, task)
+                        running[watch.begin(submitted.result)] = task, submitted
+                    if not running:
+                        return
+                    watch.look()
+                    for answer in wait(running, LOOK_SECONDS, FIRST_COMPLETED).done:
+                        worker, objection, result = answer.result()
+                        _refuse_if(objection, worker)
+                        task, submitted = running.pop(answer)
+                        submitted.release()
+                        yield task, result
+            finally:
+                # Or a traceback that a notebook keeps would keep the work on the cluster.
+                for _, submitted in running.values():
+                    submitted.release()
+                shared.release()
+
+    def _submit(self, shared: Any, task: Any) -> Any:
+        call = _gate_call("attempt", shared, _pickled(task))
+        return self._client.submit(eval, *call, key=_key("solve"), retries=_RETRIES)
+
+
+def _key(kind: str) -> str:
+    return f"mcdurability-{kind}-{uuid.uuid4().hex}"
+
+
+def _pickled(value: Any) -> bytes:
+    """Neither the scheduler nor a worker that is refused ever unpickles it."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise InputError(f"the model cannot be sent to a cluster ({error})") from None
+
+
+def _gate_call(function_name: str, *arguments: Any) -> tuple[str, dict[str, Any]]:
+    """The arguments with which `eval` calls a function of the gate, anywhere."""
+    return _EXPRESSION, _gate_names() | {"function_name": function_name, "arguments": [*arguments]}
+
+
+@functools.cache
+def _gate_names() -> dict[str, Any]:
+    source = inspect.getsource(gate)
+    return {
+        "loader": _CALL_THE_GATE,
+        "source": source,
+        # Clients of different releases may share a worker.
+        "module_name": f"mcdurability_gate_{hashlib.sha256(source.encode()).hexdigest()}",
+        "software": _pickled(gate.software()),
+    }
+
+
+def _refuse_if(objection: str, worker: str) -> None:
+    if objection:
+        raise InputError(
+            f"the worker at {worker} {objection}. Install the same code and versions there and "
+            "restart it, or take it out of the cluster"
+        )
 
 
 @contextlib.contextmanager
-def connected(scheduler: str | None) -> Iterator[Any]:
-    """A client of the scheduler, or None if there is no address."""
-    if scheduler is None:
-        yield None
-        return
+def _losses_explained(watch: Watch) -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler: needs Dask. Install the extra, as in pip install ".[cluster]"'
+        yield
+    except KilledWorker:
+        raise given_up(
+            "several workers died on the same task, perhaps for lack of memory"
         ) from None
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise InputError(
-            f"--scheduler: cannot reach {scheduler} ({error}). "
-            "Check the address, and that `dask scheduler` runs there"
-        ) from None
-    with client:
-        yield client
-
-
-def _slots(client: Any) -> int:
-    threads = sum(client.nthreads().values())
-    if not threads:
-        logging.getLogger("mcdurability").warning("The scheduler has no workers. Waiting for one.")
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError("the scheduler has no workers. Start one with `dask worker`") from None
-    return 2 * max(threads, 1)
-
-
-def completed_on_cluster(
-    client: Any, function: Callable[[Any], Any], tasks: Iterable[Any]
-) -> Iterator[tuple[Any, Any]]:
-    """Dask runs a lost task again, and each result is taken once, so none is lost or doubled."""
-    from concurrent.futures import CancelledError
-
-    from dask import delayed
-    from distributed import KilledWorker, as_completed
-
-    # As a task of its own, the model is sent once and can be made again if its worker dies.
-    shared = client.compute(delayed(_Holder(function), traverse=False))
-    waiting, finished = iter(tasks), as_completed(loop=client.loop)
-    running: dict[Any, Any] = {}
-    try:
-        while True:
-            for task in itertools.islice(waiting, max(_slots(client) - len(running), 0)):
-                future = client.submit(_Holder.run, shared, _Holder(task), pure=False, retries=2)
-                running[future] = task
-                finished.add(future)
-            if not running:
-                return
-            future = next(finished)
-            yield running.pop(future), future.result()
-    except (CancelledError, ConnectionError, KilledWorker) as error:
-        raise InputError(
-            f"the cluster gave up ({type(error).__name__}). Check the scheduler and the workers, "
-            "then run the same command again; a run folder keeps what is done"
-        ) from None
-
-
-class _Holder:
-    """Keeps Dask from looking inside a value for tasks."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-    def run(self, task: "_Holder") -> Any:
-        return self.value(task.value)
+    except CancelledError:
+        watch.require_connection()
+        raise given_up("the scheduler dropped the work") from None
+    except CommClosedError:
+        raise watch.lost_scheduler() from None
+    except Exception:
+        # Dask has many errors for a client without a scheduler. Otherwise it is the task's own.
+        watch.require_connection()
+        raise

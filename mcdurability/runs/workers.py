@@ -2,8 +2,8 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mcdurability.core.threads import completed, in_order, local_workers
 from mcdurability.planning.batch import Batch, joined
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Sampling
-from mcdurability.runs.cluster import completed_on_cluster
+from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import normals
 
 Task = TypeVar("Task")
@@ -38,9 +38,9 @@ def _granule(plan: Plan) -> int:
     return batch_size(plan.dimension, loops=True)
 
 
-def default_chunk_size(plan: Plan, samples: int) -> int:
-    """As many chunks for every worker, and several each, so that none is left waiting long."""
-    each = math.ceil(samples / local_workers())
+def default_chunk_size(plan: Plan, samples: int, cluster: Cluster | None = None) -> int:
+    """As many chunks for every thread, and several each, so that none is left waiting long."""
+    each = math.ceil(samples / (local_workers() if cluster is None else cluster.threads()))
     brief = min(math.ceil(each * plan.work / _BRIEF_WORK), _MOST_BRIEF_CHUNKS)
     chunks_each = max(math.ceil(each / samples_in_a_task(plan)), brief, _FEWEST_CHUNKS)
     size = max(each / chunks_each, _LEAST_WORK / plan.work)
@@ -52,12 +52,12 @@ def solve_range(plan: Plan, sampling: Sampling, indices: range) -> Batch:
 
 
 def completed_anywhere(
-    function: Callable[[Task], Result], tasks: Iterable[Task], client: Any
+    function: Callable[[Task], Result], tasks: Iterable[Task], cluster: Cluster | None
 ) -> Iterator[tuple[Task, Result]]:
-    """As `completed`, but on the cluster if there is a client."""
-    if client is None:
+    """As `completed`, but on the cluster if there is one."""
+    if cluster is None:
         return completed(function, tasks)
-    return completed_on_cluster(client, function, tasks)
+    return cluster.completed(function, tasks)
 
 
 def in_pieces(plan: Plan, function: Callable[[slice], Result], count: int) -> list[Result]:
@@ -70,8 +70,24 @@ def solve_all(plan: Plan, normals: np.ndarray) -> Batch:
     return joined(in_pieces(plan, lambda take: plan.solve(normals[:, take]), normals.shape[1]))
 
 
+def chunks(gaps: Iterable[range], size: Callable[[], int]) -> Iterator[range]:
+    """The size is asked for each chunk, since a cluster may grow while they are handed out."""
+    for rest in gaps:
+        while rest:
+            chunk = rest[: size()]
+            yield chunk
+            rest = rest[len(chunk) :]
+
+
 def solved_ranges(
-    plan: Plan, sampling: Sampling, gaps: Iterable[range], size: int, client: Any
+    plan: Plan,
+    sampling: Sampling,
+    gaps: Sequence[range],
+    chunk_size: int | None,
+    cluster: Cluster | None,
 ) -> Iterator[tuple[range, Batch]]:
-    chunks = (range(start, min(start + size, gap.stop)) for gap in gaps for start in gap[::size])
-    return completed_anywhere(functools.partial(solve_range, plan, sampling), chunks, client)
+    missing = sum(map(len, gaps))
+    if not missing:
+        return iter(())
+    tasks = chunks(gaps, lambda: int(chunk_size or default_chunk_size(plan, missing, cluster)))
+    return completed_anywhere(functools.partial(solve_range, plan, sampling), tasks, cluster)
