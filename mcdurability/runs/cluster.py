@@ -1,5 +1,6 @@
 """Work on a Dask cluster. Workers get the model and a range of indices, and need no disk."""
 
+import asyncio
 import contextlib
 import functools
 import hashlib
@@ -151,7 +152,8 @@ def _losses_explained(watch: Watch) -> Iterator[None]:
         raise given_up(
             "several workers died on the same task, perhaps for lack of memory"
         ) from None
-    except CancelledError:
+    # Older releases of Dask raise the second kind.
+    except (CancelledError, asyncio.CancelledError):
         watch.require_connection()
         raise given_up("the scheduler dropped the work") from None
     except CommClosedError:
