@@ -149,7 +149,7 @@ def test_a_power_of_ten_in_a_header_is_part_of_the_unit(write, unit):
     assert mcd.fit(write("tests.csv", text), "power-law").constants == pytest.approx(right)
 
 
-@pytest.mark.parametrize("unit", ["106/h", "x10^6/h", "3-4/h", "2/h"])
+@pytest.mark.parametrize("unit", ["106/h", "x10^6/h", "10^6/h", "3-4/h", "2/h"])
 def test_other_digits_in_a_header_are_refused(write, unit):
     text = (FILES / "scaled.csv").read_text().replace("10-6/h", unit)
     with pytest.raises(mcd.InputError, match="column creep rate"):
@@ -157,8 +157,8 @@ def test_other_digits_in_a_header_are_refused(write, unit):
 
 
 def test_a_range_names_its_cell(cli):
-    code, _, err = cli("forecast", FILES / "grade.csv")
-    assert code == 2 and "row 3, column grade: '3-4' is a range" in err
+    err = cli("forecast", FILES / "grade.csv")[2]
+    assert "Row 3, bend A: column grade: '3-4' is a range" in err and "has no forecast" in err
 
 
 def test_a_cell_means_the_same_in_a_study_a_history_and_a_table_of_cases(cli_json, write):

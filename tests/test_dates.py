@@ -44,6 +44,37 @@ def test_two_digit_years_in_doubt_name_the_cell(times, mark):
     assert times(cells, date_order="day-first") == [0, 8760, 3 * 8760 + 24]
 
 
+def test_yearly_readings_on_one_date_are_no_daily_log(times):
+    with pytest.warns(mcd.InputWarning, match="may have the year first"):
+        assert times(["15.06.21 08:00", "15.06.21 15:00", "15.06.22 09:30"]) == [0, 7, 8761.5]
+
+
+def test_a_run_of_days_has_the_day_first_with_a_warning(times):
+    with pytest.warns(mcd.InputWarning, match="may have the year first"):
+        assert times(["25/03/24", "26/03/24", "27/03/24"]) == [0, 24, 48]
+
+
+def test_dates_that_a_spreadsheet_half_converted_get_a_warning(times):
+    with pytest.warns(
+        mcd.InputWarning, match="exchanged the day and the month of some, so check row 2"
+    ):
+        times(["2024-11-03", "2024-12-03", "13/03/2024"])
+
+
+def test_elapsed_time_may_have_colons(times):
+    assert times(["0:00", "12:30", "36:30:00"], "time") == [0, 12.5, 36.5]
+    with pytest.raises(mcd.InputError, match="row 4, column time: the clock starts again"):
+        times(["0:00", "12:30", "1:00"], "time")
+
+
+def test_repeated_dates_take_the_clock_next_to_them(write):
+    path = write(
+        "record.csv",
+        "Datum;Zeit;stress\n01.03.2024;22:00;1\n01.03.2024;23:00;2\n02.03.2024;01:00;3\n",
+    )
+    assert history(path, {"time": mcd.Channel("Datum")})["stress"][0] == [0, 1, 3]
+
+
 def test_points_mean_the_day_first_with_a_warning_where_that_is_doubtful(times):
     with pytest.warns(mcd.InputWarning, match="row 2, column date, 24.03.05 .* year first"):
         assert times(["24.03.05", "24.03.06"]) == [0, 8760]

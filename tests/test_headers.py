@@ -1,7 +1,5 @@
 """Which column is which, and which rows are data."""
 
-import warnings
-
 import pytest
 from models import example
 from saved import FILES, history
@@ -111,9 +109,9 @@ def test_what_looks_like_an_unknown_unit_is_never_dropped(write, title):
     assert history(path, {"inner_pressure": mcd.Channel(title, "bar")})["inner_pressure"][1] == [10]
 
 
-@pytest.mark.parametrize("title", ["Steam degF mean", "Steam (R)"])
+@pytest.mark.parametrize("title", ["Steam degF mean", "Steam (R)", "Steam (Grad)"])
 def test_a_unit_that_may_be_part_of_a_name_gets_a_warning(write, title):
-    with pytest.warns(mcd.InputWarning, match="part of its name"):
+    with pytest.warns(mcd.InputWarning, match="is not taken for its unit"):
         history(write("record.csv", f"time,{title}\n0,500\n"), {"temperature": mcd.Channel(title)})
 
 
@@ -137,6 +135,36 @@ def test_a_row_of_units_may_have_units_that_are_not_ours(write):
     text = "date,P,F\ndd.mm.yyyy,kg/cm2,t/h\n01.01.2024,100,5\n"
     found = history(write("record.csv", text), {"inner_pressure": mcd.Channel("P")})
     assert found["inner_pressure"][1] == pytest.approx([9.80665])
+
+
+@pytest.mark.parametrize("rows", ["# h,F", "Elapsed,Main steam\nh,degs F", "-,oF\n# a comment"])
+def test_a_row_of_units_may_be_a_comment_or_follow_descriptions(write, rows):
+    found = history(write("record.csv", f"time,temperature\n{rows}\n0,932\n"))
+    assert found["temperature"][1] == pytest.approx([500])
+
+
+@pytest.mark.parametrize("above", [",F", ',"Steam, °F"'])
+def test_a_unit_over_the_titles_gets_a_warning(write, above):
+    with pytest.warns(mcd.InputWarning, match="F is not taken for its unit"):
+        history(write("record.csv", f"{above}\ntime,temperature\n0,932\n"))
+
+
+def test_a_title_may_say_its_unit_of_time_in_words(write):
+    tests = write("tests.csv", "stress,temperature,Days to failure\n" + TESTS)
+    in_days = write("days.csv", "stress,temperature,life (days)\n" + TESTS)
+    found = mcd.fit(tests, columns={"life": "Days to failure"})
+    assert found.constants == mcd.fit(in_days).constants
+
+
+def test_statistics_at_the_foot_of_a_table_are_left_out(write):
+    path = write("walls.csv", "tube,wall\nMax,4.5\n2,4.7\n\nMean,4.6\nStd dev,0.1\nCount:,2\n")
+    with pytest.warns(mcd.InputWarning, match="taken for a summary"):
+        assert mcd.read_empirical(path, "wall").values.array.tolist() == [4.5, 4.7]
+
+
+def test_a_case_may_be_named_max(cli_json, write):
+    cases = write("cases.csv", "case,load.stress.mean\nmin,90\nmax,100\n")
+    assert len(cli_json("life", "feedwater-bend", "--cases", cases)["cases"]) == 2
 
 
 @pytest.mark.parametrize("row", ["C,1,1", "h,1000 h,1 %"])
@@ -179,8 +207,12 @@ def test_a_table_above_the_header_is_not_passed_over_in_silence(write):
 
 
 def test_a_quoted_remark_may_run_over_lines(write):
-    with warnings.catch_warnings(action="ignore"):
-        assert history(FILES / "note.csv") == {"temperature": ([0, 10], [540, 541])}
+    right = {"temperature": ([0, 10], [540, 541])}
+    assert history(FILES / "note.csv") == right
+    text = '# a "comment\n' + (FILES / "note.csv").read_text().replace(
+        "checked by A, B", "rows 3, 4, 5"
+    )
+    assert history(write("record.csv", text)) == right
     text = (FILES / "note.csv").read_text() + "20,bad,\n"
     with pytest.raises(mcd.InputError, match="row 5, column temperature"):
         history(write("record.csv", text), {"temperature": mcd.Channel("temperature")})

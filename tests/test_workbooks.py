@@ -82,6 +82,51 @@ def test_merged_cells_in_a_header_and_in_a_column_of_values(write):
     assert found["stress"][1] == pytest.approx([6.894757, 13.789515])
 
 
+@pytest.mark.parametrize(
+    ("code", "bar"), [('0 "bar"', 200), ("0 [$bar]", 200), ('0.0," GPa"', 2000)]
+)
+def test_a_format_gives_a_unit_unless_it_shows_thousands(write, code, bar):
+    def formatted(sheet):
+        sheet["B2"].number_format = code
+
+    path = write("record.xlsx", saved.xlsx([["time", "stress"], [0, 200]], formatted))
+    assert history(path)["stress"][1] == pytest.approx([bar / 10])
+
+
+@pytest.mark.parametrize(
+    ("shown", "value"), [("2 000,0 бар", 200), ("bar 2,000", 200), ("2.0 GPa", 2000)]
+)
+def test_an_opendocument_cell_shows_its_unit(write, shown, value):
+    cell = '<table:table-cell office:value-type="float" office:value="2000">'
+    rows = [["time", "stress"], [0, f"{cell}<text:p>{shown}</text:p></table:table-cell>"]]
+    assert history(write("record.ods", saved.ods(rows)))["stress"][1] == pytest.approx([value])
+
+
+def test_a_format_may_mark_a_test_that_did_not_break(write):
+    text = (FILES / "t_f.csv").read_text()
+
+    def mark(sheet):
+        sheet["C2"].number_format = '">"0'
+
+    book = saved.xlsx(saved.typed(row.split(",") for row in text.split()), mark)
+    right = mcd.fit(write("tests.csv", text.replace("32890", ">32890")))
+    assert mcd.fit(write("tests.xlsx", book)).constants == right.constants
+
+
+def test_raised_digits_are_a_power():
+    found = mcd.read_empirical(FILES / "raised.xlsx", "life")
+    assert found.values.array.tolist() == [1e5]
+
+
+def test_a_sheet_that_nearly_fits_too_is_named(write):
+    def add(sheet):
+        sheet.parent.create_sheet("other").append(["time", "stress"])
+
+    book = saved.xlsx([["time", "stress", "temperature"], [0, 1, 2]], add)
+    with pytest.warns(mcd.InputWarning, match="though other nearly fits too"):
+        history(write("record.xlsx", book))
+
+
 def test_an_empty_styled_cell_is_no_column(write):
     assert len(history(FILES / "styled.xlsx")["temperature"][0]) == 3000
 

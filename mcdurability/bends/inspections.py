@@ -103,11 +103,11 @@ class Bend:
 
 def _times(sheet: Sheet, columns: dict[str, Column], on_error: OnError) -> np.ndarray:
     hours, date = columns.get("hours"), columns.get("date")
+    if hours and date and "" in sheet.cells(hours) and "" not in sheet.cells(date):
+        hours = None
     if hours and date and calendar.is_time_of_day(sheet, date, hours):
         clock = None if calendar.has_own_clock(sheet, date) else hours
         return moments(sheet, date, clock, on_error).hours
-    if hours and date and "" in sheet.cells(hours) and "" not in sheet.cells(date):
-        hours = None
     time = hours or date or sheet.require(_ROLES["hours"].names)
     if time == date or any(map(is_date, sheet.cells(time)[:5])):
         return moments(sheet, time, on_error=on_error).hours

@@ -134,9 +134,9 @@ def read_tests(path: str | Path, form: TableFormat | None, chosen: Mapping[str, 
     with located(path):
         sheet = Sheet(Path(path), roles.wanted("stress, temperature and life"), form)
         columns = roles.columns(sheet)
-        used = {column.name for column in columns.values()}
+        used = {column.title for column in columns.values()}
         for column in sheet.columns:
-            if column.name and column.name not in used:
+            if not column.is_for_people and column.title not in used:
                 warn(f"The column {column.title!r} of the tests is not used.")
         return CreepTests(
             _measured(sheet, columns, "stress", 0),

@@ -141,7 +141,7 @@ def _likely_load(name: str, free: set[str]) -> str | None:
 def _check_unused(columns: list[Column], found: dict[str, Column], known: set[str]) -> None:
     free = LOADS.keys() - found.keys() - set(WALL_LOSSES)
     for column in columns:
-        if column.name and column.name not in known:
+        if not column.is_for_people and column.name not in known:
             if load := _likely_load(column.name, free):
                 raise InputError(
                     f"the column {column.title!r} is not known. Did you mean {load}? "

@@ -5,10 +5,9 @@ import re
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located
+from mcdurability.core.errors import InputError
 from mcdurability.files.quantities import zones
 from mcdurability.files.tables import calendar
-from mcdurability.files.tables.column_unit import unit_of
 from mcdurability.files.tables.moments import holds_dates, moments
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.rows import first_gap, is_gap
@@ -19,8 +18,6 @@ _TIME = ("time", "hours", "время", "час", "наработка")
 _DATE = ("date", "timestamp", "datetime", "date time", "дата")
 _DURATION = ("duration", "длительность", "тривалість")
 CLOCK_TITLES = (_TIME, _DATE, _DURATION)
-# A title such as "Days in service" gives its unit. "Year" and "Day" may be places in a calendar.
-_UNIT_WORDS = ("hours", "seconds", "minutes", "days", "weeks", "months", "years")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,7 +90,7 @@ def read_timing(
     _require_filled(sheet, column, "time")
     if holds_dates(sheet.cells(column)):
         beside = [x for x in (clock, hour) if x and not calendar.is_a_count(x)]
-        return _dated(sheet, column, beside)
+        return _dated(sheet, column, beside or calendar.clock_next_to(sheet, column))
     if day and calendar.is_time_of_day(sheet, day, column):
         return _dated(sheet, day, [column])
     if column == day and not column.unit:
@@ -157,12 +154,14 @@ def _without_colons(cell: str) -> str:
 
 
 def _hours(sheet: Sheet, column: Column, what: str) -> np.ndarray:
-    words = re.findall("[a-z]+", column.title.lower())
-    named = next((word for word in _UNIT_WORDS if word in words), "")
-    cells = list(map(_without_colons, sheet.cells(column))) if what == "duration" else None
-    with located(f"column {column.title}"):
-        unit = unit_of(column, "h") or named
-    hours = numbers(sheet, column.in_unit(unit), "h", cells=cells)
+    cells = sheet.cells(column)
+    has_colons = ":" in "".join(cells)
+    hours = numbers(
+        sheet, column, "h", cells=list(map(_without_colons, cells)) if has_colons else None
+    )
+    if has_colons and what == "time" and len(falls := np.flatnonzero(np.diff(hours) < 0)):
+        with sheet.at(int(falls[0]) + 1, column):
+            raise InputError("the clock starts again. Add a column of dates")
     with sheet.at(int(hours.argmin()), column):
         if hours.min() < 0:
             raise InputError(f"a {what} cannot be negative")

@@ -72,7 +72,9 @@ def _overrides(sheet: Sheet, study: Study) -> list[dict[str, Any]]:
 def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
     wanted = Wanted(
-        lambda name: name.startswith(_TABLES), "a dotted column such as load.inner_pressure"
+        lambda name: name.startswith(_TABLES),
+        "a dotted column such as load.inner_pressure",
+        has_statistics=False,
     )
     with located(path), recorded_warnings() as notes:
         sheet = Sheet(path, wanted, form)

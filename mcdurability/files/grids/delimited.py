@@ -93,8 +93,10 @@ class Delimited:
 
         def lines() -> Iterator[str]:
             for line in itertools.chain(io.StringIO(text), further):
+                # An odd quotation mark in a comment opens no cell.
+                is_a_comment = not taken and line.startswith("#") and line.count('"') % 2
                 taken.append(line)
-                yield line
+                yield line.replace('"', "") if is_a_comment else line
 
         line = first_line
         try:
@@ -112,11 +114,14 @@ class Delimited:
 
     def _is_one_row(self, lines: list[str], width: int) -> bool:
         """A remark may run over several lines. But two stray marks can enclose rows of data."""
-        for line in lines[1:]:
-            cells = line.replace('"', "").split(self.delimiter)
-            if len(cells) >= width and sum(cell.strip()[:1].isdigit() for cell in cells) > 1:
+        first, *others = map(self._numeric_cells, lines)
+        for cells in others:
+            if len(cells) >= width and sum(cells) > 1 and cells[0] == first[0]:
                 return False
         return self._is_closed(lines)
+
+    def _numeric_cells(self, line: str) -> list[bool]:
+        return [cell.strip()[:1].isdigit() for cell in line.replace('"', "").split(self.delimiter)]
 
     def _is_closed(self, lines: list[str]) -> bool:
         try:

@@ -72,6 +72,9 @@ class Parquet:
             wanted = [names[place] for place in places]
             for name in (name for name in wanted if names.count(name) > 1):
                 raise InputError(f"has two columns named {name!r}. Rename or remove one")
+            for field in map(file.schema_arrow.field, wanted):
+                if "pandas.period" in f"{field.type} {field.metadata}":
+                    raise InputError(f"column {field.name}: holds periods. Save them as timestamps")
             for batch in file.iter_batches(_BATCH_ROWS, columns=wanted, use_threads=False):
                 columns = {place: _texts(batch.column(names[place])) for place in places}
                 yield _block(range(line, line + batch.num_rows), columns)

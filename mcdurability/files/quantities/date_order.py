@@ -8,6 +8,7 @@ from typing import NamedTuple
 from mcdurability.files.quantities.dates import ORDERS, Day
 
 _ONE_DAY = dt.timedelta(days=1)
+_FEWEST_DAYS_IN_A_RUN = 3
 
 
 class Verdict(NamedTuple):
@@ -42,7 +43,7 @@ def _shows_where_the_year_is(days: Collection[Day], order: str, is_log: bool) ->
     """With the day and the year exchanged, a daily record would leap a year at each midnight.
 
     Readings on one day of every year look daily in the wrong order too. But those never run into
-    a new month, and are no log with many times of day.
+    a new month, and are no log that goes round the clock.
     """
     return _runs_into_a_new_month(days, order) or (is_log and _is_daily(days, order))
 
@@ -64,6 +65,9 @@ def verdict(days: Collection[Day], is_log: bool) -> Verdict:
     if "day-first" in orders and all(day.custom == "day-first" for day in open_days):
         is_doubtful = "year-first" in orders and _may_be_within_a_year(open_days)
         return Verdict("day-first", ("year-first",) if is_doubtful else ())
+    is_a_run_of_days = len(days) >= _FEWEST_DAYS_IN_A_RUN and _is_daily(days, "day-first")
+    if orders == ["day-first", "year-first"] and is_a_run_of_days:
+        return Verdict("day-first", ("year-first",))
     return Verdict(None, tuple(orders))
 
 

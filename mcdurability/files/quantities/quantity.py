@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple
 
 from mcdurability.core import size_limits
-from mcdurability.core.errors import AmbiguousInput, InputError
+from mcdurability.core.errors import InputError
 from mcdurability.files.quantities import numerals
 from mcdurability.files.quantities.characters import plain
 from mcdurability.files.quantities.unit_names import has_leading_factor
@@ -74,9 +74,9 @@ def parse(text: str, decimal: str | None, advice: str) -> Quantity:
     if parts is None:
         raise InputError(f"{shown} is not a number")
     if parts.unit and _RANGE.fullmatch(plain(text)):
-        raise AmbiguousInput(f"{shown} is a range, or is not a number. Give one value")
+        raise InputError(f"{shown} is a range, and not a number. Give one value")
     # In a header "10-6/h" is a unit, and so is "-". After a number, neither is.
-    if re.match(r"[-+*\d]", parts.unit) or (
+    if re.match(r"[-+*±:\d]|/\s*\d+$", parts.unit) or (
         parts.unit.isascii() and has_leading_factor(parts.unit)
     ):
         raise InputError(f"{shown} is not a number")

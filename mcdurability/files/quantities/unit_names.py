@@ -33,10 +33,10 @@ _SPELLINGS = {
     "minute": "min mins minute minutes мин хв",
     "hour": "h hr hrs hour hours ч час часы часов год. години",
     "kilohour": "kh khr",
-    "day": "d day days сут доба",
+    "day": "d day days сут сутки суток дни дней доба",
     "week": "week weeks",
     "month": "month months",
-    "year": "y yr yrs year years лет року років рік",
+    "year": "y yr yrs year years годы лет року років рік",
     "micrometer": "μm um мкм micron microns",
     "mm": "mm мм",
     "cm": "cm см",
@@ -54,6 +54,8 @@ _SHORTHAND = {"mpy": "mil/y", "ipy": "in/y", "mmpy": "mm/y"}
 _SHORTHAND |= {"ата": "ат(a)", "ata": "ат(a)", "ати": "ат(g)", "atü": "ат(g)"}
 _FORCES = {"kg": "kgf", "lb": "lbf"}
 
+_DEGREE = re.compile(r"(?i:(°|\bdeg(?:s|rees?)?\.?|град\.?)[\s_]*(?=[cfkrс]\b))|\bo(?=F\b)")
+_TIMES_OF_RATES = ("second", "minute", "hour", "day", "year")
 _ZEROS = {"gauge": "g|ga|gauge|gage|ü|изб", "absolute": "a|abs|absolute|абс"}
 _PRESSURE = r"psi|[km]?pa|m?bar|бар|[км]?па|ат|ksc|\w+/\w+\^?2"
 _POWER_OF_TEN = r"1[eE](?P<e>[-+]?\d\d?)|10(?:\^|\*\*|(?=-))\(?(?P<power>[-+]?\d\d?)\)?"
@@ -132,7 +134,7 @@ def _mass_as_force(factors: tuple[Factor, ...]) -> tuple[Factor, ...]:
 def spelt(unit: str) -> Spelt:
     if len(unit) > size_limits.QUANTITY_CHARACTERS:
         raise InputError(f"a unit may have at most {size_limits.QUANTITY_CHARACTERS} characters")
-    text = re.sub(r"(?i)(°|\bdeg(?:rees?)?\.?|град\.?)[\s_]*(?=[cfkrс]\b)", "°", plain(unit))
+    text = _DEGREE.sub("°", plain(unit))
     text = re.sub(r"(?i)(?:^|[\s_]+)per[\s_]+", "/", text)
     if text in ("", "1", "-"):
         return Spelt(())
@@ -142,8 +144,8 @@ def spelt(unit: str) -> Spelt:
     if found is None:
         raise InputError(f"{unit!r} is not a unit. Write one such as MPa, psi, mm/year or degF")
     # Small rates are in "×10⁻⁶" and long times in "×10³". The other way, the numbers were scaled.
-    is_rate = any(factor.power < 0 for factor in found.factors)
-    if times and is_rate != (found.scale < 1):
+    is_rate = any(name in _TIMES_OF_RATES and power < 0 for name, power in found.factors)
+    if (is_rate and found.scale > 1) or (times and not is_rate and found.scale < 1):
         raise InputError(
             f"in {unit!r}, the factor may belong to the unit or to the numbers. "
             "Write the unit alone, as in 1e-6/h or 1000 h"

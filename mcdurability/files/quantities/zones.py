@@ -19,7 +19,7 @@ def zone(name: str) -> zoneinfo.ZoneInfo:
     try:
         return zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        close = difflib.get_close_matches(name[:100], zoneinfo.available_timezones(), 1)
+        close = difflib.get_close_matches(name[:100], zoneinfo.available_timezones(), 1, 0.8)
         advice = f"Did you mean {close[0]}?" if close else 'Give one such as "Europe/Kyiv"'
         raise InputError(f"time_zone: {name!r} is not known. {advice}") from None
 

@@ -25,6 +25,14 @@ def has_own_clock(sheet: Sheet, date: Column) -> bool:
     return any(dates.split(cell)[1].strip("0:. ") for cell in sheet.cells(date))
 
 
+def clock_next_to(sheet: Sheet, date: Column) -> list[Column]:
+    """Where the dates repeat, the next column may tell their rows apart, whatever its title."""
+    cells, place = sheet.cells(date), date.place + 1
+    sample = [row.cells[place] for row in sheet.header.sample if place < len(row.cells)]
+    is_needed = holds_clocks(sample) and len(set(cells)) < len(cells)
+    return sheet.columns[place : place + 1] if is_needed else []
+
+
 def is_time_of_day(sheet: Sheet, date: Column, time: Column) -> bool:
     """Or else it counts hours in service, or holds whole dates of its own."""
     cells = sheet.cells(time)

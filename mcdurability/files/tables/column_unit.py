@@ -5,13 +5,17 @@ import re
 from mcdurability.core.errors import InputError, warn
 from mcdurability.files.quantities.characters import plain
 from mcdurability.files.quantities.unit_names import is_unit
-from mcdurability.files.quantities.units import suits
-from mcdurability.files.tables.titles import Column
+from mcdurability.files.quantities.units import convert, suits
+from mcdurability.files.tables.titles import Column, titled
 
 _FACTOR = re.compile(r"(?:(?<![^\W_])[xх]|[×*])\s*10|(?<![^\W_])(?:10\^|1[eE][-+]?\d\b)")
 _SIGNS_OF_A_UNIT = re.compile(r"[°%]|/\w+\^?2|\b10-\d+\s*/|(?i:\bdeg\b)")
 # Like a single letter, these are as likely to be a side, a line or a statistic.
 _ALSO_WORDS = ("in", "min")
+_USUAL_REMARKS = {*_ALSO_WORDS, "out", "inlet", "outlet", "left", "right", "max", "mean", "avg"}
+_USUAL_REMARKS |= {"average", "north", "south", "east", "west", "metal", "steam", "main"}
+# A title such as "Days in service" gives its unit. "Year" and "Day" may be places in a calendar.
+_TIME_WORDS = ("hours", "seconds", "minutes", "days", "weeks", "months", "years")
 
 
 def _is_surely_a_unit(text: str) -> bool:
@@ -30,28 +34,42 @@ def unit_of(column: Column, target: str) -> str:
             "has a factor apart from its unit. Write them together, as in (1e-6/h) or (1000 h)"
         )
     unit = _if_it_is_one(column, target) if column.origin == "whole title" else column.unit
-    # A title of times says its unit in many ways, which its reader knows.
-    if not unit and target != "h":
-        for word in _units_among_words(column.title):
-            if suits(word, target) and word.lower() != target.lower():
-                warn(
-                    f"The column {column.title!r} is read in {target or 'plain numbers'}, and "
-                    f"{word} is taken for part of its name. Give its unit to be sure."
-                )
+    if target == "h":
+        words = re.findall("[a-z]+", column.title.lower())
+        unit = unit or next((word for word in _TIME_WORDS if word in words), "")
+    if not unit:
+        _check_for_a_unit_nearby(column, target)
     return unit
+
+
+def _doubt(column: Column, target: str, text: str) -> None:
+    warn(
+        f"The column {column.title!r} is read in {target or 'plain numbers'}, and {text} is not "
+        "taken for its unit. Give its unit to be sure."
+    )
+
+
+def _check_for_a_unit_nearby(column: Column, target: str) -> None:
+    """As in "Steam degF mean", or in a row over the titles."""
+    above = column.above.strip("()[]")
+    above = above if is_unit(above) else titled(1, column.above).unit if column.place else ""
+    for text in [*_units_among_words(column.title), *filter(is_unit, [above])]:
+        if suits(text, target) and convert(1.0, text, target) != 1:
+            _doubt(column, target, text)
 
 
 def _if_it_is_one(column: Column, target: str) -> str:
     """The remark in "Steam (outlet)" or "Steam (TE-101)" is no unit. "(bar, mean)" may be one."""
     remark = column.unit
+    # It may be the right-hand side, or Rankine.
     if remark.lower() == "r":
-        warn(
-            f"The R of the column {column.title!r} is taken for part of its name, and not for "
-            "Rankine. Give its unit to be sure."
-        )
+        _doubt(column, target, remark)
         return ""
     if suits(remark, target) or _is_surely_a_unit(remark):
         return remark
     if _units_among_words(remark) or _SIGNS_OF_A_UNIT.search(plain(remark)):
         raise InputError(f"{remark!r} is not a unit that converts to {target}. Give its unit")
+    is_one_word = bool(re.fullmatch(r"[^\W\d_]{2}\w*", remark)) and not remark[-1].isdigit()
+    if is_one_word and remark.lower() not in _USUAL_REMARKS:
+        _doubt(column, target, remark)
     return ""

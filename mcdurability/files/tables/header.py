@@ -8,7 +8,7 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, warn
 from mcdurability.files.grids.grid import Grid, Row
 from mcdurability.files.quantities.unit_names import is_unit
-from mcdurability.files.tables.rows import is_blank, is_remark, is_value
+from mcdurability.files.tables.rows import is_remark, is_value
 from mcdurability.files.tables.titles import Column, titled
 from mcdurability.files.tables.wanted import Wanted
 
@@ -46,14 +46,7 @@ def find_header(grids: list[Grid], wanted: Wanted) -> Header:
         titles = titles[: max(place for place, title in enumerate(titles) if title) + 1]
     _require_narrow(titles)
     _check_nothing_is_above(best, wanted)
-    columns = [titled(place, title) for place, title in enumerate(titles)]
-    last_line = best.row.line
-    for row in (row for row in best.head if row.line > best.row.line):
-        if is_blank(row.cells) or is_remark(row.cells) or row.cells == titles:
-            continue
-        if not (with_units := _with_units(columns, row.cells, wanted)):
-            break
-        columns, last_line = with_units, row.line
+    columns, last_line = _with_rows_of_units(best, _columns(best, titles), wanted)
     sample = [row for row in best.head if row.line > last_line]
     return Header(best.grid, titles, columns, last_line, sample)
 
@@ -103,7 +96,17 @@ def _best_of(grids: list[Grid], wanted: Wanted) -> _Candidate:
         raise InputError(
             f"sheet {first} and sheet {second} both fit. Choose one with sheet (--sheet)"
         )
+    _check_other_sheets(leaders[0], found)
     return max(leaders, key=lambda each: (each.grid.delimiter != " ", len(each.row.cells)))
+
+
+def _check_other_sheets(best: _Candidate, found: list[_Candidate | None]) -> None:
+    for other in filter(None, found):
+        if other.grid.sheet != best.grid.sheet and other.known >= max(best.known - 1, 2):
+            warn(
+                f"The sheet {best.grid.sheet} is read, though {other.grid.sheet} nearly fits too. "
+                "Choose one with sheet (--sheet)."
+            )
 
 
 def _check_nothing_is_above(best: _Candidate, wanted: Wanted) -> None:
@@ -118,27 +121,41 @@ def _check_nothing_is_above(best: _Candidate, wanted: Wanted) -> None:
             return
 
 
-def _with_units(columns: list[Column], cells: list[str], wanted: Wanted) -> list[Column] | None:
-    """The columns with this row's units, if it is a row of units."""
+def _columns(best: _Candidate, titles: list[str]) -> list[Column]:
+    above = next((row.cells for row in best.head if row.line == best.row.line - 1), [])
+    cells = itertools.chain(above, itertools.repeat(""))
+    return [titled(place, title)._replace(above=next(cells)) for place, title in enumerate(titles)]
+
+
+def _with_rows_of_units(
+    best: _Candidate, columns: list[Column], wanted: Wanted
+) -> tuple[list[Column], int]:
+    """And the header's last line. A historian may describe its tags before it gives their units."""
+    last_line = best.row.line
+    for line, cells in (row for row in best.head if row.line > best.row.line):
+        if units := _units(columns, cells, wanted):
+            columns = [column.in_unit(units.get(column)) for column in columns]
+            last_line = line
+        elif any(map(is_value, cells)) and not is_remark(cells):
+            break
+    return columns, last_line
+
+
+def _units(columns: list[Column], cells: list[str], wanted: Wanted) -> dict[Column, str]:
+    """Those of the columns in use, if this is a row of units."""
     units = {}
     for column, cell in zip(columns, cells, strict=False):
-        unit = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("()", "[]") else cell
+        text = cell.lstrip("# ")
+        text = text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
         # A title that is merged down over the units is in this row too.
-        if (
-            unit in _NO_UNIT
-            or _DATE_PATTERN.fullmatch(unit)
-            or cell.split() == column.title.split()
-        ):
+        is_title = cell.split() == column.title.split()
+        if text in _NO_UNIT or _DATE_PATTERN.fullmatch(text) or is_title:
             continue
-        if is_unit(unit):
-            units[column] = unit
-        elif wanted.is_measured(column) or is_value(cell):
-            return None
-    if not any(map(wanted.is_measured, units)) or _are_round_values(units, wanted):
-        return None
-    return [column.in_unit(units.get(column)) for column in columns]
-
-
-def _are_round_values(units: dict[Column, str], wanted: Wanted) -> bool:
-    """As in the row "1000 h, 100 MPa", where each cell could be a unit with its factor."""
-    return all(is_value(unit) for column, unit in units.items() if wanted.is_measured(column))
+        if is_value(text) and not is_unit(text):
+            return {}
+        if wanted.is_measured(column):
+            units[column] = text
+    # In the row "1000 h, 100 MPa" each cell could be a unit with its factor, but none is.
+    is_sure = any(is_unit(text) and not is_value(text) for text in units.values())
+    is_a_comment = is_remark(cells) and not (len(cells) > 1 and all(map(is_unit, units.values())))
+    return units if is_sure and not is_a_comment else {}

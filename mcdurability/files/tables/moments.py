@@ -16,8 +16,8 @@ from mcdurability.files.tables.titles import Column
 
 # A spreadsheet, or pandas, keeps a time of day as a moment on one of its first days.
 _NO_DAY = re.compile(r"(1899-12-3[01]|1900-01-01)(?:[T ](.*))?")
-# Inspections are made at a few times of day, or at none. A log has many.
-_FEWEST_TIMES_IN_A_LOG = 2
+# A log goes on through the night, and inspections do not.
+_LONGEST_PAUSE_IN_A_LOG = 12
 
 
 class Moments(NamedTuple):
@@ -51,6 +51,22 @@ def _setting(orders: Iterable[str]) -> str:
     return "date_order (--date-order) to " + " or ".join(f'"{order}"' for order in orders)
 
 
+def _check_one_form(
+    sheet: Sheet, column: Column, texts: list[str], days: dict[str, dates.Day | None]
+) -> None:
+    """A spreadsheet that expects the other order converts the dates that it can, and wrongly."""
+    whole = {text: day for text, day in days.items() if day and day.orders == ("year-first",)}
+    typed = [day for day in days.values() if day and "month-first" in day.orders]
+    were_left = all(max(day.numbers[:2]) > 12 for day in typed)
+    exchangeable = [text for text, day in whole.items() if day.numbers[1] != day.numbers[2] <= 12]
+    if typed and were_left and exchangeable and all(x.numbers[2] <= 12 for x in whole.values()):
+        line = sheet.lines[texts.index(exchangeable[0])]
+        warn(
+            f"The column {column.title} has dates in two forms. A spreadsheet may have exchanged "
+            f"the day and the month of some, so check row {line}."
+        )
+
+
 def _day_reader(
     sheet: Sheet, column: Column, texts: list[str], is_log: bool
 ) -> Callable[[str], float]:
@@ -66,6 +82,8 @@ def _day_reader(
             "read with the day first, but may have the year first. "
             f"Set {_setting((order, *rivals))}."
         )
+
+    _check_one_form(sheet, column, texts, days)
 
     def read(text: str) -> float:
         if is_gap(text):
@@ -120,11 +138,18 @@ def moments(
         hours, offsets = _each(sheet, clock or date, texts, _clock, (math.nan,) * 2, on_error).T
     else:
         hours, offsets = numbers(sheet, clock, "h"), np.full(len(day_texts), np.nan)
-    is_log = len(np.unique(hours)) >= _FEWEST_TIMES_IN_A_LOG
+    is_log = len(set(day_texts)) < len(day_texts) and _goes_round_the_clock(hours)
     read_day = _day_reader(sheet, date, day_texts, is_log)
     days = _each(sheet, date, day_texts, read_day, math.nan, on_error)
     return _in_utc(
         sheet, date, days + (hours - np.nan_to_num(offsets)), ~np.isnan(offsets), on_error
+    )
+
+
+def _goes_round_the_clock(hours: np.ndarray) -> bool:
+    times = np.unique(hours[~np.isnan(hours)])
+    return bool(
+        len(times) and np.diff(np.r_[times, times[0] + 24]).max() <= _LONGEST_PAUSE_IN_A_LOG
     )
 
 

@@ -69,6 +69,9 @@ def numbers(
     for rows in unread:
         try:
             found = cell_quantity(cells[rows[0]], decimal)
+            if found.unit == "%" and unit.startswith("%/"):
+                # A spreadsheet can show a rate's percent sign, but not its time.
+                found = found._replace(unit="")
             values[rows] = (
                 found.to(target, difference) if found.unit else zero + scale * found.value
             )

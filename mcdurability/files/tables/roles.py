@@ -60,10 +60,11 @@ class Roles:
         while settled := self._by_symbol(sheet, found):
             found |= settled
         for name in (name for name, role in self._open(found).items() if role.is_required):
-            titles = [column.title for column in _free(sheet.columns, found)]
+            # The closest title is no help: "log life" is close to "life".
+            titles = [column.title for column in _free(sheet.columns, found) if column.title]
             raise InputError(
-                f"has no column {name}. {suggestion(name, titles)} "
-                f"Name it with --column {name}=TITLE"
+                f"has no column {name}. Name it with --column {name}=TITLE. "
+                + suggestion("", titles)
             )
         return found
 

@@ -14,6 +14,9 @@ from mcdurability.files.tables.wanted import Wanted
 _GAPS = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "н/д", "#н/д", "нет"}
 _TOTALS = {"total", "totals", "subtotal", "grand_total", "sum", "average"}
 _TOTALS |= {"итого", "всего", "среднее", "разом", "всього"}
+# These may be names too, so they count only at the foot of a table.
+_STATISTICS = {"mean", "avg", "median", "min", "minimum", "max", "maximum", "count", "range"}
+_STATISTICS |= {"sd", "std", "stdev", "std_dev", "std.dev.", "standard_deviation", "variance"}
 # What a ruled line or an empty cell is drawn with.
 _RULING = "-[]()`"
 # "#7" is a name, and "#REF!" is what a spreadsheet shows for a broken formula.
@@ -41,10 +44,6 @@ def _filled(cells: list[str]) -> list[str]:
     return [cell for cell in cells if cell.strip(_RULING)]
 
 
-def is_blank(cells: list[str]) -> bool:
-    return not _filled(cells)
-
-
 def is_remark(cells: list[str]) -> bool:
     """A comment that could not be a row of data."""
     return bool(cells and _COMMENT.match(cells[0])) and not any(map(is_value, cells[1:]))
@@ -53,6 +52,10 @@ def is_remark(cells: list[str]) -> bool:
 def rows_named(lines: list[int]) -> str:
     shown = ", ".join(map(str, lines[:_ROWS_SHOWN])) + ", ..." * (len(lines) > _ROWS_SHOWN)
     return f"row {shown}" if len(lines) == 1 else f"rows {shown}"
+
+
+def _warn_of_a_summary(line: int, label: str) -> None:
+    warn(f"Row {line} begins with {label!r}, so it is taken for a summary and left out.")
 
 
 @dataclasses.dataclass
@@ -102,10 +105,7 @@ class Sifter:
         if row.cells[0].startswith("# ") and not self._has_every_column(row.cells):
             return True
         if key(filled[0].rstrip(":")) in _TOTALS:
-            warn(
-                f"Row {row.line} begins with {filled[0]!r}, so it is taken for a summary and left "
-                "out."
-            )
+            _warn_of_a_summary(row.line, filled[0])
             return True
         return False
 
@@ -116,10 +116,27 @@ class Sifter:
         is_brief = len(cells[0].split()) <= 1 + _WORDS_IN_A_NAME
         return len(cells) == len(self.titles) or (is_brief and values > 0)
 
-    def left_out(self, first_cells: list[str]) -> set[int]:
+    def left_out(self, lines: list[int], columns: dict[int, list[str]]) -> set[int]:
+        """Given all the lines, and their cells in the leading places."""
+        labels = columns[self.leading_places[-1]]
+        statistics = self._statistics(lines, labels) if self.wanted.has_statistics else set()
+        return self._left_out | statistics | self._struck_out(columns[0])
+
+    def _statistics(self, lines: list[int], labels: list[str]) -> set[int]:
+        found = set()
+        for line, cell in zip(reversed(lines), reversed(labels), strict=True):
+            if line in self._left_out:
+                continue
+            if key(cell.rstrip(":")) not in _STATISTICS or labels.count(cell) > 1:
+                break
+            _warn_of_a_summary(line, cell)
+            found.add(line)
+        return found
+
+    def _struck_out(self, first_cells: list[str]) -> set[int]:
         """A row that begins with "# " and has values is struck out, or is named as in "# 7"."""
         if not self._hashed:
-            return self._left_out
+            return set()
         first = self.columns[0]
         others = {key(cell) for cell in first_cells if cell and not cell.startswith("#")}
         holds_names = bool(first.title) and not self.wanted.is_measured(first)
@@ -135,4 +152,4 @@ class Sifter:
                 f"The # in {rows_named(named)} is taken for part of a name, so the values are "
                 "used. To leave a row out, remove it."
             )
-        return self._left_out | set(struck_out)
+        return set(struck_out)

@@ -33,7 +33,7 @@ class Sheet:
         for block in self._load(places):
             sifter.sift(block)
             lines += block.lines
-        left_out = sifter.left_out(self._cells[0])
+        left_out = sifter.left_out(lines, self._cells)
         self._is_data = [line not in left_out for line in lines]
         self.lines = list(itertools.compress(lines, self._is_data))
         self._keep_data(places)
@@ -110,7 +110,7 @@ class Sheet:
         ]
 
     def one_of(self, columns: list[Column]) -> Column | None:
-        """An empty column or a copy is no rival. A title that is merged across two gives both."""
+        """An empty column or a copy is no rival."""
         if len(columns) < 2:
             return columns[0] if columns else None
         first, *others = [each for each in columns if any(self.cells(each))] or columns[:1]

@@ -14,6 +14,16 @@ _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _SUFFIX_START = re.compile(r"(?: in)?[ _]+(?:-[ _]+)?|\s*/\s*|(?=[°%])")
 # At the end of a title these are more often words: "steam in", "tube D", "header R".
 _NOT_SUFFIXES = ("in", "d", "y", "r")
+_FOR_PEOPLE = (
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "specimen",
+    "specimen_id",
+)
 
 # If a column was asked for by its "whole title", what looks like a unit may be part of its name.
 UnitOrigin = Literal["title", "whole title", "given"]
@@ -34,6 +44,13 @@ class Column(NamedTuple):
     name: str
     unit: str
     origin: UnitOrigin = "title"
+    # The cell over the title.
+    above: str = ""
+
+    @property
+    def is_for_people(self) -> bool:
+        """Nobody expects it to be used, so no warning says that it is not."""
+        return not self.name or self.name in _FOR_PEOPLE
 
     def in_unit(self, unit: str | None) -> "Column":
         """With a unit that the user gave, if any."""

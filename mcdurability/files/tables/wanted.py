@@ -12,6 +12,8 @@ class Wanted(NamedTuple):
     is_known: Callable[[str], bool]
     description: str
     labels: Collection[str] = ()
+    # Whether last rows such as "mean" and "max" sum up the others. Cases may well have such names.
+    has_statistics: bool = True
 
     @classmethod
     def named(cls, names: Iterable[str], description: str, labels: Iterable[str] = ()) -> "Wanted":

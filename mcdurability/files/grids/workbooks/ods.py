@@ -1,17 +1,27 @@
 """What calamine does not tell of an .ods sheet: formats, errors, formulas and merged cells."""
 
+import contextlib
 import itertools
 import re
 import zipfile
+from collections.abc import Iterator
 from xml.parsers import expat
 
-from mcdurability.files.grids.grid import Stored
-from mcdurability.files.grids.workbooks.page import TIMES_100, Area, Marks
-from mcdurability.files.quantities.quantity import split_quantity
-from mcdurability.files.quantities.unit_names import is_unit
+from mcdurability.core.errors import InputError
+from mcdurability.files.grids.workbooks.page import TIMES_100, Area, Marks, unit_beside
+from mcdurability.files.quantities import numerals
+from mcdurability.files.quantities.characters import plain
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
-_DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
+_DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+)[\d.]*S")
+_NUMBER = re.compile(r"[-+]?\d(?:[\d.,]|\s(?=\d))*(?:[eE][-+]?\d+)?")
+
+
+def _readings(digits: str) -> Iterator[float]:
+    """With either decimal mark, since the sheet's language is not known."""
+    for mark in numerals.MARKS:
+        with contextlib.suppress(InputError):
+            yield numerals.number(plain(digits), mark, "")
 
 
 class OdsMarks:
@@ -64,17 +74,20 @@ class OdsMarks:
         return int(self.cell.get(attribute, 1))
 
     def _unit(self) -> str:
-        if self.cell.get("office:value-type") == "percentage":
+        kind, number = self.cell.get("office:value-type"), _NUMBER.search(self.shown)
+        if kind == "percentage":
             return TIMES_100
-        is_plain = self.cell.get("office:value-type") != "float" or self.shown[-1:].isdigit()
-        parts = None if is_plain else split_quantity(self.shown)
-        return parts.unit if parts and is_unit(parts.unit) else ""
+        if kind != "float" or not number or number[0] == self.shown:
+            return ""
+        # A format may show thousands, and then its unit is not that of the stored number.
+        stored = float(self.cell["office:value"])
+        is_scaled = all(abs(shown - stored) > 1 + abs(stored) / 2 for shown in _readings(number[0]))
+        return "" if is_scaled else unit_beside(self.shown.replace(number[0], "", 1), self.shown)
 
-    def _long_duration(self) -> float | None:
+    def _long_duration(self) -> str:
         """Calamine reads a time only if it is less than a day."""
         found = _DURATION.fullmatch(self.cell.get("office:time-value", ""))
-        hours = int(found[1]) + int(found[2]) / 60 + float(found[3]) / 3600 if found else 0
-        return hours if hours >= 24 else None
+        return ":".join(found.groups()) if found and int(found[1]) >= 24 else ""
 
     def _note(self, columns: int) -> None:
         self.marks.reach(self.row + self.rows - 1, self.column + columns - 1)
@@ -97,6 +110,6 @@ class OdsMarks:
             elif is_error:
                 self.marks.texts[row][column] = self.shown.strip()
             elif hours:
-                self.marks.texts[row][column] = Stored(f"{hours!r} h")
+                self.marks.texts[row][column] = hours
             else:
                 self.marks.units[row][column] = unit

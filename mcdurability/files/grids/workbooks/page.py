@@ -3,6 +3,7 @@
 import dataclasses
 import datetime as dt
 import functools
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,6 +23,9 @@ from mcdurability.files.quantities.unit_names import is_unit
 
 # The percent sign that shows a number a hundred times larger than it is stored.
 TIMES_100 = "×100 %"
+# The sign that marks a test which did not break.
+MORE_THAN = ">"
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]')
 
 
 class Area(NamedTuple):
@@ -76,12 +80,22 @@ def address(row: int, column: int) -> str:
 @functools.lru_cache(maxsize=1024)
 def unit_of_format(code: str) -> str:
     """The unit that a number format such as `0.0%` or `0 "psi"` shows."""
-    literal = r'"([^"]*)"|\\(.)'
-    first = re.sub(r"\[[^\]]*\]", "", code).partition(";")[0]
-    if "%" in re.sub(literal, "", first):
+    first = re.sub(r"\[(?!\$[^-])[^\]]*\]", "", code).partition(";")[0]
+    pattern = _LITERAL.sub("", first)
+    if "%" in pattern:
         return TIMES_100
-    shown = "".join(quoted + escaped for quoted, escaped in re.findall(literal, first)).strip()
-    return shown if is_unit(shown) else ""
+    # After a last comma, the unit is that of the thousands which are shown.
+    if re.search(r"[0#],+(?![0#,])", pattern):
+        return ""
+    return unit_beside("".join(itertools.chain(*_LITERAL.findall(first))), first.rstrip('"'))
+
+
+def unit_beside(words: str, whole: str) -> str:
+    """What the words that are shown with a number mean for it. `whole` has the number too."""
+    words = words.strip()
+    if words in (">", "≥") or (words == "+" and whole.endswith("+")):
+        return MORE_THAN
+    return words if is_unit(words) else ""
 
 
 def _text(value: Any, unit: str | None = None) -> str:
@@ -96,6 +110,8 @@ def _text(value: Any, unit: str | None = None) -> str:
     if unit == TIMES_100:
         return Stored(f"{100 * value:.14g} %")
     digits = repr(value).removesuffix(".0")
+    if unit == MORE_THAN:
+        return Stored(f">{digits}")
     return Stored(f"{digits} {unit}" if unit else digits)
 
 
@@ -120,10 +136,10 @@ class Page:
                 if column < len(values):
                     values[column] = _text(values[column], unit)
             for area in beginning.get(index, ()):
-                if area.left < len(values) and not _is_banner(area, values):
+                if area.left < len(values):
                     spreading.append((area, values[area.left]))
             for area, value in spreading:
-                for column in range(area.left, min(area.right + 1, len(values))):
+                for column in _stands_in(area, value)[: max(len(values) - area.left, 0)]:
                     values[column] = value
             spreading = [each for each in spreading if each[0].bottom > index]
             yield Row(index + 1, values)
@@ -139,10 +155,10 @@ class Page:
             yield _block(rows, places)
 
 
-def _is_banner(area: Area, values: list[Any]) -> bool:
-    """A title or a remark that is spread across the table, and is no value of each column."""
-    is_alone = sum(value != "" for value in values) == 1
-    return is_alone and area.right > area.left and isinstance(values[area.left], str)
+def _stands_in(area: Area, value: Any) -> range:
+    """Words that are spread across columns are a title or a remark, and no value of each."""
+    is_words = type(value) is str and not value[:1].isdigit()
+    return range(area.left, (area.left if is_words else area.right) + 1)
 
 
 def _cells(values: list[Any]) -> list[str]:

@@ -23,7 +23,9 @@ class XlsBook:
         if code.lower().startswith(("[h", "[m", "[s")):
             return dt.timedelta(days=days)
         moment = xlrd.xldate_as_datetime(days, self.book.datemode)
-        return moment.time() if 0 <= days < 1 else moment
+        if 0 <= days < 1:
+            return moment.time()
+        return moment if days % 1 else moment.date()
 
     def _value(self, cell: Any, code: str) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:

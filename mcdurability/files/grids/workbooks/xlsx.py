@@ -26,6 +26,15 @@ def _position(reference: str) -> tuple[int, int]:
     return int(reference[len(letters) :]) - 1, column - 1
 
 
+def _with_powers(shared_text: ElementTree.Element) -> str:
+    pieces = []
+    for run in shared_text.iterfind("{*}r"):
+        text = run.findtext("{*}t", "")
+        is_raised = run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None
+        pieces.append(f"^{text}" if is_raised and re.match(r"[-−]?\d", text) else text)
+    return "".join(pieces)
+
+
 class XlsxMarks:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self.archive = archive
@@ -44,7 +53,7 @@ class XlsxMarks:
         # A program that cannot calculate asks for it to be done on opening, and may store 0.
         settings = book.find("{*}calcPr")
         self.is_stale = settings is not None and settings.get("fullCalcOnLoad") in ("1", "true")
-        self.units = self._units_by_style()
+        self.units, self.raised = self._units_by_style(), self._raised_texts()
 
     def _read(self, part: str) -> bytes:
         return self.archive.read(self.parts[part.lower()])
@@ -62,6 +71,14 @@ class XlsxMarks:
         formats = [each.get("numFmtId", "") for each in styles.iterfind("{*}cellXfs/{*}xf")]
         return {str(i): by_format[x] for i, x in enumerate(formats) if by_format.get(x)}
 
+    def _raised_texts(self) -> dict[str, str]:
+        """By their numbers, the shared texts with raised digits. Calamine reads 10⁵ as 105."""
+        part = "xl/sharedstrings.xml"
+        if part not in self.parts or b"superscript" not in self._read(part):
+            return {}
+        texts = enumerate(map(_with_powers, self._tree(part)))
+        return {str(number): text for number, text in texts if "^" in text}
+
     def __call__(self, sheet: str) -> Marks:
         xml = self._read(self.paths[sheet])
         marks = Marks()
@@ -70,10 +87,10 @@ class XlsxMarks:
         height, width = _outline(xml)
         is_small = 0 < height * width <= size_limits.TABLE_CELLS
         # Going through the cells in Python takes several times as long as calamine's reading.
-        if is_small and not self.units and not _FORMULA_OR_ERROR.search(xml):
+        if is_small and not (self.units or self.raised or _FORMULA_OR_ERROR.search(xml)):
             marks.height, marks.width = height, width
         else:
-            _Scan(marks, self.units, self.is_stale).read(xml)
+            _Scan(marks, self).read(xml)
         return marks
 
 
@@ -89,8 +106,8 @@ def _outline(xml: bytes) -> tuple[int, int]:
 
 
 class _Scan:
-    def __init__(self, marks: Marks, units: dict[str, str], is_stale: bool) -> None:
-        self.marks, self.units, self.is_stale = marks, units, is_stale
+    def __init__(self, marks: Marks, book: XlsxMarks) -> None:
+        self.marks, self.book = marks, book
         self.row = self.column = -1
         self.cell: dict[str, str] = {}
         self.children: set[str] = set()
@@ -125,11 +142,13 @@ class _Scan:
             self.marks.note_formula(self.row, self.column)
         elif self.cell.get("t") == "e":
             self.marks.texts[self.row][self.column] = self.value
-        elif unit := self.units.get(self.cell.get("s", "0")):
+        elif self.cell.get("t") == "s" and self.value in self.book.raised:
+            self.marks.texts[self.row][self.column] = self.book.raised[self.value]
+        elif unit := self.book.units.get(self.cell.get("s", "0")):
             self.marks.units[self.row][self.column] = unit
 
     def _has_result(self) -> bool:
-        if self.is_stale and self.value in ("", "0"):
+        if self.book.is_stale and self.value in ("", "0"):
             return "is" in self.children
         gave_empty_text = self.cell.get("t") == "str" and "v" in self.children
         return bool(self.value) or gave_empty_text or "is" in self.children
