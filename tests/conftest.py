@@ -52,3 +52,11 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip("set MCDURABILITY_TEST_DATA to a folder with the public data sets")
     return folder
+
+
+@pytest.fixture(scope="module")
+def own_cache(tmp_path_factory):
+    """For a module whose tests start the command, which keeps its kernels in the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -12,6 +12,7 @@ import mcdurability as mcd
 from mcdurability.files.quantities.quantity import parse, quantity
 from mcdurability.files.quantities.units import convert
 from mcdurability.files.tables.numbers import _plain_numbers
+from mcdurability.study.axes import read_grid
 
 PSI = 0.45359237 * 9.80665 / 25.4**2
 YEAR = 8766
@@ -179,14 +180,22 @@ def test_an_absolute_pressure_loses_one_atmosphere(cli_json):
 
 
 @pytest.mark.parametrize("inner", ['inner_pressure = "464.696 psia"', 'history = "record.csv"'])
-@pytest.mark.parametrize(("outer", "warnings"), [('"14.696 psia"', 0), ("0.101325", 1), ("0", 0)])
+@pytest.mark.parametrize(
+    ("outer", "warnings"),
+    [('"14.696 psia"', 0), ("0.101325", 1), ("0", 0), ('"0 psi"', 0), ('"0 bar(g)"', 0)],
+)
 def test_an_outer_pressure_is_counted_from_the_same_zero(write, inner, outer, warnings):
     write("record.csv", "time,inner_pressure (psia)\n0,464.696\n")
     text = (FILES / "psig.toml").read_text()
     text = text.replace('inner_pressure = "450 psig"', f"{inner}\nouter_pressure = {outer}")
     study = mcd.read_study(write("study.toml", text))
-    assert study.model.outer_pressure == pytest.approx(0, abs=1e-6)
+    pressure = study.model.inner_pressure
+    pressure = pressure.rows[1][0] if isinstance(pressure, mcd.History) else pressure
+    assert pressure - study.model.outer_pressure == pytest.approx(450 * PSI)
     assert len(study.warnings) == warnings
+    if "psia" in inner:
+        swept = read_grid(["load.inner_pressure=464.696 psia"], study)
+        assert swept == {"load.inner_pressure": [pressure]}
 
 
 def test_the_spread_of_an_absolute_pressure_is_a_difference(write):

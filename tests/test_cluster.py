@@ -19,18 +19,11 @@ from loopback import PATIENCE, Loopback, free_address, wait_for
 import mcdurability as mcd
 from mcdurability.runs import watch, workers
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("own_cache")]
 SAMPLES, CHUNK = 200_000, 1000
 GRID = {"component.outer_radius": [19.99, 20]}
 SWEEP = ["sweep", "tube-scatter", "--vary", "component.outer_radius=19.99,20"]
 OTHER_JAX = "import jax; jax.__version__ = '0.0.7'"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def own_cache(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
-        yield
 
 
 @pytest.fixture(scope="module")

@@ -21,16 +21,9 @@ from mcdurability.compiler.xla import batched
 from mcdurability.planning import one_sample
 from mcdurability.planning.preparation import prepare
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("own_cache")]
 SAMPLES = 400_000
 RUN = [sys.executable, "-m", "mcdurability", "run", "tube-scatter", "--json", "--samples"]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def own_cache(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
-        yield
 
 
 @pytest.fixture(scope="module")

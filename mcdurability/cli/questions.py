@@ -110,7 +110,7 @@ def sweep(
     settings |= _given(
         samples=amount("--samples", samples), design=read.sampling.design, report=read.report
     )
-    grid = read_grid(vary or [], read.model)
+    grid = read_grid(vary or [], read)
     if out is not None:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)

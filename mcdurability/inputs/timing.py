@@ -91,7 +91,8 @@ def read_timing(
     if holds_dates(sheet.cells(column)):
         beside = [x for x in (clock, hour) if x and not calendar.is_a_count(x)]
         return _dated(sheet, column, beside or calendar.clock_next_to(sheet, column))
-    if day and calendar.is_time_of_day(sheet, day, column):
+    is_named_count = time and calendar.is_a_count(column)
+    if day and not is_named_count and calendar.is_time_of_day(sheet, day, column):
         return _dated(sheet, day, [column])
     if column == day and not column.unit:
         raise InputError(

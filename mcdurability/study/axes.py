@@ -8,11 +8,20 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import entries, require_numbers
 from mcdurability.files.quantities.quantity import quantity
+from mcdurability.files.quantities.units import absolute_pressures_kept
+from mcdurability.inputs.history_file import Histories
 from mcdurability.study.model import exact_names
+from mcdurability.study.pressure_zero import shares_a_zero
+from mcdurability.study.study import Study
 
 
-def read_grid(texts: list[str], model: Any) -> dict[str, list[float]]:
+def read_grid(texts: list[str], study: Study) -> dict[str, list[float]]:
     """Each text is NAME=from:to:count or NAME=a,b,c. Values may carry units."""
+    with absolute_pressures_kept(shares_a_zero(study._document.get("load", {}), Histories())):
+        return _grid(texts, study.model)
+
+
+def _grid(texts: list[str], model: Any) -> dict[str, list[float]]:
     if not texts:
         raise InputError("--vary: is missing. Give one such as --vary load.outer_pressure=8:12:5")
     units, grid = {name: spec.unit if spec else "" for name, _, spec in entries(model)}, {}

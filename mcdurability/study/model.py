@@ -8,8 +8,9 @@ from typing import Any
 
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
-from mcdurability.core.errors import InputError
+from mcdurability.core.errors import InputError, warn
 from mcdurability.core.parameters import entries
+from mcdurability.files.quantities.units import absolute_pressures_kept
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.correlated import Correlated
 from mcdurability.inputs.correlations import Correlations
@@ -18,7 +19,7 @@ from mcdurability.inputs.space import correlations_of
 from mcdurability.study.correlations import ties
 from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
 from mcdurability.study.histories import histories, with_future
-from mcdurability.study.pressure_zero import from_the_same_zero
+from mcdurability.study.pressure_zero import shares_a_zero, zeros
 from mcdurability.study.values import Unit, arguments, build, declared, listed
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS
 
@@ -57,6 +58,41 @@ def _parts(cls: type, document: Document, component: Document) -> Document:
     return parts
 
 
+def _with_loads(
+    given: Document, load: Document, fields: Document, timed: Document
+) -> tuple[Document, Histories]:
+    """`fields` are the component's loads, and `timed` is all that a record may give."""
+    constants, recorded = without(load, "history", "future"), Histories()
+    if "history" in load:
+        before = given | arguments(fields, constants, "load", Unit(), fields)
+        recorded = histories(load["history"], before)
+    for name in recorded.keys() - timed.keys():
+        raise InputError(
+            f"load.history: gives {name}, which this component does not take. Remove it"
+        )
+    given = given | arguments(fields, constants, "load", Unit(), recorded) | recorded
+    if "future" in load:
+        given |= with_future(load["future"], timed, given)
+    return given, recorded
+
+
+def _with_loads_from_their_zero(
+    given: Document, load: Document, fields: Document, timed: Document
+) -> Document:
+    """A record's units are known only once it is read, so absolute pressures are read again."""
+    found, recorded = _with_loads(given, load, fields, timed)
+    inner, outer = (zeros(name, load, recorded) for name in ("inner_pressure", "outer_pressure"))
+    if not (inner | outer and shares_a_zero(load, recorded)):
+        return found
+    if inner != outer:
+        warn(
+            "One pressure is absolute and the other does not say, so both are taken as absolute. "
+            "Give each a unit such as psia or psig, bar(a) or bar(g)."
+        )
+    with absolute_pressures_kept():
+        return _with_loads(given, load, fields, timed)[0]
+
+
 def build_model(document: Document) -> Any:
     cls, component = chosen(document.get("component", {}), "kind", KINDS, "component")
     fields, load = declared(cls), as_table(document.get("load", {}), "load")
@@ -67,19 +103,8 @@ def build_model(document: Document) -> Any:
     load = known_keys(load, [*loads, "history", "future"], "load")
     given = _parts(cls, document, component)
     given |= arguments(own, without(component, *extra), "component", Unit())
-    constants, recorded = without(load, "history", "future"), Histories()
     timed = loads | {name: own[name] for name in WALL_LOSSES if name in own}
-    if "history" in load:
-        before = given | arguments(loads, constants, "load", Unit(), loads)
-        recorded = histories(load["history"], before)
-    for name in recorded.keys() - timed.keys():
-        raise InputError(
-            f"load.history: gives {name}, which this component does not take. Remove it"
-        )
-    given |= arguments(loads, constants, "load", Unit(), recorded) | recorded
-    given |= from_the_same_zero(load, given, recorded.zeros)
-    if "future" in load:
-        given |= with_future(load["future"], timed, given)
+    given = _with_loads_from_their_zero(given, load, loads, timed)
     try:
         model = cls(**given)
     except InputError as error:

@@ -1,21 +1,18 @@
-"""Pressures are counted as a gauge counts them. One whose unit says "absolute" is converted."""
+"""From which zero a study counts its pressures: the open air, or one that both share."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from mcdurability.core.errors import warn
-from mcdurability.core.parameters import is_number
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.unit_names import zero_of
-from mcdurability.files.quantities.units import ATMOSPHERE
-from mcdurability.study.document import Document
+from mcdurability.inputs.history_file import Histories
+from mcdurability.study.document import Document, spelling
 
 
-def _zeros(raw: Any) -> Iterator[str | None]:
-    """What each unit within a study's value says of its zero."""
+def _zeros_within(raw: Any) -> Iterator[str | None]:
     if isinstance(raw, dict | list):
         for item in raw.values() if isinstance(raw, dict) else raw:
-            yield from _zeros(item)
+            yield from _zeros_within(item)
     elif isinstance(raw, Quantity):
         yield zero_of(raw.unit)
     elif isinstance(raw, str):
@@ -23,21 +20,25 @@ def _zeros(raw: Any) -> Iterator[str | None]:
         yield zero_of(parts.unit if parts else raw)
 
 
-def from_the_same_zero(
-    load: Document, given: Document, recorded: dict[str, str | None]
-) -> Document:
-    """Beside an absolute inner pressure, an outer one that names no zero is absolute too.
+def zeros(name: str, load: Document, recorded: Histories) -> set[str | None]:
+    """Whether the units of this pressure say "gauge" or "absolute"."""
+    future = load.get(spelling(load, "future"))
+    places = [load, future] if isinstance(future, dict) else [load]
+    typed = _zeros_within([table.get(spelling(table, name)) for table in places])
+    return {*typed, recorded.zeros.get(name)} - {None}
 
-    `recorded` has the zeros that a history's columns name. An outer pressure of 0 is the open air.
-    """
-    inner, outer = (
-        {recorded[name]} if name in recorded else set(_zeros(load.get(name)))
-        for name in ("inner_pressure", "outer_pressure")
-    )
-    value = given.get("outer_pressure", 0.0)
-    if "absolute" not in inner or any(outer) or (is_number(value) and value == 0):
-        return {}
-    doubt = "The inner pressure is absolute, and the outer one does not say. It is taken as"
-    advice = "Give it a unit such as psia or psig, bar(a) or bar(g)."
-    warn(f"{doubt} {'absolute too' if is_number(value) else 'a gauge pressure'}. {advice}")
-    return {"outer_pressure": value - ATMOSPHERE} if is_number(value) else {}
+
+def _is_nil(raw: Any) -> bool:
+    if isinstance(raw, str) and (parts := split_quantity(raw)):
+        return not parts.digits.strip("0.,+-")
+    return raw.value == 0 if isinstance(raw, Quantity) else raw in (None, 0)
+
+
+def shares_a_zero(load: Document, recorded: Histories) -> bool:
+    """It does if it has an outer pressure, and no unit says "gauge". A bare 0 is the open air."""
+    inner, outer = (zeros(name, load, recorded) for name in ("inner_pressure", "outer_pressure"))
+    if "gauge" in inner | outer:
+        return False
+    if "outer_pressure" in recorded:
+        return bool(outer or recorded["outer_pressure"].rows[1].any())
+    return bool(outer) or not _is_nil(load.get(spelling(load, "outer_pressure")))

@@ -57,7 +57,8 @@ def verdict(days: Collection[Day], is_log: bool) -> Verdict:
     if "year-first" in orders:
         shown = [order for order in orders if _shows_where_the_year_is(days, order, is_log)]
         if shown == ["year-first"]:
-            return Verdict("year-first")
+            is_sure = _runs_into_a_new_month(days, "year-first")
+            return Verdict("year-first", () if is_sure else tuple(orders[:-1]))
         if shown and "year-first" not in shown:
             orders.remove("year-first")
     if len(orders) == 1:

@@ -1,17 +1,31 @@
 """Conversion between units. Pint sees only names that have passed a strict grammar."""
 
+import contextlib
+import contextvars
 import functools
+from collections.abc import Iterator
 from typing import Any
 
 from mcdurability.core.errors import InputError
 from mcdurability.files.quantities.unit_names import Factor, Spelt, spelt
 
 # In MPa. Pressures are counted from the standard atmosphere, as a gauge counts them.
-ATMOSPHERE = 0.101325
+_ATMOSPHERE = 0.101325
 _WITH_OFFSET = ("degC", "degF")
 # To Pint, a byte, a turn and π are plain numbers too, so that "3B" would be 24.
 _PLAIN_NUMBERS = ("percent", "permille", "ppm", "dimensionless")
 _ANGLES = ("radian", "degree", "turn")
+_keeps_absolute = contextvars.ContextVar("keeps_absolute", default=False)
+
+
+@contextlib.contextmanager
+def absolute_pressures_kept(is_kept: bool = True) -> Iterator[None]:
+    """For a study in which every pressure is absolute, so that no atmosphere comes off."""
+    token = _keeps_absolute.set(is_kept)
+    try:
+        yield
+    finally:
+        _keeps_absolute.reset(token)
 
 
 @functools.cache
@@ -62,8 +76,8 @@ def convert(values: Any, unit: str, target: str, difference: bool = False) -> An
     atmospheres = (wanted.zero == "absolute") - (source.zero == "absolute")
     try:
         values = _rescaled(values, source, wanted, difference)
-        if atmospheres and not difference:
-            values = values + atmospheres * _rescaled(ATMOSPHERE, spelt("MPa"), wanted, True)
+        if atmospheres and not (difference or _keeps_absolute.get()):
+            values = values + atmospheres * _rescaled(_ATMOSPHERE, spelt("MPa"), wanted, True)
     except (TypeError, ArithmeticError):
         needed = f"Give a unit that converts to {target}" if target else "Give a plain number"
         raise InputError(f"the unit {unit!r} does not suit it. {needed}") from None

@@ -53,8 +53,8 @@ def is_time_of_day(sheet: Sheet, date: Column, time: Column) -> bool:
         return False
     if is_a_count(time) and len(set(days)) == len(days):
         raise AmbiguousInput(
-            f"column {time.title}: may be the hour of each day, or the hours run on it. "
-            'Name it "hour" for the first. For the second, a history takes duration'
+            f"column {time.title}: may be the hour of each day, the hours run on it, or those run "
+            'so far. Name it "hour" for the first. For the others, a history takes duration or time'
         )
     if 0 < np.nanmax(hours) < 1 and not time.unit:
         raise AmbiguousInput(

@@ -47,6 +47,10 @@ def _each(
     return np.array(values, float)[which]
 
 
+def _parts(orders: Iterable[str]) -> str:
+    return " or the ".join(order.removesuffix("-first") for order in orders)
+
+
 def _setting(orders: Iterable[str]) -> str:
     return "date_order (--date-order) to " + " or ".join(f'"{order}"' for order in orders)
 
@@ -79,7 +83,7 @@ def _day_reader(
         first = next(text for text, day in days.items() if day)
         warn(
             f"In row {sheet.lines[texts.index(first)]}, column {column.title}, {first.strip()} is "
-            "read with the day first, but may have the year first. "
+            f"read with the {_parts([order])} first, but may have the {_parts(rivals)} first. "
             f"Set {_setting((order, *rivals))}."
         )
 
@@ -91,9 +95,8 @@ def _day_reader(
         day = days[text]
         readings = {day.date(each) for each in ([order] if order else rivals)} if day else {None}
         if len(readings) > 1:
-            parts = " or the ".join(each.removesuffix("-first") for each in rivals)
             raise AmbiguousInput(
-                f"{text.strip()} may have the {parts} first. Set {_setting(rivals)}"
+                f"{text.strip()} may have the {_parts(rivals)} first. Set {_setting(rivals)}"
             )
         if (date := readings.pop()) is None:
             raise InputError(
