@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -16,8 +17,14 @@ RELEASED = json.loads((DATA / "released-inputs.json").read_text(encoding="utf-8"
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_fingerprint_and_the_samples_are_those_of_the_release(name):
+def test_the_fingerprint_is_that_of_the_release(name):
+    if name != "correlated" and sys.version_info[:2] != (3, 11):
+        pytest.skip("it covers a function's bytecode, and the release's was that of Python 3.11")
     assert fingerprint(lean(MODELS[name]), mcd.Solver()) == RELEASED[name]["fingerprint"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_samples_are_those_of_the_release(name):
     samples = mcd.simulate(MODELS[name], 6).samples
     for column, values in RELEASED[name]["samples"].items():
         np.testing.assert_allclose(samples[column], values, rtol=1e-12, err_msg=column)
@@ -25,5 +32,6 @@ def test_the_fingerprint_and_the_samples_are_those_of_the_release(name):
 
 @pytest.mark.parametrize("name", ["arrays", "correlated"])
 def test_a_model_travels_to_a_cluster_unchanged(name):
-    copy = pickle.loads(pickle.dumps(lean(MODELS[name])))
-    assert fingerprint(copy, mcd.Solver()) == RELEASED[name]["fingerprint"]
+    model = lean(MODELS[name])
+    copy = pickle.loads(pickle.dumps(model))
+    assert fingerprint(copy, mcd.Solver()) == fingerprint(model, mcd.Solver())
