@@ -36,7 +36,6 @@ def small_pieces(monkeypatch):
         return read[-1]
 
     monkeypatch.setattr(delimited.Delimited, "_by_arrow", counted)
-    monkeypatch.setattr(delimited, "ARROW_CHARACTERS", 100)
     monkeypatch.setattr(delimited, "_PIECE_CHARACTERS", 100)
     return lambda: sum(block is not None for block in read)
 

@@ -6,7 +6,9 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import BinaryIO, NamedTuple, TextIO
+
+import numpy as np
 
 from mcdurability.core.errors import InputError
 
@@ -20,7 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK_BYTES = 2**20
+# A chunk stays in the processor's cache.
+_CHUNK_BYTES = 2**16
 # So many bytes of the lines that are not ASCII are plenty to tell a code page by.
 _TELLING_BYTES = 2**18
 
@@ -41,7 +44,7 @@ def source_of(path: Path, most: int) -> Source:
             raise InputError("is a folder. Name a file")
         if path.stat().st_size > most:
             raise too_large
-        if path.is_file() and path.stat().st_size > _CHUNK_BYTES:
+        if path.is_file():
             return lambda: path.open("rb")
         # A pipe can be read only once, and tells its size only then.
         with path.open("rb") as file:
@@ -51,11 +54,35 @@ def source_of(path: Path, most: int) -> Source:
     return lambda: io.BytesIO(data)
 
 
-def chunks(source: Source) -> Iterator[bytes]:
-    """Each ends with a line, where it can, so that no letter is cut in two."""
+def read_bytes(source: Source, count: int = -1) -> bytes:
     with reading(), source() as file:
-        while chunk := file.read(_CHUNK_BYTES):
-            yield chunk + file.readline(_CHUNK_BYTES)
+        return file.read(count)
+
+
+class Survey(NamedTuple):
+    """What one pass over a text's bytes tells. `telling` is some lines that are not ASCII."""
+
+    start: bytes
+    telling: bytes
+    line_ends: int
+
+
+def count_line_ends(data: bytes) -> int:
+    """NumPy counts several times faster than `bytes.count`."""
+    codes = np.frombuffer(data, np.uint8)
+    return max(int(np.count_nonzero(codes == end)) if end in data else 0 for end in b"\n\r")
+
+
+def survey(source: Source) -> Survey:
+    start, telling, line_ends = b"", b"", 0
+    with reading(), source() as file:
+        # Each chunk ends with a line, where it can, so that no letter is cut in two.
+        while chunk := file.read(_CHUNK_BYTES) + file.readline(_CHUNK_BYTES):
+            start = start or chunk
+            line_ends += count_line_ends(chunk)
+            if len(telling) < _TELLING_BYTES and not chunk.isascii():
+                telling += b"".join(x for x in chunk.splitlines(keepends=True) if not x.isascii())
+    return Survey(start, telling, line_ends)
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -66,16 +93,6 @@ def _wide_encoding(start: bytes) -> str | None:
     if max(even, odd) > len(start[:2000]) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def _telling_lines(source: Source) -> bytes:
-    found = b""
-    for chunk in chunks(source):
-        if not chunk.isascii():
-            found += b"\n".join(line for line in chunk.splitlines() if not line.isascii()) + b"\n"
-        if len(found) > _TELLING_BYTES:
-            break
-    return found
 
 
 def _code_page(data: bytes) -> str | None:
@@ -93,13 +110,12 @@ def _code_page(data: bytes) -> str | None:
     return "cp1252" if latin or not re.search(rb"[\xc0-\xd6\xd8-\xff]", data) else None
 
 
-def encoding_of(source: Source, fallback: str | None = None) -> str:
+def encoding_of(surveyed: Survey, fallback: str | None = None) -> str:
     """`fallback` serves where the code page cannot change a result."""
-    start = next(chunks(source), b"")
-    found = _wide_encoding(start)
-    if found is None and b"\0" in start:
+    found = _wide_encoding(surveyed.start)
+    if found is None and b"\0" in surveyed.start:
         raise InputError("is not a text file. Save it as UTF-8")
-    found = found or _code_page(_telling_lines(source)) or fallback
+    found = found or _code_page(surveyed.telling) or fallback
     if found is None:
         raise InputError(
             "could be in Windows-1251 or Windows-1252. "
@@ -133,5 +149,5 @@ def checked(text: str) -> str:
 
 def read_text(path: Path, most: int, fallback: str) -> str:
     source = source_of(path, most)
-    with opened_text(source, encoding_of(source, fallback)) as file:
+    with opened_text(source, encoding_of(survey(source), fallback)) as file:
         return checked(file.read())

@@ -11,36 +11,38 @@ from typing import TextIO
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
-from mcdurability.files.grids.grid import HEAD_ROWS, Block, Grid, Row, batches
-from mcdurability.files.text import Source, checked, chunks, encoding_of, opened_text
+from mcdurability.files.grids.grid import HEAD_ROWS, Block, Grid, Row, batches, require_few_rows
+from mcdurability.files.text import (
+    Source,
+    checked,
+    count_line_ends,
+    encoding_of,
+    opened_text,
+    survey,
+)
 
 DELIMITERS = ",;\t| "
-_PIECE_CHARACTERS = 2**22
-# Python reads a smaller piece in less time than it takes to import Arrow.
-ARROW_CHARACTERS = 2**20
-# Titles, comments and empty lines that a table at the limit on rows may have as well.
+# Python reads the first piece, which is all of most files, in less time than Arrow takes to load.
+_PIECE_CHARACTERS = 2**20
+# Lines that may stand above a table that is at the limit on rows.
 _SPARE_LINES = 1000
 
 
 def delimited_grids(source: Source, encoding: str | None) -> list[Grid]:
-    lines = sum(map(_line_ends, chunks(source))) + 1
-    if lines > size_limits.TABLE_ROWS + _SPARE_LINES:
-        raise InputError(f"has more than the limit of {size_limits.TABLE_ROWS:,} rows")
-    encoding = encoding or encoding_of(source)
+    surveyed = survey(source)
+    lines = surveyed.line_ends + 1
+    require_few_rows(lines - _SPARE_LINES)
+    encoding = encoding or encoding_of(surveyed)
     with opened_text(source, encoding) as file:
-        start = _piece(file, ARROW_CHARACTERS)
+        start = _piece(file)
     if start.lstrip()[:5].lower() in ("<?xml", "<html", "<!doc", "<tabl"):
         raise InputError("is a web page or XML. Open it in a spreadsheet, and save it as .xlsx")
     return [Delimited(source, encoding, start, lines, mark) for mark in DELIMITERS]
 
 
-def _line_ends(chunk: bytes) -> int:
-    return max((chunk.count(end) for end in (b"\n", b"\r") if end in chunk), default=0)
-
-
-def _piece(file: TextIO, size: int) -> str:
+def _piece(file: TextIO) -> str:
     """Whole lines."""
-    text, rest = file.read(size), file.readline(size_limits.LINE_CHARACTERS)
+    text, rest = file.read(_PIECE_CHARACTERS), file.readline(size_limits.LINE_CHARACTERS)
     if len(rest) == size_limits.LINE_CHARACTERS:
         raise InputError(
             f"has a line longer than the limit of {size_limits.LINE_CHARACTERS:,} characters"
@@ -68,11 +70,10 @@ class Delimited:
         return self.lines
 
     def blocks(self, after: int, width: int, places: Sequence[int]) -> Iterator[Block]:
-        line, size = 1, ARROW_CHARACTERS
+        line = 1
         with opened_text(self.source, self.encoding) as file:
-            while text := _piece(file, size):
-                is_long = line > after and len(text) >= ARROW_CHARACTERS
-                if is_long and (block := self._by_arrow(text, line, width, places)):
+            while text := _piece(file):
+                if line > after and (block := self._by_arrow(text, line, width, places)):
                     yield block
                     line += len(block.lines)
                     continue
@@ -80,7 +81,7 @@ class Delimited:
                 further = _Counted(file)
                 rows = (row for row in self._rows(text, line, further) if row.line > after)
                 yield from (_block(batch, width, places) for batch in batches(rows))
-                line, size = line + text.count("\n") + further.count, _PIECE_CHARACTERS
+                line += text.count("\n") + further.count
 
     def _reader(self, lines: Iterable[str], strict: bool = False) -> Iterator[list[str]]:
         assert self.delimiter is not None
@@ -164,7 +165,7 @@ class Delimited:
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != data.count(b"\n") + (not data.endswith(b"\n")):
+        if table.num_rows != count_line_ends(data) + (not data.endswith(b"\n")):
             return None
         columns = {place: list(map(str.strip, table[str(place)].to_pylist())) for place in taken}
         if any(any(columns.pop(place)) for place in range(width, length)):

@@ -6,7 +6,7 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
 from mcdurability.files.grids.delimited import delimited_grids
 from mcdurability.files.grids.grid import Grid
-from mcdurability.files.text import chunks, source_of
+from mcdurability.files.text import read_bytes, source_of
 
 _WORKBOOKS, _PARQUET = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1"
 
@@ -14,11 +14,11 @@ _WORKBOOKS, _PARQUET = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1"
 def grids(path: Path, encoding: str | None, sheet: str | None) -> list[Grid]:
     """Each way in which the file may hold a table. A format's library loads only when needed."""
     source = source_of(path, size_limits.TABLE_BYTES)
-    start = next(chunks(source), b"")
+    start = read_bytes(source, 5)
     if start.startswith(_WORKBOOKS):
         from mcdurability.files.grids.workbooks.books import workbook_grids
 
-        return workbook_grids(b"".join(chunks(source)), sheet)
+        return workbook_grids(read_bytes(source), sheet)
     if sheet is not None:
         raise InputError("sheet: only a workbook has sheets. Leave it out")
     # In a text that begins with these letters, a printable character comes next.

@@ -4,6 +4,9 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
+from mcdurability.core import size_limits
+from mcdurability.core.errors import InputError
+
 # The rows that show a table's header, its units and its decimal mark.
 HEAD_ROWS = 300
 # Whole rows are held only so many cells at a time.
@@ -51,6 +54,11 @@ class Grid(Protocol):
 
     def blocks(self, after: int, width: int, places: Sequence[int]) -> Iterator[Block]:
         """These columns of all rows after a line, beneath a header of `width` cells."""
+
+
+def require_few_rows(count: int) -> None:
+    if count > size_limits.TABLE_ROWS:
+        raise InputError(f"has more than the limit of {size_limits.TABLE_ROWS:,} rows")
 
 
 def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:

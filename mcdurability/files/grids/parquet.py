@@ -8,7 +8,6 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
 from mcdurability.files.grids.grid import Block, Row, Stored
 from mcdurability.files.text import Source
@@ -61,10 +60,7 @@ class Parquet:
 
     def most_rows(self) -> int:
         with self._opened() as file:
-            rows = int(file.metadata.num_rows)
-        if rows > size_limits.TABLE_ROWS:
-            raise InputError(f"has more than the limit of {size_limits.TABLE_ROWS:,} rows")
-        return rows
+            return int(file.metadata.num_rows) + 1
 
     def blocks(self, after: int, width: int, places: Sequence[int]) -> Iterator[Block]:
         with self._opened() as file:

@@ -86,7 +86,10 @@ def _plain_numbers(cells: list[str], decimal: str | None) -> np.ndarray:
     Any other cell is NaN here.
     """
     signs = "0123456789-+eE" + (decimal or "")
-    plain = [x if x not in _NO_DIGITS and not x.strip(signs) else "nan" for x in cells]
+    is_all_plain = all(cells) and not "".join(cells).encode().translate(None, signs.encode())
+    plain = cells
+    if not is_all_plain or "-" in cells:
+        plain = [x if x not in _NO_DIGITS and not x.strip(signs) else "nan" for x in cells]
     if decimal == ",":
         plain = [cell.replace(",", ".") for cell in plain]
     try:

@@ -31,8 +31,10 @@ def is_gap(cell: str) -> bool:
 
 
 def first_gap(cells: list[str]) -> int | None:
-    longest = max(map(len, _GAPS))
-    return next((i for i, cell in enumerate(cells) if len(cell) <= longest and is_gap(cell)), None)
+    # A column of dates has no cell that is short enough.
+    if min(map(len, cells)) > max(map(len, _GAPS)):
+        return None
+    return next((index for index, cell in enumerate(cells) if is_gap(cell)), None)
 
 
 def is_value(cell: str) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from mcdurability.core import size_limits
 from mcdurability.core.errors import AmbiguousInput, InputError, located, suggestion
 from mcdurability.files.grids.formats import grids
-from mcdurability.files.grids.grid import Block, Uncalculated
+from mcdurability.files.grids.grid import Block, Uncalculated, require_few_rows
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.header import find_header
 from mcdurability.files.tables.rows import Sifter
@@ -26,6 +26,8 @@ class Sheet:
         self.form = form or TableFormat()
         self.header = find_header(grids(path, self.form.encoding, self.form.sheet), wanted)
         self.columns = self.header.columns
+        # The bound may count an empty line at the end.
+        require_few_rows(self.header.grid.most_rows() - self.header.last_line - 1)
         sifter = Sifter(self.header.titles, self.columns, wanted)
         places = {*sifter.leading_places, *(c.place for c in self.columns if wanted.knows(c))}
         self._cells: dict[int, list[str]] = {}
@@ -39,8 +41,7 @@ class Sheet:
         self._keep_data(places)
         if not self.lines:
             raise InputError("has a header but no rows")
-        if len(self.lines) > size_limits.TABLE_ROWS:
-            raise InputError(f"has more than the limit of {size_limits.TABLE_ROWS:,} rows")
+        require_few_rows(len(self.lines))
 
     def _load(self, places: Collection[int]) -> Iterator[Block]:
         grid, count = self.header.grid, len(places) + len(self._cells)
@@ -69,7 +70,7 @@ class Sheet:
     def cells(self, column: Column) -> list[str]:
         self._hold([column])
         cells = self._cells[column.place]
-        if Uncalculated in set(map(type, cells)):
+        if self.header.grid.sheet is not None and Uncalculated in set(map(type, cells)):
             index = list(map(type, cells)).index(Uncalculated)
             with self.at(index, column):
                 raise AmbiguousInput(
