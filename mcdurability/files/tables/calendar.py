@@ -3,10 +3,10 @@
 import numpy as np
 
 from mcdurability.core.errors import AmbiguousInput, InputError, recorded_warnings
-from mcdurability.files.quantities import dates
 from mcdurability.files.tables.moments import holds_clocks, holds_dates, moments
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.stamps import days_and_clocks
 from mcdurability.files.tables.titles import Column, key
 
 TIME_OF_DAY = ("hour", "hr", "time of day", "hour of day", "hour ending", "hour beginning", "clock")
@@ -22,7 +22,7 @@ def is_a_count(time: Column) -> bool:
 
 def has_own_clock(sheet: Sheet, date: Column) -> bool:
     """A workbook's date comes with a midnight, which tells nothing."""
-    return any(dates.split(cell)[1].strip("0:. ") for cell in sheet.cells(date))
+    return any(clock.strip("0:. ") for clock in days_and_clocks(sheet.cells(date))[1].texts)
 
 
 def clock_next_to(sheet: Sheet, date: Column) -> list[Column]:
@@ -44,14 +44,14 @@ def is_time_of_day(sheet: Sheet, date: Column, time: Column) -> bool:
         hours = numbers(sheet, time, "h")
     except InputError:
         return False
-    days = [dates.split(cell)[0] for cell in sheet.cells(date)]
-    needs_no_date = len(set(days)) == 1 and key(time.title) not in map(key, TIME_OF_DAY)
+    days = days_and_clocks(sheet.cells(date))[0]
+    needs_no_date = len(days.texts) == 1 and key(time.title) not in map(key, TIME_OF_DAY)
     if needs_no_date or not 0 <= np.nanmax(hours, initial=-1) <= 24:
         return False
     # In a record of two days, a 24 on the second is a count from the first.
-    if len(set(days)) == 2 and all(hours[np.array(days) == days[-1]] == 24):
+    if len(days.texts) == 2 and all(hours[days.which == 1] == 24):
         return False
-    if is_a_count(time) and len(set(days)) == len(days):
+    if is_a_count(time) and len(days.texts) == len(hours):
         raise AmbiguousInput(
             f"column {time.title}: may be the hour of each day, the hours run on it, or those run "
             'so far. Name it "hour" for the first. For the others, a history takes duration or time'

@@ -12,6 +12,7 @@ from mcdurability.files.quantities import date_order, dates, zones
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import OnError, Sheet
+from mcdurability.files.tables.stamps import Distinct, days_and_clocks
 from mcdurability.files.tables.titles import Column
 
 # A spreadsheet, or pandas, keeps a time of day as a moment on one of its first days.
@@ -30,21 +31,19 @@ class Moments(NamedTuple):
 def _each(
     sheet: Sheet,
     column: Column,
-    texts: list[str],
+    cells: Distinct,
     read: Callable[[str], Any],
     failed: Any,
     on_error: OnError,
 ) -> np.ndarray:
-    """A long record has few different days and times of day, so each is read once."""
-    places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
-    which, values = np.fromiter(map(places.__getitem__, texts), int, len(texts)), []
-    for text, place in places.items():
+    values = []
+    for text in cells.texts:
         try:
             values.append(read(text))
         except InputError as error:
             values.append(failed)
-            sheet.refuse(np.flatnonzero(which == place).tolist(), column, error, on_error)
-    return np.array(values, float)[which]
+            sheet.refuse(cells.rows_with(text), column, error, on_error)
+    return np.array(values, float)[cells.which]
 
 
 def _parts(orders: Iterable[str]) -> str:
@@ -56,7 +55,7 @@ def _setting(orders: Iterable[str]) -> str:
 
 
 def _check_one_form(
-    sheet: Sheet, column: Column, texts: list[str], days: dict[str, dates.Day | None]
+    sheet: Sheet, column: Column, cells: Distinct, days: dict[str, dates.Day | None]
 ) -> None:
     """A spreadsheet that expects the other order converts the dates that it can, and wrongly."""
     whole = {text: day for text, day in days.items() if day and day.orders == ("year-first",)}
@@ -64,7 +63,7 @@ def _check_one_form(
     were_left = all(max(day.numbers[:2]) > 12 for day in typed)
     exchangeable = [text for text, day in whole.items() if day.numbers[1] != day.numbers[2] <= 12]
     if typed and were_left and exchangeable and all(x.numbers[2] <= 12 for x in whole.values()):
-        line = sheet.lines[texts.index(exchangeable[0])]
+        line = sheet.lines[cells.rows_with(exchangeable[0])[0]]
         warn(
             f"The column {column.title} has dates in two forms. A spreadsheet may have exchanged "
             f"the day and the month of some, so check row {line}."
@@ -72,22 +71,23 @@ def _check_one_form(
 
 
 def _day_reader(
-    sheet: Sheet, column: Column, texts: list[str], is_log: bool
+    sheet: Sheet, column: Column, cells: Distinct, is_log: bool
 ) -> Callable[[str], float]:
-    days = {text: dates.day(text) for text in dict.fromkeys(texts)}
+    days = {text: dates.day(text) for text in cells.texts}
     verdict = date_order.Verdict(sheet.form.date_order)
     if verdict.order is None:
         verdict = date_order.verdict(set(filter(None, days.values())), is_log)
     order, rivals = verdict
     if order and rivals:
         first = next(text for text, day in days.items() if day)
+        line = sheet.lines[cells.rows_with(first)[0]]
         warn(
-            f"In row {sheet.lines[texts.index(first)]}, column {column.title}, {first.strip()} is "
+            f"In row {line}, column {column.title}, {first.strip()} is "
             f"read with the {_parts([order])} first, but may have the {_parts(rivals)} first. "
             f"Set {_setting((order, *rivals))}."
         )
 
-    _check_one_form(sheet, column, texts, days)
+    _check_one_form(sheet, column, cells, days)
 
     def read(text: str) -> float:
         if is_gap(text):
@@ -130,20 +130,15 @@ def moments(
     sheet: Sheet, date: Column, clock: Column | None = None, on_error: OnError = None
 ) -> Moments:
     """`clock` holds the times of day, as on a clock or as numbers, if `date` does not."""
-    day_texts, clock_texts = [], []
-    # Equal texts share one object, which saves most of a long record's memory.
-    shared = {}.setdefault  # type: ignore[var-annotated]
-    for day, time in map(dates.split, sheet.cells(date)):
-        day_texts.append(shared(day, day))
-        clock_texts.append(shared(time, time))
+    day_cells, clock_cells = days_and_clocks(sheet.cells(date))
     if clock is None or holds_clocks(sheet.cells(clock)):
-        texts = sheet.cells(clock) if clock else clock_texts
-        hours, offsets = _each(sheet, clock or date, texts, _clock, (math.nan,) * 2, on_error).T
+        cells = Distinct.of(sheet.cells(clock)) if clock else clock_cells
+        hours, offsets = _each(sheet, clock or date, cells, _clock, (math.nan,) * 2, on_error).T
     else:
-        hours, offsets = numbers(sheet, clock, "h"), np.full(len(day_texts), np.nan)
-    is_log = len(set(day_texts)) < len(day_texts) and _goes_round_the_clock(hours)
-    read_day = _day_reader(sheet, date, day_texts, is_log)
-    days = _each(sheet, date, day_texts, read_day, math.nan, on_error)
+        hours, offsets = numbers(sheet, clock, "h"), np.full(len(sheet.lines), np.nan)
+    is_log = len(day_cells.texts) < len(sheet.lines) and _goes_round_the_clock(hours)
+    read_day = _day_reader(sheet, date, day_cells, is_log)
+    days = _each(sheet, date, day_cells, read_day, math.nan, on_error)
     return _in_utc(
         sheet, date, days + (hours - np.nan_to_num(offsets)), ~np.isnan(offsets), on_error
     )

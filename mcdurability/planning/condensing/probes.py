@@ -131,9 +131,15 @@ class Probes:
                 _Rows(typical, np.zeros(len(take), bool)),
             )
             paces = kernel_for(_paces, self.recipe, tables, samples)(tables, samples)
-            return paces.transpose(0, 2, 1).reshape(len(paces), len(chosen), -1)
+            paces = paces.transpose(0, 2, 1).reshape(len(paces), len(chosen), -1)
+            # A probe whose inputs are not physical gives NaN, and so counts as doing nothing.
+            return np.where(paces > _SLOWEST, np.minimum(paces, _FASTEST), 0.0)[
+                ..., : count - start
+            ]
 
-        found = np.concatenate(list(map(from_row, range(0, count, length))), axis=2)[..., :count]
-        # A probe whose inputs are not physical gives NaN, and so counts as doing nothing.
-        found = np.where(found > _SLOWEST, np.minimum(found, _FASTEST), 0.0)
+        # The rates of a long record are a run's largest array, so it is filled in place.
+        first = from_row(0)
+        found = np.empty((*first.shape[:2], count), first.dtype)
+        for start in range(0, count, length):
+            found[..., start : start + length] = from_row(start) if start else first
         return Rates(found[3:], *found[:3])
