@@ -95,12 +95,7 @@ def _free(columns: list[Column], found: dict[str, Column]) -> list[Column]:
 
 
 def _one(sheet: Sheet, role: str, columns: list[Column]) -> Column | None:
-    try:
-        return sheet.one_of(columns)
-    except InputError as error:
-        if "mean the same" not in str(error):
-            raise
-        raise InputError(f"{error}, or choose with --column {role}=TITLE") from None
+    return sheet.one_of(columns, f"Remove one, or choose with --column {role}=TITLE")
 
 
 def _fitting(columns: list[Column], role: Role) -> list[Column]:

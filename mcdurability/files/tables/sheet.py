@@ -110,7 +110,7 @@ class Sheet:
             if column.name in keys or key(column.title) in keys
         ]
 
-    def one_of(self, columns: list[Column]) -> Column | None:
+    def one_of(self, columns: list[Column], advice: str = "Rename or remove one") -> Column | None:
         """An empty column or a copy is no rival."""
         if len(columns) < 2:
             return columns[0] if columns else None
@@ -118,8 +118,7 @@ class Sheet:
         for other in others:
             if (other.unit, self.cells(other)) != (first.unit, self.cells(first)):
                 raise InputError(
-                    f"the columns {first.title!r} and {other.title!r} mean the same. "
-                    "Rename or remove one"
+                    f"the columns {first.title!r} and {other.title!r} mean the same. {advice}"
                 )
         return first
 
