@@ -48,6 +48,12 @@ def test_two_digit_years_in_doubt_name_the_cell(times, mark):
     assert times(cells, date_order="day-first") == [0, 8760, 3 * 8760 + 24]
 
 
+@pytest.mark.parametrize("slip", ["31.04.21", "29.02.21"])
+def test_a_slip_in_one_date_does_not_turn_the_others_round(times, slip):
+    with pytest.raises(mcd.InputError, match=f"row 3, column date: '{slip}' is not a date"):
+        times(["15.03.18", slip])
+
+
 def test_yearly_readings_on_one_date_are_no_daily_log(times):
     with pytest.warns(mcd.InputWarning, match="may have the year first"):
         assert times(["15.06.21 08:00", "15.06.21 15:00", "15.06.22 09:30"]) == [0, 7, 8761.5]

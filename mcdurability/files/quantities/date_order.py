@@ -34,8 +34,8 @@ def _runs_into_a_new_month(days: Collection[Day], order: str) -> bool:
 
 
 def _fitting(days: Collection[Day]) -> list[str]:
-    """The orders in which the most of them are dates. A slip in one cell is that cell's fault."""
-    valid = {order: sum(day.date(order) is not None for day in days) for order in ORDERS}
+    """The orders that the most of them fit. A slip in one cell is that cell's fault."""
+    valid = {order: sum(day.fits(order) for day in days) for order in ORDERS}
     return [order for order in ORDERS if valid[order] == max(valid.values())]
 
 

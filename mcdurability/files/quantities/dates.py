@@ -40,13 +40,21 @@ class Day(NamedTuple):
     orders: tuple[str, ...]
     custom: str | None = None
 
+    def _year_month_day(self, order: str) -> tuple[int, int, int]:
+        a, b, c = self.numbers
+        return {"day-first": (c, b, a), "month-first": (c, a, b)}.get(order, (a, b, c))
+
+    def fits(self, order: str) -> bool:
+        """The 31st of April fits too: it is a slip, and no sign that 31 is the year."""
+        _, month, day = self._year_month_day(order)
+        return order in self.orders and 1 <= month <= 12 and 1 <= day <= 31
+
     def date(self, order: str) -> dt.date | None:
         """The date in this order, unless the text itself allows only one."""
         order = self.orders[0] if len(self.orders) == 1 else order
         if order not in self.orders:
             return None
-        a, b, c = self.numbers
-        year, month, day = {"day-first": (c, b, a), "month-first": (c, a, b)}.get(order, (a, b, c))
+        year, month, day = self._year_month_day(order)
         if year < 100:
             year += 2000 if year < _FIRST_YEAR_OF_LAST_CENTURY else 1900
         try:

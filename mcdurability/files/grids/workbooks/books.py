@@ -29,9 +29,8 @@ def _intact() -> Iterator[None]:
         yield
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
-    except (
-        BaseException
-    ):  # A damaged workbook fails in many ways, and Rust's panic is no Exception.
+    # A damaged workbook fails in many ways, and Rust's panic is no Exception.
+    except BaseException:
         raise InputError(
             "is not a readable Excel or OpenDocument workbook. It may be damaged, or have a "
             "password. Save it again, as .xlsx or CSV"
