@@ -16,14 +16,17 @@ def require_no_input(flag: str, path: Path | None, inputs: Iterable[str | Path],
         raise InputError(f"{flag}: would replace {what}. Choose another name")
 
 
-def require_material_or_nothing(flag: str, path: Path | None) -> None:
-    if path is None or not path.is_file():
-        return
+def _holds_only_a_material(path: Path) -> bool:
     try:
         tables = set(map(key, read_document(path)))
     except InputError:
-        tables = {"unreadable"}
-    if tables and tables - {"correlation"} != {"material"}:
+        # It may be a study with a slip in it.
+        return False
+    return not tables or tables - {"correlation"} == {"material"}
+
+
+def require_material_or_nothing(flag: str, path: Path | None) -> None:
+    if path is not None and path.is_file() and not _holds_only_a_material(path):
         raise InputError(
             f"{flag}: would replace {path}, which holds more than a material. Choose another name, "
             'and name that file in the study, as in material = "steel.toml"'

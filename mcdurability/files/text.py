@@ -26,6 +26,7 @@ _MARKS = (
 _CHUNK_BYTES = 2**16
 # So many bytes of the lines that are not ASCII are plenty to tell a code page by.
 _TELLING_BYTES = 2**18
+_NOT_TEXT = "is not a text file. Save it as UTF-8"
 
 
 @contextlib.contextmanager
@@ -114,7 +115,7 @@ def encoding_of(surveyed: Survey, fallback: str | None = None) -> str:
     """`fallback` serves where the code page cannot change a result."""
     found = _wide_encoding(surveyed.start)
     if found is None and b"\0" in surveyed.start:
-        raise InputError("is not a text file. Save it as UTF-8")
+        raise InputError(_NOT_TEXT)
     found = found or _code_page(surveyed.telling) or fallback
     if found is None:
         raise InputError(
@@ -143,7 +144,7 @@ def opened_text(source: Source, encoding: str) -> Iterator[TextIO]:
 def checked(text: str) -> str:
     """A piece of a file, without the marks that old editors leave at its ends."""
     if "\0" in text:
-        raise InputError("is not a text file. Save it as UTF-8")
+        raise InputError(_NOT_TEXT)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 

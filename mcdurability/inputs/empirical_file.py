@@ -12,13 +12,13 @@ from mcdurability.files.quantities.units import suits
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.header import NoHeader
 from mcdurability.files.tables.numbers import numbers
+from mcdurability.files.tables.rows import first_few
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.discrete import Empirical
 
 _OWN_UNITS = ("", "MPa", "mm", "h", "degC", "mm/h", "1/h", "J/mol")
-_ROWS_SHOWN = 5
 
 
 def read_empirical(
@@ -49,10 +49,9 @@ def read_empirical(
     # The reader passes over an empty row, which in a table of one column is an empty cell.
     rows = np.arange(lines[0], lines[-1] + 1) if len(sheet.columns) == 1 else lines
     if len(gaps := np.setdiff1d(rows, lines[~np.isnan(values)])):
-        shown = ", ".join(map(str, gaps[:_ROWS_SHOWN])) + ", ..." * (len(gaps) > _ROWS_SHOWN)
         warn(
             f"In {Path(path).name}, {found.title} has no value in {len(gaps):,} of {len(rows):,} "
-            f"rows ({shown}). The distribution is that of the others."
+            f"rows ({first_few(gaps.tolist())}). The distribution is that of the others."
         )
     return Empirical(values[~np.isnan(values)])
 

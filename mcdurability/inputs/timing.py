@@ -89,11 +89,11 @@ def read_timing(
     column = column.in_unit(time_unit)
     _require_filled(sheet, column, "time")
     if holds_dates(sheet.cells(column)):
-        beside = [x for x in (clock, hour) if x and not calendar.is_a_count(x)]
-        return _dated(sheet, column, beside or calendar.clock_next_to(sheet, column))
+        return _dated(sheet, column, _clock_beside(sheet, column, clock, hour))
     is_named_count = time and calendar.is_a_count(column)
     if day and not is_named_count and calendar.is_time_of_day(sheet, day, column):
-        return _dated(sheet, day, [column])
+        _require_filled(sheet, day, "time")
+        return _dated(sheet, day, None if calendar.has_own_clock(sheet, day) else column)
     if column == day and not column.unit:
         raise InputError(
             f"column {column.place + 1} holds no dates. If it holds hours, name it time. "
@@ -112,12 +112,21 @@ def _lone(sheet: Sheet, titles: tuple[str, ...], is_spare: bool) -> Column | Non
     return None if is_spare and len(sheet.matching(titles)) > 1 else sheet.find(titles)
 
 
-def _dated(sheet: Sheet, date: Column, beside: list[Column]) -> Timing:
-    if beside and calendar.has_own_clock(sheet, date):
-        beside = []
-    clock = next((each for each in beside if calendar.is_time_of_day(sheet, date, each)), None)
-    for column in filter(None, (date, clock)):
-        _require_filled(sheet, column, "time")
+def _clock_beside(sheet: Sheet, date: Column, *titled: Column | None) -> Column | None:
+    """The column with these dates' times of day, if they have none of their own."""
+    by_title = [each for each in titled if each and not calendar.is_a_count(each)]
+    candidates = by_title or calendar.clock_next_to(sheet, date)
+    # A column of dates that is titled "time" is among them.
+    others = [each for each in candidates if each.place != date.place]
+    if not others or calendar.has_own_clock(sheet, date):
+        return None
+    clock = next((each for each in others if calendar.is_time_of_day(sheet, date, each)), None)
+    if clock:
+        _require_filled(sheet, clock, "time")
+    return clock
+
+
+def _dated(sheet: Sheet, date: Column, clock: Column | None) -> Timing:
     hours, are_local = moments(sheet, date, clock)
     return Timing(
         hours - hours.min(),

@@ -89,5 +89,10 @@ def solved_ranges(
     missing = sum(map(len, gaps))
     if not missing:
         return iter(())
-    tasks = chunks(gaps, lambda: int(chunk_size or default_chunk_size(plan, missing, cluster)))
+
+    def size() -> int:
+        return int(chunk_size or default_chunk_size(plan, missing, cluster))
+
+    # Only a cluster grows, and to count the local cores takes a look at several files.
+    tasks = chunks(gaps, functools.cache(size) if cluster is None else size)
     return completed_anywhere(functools.partial(solve_range, plan, sampling), tasks, cluster)

@@ -1,6 +1,5 @@
 """What every format of file comes down to: numbered rows of cells, which are text."""
 
-import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -71,7 +70,3 @@ def batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
             batch, cells = [], 0
     if batch:
         yield batch
-
-
-def first_rows(rows: Iterable[Row]) -> list[Row]:
-    return list(itertools.islice(rows, HEAD_ROWS))

@@ -51,9 +51,12 @@ def is_remark(cells: list[str]) -> bool:
     return bool(cells and _COMMENT.match(cells[0])) and not any(map(is_value, cells[1:]))
 
 
-def rows_named(lines: list[int]) -> str:
-    shown = ", ".join(map(str, lines[:_ROWS_SHOWN])) + ", ..." * (len(lines) > _ROWS_SHOWN)
-    return f"row {shown}" if len(lines) == 1 else f"rows {shown}"
+def first_few(lines: list[int]) -> str:
+    return ", ".join(map(str, lines[:_ROWS_SHOWN])) + ", ..." * (len(lines) > _ROWS_SHOWN)
+
+
+def _rows_named(lines: list[int]) -> str:
+    return f"{'row' if len(lines) == 1 else 'rows'} {first_few(lines)}"
 
 
 def _warn_of_a_summary(line: int, label: str) -> None:
@@ -148,10 +151,10 @@ class Sifter:
             is_name = len(words) <= _WORDS_IN_A_NAME and key(" ".join(words)) not in others
             (named if holds_names and is_name else struck_out).append(line)
         if struck_out:
-            warn(f"The values in {rows_named(struck_out)} are left out, since # marks a comment.")
+            warn(f"The values in {_rows_named(struck_out)} are left out, since # marks a comment.")
         if named and others:
             warn(
-                f"The # in {rows_named(named)} is taken for part of a name, so the values are "
+                f"The # in {_rows_named(named)} is taken for part of a name, so the values are "
                 "used. To leave a row out, remove it."
             )
         return set(struck_out)

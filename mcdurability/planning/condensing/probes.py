@@ -132,10 +132,9 @@ class Probes:
             )
             paces = kernel_for(_paces, self.recipe, tables, samples)(tables, samples)
             paces = paces.transpose(0, 2, 1).reshape(len(paces), len(chosen), -1)
+            paces = paces[..., : count - start]
             # A probe whose inputs are not physical gives NaN, and so counts as doing nothing.
-            return np.where(paces > _SLOWEST, np.minimum(paces, _FASTEST), 0.0)[
-                ..., : count - start
-            ]
+            return np.where(paces > _SLOWEST, np.minimum(paces, _FASTEST), 0.0)
 
         # The rates of a long record are a run's largest array, so it is filled in place.
         first = from_row(0)

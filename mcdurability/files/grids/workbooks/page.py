@@ -11,14 +11,7 @@ from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
-from mcdurability.files.grids.grid import (
-    Block,
-    Row,
-    Stored,
-    Uncalculated,
-    batches,
-    first_rows,
-)
+from mcdurability.files.grids.grid import HEAD_ROWS, Block, Row, Stored, Uncalculated, batches
 from mcdurability.files.quantities.unit_names import is_unit
 
 # The percent sign that shows a number a hundred times larger than it is stored.
@@ -145,7 +138,8 @@ class Page:
             yield Row(index + 1, values)
 
     def head(self) -> list[Row]:
-        return [Row(line, _cells(values)) for line, values in first_rows(self._values())]
+        first = itertools.islice(self._values(), HEAD_ROWS)
+        return [Row(line, _cells(values)) for line, values in first]
 
     def most_rows(self) -> int:
         return self.contents().marks.height

@@ -95,7 +95,7 @@ class XlsxMarks:
 
 
 def _outline(xml: bytes) -> tuple[int, int]:
-    """The rows and columns that have any cell, even an empty one. None if they are not numbered."""
+    """The rows and columns that have any cell, even an empty one. Both are 0 without addresses."""
     letters: set[bytes] = set()
     height = 0
     for start in range(0, len(xml), _SEARCHED_BYTES):
