@@ -45,6 +45,7 @@ class Spec:
     choices: tuple[str, ...] = ()
     many: bool = False
     is_switch: bool = False
+    is_text: bool = False
 
     @property
     def range(self) -> str:
@@ -106,6 +107,13 @@ def switch(description: str, default: bool) -> Any:
     return eqx.field(default=default, static=True, metadata=metadata, kw_only=True)
 
 
+def text(description: str, many: bool = False) -> Any:
+    """Declare a label, or a list of them. It may be left out, and changes no number."""
+    metadata = {"spec": Spec(description, many=many, is_text=True)}
+    options: dict[str, Any] = {"converter": as_tuple} if many else {}
+    return eqx.field(default=None, static=True, metadata=metadata, kw_only=True, **options)
+
+
 def part(table: str, **options: Any) -> Any:
     """Declare a nested module whose dotted names begin with `table`; "" adds nothing to them."""
     return eqx.field(metadata={"name": table}, **{"kw_only": True, **options})
@@ -162,6 +170,9 @@ class AbstractDeclared(_Module):
             if spec.choices:
                 require_choice(field.name, value, spec.choices)
                 continue
+            if spec.is_text:
+                _check_text(field.name, spec, value)
+                continue
             if spec.many and not isinstance(as_tuple(value), tuple):
                 raise InputError(f"{field.name}: must be a list of numbers, not {value!r:.80}")
             if isinstance(value, FixedArray):
@@ -177,6 +188,13 @@ def require_input(name: str, value: Any) -> None:
     if isinstance(value, AbstractDeclared) and callable(value):
         advice = getattr(value, "advice", f"{type(value).__name__} is neither.")
         raise InputError(f"{name}: must be a number or a distribution. {advice}")
+
+
+def _check_text(name: str, spec: Spec, value: Any) -> None:
+    items = value if isinstance(value, tuple) else [value]
+    if isinstance(value, tuple) != spec.many or not all(isinstance(x, str) for x in items):
+        kind = "a list of names" if spec.many else "text"
+        raise InputError(f"{name}: must be {kind}, not {value!r:.80}")
 
 
 def _check_number(name: str, spec: Spec, value: Any, fixed: bool) -> None:

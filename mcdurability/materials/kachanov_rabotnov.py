@@ -1,17 +1,20 @@
 """The Kachanov-Rabotnov law."""
 
+import math
 from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
+from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value, parameter
-from mcdurability.materials.law import AbstractPowerCreep, FromLogs, RateFunction, Rates
+from mcdurability.materials.law import FromLogs, RateFunction, Rates
+from mcdurability.materials.monkman_grant import TYPICAL_STRESS, AbstractMonkmanGrant
 from mcdurability.materials.stress import Stress
 
 
-class KachanovRabotnov(AbstractPowerCreep):
+class KachanovRabotnov(AbstractMonkmanGrant):
     """Creep rate B (σ / (1 - ω))^n and damage rate A σ^k / (1 - ω)^φ.
 
     Its integrity is (1 - ω)^(φ + 1), which falls at the rate (φ + 1) A σ^k.
@@ -19,9 +22,22 @@ class KachanovRabotnov(AbstractPowerCreep):
 
     damage_coefficient: ClassVar[str] = "A"
 
+    B: Value = parameter(
+        "Creep coefficient, for MPa and hours; required without `monkman_grant`",
+        at_least=0,
+        default=None,
+    )
+    n: Value = parameter("Creep exponent; required with `B`", at_least=1, default=None)
     A: Value = parameter("Damage coefficient, for MPa and hours", at_least=0)
     k: Value = parameter("Stress exponent of damage", above=0)
     phi: Value = parameter("Damage exponent φ; k if left out", at_least=0, default=None)
+
+    def __check_init__(self) -> None:
+        for name in ("B", "n") if self.monkman_grant is None else ():
+            if getattr(self, name) is None:
+                raise InputError(
+                    f"{name}: is missing. Give B and n of the creep rate, or else monkman_grant"
+                )
 
     @property
     def _power(self) -> Value:
@@ -39,9 +55,18 @@ class KachanovRabotnov(AbstractPowerCreep):
 
     def rate_function(self, temperature: Value) -> RateFunction:
         log_decay = floored_log(self._power * self.A)
-        return FromLogs(
-            _rates, (floored_log(self.B), self.n, self.n / self._power, log_decay, self.k)
-        )
+        if self.monkman_grant is None:
+            log_B, n = floored_log(self.B), self.n
+        else:
+            n = jnp.maximum(self.k, 1)
+            # Where n is not k, the two rates agree at one stress only.
+            log_B = (
+                jnp.log(self.monkman_grant) + log_decay + (self.k - n) * math.log(TYPICAL_STRESS)
+            )
+        return FromLogs(_rates, (log_B, n, n / self._power, log_decay, self.k))
+
+    def creep_energy(self) -> Value:
+        return self.activation_energy if self.monkman_grant is None else self.damage_energy()
 
 
 def _rates(

@@ -1,30 +1,51 @@
-"""The Larson-Miller life fraction, with Norton creep to redistribute the stress."""
+"""The Larson-Miller life fraction, with creep to redistribute the stress."""
 
 import math
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Value, parameter
-from mcdurability.materials.law import (
-    ZERO_CELSIUS,
-    AbstractPowerCreep,
-    FromLogs,
-    RateFunction,
-    Rates,
-)
+from mcdurability.core.parameters import Value, choice, parameter
+from mcdurability.materials.cubic import falling_branch
+from mcdurability.materials.law import ZERO_CELSIUS, FromLogs, RateFunction, Rates
+from mcdurability.materials.monkman_grant import TYPICAL_STRESS, AbstractMonkmanGrant
 from mcdurability.materials.stress import Stress
 
+MPA_PER_KSI = 6.894757293168361
+RANKINE_PER_KELVIN = 1.8
 _LN_10 = math.log(10)
+# The curve is used from 1 MPa to this log10 of a stress, which no part reaches.
+_HIGHEST = 10
 
 
-class LarsonMiller(AbstractPowerCreep):
-    """Damage rate 1/t_r, with log10 t_r = (a0 + a1 x + a2 x²)/T - C and x = log10 σ.
+class _Isotherm(NamedTuple):
+    """log10 t_r at one temperature: a polynomial in x = log10 σ, less C. It holds between two x."""
 
-    A parabola turns back, and would rupture an unloaded tube. So past its turning point, and
+    terms: tuple[Value, ...]
+    C: Value
+    lowest: Value
+    highest: Value
+
+    def held(self, log_stress: Array) -> tuple[Array, Array]:
+        """The nearest x at which the polynomial holds, and log10 t_r there."""
+        x = jnp.clip(log_stress / _LN_10, self.lowest, self.highest)
+        total = self.terms[-1]
+        for term in self.terms[-2::-1]:
+            total = term + x * total
+        return x, total - self.C
+
+    def log10_time(self, log_stress: Array) -> Array:
+        x, there = self.held(log_stress)
+        return there - (log_stress / _LN_10 - x)
+
+
+class LarsonMiller(AbstractMonkmanGrant):
+    """Damage rate 1/t_r, with log10 t_r = (a0 + a1 x + a2 x² + a3 x³)/T - C and x = log10 σ.
+
+    A polynomial turns back, and would rupture an unloaded tube. So past a turning point, and
     below 1 MPa, the rupture time goes on in inverse proportion to the stress.
     """
 
@@ -33,15 +54,27 @@ class LarsonMiller(AbstractPowerCreep):
     B: Value = parameter("Creep coefficient; 0 keeps the stress elastic", at_least=0, default=0.0)
     n: Value = parameter("Creep exponent", at_least=1, default=1.0)
     C: Value = parameter("Larson-Miller constant")
-    a0: Value = parameter("Constant term of the parameter, for kelvin")
+    a0: Value = parameter("Constant term of the parameter")
     a1: Value = parameter("Coefficient of log10 σ")
     a2: Value = parameter("Coefficient of (log10 σ)²", default=0.0)
+    a3: Value = parameter("Coefficient of (log10 σ)³", default=None)
+    curve_units: str = choice(
+        "The units of σ and T for which a0 to a3 are given; no other key follows it",
+        "mpa-kelvin",
+        "ksi-rankine",
+        default="mpa-kelvin",
+    )
 
     def __check_init__(self) -> None:
         if self.damage_activation_energy is not None:
             raise InputError(
                 "damage_activation_energy: remove it; "
                 "the Larson-Miller parameter already depends on temperature"
+            )
+        if self.monkman_grant is not None and self.activation_energy is not None:
+            raise InputError(
+                "activation_energy: remove it, or give B and n; "
+                "creep by monkman_grant takes its temperature from the Larson-Miller parameter"
             )
 
     def damage_energy(self) -> None:
@@ -52,25 +85,60 @@ class LarsonMiller(AbstractPowerCreep):
         return 1.0
 
     def rate_function(self, temperature: Value) -> RateFunction:
-        turning = -self.a1 / (2 * jnp.where(self.a2 == 0, 1, self.a2))
-        lowest = jnp.where(self.a2 < 0, jnp.maximum(turning, 0), 0)
-        highest = jnp.where(self.a2 > 0, turning, 10)
-        curve = tuple(a / (temperature + ZERO_CELSIUS) for a in (self.a0, self.a1, self.a2))
-        return FromLogs(_rates, (floored_log(self.B), self.n, (*curve, self.C, lowest, highest)))
+        parameter_terms = self._in_mpa_and_kelvin()
+        terms = tuple(a / (temperature + ZERO_CELSIUS) for a in parameter_terms)
+        rupture = _Isotherm(terms, self.C, *self._rupture_range(parameter_terms))
+        if self.monkman_grant is None:
+            return FromLogs(_with_norton_creep, (floored_log(self.B), self.n, rupture))
+        # Where t_r σ falls, the creep rate's stress exponent is at least 1.
+        creep = _Isotherm(terms, self.C, *self._falling(terms[1] + 1, *terms[2:]))
+        return FromLogs(_with_monkman_grant_creep, (jnp.log(self.monkman_grant), creep, rupture))
+
+    def _in_mpa_and_kelvin(self) -> tuple[Value, ...]:
+        given = (self.a0, self.a1, self.a2, *(() if self.a3 is None else (self.a3,)))
+        if self.curve_units == "mpa-kelvin":
+            return given
+        shift = -math.log10(MPA_PER_KSI)
+        return tuple(
+            sum(math.comb(j, i) * shift ** (j - i) * given[j] for j in range(i, len(given)))
+            / RANKINE_PER_KELVIN
+            for i in range(len(given))
+        )
+
+    def _rupture_range(self, terms: tuple[Value, ...]) -> tuple[Array, Array]:
+        if len(terms) > 3:
+            return self._falling(*terms[1:])
+        _, a1, a2 = terms
+        turning = -a1 / (2 * jnp.where(a2 == 0, 1, a2))
+        return jnp.where(a2 < 0, jnp.maximum(turning, 0), 0), jnp.where(a2 > 0, turning, _HIGHEST)
+
+    def _falling(self, a1: Value, a2: Value, a3: Value = 0.0) -> tuple[Array, Array]:
+        low, high = self.tested_stress or (TYPICAL_STRESS, TYPICAL_STRESS)
+        middle = math.log10(max(low, 1) * max(high, 1)) / 2
+        lowest, highest = falling_branch(a1, a2, a3, middle)
+        return jnp.clip(lowest, 0, _HIGHEST), jnp.clip(highest, 0, _HIGHEST)
 
 
-def _rates(
-    log_B: Array,
-    n: Array,
-    curve: tuple[Array, ...],
+def _decay(rupture: _Isotherm, log_damage_stress: Array) -> Array:
+    return bounded_exp(-_LN_10 * rupture.log10_time(log_damage_stress))
+
+
+def _with_norton_creep(
+    log_B: Array, n: Array, rupture: _Isotherm, stress: Stress, log_damage_stress: Array, _: Array
+) -> Rates:
+    fluidity = bounded_exp(log_B + (n - 1) * stress.log_equivalent)
+    return Rates(fluidity, _decay(rupture, log_damage_stress))
+
+
+def _with_monkman_grant_creep(
+    log_M: Array,
+    creep: _Isotherm,
+    rupture: _Isotherm,
     stress: Stress,
     log_damage_stress: Array,
-    integrity: Array,
+    _: Array,
 ) -> Rates:
-    a0, a1, a2, C, lowest, highest = curve
-    log10_stress = log_damage_stress / _LN_10
-    x = jnp.clip(log10_stress, lowest, highest)
-    log10_rupture = a0 + x * (a1 + x * a2) - C - (log10_stress - x)
-    return Rates(
-        bounded_exp(log_B + (n - 1) * stress.log_equivalent), bounded_exp(-_LN_10 * log10_rupture)
-    )
+    # Beyond its range the rate is in proportion to the stress, so the fluidity stays as it was.
+    x, log10_time = creep.held(stress.log_equivalent)
+    fluidity = bounded_exp(log_M - _LN_10 * (log10_time + x))
+    return Rates(fluidity, _decay(rupture, log_damage_stress))

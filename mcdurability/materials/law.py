@@ -1,17 +1,26 @@
 """What every creep-damage law shares: elasticity, temperature, and the stress that damages."""
 
 import abc
+import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from mcdurability.compiler.functions import floored_log
 from mcdurability.core.arithmetic import cast
-from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import AbstractDeclared, Condition, Value, parameter
+from mcdurability.core.errors import InputError, require_choice
+from mcdurability.core.parameters import (
+    AbstractDeclared,
+    Condition,
+    Value,
+    is_concrete,
+    parameter,
+    text,
+)
 from mcdurability.materials.stress import Stress
 
 GAS_CONSTANT = 8.314462618
@@ -64,6 +73,10 @@ class AbstractLaw(AbstractDeclared):
     youngs_modulus: Value = parameter("Young's modulus", "MPa", above=0, default=None)
     poissons_ratio: Value = parameter("Poisson's ratio", above=-1, at_most=0.5, default=None)
     thermal_expansion: Value = parameter("Thermal expansion", "1/K", at_least=0, default=None)
+    conductivity: Value = parameter("Thermal conductivity", "W/m/K", above=0, default=None)
+    yield_strength: Value = parameter(
+        "Proof stress in service; it serves only for a warning", "MPa", above=0, default=None
+    )
     activation_energy: Value = parameter(
         "Activation energy Q of creep", "J/mol", at_least=0, default=None
     )
@@ -94,8 +107,15 @@ class AbstractLaw(AbstractDeclared):
     tested_temperature: tuple[float, ...] | None = parameter(
         "Lowest and highest temperature of the tests", "degC", default=None, static=True, many=True
     )
+    grade: str | None = text("The steel of the library that gives the keys left out")
+    assumed: tuple[str, ...] | None = text(
+        "Keys whose values were assumed, and `scatter` if that was; results list them", many=True
+    )
 
     def __check_init__(self) -> None:
+        for name in self.assumed or ():
+            keys = [field.name for field in dataclasses.fields(self)]
+            require_choice("assumed", name, [*keys, "scatter"])
         energies = (self.activation_energy, self.damage_activation_energy)
         if any(q is not None for q in energies) and self.reference_temperature is None:
             raise InputError("reference_temperature: is missing; an activation energy needs it")
@@ -129,6 +149,14 @@ class AbstractLaw(AbstractDeclared):
             holds = self.alpha + self.beta <= 1 + 1e-12
             yield Condition("material.alpha", "plus material.beta must be at most 1", holds)
 
+    @property
+    def creeps(self) -> bool:
+        """False if the law is known to keep the stress elastic."""
+        return True
+
+    def creep_energy(self) -> Value:
+        return self.activation_energy
+
     def damage_energy(self) -> Value:
         own = self.damage_activation_energy
         return self.activation_energy if own is None else own
@@ -137,7 +165,7 @@ class AbstractLaw(AbstractDeclared):
         function = self.rate_function(temperature)
         return Kinetics(
             function if isinstance(function, FromLogs) else _InFloat64(function),
-            self._arrhenius(self.activation_energy, temperature),
+            self._arrhenius(self.creep_energy(), temperature),
             self._arrhenius(self.damage_energy(), temperature),
             self.alpha,
             self.beta,
@@ -203,3 +231,11 @@ class AbstractPowerCreep(AbstractLaw):
 
     B: Value = parameter("Creep coefficient, for MPa and hours", at_least=0)
     n: Value = parameter("Creep exponent", at_least=1)
+
+    @property
+    def creeps(self) -> bool:
+        return not is_zero(self.B)
+
+
+def is_zero(value: Value) -> bool:
+    return is_concrete(value) and not np.any(value)

@@ -33,6 +33,8 @@ def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
             allowed = ", ".join(spec.choices) or ("a list, " if spec.many else "") + spec.range
             if spec.is_switch:
                 allowed, default = "true, false", str(default).lower()
+            if spec.is_text:
+                allowed = "a list of names" if spec.many else "text"
             unit = spec.unit_within("the input's") if spec.unit.startswith(SAME) else spec.unit
             shown = f"load.{name}" if table == "load" else name
             yield (

@@ -143,6 +143,8 @@ def arguments(
             found[name] = flag(table[name], where)
         elif spec.choices:
             found[name] = word(table[name], spec.choices, where)
+        elif spec.is_text:
+            found[name] = listed(table[name]) if spec.many else table[name]
         elif spec.many:
             found[name] = [read(item, unit.of(spec), where) for item in listed(table[name])]
         else:
