@@ -9,15 +9,33 @@ from mcdurability.cli import options
 
 
 def fit(
-    tests: Annotated[str, Argument(help="A table of creep-rupture tests, or an example.")],
+    tests: Annotated[
+        str, Argument(help="A table of creep-rupture tests or of strengths, or an example.")
+    ],
     law: Annotated[str, Option(help="larson-miller or power-law.")] = "larson-miller",
     degree: Annotated[
-        int | None, Option(help="Of the Larson-Miller polynomial: 1 or 2.  [default: 2]")
+        int | None, Option(help="Of the Larson-Miller polynomial: 1 to 3.  [default: 2]")
     ] = None,
     pool: Annotated[
         bool, Option("--pool", help="One level for all heats, not one for each.")
     ] = False,
     constant: Annotated[float | None, Option(help="Fix the Larson-Miller constant C.")] = None,
+    rates: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of creep rates, apart from the tests.")
+    ] = None,
+    scatter: Annotated[
+        float | None,
+        Option(help="Standard deviation of log10 life, in place of the fitted one."),
+    ] = None,
+    monkman_grant: Annotated[
+        float | None, Option(metavar="M", help="For tests with no creep rates.  [default: 0.06]")
+    ] = None,
+    stress_exponent: Annotated[
+        float | None, Option(help="For tests that are all at one stress.  [default: 5]")
+    ] = None,
+    temperature: Annotated[
+        str | None, Option(metavar="T", help="Compare the extrapolations at this temperature.")
+    ] = None,
     youngs_modulus: Annotated[str, Option(metavar="E", help="For the material table.")] = "1.6e5",
     poissons_ratio: Annotated[float, Option(help="For the material table.")] = 0.3,
     out: Annotated[Path | None, options.output_file(".toml", "Write the [material] table.")] = None,
@@ -26,6 +44,10 @@ def fit(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
+    rates_column: Annotated[
+        list[str] | None, Option(metavar="ROLE=TITLE", help="As --column, for --rates.")
+    ] = None,
+    rates_sheet: Annotated[str | None, Option(help="As --sheet, for --rates.")] = None,
     json: options.Json = False,
 ) -> None:
     """Fit material constants, and their scatter, to creep-rupture tests."""
@@ -46,6 +68,13 @@ def fit(
         poissons_ratio=poissons_ratio,
         format=mcd.TableFormat(encoding=encoding, decimal=decimal, sheet=sheet),
         columns=options.chosen_columns(column),
+        rates=rates,
+        rates_format=mcd.TableFormat(encoding=encoding, decimal=decimal, sheet=rates_sheet),
+        rates_columns=options.chosen_columns(rates_column),
+        scatter=scatter,
+        monkman_grant=monkman_grant,
+        stress_exponent=stress_exponent,
+        temperature=None if temperature is None else amount("--temperature", temperature, "degC"),
     )
     if out is not None:
         write_whole(out, result.to_toml())

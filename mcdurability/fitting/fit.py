@@ -1,103 +1,37 @@
-"""Material constants, with their scatter, from creep-rupture tests."""
+"""Material constants, with their scatter and their doubt, from creep-rupture tests."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mcdurability.core.errors import InputError, located, recorded_warnings, require_choice, warn
 from mcdurability.core.size_limits import require_count
+from mcdurability.estimates.intervals import require_between
 from mcdurability.files.tables.format import TableFormat
-from mcdurability.fitting.creep_tests import CreepTests, read_tests
-from mcdurability.fitting.fitted import ELASTICITY, Fit, coldness
-from mcdurability.fitting.regression import Regression, regress
-from mcdurability.inputs.distributions import LogNormal, Normal
+from mcdurability.fitting import long_term, parts
+from mcdurability.fitting.creep_tests import CreepTests
+from mcdurability.fitting.fitted import Fit
+from mcdurability.fitting.lack_of_fit import misfit
+from mcdurability.fitting.material_file import ELASTICITY
+from mcdurability.fitting.parts import Part
+from mcdurability.fitting.reading import read_rates, read_tests
 from mcdurability.materials.kachanov_rabotnov import KachanovRabotnov
 from mcdurability.materials.larson_miller import LarsonMiller
-from mcdurability.materials.law import ZERO_CELSIUS
+from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
 
-
-class _Part(NamedTuple):
-    """A fit of rupture or of creep. The constant `level` carries its scatter, as `random`."""
-
-    regression: Regression
-    level: str
-    value: float
-    random: Any
-    slopes: tuple[str, ...]
-
-    @property
-    def constants(self) -> dict[str, float]:
-        return {self.level: self.value} | self.named(self.regression.slopes)
-
-    def named(self, values: np.ndarray) -> dict[str, float]:
-        return dict(zip(self.slopes, values.tolist(), strict=False))
-
-
-def _power_law(
-    tests: CreepTests, logs: np.ndarray, censored: np.ndarray, reference: float
-) -> Regression:
-    """A log of time against ln σ and, if the temperature varies, the Arrhenius term."""
-    terms = np.c_[-np.log(tests.stress), coldness(tests.temperature, reference)]
-    return regress(terms[:, : 1 + bool(np.ptp(tests.temperature))], logs, censored, tests.heat)
-
-
-def _rupture_by_power_law(tests: CreepTests, reference: float) -> _Part:
-    found = _power_law(tests, np.log(tests.life), tests.runout, reference)
-    A = math.exp(-found.intercept) / (float(found.slopes[0]) + 1)
-    return _Part(
-        found, "A", A, LogNormal(median=A, log_sd=found.total_sd), ("k", "damage_activation_energy")
-    )
-
-
-def _rupture_by_larson_miller(tests: CreepTests, degree: int, constant: float | None) -> _Part:
-    powers = np.arange(require_count("degree", degree, 1, 2) + 1)
-    terms = np.log10(tests.stress)[:, None] ** powers / (tests.temperature[:, None] + ZERO_CELSIUS)
-    intercept = None if constant is None else -constant
-    found = regress(terms, np.log10(tests.life), tests.runout, tests.heat, intercept)
-    return _Part(
-        found, "C", -found.intercept, Normal(-found.intercept, found.total_sd), ("a0", "a1", "a2")
-    )
-
-
-def _creep(tests: CreepTests, reference: float) -> _Part:
-    found = _power_law(tests, -np.log(tests.creep_rate), np.zeros(len(tests.life), bool), reference)
-    B = math.exp(-found.intercept)
-    return _Part(
-        found, "B", B, LogNormal(median=B, log_sd=found.total_sd), ("n", "activation_energy")
-    )
-
-
-def _correlations(rupture: _Part, creep: _Part, tests: CreepTests) -> dict[tuple[str, str], float]:
-    measured, life, rate = ~np.isnan(tests.creep_rate), rupture.regression, creep.regression
-    both = np.c_[rate.residuals, life.residuals[measured]][~tests.runout[measured]]
-    if len(both) <= 3 or both.std(0).min() <= 1e-9:
-        return {}
-    # Regression on the creep rate is less biased by run-outs than a correlation is.
-    rho = np.polyfit(both[:, 0], both[:, 1], 1)[0] * rate.total_sd / life.total_sd
-    return {(f"material.{rupture.level}", "material.B"): float(np.clip(rho, -0.99, 0.99))}
-
-
-def _scatter(rupture: _Part) -> dict[str, float | None]:
-    found, unit = rupture.regression, math.log(10) if rupture.level == "A" else 1.0
-    within = None if found.between_sd is None else found.within_sd
-    parts = {"total": found.total_sd, "heat_to_heat": found.between_sd, "within_heat": within}
-    return {name: sd and sd / unit for name, sd in parts.items()}
-
-
-def _usable(tests: CreepTests, pool: bool) -> CreepTests:
-    if pool:
-        return tests._replace(heat=np.zeros(len(tests.heat)))
-    informative = np.isin(tests.heat, tests.heat[~tests.runout])
-    if informative.all() or not informative.any():
-        return tests
-    warn(
-        f"{np.sum(~informative)} tests are left out: no specimen of their heat broke. "
-        "A pooled fit uses them."
-    )
-    return tests.where(informative)
+# Published rate laws give from 0.02 to 0.17. This is about their geometric middle.
+_USUAL_MONKMAN_GRANT = 0.06
+# Creep-resistant steels rupture with an exponent of 4 to 8 at the stresses of service.
+_USUAL_STRESS_EXPONENT = 5.0
+# In log10 hours. A larger figure is a percentage, or is in hours.
+_LARGEST_SCATTER = 2
+_ADVICE_ON_SCATTER = (
+    "Give the standard deviation of log10 life as scatter (--scatter); "
+    "0.3 is usual across the heats of a steel"
+)
 
 
 def fit(
@@ -111,56 +45,139 @@ def fit(
     poissons_ratio: float = ELASTICITY["poissons_ratio"],
     format: TableFormat | None = None,
     columns: Mapping[str, str] | None = None,
+    rates: str | Path | None = None,
+    rates_format: TableFormat | None = None,
+    rates_columns: Mapping[str, str] | None = None,
+    scatter: float | None = None,
+    monkman_grant: float | None = None,
+    stress_exponent: float | None = None,
+    temperature: float | None = None,
 ) -> Fit:
-    """Fit "larson-miller" (of `degree` 1 or 2, with C free or a `constant`) or "power-law".
+    """Fit "larson-miller" (of `degree` 1 to 3, with C free or a `constant`) or "power-law".
 
     Each heat has its own level unless you `pool` them. Unbroken specimens count as censored.
     `columns` gives the titles that are not recognised, as in {"stress": "Load (ksi)"}.
+
+    `rates` is a table of creep rates; with no rates, creep is by `monkman_grant`. A table of mean
+    strengths needs a `scatter`, in log10 hours. Tests at one stress take a `stress_exponent`.
+    Extrapolations are compared at `temperature`, or else at several.
     """
+    _check_options(law, degree, constant, scatter, stress_exponent, temperature)
+    exponent = stress_exponent or _USUAL_STRESS_EXPONENT
+    with recorded_warnings() as notes:
+        data, are_means = read_tests(tests, format, columns or {})
+        measured = data.rates
+        if rates is not None:
+            measured = measured.joined(read_rates(rates, rates_format, rates_columns or {}))
+        with located(tests):
+            _check_table(data, are_means, scatter, stress_exponent)
+            data, measured = _usable(data, pool), _usable(measured, pool)
+            if law == "power-law":
+                rupture = Part(parts.rupture_by_power_law(data, exponent), "A", scatter)
+            else:
+                curve = parts.rupture_by_larson_miller(data, degree, constant, exponent)
+                rupture = Part(curve, "C", scatter)
+            creep = Part(parts.creep(measured, rupture.curve), "B") if len(measured.life) else None
+            elasticity = {"youngs_modulus": youngs_modulus, "poissons_ratio": poissons_ratio}
+            material = _material(rupture, creep, monkman_grant, elasticity)
+    found = misfit(rupture.curve)
+    notes += [*_cautions(rupture, exponent), *filter(None, [found and found.warning])]
+    if data.is_at_one_stress:
+        outlook = long_term.iso_stress_lives(rupture.curve, exponent, temperature)
+    else:
+        outlook = long_term.strengths(rupture.curve, degree or 2, temperature)
+    return Fit._of(material, rupture, creep, found, outlook, notes)
+
+
+def _check_options(
+    law: str,
+    degree: int | None,
+    constant: float | None,
+    scatter: float | None,
+    stress_exponent: float | None,
+    temperature: float | None,
+) -> None:
     require_choice("law", law, ("larson-miller", "power-law"))
     if law == "power-law" and (degree, constant) != (None, None):
         raise InputError("degree, constant: only the law larson-miller uses them. Leave them out")
-    with recorded_warnings() as notes:
-        data = read_tests(tests, format, columns or {})
-        data = _usable(data, pool)
-    reference, measured = float(np.median(data.temperature)), ~np.isnan(data.creep_rate)
-    given: dict[str, Any] = {"youngs_modulus": youngs_modulus, "poissons_ratio": poissons_ratio}
-    for name in ("stress", "temperature"):
-        given[f"tested_{name}"] = float(getattr(data, name).min()), float(getattr(data, name).max())
-    with located(tests):
-        if law == "power-law":
-            parts = [_rupture_by_power_law(data, reference)]
-        else:
-            parts = [_rupture_by_larson_miller(data, 2 if degree is None else degree, constant)]
-        if measured.any():
-            parts.append(_creep(data.where(measured), reference))
-        else:
-            given |= {"B": 0.0, "n": 1.0}
-            notes.append(
-                "The tests have no creep rates, so B is 0 and the stress stays elastic. "
-                "That is on the safe side for a tube under pressure."
-            )
-        constants: dict[str, float] = {}
-        errors: dict[str, float] = {}
-        for part in parts:
-            constants |= part.constants
-            errors |= part.named(part.regression.slope_errors)
-            given |= part.constants | {part.level: part.random}
-        if any(name.endswith("energy") for name in constants):
-            given["reference_temperature"] = reference
-        with located("the fit is not physical"):
-            material = (KachanovRabotnov if law == "power-law" else LarsonMiller)(**given)
-    correlations = _correlations(parts[0], parts[1], data) if measured.any() else {}
-    result = Fit(
-        material,
-        correlations,
-        constants,
-        errors,
-        _scatter(parts[0]),
-        len(set(data.heat)) == 1,
-        notes,
-        data,
+    if degree is not None:
+        require_count("degree", degree, 1, 3)
+    if scatter is not None and not 0 <= scatter < _LARGEST_SCATTER:
+        raise InputError(f"scatter: cannot be {scatter:g}. {_ADVICE_ON_SCATTER}")
+    if stress_exponent is not None:
+        require_between("stress_exponent", stress_exponent, 0, math.inf)
+    if temperature is not None:
+        require_between("temperature", temperature, -ZERO_CELSIUS, math.inf)
+
+
+def _check_table(
+    tests: CreepTests, are_means: bool, scatter: float | None, stress_exponent: float | None
+) -> None:
+    if scatter is None and are_means:
+        raise InputError(f"holds mean strengths, which show no scatter. {_ADVICE_ON_SCATTER}")
+    if scatter is None and tests.looks_like_means:
+        warn(
+            "Every life is a round figure, so these look like mean strengths, and the fitted "
+            f"scatter is far too small. {_ADVICE_ON_SCATTER}."
+        )
+    if stress_exponent is not None and not tests.is_at_one_stress:
+        raise InputError("stress_exponent: is only for tests that are all at one stress")
+
+
+def _usable(tests: CreepTests, pool: bool) -> CreepTests:
+    if pool:
+        return tests._replace(heat=np.zeros(len(tests.heat)))
+    kept = tests.of_broken_heats()
+    if len(kept.life) in (0, len(tests.life)):
+        return tests
+    warn(
+        f"{len(tests.life) - len(kept.life)} tests are left out: no specimen of their heat broke. "
+        "A pooled fit uses them."
     )
-    if np.any(np.diff(result.rupture_time(np.linspace(*given["tested_stress"]), reference)) > 0):
-        notes.append("The fitted life rises with stress in the tested range. Try a lower degree.")
-    return result
+    return kept
+
+
+def _material(
+    rupture: Part, creep: Part | None, monkman_grant: float | None, elasticity: dict[str, float]
+) -> AbstractLaw:
+    tests, assumed = rupture.curve.tests, list(rupture.curve.form.fixed)
+    keys: dict[str, Any] = elasticity | rupture.keys | {"rupture_doubt": rupture.doubt()}
+    keys |= {f"tested_{name}": tests.tested(name) for name in ("stress", "temperature")}
+    if creep is not None and monkman_grant is not None:
+        raise InputError("monkman_grant: is for tests with no creep rates. Leave it out")
+    if creep is not None:
+        keys |= creep.keys | {"creep_doubt": creep.doubt()}
+        assumed += creep.curve.form.fixed
+    elif monkman_grant is None:
+        keys |= {"B": 0.0, "n": 1.0, "monkman_grant": _USUAL_MONKMAN_GRANT}
+        assumed.append("monkman_grant")
+    else:
+        keys |= {"B": 0.0, "n": 1.0, "monkman_grant": monkman_grant}
+    if any(name.endswith("energy") for name in keys):
+        keys["reference_temperature"] = tests.middle_temperature
+    law = LarsonMiller if rupture.level == "C" else KachanovRabotnov
+    with located("the fit is not physical"):
+        return law(**keys, assumed=tuple(assumed) or None)
+
+
+def _cautions(rupture: Part, exponent: float) -> Iterator[str]:
+    curve, tests = rupture.curve, rupture.curve.tests
+    stresses, temperature = np.linspace(*tests.tested("stress")), tests.middle_temperature
+    if tests.is_at_one_stress:
+        yield (
+            f"The tests are all at {np.median(stresses):.4g} MPa, so a life at any other stress "
+            f"rests on a stress exponent of {exponent:g} that they do not show. If the metal has "
+            "been in service, these are the lives that remain: leave `survived` out of a study."
+        )
+    elif np.any(np.diff(curve.log_time(stresses, temperature)) > 0):
+        yield "The fitted life rises with stress in the tested range. Try a lower degree."
+    if np.any(curve.log_time(stresses, temperature + 1) > curve.log_time(stresses, temperature)):
+        yield (
+            "The fitted life rises with temperature. Add tests over a wider range of "
+            "temperatures, or fix C (--constant 20)."
+        )
+    if rupture.sd < curve.regression.total_sd:
+        yield (
+            f"The scatter that was given, {rupture.sd:g}, is less than the "
+            f"{curve.regression.total_sd:.2g} that the table shows about the fit."
+        )

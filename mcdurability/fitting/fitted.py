@@ -4,17 +4,19 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from mcdurability.display.study_plots import plot_fit
 from mcdurability.display.table import AbstractResult, Table
-from mcdurability.fitting.creep_tests import CreepTests
-from mcdurability.inputs.distributions import LogNormal, Normal
-from mcdurability.materials.law import GAS_CONSTANT, ZERO_CELSIUS, AbstractLaw
+from mcdurability.estimates.intervals import require_gamma
+from mcdurability.fitting import long_term
+from mcdurability.fitting.lack_of_fit import Misfit
+from mcdurability.fitting.material_file import as_toml
+from mcdurability.fitting.parts import Part, correlations
+from mcdurability.materials.law import AbstractLaw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-ELASTICITY = {"youngs_modulus": 1.6e5, "poissons_ratio": 0.3}
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -28,80 +30,97 @@ class Fit(AbstractResult):
     scatter: dict[str, float | None]
     pooled: bool
     warnings: list[str]
-    _tests: CreepTests
+    _rupture: Part
+    _misfit: Misfit | None
+    _outlook: dict[str, Any]
+
+    @classmethod
+    def _of(
+        cls,
+        material: AbstractLaw,
+        rupture: Part,
+        creep: Part | None,
+        misfit: Misfit | None,
+        outlook: dict[str, Any],
+        warnings: list[str],
+    ) -> "Fit":
+        found, parts = rupture.curve.regression, [rupture, *filter(None, [creep])]
+        within = None if found.between_sd is None else found.within_sd
+        return cls(
+            material,
+            correlations(rupture, creep) if creep else {},
+            {name: x for part in parts for name, x in part.constants.items()},
+            {name: x for part in parts for name, x in part.curve.slope_errors.items()},
+            {"total": rupture.sd, "heat_to_heat": found.between_sd, "within_heat": within},
+            found.between_sd is None,
+            warnings,
+            rupture,
+            misfit,
+            outlook,
+        )
 
     def rupture_time(self, stress: Any, temperature: Any) -> Any:
         """The median life of a specimen."""
-        c, kelvin = self.constants, np.asarray(temperature) + ZERO_CELSIUS
-        if "C" in c:
-            return 10 ** (
-                np.polyval([c.get("a2", 0), c["a1"], c["a0"]], np.log10(stress)) / kelvin - c["C"]
-            )
-        heat = coldness(temperature, self.material.reference_temperature or temperature)
-        return np.exp(c.get("damage_activation_energy", 0) * heat) / (
-            (c["k"] + 1) * c["A"] * np.power(stress, c["k"])
-        )
+        return 10 ** self._rupture.curve.log_time(stress, temperature)
+
+    def gamma_life(self, stress: Any, temperature: Any, gamma: float = 95) -> Any:
+        """The life that `gamma` percent of new specimens reach, with the doubt in the fit."""
+        curve = self._rupture.curve
+        doubt = curve.standard_error(stress, temperature) ** 2
+        variance = doubt + self._rupture.sd**2
+        freedom = curve.regression.degrees_of_freedom
+        if self._rupture.given_sd is not None:
+            # Satterthwaite's rule, where one of the two variances is known.
+            freedom = freedom / np.maximum(doubt / variance, 1e-6) ** 2
+        margin = stdtrit(freedom, require_gamma(gamma) / 100) * np.sqrt(variance)
+        return self.rupture_time(stress, temperature) / 10**margin
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        return plot_fit(self._tests, self.rupture_time, ax)
+        return plot_fit(self._rupture.curve.tests, self.rupture_time, ax)
 
     def to_toml(self) -> str:
-        """The tables [material] and [[correlation]] of a study file."""
-
-        def written(value: Any) -> str:
-            if isinstance(value, Normal):
-                return f'{{ distribution = "normal", mean = {value.mean!r}, sd = {value.sd:.6g} }}'
-            if isinstance(value, LogNormal):
-                numbers = f"median = {value.median!r}, log_sd = {value.log_sd:.6g}"
-                return f'{{ distribution = "lognormal", {numbers} }}'
-            return repr(list(value) if isinstance(value, tuple) else value)
-
-        law = "larson-miller" if "C" in self.constants else "kachanov-rabotnov"
-        lines = ["[material]", f'law = "{law}"']
-        for field in dataclasses.fields(self.material):
-            if (value := getattr(self.material, field.name)) is not None:
-                remark = "  # not from the tests: check it" if field.name in ELASTICITY else ""
-                lines.append(f"{field.name} = {written(value)}{remark}")
-        for (one, other), rho in self.correlations.items():
-            lines += ["", "[[correlation]]", f'between = ["{one}", "{other}"]', f"rho = {rho:.4f}"]
-        return "\n".join(lines) + "\n"
+        """The tables [material] and [[correlation]] of a study file, with the fit's warnings."""
+        return as_toml(self.material, self.correlations, self.warnings)
 
     def to_dict(self) -> dict[str, Any]:
+        curve = self._rupture.curve
         return {
-            "tests": len(self._tests.life),
-            "runouts": int(self._tests.runout.sum()),
-            "heats": None if self.pooled else len(set(self._tests.heat)),
+            "tests": len(curve.tests.life),
+            "runouts": int(curve.tests.runout.sum()),
+            "heats": None if self.pooled else len(set(curve.tests.heat)),
             "pooled": self.pooled,
             "constants": self.constants,
             "standard_errors": self.standard_errors,
             "scatter": self.scatter,
+            "degrees_of_freedom": curve.regression.degrees_of_freedom,
             "correlation": [
                 {"between": list(pair), "rho": rho} for pair, rho in self.correlations.items()
             ],
+            "assumed": {name: getattr(self.material, name) for name in self.material.assumed or ()},
+            "lack_of_fit": self._misfit and self._misfit._asdict(),
+            **self._outlook,
             "toml": self.to_toml(),
             "warnings": self.warnings,
         }
 
     def _tables(self) -> list[Table]:
+        found = self.to_dict()
         title = "Pooled fit to " if self.pooled else "Lot-centred fit to {heats} heats and "
         title += "{tests} tests, {runouts} of them unbroken"
         rows = [
             (name, float(f"{x:.7g}"), self.standard_errors.get(name))
             for name, x in self.constants.items()
         ]
+        assumed = list(found["assumed"].items())
+        is_given = self._rupture.given_sd is not None
         return [
+            Table(title.format(**found), ("constant", "value", "standard error"), rows),
+            *([Table("Assumed, not measured", ("key", "value"), assumed)] if assumed else []),
             Table(
-                title.format(**self.to_dict()),
-                ("constant", "value", "standard error"),
-                rows,
+                "Standard deviation of log10 life" + (", the total as given" if is_given else ""),
+                (*self.scatter, "degrees of freedom"),
+                [(*self.scatter.values(), found["degrees_of_freedom"])],
             ),
-            Table(
-                "Standard deviation of log10 life",
-                tuple(self.scatter),
-                [tuple(self.scatter.values())],
-            ),
+            *([self._misfit.table()] if self._misfit else []),
+            long_term.table(self._outlook),
         ]
-
-
-def coldness(temperature: Any, reference: float) -> Any:
-    return (1 / (temperature + ZERO_CELSIUS) - 1 / (reference + ZERO_CELSIUS)) / GAS_CONSTANT

@@ -1,5 +1,6 @@
 """Linear regression by maximum likelihood, with right-censored values and a level for each heat."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,28 @@ class Regression(NamedTuple):
 
     intercept: float
     slopes: np.ndarray
-    slope_errors: np.ndarray
+    # Each row moves the intercept and the slopes by one standard error, apart from the other rows.
+    shifts: np.ndarray
     within_sd: float
     between_sd: float | None
+    # Those of the total scatter, and the number of results beyond the constants.
+    degrees_of_freedom: float
+    spare: int
     residuals: np.ndarray
 
     @property
     def total_sd(self) -> float:
         return float(np.hypot(self.within_sd, self.between_sd or 0))
+
+    @property
+    def slope_errors(self) -> np.ndarray:
+        return np.linalg.norm(self.shifts[:, 1:], axis=0)
+
+
+class _Scatter(NamedTuple):
+    within: float
+    between: float | None
+    degrees_of_freedom: float
 
 
 def _censored(
@@ -97,16 +112,50 @@ def regress(
             "temperatures. Lower the degree, pool the heats, or fix C (--constant 20)"
         )
     coefficients, sd, covariance = _censored(design, y - (intercept or 0), censored)
+    spare = broken - design.shape[1]
     # Maximum likelihood understates the scatter, by the constants that it fitted.
-    within = sd * np.sqrt(broken / (broken - design.shape[1]))
+    scatter = _Scatter(float(sd * np.sqrt(broken / spare)), None, spare)
     levels, slopes = to_levels @ coefficients[:free] + (intercept or 0), coefficients[free:] / scale
-    between = None
+    shares = sizes / sizes.sum()
+    to_slopes = np.c_[np.zeros((len(scale), free)), np.diag(1 / scale)]
+    to_intercept = np.r_[shares @ to_levels, -centre / scale]
     if count > 1:
         noise = to_levels @ covariance[:free, :free] @ to_levels.T
-        noise = within**2 * (np.trace(noise) - noise.sum() / count) / (count - 1)
-        between = float(np.sqrt(max(levels.var(ddof=1) - noise, 0)))
-    intercept = float(np.average(levels, weights=sizes) - centre @ slopes)
-    errors = within * np.sqrt(np.diag(covariance)[free:]) / scale
+        level_noise = (np.trace(noise) - noise.sum() / count) / (count - 1)
+        of_mean_heat = np.c_[np.tile(shares @ to_levels, (len(y), 1)), design[:, free:]]
+        leverage = np.sum(of_mean_heat @ covariance * of_mean_heat) / len(y)
+        scatter = _among_heats(scatter, levels, shares, level_noise, leverage)
+    shifts = scatter.within * (np.vstack([to_intercept, to_slopes]) @ _root(covariance)).T
+    # The mean of a few heats is not that of all heats.
+    of_heats = np.r_[(scatter.between or 0) * np.linalg.norm(shares), 0 * slopes]
+    intercept = float(shares @ levels - centre @ slopes)
     return Regression(
-        intercept, slopes, errors, float(within), between, y - intercept - terms @ slopes
+        intercept,
+        slopes,
+        np.linalg.qr(np.vstack([shifts, of_heats])).R,
+        *scatter,
+        spare,
+        y - intercept - terms @ slopes,
     )
+
+
+def _root(covariance: np.ndarray) -> np.ndarray:
+    variances, axes = np.linalg.eigh(covariance)
+    return axes * np.sqrt(np.maximum(variances, 0))
+
+
+def _among_heats(
+    alone: _Scatter, levels: np.ndarray, shares: np.ndarray, level_noise: float, leverage: float
+) -> _Scatter:
+    """`level_noise` and `leverage` are the variances of a heat's level and of the fit at a usual
+    test, over the variance within a heat."""
+    within, spare, spare_heats = alone.within**2, alone.degrees_of_freedom, len(levels) - 1
+    between = levels.var(ddof=1) - level_noise * within
+    if between <= 0:
+        # The heats differ no more than specimens do, so their levels tell of that scatter too.
+        squares = spare * within + spare_heats * levels.var(ddof=1) / level_noise
+        return _Scatter(math.sqrt(squares / (spare + spare_heats)), 0.0, spare + spare_heats)
+    # Satterthwaite's rule, for the two parts of the error in a life of a new heat.
+    of_heats, of_specimens = between * (1 + shares @ shares), within * (1 + leverage)
+    freedom = (of_heats + of_specimens) ** 2 / (of_heats**2 / spare_heats + of_specimens**2 / spare)
+    return _Scatter(alone.within, math.sqrt(between), max(float(freedom), 1.0))

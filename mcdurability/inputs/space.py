@@ -1,5 +1,6 @@
 """The map from independent standard normals to a model with numbers."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -9,6 +10,7 @@ from mcdurability.core.parameters import Entry, Value, entries, numbers_of, rebu
 from mcdurability.inputs.correlated import Correlated, distribution_names
 from mcdurability.inputs.correlations import Correlations, Pair
 from mcdurability.inputs.discrete import Discrete
+from mcdurability.inputs.doubt import Doubt
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.tabulated import adopt
@@ -97,8 +99,39 @@ def realise(model: Any, normals: Array) -> tuple[Any, dict[str, Value]]:
         source.name: normals[source.rows.start : source.rows.stop] for source in found
     }
     own |= correlations_of(model).applied(own)
-    drawn = {source.name: source.random.realise(jnp.asarray(own[source.name])) for source in found}
-    return rebuild(component(model), lambda e: drawn.get(e.name, e.value), is_random), drawn
+    doubts = {name: random for name, random, _ in found if isinstance(random, Doubt)}
+    draws = {name: doubt.realise(own[name]) for name, doubt in doubts.items()}
+    for name, doubt in doubts.items():
+        if doubt.widens and (scattered := _beside(name, doubt.widens)) in own:
+            own[scattered] = own[scattered] * draws[name].widening
+    drawn = {
+        name: None if name in doubts else random.realise(jnp.asarray(own[name]))
+        for name, random, _ in found
+    }
+    sample = _with_values(component(model), drawn)
+    for name, doubt in doubts.items():
+        known = {entry.name: entry for entry in entries(sample)}
+        constants = [known[_beside(name, key)] for key in doubt.keys]
+        sample = _with_values(sample, doubt.moved(draws[name], constants))
+    return sample, drawn
+
+
+def _beside(name: str, key: str) -> str:
+    """The dotted name of another key of the same table."""
+    return f"{name.rpartition('.')[0]}.{key}"
+
+
+def _with_values(tree: Any, values: Mapping[str, Value]) -> Any:
+    return rebuild(tree, lambda entry: values.get(entry.name, entry.value), is_random)
+
+
+def without_doubt(model: Any) -> Any:
+    """The model with its fitted constants taken as known."""
+
+    def is_doubt(node: Any) -> bool:
+        return isinstance(node, Doubt)
+
+    return rebuild(model, lambda entry: None if is_doubt(entry.value) else entry.value, is_doubt)
 
 
 def at_medians(model: Any) -> Any:

@@ -27,6 +27,7 @@ GAS_CONSTANT = 8.314462618
 ZERO_CELSIUS = 273.15
 # In float32 no rate is below 1e-38 an hour. Times a larger factor than this, that could matter.
 _LARGEST_SINGLE_FACTOR = 1e15
+_DOUBTS = ("rupture_doubt", "creep_doubt")
 
 
 class Rates(NamedTuple):
@@ -107,6 +108,8 @@ class AbstractLaw(AbstractDeclared):
     tested_temperature: tuple[float, ...] | None = parameter(
         "Lowest and highest temperature of the tests", "degC", default=None, static=True, many=True
     )
+    rupture_doubt: Value = parameter("Doubt in a fit of rupture times, from `fit`", default=None)
+    creep_doubt: Value = parameter("Doubt in a fit of creep rates, from `fit`", default=None)
     grade: str | None = text("The steel of the library that gives the keys left out")
     assumed: tuple[str, ...] | None = text(
         "Keys whose values were assumed, and `scatter` if that was; results list them", many=True
@@ -116,6 +119,7 @@ class AbstractLaw(AbstractDeclared):
         for name in self.assumed or ():
             keys = [field.name for field in dataclasses.fields(self)]
             require_choice("assumed", name, [*keys, "scatter"])
+        self._check_doubts()
         energies = (self.activation_energy, self.damage_activation_energy)
         if any(q is not None for q in energies) and self.reference_temperature is None:
             raise InputError("reference_temperature: is missing; an activation energy needs it")
@@ -123,6 +127,17 @@ class AbstractLaw(AbstractDeclared):
             span = getattr(self, name)
             if span is not None and (len(span) != 2 or span[0] > span[1]):
                 raise InputError(f"{name}: must be [lowest, highest], not {list(span)}")
+
+    def _check_doubts(self) -> None:
+        for name in _DOUBTS:
+            if (doubt := getattr(self, name)) is None:
+                continue
+            if not hasattr(doubt, "shifts"):
+                raise InputError(f"{name}: must be the table that `fit` writes. Or remove it")
+            for key in (key for key in doubt.keys if getattr(self, key, None) is None):
+                raise InputError(
+                    f"{name}: moves {key}, which is not given. Give it, or remove both"
+                )
 
     @abc.abstractmethod
     def rate_function(self, temperature: Value) -> RateFunction:

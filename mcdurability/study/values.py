@@ -7,6 +7,7 @@ from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Spec, Value
 from mcdurability.files.quantities.quantity import Quantity, quantity
 from mcdurability.inputs.discrete import Empirical
+from mcdurability.inputs.doubt import Doubt
 from mcdurability.inputs.expansion import Basis, CanonicalExpansion
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.process import RandomProcess
@@ -65,6 +66,8 @@ def value(raw: Any, unit: Unit, place: str) -> Value:
         return number(raw, unit, place)
     if spelling(raw, "terms") in raw:
         return _expansion(raw, unit, place)
+    if place.endswith("_doubt"):
+        return _doubt(raw, place)
     cls, rest = chosen(raw, "distribution", DISTRIBUTIONS, place)
     file_keys = FILE_KEYS if cls is Empirical else ()
     rest = known_keys(rest, [*declared(cls), *file_keys, "over_radius", "over_time"], place)
@@ -100,6 +103,11 @@ def _distribution(cls: type, table: Document, unit: Unit, place: str) -> Value:
                     f"but {name} is in another unit. Give sd in its place"
                 )
     return build(cls, table, place, unit)
+
+
+def _doubt(raw: Document, place: str) -> Doubt:
+    table = known_keys(raw, [*declared(Doubt), "shifts"], place)
+    return build(Doubt, without(table, "shifts"), place, shifts=table.get("shifts", ()))
 
 
 def _expansion(raw: Document, unit: Unit, place: str) -> CanonicalExpansion:

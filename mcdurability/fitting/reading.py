@@ -1,0 +1,145 @@
+"""Tables of creep-rupture tests, of creep rates and of mean strengths."""
+
+import dataclasses
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from mcdurability.core.errors import InputError, located, warn
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.numbers import numbers
+from mcdurability.files.tables.roles import Roles
+from mcdurability.files.tables.rows import is_gap
+from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.titles import Column, key
+from mcdurability.fitting.columns import ROLES
+from mcdurability.fitting.creep_tests import CreepTests
+from mcdurability.fitting.strength_table import hours_in, strength_columns, strengths
+from mcdurability.materials.law import ZERO_CELSIUS
+
+_YES = {"1", "1.0", "yes", "y", "true", "x", "да", "так", "истина"}
+_NO = {"0", "0.0", "no", "n", "false", "нет", "ні", "ложь"}
+_UNBROKEN = {"runout", "run_out", "censored", "unbroken", "running", "interrupted", "discontinued"}
+_BROKEN = {"ruptured", "failed", "broken", "rupture", "fractured"}
+_MORE_THAN = re.compile(r"^[>≥]=?\s*|\s*\+$")
+
+
+def _is_runout(cell: str, yes_means_runout: bool) -> bool:
+    word = key(cell)
+    if word in _YES | _NO:
+        return (word in _YES) == yes_means_runout
+    if word in _UNBROKEN | _BROKEN:
+        return word in _UNBROKEN
+    if yes_means_runout and is_gap(cell):
+        return False
+    raise InputError(f"{cell[:80]!r} does not say whether it broke. Write yes or no")
+
+
+def _runouts(sheet: Sheet, columns: dict[str, Column]) -> np.ndarray:
+    found = np.array([bool(_MORE_THAN.search(cell)) for cell in sheet.cells(columns["life"])])
+    for role in columns.keys() & {"runout", "ruptured"}:
+        for index, cell in enumerate(sheet.cells(columns[role])):
+            with sheet.at(index, columns[role]):
+                found[index] |= _is_runout(cell, yes_means_runout=role == "runout")
+    return found
+
+
+def _heats(sheet: Sheet, column: Column | None) -> np.ndarray:
+    heats = [key(cell) for cell in sheet.cells(column)] if column else [""] * len(sheet.lines)
+    if column and any(heats) and "" in heats:
+        with sheet.at(heats.index(""), column):
+            raise InputError("has no heat. Name it on every row")
+    return np.array(heats)
+
+
+def _measured(sheet: Sheet, columns: dict[str, Column], role: str) -> np.ndarray:
+    if role not in columns:
+        return np.full(len(sheet.lines), np.nan)
+    cells, unit = sheet.cells(columns[role]), ROLES[role].unit or ""
+    if role == "life":
+        cells = [_MORE_THAN.sub("", cell) if _MORE_THAN.search(cell) else cell for cell in cells]
+    values = numbers(sheet, columns[role], unit, cells=cells)
+    above = -ZERO_CELSIUS if role == "temperature" else 0
+    is_excused = np.isnan(values) & (not ROLES[role].is_required)
+    for index in np.flatnonzero(~(values > above) & ~is_excused):
+        with sheet.at(int(index), columns[role]):
+            if np.isnan(values[index]):
+                raise InputError(f"has no {role}. Give it on every row")
+            raise InputError(f"must be a number above {above:g} {unit}")
+    return values
+
+
+def _warn_of_unused(sheet: Sheet, used: Iterable[Column], what: str) -> None:
+    titles = {column.title for column in used}
+    for column in sheet.columns:
+        if not column.is_for_people and column.title not in titles:
+            warn(f"The column {column.title!r} of the {what} is not used.")
+
+
+def _tests(sheet: Sheet, columns: dict[str, Column]) -> CreepTests:
+    return CreepTests(
+        _measured(sheet, columns, "stress"),
+        _measured(sheet, columns, "temperature"),
+        _measured(sheet, columns, "life"),
+        _runouts(sheet, columns) if "life" in columns else np.zeros(len(sheet.lines), bool),
+        _heats(sheet, columns.get("heat")),
+        _measured(sheet, columns, "creep_rate"),
+    )
+
+
+def _means(sheet: Sheet, lives: dict[float, Column], chosen: Mapping[str, str]) -> CreepTests:
+    columns = Roles({"temperature": ROLES["temperature"]}, chosen).columns(sheet)
+    _warn_of_unused(sheet, [*columns.values(), *lives.values()], "strengths")
+    stress = np.concatenate([strengths(sheet, column) for column in lives.values()])
+    tests = CreepTests(
+        stress,
+        np.tile(_measured(sheet, columns, "temperature"), len(lives)),
+        np.repeat(list(lives), len(sheet.lines)),
+        np.zeros(len(stress), bool),
+        np.full(len(stress), ""),
+        np.full(len(stress), np.nan),
+    )
+    if np.isnan(stress).all():
+        raise InputError("has no strengths")
+    return tests.where(~np.isnan(stress))
+
+
+def read_tests(
+    path: str | Path, form: TableFormat | None, chosen: Mapping[str, str]
+) -> tuple[CreepTests, bool]:
+    """And whether the table is one of mean strengths, with a column for each life."""
+    roles = Roles(ROLES, chosen)
+    of_tests = roles.wanted("stress, temperature and life")
+    wanted = of_tests._replace(is_known=lambda x: of_tests.is_known(x) or bool(hours_in(x)))
+    with located(path):
+        try:
+            sheet = Sheet(Path(path), of_tests, form)
+            columns = roles.columns(sheet)
+        except InputError:
+            # A test's cells may look like the titles of a strength table, so that comes second.
+            sheet = Sheet(Path(path), wanted, form)
+            if not (lives := strength_columns(sheet)):
+                raise
+            return _means(sheet, lives, chosen), True
+        _warn_of_unused(sheet, columns.values(), "tests")
+        return _tests(sheet, columns), False
+
+
+def read_rates(path: str | Path, form: TableFormat | None, chosen: Mapping[str, str]) -> CreepTests:
+    """Each has the time to unit strain as its life."""
+    known = {name: ROLES[name] for name in ("stress", "temperature", "heat")}
+    rate = ROLES["creep_rate"]
+    known["creep_rate"] = dataclasses.replace(
+        rate, other_names=(*rate.other_names, "rate", "strain rate"), is_required=True
+    )
+    roles = Roles(known, chosen)
+    with located(path):
+        sheet = Sheet(Path(path), roles.wanted("stress, temperature and creep rate"), form)
+        columns = roles.columns(sheet)
+        _warn_of_unused(sheet, columns.values(), "rates")
+        rates = _tests(sheet, columns).rates
+        if not len(rates.life):
+            raise InputError("has no creep rates")
+        return rates
