@@ -5,9 +5,10 @@ from typing import Any
 from mcdurability.analytic import kinetic, normal_margin, small_parameter
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.analytic.transform import Transform
-from mcdurability.core.errors import InputError
+from mcdurability.core.errors import InputError, warn
 from mcdurability.core.parameters import entries
 from mcdurability.inputs.random import is_random
+from mcdurability.inputs.space import has_doubt, without_doubt
 from mcdurability.inputs.univariate import AbstractDistribution
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
@@ -17,6 +18,12 @@ def analytic_life(model: Any, *, solver: Solver | None = None) -> AbstractAnalyt
     """The life distribution with no sampling: by a closed form where the model has one, and
     otherwise by the transform of one random input or the integral over two."""
     model = checked(model)
+    if has_doubt(model):
+        model = without_doubt(model)
+        warn(
+            "The analytic life leaves out the doubt in the fitted constants, so its short lives "
+            "are too long. `simulate` includes it."
+        )
     if kinetic.suits(model):
         return kinetic.KineticLife(model)
     if normal_margin.suits(model):

@@ -176,6 +176,11 @@ def _cautions(rupture: Part, exponent: float) -> Iterator[str]:
             "The fitted life rises with temperature. Add tests over a wider range of "
             "temperatures, or fix C (--constant 20)."
         )
+    if curve.regression.between_sd is not None and curve.regression.spare == 1:
+        yield (
+            "With a level for each heat, one result is all that is left to show the scatter "
+            "within a heat, so the doubt in the fit is itself unsure. Pool the heats (--pool)."
+        )
     if rupture.sd < curve.regression.total_sd:
         yield (
             f"The scatter that was given, {rupture.sd:g}, is less than the "

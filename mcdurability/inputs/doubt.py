@@ -91,6 +91,10 @@ class Doubt(AbstractRandom):
         }
 
 
+def is_doubt(node: Any) -> bool:
+    return isinstance(node, Doubt)
+
+
 def _share_of_room(entry: Entry, shift: Array, is_log: bool) -> Value:
     if is_log:
         return jnp.abs(shift) / _LARGEST_LOG_SHIFT

@@ -10,7 +10,7 @@ from mcdurability.core.parameters import Entry, Value, entries, numbers_of, rebu
 from mcdurability.inputs.correlated import Correlated, distribution_names
 from mcdurability.inputs.correlations import Correlations, Pair
 from mcdurability.inputs.discrete import Discrete
-from mcdurability.inputs.doubt import Doubt
+from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.tabulated import adopt
@@ -99,7 +99,7 @@ def realise(model: Any, normals: Array) -> tuple[Any, dict[str, Value]]:
         source.name: normals[source.rows.start : source.rows.stop] for source in found
     }
     own |= correlations_of(model).applied(own)
-    doubts = {name: random for name, random, _ in found if isinstance(random, Doubt)}
+    doubts = {name: random for name, random, _ in found if is_doubt(random)}
     draws = {name: doubt.realise(own[name]) for name, doubt in doubts.items()}
     for name, doubt in doubts.items():
         if doubt.widens and (scattered := _beside(name, doubt.widens)) in own:
@@ -125,12 +125,12 @@ def _with_values(tree: Any, values: Mapping[str, Value]) -> Any:
     return rebuild(tree, lambda entry: values.get(entry.name, entry.value), is_random)
 
 
+def has_doubt(model: Any) -> bool:
+    return any(is_doubt(entry.value) for entry in entries(model, is_doubt))
+
+
 def without_doubt(model: Any) -> Any:
     """The model with its fitted constants taken as known."""
-
-    def is_doubt(node: Any) -> bool:
-        return isinstance(node, Doubt)
-
     return rebuild(model, lambda entry: None if is_doubt(entry.value) else entry.value, is_doubt)
 
 
