@@ -127,7 +127,11 @@ def test_means_that_are_listed_as_tests_are_noticed(write):
 def test_iso_stress_tests_give_a_line_in_reciprocal_temperature(write, options):
     fit = mcd.fit(write("iso.csv", ISO_STRESS), **options)
     life = mcd.life(mcd.Bar(material=fit.material, stress=50, temperature=570))
-    assert life == pytest.approx(181_637, rel=1e-4)
+    _, celsius, hours = np.loadtxt(ISO_STRESS.splitlines()[1:], delimiter=",").T
+    line = np.polyfit(1 / (celsius + 273.15), np.log10(hours), 1)
+    assert life == pytest.approx(10 ** np.polyval(line, 1 / 843.15), rel=1e-5)
+    # The curve that made the tests, before their lives were rounded to the hour.
+    assert life == pytest.approx(181_637, rel=1e-3)
     assert "all at 50 MPa" in fit.warnings[0] and fit.material.assumed[0] in ("a1", "k")
     steeper = mcd.fit(write("iso.csv", ISO_STRESS), stress_exponent=8, **options)
     assert steeper.rupture_time(50, 657.5) / steeper.rupture_time(100, 657.5) == pytest.approx(256)

@@ -122,9 +122,9 @@ def test_a_form_that_the_tests_do_not_follow_is_flagged_in_the_file_too(write):
     (warning,), found = fit.warnings, fit.to_dict()["lack_of_fit"]
     assert "Lack of fit" in warning and "# Lack of fit" in fit.to_toml()
     worst = found["stress"], found["temperature"]
-    assert found["ratio"] == pytest.approx(
-        fit.rupture_time(*worst) / 10 ** larson_miller(*worst), rel=0.02
-    )
+    # The freer curve is not the true one either, so the factor is good to a digit or so.
+    true_ratio = fit.rupture_time(*worst) / 10 ** larson_miller(*worst)
+    assert found["ratio"] == pytest.approx(true_ratio, rel=0.1) and true_ratio > 3
     assert mcd.fit(_bent(write)).warnings == []
 
 

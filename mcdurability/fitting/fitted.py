@@ -72,7 +72,7 @@ class Fit(AbstractResult):
         if self._rupture.given_sd is not None:
             # Satterthwaite's rule, where one of the two variances is known.
             freedom = freedom / np.maximum(doubt / variance, 1e-6) ** 2
-        margin = stdtrit(freedom, require_gamma(gamma) / 100) * np.sqrt(variance)
+        margin = stdtrit(freedom, 1 - require_gamma(gamma)) * np.sqrt(variance)
         return self.rupture_time(stress, temperature) / 10**margin
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -9,6 +9,7 @@ import numpy as np
 from mcdurability.core.activity import announce
 from mcdurability.core.parameters import with_numbers
 from mcdurability.core.threads import completed, local_workers
+from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.space import sources
 from mcdurability.planning.batch import Batch, joined
 from mcdurability.planning.condensing.clock import Clock
@@ -86,7 +87,12 @@ class Pilot(NamedTuple):
         return self.only(np.arange(min(count, self.size)))
 
     def rough_lives(self, plan: Plan, survey: Survey) -> np.ndarray:
-        inputs = [source.rows.start for source in sources(plan.model)]
+        # A probe takes a field or a process for one number.
+        inputs = [
+            row
+            for _, random, rows in sources(plan.model)
+            for row in (rows if is_doubt(random) else rows[:1])
+        ]
         return survey.rough_lives(self.normals[inputs], self.numbers)
 
     def solved(self, plan: Plan) -> Batch:
