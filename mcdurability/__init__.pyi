@@ -67,9 +67,13 @@ from .materials.larson_miller import LarsonMiller as LarsonMiller
 from .materials.law import AbstractLaw as AbstractLaw, Rates as Rates
 from .materials.liu_murakami import LiuMurakami as LiuMurakami
 from .materials.norton import Norton as Norton
+from .materials.omega import Omega as Omega
 from .planning.differentiable import life as life
 from .planning.settings import Report as Report, Solver as Solver
 from .planning.solution import solve as solve, trajectory as trajectory
+from .steels.grade import steel_grades as steel_grades
+from .steels.steel import steel as steel
+from .steels.welds import seam_weld_factor as seam_weld_factor
 from .study.study import read_study as read_study
 
 __version__: str

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from mcdurability import __version__
-from mcdurability.cli import information, plant, questions, running
+from mcdurability.cli import information, library, plant, questions, running
 from mcdurability.core.environment import configure
 from mcdurability.core.errors import InputError
 
@@ -22,6 +22,7 @@ for command in (
     running.run,
     running.life,
     information.examples,
+    library.steels,
     information.verify,
     questions.rare,
     questions.sensitivity,

@@ -1,5 +1,8 @@
 """Where a polynomial in log stress can be trusted: between the points at which it turns back."""
 
+import math
+from collections.abc import Sequence
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -7,6 +10,32 @@ from mcdurability.core.parameters import Value
 
 # Farther than any log10 of a stress, and so no limit.
 _FAR = 1e3
+# In MPa. Every creep-resistant steel is tested near this stress at some temperature.
+TYPICAL_STRESS = 100.0
+# A curve is used from 1 MPa to this log10 of a stress, which no part reaches.
+HIGHEST = 10
+
+
+def polynomial(terms: Sequence[Value], x: Value) -> Value:
+    """The constant term comes first."""
+    total = terms[-1]
+    for term in terms[-2::-1]:
+        total = term + x * total
+    return total
+
+
+def falling_range(
+    a1: Value, a2: Value, a3: Value, tested: tuple[float, ...] | None, unit: float = 1.0
+) -> tuple[Array, Array]:
+    """The falling stretch nearest to the `tested` stresses, from 1 MPa up.
+
+    x is log10 of the stress in a `unit` of so many MPa. Equal ends mean that there is none.
+    """
+    low, high = tested or (TYPICAL_STRESS, TYPICAL_STRESS)
+    one_mpa = -math.log10(unit)
+    middle = one_mpa + math.log10(max(low, 1) * max(high, 1)) / 2
+    lowest, highest = falling_branch(a1, a2, a3, middle)
+    return jnp.clip(lowest, one_mpa, HIGHEST), jnp.clip(highest, one_mpa, HIGHEST)
 
 
 def falling_branch(a1: Value, a2: Value, a3: Value, near: Value) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The Larson-Miller life fraction, with creep to redistribute the stress."""
 
 import math
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
@@ -8,17 +9,15 @@ from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Value, choice, parameter
-from mcdurability.materials.cubic import falling_branch
+from mcdurability.core.parameters import Condition, Value, choice, parameter
+from mcdurability.materials.cubic import HIGHEST, falling_range, polynomial
 from mcdurability.materials.law import ZERO_CELSIUS, FromLogs, RateFunction, Rates
-from mcdurability.materials.monkman_grant import TYPICAL_STRESS, AbstractMonkmanGrant
+from mcdurability.materials.monkman_grant import AbstractMonkmanGrant
 from mcdurability.materials.stress import Stress
 
 MPA_PER_KSI = 6.894757293168361
 RANKINE_PER_KELVIN = 1.8
 _LN_10 = math.log(10)
-# The curve is used from 1 MPa to this log10 of a stress, which no part reaches.
-_HIGHEST = 10
 
 
 class _Isotherm(NamedTuple):
@@ -32,10 +31,7 @@ class _Isotherm(NamedTuple):
     def held(self, log_stress: Array) -> tuple[Array, Array]:
         """The nearest x at which the polynomial holds, and log10 t_r there."""
         x = jnp.clip(log_stress / _LN_10, self.lowest, self.highest)
-        total = self.terms[-1]
-        for term in self.terms[-2::-1]:
-            total = term + x * total
-        return x, total - self.C
+        return x, polynomial(self.terms, x) - self.C
 
     def log10_time(self, log_stress: Array) -> Array:
         x, there = self.held(log_stress)
@@ -77,6 +73,14 @@ class LarsonMiller(AbstractMonkmanGrant):
                 "creep by monkman_grant takes its temperature from the Larson-Miller parameter"
             )
 
+    def conditions(self) -> Iterator[Condition]:
+        yield from super().conditions()
+        # Such a cubic would be used nowhere, and the rule for its ends would give every life.
+        if self.a3 is not None:
+            lowest, highest = self._rupture_range(self._in_mpa_and_kelvin())
+            requirement = "with a1 and a2, must give a life that falls with stress. Check the signs"
+            yield Condition("material.a3", requirement, lowest < highest)
+
     def damage_energy(self) -> None:
         return None
 
@@ -110,13 +114,10 @@ class LarsonMiller(AbstractMonkmanGrant):
             return self._falling(*terms[1:])
         _, a1, a2 = terms
         turning = -a1 / (2 * jnp.where(a2 == 0, 1, a2))
-        return jnp.where(a2 < 0, jnp.maximum(turning, 0), 0), jnp.where(a2 > 0, turning, _HIGHEST)
+        return jnp.where(a2 < 0, jnp.maximum(turning, 0), 0), jnp.where(a2 > 0, turning, HIGHEST)
 
     def _falling(self, a1: Value, a2: Value, a3: Value = 0.0) -> tuple[Array, Array]:
-        low, high = self.tested_stress or (TYPICAL_STRESS, TYPICAL_STRESS)
-        middle = math.log10(max(low, 1) * max(high, 1)) / 2
-        lowest, highest = falling_branch(a1, a2, a3, middle)
-        return jnp.clip(lowest, 0, _HIGHEST), jnp.clip(highest, 0, _HIGHEST)
+        return falling_range(a1, a2, a3, self.tested_stress)
 
 
 def _decay(rupture: _Isotherm, log_damage_stress: Array) -> Array:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Condition, Value, parameter
-from mcdurability.materials.law import AbstractPowerCreep, is_zero
+import numpy as np
 
-# In MPa. Every creep-resistant steel is tested near this stress at some temperature.
-TYPICAL_STRESS = 100.0
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Condition, Value, is_concrete, parameter
+from mcdurability.materials.law import AbstractPowerCreep, is_zero
 
 
 class AbstractMonkmanGrant(AbstractPowerCreep):
@@ -29,6 +28,13 @@ class AbstractMonkmanGrant(AbstractPowerCreep):
     def __check_init__(self) -> None:
         if self.monkman_grant is not None and self._has_rates:
             raise InputError("monkman_grant: and B both give the creep rate. Keep one")
+        # 1 is what stands beside B = 0 in a material that does not creep.
+        has_exponent = self.n is not None and not (is_concrete(self.n) and np.all(self.n == 1))
+        if self.monkman_grant is not None and has_exponent:
+            raise InputError(
+                "n: remove it, or give B in place of monkman_grant; "
+                "creep by monkman_grant takes its exponent from the rupture time"
+            )
 
     @property
     def _has_rates(self) -> bool:

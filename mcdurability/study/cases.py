@@ -17,12 +17,13 @@ from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.single import solve_each
 from mcdurability.planning.solution import Solution
-from mcdurability.study.document import overridden
+from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
+from mcdurability.study.document import Document, overridden, without
 from mcdurability.study.study import Study, from_document
 
 RESULTS = ("life", "status", "limit", "radius")
 _TABLES = ("component.", "material.", "load.", "limit.", "diffusion.", "solver.", "sampling.")
-_KEYS_OF_TEXTS = ("history", "file", "column", "sheet", "unit")
+_KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,6 +70,28 @@ def _overrides(sheet: Sheet, study: Study) -> list[dict[str, Any]]:
     return found
 
 
+def case_document(study: Study, values: dict[str, Any]) -> Document:
+    """The study with the dotted keys of one row set."""
+    document, own = study._document, lowered(study._document.get("material", {}))
+    if chosen := values.keys() & {"material.grade", "material.file"}:
+        # Each row would have the study's curve, under the name of another steel.
+        for name in sorted(own.keys() & {*CURVE, "a", "strain_rate"}):
+            if not is_partial(own[name]):
+                raise InputError(
+                    f"{min(chosen)}: the study's own [material] gives the curve, or a part of it, "
+                    "which would override each row's. Leave only a grade or a file there, "
+                    "and keys that suit every row"
+                )
+        if "material.file" in chosen:
+            document = document | {"material": without(own, "grade")}
+    elif "file" in own and values.keys() & {f"material.{term}" for term in TERMS}:
+        # As in release 0.1.0, a column changes one term of a file's curve and keeps the others.
+        merged = lowered(study._merged["material"])
+        curve = {name: merged[name] for name in (*CURVE, *RANGES) if name in merged}
+        document = document | {"material": own | curve}
+    return overridden(document, values)
+
+
 def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
     wanted = Wanted(
@@ -83,7 +106,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
         for index, values in enumerate(_overrides(sheet, study)):
             with located(f"row {sheet.lines[index]}"):
                 # Correlation does not move a median, and a row may fix an input that has one.
-                document: dict[str, Any] = overridden(study._document, values) | {"correlation": []}
+                document: dict[str, Any] = case_document(study, values) | {"correlation": []}
                 studies.append(from_document(document | {"report": {}}, path.parent, study.title))
     models, solutions = [at_medians(each.model) for each in studies], {}
     with recorded_warnings() as warnings:

@@ -16,6 +16,7 @@ from mcdurability.inputs.correlated import Correlated
 from mcdurability.inputs.correlations import Correlations
 from mcdurability.inputs.history_file import WALL_LOSSES, Histories
 from mcdurability.inputs.space import correlations_of
+from mcdurability.materials.omega import Omega
 from mcdurability.study.correlations import ties
 from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
 from mcdurability.study.histories import histories, with_future
@@ -38,15 +39,22 @@ def exact_names(names: Iterable[Any], model: Any) -> list[str]:
     return [known.get(key(str(name)), str(name)) for name in names]
 
 
+def _law(material: Any, part: type) -> Any:
+    law, table = chosen(material, "law", LAWS, "material")
+    if law is Omega and spelling(table, "geometry_factor") not in table:
+        factor, shape = (1, "a bar") if part is KINDS["bar"] else (2, "a tube or pipe")
+        warn(f"material.geometry_factor is not given, so it is {factor}, as for {shape}.")
+        table |= {"geometry_factor": factor}
+    return build(law, table, "material")
+
+
 def _parts(cls: type, document: Document, component: Document) -> Document:
     names, parts = {field.name for field in dataclasses.fields(cls)}, {}
     for name in {"material", "limit", "diffusion"} & document.keys() - names:
         if document[name] not in ({}, {"damage": 1}):
             raise InputError(f"{name}: this kind of component does not use that table. Remove it")
     if "material" in names:
-        parts["material"] = build(
-            *chosen(document.get("material", {}), "law", LAWS, "material"), "material"
-        )
+        parts["material"] = _law(document.get("material", {}), cls)
         parts["limit"] = build(Limit, document.get("limit", {}), "limit")
     if "diffusion" in names and "diffusion" in document:
         parts["diffusion"] = build(Diffusion, document["diffusion"], "diffusion")

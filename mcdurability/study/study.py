@@ -25,6 +25,7 @@ from mcdurability.study.document import (
     without,
 )
 from mcdurability.study.histories import long_form
+from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
 from mcdurability.study.values import build, declared, listed
@@ -44,8 +45,10 @@ class Study:
     report: Report
     bank: int | None
     shared: list[str]
-    # The study with its material file merged in.
+    # The study as it was written, but with full paths. Dotted keys may override it.
     _document: Document = dataclasses.field(repr=False)
+    # Its [material] and [[correlation]], with the grade or the material file merged in.
+    _merged: Document = dataclasses.field(repr=False)
     files: dict[str, str] = dataclasses.field(repr=False)
     warnings: list[str]
 
@@ -82,7 +85,10 @@ class Study:
         """The study file, with the settings that were used."""
         solver = {k: x for k, x in dataclasses.asdict(self.solver).items() if x is not None}
         settings = {"sampling": dataclasses.asdict(sampling), "solver": solver}
-        return tomli_w.dumps(self._document | settings)
+        document = self._document | self._merged | settings
+        if "material" in document:
+            document["material"] = self_contained(document["material"])
+        return tomli_w.dumps(document)
 
 
 def _digest(path: str) -> str:
@@ -91,22 +97,11 @@ def _digest(path: str) -> str:
 
 
 def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
-    """Merge in a material file, and give every other file its full path."""
+    """Give every file its full path."""
     files: list[str] = []
     document = with_full_paths(known_keys(document, _TABLES + _SETTINGS, ""), folder, files)
-    if isinstance(document.get("material"), str):
-        path = folder / document["material"]
-        with located(f"material: {path}"):
-            other = known_keys(read_document(path), ("material", "correlation"), "")
-            other = with_full_paths(other, path.parent, files)
-        correlations = [
-            *listed(other.get("correlation", [])),
-            *listed(document.get("correlation", [])),
-        ]
-        document |= {"material": other.get("material", {})} | (
-            {"correlation": correlations} if correlations else {}
-        )
-        files.append(str(path.resolve()))
+    if "material" in document:
+        document |= {"material": long_material(document["material"], folder)}
     load = as_table(document.get("load", {}), "load")
     if (name := spelling(load, "history")) in load:
         history = long_form(load[name], folder)
@@ -115,10 +110,22 @@ def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
     return document, files
 
 
+def _merged_tables(document: Document, folder: Path, files: list[str]) -> Document:
+    """The tables that a grade or a material file adds to, in full."""
+    if "material" not in document:
+        return {}
+    table, correlations = merged_material(document["material"], files)
+    # A key beside a file may have given an empirical distribution other measurements.
+    tables = {"material": with_full_paths(table, folder, files, "material")}
+    correlations = [*correlations, *listed(document.get("correlation", []))]
+    return tables | ({"correlation": correlations} if correlations else {})
+
+
 def from_document(document: Document, folder: Path, name: str) -> Study:
     document, files = _with_files(document, folder)
     with recorded_warnings() as warnings:
-        model = checked(build_model(document))
+        merged = _merged_tables(document, folder, files)
+        model = checked(build_model(document | merged))
     report = known_keys(document.get("report", {}), [*declared(Report), "bank", "shared"], "report")
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
     if bank is not None:
@@ -136,6 +143,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         bank,
         shared,
         document,
+        merged,
         {path: _digest(path) for path in files},
         warnings,
     )

@@ -12,6 +12,7 @@ from mcdurability.materials.kinetic import Kinetic
 from mcdurability.materials.larson_miller import LarsonMiller
 from mcdurability.materials.liu_murakami import LiuMurakami
 from mcdurability.materials.norton import Norton
+from mcdurability.materials.omega import Omega
 
 KINDS: dict[str, type] = {
     "tube": Tube,
@@ -24,6 +25,7 @@ LAWS: dict[str, type] = {
     "norton": Norton,
     "liu-murakami": LiuMurakami,
     "larson-miller": LarsonMiller,
+    "omega": Omega,
     "kinetic": Kinetic,
 }
 DISTRIBUTIONS: dict[str, type] = {

@@ -1,0 +1,1 @@
+"""The library of steels: one data file for each grade. They are screening values."""

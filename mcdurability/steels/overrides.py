@@ -1,0 +1,185 @@
+"""A user's keys laid over those of a grade or a material file.
+
+Some keys mean something only together. When one of them is replaced, those that it makes stale go.
+Every table here has its keys in lower case, with underscores.
+"""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from mcdurability.core.errors import InputError, warn
+from mcdurability.files.tables.titles import key
+
+Keys = dict[str, Any]
+
+TERMS = ("a0", "a1", "a2", "a3")
+CURVE = ("c", *TERMS, "curve_units")
+RANGES = ("tested_stress", "tested_temperature")
+_LEAST_CURVE = ("c", "a0", "a1")
+_CURVE_DEFAULTS = {"a2": 0, "a3": 0, "curve_units": "mpa-kelvin"}
+# These describe the metal or the joint, and were not fitted with one law.
+_FOR_ANY_LAW = (
+    "grade",
+    "youngs_modulus",
+    "poissons_ratio",
+    "thermal_expansion",
+    "conductivity",
+    "yield_strength",
+    "weld_factor",
+    "alpha",
+    "beta",
+)
+# The doubt of a fit is about these constants, and says nothing of any others.
+_DOUBTED = {
+    "rupture_doubt": (*CURVE, "a", "k", "phi", "damage_activation_energy"),
+    "creep_doubt": ("b", "n"),
+}
+# The constants whose spread is the scatter in life, and the keys of a spread.
+_SCATTERED = ("c", "a")
+_SPREADS = {"sd", "cov", "log_sd"}
+
+
+def is_removal(value: Any) -> bool:
+    # Python has None, and a table of cases has only text.
+    return value is None or value is False or (isinstance(value, str) and key(value) == "false")
+
+
+def lowered(table: Mapping[str, Any]) -> Keys:
+    found: Keys = {}
+    for name, value in table.items():
+        if key(name) in found:
+            raise InputError(f"{name}: is given twice. Keep one")
+        found[key(name)] = value
+    return found
+
+
+def respelt(table: Keys, law: type) -> Keys:
+    """The table with the letter case that the law gives its keys."""
+    spelt = {key(field.name): field.name for field in dataclasses.fields(law)}
+    return {spelt.get(name, name): value for name, value in table.items()}
+
+
+def changes_law(base: Keys, own: Keys) -> bool:
+    return "law" in base and "law" in own and not _same(base["law"], own["law"])
+
+
+def overlaid(base: Keys, own: Keys, source: str) -> Keys:
+    """`source` names the base in messages."""
+    given = {name: value for name, value in own.items() if not is_removal(value)}
+    if changes_law(base, own):
+        stale = base.keys() - set(_FOR_ANY_LAW)
+    else:
+        stale = _stale_curve(base, own, given, source) | _stale_creep(base, given, source)
+    table = {name: value for name, value in base.items() if name not in stale}
+    for name, value in own.items():
+        if name in given:
+            table[name] = _merged(table.get(name), value)
+        else:
+            table.pop(name, None)
+    for doubt, constants in _DOUBTED.items():
+        is_moved = any(_moves(name, base, table, own) for name in constants)
+        if is_moved and doubt in table and doubt not in own:
+            del table[doubt]
+            warn(f"material.{doubt} of {source} is left out: it is about constants that changed.")
+    if "assumed" not in own:
+        table["assumed"] = _still_assumed(base, own, table)
+    if table.get("assumed") in ([], ()):
+        del table["assumed"]
+    return table
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, str) and isinstance(other, str):
+        return key(one) == key(other)
+    # An array or a traced number has no plain answer to ==.
+    is_plain = all(isinstance(x, int | float | dict | list) for x in (one, other))
+    return one is other or (is_plain and one == other)
+
+
+def is_partial(value: Any) -> bool:
+    """Whether a table changes some parameters of a distribution, and is not one in itself."""
+    return isinstance(value, dict) and ("distribution" not in map(key, value) or len(value) == 1)
+
+
+def _merged(old: Any, new: Any) -> Any:
+    is_distribution = isinstance(old, dict) and "distribution" in map(key, old)
+    return _deeply_merged(old, new) if is_distribution and is_partial(new) else new
+
+
+def _deeply_merged(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    old, new = lowered(old), lowered(new)
+    if new.keys() & {"sd", "cov"}:
+        old = {name: value for name, value in old.items() if name not in ("sd", "cov")}
+    return old | {name: _deeply_merged(old.get(name), value) for name, value in new.items()}
+
+
+def _moves(name: str, base: Keys, table: Keys, own: Keys) -> bool:
+    """Whether a constant was replaced. A new spread alone leaves it where it was."""
+    if is_partial(own.get(name)) and set(map(key, own[name])) <= _SPREADS:
+        return False
+    default = _CURVE_DEFAULTS.get(name)
+    return not _same(base.get(name, default), table.get(name, default))
+
+
+def _stale_curve(base: Keys, own: Keys, given: Keys, source: str) -> set[str]:
+    """With a0 and a1, or other units, the curve is a new one. Fewer terms adjust the old one."""
+    if "a0" not in base:
+        return set()
+    old, new = _CURVE_DEFAULTS | base, _CURVE_DEFAULTS | given
+    has_new_units = "curve_units" in own and not _same(old["curve_units"], new["curve_units"])
+    if not (has_new_units or {"a0", "a1"} <= given.keys()):
+        if any(name in own and not _same(old.get(name), new.get(name)) for name in TERMS):
+            kept = ", ".join(name for name in TERMS if name in base and name not in own)
+            warn(
+                f"material: only part of the curve of {source} is changed, and it still gives "
+                f"{kept}. For a curve of your own, give C, a0 and a1 together."
+            )
+        return set()
+    for name in _LEAST_CURVE:
+        if name not in given or is_partial(given[name]):
+            raise InputError(
+                f"{name.replace('c', 'C')}: is missing, or not given in full. A curve of your own "
+                f"replaces the whole of that of {source}, so it needs C, a0 and a1"
+            )
+    if all(_same(old.get(name), new.get(name)) for name in (*TERMS, "curve_units")):
+        return set()
+    if "grade" in base:
+        warn(
+            f"material: the curve that is given replaces that of {base['grade']}, "
+            "so the rupture life is not that grade's."
+        )
+    return {*CURVE, *RANGES}
+
+
+def _stale_creep(base: Keys, given: Keys, source: str) -> set[str]:
+    """The creep rate comes from B and n or from monkman_grant: whichever the user gives."""
+    if "monkman_grant" in given:
+        # Beside any other law, the activation energy may also be that of damage.
+        return {"b", "n", *(("activation_energy", "reference_temperature") if "a0" in base else ())}
+    if "monkman_grant" not in base or not given.keys() & {"b", "n"}:
+        return set()
+    if "b" not in given:
+        raise InputError(f"B: is missing; n needs it, since {source} creeps by monkman_grant")
+    if "n" not in given and not _same(given["b"], 0):
+        raise InputError(f"n: is missing; B needs it, since {source} creeps by monkman_grant")
+    return {"monkman_grant"}
+
+
+def _still_assumed(base: Keys, own: Keys, table: Keys) -> list[Any]:
+    def is_still(name: str) -> bool:
+        if name != "scatter":
+            return name in table and name not in own
+        return any(
+            each in table and (each not in own or _keeps_spread(own[each])) for each in _SCATTERED
+        )
+
+    assumed = base.get("assumed", [])
+    names = assumed if isinstance(assumed, list) else [assumed]
+    return [name for name in names if is_still(key(str(name)))]
+
+
+def _keeps_spread(value: Any) -> bool:
+    return is_partial(value) and not _SPREADS & set(map(key, value))

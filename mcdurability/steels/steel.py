@@ -1,0 +1,33 @@
+"""A grade as a law, for Python."""
+
+from typing import Any
+
+from mcdurability.core.errors import InputError, located, require_choice
+from mcdurability.inputs.distributions import Normal
+from mcdurability.materials.larson_miller import LarsonMiller
+from mcdurability.materials.law import AbstractLaw
+from mcdurability.steels.names import find_grade
+from mcdurability.steels.overrides import is_removal, lowered, overlaid, respelt
+
+
+def steel(name: str, /, *, law: type[AbstractLaw] = LarsonMiller, **keys: Any) -> Any:
+    """The law of a steel of the library, such as "P91". These are screening values.
+
+    Keys add to the grade's or override them, as in a study file, and None removes one.
+    Another `law` takes from the grade only its elastic and thermal constants and its yield.
+    """
+    with located("grade"):
+        grade = find_grade(name)
+    if not (isinstance(law, type) and issubclass(law, AbstractLaw)):
+        raise InputError(f"law: must be the class of a law, such as Omega, not {law!r:.80}")
+    if "grade" in keys:
+        raise InputError("grade: is given twice. Keep one")
+    base = lowered(grade.material) | {"grade": grade.name, "law": LarsonMiller}
+    for removed in (each for each, value in keys.items() if is_removal(value)):
+        require_choice("key", removed, law.__dataclass_fields__.keys() | grade.material.keys())
+    table = overlaid(base, lowered(keys) | {"law": law}, grade.name)
+    del table["law"]
+    if isinstance(constant := table.get("c"), dict):
+        require_choice("C.distribution", constant.get("distribution"), ["normal"])
+        table["c"] = Normal(**{k: x for k, x in constant.items() if k != "distribution"})
+    return law(**respelt(table, law))
