@@ -12,6 +12,8 @@ from mcdurability.steels.grade import SCREENING, Grade
 from mcdurability.steels.welds import LOSS_PER_DEGREE, seam_weld_factor
 
 DESIGN_HOURS = 1e5
+# In hours. The corners of the tested ranges give lives that no test comes near.
+_SHORTEST, _LONGEST = 1e3, 1e6
 _COMMENT_WIDTH = 98
 _POINTS = 200
 _ISOTHERMS = 4
@@ -84,8 +86,12 @@ def _stresses(grade: Grade) -> np.ndarray:
 
 def isotherms(grade: Grade) -> Curves:
     """Stress against median life, within the tested ranges."""
-    stresses = _stresses(grade)
-    return {f"{t:g} °C": (grade._median_hours(stresses, t), stresses) for t in _temperatures(grade)}
+    stresses, curves = _stresses(grade), {}
+    for temperature in _temperatures(grade):
+        hours = grade._median_hours(stresses, temperature)
+        is_shown = (hours >= _SHORTEST) & (hours <= _LONGEST)
+        curves[f"{temperature:g} °C"] = hours[is_shown], stresses[is_shown]
+    return curves
 
 
 def strengths(grades: list[Grade]) -> Curves:
