@@ -100,6 +100,14 @@ def test_one_new_term_keeps_the_others_and_says_so(read):
     assert "still gives a1, a2, a3" in study.warnings[0]
 
 
+@pytest.mark.parametrize("keys", ["C = 30", "C.mean = 30"])
+def test_a_handbooks_constant_beside_a_grades_terms_is_questioned(read, keys):
+    assert "multiplied by 10^2.7" in read(f'grade = "P91"\n{keys}').warnings[0]
+    assert not read('grade = "P91"\nC = 33.2').warnings
+    with pytest.warns(mcd.InputWarning, match="fitted with 32.7"):
+        mcd.steel("P91", C=mcd.Normal(30, 0.3))
+
+
 def test_another_law_keeps_only_what_still_holds(law, read):
     found = law(f'grade = "P92"\n{OMEGA}')
     assert (type(found), found.youngs_modulus, found.tested_stress) == (mcd.Omega, 168e3, None)
@@ -177,6 +185,7 @@ def test_a_file_may_name_a_grade_and_is_hashed(read, write):
         ('grade = "P91"\na0 = 27000\na1 = -2300\nC.sd = 0.2', "material.C: is missing"),
         ('grade = "P91"\ncurve_units = "ksi-rankine"', "needs C, a0 and a1"),
         ('grade = "P91"\nB = 1e-20', "material.n: is missing"),
+        ('grade = "P91"\nB = 1e-20\nmonkman_grant = 0.02', "material.n: is missing"),
         ('grade = "P91"\nn = 6', "material.B: is missing"),
         ('grade = "P91"\nlaw = "kachanov-rabotnov"\nA = 1e-15\nk = 5', "or else monkman_grant"),
     ],
@@ -217,6 +226,12 @@ def test_a_column_of_grades_cannot_hide_behind_the_studys_own_curve(cli, write):
     study = write("study.toml", BAR.removesuffix("[material]\n") + cli("steels", "P91")[1])
     code, _, err = cli("life", study, "--cases", write("cases.csv", "material.grade\nP22\n"))
     assert code == 2 and "would override each row's" in err
+
+
+def test_a_column_named_grade_is_not_passed_over(cli, write):
+    study = write("study.toml", BAR + 'grade = "P91"')
+    code, _, err = cli("life", study, "--cases", write("cases.csv", "Grade,load.stress\nP22,80\n"))
+    assert code == 2 and "Name it material.grade" in err
 
 
 def test_a_grade_can_be_swept_and_its_run_resumed_from_the_folder(cli, cli_json, write, tmp_path):

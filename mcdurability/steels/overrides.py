@@ -38,6 +38,8 @@ _DOUBTED = {
 # The constants whose spread is the scatter in life, and the keys of a spread.
 _SCATTERED = ("c", "a")
 _SPREADS = {"sd", "cov", "log_sd"}
+# About three standard deviations between heats. A C that is farther off is that of another curve.
+_WIDEST_SHIFT_OF_C = 1.0
 
 
 def is_removal(value: Any) -> bool:
@@ -84,6 +86,7 @@ def overlaid(base: Keys, own: Keys, source: str) -> Keys:
             warn(f"material.{doubt} of {source} is left out: it is about constants that changed.")
     if "assumed" not in own:
         table["assumed"] = _still_assumed(base, own, table)
+    _warn_of_foreign_constant(base, table, source)
     if table.get("assumed") in ([], ()):
         del table["assumed"]
     return table
@@ -154,18 +157,37 @@ def _stale_curve(base: Keys, own: Keys, given: Keys, source: str) -> set[str]:
     return {*CURVE, *RANGES}
 
 
+def _centre(value: Any) -> float | None:
+    """A number, or the mean or median by which a distribution was given."""
+    if isinstance(value, dict):
+        found = [item for name, item in value.items() if key(name) in ("mean", "median")]
+    else:
+        found = [value, getattr(value, "mean", None), getattr(value, "median", None)]
+    return next((item for item in found if isinstance(item, int | float)), None)
+
+
+def _warn_of_foreign_constant(base: Keys, table: Keys, source: str) -> None:
+    """Handbooks quote a C such as 20 or 30 for a steel, but each C belongs to its own terms."""
+    old, new = _centre(base.get("c")), _centre(table.get("c"))
+    keeps_terms = all(_same(base.get(name), table.get(name)) for name in TERMS)
+    if keeps_terms and old is not None and new is not None and abs(new - old) > _WIDEST_SHIFT_OF_C:
+        warn(
+            f"material.C is {new:g}, but the terms of {source} were fitted with {old:g}, so every "
+            f"life is multiplied by 10^{old - new:.3g}. A C from another curve needs its a0 and a1."
+        )
+
+
 def _stale_creep(base: Keys, given: Keys, source: str) -> set[str]:
     """The creep rate comes from B and n or from monkman_grant: whichever the user gives."""
+    has_rate = "b" in given and not _same(given["b"], 0)
+    if "monkman_grant" in base and has_rate and "n" not in given:
+        raise InputError(f"n: is missing; B needs it, since {source} creeps by monkman_grant")
     if "monkman_grant" in given:
         # Beside any other law, the activation energy may also be that of damage.
         return {"b", "n", *(("activation_energy", "reference_temperature") if "a0" in base else ())}
-    if "monkman_grant" not in base or not given.keys() & {"b", "n"}:
-        return set()
-    if "b" not in given:
+    if "monkman_grant" in base and "n" in given and "b" not in given:
         raise InputError(f"B: is missing; n needs it, since {source} creeps by monkman_grant")
-    if "n" not in given and not _same(given["b"], 0):
-        raise InputError(f"n: is missing; B needs it, since {source} creeps by monkman_grant")
-    return {"monkman_grant"}
+    return {"monkman_grant"} if "b" in given else set()
 
 
 def _still_assumed(base: Keys, own: Keys, table: Keys) -> list[Any]:

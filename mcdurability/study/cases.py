@@ -48,6 +48,8 @@ def _overriding_columns(sheet: Sheet, study: Study) -> list[Column]:
         for name, _, _ in entries(at_medians(study.model))
         if "." in name
     }
+    if "grade" in study._merged.get("material", {}):
+        inputs["grade"] = "material.grade"
     for column in sheet.columns:
         if column.name in inputs and len(column.name) > 1:
             raise InputError(
