@@ -70,7 +70,7 @@ def test_a_study_with_the_file_has_the_fits_own_student_quantiles(write, law, he
     fit = _fitted(write, 12, law=law, heats=heats)
     write("steel.toml", fit.to_toml())
     study = mcd.read_study(write("bar.toml", 'material = "steel.toml"\n' + BAR.format(stress, 560)))
-    lives = study.simulate(40_000).with_report(confidence=99.9)
+    lives = study.simulate(40_000).with_report(confidence=0.999)
     assert lives.counts["invalid"] == 0
     for gamma in (50, 95, 99):
         sampled = lives.gamma_life(gamma)
