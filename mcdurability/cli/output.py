@@ -7,14 +7,21 @@ from typing import Any
 
 from mcdurability.core.errors import located
 from mcdurability.display.axes import png
-from mcdurability.display.table import AbstractResult, Table
+from mcdurability.display.table import AbstractResult, Table, note_lines
 from mcdurability.files.quantities.quantity import quantity
 from mcdurability.files.writing import as_json, write_whole
 
 
-def show(document: dict[str, Any], parts: Iterable[Table | str], json: bool) -> None:
-    texts = (part.rstrip("\n") if isinstance(part, str) else part.text() for part in parts)
+def show(
+    document: dict[str, Any], parts: Iterable[Table | str], json: bool, is_csv: bool = False
+) -> None:
+    """Notes follow the parts, unless they would spoil a CSV file that the output is saved as."""
+    texts = [part.rstrip("\n") if isinstance(part, str) else part.text() for part in parts]
+    notes = [] if json else note_lines(document)
+    texts += [] if is_csv else notes
     print(as_json(document).rstrip() if json else "\n\n".join(texts), flush=True)
+    for note in notes if is_csv else ():
+        print(note, file=sys.stderr)
     for warning in document.get("warnings", ()):
         print(f"Warning: {warning}", file=sys.stderr)
 

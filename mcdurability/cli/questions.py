@@ -102,7 +102,9 @@ def sweep(
     from mcdurability.cli.output import amount, save_plot, show
     from mcdurability.cli.progress import progress_shown
     from mcdurability.display.summary import sweep_table
+    from mcdurability.display.table import if_any
     from mcdurability.files.writing import as_csv, write_whole, writing
+    from mcdurability.planning.cautions.material import material_note
     from mcdurability.runs.connection import connected
     from mcdurability.study.axes import read_grid
 
@@ -118,11 +120,9 @@ def sweep(
         result = mcd.sweep(read.model, grid, client=client, **settings)
     whole = sweep_table(result, intervals=True)
     points = [dict(zip(whole.columns, row, strict=True)) for row in whole.rows]
-    show(
-        {"points": points, "warnings": read.warnings + result.attrs["warnings"]},
-        [sweep_table(result, intervals=False)],
-        json,
-    )
+    found = {"points": points, "warnings": read.warnings + result.attrs["warnings"]}
+    found |= if_any(material=material_note(read.model, grid))
+    show(found, [sweep_table(result, intervals=False)], json)
     if out is not None:
         write_whole(out / "sweep.csv", as_csv([whole.columns, *whole.rows]))
         save_plot(out / "sweep.png", lambda ax: mcd.plot_sweep(result, ax=ax))

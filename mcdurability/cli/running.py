@@ -1,5 +1,6 @@
 """The commands `run` and `life`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -78,9 +79,11 @@ def life(
     from mcdurability.cli.progress import progress_shown
     from mcdurability.cli.replacing import require_no_input
     from mcdurability.core.errors import InputError
+    from mcdurability.display.table import if_any
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
     from mcdurability.planning import solution
+    from mcdurability.planning.cautions.material import material_note
     from mcdurability.study.cases import solve_cases
     from mcdurability.study.document import overridden
     from mcdurability.study.study import read_study
@@ -99,11 +102,12 @@ def life(
         with progress_shown():
             table = solve_cases(dataclasses.replace(read, _document=document), cases, form)
         records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
-        show(
-            {"cases": records, "warnings": read.warnings + table.warnings},
-            [as_csv([table.columns, *table.rows])],
-            json,
-        )
+        # A column's title may end in a unit.
+        varied = [re.split(r"[^\w.]", title.strip())[0] for title in table.columns]
+        note = material_note(read.model, varied)
+        found = {"cases": records, "warnings": read.warnings + table.warnings}
+        text = as_csv([table.columns, *table.rows])
+        show(found | if_any(material=note), [text], json, is_csv=True)
         return
     with progress_shown():
         if trajectory is not None:

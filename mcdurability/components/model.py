@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.components.service import Duty
 from mcdurability.core.parameters import (
     AbstractDeclared,
     Condition,
@@ -43,6 +44,8 @@ class AbstractModel(AbstractDeclared):
 
     # Whether it is discretised through a wall.
     has_wall: ClassVar[bool] = False
+    # Whether its life is that of a `material` which creeps under a `duty`.
+    is_creep_part: ClassVar[bool] = False
 
     @property
     @abc.abstractmethod
@@ -52,9 +55,14 @@ class AbstractModel(AbstractDeclared):
         """Requirements that involve more than one parameter."""
         yield from ()
 
-    def cautions(self) -> Iterator[Condition]:
-        """Conditions that earn a warning, and no more, where they do not hold."""
-        yield from ()
+    def duty(self, t: Value) -> Duty:
+        """What the section of a part that `is_creep_part` bears at this time."""
+        raise NotImplementedError
+
+    @property
+    def thins(self) -> bool:
+        """Whether its section shrinks with time."""
+        return False
 
     def flags(self) -> Iterator[tuple[float, str]]:
         """Warnings, each with the time from which it matters."""

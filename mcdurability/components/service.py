@@ -1,14 +1,14 @@
-"""Checks that a law suits the conditions in which a component uses it."""
+"""The conditions in which a component uses its law."""
 
-import functools
-from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Condition, Value
-from mcdurability.inputs.signal import is_signal
+from mcdurability.core.parameters import Value, is_concrete
 from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.stress import Stress
 
 
 def check_law(law: object, temperature: Value) -> None:
@@ -18,27 +18,33 @@ def check_law(law: object, temperature: Value) -> None:
         raise InputError("load.temperature: is missing; this law needs it")
 
 
-def highest(load: Value) -> Value:
-    return load.extremes()[1] if is_signal(load) else load
+class Duty(NamedTuple):
+    """What a part's section bears at one moment, once creep has evened out the stress."""
 
+    stress: Stress
+    # That of the hottest metal, or None.
+    temperature: Value = None
+    # The difference in temperature between the surfaces, whichever is hotter.
+    difference: Value = 0.0
 
-def tested_range(
-    law: AbstractLaw, stress: Value, temperatures: tuple[Value, ...]
-) -> Iterator[Condition]:
-    """Whether the law is used where it was tested. Peaks count, since shutdowns do no damage."""
-    peaks = [highest(temperature) for temperature in temperatures if temperature is not None]
-    hottest = functools.reduce(jnp.maximum, peaks) if peaks else None
-    if peaks and not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
-        advice = "does not change the rates, because material.activation_energy is not given"
-        yield Condition("load.temperature", advice, False)
-    for key, value, span, unit in (
-        ("the mean stress in the section", stress, law.tested_stress, "MPa"),
-        ("load.temperature", hottest, law.tested_temperature, "°C"),
-    ):
-        if span is not None and value is not None:
-            yield Condition(
-                key,
-                f"is outside the tested range of {span[0]:g} to {span[1]:g} {unit}, "
-                "so the law is extrapolated",
-                (span[0] <= value) & (value <= span[1]),
-            )
+    @classmethod
+    def of_wall(
+        cls, ratio: Value, inner: Value, outer: Value = 0.0, bore: Value = None, skin: Value = None
+    ) -> "Duty":
+        """From the ratio of the radii, and the pressure and temperature at each surface."""
+        # Plain numbers stay with NumPy, since JAX would compile each operation on them.
+        xp: Any = np if is_concrete(ratio) else jnp
+        stress = Stress(-(inner + outer) / 2, (inner - outer) / xp.log(ratio), 0 * ratio)
+        if skin is None:
+            return cls(stress, bore)
+        return cls(stress, xp.maximum(bore, skin), abs(skin - bore))
+
+    @property
+    def section_stress(self) -> Value:
+        return self.stress.equivalent_squared**0.5
+
+    def harm(self, law: AbstractLaw) -> Value:
+        """The rate of damage of sound metal, or its rate of creep under a law with no damage."""
+        fluidity, decay = law.kinetics(self.temperature)(self.stress, jnp.ones(()))
+        # A random field gives a rate at each node.
+        return jnp.mean(decay if law.has_damage else fluidity * self.section_stress)

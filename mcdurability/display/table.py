@@ -57,6 +57,15 @@ class Table(NamedTuple):
         return f"<table><caption>{html.escape(self.title)}</caption>{body}</table>"
 
 
+def if_any(**parts: Any) -> dict[str, Any]:
+    """For keys of a result that are absent when there is nothing to say."""
+    return {name: part for name, part in parts.items() if part}
+
+
+def note_lines(document: dict[str, Any]) -> list[str]:
+    return [f"Note: {shown(document['material']['note'])}"] if "material" in document else []
+
+
 class AbstractResult(abc.ABC):
     """A result that prints as tables, and converts to pandas and to plain data."""
 
@@ -74,12 +83,13 @@ class AbstractResult(abc.ABC):
         table = self._tables()[0]
         return pd.DataFrame(list(table.rows), columns=list(table.columns))
 
-    def _warning_lines(self) -> list[str]:
-        return [f"Warning: {warning}" for warning in self.to_dict()["warnings"]]
+    def _remarks(self) -> list[str]:
+        document = self.to_dict()
+        return [*note_lines(document), *(f"Warning: {text}" for text in document["warnings"])]
 
     def __repr__(self) -> str:
-        return "\n\n".join([*(table.text() for table in self._tables()), *self._warning_lines()])
+        return "\n\n".join([*(table.text() for table in self._tables()), *self._remarks()])
 
     def _repr_html_(self) -> str:
-        warnings = (f"<p>{html.escape(line)}</p>" for line in self._warning_lines())
-        return "".join([*(table.html() for table in self._tables()), *warnings])
+        remarks = (f"<p>{html.escape(line)}</p>" for line in self._remarks())
+        return "".join([*(table.html() for table in self._tables()), *remarks])

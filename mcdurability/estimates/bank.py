@@ -13,7 +13,7 @@ from mcdurability.core.parameters import entries
 from mcdurability.core.size_limits import BANK, require_count
 from mcdurability.core.threads import completed
 from mcdurability.display.summary import bank_tables
-from mcdurability.display.table import AbstractResult, Table
+from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.tally import Tally
@@ -124,9 +124,10 @@ class Bank(AbstractResult):
             ],
             "gamma_life": [{"gamma": gamma, **life.to_dict()} for gamma, life in first.items()],
             "warnings": [
-                f"For the bank's first failure: {x.note}" for x in first.values() if x.note
+                *self._lives._cautions,
+                *(f"For the bank's first failure: {x.note}" for x in first.values() if x.note),
             ],
-        }
+        } | if_any(material=self._lives._record.material)
 
     def _tables(self) -> list[Table]:
         return bank_tables(self.to_dict())

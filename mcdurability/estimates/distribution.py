@@ -15,14 +15,13 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.display import life_plots
 from mcdurability.display.summary import summary_tables
-from mcdurability.display.table import AbstractResult, Table
-from mcdurability.estimates import life_used
+from mcdurability.display.table import AbstractResult, Table, if_any
+from mcdurability.estimates import life_used, run_warnings
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.batch import Batch
-from mcdurability.planning.future import future_flags
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -34,8 +33,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-# A part near its median life is no surprise, so a bare majority of failures is not enough.
-_CONTRADICTED = 2 / 3
 _ROUNDING = 1e-12
 
 
@@ -201,34 +198,17 @@ class LifeDistribution(AbstractResult):
             yield int(size), self._with_samples(tally, self.sampling).gamma_life(gamma)
         yield self._tally.total, self.gamma_life(gamma)
 
+    @property
+    def _cautions(self) -> list[str]:
+        return run_warnings.cautions(self._tally, self._record)
+
     def _warnings(self, latest: float) -> Iterator[str]:
         yield from (*self._notes, *self._record.notes)
-        total = self._tally.total
-        for reason, count in sorted(self._tally.invalid.items()):
-            advice = "Use a lognormal distribution, or truncate it with low and high"
-            if reason.split()[0] in self._record.fields:
-                advice = "Use a lognormal field, which stays positive"
-            yield (
-                f"{count:,} samples ({100 * count / total:.3g} %) are invalid and left out: "
-                f"{reason}. {advice}."
-            )
-        if unsolved := self._empirical.unsolved:
-            yield (
-                f"{unsolved:,} samples ({100 * unsolved / total:.3g} %) are unsolved. "
-                "Each interval is widened to cover whatever their lives may be."
-            )
-        for caution, count in sorted(self._tally.cautions.items()):
-            yield f"In {100 * count / total:.3g} % of the samples, {caution}."
+        yield from run_warnings.left_out(self._tally, self._record, self._empirical.unsolved)
+        yield from self._cautions
         survived = self.report.survived
-        if survived and (early := self._failed_by(survived)) > _CONTRADICTED:
-            yield (
-                f"{100 * early:.3g} % of the samples fail before the {survived:,.6g} h survived, "
-                "which contradicts the model. Any figures come from the rest alone. "
-                "Check the loads, the sizes and the material."
-            )
-        for time, text in [*self._record.flags, *future_flags(self._record.future)]:
-            if time <= latest:
-                yield f"At {time:,.6g} h: {text}."
+        yield from run_warnings.contradiction(survived, self._failed_by(survived))
+        yield from run_warnings.flags(self._record, latest)
 
     def to_dict(self) -> dict[str, Any]:
         report, record, mean = self.report, self._record, self.mean_life()
@@ -280,7 +260,7 @@ class LifeDistribution(AbstractResult):
                     for gamma, life in lives
                 ],
             }
-        return summary
+        return summary | if_any(material=record.material)
 
     def _tables(self) -> list[Table]:
         return summary_tables(self.to_dict())

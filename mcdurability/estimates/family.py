@@ -13,6 +13,7 @@ from mcdurability.core.errors import located
 from mcdurability.core.parameters import rebuild, recheck, with_numbers
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
+from mcdurability.estimates.witnesses import review_run
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
 from mcdurability.planning.batch import Batch
@@ -72,14 +73,24 @@ class Family:
     def _empty_tally(self) -> Tally:
         return Tally(replicates(self.sampling), len(self._record.limit_names))
 
-    def _distribution(self, tally: Tally) -> LifeDistribution:
-        return LifeDistribution(tally, self._record, self.sampling, self.report, [])
+    def _reviewed(self, point: Point, tally: Tally) -> LifeDistribution:
+        model, plan = with_numbers(self.model, point), self._plan_at(point)
+        cautions = review_run(model, plan, tally, self.sampling, self.report)
+        record = dataclasses.replace(self._record, cautions=cautions)
+        return LifeDistribution(tally, record, self.sampling, self.report, [])
 
-    def lives(self, point: Point) -> LifeDistribution:
+    def _tally(self, point: Point) -> Tally:
         plan, tally = self._plan_at(point), self._empty_tally()
         for indices in chunks([range(self.sampling.samples)], lambda: samples_in_a_task(plan)):
             tally.add(indices, solve_range(plan, self.sampling, indices))
-        return self._distribution(tally)
+        return tally
+
+    def lives(self, point: Point) -> LifeDistribution:
+        return self._reviewed(point, self._tally(point))
+
+    def trial(self, point: Point) -> LifeDistribution:
+        """The lives with no review of their plausibility, for a step of a search."""
+        return LifeDistribution(self._tally(point), self._record, self.sampling, self.report, [])
 
     def _solve_chunk(self, task: tuple[int, Point, range]) -> Batch:
         _, point, indices = task
@@ -100,7 +111,7 @@ class Family:
         for (place, _, indices), batch in cluster.completed(self._solve_chunk, tasks):
             tallies[place].add(indices, batch)
             if tallies[place].total == samples:
-                yield place, self._distribution(tallies.pop(place))
+                yield place, self._reviewed(points[place], tallies.pop(place))
 
 
 def _with_common_terms(model: Any, points: Sequence[Point]) -> Any:

@@ -10,7 +10,7 @@ from mcdurability.estimates.empirical import Empirical
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Sampling
-from mcdurability.runs.designs import normals
+from mcdurability.runs.designs import normals_at
 from mcdurability.runs.workers import default_chunk_size
 
 _SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
@@ -18,7 +18,6 @@ UNKNOWN: dict[str, Any] = dict.fromkeys(_SHARES) | {"basis": "damage"}
 # Survivors are taken at even ranks of life, which the damage follows closely. So this many of them
 # give its quantiles nearly as well as all would.
 _SOLVED = 1024
-_DRAWN_AT_ONCE = 2**14
 # With fewer survivors than this, the central 90 % has no sample beyond either end.
 _FEWEST = 20
 
@@ -32,7 +31,7 @@ def by_damage(plan: Plan, sampling: Sampling, tally: Tally, survived: float) -> 
     if count < _FEWEST:
         return UNKNOWN
     chosen = np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / count).astype(int)])
-    drawn, size = _normals_of(chosen, sampling, plan.dimension), default_chunk_size(plan, count)
+    drawn, size = normals_at(sampling, plan.dimension, chosen), default_chunk_size(plan, count)
     found: list[float] = []
     announce("Finding the life used", 0, count, "samples")
     pieces = (drawn[:, start : start + size] for start in range(0, count, size))
@@ -52,10 +51,3 @@ def by_time(empirical: Empirical, survived: float, confidence: float) -> dict[st
         for name, share in _SHARES.items()
     }
     return {name: life and survived / life for name, life in lives.items()} | {"basis": "time"}
-
-
-def _normals_of(indices: np.ndarray, sampling: Sampling, dimension: int) -> np.ndarray:
-    """The normals of these samples, which are in order."""
-    groups = np.split(indices, np.flatnonzero(np.diff(indices // _DRAWN_AT_ONCE)) + 1)
-    spans = (normals(sampling, dimension, int(g[0]), int(g[-1]) + 1)[:, g - g[0]] for g in groups)
-    return np.concatenate(list(spans), axis=1)

@@ -8,11 +8,12 @@ import numpy as np
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.size_limits import require_count
 from mcdurability.display.study_plots import plot_indices
-from mcdurability.display.table import AbstractResult, Table
+from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates import intervals
 from mcdurability.estimates.derivatives.choice import adjustable, every_derivative, withheld
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
+from mcdurability.estimates.witnesses import review_run
 from mcdurability.inputs.space import groups
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
@@ -45,6 +46,7 @@ class Sensitivity(AbstractResult):
     mean_life: dict[str, Estimate]
     warnings: list[str]
     steps: dict[str, float | None]
+    _material: dict[str, Any] | None = None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         return plot_indices(self.first_order, self.total, ax)
@@ -72,7 +74,7 @@ class Sensitivity(AbstractResult):
                 for name, value in self.values.items()
             ],
             "warnings": self.warnings,
-        }
+        } | if_any(material=self._material)
 
     def _tables(self) -> list[Table]:
         rows = [
@@ -158,14 +160,15 @@ def sensitivity(
     report = Report(gamma=(gamma,), confidence=confidence)
     samples = require_count("samples", samples, 4 * REPLICATES, 2**20)
     sampling = Sampling(samples=samples, seed=seed, design="sobol").but(horizon=horizon)
-    plan, nominal = make_plan(lean(model), solver, sampling.horizon)
+    model = lean(model)
+    plan, nominal = make_plan(model, solver, sampling.horizon)
     require_count("samples times the random numbers in each", samples * plan.dimension, 0, 2**27)
     one, other = np.split(normals(sampling, 2 * plan.dimension, 0, samples), 2)
     first, tally = solve_all(plan, one), Tally(REPLICATES, len(plan.component.limit_names))
     tally.add(range(samples), first)
-    lives = LifeDistribution(
-        tally, Record.of(plan, nominal, sampling.horizon), sampling, report, []
-    )
+    cautions = review_run(model, plan, tally, sampling, report, lambda chosen: one[:, chosen])
+    record = dataclasses.replace(Record.of(plan, nominal, sampling.horizon), cautions=cautions)
+    lives = LifeDistribution(tally, record, sampling, report, [])
     warnings = lives.to_dict()["warnings"]
     outputs = [first.outcome.life, solve_all(plan, other).outcome.life]
     for rows in groups(plan.model).values():
@@ -213,4 +216,5 @@ def sensitivity(
         {name: each.mean_life for name, each in slopes.items()},
         [*warnings, *withheld(slopes, gamma)],
         {name: each.step for name, each in slopes.items()},
+        record.material,
     )

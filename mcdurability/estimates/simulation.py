@@ -14,6 +14,8 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.tally import Tally
+from mcdurability.estimates.witnesses import review_run
+from mcdurability.planning.cautions.review import review, service_of
 from mcdurability.planning.forcing import checked_again
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
@@ -177,6 +179,12 @@ class Job:
         cluster = None if client is None else Cluster(client)
         stored = folder.manifest() if folder else None
         plan, record, tally, notes = self._start(folder, stored)
+        # Until there are samples, the median part speaks for them: the run may be cut short.
+        life = record.nominal_life
+        cautions = review(
+            service_of(self.model, plan), life, record.horizon if life is None else life
+        )
+        record = dataclasses.replace(record, cautions=cautions)
         identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
         # A model from Python may extend a study's run, which must not forget its study.
         study = self.study or (stored.study if stored else {})
@@ -206,6 +214,8 @@ class Job:
                 raise Interrupted(
                     LifeDistribution(tally, record, sampling, self.report, notes)
                 ) from None
+            cautions = review_run(self.model, plan, tally, sampling, self.report)
+            record = dataclasses.replace(record, cautions=cautions)
             lives = LifeDistribution(tally, record, sampling, self.report, notes, plan)
             more, obstacle = self._samples_for_precision(lives, record.numerical_error)
             if obstacle or (more > wanted == most):
@@ -214,11 +224,11 @@ class Job:
             if obstacle or more <= wanted or wanted == most:
                 break
             wanted = min(more, most)
-        if folder is not None and (used := lives.life_used()):
-            # It takes more solves, which a folder that is loaded has no model for.
-            record = dataclasses.replace(
-                record, life_used=used | {"survived": self.report.survived}
-            )
+        if folder is not None:
+            # The review and the life used need the model, which a folder that is loaded has not.
+            if used := lives.life_used():
+                used |= {"survived": self.report.survived}
+            record = dataclasses.replace(record, life_used=used)
             folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
         return lives
 

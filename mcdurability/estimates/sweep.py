@@ -12,9 +12,11 @@ from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
+from mcdurability.display.table import if_any
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
 from mcdurability.inputs.tabulated import adopt
+from mcdurability.planning.cautions.material import material_note
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.workers import completed_anywhere
@@ -100,10 +102,13 @@ def sweep(
     for status in ("failed", "survived", "invalid", "unsolved"):
         variables[status] = list(axes), np.reshape([s["samples"][status] for s in summaries], shape)
     coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
+    attrs = {"samples": samples, "seed": seed, "warnings": _warnings(points, summaries)}
+    # Only the note's text, since a NetCDF file cannot hold a nested attribute.
+    note = material_note(model, axes)
     return xr.Dataset(
         variables,
         coords=axes | {name: values for name, values in coordinates.items() if values},
-        attrs={"samples": samples, "seed": seed, "warnings": _warnings(points, summaries)},
+        attrs=attrs | if_any(material=note and note["note"]),
     )
 
 

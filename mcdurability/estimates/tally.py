@@ -133,6 +133,17 @@ class Tally:
         indices = [start + np.arange(len(self._kept[start].outcome.life)) for start in starts]
         return np.concatenate(indices), joined([self._kept[start] for start in starts])
 
+    def earliest(self, survived: float, count: int) -> tuple[np.ndarray, ...]:
+        """The index and life of the first solved samples that last so long, and which failed."""
+        found = [(np.zeros(0, int), np.zeros(0), np.zeros(0, bool))]
+        for start in sorted(self._kept):
+            life, status = self._kept[start].outcome[:2]
+            chosen = np.flatnonzero((status <= Status.SURVIVED) & (life >= survived))[:count]
+            found.append((start + chosen, life[chosen], status[chosen] == Status.FAILED))
+            if not (count := count - len(chosen)):
+                break
+        return tuple(map(np.concatenate, zip(*found, strict=True)))
+
     def staircases(self) -> tuple[Staircase, list[Staircase]]:
         """The failures of the whole run, and of each replicate."""
         rows = range(self.replicates)

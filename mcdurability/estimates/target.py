@@ -11,9 +11,10 @@ from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.parameters import numbers_of, require_numbers
-from mcdurability.display.table import AbstractResult, Table
+from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.family import Family, model_at
 from mcdurability.estimates.intervals import require_between, require_gamma
+from mcdurability.planning.cautions.material import material_note
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
 
@@ -35,10 +36,12 @@ class Target(AbstractResult):
     life: float
     value: Estimate
     warnings: list[str]
+    _material: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         asked = {"input": self.input, "gamma": self.gamma, "life": self.life}
-        return asked | self.value.to_dict() | {"warnings": self.warnings}
+        remarks = {"warnings": self.warnings} | if_any(material=self._material)
+        return asked | self.value.to_dict() | remarks
 
     def _tables(self) -> list[Table]:
         title = f"For {self.gamma:g} % to survive {self.life:,.7g} h"
@@ -96,7 +99,7 @@ def target(
     @functools.cache
     def estimate(family: Family, value: float) -> Estimate:
         checked(model_at(model, {input: value}))
-        return family.lives({input: value}).gamma_life(gamma)
+        return family.trial({input: value}).gamma_life(gamma)
 
     def excess(value: float, family: Family, side: int = 0) -> float:
         found = estimate(family, value)
@@ -159,4 +162,5 @@ def target(
         warnings.append(f"The γ-life jumps past that life at this {input}, and never equals it.")
     if low is None:
         warnings.append(f"{input} has no interval: the γ-life's own bounds never reach that life.")
-    return Target(input, gamma, life, Estimate(value, low, high), warnings)
+    note = material_note(model, [input])
+    return Target(input, gamma, life, Estimate(value, low, high), warnings, note)

@@ -9,11 +9,12 @@ from mcdurability.solver.outcome import Outcome
 
 
 class Batch(NamedTuple):
-    """Solved samples. The counters say why some are invalid, and what cautions they raise."""
+    """Solved samples, with counts of the reasons why some are invalid."""
 
     outcome: Outcome
     inputs: dict[str, np.ndarray]
     invalid: Counter[str]
+    # Only parts that release 0.1.0 stored have any: it counted the samples that raised each.
     cautions: Counter[str]
     # How many needed more than the first try.
     retried: int = 0

@@ -65,8 +65,6 @@ class Solved(NamedTuple):
     # The conditions, and the place among them of the first that is broken, or -1.
     conditions: Labels
     first_broken: Array
-    cautions: Labels
-    heeded: list[Array]
     # Where the tuned route ended: the integrity, and under changing loads the place to go on from.
     integrity: Array | None
     reached: Place | None
@@ -109,7 +107,7 @@ def _is_in_doubt(problem: AbstractProblem, steps: Array, control: Control) -> Ar
 def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
     whole = recipe.skeleton.fill(sample.numbers, common.tables)
     model, drawn = realise(whole, sample.normals)
-    conditions, cautions = all_conditions(model), list(model.cautions())
+    conditions = all_conditions(model)
     first_broken = _first_broken(conditions)
     valid = first_broken < 0
     # A sample that is not physical gets no time.
@@ -146,8 +144,6 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         tuple(drawn[name] for name in scalar_names(whole)),
         _labels(conditions),
         first_broken,
-        _labels(cautions),
-        each_holds(cautions),
         cast(integrity, jnp.float64),
         reached,
     )

@@ -163,7 +163,7 @@ class Plan:
             self.course.placed(outcome, self.horizon) if self.course else outcome,
             dict(zip(self._input_names, solved.inputs, strict=True)),
             _count(solved.conditions, broken),
-            _count(solved.cautions, [np.sum(valid & ~heeded) for heeded in solved.heeded]),
+            Counter(),
             retried,
         )
 

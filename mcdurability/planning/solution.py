@@ -1,5 +1,6 @@
 """One solve with every input at its median, and the history of its state."""
 
+import copy
 import dataclasses
 import functools
 import math
@@ -12,13 +13,17 @@ from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError, recorded_warnings
 from mcdurability.display.summary import future_table
-from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
+from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table, if_any
 from mcdurability.inputs.space import at_medians
+from mcdurability.planning.cautions.exposure import Service
+from mcdurability.planning.cautions.material import material_note
+from mcdurability.planning.cautions.review import review
 from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future, future_flags
 from mcdurability.planning.one_sample import Common, Recipe
-from mcdurability.planning.preparation import checked, lean
+from mcdurability.planning.own_code import own_code_hash
+from mcdurability.planning.preparation import LADDER, checked, lean
 from mcdurability.planning.settings import HORIZON, Solver
 from mcdurability.planning.single import course_for, plan_for_few, solve_alike, solve_one
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
@@ -42,24 +47,29 @@ class Solution(AbstractResult):
     warnings: tuple[str, ...] = ()
     # What was assumed after the record, if the life runs past one.
     future: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+    _material: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
 
     @classmethod
     def _of(cls, model: Any, outcome: Outcome, warnings: tuple[str, ...] = ()) -> "Solution":
-        """The model has no random inputs."""
-        future = assumed_future(model, Survey.of(model))
+        """The outcome is that of the model with every input at its median."""
+        nominal = at_medians(model)
+        survey = Survey.of(nominal)
+        future = assumed_future(nominal, survey)
         future = future if future and outcome.life > future["from"] else None
-        warnings += _cautions(model, outcome.life, future)
         life = float(outcome.life) if outcome.status == Status.FAILED else None
+        warnings += _cautions(nominal, survey, outcome) + _flags(nominal, outcome.life, future)
         radius = None if math.isnan(outcome.radius) else float(outcome.radius)
         if outcome.status == Status.SURVIVED:
             warnings += (f"It survives to the horizon of {outcome.life:,.6g} h.",)
         if outcome.status == Status.UNSOLVED:
             warnings += ("The solver gave up, so the life is not known.",)
-        return cls(life, STATUS_NAMES[outcome.status], outcome.limit, radius, warnings, future)
+        status = STATUS_NAMES[outcome.status]
+        return cls(life, status, outcome.limit, radius, warnings, future, material_note(model))
 
     def to_dict(self) -> dict[str, Any]:
-        found = dataclasses.asdict(self) | {"warnings": list(self.warnings)}
-        return {name: value for name, value in found.items() if value or name != "future"}
+        found = {name: getattr(self, name) for name in ("life", "status", "limit", "radius")}
+        found["warnings"] = list(self.warnings)
+        return found | if_any(future=copy.deepcopy(self.future), material=self._material)
 
     def _tables(self) -> list[Table]:
         years = self.life and self.life / HOURS_PER_YEAR
@@ -69,19 +79,27 @@ class Solution(AbstractResult):
         return [Table("With every input at its median", columns, [row]), *after]
 
 
+def _cautions(model: Any, survey: Survey | None, outcome: Outcome) -> tuple[str, ...]:
+    if not model.is_creep_part:
+        return ()
+    own_code = own_code_hash(model, LADDER[0])
+    service = Service(model, survey.clock if survey else None, own_code)
+    life = float(outcome.life) if outcome.status == Status.FAILED else None
+    return tuple(review(service, life, float(np.nan_to_num(outcome.life))))
+
+
 @in_float64
-def _cautions(model: Any, until: float, future: dict[str, Any] | None) -> tuple[str, ...]:
-    found = [f"{key} {text}." for key, text, holds in model.cautions() if not np.all(holds)]
+def _flags(model: Any, until: float, future: dict[str, Any] | None) -> tuple[str, ...]:
     flags = [*model.flags(), *future_flags(future)]
-    return (*found, *(f"At {time:,.6g} h: {text}." for time, text in flags if time <= until))
+    return tuple(f"At {time:,.6g} h: {text}." for time, text in flags if time <= until)
 
 
 def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
     """The life with every input at its median, which limit ends it, and where."""
-    nominal = at_medians(checked(model))
+    model = checked(model)
     with recorded_warnings() as notes:
-        outcome = solve_one(nominal, solver or Solver(), horizon)
-    return Solution._of(nominal, outcome, tuple(notes))
+        outcome = solve_one(at_medians(model), solver or Solver(), horizon)
+    return Solution._of(model, outcome, tuple(notes))
 
 
 def _first(recipe: Recipe, common: Common, numbers: Any) -> Marching:

@@ -24,7 +24,10 @@ def run_study(study: Study, job: Job, out: Path | None, client: Any) -> tuple[di
             summary["bank"] = Bank(
                 study.model, lives, study.bank, shared=study.shared, solver=study.solver
             ).to_dict()
-            summary["warnings"] += summary["bank"].pop("warnings")
+            # A bank repeats what its lives say of the material and of their plausibility.
+            summary["bank"].pop("material", None)
+            said = summary["warnings"]
+            said += [text for text in summary["bank"].pop("warnings") if text not in said]
         if out is not None:
             from mcdurability.report.page import page
 

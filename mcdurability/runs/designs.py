@@ -18,6 +18,8 @@ _SOBOL_BITS = 30
 _SOBOL_DIMENSIONS = 21_201
 # Seeds and dimensions whose Sobol' engines are kept. A run has one, and runs may share a worker.
 _DESIGNS_KEPT = 4
+# Samples that lie apart are drawn with those between them, in spans that bound the memory.
+_MOST_SAMPLES_DRAWN, _MOST_NORMALS_DRAWN = 2**14, 2**23
 _lending = threading.Lock()
 
 
@@ -32,6 +34,14 @@ def normals(sampling: Sampling, dimension: int, start: int, stop: int) -> np.nda
     if sampling.design == "sobol":
         return ndtri(_sobol(sampling.seed, dimension, start, stop))
     return ndtri(_latin_hypercube(sampling, dimension, start, stop))
+
+
+def normals_at(sampling: Sampling, dimension: int, indices: np.ndarray) -> np.ndarray:
+    """One column for each of these samples, which are in order."""
+    at_once = min(_MOST_SAMPLES_DRAWN, _MOST_NORMALS_DRAWN // max(dimension, 1)) or 1
+    groups = np.split(indices, np.flatnonzero(np.diff(indices // at_once)) + 1)
+    spans = (normals(sampling, dimension, int(g[0]), int(g[-1]) + 1)[:, g - g[0]] for g in groups)
+    return np.concatenate(list(spans), axis=1)
 
 
 def _blocks(seed: int, dimension: int, start: int, stop: int, kind: str) -> np.ndarray:

@@ -20,7 +20,16 @@ from mcdurability.runs.record import Record
 FORMAT_VERSION = 1
 _MANIFEST, _LOCK = "run.json", ".lock"
 # These parts of the record have a key of their own, since 0.1.0 refuses a record that holds them.
-_SERVICE = ("condensed", "future", "life_used", "arithmetic", "backend", "spacing")
+_SERVICE = (
+    "condensed",
+    "future",
+    "life_used",
+    "arithmetic",
+    "backend",
+    "spacing",
+    "material",
+    "cautions",
+)
 _PART = re.compile(r"part-(\d{12})-(\d{12})\.parquet")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.process import RandomProcess
+from mcdurability.planning.cautions.material import material_note
 from mcdurability.planning.condensing.course import Condenser, Course, Detail
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future
@@ -44,6 +45,9 @@ class Record:
     backend: dict[str, str] | None = None
     # The bounds on the length of a step, if there are any.
     spacing: dict[str, float] | None = None
+    # What the material rests on, and the warnings from the review of the study's plausibility.
+    material: dict[str, Any] | None = None
+    cautions: list[str] | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -72,6 +76,7 @@ class Record:
             plan.course.sizes if plan.course else None,
             plan.future,
             spacing=(plan.spacing and plan.spacing.to_dict()) or None,
+            material=material_note(plan.model),
         ).solved_by(plan)
 
     def solved_by(self, plan: Plan) -> "Record":

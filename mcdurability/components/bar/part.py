@@ -1,23 +1,27 @@
 """A bar in tension, as in a creep test."""
 
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from mcdurability.components.bar.kinetic import KineticProblem
 from mcdurability.components.bar.problem import BarProblem, bar_rates
 from mcdurability.components.model import AbstractODE, Limit
 from mcdurability.components.paces import Paces, Probe
-from mcdurability.components.service import check_law, highest, tested_range
+from mcdurability.components.service import Duty, check_law
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value, computed, parameter, part
 from mcdurability.inputs.distributions import Weibull
+from mcdurability.inputs.signal import values_at
 from mcdurability.materials.kinetic import Kinetic
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
+from mcdurability.materials.stress import Stress
 from mcdurability.solver.problem import AbstractProblem
 
 
 class Bar(AbstractODE):
     """Under the kinetic law the load is held, and the bar narrows. Otherwise the stress is held."""
+
+    is_creep_part: ClassVar[bool] = True
 
     material: AbstractLaw | Kinetic = part("material")
     stress: Value = parameter("Initial stress", "MPa", at_least=0, table="load")
@@ -76,9 +80,9 @@ class Bar(AbstractODE):
     def conditions(self) -> Iterator[Condition]:
         yield from self.material.conditions()
 
-    def cautions(self) -> Iterator[Condition]:
-        if not isinstance(self.material, Kinetic):
-            yield from tested_range(self.material, highest(self.stress), (self.temperature,))
+    def duty(self, t: Value) -> Duty:
+        stress, temperature = values_at((self.stress, self.temperature), t)
+        return Duty(Stress(0 * stress, 0 * stress, stress), temperature)
 
     def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
         if isinstance(self.material, Kinetic):

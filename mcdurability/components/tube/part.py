@@ -10,7 +10,7 @@ import numpy as np
 from mcdurability.components.corrosion import Corrosion
 from mcdurability.components.model import AbstractModel, AbstractODE, Limit
 from mcdurability.components.paces import Paces, Probe
-from mcdurability.components.service import check_law, highest, tested_range
+from mcdurability.components.service import Duty, check_law
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.components.tube.lobatto import lobatto
 from mcdurability.components.tube.paces import tube_paces
@@ -26,7 +26,7 @@ from mcdurability.core.parameters import (
     parameter,
     part,
 )
-from mcdurability.inputs.signal import signals
+from mcdurability.inputs.signal import signals, values_at
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
 
 # Enough for the elastic stress of any wall, which is all that a probe needs.
@@ -35,6 +35,7 @@ _PROBED_NODES = 7
 
 class AbstractTube(AbstractModel):
     has_wall: ClassVar[bool] = True
+    is_creep_part: ClassVar[bool] = True
 
     inner_radius: Value = parameter("Inner radius a", "mm", above=0, table="component")
     outer_radius: Value = parameter("Outer radius b", "mm", above=0, table="component")
@@ -105,8 +106,11 @@ class Tube(AbstractTube, AbstractODE):
     @property
     def limit_names(self) -> tuple[str, ...]:
         names = self.limit.given[0 if self.material.has_damage else 1 :]
-        corrodes = any(surface.acts for surface in self._corrosion)
-        return (*names, "minimum_wall") if corrodes and "minimum_wall" not in names else names
+        return (*names, "minimum_wall") if self.thins and "minimum_wall" not in names else names
+
+    @property
+    def thins(self) -> bool:
+        return any(surface.acts for surface in self._corrosion)
 
     def conditions(self) -> Iterator[Condition]:
         yield from super().conditions()
@@ -126,10 +130,11 @@ class Tube(AbstractTube, AbstractODE):
     def has_integrity(self) -> bool:
         return self.material.has_damage
 
-    def cautions(self) -> Iterator[Condition]:
-        pressure = jnp.abs(highest(self.inner_pressure) - highest(self.outer_pressure))
-        stress = 0.75**0.5 * pressure / jnp.log(self.outer_radius / self.inner_radius)
-        yield from tested_range(self.material, stress, (self.temperature, self.outer_temperature))
+    def duty(self, t: Value) -> Duty:
+        a, b = self.inner_radius, self.outer_radius
+        if self.thins:
+            a, b = self._setup(_PROBED_NODES).surfaces(t)
+        return Duty.of_wall(b / a, *values_at(self._loads, t))
 
     def fewest_nodes(self) -> int:
         if not (is_concrete(self.inner_radius) and is_concrete(self.outer_radius)):

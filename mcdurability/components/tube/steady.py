@@ -7,6 +7,7 @@ from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.components.model import AbstractClosedForm, Limit
+from mcdurability.components.service import Duty
 from mcdurability.components.tube.lobatto import lobatto
 from mcdurability.components.tube.part import AbstractTube
 from mcdurability.core.errors import InputError
@@ -33,6 +34,9 @@ class SteadyTube(AbstractTube, AbstractClosedForm):
     @property
     def limit_names(self) -> tuple[str, ...]:
         return ("bore_growth",)
+
+    def duty(self, t: Value) -> Duty:
+        return Duty.of_wall(self.outer_radius / self.inner_radius, self.inner_pressure)
 
     def fewest_nodes(self) -> int:
         return 17

@@ -1,6 +1,7 @@
 """`rare`: its arguments, and the result with its warnings."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import USUAL_COV, Sampler
 from mcdurability.estimates.rare.search import Search
 from mcdurability.inputs.space import groups
+from mcdurability.planning.cautions.material import material_note
+from mcdurability.planning.cautions.review import Witnesses, review, service_of
 from mcdurability.planning.future import future_flags
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
@@ -27,6 +30,8 @@ from mcdurability.solver.outcome import Status
 _USUAL_BUDGET = 2_000_000
 # Unsolved samples get a warning if they have this share of the probability of failure.
 _WORTH_A_WORD = 0.01
+# Among so many samples, a failure that is not rare comes a few times at least.
+_PLAIN_WITNESSES = 512
 
 
 def rare(
@@ -61,7 +66,7 @@ def rare(
     if time is not None and intervals.require_between("time", time, -math.inf, math.inf) < 0:
         raise InputError(f"time: cannot be negative, but is {time:g}")
     model, unreached = with_rare_outcomes_last(lean(model))
-    plan, _ = make_plan(model, solver, sampling.horizon, spread=2.0)
+    plan, nominal = make_plan(model, solver, sampling.horizon, spread=2.0)
     if time is not None and time >= plan.horizon:
         raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
 
@@ -74,7 +79,12 @@ def rare(
     reach = time if time is not None else estimate.value or 0
     timed = [*plan.component.flags(), *future_flags(plan.future)]
     flags = [f"At {at:,.6g} h: {text}." for at, text in timed if at <= reach]
-    points, cautions = _design_points(plan, likeliest(search.regions.found), state.sign)
+    points, failures = _design_points(plan, likeliest(search.regions.found), state.sign)
+    median = float(nominal.life) if nominal.status == Status.FAILED else None
+    # What happens to a part after the time in question has no bearing on the answer.
+    until = float(np.fmin(nominal.life, reach or plan.horizon))
+    witnesses = failures or _plain_failures(plan, reach, random)
+    cautions = review(service_of(model, plan), median, until, witnesses)
     warnings = [*plan.notes, *flags, *unreached, *search.warnings, *_if_invalid(search), *cautions]
     reached = sampler.reached(search.samples) if search.samples else math.inf
     return RareEvent(
@@ -88,6 +98,7 @@ def rare(
         points,
         [*warnings, *filter(None, [estimate.note]), *_if_unsolved(search)],
         _importance_factors(points),
+        material_note(model),
     )
 
 
@@ -120,8 +131,8 @@ def _if_unsolved(search: Search) -> list[str]:
 
 def _design_points(
     plan: Plan, regions: list[Region], sign: int
-) -> tuple[list[dict[str, Any]], list[str]]:
-    points, cautions = [], []
+) -> tuple[list[dict[str, Any]], list[Witnesses]]:
+    points, failures = [], []
     for region in regions:
         there = plan.solve(region.centre[:, None])
         if there.outcome.status[0] != Status.FAILED and not region.is_design_point:
@@ -134,8 +145,19 @@ def _design_points(
                 "importance_factors": {name: float(x.sum()) for name, x in shares.items()},
             }
         )
-        cautions += [f"At a design point, {caution}." for caution in there.cautions]
-    return points, list(dict.fromkeys(cautions))
+        if there.outcome.status[0] == Status.FAILED:
+            life = there.outcome.life
+            failures.append(Witnesses("At a design point", region.centre[:, None], life))
+    return points, failures
+
+
+def _plain_failures(plan: Plan, time: float, random: np.random.Generator) -> Iterator[Witnesses]:
+    """Where failure is not rare there is no design point, and a few more samples will show it."""
+    normals = random.standard_normal((plan.dimension, _PLAIN_WITNESSES))
+    outcome = plan.solve(normals).outcome
+    failed = (outcome.status == Status.FAILED) & (outcome.life <= time)
+    if failed.any():
+        yield Witnesses("In the samples that fail", normals[:, failed], outcome.life[failed])
 
 
 def _importance_factors(points: list[dict[str, Any]]) -> dict[str, float]:

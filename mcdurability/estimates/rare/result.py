@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.display.table import AbstractResult, Table
+from mcdurability.display.table import AbstractResult, Table, if_any
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -23,6 +23,7 @@ class RareEvent(AbstractResult):
     design_points: list[dict[str, Any]]
     warnings: list[str]
     importance_factors: dict[str, float]
+    _material: dict[str, Any] | None = None
 
     @property
     def failure_probability(self) -> Estimate | None:
@@ -36,10 +37,16 @@ class RareEvent(AbstractResult):
         figures = self.estimate.to_dict()
         names = ["method", "reason", "cov", "evaluations", "design_points"]
         names += ["importance_factors", "warnings"]
-        return {
-            "failure_probability": [{"time": self.time, **figures}] if self.gamma is None else [],
-            "gamma_life": [] if self.gamma is None else [{"gamma": self.gamma, **figures}],
-        } | {name: getattr(self, name) for name in names}
+        return (
+            {
+                "failure_probability": [{"time": self.time, **figures}]
+                if self.gamma is None
+                else [],
+                "gamma_life": [] if self.gamma is None else [{"gamma": self.gamma, **figures}],
+            }
+            | {name: getattr(self, name) for name in names}
+            | if_any(material=self._material)
+        )
 
     def _tables(self) -> list[Table]:
         asked = (

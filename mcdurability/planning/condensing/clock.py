@@ -34,6 +34,13 @@ class Clock:
         within = before + share * (self.totals[hand, row + 1] - before)
         return repeats * self.totals[hand, -1] + within + self.after[hand] * np.maximum(t - end, 0)
 
+    def pace(self, t: np.ndarray, hand: int) -> np.ndarray:
+        """The rate `hand` at each time."""
+        edges, totals = self.timeline.edges, self.totals[hand]
+        row = self.timeline.row_at(np.minimum(t, self.timeline.end) % self.timeline.length)
+        within = (totals[row + 1] - totals[row]) / (edges[row + 1] - edges[row])
+        return np.where(t < self.timeline.end, within, self.after[hand])
+
     def when(self, total: np.ndarray, hand: int) -> np.ndarray:
         """The first time at which a rate's total is reached, or infinity."""
         totals, edges, end = self.totals[hand], self.timeline.edges, self.timeline.end

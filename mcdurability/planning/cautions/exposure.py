@@ -1,0 +1,121 @@
+"""At what stress and temperature the damage of a few parts is done, over their whole lives.
+
+A part is taken as its section's mean stress at its hottest temperature. That needs no solve.
+"""
+
+import dataclasses
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mcdurability.compiler.kernel import kernel_for
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.inputs.history import histories_of
+from mcdurability.inputs.space import at_medians, component, dimension, realise, sources
+from mcdurability.planning.cautions.moments import at_peaks, spread_over
+from mcdurability.planning.condensing.clock import Clock
+from mcdurability.planning.one_sample import Recipe
+from mcdurability.planning.packing import pack
+from mcdurability.planning.plan import timed_inputs
+
+# A lane holds one part at this many moments, so that a random process is drawn once for them all.
+_IN_A_LANE = 32
+# The moments of one part, and of a group in all. The first gives a share to about 0.01.
+_MOST_FOR_ONE, _MOST_FOR_ALL = 2**12, 2**15
+
+
+class Exposure(NamedTuple):
+    """Each array has a row for each part and a column for each moment."""
+
+    stress: np.ndarray
+    # NaN for a part that has no temperature.
+    temperature: np.ndarray
+    difference: np.ndarray
+    # The share of all the parts' damage that is done at each moment. Each part counts alike.
+    share: np.ndarray
+    # The share of the part's life that has passed.
+    age: np.ndarray
+
+    def mean(self, values: np.ndarray) -> float:
+        return float(np.sum(self.share * values))
+
+
+def _at_moments(recipe: Recipe, tables: Any, sample: Any) -> Array:
+    numbers, normals, times = sample
+    model, _ = realise(recipe.skeleton.fill(numbers, tables), normals)
+
+    def at(t: Array) -> Array:
+        duty = model.duty(t)
+        temperature = jnp.nan if duty.temperature is None else duty.temperature
+        found = duty.section_stress, temperature, duty.difference, duty.harm(model.material)
+        return jnp.stack([jnp.asarray(value, t.dtype) for value in found])
+
+    return jax.vmap(at, out_axes=1)(times) if times.ndim else at(times)
+
+
+@dataclasses.dataclass(frozen=True)
+class Service:
+    """A model with its fields and processes expanded, and its records not condensed."""
+
+    model: Any
+    clock: Clock | None
+    own_code: str
+
+    @functools.cached_property
+    @in_float64
+    def nominal(self) -> Any:
+        return jax.tree.map(np.asarray, at_medians(self.model))
+
+    @functools.cached_property
+    def is_steady(self) -> bool:
+        return not (timed_inputs(self.model) or component(self.model).thins)
+
+    @property
+    def differs_between_parts(self) -> bool:
+        """Under one steady duty, it is no matter how long each part lasts."""
+        names = [source.name for source in sources(self.model)]
+        is_material = [name.startswith("material.") for name in names]
+        return not all(is_material) if self.is_steady else bool(names)
+
+    def of_median_part(self, life: float) -> Exposure:
+        if self.is_steady:
+            # The commonest study needs no rates, and so nothing is compiled for it.
+            duty = self.nominal.duty(0.0)
+            found = duty.section_stress, duty.temperature, duty.difference, 1, 0
+            return Exposure(*np.array(found, float)[:, None, None])
+        times, spans = spread_over(np.array([life]), _MOST_FOR_ONE, self.clock)
+        # The highest loads count for no time here. They are looked at for their stress alone.
+        loads = histories_of(self.model).items()
+        forces = (record for name, record in loads if name.endswith(("pressure", "stress")))
+        peaks = at_peaks(forces, life, 2 * _IN_A_LANE)[None]
+        normals = np.zeros((dimension(self.model), 1))
+        return self._at(normals, np.c_[times, peaks], np.c_[spans, 0 * peaks], np.array([life]))
+
+    def of_parts(self, normals: np.ndarray, lives: np.ndarray) -> Exposure:
+        lanes = max(min(_MOST_FOR_ONE, _MOST_FOR_ALL // len(lives)) // _IN_A_LANE, 1)
+        count = 1 if self.is_steady else lanes * _IN_A_LANE
+        times, spans = spread_over(lives, count, self.clock)
+        return self._at(normals, times, spans, lives)
+
+    @in_float64
+    def _at(
+        self, normals: np.ndarray, times: np.ndarray, spans: np.ndarray, lives: np.ndarray
+    ) -> Exposure:
+        packed = pack(self.model)
+        by_lane = times.ravel() if self.is_steady else times.reshape(-1, _IN_A_LANE).T
+        lanes = by_lane.shape[-1]
+        numbers = tuple(np.full(lanes, number, float) for number in packed.numbers)
+        samples = numbers, normals.repeat(lanes // len(lives), axis=1), by_lane
+        recipe = Recipe(packed.skeleton, 0, None, own_code=self.own_code)
+        found = kernel_for(_at_moments, recipe, packed.tables, samples)(packed.tables, samples)
+        stress, temperature, difference, harm = (x.T.reshape(times.shape) for x in found)
+        done = np.nan_to_num(harm) * spans
+        # A part that nothing harms is judged by its hours.
+        done = np.where(done.any(1, keepdims=True), done, spans)
+        share = done / done.sum(1, keepdims=True) / len(lives)
+        age = times / np.where(lives > 0, lives, 1)[:, None]
+        return Exposure(stress, temperature, difference, share, age)

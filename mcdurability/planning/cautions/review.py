@@ -1,0 +1,71 @@
+"""Every warning about whether a study is plausible, for any kind of result."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcdurability.core.parameters import rebuild
+from mcdurability.inputs.history import histories_of
+from mcdurability.inputs.signal import is_signal
+from mcdurability.inputs.space import component
+from mcdurability.materials.law import AbstractLaw
+from mcdurability.planning.cautions import ranges, slips
+from mcdurability.planning.cautions.exposure import Exposure, Service
+from mcdurability.planning.plan import Plan
+
+
+class Witnesses(NamedTuple):
+    """Parts that are judged together. `who` opens a warning about them, as "At a design point"."""
+
+    who: str
+    normals: np.ndarray
+    lives: np.ndarray
+
+
+def service_of(model: Any, plan: Plan) -> Service:
+    """`model` is the one that the plan was made from, which still has every row of its records."""
+    records = histories_of(model)
+    whole = rebuild(plan.model, lambda entry: records.get(entry.name, entry.value), is_signal)
+    return Service(whole, plan.clock, plan.own_code)
+
+
+def review(
+    service: Service, median: float | None, until: float, groups: Iterable[Witnesses] = ()
+) -> list[str]:
+    """`median` is the median life, if it is known. The median part is followed `until` this time.
+
+    The `groups` are drawn only if they could show more than the median part does.
+    """
+    # The time of a user's ODE, or of a load against a capacity, may be no creep life.
+    if not component(service.model).is_creep_part:
+        return []
+    part = service.nominal
+    law, found = part.material, list(slips.long_life(median or 0))
+    nominal = service.of_median_part(until)
+    if not isinstance(law, AbstractLaw):
+        # A kinetic bar has no temperature and no tested range, and always creeps.
+        return [*_first([("", ranges.overstress(law, nominal))]), *found]
+    exposures: list[tuple[str, Exposure]] = []
+    has_bounds = law.tested_stress or law.tested_temperature or law.yield_strength is not None
+    if has_bounds and service.differs_between_parts:
+        exposures = [(who, service.of_parts(normals, lives)) for who, normals, lives in groups]
+    # A slip shows in the median part, but a share of the damage is better known from samples.
+    nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
+    return [
+        *slips.temperature_effects(part),
+        *_first((who, ranges.overstress(law, each)) for who, each in nominal_first),
+        *_first((who, ranges.stress_range(law, each)) for who, each in nominal_last),
+        *_first((who, ranges.temperature_range(law, each)) for who, each in nominal_last),
+        *slips.unrelaxed_stress(part, nominal),
+        *slips.strain_limits(part),
+        *found,
+    ]
+
+
+def _first(findings: Iterable[tuple[str, str | None]]) -> Iterator[str]:
+    """One warning of a kind is enough."""
+    for who, text in findings:
+        if text:
+            yield f"{who}, {text}" if who else text.replace("the ", "The ", text.startswith("the "))
+            return

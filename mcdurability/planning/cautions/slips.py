@@ -1,0 +1,103 @@
+"""Constants and lives that look like slips. Each check takes a part with no random input."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from mcdurability.components.tube.part import Tube
+from mcdurability.display.table import HOURS_PER_YEAR, shown
+from mcdurability.materials.law import AbstractLaw
+from mcdurability.planning.cautions.exposure import Exposure
+
+# In J/mol. Metals have 100,000 to 700,000, and even solder and plastics have over 40,000.
+_LEAST_ENERGY = 10_000.0
+# Other units of an activation energy, in J/mol. One is named if it would give a usual energy.
+_ENERGY_UNITS = {"kJ/mol": 1e3, "kcal/mol": 4184.0, "eV": 96_485.0}
+_USUAL_ENERGIES = 80e3, 900e3
+# In years, for the median life, which no tail moves. A pipe that is designed for 200,000 h with a
+# factor of 1.25 on its mean strength has 200,000 × 1.25⁷ h, or a century, and often
+# twice that for its spare wall.
+_LONGEST_LIFE = 300.0
+# A stress that is this share too high halves a life, at a usual stress exponent of 5.
+_EXCESS_STRESS = 0.15
+
+
+def long_life(median: float) -> Iterator[str]:
+    if median > _LONGEST_LIFE * HOURS_PER_YEAR:
+        yield (
+            f"The median life is about {shown(float(f'{median / HOURS_PER_YEAR:.2g}'))} years, far "
+            "beyond any creep test. Check the units of the loads, the sizes and the constants. If "
+            "they are right, creep is unlikely to be what ends this part's life."
+        )
+
+
+def temperature_effects(part: Any) -> Iterator[str]:
+    law: AbstractLaw = part.material
+    if getattr(part, "temperature", None) is None:
+        return
+    if not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
+        yield (
+            "load.temperature does not change the rates, because material.activation_energy is "
+            "not given."
+        )
+    for name in ("activation_energy", "damage_activation_energy"):
+        energy = float(getattr(law, name) or 0)
+        # Zero is no slip: it says that temperature does not matter.
+        if 0 < energy < _LEAST_ENERGY:
+            yield (
+                f"material.{name} is {energy:g} J/mol, so temperature hardly changes the rate. "
+                f"Steels have about 300,000 J/mol. {_likely_units(energy)}."
+            )
+
+
+def _likely_units(energy: float) -> str:
+    low, high = _USUAL_ENERGIES
+    fitting = {unit: size for unit, size in _ENERGY_UNITS.items() if low <= energy * size <= high}
+    readings = [
+        f"{energy:g} {unit} is {energy * size:,.0f} J/mol"
+        for unit, size in (fitting or {"kJ/mol": 1e3}).items()
+    ]
+    return f"Check its unit: {', and '.join(readings)}"
+
+
+def strain_limits(part: Any) -> Iterator[str]:
+    law: AbstractLaw = part.material
+    is_guessed = "monkman_grant" in (law.assumed or ())
+    constant = getattr(law, "monkman_grant", None)
+    for name in (name for name in part.limit_names if name in ("creep_strain", "bore_growth")):
+        if not law.creeps:
+            yield f"limit.{name} can never be reached, because material.B is 0. {_give_creep(law)}."
+        elif is_guessed and constant is not None:
+            yield (
+                f"limit.{name} rests on an assumed material.monkman_grant of {float(constant):g}. "
+                "Strain is in proportion to it, and steels have 0.02 to 0.17. Give a measured "
+                "value, or B and n."
+            )
+
+
+def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[str]:
+    law: AbstractLaw = part.material
+    if law.creeps or not (law.has_damage and isinstance(part, Tube)):
+        return
+    causes, section = [], exposure.mean(exposure.stress)
+    # Each surface is half of the difference from the wall's mean temperature, and is held to it.
+    strain = float(law.thermal_expansion or 0) * exposure.mean(exposure.difference) / 2
+    thermal = float(strain * law.youngs_modulus / (1 - law.poissons_ratio))
+    if thermal > _EXCESS_STRESS * section:
+        causes.append(f"a thermal stress of about {thermal:.3g} MPa")
+    # Lamé's stress at the bore, over the mean stress in the section.
+    ratio = float(part.outer_radius / part.inner_radius)
+    excess = 2 * math.log(ratio) / (1 - ratio**-2) - 1
+    if excess > _EXCESS_STRESS and section > 0:
+        causes.append(f"a stress at the bore that is {100 * excess:.0f} % above the section's mean")
+    if causes:
+        yield (
+            f"material.B is 0, so no stress relaxes, and the tube keeps {' and '.join(causes)} "
+            f"for its whole life. That life may be far too short. {_give_creep(law)}."
+        )
+
+
+def _give_creep(law: AbstractLaw) -> str:
+    if hasattr(law, "monkman_grant"):
+        return "Give B and n, or else material.monkman_grant, which is 0.02 to 0.17 for steels"
+    return "Give B and n"
