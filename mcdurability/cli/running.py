@@ -1,6 +1,7 @@
 """The commands `run` and `life`."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -105,7 +106,8 @@ def life(
         # A column's title may end in a unit.
         varied = [re.split(r"[^\w.]", title.strip())[0] for title in table.columns]
         note = material_note(read.model, varied)
-        found = {"cases": records, "warnings": read.warnings + table.warnings}
+        warnings = read.warnings + _said_once(table.warnings, len(table.rows))
+        found = {"cases": records, "warnings": warnings}
         text = as_csv([table.columns, *table.rows])
         show(found | if_any(material=note), [text], json, is_csv=True)
         return
@@ -115,3 +117,11 @@ def life(
             write_whole(trajectory, frame.to_csv())
         solved = solution.solve(read.model, solver=solver, horizon=horizon)
     show_result(solved, json, read.warnings)
+
+
+def _said_once(warnings: list[str], rows: int) -> list[str]:
+    """What every row has, as from a slip in the study, would drown what only some have."""
+    texts = [re.sub(r"^Row \d+: ", "", warning) for warning in warnings]
+    common = [text for text, count in Counter(texts).items() if count == rows > 1]
+    others = (warning for warning, text in zip(warnings, texts, strict=True) if text not in common)
+    return [*(f"Every row: {text}" for text in common), *others]

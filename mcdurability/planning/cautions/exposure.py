@@ -24,8 +24,9 @@ from mcdurability.planning.plan import timed_inputs
 
 # A lane holds one part at this many moments, so that a random process is drawn once for them all.
 _IN_A_LANE = 32
-# The moments of one part, and of a group in all. The first gives a share to about 0.01.
-_MOST_FOR_ONE, _MOST_FOR_ALL = 2**12, 2**15
+# Under loads that vary, the moments of all the parts that are judged together. They give a share
+# to about 0.005. A wall that only thins does so smoothly, and fewer moments for each part will do.
+_MOMENTS, _WHILE_THINNING = 2**15, 2**9
 
 
 class Exposure(NamedTuple):
@@ -87,7 +88,7 @@ class Service:
             duty = self.nominal.duty(0.0)
             found = duty.section_stress, duty.temperature, duty.difference, 1, 0
             return Exposure(*np.array(found, float)[:, None, None])
-        times, spans = spread_over(np.array([life]), _MOST_FOR_ONE, self.clock)
+        times, spans = spread_over(np.array([life]), self._moments_each(1), self.clock)
         # The highest loads count for no time here. They are looked at for their stress alone.
         loads = histories_of(self.model).items()
         forces = (record for name, record in loads if name.endswith(("pressure", "stress")))
@@ -96,10 +97,15 @@ class Service:
         return self._at(normals, np.c_[times, peaks], np.c_[spans, 0 * peaks], np.array([life]))
 
     def of_parts(self, normals: np.ndarray, lives: np.ndarray) -> Exposure:
-        lanes = max(min(_MOST_FOR_ONE, _MOST_FOR_ALL // len(lives)) // _IN_A_LANE, 1)
-        count = 1 if self.is_steady else lanes * _IN_A_LANE
-        times, spans = spread_over(lives, count, self.clock)
+        times, spans = spread_over(lives, self._moments_each(len(lives)), self.clock)
         return self._at(normals, times, spans, lives)
+
+    def _moments_each(self, parts: int) -> int:
+        if self.is_steady:
+            return 1
+        if not timed_inputs(self.model):
+            return _WHILE_THINNING
+        return _IN_A_LANE * max(_MOMENTS // parts // _IN_A_LANE, 1)
 
     @in_float64
     def _at(

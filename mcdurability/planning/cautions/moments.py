@@ -1,4 +1,4 @@
-"""A few thousand moments that stand for a whole life, however many rows its record has."""
+"""Moments that stand for a whole life, however many rows its record has."""
 
 from collections.abc import Iterable
 
