@@ -30,6 +30,11 @@ def _survivors_life(share_that_fails, survived=1e5):
     return LIFE.ppf(LIFE.cdf(survived) + share_that_fails * LIFE.sf(survived))
 
 
+def _other_warnings(summary):
+    """A thick wall that does not creep has one of its own."""
+    return [text for text in summary["warnings"] if not text.startswith("material.B is 0")]
+
+
 def _covers(figure, value):
     """At 3.3 standard errors, which is 1.7 times a 95 % interval."""
     return abs(figure["value"] - value) < 1.7 * (figure["high"] - figure["low"]) / 2
@@ -43,7 +48,7 @@ def test_service_that_goes_on_after_a_cool_down(study, cli_json):
     assert _covers(summary["failure_probability"][0], chance)
     assert _covers(summary["remaining_life"]["gamma_life"][1], remaining)
     assert [load["rule"] for load in summary["future"]["loads"]] == ["given", "given"]
-    assert summary["warnings"] == []
+    assert _other_warnings(summary) == []
 
 
 def test_the_life_used_is_that_of_the_survivors(study, cli_json):
@@ -81,13 +86,13 @@ def test_a_single_life_says_what_it_assumes(study, cli):
 def test_a_usual_last_row_is_stated_and_raises_no_warning(study, cli_json):
     summary = cli_json("run", study(ON_LOAD, REPORT), "--samples", 2000)
     assert [load["rule"] for load in summary["future"]["loads"]] == ["last-row", "last-row"]
-    assert summary["warnings"] == []
+    assert _other_warnings(summary) == []
 
 
 @pytest.mark.slow
 def test_nothing_is_said_of_a_future_that_no_life_reaches(study, cli_json):
     summary = cli_json("run", study(COOLING.replace("99990", "9e7"), ""), "--samples", 2000)
-    assert "future" not in summary and summary["warnings"] == []
+    assert "future" not in summary and _other_warnings(summary) == []
 
 
 @pytest.mark.slow

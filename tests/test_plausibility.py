@@ -104,10 +104,10 @@ def test_a_hot_hour_above_yield_warns_and_a_cold_hydrotest_does_not():
     assert "reaches 190 MPa" in warning
 
 
-def test_a_cold_wall_that_thins_past_yield_blames_the_loss_and_not_the_units():
+def test_a_cold_wall_that_thins_past_yield_warns_and_names_the_loss():
     model = tube(steel(yield_strength=180), temperature=300, thinning_rate=1e-4)
     (warning,) = said(model)
-    assert "yield strength" in warning and "loss of wall" in warning and "psi" not in warning
+    assert "yield strength" in warning and "loss of wall" in warning
 
 
 def test_a_median_of_many_centuries_warns_and_a_long_tail_does_not():
@@ -177,6 +177,12 @@ def test_a_temperature_in_another_unit_gets_a_hint(given, hint):
     (warning,) = said(bar(temperature=given))
     assert f"above it, at {given:,} °C" in warning
     assert re.findall(r"is in (\S+), give the unit: it is 550 °C", warning) == [hint] * bool(hint)
+
+
+def test_a_heated_wall_is_judged_at_its_hotter_surface():
+    law = steel(tested_temperature=(520, 600), thermal_expansion=0)
+    (warning,) = said(tube(law, temperature=590, outer_temperature=620))
+    assert warning.startswith("The hotter surface's temperature") and "at 620 °C" in warning
 
 
 def test_tests_at_one_stress_cover_a_little_and_say_what_is_assumed():

@@ -24,9 +24,11 @@ from mcdurability.planning.plan import timed_inputs
 
 # A lane holds one part at this many moments, so that a random process is drawn once for them all.
 _IN_A_LANE = 32
-# Under loads that vary, the moments of all the parts that are judged together. They give a share
-# to about 0.005. A wall that only thins does so smoothly, and fewer moments for each part will do.
-_MOMENTS, _WHILE_THINNING = 2**15, 2**9
+# The moments of all the parts that are judged together under a record. They give a share to 0.005.
+_UNDER_A_RECORD = 2**15
+# Otherwise, those of them all and the most for one. A wall thins smoothly, and a random process is
+# costly to draw.
+_OTHERWISE, _MOST_FOR_ONE = 2**13, 2**9
 
 
 class Exposure(NamedTuple):
@@ -82,7 +84,14 @@ class Service:
         is_material = [name.startswith("material.") for name in names]
         return not all(is_material) if self.is_steady else bool(names)
 
+    @property
+    def _has_process(self) -> bool:
+        return timed_inputs(self.model).keys() != histories_of(self.model).keys()
+
     def of_median_part(self, life: float) -> Exposure:
+        if self._has_process:
+            # At its median a process is a constant, and need not be drawn.
+            return dataclasses.replace(self, model=self.nominal).of_median_part(life)
         if self.is_steady:
             # The commonest study needs no rates, and so nothing is compiled for it.
             duty = self.nominal.duty(0.0)
@@ -103,9 +112,9 @@ class Service:
     def _moments_each(self, parts: int) -> int:
         if self.is_steady:
             return 1
-        if not timed_inputs(self.model):
-            return _WHILE_THINNING
-        return _IN_A_LANE * max(_MOMENTS // parts // _IN_A_LANE, 1)
+        only_records = histories_of(self.model) and not self._has_process
+        each = _UNDER_A_RECORD // parts if only_records else min(_OTHERWISE // parts, _MOST_FOR_ONE)
+        return _IN_A_LANE * max(each // _IN_A_LANE, 1)
 
     @in_float64
     def _at(

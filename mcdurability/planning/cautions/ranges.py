@@ -1,5 +1,7 @@
 """Whether the damage is done where the law was tested, and at a stress that a steel can bear."""
 
+from typing import Any
+
 import numpy as np
 
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
@@ -21,8 +23,6 @@ _BEYOND_ANY_STEEL = 600.0
 _COLD = 150.0
 # A thinning wall that yields only after this share of its life had little left to lose.
 _LATE_IN_LIFE = 0.95
-# A stress that is too high before this share of the life comes from a slip, and not from thinning.
-_EARLY_IN_LIFE = 0.05
 
 
 def stress_range(law: AbstractLaw, exposure: Exposure) -> str | None:
@@ -51,20 +51,18 @@ def temperature_range(law: AbstractLaw, exposure: Exposure) -> str | None:
         for unit, celsius in readings.items()
         if low - _NEAR_THE_RANGE <= celsius <= high + _NEAR_THE_RANGE < given
     ]
-    return _extrapolated("load.temperature", low, high, "°C", sides) + "".join(hints)
+    what = "the hotter surface's temperature" if exposure.difference.any() else "load.temperature"
+    return _extrapolated(what, low, high, "°C", sides) + "".join(hints)
 
 
-def overstress(law: object, exposure: Exposure) -> str | None:
-    """The law is at its medians. One part is judged by its peak too, and many by their damage."""
-    strength = getattr(law, "yield_strength", None)
+def overstress(part: Any, exposure: Exposure) -> str | None:
+    """The `part` is the median one. One is judged by its peak too, and many by their damage."""
+    strength = getattr(part.material, "yield_strength", None)
     limit = np.full(exposure.stress.shape, _BEYOND_ANY_STEEL if strength is None else strength)
     is_cold = exposure.temperature < exposure.mean(exposure.temperature) - _COLD
     is_over = exposure.stress > np.where(is_cold, np.maximum(limit, _BEYOND_ANY_STEEL), limit)
-    advice = "Check the highest loads, and any loss of wall"
     if exposure.mean(is_over) >= _MATERIAL_SHARE:
         stress = f"is {_span(exposure.stress, exposure.share * is_over)} MPa"
-        if np.any(is_over & (exposure.age < _EARLY_IN_LIFE)):
-            advice = "Check the sizes, and whether a pressure or stress is in bar or psi"
     elif len(is_over) == 1 and np.any(in_time := is_over & (exposure.age < _LATE_IN_LIFE)):
         stress = f"reaches {_rounded(exposure.stress[in_time].max())} MPa"
     else:
@@ -74,7 +72,8 @@ def overstress(law: object, exposure: Exposure) -> str | None:
         bound = f"above the yield strength of {float(strength):g} MPa"
     return (
         f"the mean stress in the section {stress}, which is {bound}. The part may burst long "
-        f"before this life, since plasticity is left out. {advice}."
+        f"before this life, since plasticity is left out. Check the sizes, "
+        f"{'the loss of wall, ' * part.thins}and whether a pressure or stress is in bar or psi."
     )
 
 

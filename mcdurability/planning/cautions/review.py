@@ -45,7 +45,7 @@ def review(
     nominal = service.of_median_part(until)
     if not isinstance(law, AbstractLaw):
         # A kinetic bar has no temperature and no tested range, and always creeps.
-        return [*_first([("", ranges.overstress(law, nominal))]), *found]
+        return [*_first([("", ranges.overstress(part, nominal))]), *found]
     exposures: list[tuple[str, Exposure]] = []
     has_bounds = law.tested_stress or law.tested_temperature or law.yield_strength is not None
     if has_bounds and service.differs_between_parts:
@@ -54,7 +54,7 @@ def review(
     nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
     return [
         *slips.temperature_effects(part),
-        *_first((who, ranges.overstress(law, each)) for who, each in nominal_first),
+        *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
         *_first((who, ranges.stress_range(law, each)) for who, each in nominal_last),
         *_first((who, ranges.temperature_range(law, each)) for who, each in nominal_last),
         *slips.unrelaxed_stress(part, nominal),
