@@ -10,20 +10,30 @@ from mcdurability.core.parameters import entries
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import has_doubt, without_doubt
 from mcdurability.inputs.univariate import AbstractDistribution
+from mcdurability.planning.cautions.material import material_note
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
+
+_NO_DOUBT = (
+    "The analytic life leaves out the doubt in the fitted constants, so its short lives are too "
+    "long. `simulate` includes it."
+)
 
 
 def analytic_life(model: Any, *, solver: Solver | None = None) -> AbstractAnalytic:
     """The life distribution with no sampling: by a closed form where the model has one, and
     otherwise by the transform of one random input or the integral over two."""
     model = checked(model)
+    found = _by_its_method(without_doubt(model), solver)
+    found._material = material_note(model)
     if has_doubt(model):
-        model = without_doubt(model)
-        warn(
-            "The analytic life leaves out the doubt in the fitted constants, so its short lives "
-            "are too long. `simulate` includes it."
-        )
+        found._warnings = (_NO_DOUBT,)
+        # Its figures are often taken without printing it.
+        warn(_NO_DOUBT)
+    return found
+
+
+def _by_its_method(model: Any, solver: Solver | None) -> AbstractAnalytic:
     if kinetic.suits(model):
         return kinetic.KineticLife(model)
     if normal_margin.suits(model):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcdurability.display.life_plots import plot_analytic
-from mcdurability.display.table import AbstractResult, Table
+from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.intervals import require_gamma
 
 if TYPE_CHECKING:
@@ -17,6 +17,8 @@ class AbstractAnalytic(AbstractResult):
     """A life distribution found without sampling."""
 
     method: str
+    _material: dict[str, Any] | None = None
+    _warnings: tuple[str, ...] = ()
 
     @abc.abstractmethod
     def failure_probability(self, time: Any) -> Any:
@@ -57,8 +59,8 @@ class AbstractAnalytic(AbstractResult):
             "method": self.method,
             "mean_life": self.mean_life(),
             "gamma_life": lives,
-            "warnings": [],
-        }
+            "warnings": list(self._warnings),
+        } | if_any(material=self._material)
 
     def _tables(self) -> list[Table]:
         found = self.to_dict()

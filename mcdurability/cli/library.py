@@ -18,7 +18,7 @@ def steels(
     from mcdurability.cli.output import save_plot, show
     from mcdurability.display.strength_plots import plot_strengths
     from mcdurability.steels import description
-    from mcdurability.steels.grade import SCREENING, steel_grades
+    from mcdurability.steels.grade import CAVEAT, steel_grades
     from mcdurability.steels.names import find_grade
 
     if name is None:
@@ -27,12 +27,12 @@ def steels(
         title = f"Median rupture strength for {description.DESIGN_HOURS:,.0f} h"
         document: dict[str, object] = {"steels": [dataclasses.asdict(each) for each in grades]}
         advice = 'In a study, write grade = "P91" under [material].'
-        parts = [description.overview(grades).text(), f"{SCREENING} {advice}"]
+        parts = [description.overview(grades).text(), f"{CAVEAT} {advice}"]
     else:
         grade = find_grade(name)
         curves, x = description.isotherms(grade), ("Median life, h", "log")
         title = f"Rupture strength of {grade.name}"
         parts = [description.material_table(grade)]
         document = dataclasses.asdict(grade) | {"text": parts[0]}
-    save_plot(plot, lambda ax: plot_strengths(ax, curves, f"{title}\n{SCREENING}", *x))
-    show(document | {"note": SCREENING}, parts, json)
+    save_plot(plot, lambda ax: plot_strengths(ax, curves, f"{title}\n{CAVEAT}", *x))
+    show(document | {"note": CAVEAT}, parts, json)

@@ -1,7 +1,5 @@
 """The commands `run` and `life`."""
 
-import re
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -84,7 +82,6 @@ def life(
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
     from mcdurability.planning import solution
-    from mcdurability.planning.cautions.material import material_note
     from mcdurability.study.cases import solve_cases
     from mcdurability.study.document import overridden
     from mcdurability.study.study import read_study
@@ -103,13 +100,9 @@ def life(
         with progress_shown():
             table = solve_cases(dataclasses.replace(read, _document=document), cases, form)
         records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
-        # A column's title may end in a unit.
-        varied = [re.split(r"[^\w.]", title.strip())[0] for title in table.columns]
-        note = material_note(read.model, varied)
-        warnings = read.warnings + _said_once(table.warnings, len(table.rows))
-        found = {"cases": records, "warnings": warnings}
+        found = {"cases": records, "warnings": read.warnings + table.warnings}
         text = as_csv([table.columns, *table.rows])
-        show(found | if_any(material=note), [text], json, is_csv=True)
+        show(found | if_any(material=table.material), [text], json, is_csv=True)
         return
     with progress_shown():
         if trajectory is not None:
@@ -117,11 +110,3 @@ def life(
             write_whole(trajectory, frame.to_csv())
         solved = solution.solve(read.model, solver=solver, horizon=horizon)
     show_result(solved, json, read.warnings)
-
-
-def _said_once(warnings: list[str], rows: int) -> list[str]:
-    """What every row has, as from a slip in the study, would drown what only some have."""
-    texts = [re.sub(r"^Row \d+: ", "", warning) for warning in warnings]
-    common = [text for text, count in Counter(texts).items() if count == rows > 1]
-    others = (warning for warning, text in zip(warnings, texts, strict=True) if text not in common)
-    return [*(f"Every row: {text}" for text in common), *others]

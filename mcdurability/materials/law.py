@@ -25,6 +25,8 @@ from mcdurability.materials.stress import Stress
 
 GAS_CONSTANT = 8.314462618
 ZERO_CELSIUS = 273.15
+# What the constants of a `grade` are.
+SCREENING = "screening values, not those of a design code"
 # In float32 no rate is below 1e-38 an hour. Times a larger factor than this, that could matter.
 _LARGEST_SINGLE_FACTOR = 1e15
 _DOUBTS = ("rupture_doubt", "creep_doubt")

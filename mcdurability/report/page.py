@@ -32,7 +32,7 @@ def _figure(caption: str, draw: Callable[[Any], Any]) -> dict[str, str]:
 
 
 def _analytic(study: Study) -> AbstractAnalytic | None:
-    if not study.report.survived:
+    if not (study.report.survived or has_doubt(study.model)):
         with contextlib.suppress(InputError):
             return analytic_life(study.model, solver=study.solver)
     return None

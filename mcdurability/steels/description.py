@@ -8,7 +8,7 @@ import numpy as np
 
 from mcdurability.display.strength_plots import Curves
 from mcdurability.display.table import Table
-from mcdurability.steels.grade import SCREENING, Grade
+from mcdurability.steels.grade import CAVEAT, Grade
 from mcdurability.steels.welds import LOSS_PER_DEGREE, seam_weld_factor
 
 DESIGN_HOURS = 1e5
@@ -65,7 +65,7 @@ def material_table(grade: Grade) -> str:
     assumed = grade.material["assumed"]
     notes = [
         f"{grade.name}: {grade.description}. Also called {', '.join(grade.other_names)}.",
-        SCREENING,
+        CAVEAT,
         grade.source,
         f"{_SCATTER} {'It is assumed.' if 'scatter' in assumed else _DERIVED}",
         f"The elastic and thermal constants are for {grade.constants_at} °C. "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcdurability.materials.law import ZERO_CELSIUS
+from mcdurability.materials.law import SCREENING, ZERO_CELSIUS
 
 NAMES = (
     "grade-91",
@@ -21,7 +21,7 @@ NAMES = (
     "800h",
     "740h",
 )
-SCREENING = "These are screening values, not those of a design code."
+CAVEAT = f"These are {SCREENING}."
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A table whose dotted columns override a study, row by row."""
 
 import dataclasses
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
+from mcdurability.planning.cautions.material import common_note
 from mcdurability.planning.single import solve_each
 from mcdurability.planning.solution import Solution
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
@@ -31,6 +33,7 @@ class Cases:
     columns: list[str]
     rows: list[list[Any]]
     warnings: list[str]
+    material: dict[str, Any] | None
 
 
 def _override(column: Column, cell: str, decimal: str | None) -> Any:
@@ -121,13 +124,24 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
             for i, outcome in zip(
                 chosen, solve_each([models[i] for i in chosen], *settings), strict=True
             ):
-                solutions[i] = Solution._of(models[i], outcome)
-    rows = []
+                solutions[i] = Solution._of(studies[i].model, outcome)
+    rows, by_line = [], {}
     for index, (line, row) in enumerate(zip(sheet.lines, given, strict=True)):
         rows.append([*row, *(getattr(solutions[index], name) for name in RESULTS)])
-        warnings += [
-            f"Row {line}: {text}" for text in studies[index].warnings if text not in study.warnings
-        ]
-        warnings += [f"Row {line}: {text}" for text in solutions[index].warnings]
+        of_reading = [text for text in studies[index].warnings if text not in study.warnings]
+        by_line[line] = [*of_reading, *solutions[index].warnings]
+    material = common_note(solutions[index]._material for index in range(len(rows)))
     titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
-    return Cases([*titles, *RESULTS], rows, notes + warnings)
+    return Cases([*titles, *RESULTS], rows, notes + warnings + _of_rows(by_line), material)
+
+
+def _of_rows(warnings: dict[int, list[str]]) -> list[str]:
+    """What every row has, as from a slip in the study, would drown what only some have."""
+    counts = Counter(text for texts in warnings.values() for text in dict.fromkeys(texts))
+    common = [text for text, count in counts.items() if count == len(warnings) > 1]
+    return [f"Every row: {text}" for text in common] + [
+        f"Row {line}: {text}"
+        for line, texts in warnings.items()
+        for text in texts
+        if text not in common
+    ]

@@ -1,15 +1,15 @@
 """What a result's material rests on. It is a note and no warning, since nothing is amiss."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 
 from mcdurability.core.parameters import entries, is_concrete
 from mcdurability.inputs.space import component
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import SCREENING, AbstractLaw
 
-_SCREENING = "screening values, not those of a design code."
+_NOT_FIXED = {"value": None, "unit": None}
 _IN_WORDS = {
     "scatter": "the scatter",
     "tested_stress": "the tested range of stress",
@@ -23,24 +23,38 @@ def material_note(model: Any, varied: Collection[str] = ()) -> dict[str, Any] | 
     The `varied` inputs, by dotted name, are not as the model has them, so they are given no value.
     """
     law = getattr(component(model), "material", None)
-    if not isinstance(law, AbstractLaw):
-        return None
-    if "material.grade" in varied:
-        note = f"The constants of each grade are {_SCREENING} Some of them are assumed."
-        return {"grade": None, "assumed": [], "note": note}
-    if not (law.grade or law.assumed):
+    if not (isinstance(law, AbstractLaw) and (law.grade or law.assumed)):
         return None
     fixed = {
         name: {"value": float(value), "unit": spec.unit.replace("degC", "°C")}
         for name, value, spec in entries(law)
         if spec and is_concrete(value) and not np.ndim(value) and f"material.{name}" not in varied
     }
-    unknown = {"value": None, "unit": None}
-    assumed = [{"key": name, **fixed.get(name, unknown)} for name in law.assumed or ()]
-    sentences = [f"The constants of {law.grade} are {_SCREENING}"] if law.grade else []
+    assumed = [{"key": name, **fixed.get(name, _NOT_FIXED)} for name in law.assumed or ()]
+    return _note(law.grade, assumed)
+
+
+def common_note(notes: Iterable[dict[str, Any] | None]) -> dict[str, Any] | None:
+    """One for many results. If their grades differ, only its text tells them apart."""
+    by_grade: dict[str | None, dict[str, dict[str, Any]]] = {}
+    for note in filter(None, notes):
+        figures = by_grade.setdefault(note["grade"], {})
+        for figure in note["assumed"]:
+            if figures.setdefault(figure["key"], figure) != figure:
+                figures[figure["key"]] = figure | _NOT_FIXED
+    each = [_note(grade, list(figures.values())) for grade, figures in by_grade.items()]
+    if len(each) < 2:
+        return each[0] if each else None
+    # What follows a grade's sentence is read as that grade's, so the rows with none come first.
+    each.sort(key=lambda note: note["grade"] is not None)
+    return {"grade": None, "assumed": [], "note": " ".join(note["note"] for note in each)}
+
+
+def _note(grade: str | None, assumed: list[dict[str, Any]]) -> dict[str, Any]:
+    sentences = [f"The constants of {grade} are {SCREENING}."] if grade else []
     if assumed:
         sentences.append(f"Assumed, not measured: {', '.join(map(_in_words, assumed))}.")
-    return {"grade": law.grade, "assumed": assumed, "note": " ".join(sentences)}
+    return {"grade": grade, "assumed": assumed, "note": " ".join(sentences)}
 
 
 def _in_words(figure: dict[str, Any]) -> str:
