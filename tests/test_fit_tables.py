@@ -48,7 +48,8 @@ def test_rates_in_a_file_of_their_own_give_the_same_creep(write, cli_json):
     fit = mcd.fit(write("together.csv", together))
     assert found["constants"] == pytest.approx(fit.constants, rel=1e-6, abs=0)
     assert found["assumed"] == {} and found["warnings"] == []
-    assert _to_one_percent(fit.material).life == pytest.approx(1012, rel=1e-3)
+    solved = _to_one_percent(fit.material)
+    assert solved.life == pytest.approx(1012, rel=1e-3) and solved.warnings == ()
 
 
 @pytest.mark.parametrize("law", ["larson-miller", "power-law"])
@@ -62,6 +63,10 @@ def test_rates_at_one_temperature_follow_rupture_and_say_so(write, law):
     fit = mcd.fit(write("tests.csv", TESTS), law, rates=rates)
     assert any("all at 500 °C" in text for text in fit.warnings)
     assert fit.material.assumed == ("activation_energy",)
+    assert "assumed material.activation_energy" in _to_one_percent(fit.material).warnings[0]
+    # As release 0.1.0 wrote it.
+    blind = dataclasses.replace(fit.material, activation_energy=None, assumed=None)
+    assert "the same at every temperature" in _to_one_percent(blind).warnings[0]
     faster = (
         _to_one_percent(fit.material, 85, 500).life / _to_one_percent(fit.material, 85, 510).life
     )

@@ -104,6 +104,18 @@ def test_a_table_of_cases_has_the_note_once_and_stays_a_csv_file(study, write, c
     assert cli_json("life", study, "--cases", cases)["material"]["note"] == note
 
 
+def test_cases_of_several_grades_say_what_is_assumed_of_each(write, cli_json):
+    cases = write("cases.csv", "material.grade\nP91\nP92\nT91\n")
+    note = cli_json("life", "grade-tube", "--cases", cases)["material"]["note"]
+    of_p91, of_p92 = note.split("grade-92")
+    assert of_p91.count("grade-91") == 1 and "scatter" not in of_p91 and "scatter" in of_p92
+
+
+def test_an_analytic_life_has_the_note():
+    found = mcd.analytic_life(mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600))
+    assert found.to_dict()["material"]["grade"] == "grade-91" and "screening" in repr(found)
+
+
 def test_what_every_case_warns_of_is_said_once(write, cli_json):
     study = write("limit.toml", STUDY.replace("LABELS", LABELS) + "[limit]\ncreep_strain = 0.01\n")
     cases = write("cases.csv", "load.stress\n70\n80\n200\n")

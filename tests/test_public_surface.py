@@ -43,6 +43,9 @@ COMMANDS = [
     "sweep {study} --vary load.stress.sd=5,10",
     "target {study} --input load.stress.mean --life 4e5",
     "fit superheater-tests",
+    "steels",
+    "steels P91",
+    "life grade-tube",
     "forecast bend-inspections",
 ]
 

@@ -63,7 +63,8 @@ def if_any(**parts: Any) -> dict[str, Any]:
 
 
 def note_lines(document: dict[str, Any]) -> list[str]:
-    return [f"Note: {shown(document['material']['note'])}"] if "material" in document else []
+    note = document.get("material", {}).get("note")
+    return [f"Note: {shown(note)}"] if note else []
 
 
 class AbstractResult(abc.ABC):

@@ -17,7 +17,7 @@ from mcdurability.display.study_plots import plot_trajectory
 from mcdurability.display.summary import summary_tables
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.inputs.space import at_medians, component
+from mcdurability.inputs.space import at_medians, component, has_doubt
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.solution import trajectory_along

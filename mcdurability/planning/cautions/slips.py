@@ -73,6 +73,23 @@ def strain_limits(part: Any) -> Iterator[str]:
                 "Strain is in proportion to it, and steels have 0.02 to 0.17. Give a measured "
                 "value, or B and n."
             )
+        elif guess := _guess_in_creep(law):
+            yield f"limit.{name} rests on a creep rate {guess}."
+
+
+def _guess_in_creep(law: AbstractLaw) -> str | None:
+    if guessed := [name for name in law.assumed or () if name in ("n", "activation_energy")]:
+        keys = " and ".join(f"material.{name}" for name in guessed)
+        return f"with an assumed {keys}, so it holds only at the conditions of the measured rates"
+    # Constants that are for one temperature need no activation energy, but these claim a range.
+    low, high = law.tested_temperature or (0, 0)
+    has_own_rate = hasattr(law, "B") and getattr(law, "monkman_grant", None) is None
+    if low < high and has_own_rate and law.activation_energy is None:
+        return (
+            "that is the same at every temperature, because material.activation_energy is not "
+            "given. Give it, with the reference_temperature at which B holds"
+        )
+    return None
 
 
 def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[str]:
