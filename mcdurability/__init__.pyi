@@ -17,6 +17,8 @@ from .components.capacity.part import LoadCapacity as LoadCapacity
 from .components.custom.function import LifeFunction as LifeFunction
 from .components.custom.ode import LifeODE as LifeODE
 from .components.model import Limit as Limit
+from .components.oxide import LowAlloyOxide as LowAlloyOxide, ParabolicOxide as ParabolicOxide
+from .components.pipe.part import Pipe as Pipe
 from .components.tube.diffusion import Diffusion as Diffusion
 from .components.tube.part import Tube as Tube
 from .components.tube.steady import SteadyTube as SteadyTube

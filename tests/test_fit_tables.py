@@ -153,6 +153,7 @@ def test_three_iso_stress_tests_by_both_lines(write, cli_json):
     [
         (TESTS, {"stress_exponent": 5}, "only for tests that are all at one stress"),
         (TESTS, {"scatter": 30}, "scatter: cannot be 30"),
+        (_strengths("temperature,10000 h,notes"), {"scatter": 0.3}, "every life is 10,000 h"),
         (TESTS, {"degree": 4}, "degree"),
         (ISO_STRESS, {"degree": 2}, "one stress cannot give a curve"),
         (TESTS + "\n60,,100", {}, "row 14, column temperature: has no temperature"),

@@ -70,9 +70,7 @@ class SmallParameter(AbstractAnalytic):
         field, self._model = model.material.B, model
         self.alpha = standard_deviation(field.marginal) / field.marginal.mean
         self._kernel = field.kernel
-        self._a, self._b, self._n = map(
-            float, (model.inner_radius, model.outer_radius, model.material.n)
-        )
+        self._a, self._b, self._n = map(float, (*model.radii, model.material.n))
         a, b, n = self._a, self._b, self._n
         self._grid = lobatto(
             int(np.clip(8 * (b - a) / correlation_length(field.kernel), 257, 1025))

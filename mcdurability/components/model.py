@@ -59,6 +59,10 @@ class AbstractModel(AbstractDeclared):
         """What the section of a part that `is_creep_part` bears at this time."""
         raise NotImplementedError
 
+    def settings(self) -> dict[str, Any]:
+        """What a result shows of the median part: its defaults, and its state when new."""
+        return {}
+
     @property
     def thins(self) -> bool:
         """Whether its section shrinks with time."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdurability.components.corrosion import USUAL_AGE
 from mcdurability.core.parameters import Value
 
 
@@ -24,6 +25,16 @@ class Probe(NamedTuple):
     integrity: Any
     # The angle in the plane of the deviator along which creep is measured.
     direction: Any
+
+    @property
+    def age(self) -> Any:
+        """The hours for which its scale has grown. A typical probe's are the usual ones."""
+        return USUAL_AGE * (0.1 + 9 * self.thinned)
+
+    @property
+    def watches_scale(self) -> Any:
+        """Half give the growth of any scale as their creep, so that windows keep that too."""
+        return self.direction > np.pi
 
     @classmethod
     def spread(cls, count: int, random: np.random.Generator) -> "Probe":

@@ -70,7 +70,7 @@ def fit(
         if rates is not None:
             measured = measured.joined(read_rates(rates, rates_format, rates_columns or {}))
         with located(tests):
-            _check_table(data, are_means, scatter, stress_exponent)
+            _check_table(data, are_means, constant, scatter, stress_exponent)
             data, measured = _usable(data, pool), _usable(measured, pool)
             if law == "power-law":
                 rupture = Part(parts.rupture_by_power_law(data, exponent), "A", scatter)
@@ -111,8 +111,17 @@ def _check_options(
 
 
 def _check_table(
-    tests: CreepTests, are_means: bool, scatter: float | None, stress_exponent: float | None
+    tests: CreepTests,
+    are_means: bool,
+    constant: float | None,
+    scatter: float | None,
+    stress_exponent: float | None,
 ) -> None:
+    if constant is None and len(tests.life) > 1 and not (np.ptp(tests.life) or tests.runout.any()):
+        raise InputError(
+            f"every life is {tests.life[0]:,.0f} h, which does not show how the life "
+            "changes. Add another life, or fix C (--constant 20)"
+        )
     if scatter is None and are_means:
         raise InputError(f"holds mean strengths, which show no scatter. {_ADVICE_ON_SCATTER}")
     if scatter is None and tests.looks_like_means:

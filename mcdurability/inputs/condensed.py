@@ -34,6 +34,18 @@ def states_of(load: Value) -> Value:
     return load.states if is_mixture(load) else load
 
 
+def mixed_as(states: Value, *loads: Value) -> Value:
+    """What was worked out from the states of these loads, as a mixture if it has states too."""
+    shares = shares_of(*loads)
+    return states if shares is None or not jnp.ndim(states) else Mixture(states, shares)
+
+
+def mean_of(rates: Value, *loads: Value) -> Value:
+    """The rate under these loads, from those under each of their states."""
+    shares = shares_of(*loads)
+    return rates if shares is None or not jnp.ndim(rates) else (shares * rates).sum()
+
+
 def first_state(load: Value) -> Value:
     """The state that does most of a window's harm."""
     return load.states[0] if is_mixture(load) else load

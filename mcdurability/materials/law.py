@@ -70,6 +70,8 @@ class AbstractLaw(AbstractDeclared):
 
     has_damage: ClassVar[bool] = True
     needs_temperature: ClassVar[bool] = False
+    # Whether a pipe must give it the axial stress too, which a hand calculation leaves out.
+    needs_every_stress: ClassVar[bool] = False
     # The constant to which the rate of damage is in proportion, if there is one.
     damage_coefficient: ClassVar[str | None] = None
 

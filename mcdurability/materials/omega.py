@@ -63,6 +63,7 @@ class Omega(AbstractLaw):
     """
 
     needs_temperature: ClassVar[bool] = True
+    needs_every_stress: ClassVar[bool] = True
 
     strain_rate: tuple[Value, ...] = parameter(
         "A0 to A4 of the initial creep rate, for ksi, °F + 460 and hours", many=True

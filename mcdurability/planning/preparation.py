@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from mcdurability.components.model import AbstractModel, AbstractODE, all_conditions
-from mcdurability.components.tube.part import AbstractTube
+from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Entry, entries, is_concrete, numbers_of, rebuild
@@ -124,7 +124,7 @@ def without_idle_corrosion(model: Any) -> Any:
         idle = entry.name.endswith(("thinning", "thinning_rate")) and is_concrete(entry.value)
         return None if idle and entry.value == 0 else entry.value
 
-    if not isinstance(component(model), AbstractTube):
+    if not isinstance(component(model), AbstractCylinder):
         return model
     without = rebuild(model, drop)
     return without if component(without).limit_names else model

@@ -160,7 +160,7 @@ def trajectory_along(
 
     def dimensions(name: str, values: np.ndarray) -> list[str]:
         extra = [f"{name}_{axis}" for axis in range(values.ndim - 1)]
-        return ["time", *(["node"] if nominal.has_wall else extra)]
+        return ["time", *(["node"] if nominal.has_wall and extra else extra)]
 
     variables = {name: (dimensions(name, x), x[first]) for name, x in history.items()}
     return xr.Dataset(variables, coords={"time": times})

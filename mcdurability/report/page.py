@@ -70,8 +70,7 @@ def page(
             analytic.plot(ax)
 
     def radius(ax: Any) -> None:
-        wall = at_medians(study.model)
-        inner, outer = wall.inner_radius, wall.outer_radius
+        inner, outer = at_medians(study.model).radii
         lives.plot(ax, "radius").axvspan(inner, outer, color="0.93", zorder=0)
         ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
 

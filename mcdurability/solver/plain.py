@@ -135,7 +135,7 @@ def solve_plain(
     )
     problem = whole.segment(t).problem
     left = times_left(problem, t, y, rate_of(problem, t, y))
-    limit, radius = first_limit(problem, t, left)
+    limit, radius = first_limit(problem, t, y, left)
     rest = jnp.concatenate(left).min()
     # NaN counts as a crossing in diffrax, so an event is believed only if a limit is near.
     near = jnp.abs(rest) <= (2 * control.window + 1e-6) * t

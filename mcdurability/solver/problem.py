@@ -96,9 +96,9 @@ class AbstractProblem(eqx.Module):
     def segment(self, t: Array) -> Segment:
         return Segment(self, 0.0, jnp.inf)
 
-    def radii(self, t: Array) -> tuple[Array, ...]:
+    def radii(self, t: Array, y: State) -> tuple[Array, ...]:
         """Where the points of `margins` are."""
-        return tuple(jnp.nan * margin for margin in self.margins(t, self.initial_state()))
+        return tuple(jnp.nan * margin for margin in self.margins(t, y))
 
     def integrity(self, y: State) -> Array | None:
         """At the worst point, if the part `ruptures`. It falls from 1 to 0 over the life."""
@@ -165,11 +165,13 @@ def times_left(problem: AbstractProblem, t: Array, y: State, rate: State) -> lis
     ]
 
 
-def first_limit(problem: AbstractProblem, t: Array, left: list[Array]) -> tuple[Array, Array]:
+def first_limit(
+    problem: AbstractProblem, t: Array, y: State, left: list[Array]
+) -> tuple[Array, Array]:
     """Which limit comes first, and at what radius."""
     nearest = jnp.argmin(jnp.concatenate(left))
     owners = np.repeat(np.arange(len(left), dtype=np.int32), [len(points) for points in left])
-    return jnp.asarray(owners)[nearest], jnp.concatenate(problem.radii(t))[nearest]
+    return jnp.asarray(owners)[nearest], jnp.concatenate(problem.radii(t, y))[nearest]
 
 
 def dense_stage_solver(problem: AbstractProblem, t: Array, y: State, step: Array) -> StageSolver:

@@ -251,7 +251,7 @@ def conclude(whole: AbstractProblem, end: Marching) -> Outcome:
     left = times_left(problem, end.t, end.y, rate)
     if problem.ruptures:
         left[0] = left[0] * end.lingering
-    limit, radius = first_limit(problem, end.t, left)
+    limit, radius = first_limit(problem, end.t, end.y, left)
     failed, every_point = end.status == Status.FAILED.value, jnp.concatenate(left)
     shift = _shift(problem, end.t, end.y, rate, jnp.argmin(every_point))
     last_stretch = lax.stop_gradient(every_point.min()) + shift

@@ -5,7 +5,7 @@ from jax import Array
 
 from mcdurability.components.model import Limit
 from mcdurability.core.parameters import Value
-from mcdurability.inputs.condensed import first_state, shares_of, states_of
+from mcdurability.inputs.condensed import first_state, mean_of, states_of
 from mcdurability.inputs.signal import hold_all, signals, values_at
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
@@ -45,9 +45,8 @@ class BarProblem(AbstractProblem):
     def vector_field(self, t: Array, y: Array) -> Array:
         loads = values_at((self.stress, self.temperature), t)
         rates = bar_rates(self.law, states_of(loads[0]), states_of(loads[1]), y[0])
-        if (shares := shares_of(*loads)) is not None:
-            rates = tuple((shares * rate).sum() for rate in rates)
-        return jnp.stack([-rates[0], rates[1]])
+        decay, strain_rate = (mean_of(rate, *loads) for rate in rates)
+        return jnp.stack([-decay, strain_rate])
 
     def margins(self, t: Array, y: Array) -> tuple[Array, ...]:
         found = [y[:1] - self.law.integrity(self.limit.damage)] if self.ruptures else []

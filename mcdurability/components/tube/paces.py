@@ -10,9 +10,6 @@ from mcdurability.core.arithmetic import smallest
 from mcdurability.core.parameters import Value
 from mcdurability.materials.stress import Stress
 
-# A loss that grows as √t has no one rate, so it is taken at a usual age, in hours.
-_USUAL_AGE = 1e5
-
 
 def tube_paces(
     setup: TubeSetup, loads: TubeLoads, usual: TubeLoads, loss_rate: Value, probe: Probe
@@ -47,14 +44,12 @@ def tube_paces(
     strain_rate = fluidity * stress.equivalent
     along = 0.75**0.5 * stress.shear * jnp.cos(probe.direction)
     along = along + stress.axial_excess * jnp.sin(probe.direction)
-    parabolic = sum(s.parabolic for s in setup.corrosion if s.parabolic is not None)
-    loss_rate = loss_rate + parabolic / (2 * _USUAL_AGE**0.5)
 
     def usage(name: str) -> Value:
         if name == "damage":
             return decay / (1 - law.integrity(limit.damage))
         if name == "minimum_wall":
-            return loss_rate / jnp.abs(setup.thickness - setup.thinnest)
+            return setup.usage(loss_rate)
         if name == "creep_strain":
             return strain_rate / limit.creep_strain
         return strain_rate * setup.inner_radius / limit.bore_growth

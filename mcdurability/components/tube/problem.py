@@ -12,21 +12,23 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from mcdurability.components.corrosion import Section
+from mcdurability.components.scaling import AbstractHeatedProblem
 from mcdurability.components.tube.setup import Instant, TubeLoads, TubeSetup
 from mcdurability.components.tube.state import TubeState, local_rates, residual_stress
 from mcdurability.components.tube.stiffness import tube_stage_solver
 from mcdurability.components.tube.wall import Strain, Surfaces, Wall, elastic_strain
 from mcdurability.core.arithmetic import cast, smallest
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.signal import hold_all, signals, values_at
 from mcdurability.solver.problem import (
-    AbstractProblem,
     Segment,
     StageSolver,
     relative_error,
 )
 
 
-class TubeProblem(AbstractProblem):
+class TubeProblem(AbstractHeatedProblem):
     setup: TubeSetup
     loads: TubeLoads
     # Each of these is worked out once for a step, and again within it only if it changes.
@@ -42,6 +44,17 @@ class TubeProblem(AbstractProblem):
         steady = setup.instant(start, wall, values_at(loads, start))
         ends = jnp.asarray(setup.law.integrity(setup.limit.damage)), jnp.max(setup.law.linger)
         return cls(setup, loads, wall, steady, *cast(ends, wall.squared.dtype))
+
+    @property
+    def section(self) -> Section:
+        return self.setup
+
+    def heated(self, t: Array, section: Section, bore: Value, outer: Value) -> "TubeProblem":
+        setup = self.setup.with_corrosion(section.corrosion)
+        loads = self.loads._replace(temperature=bore, outer_temperature=outer)
+        held = dataclasses.replace(self, setup=setup, loads=loads)
+        steady = setup.instant(t, held._wall(t), values_at(loads, t))
+        return dataclasses.replace(held, steady=steady)
 
     def _wall(self, t: Array) -> Wall:
         return self.setup.wall_at(t) if self.setup.corrodes else self.wall
@@ -130,7 +143,7 @@ class TubeProblem(AbstractProblem):
             return 1 - y.equivalent_strain / limit.creep_strain
         if name == "bore_growth":
             return 1 - self._growth(t, y)[:1] / limit.bore_growth
-        return ((setup.thickness_at(t) - setup.thinnest) / setup.thickness)[None]
+        return setup.margin(t)[None]
 
     def _growth(self, t: Array, y: TubeState) -> Array:
         wall, law = self._wall(t), self.setup.law_at(t)
@@ -138,7 +151,7 @@ class TubeProblem(AbstractProblem):
         sprung = elastic_strain(residual_stress(wall, y), *elasticity)
         return wall.radii * (y.hoop_strain + sprung.hoop)
 
-    def radii(self, t: Array) -> tuple[Array, ...]:
+    def radii(self, t: Array, y: TubeState) -> tuple[Array, ...]:
         # From the surfaces, since a wall in float32 would put the last node beside the metal.
         (a, b), points = self.setup.surfaces(t), self.wall.grid.points
         radii = a * jnp.exp(points * jnp.log(b / a))

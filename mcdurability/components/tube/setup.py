@@ -1,6 +1,5 @@
 """A tube at one instant: its wall, its elastic stress and its law at temperature."""
 
-import dataclasses
 import functools
 import operator
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.corrosion import Corrosion
+from mcdurability.components.corrosion import Section
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.components.tube.lobatto import lobatto
@@ -20,9 +19,6 @@ from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import is_mixture, shares_of
 from mcdurability.materials.law import AbstractLaw, Kinetics
 from mcdurability.materials.stress import Stress
-
-# Unless a thicker limit is given, a corroding wall counts as gone at this share of its thickness.
-PERFORATED = 0.01
 
 
 class TubeLoads(NamedTuple):
@@ -63,15 +59,12 @@ class Instant(NamedTuple):
         return jax.tree.map(lambda x: x[0], self.elastic) if self.is_mixed else self.elastic
 
 
-class TubeSetup(eqx.Module):
+class TubeSetup(Section):
     ends: str = eqx.field(static=True)
     nodes: int = eqx.field(static=True)
     limit_names: tuple[str, ...] = eqx.field(static=True)
     tracks_strain: bool = eqx.field(static=True)
     loads_vary: bool = eqx.field(static=True)
-    inner_radius: Array
-    outer_radius: Array
-    corrosion: tuple[Corrosion, Corrosion]
     law: AbstractLaw
     diffusion: Diffusion | None
     limit: Limit
@@ -79,35 +72,8 @@ class TubeSetup(eqx.Module):
     dtype: Any = eqx.field(static=True, default=None)
 
     @property
-    def corrodes(self) -> bool:
-        return any(surface.acts for surface in self.corrosion)
-
-    @property
     def has_fields(self) -> bool:
         return any(leaf.ndim for leaf in jax.tree.leaves(self.law))
-
-    @property
-    def thickness(self) -> Array:
-        return self.outer_radius - self.inner_radius
-
-    def with_corrosion(self, corrosion: tuple[Corrosion, Corrosion]) -> "TubeSetup":
-        return dataclasses.replace(self, corrosion=corrosion)
-
-    @property
-    def thinnest(self) -> Array:
-        """The wall at which a corroding tube counts as failed."""
-        gone, limit = PERFORATED * self.thickness, self.limit.minimum_wall
-        return gone if limit is None else jnp.maximum(gone, limit)
-
-    def thickness_at(self, t: Array) -> Array:
-        return self.thickness - sum(surface.loss(t) for surface in self.corrosion)
-
-    def surfaces(self, t: Array) -> tuple[Array, Array]:
-        if not self.corrodes:
-            return self.inner_radius, self.outer_radius
-        a = self.inner_radius + self.corrosion[0].loss(t)
-        # A trial step may pass the limit, and must still find a wall.
-        return a, a + jnp.maximum(self.thickness_at(t), PERFORATED / 2 * self.thickness)
 
     def law_at(self, t: Array) -> AbstractLaw:
         """The law at the nodes. A random field stays with the metal while the nodes move."""

@@ -36,15 +36,16 @@ class SteadyTube(AbstractTube, AbstractClosedForm):
         return ("bore_growth",)
 
     def duty(self, t: Value) -> Duty:
-        return Duty.of_wall(self.outer_radius / self.inner_radius, self.inner_pressure)
+        a, b = self.radii
+        return Duty.of_wall(b / a, self.inner_pressure)
 
     def fewest_nodes(self) -> int:
         return 17
 
     def bore_rate(self, nodes: int) -> Array:
         """The hoop rate falls as 1/r². Its size is that at which the wall carries the pressure."""
-        grid, law, a = lobatto(nodes), self.material, self.inner_radius
-        log_ratio = jnp.log(self.outer_radius / a)
+        grid, law, (a, b) = lobatto(nodes), self.material, self.radii
+        log_ratio = jnp.log(b / a)
         shape = -2 * grid.points * log_ratio - floored_log(law.B)
         load = floored_log(_SHEAR * self.inner_pressure / log_ratio)
         # Newton's method on the log of the bore's rate. One step is exact if n is uniform.
@@ -56,4 +57,4 @@ class SteadyTube(AbstractTube, AbstractClosedForm):
         return _SHEAR * a * jnp.exp(log_rate)
 
     def life(self, nodes: int) -> tuple[Array, Array]:
-        return self.limit.bore_growth / self.bore_rate(nodes), self.inner_radius
+        return self.limit.bore_growth / self.bore_rate(nodes), self.radii[0]

@@ -33,7 +33,7 @@ def long_life(median: float) -> Iterator[str]:
 
 def temperature_effects(part: Any) -> Iterator[str]:
     law: AbstractLaw = part.material
-    if getattr(part, "temperature", None) is None:
+    if getattr(part, "temperature", None) is None and not getattr(part, "has_heat_path", False):
         return
     if not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
         yield (
@@ -103,7 +103,7 @@ def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[str]:
     if thermal > _EXCESS_STRESS * section:
         causes.append(f"a thermal stress of about {thermal:.3g} MPa")
     # Lamé's stress at the bore, over the mean stress in the section.
-    ratio = float(part.outer_radius / part.inner_radius)
+    ratio = float(part.radii[1] / part.radii[0])
     excess = 2 * math.log(ratio) / (1 - ratio**-2) - 1
     if excess > _EXCESS_STRESS and section > 0:
         causes.append(f"a stress at the bore that is {100 * excess:.0f} % above the section's mean")

@@ -1,0 +1,119 @@
+"""The pipe, as a user describes it."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+
+from mcdurability.components.heating import GivenTemperatures, Temperatures
+from mcdurability.components.model import Limit
+from mcdurability.components.paces import Paces, Probe
+from mcdurability.components.pipe.problem import PipeProblem, mid_wall, pipe_rates
+from mcdurability.components.pipe.stress import Formula, PipeLoads
+from mcdurability.components.pressurised import ENDS, AbstractPressurised
+from mcdurability.components.service import Duty
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Condition, Value, choice, parameter, part
+from mcdurability.inputs.signal import values_at
+
+METHODS = ("mean-diameter", "reference-stress")
+
+
+class Pipe(AbstractPressurised):
+    """A pipe as a hand calculation has it, with one stress and one temperature for its section."""
+
+    method: str = choice("The formula for the stress", *METHODS, default="mean-diameter")
+    ends: str = choice("Only plane-stress, for open ends, changes it", *ENDS, default="closed")
+    bend_radius: Value = parameter(
+        "Radius of a bend's centre line", "mm", above=0, default=None, table="component"
+    )
+    bend_position: str | None = choice(
+        "The side of the bend; the intrados if left out", "intrados", "extrados", default=None
+    )
+    bending_moment: Value = parameter(
+        "Bending moment, for the reference stress", "N*mm", default=None, table="load"
+    )
+    axial_force: Value = parameter(
+        "Tension beyond that of the ends, for the reference stress", "N", default=None, table="load"
+    )
+    limit: Limit = part("limit", default_factory=Limit)
+
+    def __check_init__(self) -> None:
+        if self.bend_position is not None and self.bend_radius is None:
+            raise InputError("component.bend_radius: is missing; bend_position needs it")
+        for name in ("bending_moment", "axial_force"):
+            if self.method == "mean-diameter" and getattr(self, name) is not None:
+                raise InputError(
+                    f"load.{name}: the mean-diameter method sees only the pressure. "
+                    'Set component.method = "reference-stress", or remove it'
+                )
+
+    def conditions(self) -> Iterator[Condition]:
+        yield from super().conditions()
+        if self.bend_radius is not None:
+            requirement = "must be more than half of the outer diameter: no pipe bends so tightly"
+            yield Condition("component.bend_radius", requirement, self.bend_radius > self.radii[1])
+
+    @property
+    def _formula(self) -> Formula:
+        return Formula(
+            self.method,
+            self.ends == "plane-stress",
+            self.material.needs_every_stress,
+            self.bend_position == "extrados",
+            self.bend_radius,
+        )
+
+    def _loads(self, temperature: Value) -> PipeLoads:
+        forces = self.inner_pressure, self.outer_pressure, self.bending_moment, self.axial_force
+        return PipeLoads(*forces, temperature)
+
+    def _problem(
+        self, given: GivenTemperatures, nodes: int, record: bool, dtype: Any
+    ) -> PipeProblem:
+        problem = PipeProblem(
+            self.limit_names,
+            record or self.has_strain_limit,
+            self.material,
+            self.limit,
+            self._formula,
+            self.section,
+            self._loads(given.bore),
+            given.outer,
+        )
+        return jax.tree.map(jnp.asarray, problem).held_at(jnp.zeros(()))
+
+    def duty(self, t: Value) -> Duty:
+        a, b, (bore, outer, _) = self.roughly_at(t)
+        loads = values_at(self._loads(mid_wall(bore, outer)), t)
+        return Duty(self._formula.stress(a, b, loads), loads.temperature)
+
+    def _paces(
+        self, usual: Self, rows: Temperatures, typical: Temperatures, loss_rate: Value, probe: Probe
+    ) -> Paces:
+        law, limit, (a, b) = self.material, self.limit, self.radii
+        loads = self._loads(mid_wall(rows.bore, rows.outer))
+        stress = self._formula.stress(a, b, loads) * (1 + probe.thinned * self.thins)
+        rates = pipe_rates(law.kinetics(loads.temperature), stress, probe.integrity)
+
+        def usage(name: str) -> Value:
+            if name == "damage":
+                return -rates.integrity / (1 - law.integrity(limit.damage))
+            if name == "minimum_wall":
+                return self.section.usage(loss_rate)
+            if name == "creep_strain":
+                return rates.creep_strain / limit.creep_strain
+            return rates.hoop_strain * (a + b) / 2 / limit.bore_growth
+
+        # The stress does not relax, so a strain with no limit changes nothing.
+        creep = rates.creep_strain * self.has_strain_limit
+        return Paces([usage(name) for name in self.limit_names], -rates.integrity, creep, loss_rate)
+
+    def settings(self) -> dict[str, Any]:
+        found: dict[str, Any] = {"method": self.method}
+        if self.bend_radius is not None:
+            found["bend_position"] = self.bend_position or "intrados"
+        return (
+            found | {"stress": float(self.duty(jnp.zeros(())).section_stress)} | super().settings()
+        )

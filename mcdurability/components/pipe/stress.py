@@ -1,0 +1,73 @@
+"""The one stress that stands for a pipe's section."""
+
+import math
+from typing import NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+from jax import Array
+
+from mcdurability.core.parameters import Value
+from mcdurability.materials.stress import Stress
+
+# From its first guess, Newton's method reaches the last digit in so many steps.
+_NEWTON_STEPS = 4
+# In MPa. It keeps an unloaded section's quotients finite.
+_LEAST_STRESS = 1e-9
+
+
+class PipeLoads(NamedTuple):
+    inner_pressure: Value
+    outer_pressure: Value
+    bending_moment: Value
+    axial_force: Value
+    temperature: Value
+
+
+class Formula(eqx.Module):
+    method: str = eqx.field(static=True)
+    has_open_ends: bool = eqx.field(static=True)
+    # Whether the law needs the axial stress too, which the mean-diameter method leaves out.
+    is_biaxial: bool = eqx.field(static=True)
+    is_extrados: bool = eqx.field(static=True)
+    bend_radius: Value
+
+    def bend_factor(self, b: Array) -> Value:
+        if self.bend_radius is None:
+            return 1.0
+        q, side = self.bend_radius / (2 * b), 1 if self.is_extrados else -1
+        return (4 * q + side) / (4 * q + 2 * side)
+
+    def stress(self, a: Array, b: Array, loads: PipeLoads) -> Stress:
+        """The radial stress is taken as zero."""
+        pressure = loads.inner_pressure - loads.outer_pressure
+        if self.method == "mean-diameter":
+            hoop = self.bend_factor(b) * pressure * (a + b) / (2 * (b - a))
+            excess = 0 * hoop if self.is_biaxial and not self.has_open_ends else -hoop / 2
+        else:
+            # With half of it along the axis, its von Mises stress is (√3/2) p / ln(b/a).
+            hoop = self.bend_factor(b) * pressure / jnp.log(b / a)
+            excess = self._beyond_the_ends(a, b, pressure, loads) + 0 * hoop
+        return Stress(0 * excess, hoop + 0 * excess, excess)
+
+    def _beyond_the_ends(self, a: Array, b: Array, pressure: Value, loads: PipeLoads) -> Value:
+        """The axial stress that is more than that of closed ends."""
+        force = loads.axial_force
+        if self.has_open_ends:
+            force = (0.0 if force is None else force) - math.pi * a**2 * pressure
+        pull = None if force is None else force / (math.pi * (b**2 - a**2))
+        if loads.bending_moment is None:
+            return 0.0 if pull is None else pull
+        bending = 3 * abs(loads.bending_moment) / (4 * (b**3 - a**3))
+        return bending if pull is None else _together(bending, pull)
+
+
+def _together(bending: Value, pull: Value) -> Array:
+    """The s at which a fully plastic ring bears both: bending = s cos(π pull / (2 s))."""
+    s = jnp.sqrt(bending**2 + pull**2 + _LEAST_STRESS**2)
+    for _ in range(_NEWTON_STEPS):
+        angle = math.pi / 2 * pull / s
+        cos, sin = jnp.cos(angle), jnp.sin(angle)
+        s = s - (s * cos - bending) / (cos + angle * sin)
+        s = jnp.maximum(s, _LEAST_STRESS)
+    return s

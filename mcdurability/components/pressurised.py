@@ -1,0 +1,250 @@
+"""What a tube and a pipe have in common: their steel, loads, corrosion, scale and heat path."""
+
+import abc
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+
+from mcdurability.components.corrosion import USUAL_AGE, Consumed, Corrosion, Section
+from mcdurability.components.heating import GivenTemperatures, Heating, HeatPath, Temperatures
+from mcdurability.components.model import AbstractODE, Limit
+from mcdurability.components.oxide import FIRST_FILM, AbstractOxide
+from mcdurability.components.paces import Paces, Probe
+from mcdurability.components.scaling import AbstractHeatedProblem, ScaledProblem, consumed_by
+from mcdurability.components.service import check_law
+from mcdurability.components.sizes import AbstractCylinder
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Condition, Value, parameter, part
+from mcdurability.inputs.condensed import first_state
+from mcdurability.inputs.signal import values_at
+from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
+from mcdurability.solver.problem import AbstractProblem
+
+ENDS = ("plane-stress", "plane-strain", "closed")
+HEAT_PATH = (
+    "steam_temperature",
+    "steam_coefficient",
+    "gas_temperature",
+    "gas_coefficient",
+    "heat_flux",
+)
+# With no solve, a scale is grown in so many steps, which gives its thickness to a few percent.
+_ROUGH_STEPS = 12
+
+
+def _loss(description: str, unit: str) -> Value:
+    return parameter(description, unit, at_least=0, default=None, table="component")
+
+
+def _temperature(description: str) -> Value:
+    return parameter(description, "degC", above=-ZERO_CELSIUS, default=None, table="load")
+
+
+def _film(description: str) -> Value:
+    return parameter(description, "W/m^2/K", above=0, default=None, table="load")
+
+
+class Moment(NamedTuple):
+    """The radii of the metal at some time, and its temperatures then."""
+
+    a: Value
+    b: Value
+    temperatures: Temperatures
+
+
+class AbstractPressurised(AbstractCylinder, AbstractODE):
+    """A subclass declares `limit` itself, since the order of the fields is that of the normals."""
+
+    material: AbstractLaw = part("material")
+    inner_pressure: Value = parameter("Inner pressure p1", "MPa", table="load")
+    outer_pressure: Value = parameter("Outer pressure p2", "MPa", default=0.0, table="load")
+    temperature: Value = _temperature("Temperature of the wall, or of the bore if the next is set")
+    outer_temperature: Value = _temperature("Temperature of the outer surface")
+    steam_temperature: Value = _temperature("That of the steam: a heat path, for `temperature`")
+    steam_coefficient: Value = _film("Heat transfer coefficient on the steam side")
+    gas_temperature: Value = _temperature("That of the gas outside")
+    gas_coefficient: Value = _film("Heat transfer coefficient on the gas side")
+    heat_flux: Value = parameter(
+        "Into the outer surface, in place of the gas", "W/m^2", default=None, table="load"
+    )
+    thinning_rate: Value = _loss("Rate of loss from the outer surface", "mm/h")
+    parabolic_thinning: Value = _loss("Loss from the outer surface, over √t", "mm/h^0.5")
+    inner_thinning_rate: Value = _loss("Rate of loss from the bore", "mm/h")
+    inner_parabolic_thinning: Value = _loss("Loss from the bore, over √t", "mm/h^0.5")
+    oxide: AbstractOxide | None = part("oxide", default=None)
+    limit: eqx.AbstractVar[Limit]  # type: ignore[misc]
+
+    def __check_init__(self) -> None:
+        if self.oxide is not None and not isinstance(self.oxide, AbstractOxide):
+            raise InputError("oxide: must be a ParabolicOxide or a LowAlloyOxide")
+        if given := [name for name in HEAT_PATH if getattr(self, name) is not None]:
+            check_law(self.material, temperature=given)
+            self._check_heat_path(given)
+        else:
+            check_law(self.material, self.temperature)
+            self._check_temperatures()
+        if not self.limit_names:
+            raise InputError(
+                "limit: this law has no damage, so give limit.creep_strain or limit.bore_growth"
+            )
+
+    def _check_temperatures(self) -> None:
+        for name, value in (("outer_temperature", self.outer_temperature), ("oxide", self.oxide)):
+            if self.temperature is None and value is not None:
+                raise InputError(f"load.temperature: is missing; {name} needs it")
+
+    def _check_heat_path(self, given: list[str]) -> None:
+        for name in ("temperature", "outer_temperature"):
+            if getattr(self, name) is not None:
+                raise InputError(
+                    f"load.{name}: is given, and so is a heat path ({', '.join(given)}), which "
+                    "sets the metal's temperature itself. Keep one"
+                )
+        from_gas = ["gas_temperature", "gas_coefficient"]
+        if "heat_flux" in given and (both := [name for name in from_gas if name in given]):
+            raise InputError(f"load.heat_flux: takes the place of {both[0]}. Keep one")
+        for name in (*HEAT_PATH[:2], *(() if "heat_flux" in given else from_gas)):
+            if name not in given:
+                raise InputError(
+                    f"load.{name}: is missing. A heat path needs steam_temperature and "
+                    "steam_coefficient, with heat_flux or with gas_temperature and gas_coefficient"
+                )
+        if self.material.conductivity is None:
+            raise InputError("material.conductivity: is missing; a heat path needs it, in W/(m K)")
+        if self.oxide is not None and self.oxide.conductivity is None:
+            raise InputError(
+                "oxide.conductivity: is missing; a heat path needs it. Sources give 0.6 to "
+                "3 W/(m K), and the life depends on it, so give that range as a distribution"
+            )
+
+    @property
+    def has_heat_path(self) -> bool:
+        return self.steam_temperature is not None
+
+    @property
+    def _follows_scale(self) -> bool:
+        return self.has_heat_path or self.oxide is not None
+
+    @property
+    def heating(self) -> Heating:
+        if not self.has_heat_path:
+            return GivenTemperatures(self.temperature, self.outer_temperature)
+        return HeatPath(
+            self.steam_temperature,
+            self.gas_temperature,
+            self.heat_flux,
+            self.steam_coefficient,
+            self.gas_coefficient,
+            self.material.conductivity,
+            self.oxide and self.oxide.conductivity,
+        )
+
+    @property
+    def _corrosion(self) -> tuple[Corrosion, Corrosion]:
+        bore = Corrosion.of(self.inner_thinning_rate, self.inner_parabolic_thinning)
+        if self.oxide is not None:
+            bore = bore._replace(consumed=Consumed(0.0, 0.0, 0.0))
+        return bore, Corrosion.of(self.thinning_rate, self.parabolic_thinning)
+
+    @property
+    def section(self) -> Section:
+        return Section(*self.radii, self._corrosion, self.limit.minimum_wall)
+
+    @property
+    def limit_names(self) -> tuple[str, ...]:
+        names = self.limit.given[0 if self.material.has_damage else 1 :]
+        return (*names, "minimum_wall") if self.thins and "minimum_wall" not in names else names
+
+    @property
+    def thins(self) -> bool:
+        return any(surface.acts for surface in self._corrosion)
+
+    @property
+    def has_strain_limit(self) -> bool:
+        return bool({"creep_strain", "bore_growth"} & set(self.limit_names))
+
+    def conditions(self) -> Iterator[Condition]:
+        yield from super().conditions()
+        yield from self.material.conditions()
+
+    def varies_in_time(self, name: str) -> bool:
+        return name.startswith("load.")
+
+    def follows_record(self, name: str) -> bool:
+        return self.varies_in_time(name) or name.endswith("thinning_rate")
+
+    @property
+    def has_paces(self) -> bool:
+        return True
+
+    @property
+    def has_integrity(self) -> bool:
+        return self.material.has_damage
+
+    @abc.abstractmethod
+    def _problem(
+        self, given: GivenTemperatures, nodes: int, record: bool, dtype: Any
+    ) -> AbstractHeatedProblem: ...
+
+    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
+        if not self._follows_scale:
+            given = GivenTemperatures(self.temperature, self.outer_temperature)
+            return self._problem(given, nodes, record, dtype)
+        at_first = self._under(None, jnp.zeros(())).temperatures
+        bare = self._problem(GivenTemperatures(*at_first[:2]), nodes, record, dtype)
+        return ScaledProblem(bare, jax.tree.map(jnp.asarray, self.heating), self.oxide)
+
+    def _under(self, scale: Value, t: Value) -> Moment:
+        """With a scale of so many µm, or with none."""
+        section, heating = self.section, values_at(self.heating, t)
+        if scale is not None:
+            assert self.oxide is not None
+            section = section.less(consumed_by(self.oxide, scale, 0.0, t))
+        a, b = section.surfaces(t)
+        return Moment(a, b, type(heating)(*map(first_state, heating)).through(a, b, scale))
+
+    def rough_scale(self, t: Value) -> Value:
+        """Its thickness by this time, if it has one, under the loads at a few moments before."""
+        if (oxide := self.oxide) is None:
+            return None
+
+        def grown(step: Value, scale: Value) -> Value:
+            temperatures = self._under(scale, (step + 0.5) * t / _ROUGH_STEPS).temperatures
+            return oxide.after(t / _ROUGH_STEPS, scale, temperatures.scale)
+
+        return jax.lax.fori_loop(0, _ROUGH_STEPS, grown, FIRST_FILM + 0.0 * jnp.asarray(t))
+
+    def roughly_at(self, t: Value) -> Moment:
+        return self._under(self.rough_scale(t), t)
+
+    @abc.abstractmethod
+    def _paces(
+        self, usual: Self, rows: Temperatures, typical: Temperatures, loss_rate: Value, probe: Probe
+    ) -> Paces:
+        """With the temperatures under the rows, and under the `usual` loads."""
+
+    def paces(self, usual: Self, probe: Probe) -> Paces:
+        linear = self.inner_thinning_rate, self.thinning_rate
+        parabolic = self.inner_parabolic_thinning, self.parabolic_thinning
+        loss_rate: Value = sum(rate for rate in linear if rate is not None)
+        loss_rate += sum(x for x in parabolic if x is not None) / (2 * USUAL_AGE**0.5)
+        scale = usual.rough_scale(probe.age)
+        rows, typical = (each.heating.through(*self.radii, scale) for each in (self, usual))
+        if self.oxide is None:
+            return self._paces(usual, rows, typical, loss_rate, probe)
+        growth = self.oxide.growth_rate(scale, rows.scale)
+        loss_rate += consumed_by(self.oxide, scale, growth, 0.0).speed
+        found = self._paces(usual, rows, typical, loss_rate, probe)
+        return found._replace(creep=jnp.where(probe.watches_scale, growth, found.creep))
+
+    def settings(self) -> dict[str, Any]:
+        if not self._follows_scale:
+            return {}
+        found = {} if self.oxide is None else {"metal_loss": float(self.oxide.metal_loss)}
+        if self.has_heat_path:
+            bore, outer, _ = self._under(None, jnp.zeros(())).temperatures
+            found |= {"bore_temperature": float(bore), "outer_temperature": float(outer)}
+        return found
