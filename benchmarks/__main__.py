@@ -15,6 +15,7 @@ CORES = {
     "growth": 1,
     "commands": None,
     "records": None,
+    "parts": None,
     "reading": None,
     "scaling": None,
     "answer": None,

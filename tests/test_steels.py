@@ -104,11 +104,13 @@ def test_python_overrides_as_a_study_does():
 
 
 def test_the_seam_weld_factor(cli):
-    assert mcd.seam_weld_factor(538, 427) == pytest.approx(0.818, abs=5e-4)
-    assert mcd.seam_weld_factor(593, 510) == pytest.approx(0.864, abs=5e-4)
-    assert mcd.seam_weld_factor(500, 510) == 1
+    assert mcd.seam_weld_factor("P22", 538) == pytest.approx(0.818, abs=5e-4)
+    assert mcd.seam_weld_factor("P91", 593) == pytest.approx(0.864, abs=5e-4)
+    assert mcd.seam_weld_factor(510, 500) == 1
+    with pytest.raises(mcd.InputError, match="a weld in 740h"):
+        mcd.seam_weld_factor("740H", 700)
     with pytest.raises(mcd.InputError, match="°C"):
-        mcd.seam_weld_factor(1100, 427)
+        mcd.seam_weld_factor(427, 1100)
     onsets = {name: x.weld_onset for name, x in mcd.steel_grades().items() if x.weld_onset}
     assert onsets == {"grade-91": 510, "grade-22": 427, "grade-11": 427, "316h": 510, "800h": 510}
     assert "0.852 at 600" in cli("steels", "P91")[1] and "weld" not in cli("steels", "740H")[1]

@@ -19,7 +19,7 @@ from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value, parameter, part
 from mcdurability.inputs.condensed import first_state
-from mcdurability.inputs.signal import values_at
+from mcdurability.inputs.signal import signals, values_at
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
 from mcdurability.solver.problem import AbstractProblem
 
@@ -241,10 +241,8 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
         return found._replace(creep=jnp.where(probe.watches_scale, growth, found.creep))
 
     def settings(self) -> dict[str, Any]:
-        if not self._follows_scale:
-            return {}
         found = {} if self.oxide is None else {"metal_loss": float(self.oxide.metal_loss)}
-        if self.has_heat_path:
-            bore, outer, _ = self._under(None, jnp.zeros(())).temperatures
+        if self.has_heat_path and not signals(self.heating):
+            bore, outer, _ = self.heating.through(*self.radii, None)
             found |= {"bore_temperature": float(bore), "outer_temperature": float(outer)}
         return found

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BARS = 30
+_UNITS = {"stress": "MPa", "temperature": "°C", "oxide_thickness": "µm", "wall_thickness": "mm"}
 
 
 def _shades(count: int) -> Any:
@@ -22,10 +23,11 @@ def _shades(count: int) -> Any:
 
 
 def plot_trajectory(trajectory: "xr.Dataset", quantity: str, ax: "Axes | None" = None) -> "Axes":
-    """A quantity through the wall at five times, or against time if there is no wall."""
+    """A quantity through the wall at five times, or against time if it is one number."""
     require_choice("quantity", quantity, map(str, trajectory.data_vars))
-    label = quantity.replace("_", " ") + (", MPa" if quantity.endswith("stress") else "")
-    if "node" not in trajectory.dims:
+    units = [unit for ending, unit in _UNITS.items() if quantity.endswith(ending)]
+    label = ", ".join([quantity.replace("_", " "), *units])
+    if "node" not in trajectory[quantity].dims:
         ax = labelled(ax, "time, h", label)
         ax.plot(trajectory["time"], trajectory[quantity])
         plain_hours(ax.xaxis)

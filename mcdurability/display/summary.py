@@ -4,6 +4,13 @@ from typing import Any
 
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 
+_PART_TITLES = {
+    "stress": "stress, MPa",
+    "metal_loss": "oxide.metal_loss",
+    "bore_temperature": "bore, °C",
+    "outer_temperature": "outer surface, °C",
+}
+
 
 def _figures(estimate: dict[str, Any]) -> list[Any]:
     return [estimate["value"], estimate["low"], estimate["high"]]
@@ -39,6 +46,11 @@ def future_table(future: dict[str, Any]) -> Table:
     return Table(f"Assumed after the record{reach}", ("input", "from hours", "assumed"), rows)
 
 
+def part_table(part: dict[str, Any]) -> Table:
+    columns = [_PART_TITLES.get(name, name) for name in part]
+    return Table("The median part, when new", columns, [list(part.values())])
+
+
 def summary_tables(summary: dict[str, Any]) -> list[Table]:
     interval, given = f"{100 * summary['confidence']:g} % intervals", ""
     tables = []
@@ -55,6 +67,8 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
         tables.append(_life_used_table(summary["life_used"], given))
     if "future" in summary:
         tables.append(future_table(summary["future"]))
+    if "part" in summary:
+        tables.append(part_table(summary["part"]))
     if summary["atoms"]:
         rows = [[atom["time"], atom["share"]] for atom in summary["atoms"]]
         tables.append(Table("Shares that fail at one instant", ("hours", "share"), rows))

@@ -21,7 +21,15 @@ from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.history import History
 from mcdurability.inputs.timing import CLOCK_TITLES, Timing, read_timing
 
-# The unit of each load, and its value while the plant is shut down.
+# The unit of each load, and its value while the plant is shut down. An export often has columns
+# with the first five names that a study does not mean to use, so each needs a channel.
+FURTHER_LOADS = {
+    "steam_temperature": ("degC", 20.0),
+    "gas_temperature": ("degC", 20.0),
+    "heat_flux": ("W/m^2", 0.0),
+    "bending_moment": ("N*mm", 0.0),
+    "axial_force": ("N", 0.0),
+}
 LOADS = {
     "inner_pressure": ("MPa", 0.0),
     "outer_pressure": ("MPa", 0.0),
@@ -30,6 +38,7 @@ LOADS = {
     "outer_temperature": ("degC", 20.0),
     "thinning_rate": ("mm/h", 0.0),
     "inner_thinning_rate": ("mm/h", 0.0),
+    **FURTHER_LOADS,
 }
 # These belong to the component, and not to its load.
 WALL_LOSSES = ("thinning_rate", "inner_thinning_rate")
@@ -74,9 +83,10 @@ def read_history(
 ) -> Histories:
     """Histories by load, to pass to a component as keywords.
 
-    A column named after a load needs no channel. The channel "time" names the time column. In its
-    place, "duration" names the column that holds the length of each of a list of periods. Across a
-    gap longer than `max_gap` hours the last value may "hold", or be a "shutdown", or "refuse".
+    A column named after a load needs no channel, except those of a heat path, a moment or a force.
+    The channel "time" names the time column. In its place, "duration" names the column that holds
+    the length of each of a list of periods. Across a gap longer than `max_gap` hours the last value
+    may "hold", or be a "shutdown", or "refuse".
     """
     channels = dict(channels or {})
     for name in channels:
@@ -86,7 +96,8 @@ def read_history(
         raise InputError(f'max_gap: is missing; gaps = "{gaps}" needs it')
     if (period is not None and not repeat) or (max_gap is not None and not max_gap > 0):
         raise InputError("period needs repeat = true, and max_gap must be above 0")
-    names = {name: (name, *_TRANSLATIONS.get(name, ())) for name in LOADS}
+    loads = [name for name in LOADS if name in channels or name not in FURTHER_LOADS]
+    names = {name: (name, *_TRANSLATIONS.get(name, ())) for name in loads}
     names |= {name: (channel.column,) for name, channel in channels.items() if channel.column}
     known = {key(name) for group in (*names.values(), *CLOCK_TITLES) for name in group}
     with located(path):
@@ -94,15 +105,12 @@ def read_history(
         sheet = Sheet(Path(path), wanted, format)
         time, duration = (channels.get(name, Channel()) for name in CLOCKS)
         timing = read_timing(sheet, time.column, time.unit, duration.column, duration.unit)
-        columns = {
-            name: _column(sheet, names[name], channels.get(name, Channel())) for name in LOADS
-        }
-        found = {name: column for name, column in columns.items() if column is not None}
+        found = _columns(sheet, {name: names[name] for name in loads}, channels)
         if not any(channels[name].column for name in channels.keys() - {"duration"}):
             others = [x for x in sheet.columns if x.title not in (timing.title, timing.clock_title)]
-            _check_unused(others, found, known)
+            _check_unused(others, set(loads) - found.keys(), known)
         if not found:
-            raise InputError(f"has no load. Name a column {', '.join(LOADS)}, or map one to it")
+            raise InputError(f"has no load. Name a column {', '.join(loads)}, or map one to it")
         if timing.are_periods and (interpolate or max_gap is not None):
             raise InputError(
                 "duration: periods are steady and have no gaps, so remove interpolate and max_gap"
@@ -122,6 +130,18 @@ def read_history(
     return histories
 
 
+def _columns(
+    sheet: Sheet, names: Mapping[str, tuple[str, ...]], channels: Mapping[str, Channel]
+) -> dict[str, Column]:
+    columns = {x: _column(sheet, titles, channels.get(x, Channel())) for x, titles in names.items()}
+    found = {name: column for name, column in columns.items() if column is not None}
+    # A column "temperature" that is given as that of the steam is not the metal's as well.
+    steam, metal = found.get("steam_temperature"), found.get("temperature")
+    if steam and metal and steam.place == metal.place:
+        del found["temperature"]
+    return found
+
+
 def _column(sheet: Sheet, names: tuple[str, ...], channel: Channel) -> Column | None:
     if channel.column:
         return sheet.named(channel.column).in_unit(channel.unit)
@@ -138,8 +158,10 @@ def _likely_load(name: str, free: set[str]) -> str | None:
     return next(iter(difflib.get_close_matches(name, choices, 1, 0.65)), None)
 
 
-def _check_unused(columns: list[Column], found: dict[str, Column], known: set[str]) -> None:
-    free = LOADS.keys() - found.keys() - set(WALL_LOSSES)
+def _check_unused(columns: list[Column], lacking: set[str], known: set[str]) -> None:
+    free = lacking - set(WALL_LOSSES)
+    if "steam_temperature" in known:
+        free -= {"temperature", "outer_temperature"}
     for column in columns:
         if not column.is_for_people and column.name not in known:
             if load := _likely_load(column.name, free):

@@ -174,3 +174,8 @@ def field_details(model: Any) -> dict[str, dict[str, float]]:
             "nodes_needed": math.ceil(math.pi / 2 * found.terms_for(0.99)),
         }
     return details
+
+
+@in_float64
+def settings_of(model: Any) -> dict[str, Any] | None:
+    return at_medians(model).settings() or None

@@ -12,7 +12,7 @@ import numpy as np
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError, recorded_warnings
-from mcdurability.display.summary import future_table
+from mcdurability.display.summary import future_table, part_table
 from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table, if_any
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.cautions.exposure import Service
@@ -23,7 +23,7 @@ from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future, future_flags
 from mcdurability.planning.one_sample import Common, Recipe
 from mcdurability.planning.own_code import own_code_hash
-from mcdurability.planning.preparation import LADDER, checked, lean
+from mcdurability.planning.preparation import LADDER, checked, lean, settings_of
 from mcdurability.planning.settings import HORIZON, Solver
 from mcdurability.planning.single import course_for, plan_for_few, solve_alike, solve_one
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
@@ -48,6 +48,7 @@ class Solution(AbstractResult):
     # What was assumed after the record, if the life runs past one.
     future: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
     _material: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+    _part: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
 
     @classmethod
     def _of(cls, model: Any, outcome: Outcome, warnings: tuple[str, ...] = ()) -> "Solution":
@@ -69,13 +70,15 @@ class Solution(AbstractResult):
     def to_dict(self) -> dict[str, Any]:
         found = {name: getattr(self, name) for name in ("life", "status", "limit", "radius")}
         found["warnings"] = list(self.warnings)
-        return found | if_any(future=copy.deepcopy(self.future), material=self._material)
+        further = if_any(future=self.future, material=self._material, part=self._part)
+        return found | copy.deepcopy(further)
 
     def _tables(self) -> list[Table]:
         years = self.life and self.life / HOURS_PER_YEAR
         columns = ("status", "life, h", "years", "limit", "radius, mm")
         row = (self.status, self.life, years, self.limit, self.radius)
         after = [future_table(self.future)] if self.future else []
+        after += [part_table(self._part)] if self._part else []
         return [Table("With every input at its median", columns, [row]), *after]
 
 
@@ -99,7 +102,7 @@ def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON)
     model = checked(model)
     with recorded_warnings() as notes:
         outcome = solve_one(at_medians(model), solver or Solver(), horizon)
-    return Solution._of(model, outcome, tuple(notes))
+    return dataclasses.replace(Solution._of(model, outcome, tuple(notes)), _part=settings_of(model))
 
 
 def _first(recipe: Recipe, common: Common, numbers: Any) -> Marching:

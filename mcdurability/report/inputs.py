@@ -45,7 +45,8 @@ def _described(value: Any) -> str:
 
 def inputs_table(model: Any) -> Table:
     inner = component(model)
-    rows = [("component", type(inner).__name__, "", getattr(inner, "ends", ""))]
+    words = (getattr(inner, name, None) for name in ("method", "ends", "bend_position"))
+    rows = [("component", type(inner).__name__, "", ", ".join(filter(None, words)))]
     if hasattr(inner, "material"):
         rows.append(
             (
@@ -55,6 +56,8 @@ def inputs_table(model: Any) -> Table:
                 getattr(inner.material, "mechanism", ""),
             )
         )
+    if getattr(inner, "oxide", None):
+        rows.append(("oxide", type(inner.oxide).__name__, "", "Scale on the steam side"))
     if hasattr(inner, "ageing"):
         rows.append(("component.ageing", _described(inner.ageing), "", "Times are in hours"))
     for name, value, spec in entries(inner, lambda node: is_random(node) or is_signal(node)):

@@ -21,10 +21,20 @@ from mcdurability.inputs.space import at_medians, component, has_doubt
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.solution import trajectory_along
+from mcdurability.report.hand_check import hand_check
 from mcdurability.report.inputs import inputs_table
 from mcdurability.runs.folder import versions
 from mcdurability.runs.record import Record
 from mcdurability.study.study import Study
+
+_SHOWN = (
+    "hoop_stress",
+    "damage",
+    "creep_strain",
+    "oxide_thickness",
+    "bore_temperature",
+    "outer_temperature",
+)
 
 
 def _figure(caption: str, draw: Callable[[Any], Any]) -> dict[str, str]:
@@ -46,7 +56,7 @@ def _state_figures(study: Study, record: Record) -> Iterator[dict[str, str]]:
         nominal = at_medians(lean(study.model))
         course = record.course(Survey.of(nominal), horizon) if record.condensed else None
         states = trajectory_along(course, nominal, solver, horizon)
-        for name in ("hoop_stress", "damage", "creep_strain"):
+        for name in _SHOWN:
             if name in states:
                 caption = f"{name.replace('_', ' ').capitalize()}, with every input at its median"
                 yield _figure(caption, functools.partial(plot_trajectory, states, name))
@@ -74,6 +84,12 @@ def page(
         lives.plot(ax, "radius").axvspan(inner, outer, color="0.93", zorder=0)
         ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
 
+    checked = None
+    if is_finished:
+        with contextlib.suppress(InputError):
+            checked = hand_check(
+                study.model, lives.nominal_life, study.solver, study.sampling.horizon
+            )
     figures = summary.get("remaining_life", summary)
     answer = min(figures["gamma_life"], key=lambda life: abs(life["gamma"] - 95), default=None)
     limits = [
@@ -101,6 +117,7 @@ def page(
             ("Hazard: the rate of failure among those left", sampled("hazard")),
         ),
         analytic=analytic and analytic._tables()[0],
+        hand_check=checked,
         limits=Table("", ("limit", "failures", "share"), limits),
         failure=[*places, *(_state_figures(study, lives._record) if is_finished else ())],
         convergence=drawn(("The estimate as samples are added", sampled("convergence"))),

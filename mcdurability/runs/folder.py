@@ -28,6 +28,7 @@ _SERVICE = (
     "backend",
     "spacing",
     "material",
+    "part",
     "cautions",
 )
 _PART = re.compile(r"part-(\d{12})-(\d{12})\.parquet")

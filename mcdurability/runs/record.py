@@ -16,7 +16,7 @@ from mcdurability.planning.condensing.course import Condenser, Course, Detail
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future
 from mcdurability.planning.plan import Plan, timed_inputs
-from mcdurability.planning.preparation import field_details, prepare
+from mcdurability.planning.preparation import field_details, prepare, settings_of
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.spacing import Spacing
@@ -48,6 +48,8 @@ class Record:
     # What the material rests on, and the warnings from the review of the study's plausibility.
     material: dict[str, Any] | None = None
     cautions: list[str] | None = None
+    # The defaults that the part took, and its state when new.
+    part: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -77,6 +79,7 @@ class Record:
             plan.future,
             spacing=(plan.spacing and plan.spacing.to_dict()) or None,
             material=material_note(plan.model),
+            part=settings_of(plan.model),
         ).solved_by(plan)
 
     def solved_by(self, plan: Plan) -> "Record":

@@ -53,7 +53,7 @@ def _weld_note(grade: Grade) -> list[str]:
     if (onset := grade.weld_onset) is None:
         return []
     condition = f" that was {grade.weld_condition}" if grade.weld_condition else ""
-    factors = (f"{seam_weld_factor(t, onset):.3f} at {t:g} °C" for t in _temperatures(grade))
+    factors = (f"{seam_weld_factor(onset, t):.3f} at {t:g} °C" for t in _temperatures(grade))
     return [
         f"For a seam weld{condition}, add weld_factor = 1 - {LOSS_PER_DEGREE} (°C - {onset}), "
         f"at most 1: {', '.join(factors)}."

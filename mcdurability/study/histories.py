@@ -1,5 +1,6 @@
 """The keys `history` and `future` of a study's [load] table."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from mcdurability.inputs.history import History
 from mcdurability.inputs.history_file import (
     CLOCKS,
     FASTEST_LOSS,
+    FURTHER_LOADS,
     LOADS,
     WALL_LOSSES,
     Channel,
@@ -56,11 +58,13 @@ def _channel(name: str, raw: Any, constant: Any) -> Channel:
     )
 
 
-def histories(table: Document, constants: Document) -> Histories:
-    """A column takes the place of the study's constant, which holds only until the first row."""
-    channels = {
-        name: _channel(name, table.get(name, {}), constants.get(name)) for name in (*CLOCKS, *LOADS)
-    }
+def histories(table: Document, constants: Document, further: Collection[str]) -> Histories:
+    """A column takes the place of the study's constant, which holds only until the first row.
+
+    Of the `FURTHER_LOADS`, only those that are mapped or are in `further` are looked for.
+    """
+    names = [x for x in (*CLOCKS, *LOADS) if x not in FURTHER_LOADS or x in further or x in table]
+    channels = {name: _channel(name, table.get(name, {}), constants.get(name)) for name in names}
     hours = {
         k: number(table[k], Unit("h"), f"{_PLACE}.{k}") for k in ("period", "max_gap") if k in table
     }

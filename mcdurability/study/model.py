@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from mcdurability.components.model import Limit
+from mcdurability.components.pressurised import HEAT_PATH
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.errors import InputError, warn
 from mcdurability.core.parameters import entries
@@ -14,7 +15,7 @@ from mcdurability.files.quantities.units import absolute_pressures_kept
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.correlated import Correlated
 from mcdurability.inputs.correlations import Correlations
-from mcdurability.inputs.history_file import WALL_LOSSES, Histories
+from mcdurability.inputs.history_file import FURTHER_LOADS, WALL_LOSSES, Histories
 from mcdurability.inputs.space import correlations_of
 from mcdurability.materials.omega import Omega
 from mcdurability.study.correlations import ties
@@ -22,7 +23,7 @@ from mcdurability.study.document import Document, as_table, chosen, known_keys, 
 from mcdurability.study.histories import histories, with_future
 from mcdurability.study.pressure_zero import shares_a_zero, zeros
 from mcdurability.study.values import Unit, arguments, build, declared, listed
-from mcdurability.study.vocabulary import AGEING, KINDS, LAWS
+from mcdurability.study.vocabulary import AGEING, KINDS, LAWS, OXIDES
 
 
 def exact_names(names: Iterable[Any], model: Any) -> list[str]:
@@ -50,7 +51,7 @@ def _law(material: Any, part: type) -> Any:
 
 def _parts(cls: type, document: Document, component: Document) -> Document:
     names, parts = {field.name for field in dataclasses.fields(cls)}, {}
-    for name in {"material", "limit", "diffusion"} & document.keys() - names:
+    for name in {"material", "limit", "diffusion", "oxide"} & document.keys() - names:
         if document[name] not in ({}, {"damage": 1}):
             raise InputError(f"{name}: this kind of component does not use that table. Remove it")
     if "material" in names:
@@ -58,12 +59,31 @@ def _parts(cls: type, document: Document, component: Document) -> Document:
         parts["limit"] = build(Limit, document.get("limit", {}), "limit")
     if "diffusion" in names and "diffusion" in document:
         parts["diffusion"] = build(Diffusion, document["diffusion"], "diffusion")
+    if "oxide" in names and "oxide" in document:
+        parts["oxide"] = build(*chosen(document["oxide"], "law", OXIDES, "oxide"), "oxide")
     if "ageing" in names:
         ageing = component.get(spelling(component, "ageing"), {})
         parts["ageing"] = build(
             *chosen(ageing, "form", AGEING, "component.ageing"), "component.ageing"
         )
     return parts
+
+
+def _looked_for(load: Document, fields: Document) -> list[str]:
+    """A historian's "steam temperature" is a heat path's only in a study that has such a path."""
+    has_heat_path = bool({*load, *load["history"]} & set(HEAT_PATH))
+    return [x for x in FURTHER_LOADS if x in fields and (has_heat_path or x not in HEAT_PATH)]
+
+
+def _without_pipes_keys(component: Document, load: Document) -> Document:
+    """A pipe's study becomes a tube's by its kind alone, unless the tube cannot bear its loads."""
+    only_pipes = declared(KINDS["pipe"]).keys() - declared(KINDS["tube"]).keys() - {"method"}
+    for table, keys in (("component", component), ("load", load)):
+        for name in (name for name in keys if key(name) in only_pipes):
+            raise InputError(
+                f'{table}.{name}: a tube is straight, and bears only pressure. Use kind = "pipe"'
+            )
+    return without(component, "method")
 
 
 def _with_loads(
@@ -73,7 +93,7 @@ def _with_loads(
     constants, recorded = without(load, "history", "future"), Histories()
     if "history" in load:
         before = given | arguments(fields, constants, "load", Unit(), fields)
-        recorded = histories(load["history"], before)
+        recorded = histories(load["history"], before, _looked_for(load, fields))
     for name in recorded.keys() - timed.keys():
         raise InputError(
             f"load.history: gives {name}, which this component does not take. Remove it"
@@ -104,6 +124,8 @@ def _with_loads_from_their_zero(
 def build_model(document: Document) -> Any:
     cls, component = chosen(document.get("component", {}), "kind", KINDS, "component")
     fields, load = declared(cls), as_table(document.get("load", {}), "load")
+    if cls is KINDS["tube"]:
+        component = _without_pipes_keys(component, load)
     loads = {name: field for name, field in fields.items() if field.metadata.get("table") == "load"}
     own = {name: field for name, field in fields.items() if name not in loads}
     extra = ["ageing"] if cls is KINDS["load-capacity"] else []

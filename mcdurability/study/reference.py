@@ -23,7 +23,9 @@ This page is made from the code: `python -m mcdurability.study.reference > docs/
 
 def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
     yield f"## {title}\n"
-    if skip is not None or title.startswith(("kind", "distribution", "kernel", "ageing", "law")):
+    if skip is not None or title.startswith(
+        ("kind", "distribution", "kernel", "ageing", "law", "oxide")
+    ):
         yield f"{(cls.__doc__ or '').splitlines()[0]} In Python: `{cls.__name__}`.\n"
     yield "| Key | Meaning | Unit | Allowed | Default |\n| --- | --- | --- | --- | --- |"
     for name, field in declared(cls).items():
@@ -55,6 +57,7 @@ def page() -> str:
         lines += _section(f"[{table.__name__.lower()}]", table)
     lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
     for word, classes in (
+        ("oxide.law", vocabulary.OXIDES),
         ("distribution", vocabulary.DISTRIBUTIONS),
         ("kernel", vocabulary.KERNELS),
         ("ageing.form", vocabulary.AGEING),

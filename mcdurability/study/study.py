@@ -30,7 +30,7 @@ from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
 from mcdurability.study.values import build, declared, listed
 
-_TABLES = ("component", "material", "load", "limit", "diffusion", "correlation")
+_TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
 _SETTINGS = ("title", "sampling", "solver", "report")
 
 

@@ -4,6 +4,8 @@ from mcdurability.components.bar.part import Bar
 from mcdurability.components.capacity import ageing
 from mcdurability.components.capacity.bundle import BundleAgeing
 from mcdurability.components.capacity.part import LoadCapacity
+from mcdurability.components.oxide import LowAlloyOxide, ParabolicOxide
+from mcdurability.components.pipe.part import Pipe
 from mcdurability.components.tube.part import Tube
 from mcdurability.components.tube.steady import SteadyTube
 from mcdurability.inputs import bounded, covariances, discrete, distributions
@@ -16,6 +18,7 @@ from mcdurability.materials.omega import Omega
 
 KINDS: dict[str, type] = {
     "tube": Tube,
+    "pipe": Pipe,
     "steady-tube": SteadyTube,
     "bar": Bar,
     "load-capacity": LoadCapacity,
@@ -28,6 +31,7 @@ LAWS: dict[str, type] = {
     "omega": Omega,
     "kinetic": Kinetic,
 }
+OXIDES: dict[str, type] = {"parabolic": ParabolicOxide, "low-alloy": LowAlloyOxide}
 DISTRIBUTIONS: dict[str, type] = {
     "uniform": bounded.Uniform,
     "triangular": bounded.Triangular,

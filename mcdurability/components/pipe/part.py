@@ -15,7 +15,7 @@ from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value, choice, parameter, part
-from mcdurability.inputs.signal import values_at
+from mcdurability.inputs.signal import signals, values_at
 
 METHODS = ("mean-diameter", "reference-stress")
 
@@ -114,6 +114,6 @@ class Pipe(AbstractPressurised):
         found: dict[str, Any] = {"method": self.method}
         if self.bend_radius is not None:
             found["bend_position"] = self.bend_position or "intrados"
-        return (
-            found | {"stress": float(self.duty(jnp.zeros(())).section_stress)} | super().settings()
-        )
+        if not signals(loads := self._loads(None)):
+            found["stress"] = float(self._formula.stress(*self.radii, loads).equivalent)
+        return found | super().settings()

@@ -12,6 +12,7 @@ from mcdurability.inputs.space import component
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.planning.cautions import ranges, slips
 from mcdurability.planning.cautions.exposure import Exposure, Service
+from mcdurability.planning.cautions.load_units import missing_units
 from mcdurability.planning.plan import Plan
 
 
@@ -54,6 +55,7 @@ def review(
     nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
     return [
         *slips.temperature_effects(part),
+        *missing_units(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
         *_first((who, ranges.stress_range(law, each)) for who, each in nominal_last),
         *_first((who, ranges.temperature_range(law, each)) for who, each in nominal_last),

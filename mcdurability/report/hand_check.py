@@ -1,0 +1,81 @@
+"""A tube's life beside that of the same part as a pipe, and why the two differ."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from mcdurability.components.pipe.part import METHODS, Pipe
+from mcdurability.components.pipe.stress import Formula, PipeLoads
+from mcdurability.components.tube.part import Tube
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.errors import recorded_warnings
+from mcdurability.display.table import Table
+from mcdurability.inputs.space import at_medians
+from mcdurability.planning.settings import Solver
+from mcdurability.planning.single import solve_one
+from mcdurability.solver.outcome import Status
+
+
+class HandCheck(NamedTuple):
+    table: Table
+    reasons: list[str]
+
+
+def as_pipe(tube: Tube, method: str) -> Pipe:
+    shared = {field.name for field in dataclasses.fields(Pipe)}
+    kept = (field.name for field in dataclasses.fields(tube) if field.name in shared)
+    return Pipe(method=method, **{name: getattr(tube, name) for name in kept})
+
+
+def hand_check(model: Any, life: float | None, solver: Solver, horizon: float) -> HandCheck | None:
+    """`life` is the model's with every input at its median. Only a tube has a hand check."""
+    if not isinstance(tube := at_medians(model), Tube):
+        return None
+    rows: list[list[Any]] = [["The tube, through its wall", life, life and 1.0]]
+    for method in METHODS:
+        # The run has said all that there is to say of these loads.
+        with recorded_warnings():
+            found = solve_one(as_pipe(tube, method), Solver(tolerance=solver.tolerance), horizon)
+        hours = float(found.life) if found.status == Status.FAILED else None
+        rows.append([f"A pipe, by the {method} method", hours, hours and life and hours / life])
+    columns = ("model", "life, h", "over the tube's")
+    return HandCheck(Table("With every input at its median", columns, rows), list(_reasons(tube)))
+
+
+@in_float64
+def _excess_of_mean_diameter(tube: Tube) -> float:
+    """How much higher its von Mises stress is than the reference stress, as a share."""
+    a, b = tube.radii
+    unit, is_open = PipeLoads(1.0, 0.0, None, None, None), tube.ends == "plane-stress"
+    formulas = (Formula(x, is_open, tube.material.needs_every_stress, False, None) for x in METHODS)
+    by_mean_diameter, reference = (x.stress(a, b, unit).equivalent for x in formulas)
+    return float(by_mean_diameter / reference) - 1
+
+
+def _reasons(tube: Tube) -> Iterator[str]:
+    law, excess = tube.material, _excess_of_mean_diameter(tube)
+    side = "above" if excess > 0 else "below"
+    yield (
+        f"The mean-diameter stress is {100 * abs(excess):.1f} % {side} "
+        "the reference stress, which is the von Mises stress once creep has evened it out through "
+        "the wall. A life goes as about the fifth power of the stress."
+    )
+    if law.creeps:
+        yield (
+            "The pipe has its stress from the start. In the tube the bore bears more until creep "
+            "relaxes it, and the life ends when the first point reaches a limit."
+        )
+    else:
+        yield "This steel does not creep, so the tube's bore keeps its elastic stress for life."
+    if tube.has_heat_path or tube.outer_temperature is not None:
+        yield (
+            "The pipe creeps at the mean temperature of its two faces. The tube has a hotter "
+            "surface, and thermal stress."
+        )
+    if law.alpha is not None or law.beta is not None:
+        yield (
+            "This steel's damage feels the largest stress or the sum of the stresses, and the "
+            "mean-diameter method takes the stress as uniaxial."
+        )
+    if tube.diffusion is not None:
+        yield "The pipe leaves out the diffusion that speeds up the tube's damage."
