@@ -12,6 +12,8 @@ from benchmarks.plant_records import load_following
 
 STEEL = mcd.steel("P22", C=15.7)
 PARABOLIC = mcd.ParabolicOxide(A=1.6e10, activation_energy=169e3, conductivity=1.0)
+# The published thickness is for R = 8.314. With every digit of R it is 157.6 µm.
+AS_PUBLISHED = dataclasses.replace(PARABOLIC, activation_energy=169e3 * 8.314462618 / 8.314)
 SECTION = {"inner_radius": 16, "outer_radius": 21, "ends": "closed", "material": STEEL}
 HEAT = {
     "steam_temperature": 540,
@@ -68,12 +70,18 @@ def _by_scipy(oxide, periods):
     return t, solved
 
 
-@ROUTES
-@pytest.mark.parametrize("kind", [mcd.Pipe, pytest.param(mcd.Tube, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("kind", "route"),
+    [
+        (mcd.Pipe, "tuned"),
+        pytest.param(mcd.Pipe, "plain", marks=pytest.mark.slow),
+        pytest.param(mcd.Tube, "tuned", marks=pytest.mark.slow),
+    ],
+)
 @pytest.mark.parametrize(
     ("oxide", "celsius", "microns", "hours"),
     [
-        (PARABOLIC, 600, 157.5, 1e4),
+        (AS_PUBLISHED, 600, 157.5, 1e4),
         (mcd.LowAlloyOxide(), 550, 209.7, 1e5),
         (mcd.LowAlloyOxide(), 565.9, 300, 1e5),
     ],
@@ -205,14 +213,17 @@ def test_every_question_agrees_with_sampling(name, number, values):
     lives = mcd.simulate(model, 20_000)
     assert lives.to_dict()["solver"]["backend"] == "native" and lives.to_dict()["warnings"] == []
     short = lives.gamma_life(99)
-    assert mcd.rare(model, time=short.value).to_dict()["probability"]["value"] == pytest.approx(
-        0.01, rel=0.3
-    )
+    assert mcd.rare(model, time=short.value).to_dict()["failure_probability"][
+        "value"
+    ] == pytest.approx(0.01, rel=0.3)
     swept = mcd.sweep(model, {number: values}, samples=4096)["gamma_life"].sel(gamma=95).values
     assert swept[0] > lives.gamma_life(95).value > swept[1]
     found = mcd.target(model, number, life=float(swept[0]), samples=4096).to_dict()
     assert found["value"] == pytest.approx(values[0], rel=5e-3)
-    print(mcd.sensitivity(model, samples=1024).to_dict())
+    slopes = mcd.sensitivity(model, samples=4096).to_dict()["derivatives"]
+    (slope,) = (x["gamma_life"]["value"] for x in slopes if x["input"] == number)
+    secant = np.diff(np.log(swept))[0] / np.diff(values)[0] * lives.gamma_life(95).value
+    assert slope == pytest.approx(secant, rel=0.2)
 
 
 def test_a_heat_path_follows_a_file_and_its_future(write):

@@ -87,7 +87,8 @@ def test_three_sizes_may_agree_to_a_drawings_rounding():
         ("outer_diameter = 330\ninner_radius = 270", "must leave a wall"),
         ("inner_radius = 135\nouter_radius = 165", "component.ends: is missing"),
         (
-            'outer_diameter = 330\ninner_diameter = 270\nwall_thickness = { distribution = "normal", mean = 30, sd = 1 }',
+            "outer_diameter = 330\ninner_diameter = 270\n"
+            'wall_thickness = { distribution = "normal", mean = 30, sd = 1 }',
             "cannot agree while one is random",
         ),
     ],
