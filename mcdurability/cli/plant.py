@@ -56,8 +56,11 @@ def fit(
     from mcdurability.cli.replacing import require_material_or_nothing
     from mcdurability.examples import locate
     from mcdurability.files.writing import write_whole
+    from mcdurability.fitting.reading import naming_options_of_rates
 
     require_material_or_nothing("--out", out)
+    with naming_options_of_rates():
+        rates_columns = options.chosen_columns(rates_column)
     result = mcd.fit(
         locate(tests, ".csv"),
         law,
@@ -70,7 +73,7 @@ def fit(
         columns=options.chosen_columns(column),
         rates=rates,
         rates_format=mcd.TableFormat(encoding=encoding, decimal=decimal, sheet=rates_sheet),
-        rates_columns=options.chosen_columns(rates_column),
+        rates_columns=rates_columns,
         scatter=scatter,
         monkman_grant=monkman_grant,
         stress_exponent=stress_exponent,

@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Stresses within this factor, or temperatures within so many kelvin, were meant to be the same.
-_SAME_STRESS, _SAME_TEMPERATURE = 1.05, 5.0
+# Stresses within this factor, or ±6 %, are too close to show an exponent. At a usual one of 5 they
+# move log10 of a life by ±0.13, which is no more than specimens of one heat scatter.
+_SAME_STRESS = 1.13
+# Temperatures within so many kelvin were meant to be the same.
+_SAME_TEMPERATURE = 5.0
 # Real specimens do not break on the thousand hours, as the entries of a standard do.
 _ROUND_HOURS = 10_000
 
@@ -17,6 +20,11 @@ class CreepTests(NamedTuple):
     runout: np.ndarray
     heat: np.ndarray
     creep_rate: np.ndarray
+    row: np.ndarray
+
+    def described(self, place: int) -> str:
+        stress, celsius = self.stress[place], self.temperature[place]
+        return f"row {self.row[place]} ({stress:.4g} MPa, {celsius:.4g} °C)"
 
     def where(self, chosen: np.ndarray) -> "CreepTests":
         return CreepTests(*(values[chosen] for values in self))

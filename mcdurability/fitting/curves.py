@@ -31,6 +31,16 @@ class Form(NamedTuple):
     def free(self) -> list[str]:
         return [name for name in self.terms if name not in self.fixed]
 
+    @property
+    def degree(self) -> int:
+        """Of a Larson-Miller polynomial. Any other form has 0."""
+        return sum(name in self.terms for name in ("a1", "a2", "a3"))
+
+    @property
+    def fits_constant(self) -> bool:
+        """Whether it has a Larson-Miller C that the user could still fix."""
+        return self.degree > 0 and self.intercept is None
+
     def columns(self, names: list[str], stress: Any, temperature: Any) -> np.ndarray:
         """The last axis has a value for each name."""
         x, kelvin = np.broadcast_arrays(np.log10(stress), np.asarray(temperature) + ZERO_CELSIUS)
@@ -46,7 +56,10 @@ class Form(NamedTuple):
         conditions = tests.stress, tests.temperature
         logs = np.log10(tests.life) - self.total(self.fixed, *conditions)
         terms = self.columns(self.free, *conditions)
-        return Curve(self, regress(terms, logs, tests.runout, tests.heat, self.intercept), tests)
+        remedies = ["lower the degree (--degree)"] * (self.degree > 1)
+        remedies += ["fix C (--constant 20)"] * self.fits_constant
+        found = regress(terms, logs, tests.runout, tests.heat, self.intercept, remedies)
+        return Curve(self, found, tests)
 
 
 class Curve(NamedTuple):
@@ -74,6 +87,14 @@ class Curve(NamedTuple):
             self.form.columns(self.form.free, stress, temperature),
         )
         return np.linalg.norm(shifts[:, 0] + terms @ shifts[:, 1:].T, axis=-1)
+
+    def stress_exponent(self) -> tuple[float, float]:
+        """Its mean over the tested stresses, at the middle temperature, and its standard error."""
+        ends, celsius = np.array(self.tests.tested("stress")), self.tests.middle_temperature
+        chord = np.array([1, -1]) / math.log10(ends[1] / ends[0])
+        terms = chord @ self.form.columns(self.form.free, ends, celsius)
+        error = np.linalg.norm(self.regression.shifts[:, 1:] @ terms)
+        return float(chord @ self.log_time(ends, celsius)), float(error)
 
     def strength(self, hours: float, temperature: float) -> float | None:
         """The stress for this life, or None if the isotherm turns back before it gets there."""

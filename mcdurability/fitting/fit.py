@@ -1,5 +1,6 @@
 """Material constants, with their scatter and their doubt, from creep-rupture tests."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,7 +12,8 @@ from mcdurability.core.errors import InputError, located, recorded_warnings, req
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates.intervals import require_between
 from mcdurability.files.tables.format import TableFormat
-from mcdurability.fitting import long_term, parts
+from mcdurability.fitting import cautions, long_term, parts
+from mcdurability.fitting.cautions import ADVICE_ON_SCATTER
 from mcdurability.fitting.creep_tests import CreepTests
 from mcdurability.fitting.fitted import Fit
 from mcdurability.fitting.lack_of_fit import misfit
@@ -28,10 +30,6 @@ _USUAL_MONKMAN_GRANT = 0.06
 _USUAL_STRESS_EXPONENT = 5.0
 # In log10 hours. A larger figure is a percentage, or is in hours.
 _LARGEST_SCATTER = 2
-_ADVICE_ON_SCATTER = (
-    "Give the standard deviation of log10 life as scatter (--scatter); "
-    "0.3 is usual across the heats of a steel"
-)
 
 
 def fit(
@@ -71,17 +69,25 @@ def fit(
             measured = measured.joined(read_rates(rates, rates_format, rates_columns or {}))
         with located(tests):
             _check_table(data, are_means, constant, scatter, stress_exponent)
-            data, measured = _usable(data, pool), _usable(measured, pool)
-            if law == "power-law":
-                rupture = Part(parts.rupture_by_power_law(data, exponent), "A", scatter)
-            else:
-                curve = parts.rupture_by_larson_miller(data, degree, constant, exponent)
-                rupture = Part(curve, "C", scatter)
+            with _counting_runouts(data):
+                data, measured = _usable(data, pool), _usable(measured, pool)
+                if law == "power-law":
+                    rupture = Part(parts.rupture_by_power_law(data, exponent), "A", scatter)
+                else:
+                    curve = parts.rupture_by_larson_miller(data, degree, constant, exponent)
+                    rupture = Part(curve, "C", scatter)
             creep = Part(parts.creep(measured, rupture.curve), "B") if len(measured.life) else None
-            elasticity = {"youngs_modulus": youngs_modulus, "poissons_ratio": poissons_ratio}
-            material = _material(rupture, creep, monkman_grant, elasticity)
-    found = misfit(rupture.curve)
-    notes += [*_cautions(rupture, exponent), *filter(None, [found and found.warning])]
+            found = misfit(rupture.curve)
+            of_rupture = tuple(cautions.of_rupture(rupture, found))
+            of_creep = tuple(cautions.of_creep(creep, rupture)) if creep else ()
+            keys = {
+                "youngs_modulus": youngs_modulus,
+                "poissons_ratio": poissons_ratio,
+                "rupture_warnings": of_rupture or None,
+                "creep_warnings": of_creep or None,
+            }
+            material = _material(rupture, creep, monkman_grant, keys)
+    notes += [*cautions.of_method(rupture, exponent), *of_rupture, *of_creep]
     if data.is_at_one_stress:
         outlook = long_term.iso_stress_lives(rupture.curve, exponent, temperature)
     else:
@@ -103,7 +109,7 @@ def _check_options(
     if degree is not None:
         require_count("degree", degree, 1, 3)
     if scatter is not None and not 0 <= scatter < _LARGEST_SCATTER:
-        raise InputError(f"scatter: cannot be {scatter:g}. {_ADVICE_ON_SCATTER}")
+        raise InputError(f"scatter: cannot be {scatter:g}. {ADVICE_ON_SCATTER}")
     if stress_exponent is not None:
         require_between("stress_exponent", stress_exponent, 0, math.inf)
     if temperature is not None:
@@ -123,14 +129,21 @@ def _check_table(
             "changes. Add another life, or fix C (--constant 20)"
         )
     if scatter is None and are_means:
-        raise InputError(f"holds mean strengths, which show no scatter. {_ADVICE_ON_SCATTER}")
-    if scatter is None and tests.looks_like_means:
-        warn(
-            "Every life is a round figure, so these look like mean strengths, and the fitted "
-            f"scatter is far too small. {_ADVICE_ON_SCATTER}."
-        )
+        raise InputError(f"holds mean strengths, which show no scatter. {ADVICE_ON_SCATTER}")
     if stress_exponent is not None and not tests.is_at_one_stress:
         raise InputError("stress_exponent: is only for tests that are all at one stress")
+
+
+@contextlib.contextmanager
+def _counting_runouts(tests: CreepTests) -> Iterator[None]:
+    """Too few may be left because the column of run-outs was read the wrong way round."""
+    try:
+        yield
+    except InputError as error:
+        if not tests.runout.any():
+            raise
+        count = f"{tests.runout.sum()} of the {len(tests.life)} tests"
+        raise InputError(f"{error}. {count} were read as unbroken") from None
 
 
 def _usable(tests: CreepTests, pool: bool) -> CreepTests:
@@ -147,10 +160,10 @@ def _usable(tests: CreepTests, pool: bool) -> CreepTests:
 
 
 def _material(
-    rupture: Part, creep: Part | None, monkman_grant: float | None, elasticity: dict[str, float]
+    rupture: Part, creep: Part | None, monkman_grant: float | None, others: dict[str, Any]
 ) -> AbstractLaw:
     tests, assumed = rupture.curve.tests, list(rupture.curve.form.fixed)
-    keys: dict[str, Any] = elasticity | rupture.keys | {"rupture_doubt": rupture.doubt()}
+    keys: dict[str, Any] = others | rupture.keys | {"rupture_doubt": rupture.doubt()}
     keys |= {f"tested_{name}": tests.tested(name) for name in ("stress", "temperature")}
     if creep is not None and monkman_grant is not None:
         raise InputError("monkman_grant: is for tests with no creep rates. Leave it out")
@@ -167,31 +180,3 @@ def _material(
     law = LarsonMiller if rupture.level == "C" else KachanovRabotnov
     with located("the fit is not physical"):
         return law(**keys, assumed=tuple(assumed) or None)
-
-
-def _cautions(rupture: Part, exponent: float) -> Iterator[str]:
-    curve, tests = rupture.curve, rupture.curve.tests
-    stresses, temperature = np.linspace(*tests.tested("stress")), tests.middle_temperature
-    if tests.is_at_one_stress:
-        yield (
-            f"The tests are all at {np.median(stresses):.4g} MPa, so a life at any other stress "
-            f"rests on a stress exponent of {exponent:g} that they do not show. If the metal has "
-            "been in service, these are the lives that remain: leave `survived` out of a study."
-        )
-    elif np.any(np.diff(curve.log_time(stresses, temperature)) > 0):
-        yield "The fitted life rises with stress in the tested range. Try a lower degree."
-    if np.any(curve.log_time(stresses, temperature + 1) > curve.log_time(stresses, temperature)):
-        yield (
-            "The fitted life rises with temperature. Add tests over a wider range of "
-            "temperatures, or fix C (--constant 20)."
-        )
-    if curve.regression.between_sd is not None and curve.regression.spare == 1:
-        yield (
-            "With a level for each heat, one result is all that is left to show the scatter "
-            "within a heat, so the doubt in the fit is itself unsure. Pool the heats (--pool)."
-        )
-    if rupture.sd < curve.regression.total_sd:
-        yield (
-            f"The scatter that was given, {rupture.sd:g}, is less than the "
-            f"{curve.regression.total_sd:.2g} that the table shows about the fit."
-        )

@@ -14,6 +14,8 @@ from mcdurability.materials.law import ZERO_CELSIUS
 _SIGNIFICANT = 0.01
 # Very many or very exact tests prove a misfit that is too small to matter.
 _MATTERS = 1.25
+# Leaving out the worst test always helps. It explains a misfit only if no hint of one is left.
+_NO_HINT = 0.1
 
 
 class Misfit(NamedTuple):
@@ -25,16 +27,21 @@ class Misfit(NamedTuple):
     temperature: float
 
     @property
-    def warning(self) -> str | None:
-        factor = max(self.ratio, 1 / self.ratio)
-        if self.p_value >= _SIGNIFICANT or factor < _MATTERS:
-            return None
+    def factor(self) -> float:
+        return max(self.ratio, 1 / self.ratio)
+
+    @property
+    def matters(self) -> bool:
+        return self.p_value < _SIGNIFICANT and self.factor >= _MATTERS
+
+    def warning(self, curve: Curve) -> str:
+        can_bend_more = curve.form.degree < 3 and not curve.tests.is_at_one_stress
+        advice = "Try larson-miller with a higher degree, or fit" if can_bend_more else "Fit"
         return (
             f"Lack of fit: the tests bend away from this form (p = {self.p_value:.1g}). At "
             f"{self.stress:.4g} MPa and {self.temperature:.4g} °C the fitted life is about "
-            f"{factor:.2g} times too {'long' if self.ratio > 1 else 'short'}, and beyond the tests "
-            "it may be worse. Try larson-miller with a higher degree, or fit only the tests near "
-            "the service conditions."
+            f"{self.factor:.2g} times too {'long' if self.ratio > 1 else 'short'}, and beyond the "
+            f"tests it may be worse. {advice} only the tests near the service conditions."
         )
 
     def table(self) -> Table:
@@ -80,3 +87,13 @@ def misfit(curve: Curve) -> Misfit | None:
     gaps = curve.log_time(*conditions) - freer.log_time(*conditions)
     worst = np.argmax(np.abs(gaps))
     return Misfit(p_value, float(10 ** gaps[worst]), *(float(x[worst]) for x in conditions))
+
+
+def is_explained_by(curve: Curve, place: int) -> bool:
+    """Whether the form fits all the tests but this one."""
+    others = curve.tests.where(np.arange(len(curve.tests.life)) != place)
+    try:
+        left = misfit(curve.form.fitted_to(others.of_broken_heats()))
+    except (InputError, np.linalg.LinAlgError):
+        return False
+    return left is not None and (left.p_value > _NO_HINT or left.factor < _MATTERS)

@@ -13,7 +13,6 @@ from mcdurability.fitting.curves import Curve, Form
 HOURS = 100_000
 # The share of the tests that is left out, to see how much rests on it.
 _LEFT_OUT = 0.2
-_MOST_TEMPERATURES = 7
 # Service is this far below the coolest iso-stress test, in kelvin, more often than not.
 _BELOW_THE_TESTS = (20, 40, 60, 80, 100)
 _TITLES = {
@@ -40,9 +39,7 @@ def _temperatures(tests: CreepTests) -> list[float]:
     if tests.is_at_one_temperature:
         return [tests.middle_temperature]
     # Furnaces that were set alike read a degree or two apart.
-    tested = np.unique(5 * np.round(tests.temperature / 5))
-    spread = np.linspace(0, len(tested) - 1, min(len(tested), _MOST_TEMPERATURES))
-    return tested[spread.round().astype(int)].tolist()
+    return np.unique(5 * np.round(tests.temperature / 5)).tolist()
 
 
 def strengths(curve: Curve, degree: int, temperature: float | None) -> dict[str, Any]:

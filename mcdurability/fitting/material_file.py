@@ -9,7 +9,7 @@ from typing import Any
 from mcdurability.inputs.distributions import LogNormal, Normal
 from mcdurability.inputs.doubt import Doubt
 from mcdurability.materials.larson_miller import LarsonMiller
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import FIT_WARNINGS, AbstractLaw
 
 ELASTICITY = {"youngs_modulus": 1.6e5, "poissons_ratio": 0.3}
 _COMMENT_WIDTH = 98
@@ -39,12 +39,16 @@ def _doubt(doubt: Doubt) -> str:
 def _keys(material: AbstractLaw) -> Iterator[str]:
     unused = {"curve_units", *(("B", "n") if getattr(material, "monkman_grant", None) else ())}
     values = {field.name: getattr(material, field.name) for field in dataclasses.fields(material)}
-    for name in sorted(values, key=lambda name: isinstance(values[name], Doubt)):
+    for name in sorted(values, key=lambda x: (x not in FIT_WARNINGS, isinstance(values[x], Doubt))):
         if values[name] is None or name in unused:
             continue
         remark = "  # not from the tests: check it" if name in ELASTICITY else ""
         remark = "  # assumed, not measured" if name in (material.assumed or ()) else remark
-        yield f"{name} = {_written(values[name])}{remark}"
+        if name in FIT_WARNINGS:
+            texts = (f"  {json.dumps(text, ensure_ascii=False)},\n" for text in values[name])
+            yield f"{name} = [\n{''.join(texts)}]"
+        else:
+            yield f"{name} = {_written(values[name])}{remark}"
 
 
 def as_toml(
@@ -52,7 +56,8 @@ def as_toml(
 ) -> str:
     law = "larson-miller" if isinstance(material, LarsonMiller) else "kachanov-rabotnov"
     lines = ["[material]"]
-    for warning in warnings:
+    carried = [text for name in FIT_WARNINGS for text in getattr(material, name) or ()]
+    for warning in (text for text in warnings if text not in carried):
         printable = "".join(c if c.isprintable() else " " for c in warning)
         lines += [f"# {line}" for line in textwrap.wrap(printable, _COMMENT_WIDTH)]
     lines += [f'law = "{law}"', *_keys(material)]

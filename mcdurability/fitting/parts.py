@@ -64,8 +64,11 @@ def rupture_by_larson_miller(
     """The stress `exponent` is used only if the tests are all at one stress."""
     if not tests.is_at_one_stress:
         return curves.larson_miller(degree or 2, constant).fitted_to(tests)
-    if degree not in (None, 1):
-        raise InputError("degree: tests at one stress cannot give a curve in stress. Leave it out")
+    if degree is not None and degree > 1:
+        reason = "tests at one stress cannot give a curve in stress"
+        if len(set(tests.stress)) <= degree:
+            raise InputError(f"degree: {reason}. Leave it out")
+        warn(f"The degree is not used: {reason}.")
     a1 = -exponent * (tests.middle_temperature + ZERO_CELSIUS)
     return curves.larson_miller(1, constant)._replace(fixed={"a1": a1}).fitted_to(tests)
 

@@ -1,49 +1,30 @@
 """Tables of creep-rupture tests, of creep rates and of mean strengths."""
 
+import contextlib
 import dataclasses
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, warn
+from mcdurability.core.errors import InputError, located, recorded_warnings, warn
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.roles import Roles
-from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.fitting.columns import ROLES
 from mcdurability.fitting.creep_tests import CreepTests
-from mcdurability.fitting.strength_table import hours_in, strength_columns, strengths
+from mcdurability.fitting.runouts import MORE_THAN, runouts, with_status
+from mcdurability.fitting.strength_table import (
+    hours_in,
+    refuse_transposed,
+    strength_columns,
+    strengths,
+)
+from mcdurability.fitting.temperatures import question_unit
 from mcdurability.materials.law import ZERO_CELSIUS
-
-_YES = {"1", "1.0", "yes", "y", "true", "x", "да", "так", "истина"}
-_NO = {"0", "0.0", "no", "n", "false", "нет", "ні", "ложь"}
-_UNBROKEN = {"runout", "run_out", "censored", "unbroken", "running", "interrupted", "discontinued"}
-_BROKEN = {"ruptured", "failed", "broken", "rupture", "fractured"}
-_MORE_THAN = re.compile(r"^[>≥]=?\s*|\s*\+$")
-
-
-def _is_runout(cell: str, yes_means_runout: bool) -> bool:
-    word = key(cell)
-    if word in _YES | _NO:
-        return (word in _YES) == yes_means_runout
-    if word in _UNBROKEN | _BROKEN:
-        return word in _UNBROKEN
-    if yes_means_runout and is_gap(cell):
-        return False
-    raise InputError(f"{cell[:80]!r} does not say whether it broke. Write yes or no")
-
-
-def _runouts(sheet: Sheet, columns: dict[str, Column]) -> np.ndarray:
-    found = np.array([bool(_MORE_THAN.search(cell)) for cell in sheet.cells(columns["life"])])
-    for role in columns.keys() & {"runout", "ruptured"}:
-        for index, cell in enumerate(sheet.cells(columns[role])):
-            with sheet.at(index, columns[role]):
-                found[index] |= _is_runout(cell, yes_means_runout=role == "runout")
-    return found
 
 
 def _heats(sheet: Sheet, column: Column | None) -> np.ndarray:
@@ -59,7 +40,7 @@ def _measured(sheet: Sheet, columns: dict[str, Column], role: str) -> np.ndarray
         return np.full(len(sheet.lines), np.nan)
     cells, unit = sheet.cells(columns[role]), ROLES[role].unit or ""
     if role == "life":
-        cells = [_MORE_THAN.sub("", cell) if _MORE_THAN.search(cell) else cell for cell in cells]
+        cells = [MORE_THAN.sub("", cell) if MORE_THAN.search(cell) else cell for cell in cells]
     values = numbers(sheet, columns[role], unit, cells=cells)
     above = -ZERO_CELSIUS if role == "temperature" else 0
     is_excused = np.isnan(values) & (not ROLES[role].is_required)
@@ -68,6 +49,8 @@ def _measured(sheet: Sheet, columns: dict[str, Column], role: str) -> np.ndarray
             if np.isnan(values[index]):
                 raise InputError(f"has no {role}. Give it on every row")
             raise InputError(f"must be a number above {above:g} {unit}")
+    if role == "temperature":
+        question_unit(columns[role], cells, values)
     return values
 
 
@@ -83,9 +66,10 @@ def _tests(sheet: Sheet, columns: dict[str, Column]) -> CreepTests:
         _measured(sheet, columns, "stress"),
         _measured(sheet, columns, "temperature"),
         _measured(sheet, columns, "life"),
-        _runouts(sheet, columns) if "life" in columns else np.zeros(len(sheet.lines), bool),
+        runouts(sheet, columns) if "life" in columns else np.zeros(len(sheet.lines), bool),
         _heats(sheet, columns.get("heat")),
         _measured(sheet, columns, "creep_rate"),
+        np.array(sheet.lines),
     )
 
 
@@ -100,6 +84,7 @@ def _means(sheet: Sheet, lives: dict[float, Column], chosen: Mapping[str, str]) 
         np.zeros(len(stress), bool),
         np.full(len(stress), ""),
         np.full(len(stress), np.nan),
+        np.tile(sheet.lines, len(lives)),
     )
     if np.isnan(stress).all():
         raise InputError("has no strengths")
@@ -118,15 +103,35 @@ def read_tests(
             sheet = Sheet(Path(path), of_tests, form)
             columns = roles.columns(sheet)
         except InputError:
+            refuse_transposed(Path(path), form or TableFormat())
             # A test's cells may look like the titles of a strength table, so that comes second.
             sheet = Sheet(Path(path), wanted, form)
             if not (lives := strength_columns(sheet)):
                 raise
             return _means(sheet, lives, chosen), True
+        columns = with_status(sheet, columns)
         _warn_of_unused(sheet, columns.values(), "tests")
         return _tests(sheet, columns), False
 
 
+@contextlib.contextmanager
+def naming_options_of_rates() -> Iterator[None]:
+    """The reader's advice names the options of the main table, which do not reach this one."""
+
+    def renamed(text: str) -> str:
+        text = text.replace("columns (--", "rates_columns (--")
+        return re.sub(r"--(column|sheet)\b", r"--rates-\1", text)
+
+    try:
+        with recorded_warnings() as notes:
+            yield
+    except InputError as error:
+        raise type(error)(renamed(str(error))) from None
+    for note in notes:
+        warn(renamed(note))
+
+
+@naming_options_of_rates()
 def read_rates(path: str | Path, form: TableFormat | None, chosen: Mapping[str, str]) -> CreepTests:
     """Each has the time to unit strain as its life."""
     known = {name: ROLES[name] for name in ("stress", "temperature", "heat")}

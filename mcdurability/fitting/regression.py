@@ -1,6 +1,7 @@
 """Linear regression by maximum likelihood, with right-censored values and a level for each heat."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -88,15 +89,15 @@ def regress(
     censored: np.ndarray,
     heats: np.ndarray,
     intercept: float | None = None,
+    remedies: Sequence[str] = (),
 ) -> Regression:
-    """An `intercept` that is given is not fitted."""
+    """An `intercept` that is given is not fitted. `remedies` are the ways to have fewer terms."""
     _, member, sizes = np.unique(heats, return_inverse=True, return_counts=True)
     count, broken = len(sizes), int(np.sum(~censored))
-    if broken <= count + terms.shape[1]:
-        raise InputError(
-            f"{broken} results are too few for {count + terms.shape[1]} constants. Add tests, "
-            "pool the heats (--pool) or lower the degree"
-        )
+    remedies = [*["pool the heats (--pool)"] * (count > 1), *remedies]
+    advice = ", or ".join(["Add tests", *remedies])
+    if broken <= (constants := count + terms.shape[1] - (intercept is not None)):
+        raise InputError(f"{broken} results are too few for {constants} constants. {advice}")
     if count > 2000:
         raise InputError("a lot-centred fit takes at most 2,000 heats. Pool them (--pool)")
     centre, scale = terms.mean(0), terms.std(0) + 1e-9 * np.abs(terms).max(0) + 1e-300
@@ -109,7 +110,7 @@ def regress(
     if np.linalg.matrix_rank(design[~censored], tol=1e-6) < design.shape[1]:
         raise InputError(
             "the tests cannot separate the constants: they need more different stresses and "
-            "temperatures. Lower the degree, pool the heats, or fix C (--constant 20)"
+            f"temperatures. {advice}"
         )
     coefficients, sd, covariance = _censored(design, y - (intercept or 0), censored)
     spare = broken - design.shape[1]

@@ -1,13 +1,18 @@
 """A table of mean strengths: a row for each temperature, and a column for each life."""
 
+import itertools
 import re
+from pathlib import Path
 
 import numpy as np
 
 from mcdurability.core.errors import InputError
+from mcdurability.files.grids.formats import grids
 from mcdurability.files.quantities.characters import plain
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.quantities.units import suits
+from mcdurability.files.tables.column_unit import check_the_caption, units_in_caption
+from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
@@ -24,6 +29,8 @@ _HOURS = re.compile(
 _WORDS = re.compile(r"[^\s_,;:()\[\]]+")
 # A standard lists the stress for 1 % strain beside that for rupture.
 _OF_STRAIN = re.compile(r"%|(?i:\br_?[pa]|strain)")
+_PRODUCT_FORM = re.compile(r"(?i)(?<=\w )bar\b|\bbar(?= \w)")
+_TEMPERATURE = re.compile(r"\d{3,4}(?:\.0)?\s*(?:°|deg)?\s*[CFKС]?(?:\s*[(\[].*)?", re.IGNORECASE)
 
 
 def hours_in(title: str) -> float | None:
@@ -41,12 +48,36 @@ def _with_its_unit(column: Column) -> Column:
     """The unit is in a row of units, beside the life, or in a title over the columns."""
     if column.origin == "given":
         return column
-    for title in (_HOURS.sub(" ", plain(column.title)), column.above):
-        units = [word for word in _WORDS.findall(title) if len(word) > 2 and is_unit(word)]
+    title = _HOURS.sub(" ", plain(column.title))
+    # A caption in a merged cell stands over the columns too.
+    above = "" if column.above in column.caption.splitlines() else column.above
+    for text in (title, _PRODUCT_FORM.sub(" ", above)):
+        units = [word for word in _WORDS.findall(text) if len(word) > 2 and is_unit(word)]
         for unit in (unit for unit in units if suits(unit, "MPa")):
             return column.in_unit(unit)
-    remark = re.search(r"[(\[]\s*(\S+)\s*[)\]]", _HOURS.sub(" ", plain(column.title)))
-    return column._replace(unit=remark[1] if remark else "", origin="given")
+    if remark := re.search(r"[(\[]\s*(\S+)\s*[)\]]", title):
+        return column.in_unit(remark[1])
+    # In a caption, "bar" is a form of product, and "60 ksi" is some other strength.
+    units = [x for x in units_in_caption(column, "MPa", of_numbers=False) if x.lower() != "bar"]
+    if len(units) == 1:
+        return column.in_unit(units[0])
+    check_the_caption(column, "MPa")
+    return column._replace(unit="", origin="given")
+
+
+def refuse_transposed(path: Path, form: TableFormat) -> None:
+    """For a table that could not be read as tests."""
+    for grid in grids(path, form.encoding, form.sheet):
+        rows = [row.cells for row in grid.head() if any(row.cells)]
+        for titles, first in itertools.pairwise(rows):
+            across = [cell for cell in titles[1:] if cell]
+            is_across = len(across) > 1 and all(map(_TEMPERATURE.fullmatch, across))
+            is_header = not (hours_in(titles[0]) or titles[0][:1].isdigit())
+            if is_across and is_header and hours_in(first[0]) and not any(map(hours_in, across)):
+                raise InputError(
+                    "has its temperatures across the top. Transpose it, so that it has a row for "
+                    "each temperature, and titles such as: temperature (C), 10000 h, 100000 h"
+                )
 
 
 def strength_columns(sheet: Sheet) -> dict[float, Column]:

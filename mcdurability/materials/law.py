@@ -25,10 +25,17 @@ from mcdurability.materials.stress import Stress
 
 GAS_CONSTANT = 8.314462618
 ZERO_CELSIUS = 273.15
+# In °C. Boiler steels are tested at 450 to 750 °C, which is from 720 K or 840 °F. Only alloys for
+# furnaces and turbines work above this.
+HOTTEST_USUAL = 760
 # What the constants of a `grade` are.
 SCREENING = "screening values, not those of a design code"
 # In float32 no rate is below 1e-38 an hour. Times a larger factor than this, that could matter.
 _LARGEST_SINGLE_FACTOR = 1e15
+FIT_WARNINGS = ("rupture_warnings", "creep_warnings")
+# The least creep rate times the life. Steels have 0.02 to 0.17: a tenth of the one is less than the
+# most brittle alloy has, and three times the other is more than the whole strain at rupture.
+PLAUSIBLE_MONKMAN_GRANT = 0.002, 0.5
 _DOUBTS = ("rupture_doubt", "creep_doubt")
 
 
@@ -114,6 +121,12 @@ class AbstractLaw(AbstractDeclared):
     )
     rupture_doubt: Value = parameter("Doubt in a fit of rupture times, from `fit`", default=None)
     creep_doubt: Value = parameter("Doubt in a fit of creep rates, from `fit`", default=None)
+    rupture_warnings: tuple[str, ...] | None = text(
+        "What `fit` found amiss in the rupture curve; results repeat it", many=True
+    )
+    creep_warnings: tuple[str, ...] | None = text(
+        "What `fit` found amiss in the creep rates; results repeat it", many=True
+    )
     grade: str | None = text("The steel of the library that gives the keys left out")
     assumed: tuple[str, ...] | None = text(
         "Keys whose values were assumed, and `scatter` if that was; results list them", many=True

@@ -16,6 +16,11 @@ _USUAL_REMARKS = {*_ALSO_WORDS, "out", "inlet", "outlet", "left", "right", "max"
 _USUAL_REMARKS |= {"average", "north", "south", "east", "west", "metal", "steam", "main"}
 # A title such as "Days in service" gives its unit. "Year" and "Day" may be places in a calendar.
 _TIME_WORDS = ("hours", "seconds", "minutes", "days", "weeks", "months", "years")
+# A word, with the number before it if it has one.
+_IN_A_CAPTION = re.compile(r"(\b\d[\d.]* *)?([^\s\d_,;:=()\[\]][^\s_,;:=()\[\]]*)")
+_ONE_LETTER = re.compile(r"(?:[(\[]|\bin |\bdeg\w* )([A-Za-z%])(?=[)\],.]|$)")
+# Only so much of a caption is searched for a unit.
+_LONGEST_CAPTION = 2000
 
 
 def _is_surely_a_unit(text: str) -> bool:
@@ -52,10 +57,29 @@ def _doubt(column: Column, target: str, text: str) -> None:
 def _check_for_a_unit_nearby(column: Column, target: str) -> None:
     """As in "Steam degF mean", or in a row over the titles."""
     above = column.above.strip("()[]")
-    above = above if is_unit(above) else titled(1, column.above).unit if column.place else ""
+    above = above if is_unit(above) else titled(1, column.above).unit
     for text in [*_units_among_words(column.title), *filter(is_unit, [above])]:
         if suits(text, target) and convert(1.0, text, target) != 1:
             _doubt(column, target, text)
+    if not (is_unit(above) and suits(above, target)):
+        check_the_caption(column, target)
+
+
+def units_in_caption(column: Column, target: str, of_numbers: bool) -> list[str]:
+    """Those that convert to the target. With `of_numbers`, also that of "at 170 bar"."""
+    found = []
+    for line in plain(column.caption[:_LONGEST_CAPTION].replace("\n", " ; ")).split(";"):
+        pairs = _IN_A_CAPTION.findall(line)
+        words = (word.rstrip(".") for number, word in pairs if of_numbers or not number)
+        found += [*filter(_is_surely_a_unit, words), *_ONE_LETTER.findall(line.strip())]
+    return [unit for unit in dict.fromkeys(found) if is_unit(unit) and suits(unit, target)]
+
+
+def check_the_caption(column: Column, target: str) -> None:
+    # "The last 2 years" says nothing of a column's unit, where "Design: 170 bar" may.
+    for unit in units_in_caption(column, target, of_numbers=target != "h"):
+        if convert(1.0, unit, target) != 1:
+            _doubt(column, target, unit)
 
 
 def _if_it_is_one(column: Column, target: str) -> str:

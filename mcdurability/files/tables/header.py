@@ -124,7 +124,18 @@ def _check_nothing_is_above(best: _Candidate, wanted: Wanted) -> None:
 def _columns(best: _Candidate, titles: list[str]) -> list[Column]:
     above = next((row.cells for row in best.head if row.line == best.row.line - 1), [])
     cells = itertools.chain(above, itertools.repeat(""))
-    return [titled(place, title)._replace(above=next(cells)) for place, title in enumerate(titles)]
+    rows = (row.cells for row in best.head if row.line < best.row.line)
+    caption = "\n".join(filter(None, map(_as_caption, rows)))
+    return [
+        titled(place, title)._replace(above=next(cells), caption=caption)
+        for place, title in enumerate(titles)
+    ]
+
+
+def _as_caption(cells: list[str]) -> str:
+    """A row that begins further right belongs to the columns beneath it."""
+    # A comma in a caption splits it into cells, and a merged one is in each of its cells.
+    return ", ".join(dict.fromkeys(filter(None, cells))) if cells and cells[0] else ""
 
 
 def _with_rows_of_units(

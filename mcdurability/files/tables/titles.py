@@ -46,6 +46,8 @@ class Column(NamedTuple):
     origin: UnitOrigin = "title"
     # The cell over the title.
     above: str = ""
+    # What is written above the whole table, a line for each row.
+    caption: str = ""
 
     @property
     def is_for_people(self) -> bool:
