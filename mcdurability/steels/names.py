@@ -11,7 +11,7 @@ from mcdurability.steels.grade import NAMES, Grade, read_grade, steel_grades
 # Cyrillic letters as the Latin ones that they look like. Ф has no such twin, and is written F.
 _LATIN = str.maketrans("авекмнорстхф", "abekmhopctxf")
 # As in "ASME SA-335 Gr. P91". These specifications name the product, and not the steel.
-_PREFIX = re.compile(r"^(?:astm|asme)?(?:s?a(?:213|312|335|376))?(?:grade|gr)?")
+_PREFIX = re.compile(r"^(?:astm|asme)?(?:s?a(?:182|213|312|335|336|376))?(?:grade|gr)?")
 # Steels that are often asked for, and for which we have no sound data.
 _WITHOUT_DATA = {
     "304H": r"(tp|type|aisi|ss|sus)?304h|(uns)?s30409",
@@ -20,6 +20,15 @@ _WITHOUT_DATA = {
     "HK": r"(alloy)?hk(30|40)?",
     "HP": r"(alloy)?hp(40|45|50)?(nb|mod|modified|micro|microalloy|microalloyed|ma)*",
 }
+# Real steels whose names are near one of ours. They are no misspelling, so none is suggested.
+_OTHER_STEELS = re.compile(
+    r"[ptf]?(1|2|5[abc]?|9|12|15|17|21|22v|23|24|36|93|115|122|911)|e911"
+    r"|12cr1movg?|1[25]crmog?|13crmo4[45]|14mov63|1[56]mo3|x20crmov1[12]1|[59]cr(1|05|12)mo"
+    r"|1cr(05|12)mo|225cr1mo(025)?v|x11crmo(5|91|wvnb911)|7crmovtib1010|7crwvmonb96"
+    r"|1[25](kh|ch|x|h)m(f?)|p(195|295|355)gh"
+    r"|(tp|type|aisi|ss|sus)?(304|310|316|321|347)(l|n|ln|ti|s)?|(tp|type|aisi|ss|sus)?3(10|21)h"
+    r"|(alloy|inconel|incoloy|in)?(600|601|617|625|718|740|800|800ht|825)"
+)
 _OWN_CURVE = (
     'Enter its curve in [material], with law = "larson-miller" and C, a0, a1 and a2, or with '
     'law = "omega"; or fit your own rupture tests with: mcdurability fit TESTS --out steel.toml'
@@ -55,6 +64,7 @@ def find_grade(name: object) -> Grade:
     hint = "".join(
         f"Did you mean {known[close][0]}? A like name may be another steel. "
         for close in difflib.get_close_matches(plain, known, n=1)
+        if not _OTHER_STEELS.fullmatch(plain)
     )
     raise InputError(
         f"{typed!r} is not a steel of the library. {hint}Choose from: {', '.join(NAMES)}. "

@@ -30,10 +30,11 @@ _FOR_ANY_LAW = (
     "alpha",
     "beta",
 )
-# The doubt of a fit is about these constants, and says nothing of any others.
+# The doubt of a fit is about these constants, and says nothing of any others. The level is not
+# among them: a curve that is shifted as a whole is no better known.
 _DOUBTED = {
-    "rupture_doubt": (*CURVE, "a", "k", "phi", "damage_activation_energy"),
-    "creep_doubt": ("b", "n"),
+    "rupture_doubt": (*TERMS, "curve_units", "k", "phi", "damage_activation_energy"),
+    "creep_doubt": ("n",),
 }
 # The constants whose spread is the scatter in life, and the keys of a spread.
 _SCATTERED = ("c", "a")
@@ -81,9 +82,12 @@ def overlaid(base: Keys, own: Keys, source: str) -> Keys:
             table.pop(name, None)
     for doubt, constants in _DOUBTED.items():
         is_moved = any(_moves(name, base, table, own) for name in constants)
+        is_moved |= doubt == "creep_doubt" and _same(table.get("b", 0), 0)
         if is_moved and doubt in table and doubt not in own:
             del table[doubt]
             warn(f"material.{doubt} of {source} is left out: it is about constants that changed.")
+    for name in _stale_warnings(base, table, own, stale) - own.keys():
+        table.pop(name, None)
     if "assumed" not in own:
         table["assumed"] = _still_assumed(base, own, table)
     _warn_of_foreign_constant(base, table, source)
@@ -125,6 +129,16 @@ def _moves(name: str, base: Keys, table: Keys, own: Keys) -> bool:
         return False
     default = _CURVE_DEFAULTS.get(name)
     return not _same(base.get(name, default), table.get(name, default))
+
+
+def _stale_warnings(base: Keys, table: Keys, own: Keys, stale: set[str]) -> set[str]:
+    """What was amiss in a rupture curve still is while a part of it stays."""
+    moved = {name for name in ("a", "k", "b", "n") if _moves(name, base, table, own)}
+    is_replaced = {
+        "rupture_warnings": "a0" in stale or {"a", "k"} <= moved,
+        "creep_warnings": bool({"b", "n"} & moved),
+    }
+    return {name for name, is_so in is_replaced.items() if is_so}
 
 
 def _stale_curve(base: Keys, own: Keys, given: Keys, source: str) -> set[str]:

@@ -87,12 +87,12 @@ def case_document(study: Study, values: dict[str, Any]) -> Document:
                     "which would override each row's. Leave only a grade or a file there, "
                     "and keys that suit every row"
                 )
-        if "material.file" in chosen:
-            document = document | {"material": without(own, "grade")}
+        other = "grade" if "material.file" in chosen else "file"
+        document = document | {"material": without(own, other)}
     elif "file" in own and values.keys() & {f"material.{term}" for term in TERMS}:
         # As in release 0.1.0, a column changes one term of a file's curve and keeps the others.
         merged = lowered(study._merged["material"])
-        curve = {name: merged[name] for name in (*CURVE, *RANGES) if name in merged}
+        curve = {x: merged[x] for x in (*CURVE, *RANGES, "rupture_warnings") if x in merged}
         document = document | {"material": own | curve}
     return overridden(document, values)
 
