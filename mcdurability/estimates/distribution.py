@@ -215,7 +215,8 @@ class LifeDistribution(AbstractResult):
         lives = [(gamma, self.gamma_life(gamma)) for gamma in report.gamma]
         chances = [(time, self.failure_probability(time)) for time in report.times]
         ends = [record.horizon] if self.counts["survived"] else self._empirical.pooled.times[-1:]
-        notes = [mean.note, *(estimate.note for _, estimate in lives + chances)]
+        notes = [run_warnings.of_mean(mean, record, self.counts)]
+        notes += [estimate.note for _, estimate in lives + chances]
         summary: dict[str, Any] = {
             "samples": self.counts,
             "nominal_life": self.nominal_life,

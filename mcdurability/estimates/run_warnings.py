@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 
+from mcdurability.core.estimate import Estimate
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.future import future_flags
+from mcdurability.planning.settings import HORIZON
 from mcdurability.runs.record import Record
 
 # A part near its median life is no surprise, so a bare majority of failures is not enough.
 _CONTRADICTED = 2 / 3
+# The doubt in a fit of eight tests takes up to about this share of lives past the default horizon.
+_STRAY_SURVIVORS = 0.05
 
 
 def left_out(tally: Tally, record: Record, unsolved: int) -> Iterator[str]:
@@ -32,6 +36,14 @@ def cautions(tally: Tally, record: Record) -> list[str]:
     # A folder of release 0.1.0 has no review. Its parts count the samples that raised each caution.
     counts = sorted(tally.cautions.items())
     return [f"In {100 * n / tally.total:.3g} % of the samples, {text}." for text, n in counts]
+
+
+def of_mean(mean: Estimate, record: Record, counts: dict[str, int]) -> str:
+    """A life whose log is Student's t has no mean, which the material's note already says."""
+    if mean.value is None or not (record.material or {}).get("has_doubt"):
+        return mean.note
+    strays = _STRAY_SURVIVORS * counts["total"] if record.horizon >= HORIZON else 0
+    return mean.note if counts["survived"] > strays else ""
 
 
 def contradiction(survived: float, failed_before: float) -> Iterator[str]:

@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.parameters import entries, is_concrete
-from mcdurability.inputs.space import component
+from mcdurability.inputs.space import component, has_doubt
 from mcdurability.materials.law import SCREENING, AbstractLaw
 
 _NOT_FIXED = {"value": None, "unit": None}
+_OF_DOUBT = (
+    "The doubt in the fit lets a few sampled lives be very long, so a mean life and its SD mean "
+    "little, and may have no upper bound. Use the γ-lives."
+)
 _IN_WORDS = {
     "scatter": "the scatter",
     "tested_stress": "the tested range of stress",
@@ -23,7 +27,7 @@ def material_note(model: Any, varied: Collection[str] = ()) -> dict[str, Any] | 
     The `varied` inputs, by dotted name, are not as the model has them, so they are given no value.
     """
     law = getattr(component(model), "material", None)
-    if not (isinstance(law, AbstractLaw) and (law.grade or law.assumed)):
+    if not (isinstance(law, AbstractLaw) and (law.grade or law.assumed or has_doubt(model))):
         return None
     fixed = {
         name: {"value": float(value), "unit": spec.unit.replace("degC", "°C")}
@@ -31,13 +35,19 @@ def material_note(model: Any, varied: Collection[str] = ()) -> dict[str, Any] | 
         if spec and is_concrete(value) and not np.ndim(value) and f"material.{name}" not in varied
     }
     assumed = [{"key": name, **fixed.get(name, _NOT_FIXED)} for name in law.assumed or ()]
-    return _note(law.grade, assumed)
+    note = _note(law.grade, assumed)
+    if has_doubt(model):
+        note |= {"has_doubt": True, "note": f"{note['note']} {_OF_DOUBT}".lstrip()}
+    return note
 
 
 def common_note(notes: Iterable[dict[str, Any] | None]) -> dict[str, Any] | None:
-    """One for many results. If their grades differ, only its text tells them apart."""
+    """One for many results. If their grades differ, only its text tells them apart.
+
+    They are median lives, which the doubt in a fit does not move, so nothing is said of it.
+    """
     by_grade: dict[str | None, dict[str, dict[str, Any]]] = {}
-    for note in filter(None, notes):
+    for note in (note for note in notes if note and (note["grade"] or note["assumed"])):
         figures = by_grade.setdefault(note["grade"], {})
         for figure in note["assumed"]:
             if figures.setdefault(figure["key"], figure) != figure:

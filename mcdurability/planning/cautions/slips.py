@@ -6,7 +6,8 @@ from typing import Any
 
 from mcdurability.components.tube.part import Tube
 from mcdurability.display.table import HOURS_PER_YEAR, shown
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import HOTTEST_USUAL, AbstractLaw
+from mcdurability.planning.cautions import constants, ranges
 from mcdurability.planning.cautions.exposure import Exposure
 
 # In J/mol. Metals have 100,000 to 700,000, and even solder and plastics have over 40,000.
@@ -18,6 +19,10 @@ _USUAL_ENERGIES = 80e3, 900e3
 # factor of 1.25 on its mean strength has 200,000 × 1.25⁷ h, or a century, and often
 # twice that for its spare wall.
 _LONGEST_LIFE = 300.0
+# In hours. The shortest creep tests last longer, and a part that fails sooner does not creep first.
+_SHORTEST_LIFE = 1.0
+# Few steels stretch so far before they break, and 0.5 is a usual limit in per cent.
+_LARGEST_STRAIN = 0.5
 # A stress that is this share too high halves a life, at a usual stress exponent of 5.
 _EXCESS_STRESS = 0.15
 
@@ -31,9 +36,32 @@ def long_life(median: float) -> Iterator[str]:
         )
 
 
-def temperature_effects(part: Any) -> Iterator[str]:
+def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[str]:
     law: AbstractLaw = part.material
-    if getattr(part, "temperature", None) is None and not getattr(part, "has_heat_path", False):
+    # A life of 0 is that of a limit that is passed from the start. A textbook problem, whose time
+    # may be in any unit, has no temperature.
+    if not (median and median < _SHORTEST_LIFE and _has_temperature(part)):
+        return
+    outside = ranges.stress_range(law, exposure) or ranges.temperature_range(law, exposure)
+    if outside or ranges.overstress(part, exposure) or any(constants.impossible_expansion(law)):
+        return
+    celsius = exposure.mean(exposure.temperature)
+    hint = "Check the units of the loads and the sizes, and the scale and order of the constants."
+    if celsius > HOTTEST_USUAL:
+        hint = f"If {celsius:.0f} is in °F or kelvin, give the unit. {hint}"
+    yield f"The median life is only {median:.2g} h, too short for creep. {hint}"
+
+
+def _has_temperature(part: Any) -> bool:
+    return getattr(part, "temperature", None) is not None or getattr(part, "has_heat_path", False)
+
+
+def temperature_effects(part: Any) -> Iterator[str]:
+    """And all else that the material's constants show by themselves."""
+    law: AbstractLaw = part.material
+    yield from constants.of_fit(law)
+    yield from constants.implausible(law)
+    if not _has_temperature(part):
         return
     if not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
         yield (
@@ -64,6 +92,11 @@ def strain_limits(part: Any) -> Iterator[str]:
     law: AbstractLaw = part.material
     is_guessed = "monkman_grant" in (law.assumed or ())
     constant = getattr(law, "monkman_grant", None)
+    if (strain := constants.number(part.limit, "creep_strain")) >= _LARGEST_STRAIN:
+        yield (
+            f"limit.creep_strain is {strain:g}, which is a strain of {100 * strain:g} %. "
+            f'If {strain:g} % was meant, write "{strain:g} %".'
+        )
     for name in (name for name in part.limit_names if name in ("creep_strain", "bore_growth")):
         if not law.creeps:
             yield f"limit.{name} can never be reached, because material.B is 0. {_give_creep(law)}."
