@@ -63,7 +63,7 @@ def test_rates_at_one_temperature_follow_rupture_and_say_so(write, law):
     fit = mcd.fit(write("tests.csv", TESTS), law, rates=rates)
     assert any("all at 500 °C" in text for text in fit.warnings)
     assert fit.material.assumed == ("activation_energy",)
-    assert "assumed material.activation_energy" in _to_one_percent(fit.material).warnings[0]
+    assert "assumed material.activation_energy" in _to_one_percent(fit.material).warnings[-1]
     # As release 0.1.0 wrote it.
     blind = dataclasses.replace(fit.material, activation_energy=None, assumed=None)
     assert "the same at every temperature" in _to_one_percent(blind).warnings[0]

@@ -120,7 +120,7 @@ def test_a_damaged_doubt_is_refused(write, old, new, message):
 def test_a_form_that_the_tests_do_not_follow_is_flagged_in_the_file_too(write):
     fit = mcd.fit(_bent(write), "power-law")
     (warning,), found = fit.warnings, fit.to_dict()["lack_of_fit"]
-    assert "Lack of fit" in warning and "# Lack of fit" in fit.to_toml()
+    assert "Lack of fit" in warning and f'"{warning}",' in fit.to_toml()
     worst = found["stress"], found["temperature"]
     # The freer curve is not the true one either, so the factor is good to a digit or so.
     true_ratio = fit.rupture_time(*worst) / 10 ** larson_miller(*worst)

@@ -73,13 +73,27 @@ def of_method(rupture: Part, exponent: float) -> Iterator[str]:
         )
 
 
+def _rises_with_stress(curve: Curve) -> bool:
+    stresses = np.linspace(*curve.tests.tested("stress"))
+    return bool(np.any(np.diff(curve.log_time(stresses, curve.tests.middle_temperature)) > 0))
+
+
+def _advice_on_rising(curve: Curve) -> str:
+    """A mistyped stress lies so far out that the curve bends to meet it, so it is no outlier."""
+    for place in (int(curve.tests.stress.argmin()), int(curve.tests.stress.argmax())):
+        if (others := curve.without(place)) and not _rises_with_stress(others):
+            advice = f"It does not without {curve.tests.described(place)}: check that row"
+            break
+    else:
+        advice = "Check the stresses"
+    return advice + ", or try a lower degree" * (curve.form.degree > 1)
+
+
 def _rising(curve: Curve) -> Iterator[str]:
+    if _rises_with_stress(curve):
+        yield f"The fitted life rises with stress in the tested range. {_advice_on_rising(curve)}."
     stresses, celsius = np.linspace(*curve.tests.tested("stress")), curve.tests.middle_temperature
-    logs = curve.log_time(stresses, celsius)
-    if np.any(np.diff(logs) > 0):
-        advice = "Check the stresses" + (", or try a lower degree" if curve.form.degree > 1 else "")
-        yield f"The fitted life rises with stress in the tested range. {advice}."
-    if np.any(curve.log_time(stresses, celsius + 1) > logs):
+    if np.any(curve.log_time(stresses, celsius + 1) > curve.log_time(stresses, celsius)):
         yield (
             "The fitted life rises with temperature. Add tests over a wider range of "
             f"temperatures{', or fix C (--constant 20)' * curve.form.fits_constant}."

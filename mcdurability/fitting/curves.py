@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from mcdurability.core.errors import InputError
 from mcdurability.fitting.creep_tests import CreepTests
 from mcdurability.fitting.regression import Regression, regress
 from mcdurability.materials.law import GAS_CONSTANT, ZERO_CELSIUS
@@ -87,6 +88,14 @@ class Curve(NamedTuple):
             self.form.columns(self.form.free, stress, temperature),
         )
         return np.linalg.norm(shifts[:, 0] + terms @ shifts[:, 1:].T, axis=-1)
+
+    def without(self, place: int) -> "Curve | None":
+        """The fit to all the tests but this one, if they are enough."""
+        others = self.tests.where(np.arange(len(self.tests.life)) != place)
+        try:
+            return self.form.fitted_to(others.of_broken_heats())
+        except (InputError, np.linalg.LinAlgError):
+            return None
 
     def stress_exponent(self) -> tuple[float, float]:
         """Its mean over the tested stresses, at the middle temperature, and its standard error."""

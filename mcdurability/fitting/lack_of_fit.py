@@ -91,9 +91,6 @@ def misfit(curve: Curve) -> Misfit | None:
 
 def is_explained_by(curve: Curve, place: int) -> bool:
     """Whether the form fits all the tests but this one."""
-    others = curve.tests.where(np.arange(len(curve.tests.life)) != place)
-    try:
-        left = misfit(curve.form.fitted_to(others.of_broken_heats()))
-    except (InputError, np.linalg.LinAlgError):
-        return False
+    others = curve.without(place)
+    left = misfit(others) if others else None
     return left is not None and (left.p_value > _NO_HINT or left.factor < _MATTERS)
