@@ -66,7 +66,7 @@ def test_rates_at_one_temperature_follow_rupture_and_say_so(write, law):
     assert "assumed material.activation_energy" in _to_one_percent(fit.material).warnings[-1]
     # As release 0.1.0 wrote it.
     blind = dataclasses.replace(fit.material, activation_energy=None, assumed=None)
-    assert "the same at every temperature" in _to_one_percent(blind).warnings[0]
+    assert "the same at every temperature" in _to_one_percent(blind).warnings[-1]
     faster = (
         _to_one_percent(fit.material, 85, 500).life / _to_one_percent(fit.material, 85, 510).life
     )
