@@ -3,8 +3,6 @@
 import pytest
 
 import mcdurability as mcd
-from mcdurability.planning.cautions import slips
-from mcdurability.planning.cautions.exposure import Service
 
 OMEGA = {
     "strain_rate": [-21.56, 55518, -10910, -1705, 0],
@@ -38,8 +36,7 @@ def test_plausible_ones_get_none():
 
 
 def _of_short_life(part):
-    life, service = mcd.solve(part).life, Service(part, None, "")
-    return list(slips.short_life(service.nominal, life, service.of_median_part(life)))
+    return [text for text in mcd.solve(part).warnings if "too short for creep" in text]
 
 
 def test_a_life_of_seconds_is_questioned_unless_it_is_explained():

@@ -213,9 +213,8 @@ def test_every_question_agrees_with_sampling(name, number, values):
     lives = mcd.simulate(model, 20_000)
     assert lives.to_dict()["solver"]["backend"] == "native" and lives.to_dict()["warnings"] == []
     short = lives.gamma_life(99)
-    assert mcd.rare(model, time=short.value).to_dict()["failure_probability"][
-        "value"
-    ] == pytest.approx(0.01, rel=0.3)
+    (rare,) = mcd.rare(model, time=short.value).to_dict()["failure_probability"]
+    assert rare["value"] == pytest.approx(0.01, rel=0.3)
     swept = mcd.sweep(model, {number: values}, samples=4096)["gamma_life"].sel(gamma=95).values
     assert swept[0] > lives.gamma_life(95).value > swept[1]
     found = mcd.target(model, number, life=float(swept[0]), samples=4096).to_dict()

@@ -46,6 +46,7 @@ COMMANDS = [
     "steels",
     "steels P91",
     "life grade-tube",
+    "life steam-line-bend",
     "forecast bend-inspections",
 ]
 

@@ -261,7 +261,7 @@ class LifeDistribution(AbstractResult):
                     for gamma, life in lives
                 ],
             }
-        return summary | if_any(material=record.material)
+        return summary | if_any(material=record.material, part=record.part)
 
     def _tables(self) -> list[Table]:
         return summary_tables(self.to_dict())

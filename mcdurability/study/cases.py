@@ -24,7 +24,16 @@ from mcdurability.study.document import Document, overridden, without
 from mcdurability.study.study import Study, from_document
 
 RESULTS = ("life", "status", "limit", "radius")
-_TABLES = ("component.", "material.", "load.", "limit.", "diffusion.", "solver.", "sampling.")
+_TABLES = (
+    "component.",
+    "material.",
+    "load.",
+    "limit.",
+    "diffusion.",
+    "oxide.",
+    "solver.",
+    "sampling.",
+)
 _KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit")
 
 

@@ -10,7 +10,7 @@ from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component
 from mcdurability.materials.law import AbstractLaw
-from mcdurability.planning.cautions import ranges, slips
+from mcdurability.planning.cautions import constants, ranges, slips
 from mcdurability.planning.cautions.exposure import Exposure, Service
 from mcdurability.planning.cautions.load_units import missing_units
 from mcdurability.planning.plan import Plan
@@ -54,6 +54,8 @@ def review(
     # A slip shows in the median part, but a share of the damage is better known from samples.
     nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
     return [
+        *constants.of_fit(law),
+        *constants.implausible(law),
         *slips.temperature_effects(part),
         *missing_units(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
@@ -61,6 +63,7 @@ def review(
         *_first((who, ranges.temperature_range(law, each)) for who, each in nominal_last),
         *slips.unrelaxed_stress(part, nominal),
         *slips.strain_limits(part),
+        *slips.short_life(part, median, nominal),
         *found,
     ]
 

@@ -57,10 +57,7 @@ def _has_temperature(part: Any) -> bool:
 
 
 def temperature_effects(part: Any) -> Iterator[str]:
-    """And all else that the material's constants show by themselves."""
     law: AbstractLaw = part.material
-    yield from constants.of_fit(law)
-    yield from constants.implausible(law)
     if not _has_temperature(part):
         return
     if not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
