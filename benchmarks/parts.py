@@ -35,8 +35,9 @@ def main() -> None:
     }
     rows = []
     for name, (tube, samples) in list(tubes.items())[: size(None, 1)]:
-        parts = tube, as_pipe(tube, "mean-diameter")
-        rates = [_lives_a_second(part, size(samples, 10_000)) for part in parts]
+        pipe, samples = as_pipe(tube, "mean-diameter"), size(samples, 10_000)
+        # With more samples for the pipe, the two runs take about as long.
+        rates = _lives_a_second(tube, samples), _lives_a_second(pipe, 5 * samples)
         rows.append([name, *rates, rates[1] / rates[0]])
     report("pipe", "Lives a second, on every core", ("study", "tube", "pipe", "ratio"), rows)
 

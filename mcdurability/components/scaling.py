@@ -28,7 +28,7 @@ from mcdurability.solver.problem import (
 )
 
 # In µm. An error in a scale that is thinner than this changes nothing that matters.
-_THIN = 20.0
+_THIN = 50.0
 
 
 class AbstractHeatedProblem(AbstractProblem):

@@ -19,9 +19,8 @@ State: TypeAlias = Any
 StageSolver = Callable[[State], State]
 VectorField = Callable[[Array, State], State]
 
-# A first step is this share of what the tolerance suggests, and no more than these hours: a load
-# may start at zero and rise, so even a state at rest gets a short one.
-_FIRST_SHARE, _LONGEST_FIRST_STEP = 0.2, 100.0
+# A first step is this share of what the tolerance suggests.
+_FIRST_SHARE = 0.2
 # Where errors add up, each is held to so many times its step's change, plus a share of the size.
 _TIMES_THE_CHANGE, _SHARE_OF_SIZE = 10, 1e-5
 
@@ -89,6 +88,11 @@ class AbstractProblem(eqx.Module):
         return False
 
     @property
+    def longest_first_step(self) -> float:
+        """In hours. A load may start at zero and rise, so even a state at rest gets a short one."""
+        return 100.0
+
+    @property
     def linger(self) -> Any:
         """The most by which the tangent can understate the time to rupture."""
         return 1.0
@@ -148,7 +152,7 @@ def first_step(
     problem: AbstractProblem, y: State, rate: State, control: Control, error_order: int
 ) -> Array:
     suggested = control.step_tolerance ** (1 / error_order) / problem.error(y, y, rate)
-    longest = jnp.minimum(control.horizon, _LONGEST_FIRST_STEP)
+    longest = jnp.minimum(control.horizon, problem.longest_first_step)
     return jax.lax.stop_gradient(jnp.minimum(_FIRST_SHARE * suggested, longest))
 
 

@@ -75,6 +75,7 @@ class Pipe(AbstractPressurised):
         problem = PipeProblem(
             self.limit_names,
             record or self.has_strain_limit,
+            bool(signals(self)),
             self.material,
             self.limit,
             self._formula,

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import NamedTuple
 
 import equinox as eqx
@@ -46,6 +47,7 @@ def mid_wall(bore: Value, outer: Value) -> Value:
 class PipeProblem(AbstractHeatedProblem):
     limit_names: tuple[str, ...] = eqx.field(static=True)
     tracks_strain: bool = eqx.field(static=True)
+    loads_vary: bool = eqx.field(static=True)
     law: AbstractLaw
     limit: Limit
     formula: Formula
@@ -81,6 +83,11 @@ class PipeProblem(AbstractHeatedProblem):
     @property
     def ruptures(self) -> bool:
         return self.law.has_damage
+
+    @property
+    def longest_first_step(self) -> float:
+        """Under steady loads the first rate tells the time scale of the life."""
+        return super().longest_first_step if self.loads_vary else math.inf
 
     @property
     def _timed(self) -> tuple[object, ...]:
@@ -125,7 +132,7 @@ class PipeProblem(AbstractHeatedProblem):
 
     def error(self, before: PipeState, after: PipeState, error: PipeState) -> Array:
         each = zip(before, after, error, _FLOORS, strict=True)
-        sizes = [relative_error(*x, adds_up=True) for x in each if x[0] is not None]
+        sizes = [relative_error(*x, adds_up=self.loads_vary) for x in each if x[0] is not None]
         return functools.reduce(jnp.maximum, sizes)
 
     def integrity(self, y: PipeState) -> Array:
