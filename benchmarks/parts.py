@@ -4,23 +4,28 @@ import dataclasses
 import tempfile
 from typing import Any
 
+import numpy as np
+
 import mcdurability as mcd
 from benchmarks import plant_records
 from benchmarks.common import measured, report, size, timed
 from mcdurability.inputs.space import component
 from mcdurability.report.hand_check import as_pipe
 
-_REPEATS = size(3, 1)
+# The first turn compiles.
+_REPEATS = size(5, 2)
 
 
-def _lives_a_second(model: Any, samples: int) -> float:
-    """From the gap between two runs, so that the pilot and the summary do not count."""
-    mcd.simulate(model, 1000)
-    short, long = (
-        min(timed(mcd.simulate, model, count)[1] for _ in range(_REPEATS))
-        for count in (samples // 10, samples)
-    )
-    return (samples - samples // 10) / max(long - short, 1e-9)
+def _lives_a_second(*runs: tuple[Any, int]) -> np.ndarray:
+    """Of each model, from the gap between a short run and one of its samples, so that the pilot
+    does not count. They take turns, since the machine's speed drifts."""
+    counts = np.array([[samples // 10, samples] for _, samples in runs])
+    seconds = np.full(counts.shape, np.inf)
+    for _ in range(_REPEATS):
+        for place in np.ndindex(counts.shape):
+            taken = timed(mcd.simulate, runs[place[0]][0], int(counts[place]))[1]
+            seconds[place] = min(seconds[place], taken)
+    return (np.diff(counts) / np.diff(seconds))[:, 0]
 
 
 def main() -> None:
@@ -37,7 +42,7 @@ def main() -> None:
     for name, (tube, samples) in list(tubes.items())[: size(None, 1)]:
         pipe, samples = as_pipe(tube, "mean-diameter"), size(samples, 10_000)
         # With more samples for the pipe, the two runs take about as long.
-        rates = _lives_a_second(tube, samples), _lives_a_second(pipe, 5 * samples)
+        rates = _lives_a_second((tube, samples), (pipe, 5 * samples))
         rows.append([name, *rates, rates[1] / rates[0]])
     report("pipe", "Lives a second, on every core", ("study", "tube", "pipe", "ratio"), rows)
 

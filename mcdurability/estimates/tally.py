@@ -56,10 +56,13 @@ class _Bins:
     def add(self, lives: np.ndarray, row: np.ndarray | int) -> None:
         keys = (lives.view(np.uint64) >> np.uint64(52 - self.bits)).astype(np.int64)
         octaves, cells = keys >> self.bits, (keys & (2**self.bits - 1)) + (row << self.bits)
-        for octave in np.flatnonzero(np.bincount(octaves)).tolist():
+        # Short integers sort in linear time. A mask for each octave costs as much as a quick life.
+        order, counts = np.argsort(octaves.astype(np.int16), kind="stable"), np.bincount(octaves)
+        cells, lives, ends = cells[order], lives[order], counts.cumsum()
+        for octave in np.flatnonzero(counts).tolist():
             if octave not in self.octaves:
                 self.octaves[octave] = np.zeros((2, self.rows << self.bits))
-            chosen = octaves == octave
+            chosen = slice(ends[octave] - counts[octave], ends[octave])
             np.add.at(self.octaves[octave][0], cells[chosen], 1.0)
             np.add.at(self.octaves[octave][1], cells[chosen], lives[chosen])
 
