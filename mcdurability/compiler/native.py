@@ -56,9 +56,9 @@ class _Workspace:
         )
         self.pointers = [area.ctypes.data for area in self._areas]
 
-    def cells(self, rows: Rows, samples: int) -> np.ndarray:
+    def cells(self, rows: Rows) -> np.ndarray:
         held = self._sheet[rows.width][rows.first : rows.first + rows.size]
-        return held.view(in_storage(rows.dtype))[:, :samples]
+        return held.view(in_storage(rows.dtype))
 
 
 class NativeKernel:
@@ -72,21 +72,24 @@ class NativeKernel:
         results = [
             np.empty((math.prod(shape), count), dtype) for shape, dtype in self.built.outputs
         ]
+        # Python holds up the other cores, so the loop below does as little in it as it can.
+        taken = [(space.cells(rows), _as_stored(inputs[x])) for x, rows in layout.inputs.items()]
+        outputs = zip(results, layout.outputs, strict=True)
+        given = [(result, space.cells(rows)) for result, rows in outputs if rows is not None]
         run(Stage.SHARED, *space.pointers, 0)
         for first in range(0, count, layout.capacity):
             stop_if_abandoned()
             size = min(layout.capacity, count - first)
             these = slice(first, first + size)
-            for place, rows in layout.inputs.items():
-                space.cells(rows, size)[:] = _as_stored(inputs[place][..., these]).reshape(-1, size)
+            for cells, values in taken:
+                cells[:, :size] = values[..., these].reshape(-1, size)
             run(Stage.START, *space.pointers, size)
             if layout.has_loop:
                 space.work[:] = 0
                 while not run(Stage.STEP, *space.pointers, size):
                     stop_if_abandoned()
                 run(Stage.END, *space.pointers, size)
-            for result, held in zip(results, layout.outputs, strict=True):
-                if held is not None:
-                    result[:, these] = space.cells(held, size)
+            for result, cells in given:
+                result[:, these] = cells[:, :size]
         shapes = [(*shape, count) for shape, _ in self.built.outputs]
         return [result.reshape(shape) for result, shape in zip(results, shapes, strict=True)]
