@@ -273,3 +273,17 @@ def test_a_heat_path_that_is_not_whole_is_refused(changes, message):
 def test_an_activation_energy_of_scale_in_kilojoules_is_questioned():
     oxide = mcd.ParabolicOxide(A=1.6e10, activation_energy=169, conductivity=3)
     assert any('"169 kJ/mol"' in text for text in mcd.solve(_heated(oxide=oxide)).warnings)
+
+
+def test_the_low_alloy_law_on_another_steel_is_questioned():
+    assert mcd.solve(_heated()).warnings == ()
+    of_p91 = mcd.solve(_heated(material=mcd.steel("P91"), inner_pressure=24)).warnings
+    assert any("which grade-91 is not" in text for text in of_p91)
+
+
+def test_a_metal_that_is_too_hot_is_blamed_on_a_unit_only_if_the_steam_is():
+    flux = {"gas_temperature": None, "gas_coefficient": None}
+    (scorched,) = mcd.solve(_heated(**flux, heat_flux=2.5e5, conductivity=0.6)).warnings
+    assert scorched.startswith("The metal's temperature") and "If" not in scorched
+    warnings = mcd.solve(_heated(steam_temperature=1004)).warnings
+    assert any("If the steam's 1004 is in °F" in text for text in warnings)

@@ -156,9 +156,25 @@ def test_a_result_shows_the_method_the_side_and_the_stress():
     assert mcd.simulate(_pipe(bend_radius=495), 10).to_dict()["part"] == shown
 
 
-def test_a_moment_with_no_unit_is_questioned():
-    (warning,) = mcd.solve(_pipe(**REFERENCE, bending_moment=150)).warnings
-    assert '"150 kN*m"' in warning
+@pytest.mark.parametrize(
+    ("loads", "words"),
+    [
+        ({"bending_moment": 150}, '"150 kN*m"'),
+        ({"bending_moment": 1e5}, "causes only 0.037 MPa"),
+        ({"axial_force": 500}, '"500 kN"'),
+        ({"inner_pressure": 0, "outer_pressure": 15}, "swapped"),
+    ],
+)
+def test_a_likely_slip_in_a_load_is_questioned(loads, words):
+    (warning,) = mcd.solve(_pipe(**REFERENCE, **loads)).warnings
+    assert words in warning
+
+
+@pytest.mark.parametrize("changes", [{"axial_force": -40 * AREA}, {"ends": "plane-stress"}])
+def test_a_moment_of_zero_is_no_moment(changes):
+    given = REFERENCE | changes | {"material": dataclasses.replace(STEEL, beta=0.3)}
+    none, zero = (mcd.life(_pipe(**given, bending_moment=x)) for x in (None, 0))
+    assert zero == pytest.approx(none, rel=1e-6)
 
 
 @pytest.mark.parametrize(

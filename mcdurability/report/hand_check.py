@@ -15,6 +15,9 @@ from mcdurability.planning.settings import Solver
 from mcdurability.planning.single import solve_one
 from mcdurability.solver.outcome import Status
 
+# Lives that are this close, as when the wall's limit sets them all, need no explaining.
+_AGREEMENT = 0.01
+
 
 class HandCheck(NamedTuple):
     table: Table
@@ -39,7 +42,9 @@ def hand_check(model: Any, life: float | None, solver: Solver, horizon: float) -
         hours = float(found.life) if found.status == Status.FAILED else None
         rows.append([f"A pipe, by the {method} method", hours, hours and life and hours / life])
     columns = ("model", "life, h", "over the tube's")
-    return HandCheck(Table("With every input at its median", columns, rows), list(_reasons(tube)))
+    agree = all(ratio and abs(ratio - 1) < _AGREEMENT for *_, ratio in rows)
+    reasons = [] if agree else list(_reasons(tube))
+    return HandCheck(Table("With every input at its median", columns, rows), reasons)
 
 
 @in_float64
@@ -58,7 +63,7 @@ def _reasons(tube: Tube) -> Iterator[str]:
     yield (
         f"The mean-diameter stress is {100 * abs(excess):.1f} % {side} "
         "the reference stress, which is the von Mises stress once creep has evened it out through "
-        "the wall. A life goes as about the fifth power of the stress."
+        "the wall."
     )
     if law.creeps:
         yield (
@@ -67,6 +72,11 @@ def _reasons(tube: Tube) -> Iterator[str]:
         )
     else:
         yield "This steel does not creep, so the tube's bore keeps its elastic stress for life."
+    if law.creeps and law.has_damage and law.linger > 1:
+        yield (
+            "Under this law a damaged point creeps faster, and sheds its load to the rest of the "
+            "wall. That lengthens the tube's life, and the pipe cannot do it."
+        )
     if tube.has_heat_path or tube.outer_temperature is not None:
         yield (
             "The pipe creeps at the mean temperature of its two faces. The tube has a hotter "
@@ -74,8 +84,9 @@ def _reasons(tube: Tube) -> Iterator[str]:
         )
     if law.alpha is not None or law.beta is not None:
         yield (
-            "This steel's damage feels the largest stress or the sum of the stresses, and the "
-            "mean-diameter method takes the stress as uniaxial."
+            "This steel's damage feels the largest stress or the sum of the stresses, so the von "
+            "Mises stress alone does not set its life. The pipe has no radial stress to lessen "
+            "those, and by the mean-diameter method no axial stress either."
         )
     if tube.diffusion is not None:
         yield "The pipe leaves out the diffusion that speeds up the tube's damage."

@@ -119,6 +119,11 @@ def with_future(raw: Any, fields: Document, given: Document) -> dict[str, Histor
     found = {}
     for name, future in futures.items():
         past = given.get(name, fields[name].default)
+        if past is None and name.endswith("temperature") and given.get("steam_temperature"):
+            raise InputError(
+                f"{_FUTURE}.{name}: is no part of this heat path. Give the future of "
+                "steam_temperature, or of the gas_temperature or heat_flux that it has"
+            )
         if past is None and name not in WALL_LOSSES:
             raise InputError(f"{_FUTURE}.{name}: has no past. Give load.{name} too")
         if name not in recorded:

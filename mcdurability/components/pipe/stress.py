@@ -14,6 +14,8 @@ from mcdurability.materials.stress import Stress
 _NEWTON_STEPS = 4
 # In MPa. It keeps an unloaded section's quotients finite.
 _LEAST_STRESS = 1e-9
+# A bending stress below this share of a compression puts under 0.4 % of the ring in tension.
+_NEGLIGIBLE_MOMENT = 0.01
 
 
 class PipeLoads(NamedTuple):
@@ -55,11 +57,23 @@ class Formula(eqx.Module):
         force = loads.axial_force
         if self.has_open_ends:
             force = (0.0 if force is None else force) - math.pi * a**2 * pressure
-        pull = None if force is None else force / (math.pi * (b**2 - a**2))
+        pull = None if force is None else of_force(a, b, force)
         if loads.bending_moment is None:
             return 0.0 if pull is None else pull
-        bending = 3 * abs(loads.bending_moment) / (4 * (b**3 - a**3))
-        return bending if pull is None else _together(bending, pull)
+        bending = of_moment(a, b, loads.bending_moment)
+        if pull is None:
+            return bending
+        # Any real moment leaves a part of the ring in tension, and that fails first.
+        is_compressed = bending < -_NEGLIGIBLE_MOMENT * pull
+        return jnp.where(is_compressed, -1, 1) * _together(bending, pull)
+
+
+def of_moment(a: Value, b: Value, moment: Value) -> Value:
+    return 3 * abs(moment) / (4 * (b**3 - a**3))
+
+
+def of_force(a: Value, b: Value, force: Value) -> Value:
+    return force / (math.pi * (b**2 - a**2))
 
 
 def _together(bending: Value, pull: Value) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
 from mcdurability.planning.cautions.exposure import Exposure
+from mcdurability.planning.cautions.parts import largest
 
 # If the law were out by a factor of two for this share of the damage, the life would be out by as
 # much as a tenth. Less than that is lost in the scatter of any steel.
@@ -37,21 +38,25 @@ def stress_range(law: AbstractLaw, exposure: Exposure) -> str | None:
     return text + (f" The effect of stress is assumed, in {slopes[0]}." if slopes else "")
 
 
-def temperature_range(law: AbstractLaw, exposure: Exposure) -> str | None:
+def temperature_range(part: Any, exposure: Exposure) -> str | None:
+    law: AbstractLaw = part.material
     if law.tested_temperature is None:
         return None
     low, high = law.tested_temperature
     allowed = low - _TEMPERATURE_LEEWAY, high + _TEMPERATURE_LEEWAY
     if not (sides := _sides(law, exposure, exposure.temperature, allowed, "°C")):
         return None
-    given = exposure.mean(exposure.temperature)
+    what, given, source = "load.temperature", exposure.mean(exposure.temperature), ""
+    if (steam := getattr(part, "steam_temperature", None)) is not None:
+        what, given, source = "the metal's temperature", largest(steam), "the steam's "
+    if exposure.difference.any():
+        what = "the hotter surface's temperature"
     readings = {"kelvin": given - ZERO_CELSIUS, "°F": (given - 32) / 1.8}
     hints = [
-        f" If {given:.0f} is in {unit}, give the unit: it is {celsius:.0f} °C."
+        f" If {source}{given:.0f} is in {unit}, give the unit: it is {celsius:.0f} °C."
         for unit, celsius in readings.items()
         if low - _NEAR_THE_RANGE <= celsius <= high + _NEAR_THE_RANGE < given
     ]
-    what = "the hotter surface's temperature" if exposure.difference.any() else "load.temperature"
     return _extrapolated(what, low, high, "°C", sides) + "".join(hints)
 
 

@@ -10,9 +10,8 @@ from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component
 from mcdurability.materials.law import AbstractLaw
-from mcdurability.planning.cautions import constants, ranges, slips
+from mcdurability.planning.cautions import constants, parts, ranges, slips
 from mcdurability.planning.cautions.exposure import Exposure, Service
-from mcdurability.planning.cautions.load_units import missing_units
 from mcdurability.planning.plan import Plan
 
 
@@ -57,10 +56,10 @@ def review(
         *constants.of_fit(law),
         *constants.implausible(law),
         *slips.temperature_effects(part),
-        *missing_units(part),
+        *parts.slips(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
         *_first((who, ranges.stress_range(law, each)) for who, each in nominal_last),
-        *_first((who, ranges.temperature_range(law, each)) for who, each in nominal_last),
+        *_first((who, ranges.temperature_range(part, each)) for who, each in nominal_last),
         *slips.unrelaxed_stress(part, nominal),
         *slips.strain_limits(part),
         *slips.short_life(part, median, nominal),
