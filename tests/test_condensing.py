@@ -57,7 +57,9 @@ def test_with_no_creep_a_condensed_record_gives_the_robinson_sum(record):
     record = record()
     lives = mcd.simulate(plant_records.tube(record, material=ELASTIC), 1000)
     summary = lives.to_dict()
-    (no_creep,) = summary["warnings"]
+    no_creep, *others = summary["warnings"]
+    # The historian's unit runs so cool that its tubes last for centuries.
+    assert ["far beyond" in text for text in others] == [True] * (lives.nominal_life > 300 * 8766)
     assert summary["samples"]["failed"] == 1000 and no_creep.startswith("material.B is 0")
     assert summary["solver"]["condensed"]["rows"] > 1000
     assert np.quantile(_gaps_to_robinson(record, lives), 0.99) < 1e-3
