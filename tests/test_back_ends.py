@@ -4,6 +4,8 @@ import dataclasses
 import json
 import shutil
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from models import DATA, ELASTIC, NOMINAL_LIFE, steel, tube, under_a_yearly_reco
 
 import mcdurability as mcd
 from mcdurability.compiler.kernel import on_xla
+from mcdurability.compiler.xla import XlaKernel
 from mcdurability.examples import catalogue, is_study
 from mcdurability.planning.preparation import lean, prepare
 from mcdurability.planning.resolution import make_plan
@@ -228,3 +231,8 @@ def test_a_released_folder_goes_on_in_its_own_precision(tmp_path, fixture, model
     for after in (mcd.load(folder).samples, pd.read_parquet(folder / "samples")):
         assert len(after) == len(before) + 16
         pd.testing.assert_frame_equal(after[: len(before)], before, check_dtype=False, rtol=0)
+
+
+@pytest.mark.parametrize(("function", "takes_turns"), [(jnp.linalg.inv, True), (jnp.exp, False)])
+def test_only_calls_into_lapack_take_turns(function, takes_turns):
+    assert XlaKernel(jax.make_jaxpr(function)(jnp.eye(3)), 0).takes_turns == takes_turns

@@ -1,6 +1,8 @@
 """A function of one sample, mapped over many by XLA."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+import threading
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import jax
@@ -13,6 +15,10 @@ from mcdurability.core.interrupts import stop_if_abandoned
 # call that loops is smaller still, since it lasts as long as its slowest sample.
 _GPU_BATCH, _CPU_BATCH, _LOOPING_BATCH, _FEWEST = 32_768, 1024, 64, 8
 _MOST_INPUT_NUMBERS = 2**24
+# Two calls into LAPACK at once can hang XLA on a CPU: each seems to hold a thread of its pool while
+# it waits for the others. So such calls take turns.
+_LAPACK = ("lu", "triangular_solve", "cholesky", "qr", "geqrf", "eig", "eigh", "svd")
+_lapack_turn = threading.Lock()
 
 
 def batched(closed: ClosedJaxpr, shared_inputs: int) -> Callable[..., Any]:
@@ -27,16 +33,17 @@ def batch_size(numbers_in_a_sample: int, loops: bool) -> int:
     return max(min(wanted, _MOST_INPUT_NUMBERS // max(numbers_in_a_sample, 1)), _FEWEST)
 
 
-def _loops(jaxpr: Jaxpr) -> bool:
-    here = any(equation.primitive.name == "while" for equation in jaxpr.eqns)
-    return here or any(map(_loops, subjaxprs(jaxpr)))
+def _uses(jaxpr: Jaxpr, primitives: Collection[str]) -> bool:
+    here = any(equation.primitive.name in primitives for equation in jaxpr.eqns)
+    return here or any(_uses(inner, primitives) for inner in subjaxprs(jaxpr))
 
 
 class XlaKernel:
     def __init__(self, closed: ClosedJaxpr, shared_inputs: int) -> None:
         self._run, self._shared = batched(closed, shared_inputs), shared_inputs
         numbers = sum(aval.size for aval in closed.in_avals[shared_inputs:])
-        self._batch = batch_size(numbers, _loops(closed.jaxpr))
+        self._batch = batch_size(numbers, _uses(closed.jaxpr, ["while"]))
+        self.takes_turns = jax.default_backend() == "cpu" and _uses(closed.jaxpr, _LAPACK)
 
     def batch(self, few: bool) -> int:
         return _FEWEST if few else self._batch
@@ -49,6 +56,7 @@ class XlaKernel:
             # A short last call is filled with copies of its last sample.
             take = np.minimum(np.arange(first, first + batch), count - 1)
             own = [values[..., take] for values in inputs[self._shared :]]
-            # Unlike NumPy's wait for the result, JAX's own can be ended by Ctrl-C.
-            parts.append(jax.block_until_ready(self._run(*shared, *own)))
+            with _lapack_turn if self.takes_turns else contextlib.nullcontext():
+                # Unlike NumPy's wait for the result, JAX's own can be ended by Ctrl-C.
+                parts.append(jax.block_until_ready(self._run(*shared, *own)))
         return [np.concatenate(each, axis=-1)[..., :count] for each in zip(*parts, strict=True)]
