@@ -62,6 +62,13 @@ class Form(NamedTuple):
         found = regress(terms, logs, tests.runout, tests.heat, self.intercept, remedies)
         return Curve(self, found, tests)
 
+    def attempted(self, tests: CreepTests) -> "Curve | None":
+        """The fit, or None if the tests cannot give one."""
+        try:
+            return self.fitted_to(tests)
+        except (InputError, np.linalg.LinAlgError):
+            return None
+
 
 class Curve(NamedTuple):
     form: Form
@@ -92,10 +99,7 @@ class Curve(NamedTuple):
     def without(self, place: int) -> "Curve | None":
         """The fit to all the tests but this one, if they are enough."""
         others = self.tests.where(np.arange(len(self.tests.life)) != place)
-        try:
-            return self.form.fitted_to(others.of_broken_heats())
-        except (InputError, np.linalg.LinAlgError):
-            return None
+        return self.form.attempted(others.of_broken_heats())
 
     def stress_exponent(self) -> tuple[float, float]:
         """Its mean over the tested stresses, at the middle temperature, and its standard error."""

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from mcdurability.core.errors import InputError
 from mcdurability.display.table import Table
 from mcdurability.fitting.curves import Curve, Term
 from mcdurability.materials.law import ZERO_CELSIUS
@@ -67,10 +66,7 @@ def _freer(curve: Curve) -> Curve:
     for name, term in further.items():
         if tests.is_at_one_stress and not name.startswith("x0"):
             continue
-        try:
-            best = best.form._replace(terms={**best.form.terms, name: term}).fitted_to(tests)
-        except (InputError, np.linalg.LinAlgError):
-            continue
+        best = best.form._replace(terms={**best.form.terms, name: term}).attempted(tests) or best
     return best
 
 

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.errors import InputError
 from mcdurability.display.table import Table
 from mcdurability.fitting import curves
 from mcdurability.fitting.creep_tests import CreepTests
-from mcdurability.fitting.curves import Curve, Form
+from mcdurability.fitting.curves import Curve
 
 HOURS = 100_000
 # The share of the tests that is left out, to see how much rests on it.
@@ -22,17 +21,10 @@ _TITLES = {
 }
 
 
-def _attempt(form: Form, tests: CreepTests) -> Curve | None:
-    try:
-        return form.fitted_to(tests)
-    except (InputError, np.linalg.LinAlgError):
-        return None
-
-
 def _without_highest(curve: Curve, values: np.ndarray) -> Curve | None:
     tests = curve.tests
     kept = tests.where(values < np.quantile(values, 1 - _LEFT_OUT, method="higher"))
-    return _attempt(curve.form, kept.of_broken_heats()) if len(kept.life) else None
+    return curve.form.attempted(kept.of_broken_heats()) if len(kept.life) else None
 
 
 def _temperatures(tests: CreepTests) -> list[float]:
@@ -45,7 +37,7 @@ def _temperatures(tests: CreepTests) -> list[float]:
 def strengths(curve: Curve, degree: int, temperature: float | None) -> dict[str, Any]:
     """The stress for a long life by the fit, and by others. None is where one cannot give it."""
     tests = curve.tests
-    second = _attempt(curves.orr_sherby_dorn(degree), tests)
+    second = curves.orr_sherby_dorn(degree).attempted(tests)
     opinions = {
         "fitted": curve,
         "orr_sherby_dorn": second,
@@ -77,7 +69,7 @@ def iso_stress_lives(curve: Curve, exponent: float, temperature: float | None) -
     """The life at the tested stress by the fit, whose line is in 1/T, and by a line in T."""
     tests = curve.tests
     stress = float(np.median(tests.stress))
-    second = _attempt(curves.line_in_temperature(exponent), tests)
+    second = curves.line_in_temperature(exponent).attempted(tests)
     coolest = round(float(tests.temperature.min()), -1)
     usual = [coolest - below for below in _BELOW_THE_TESTS]
     rows = [
