@@ -33,6 +33,7 @@ from .estimates.sensitivity import sensitivity as sensitivity
 from .estimates.simulation import Interrupted as Interrupted, load as load, simulate as simulate
 from .estimates.sweep import sweep as sweep
 from .estimates.target import target as target
+from .estimates.updating.inspection import Inspection as Inspection
 from .files.tables.format import TableFormat as TableFormat
 from .fitting.fit import fit as fit
 from .inputs.bounded import (

@@ -12,6 +12,7 @@ from mcdurability.core.size_limits import BANK, require_count
 from mcdurability.estimates.bank import split_inputs
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.simulation import Job, Progress, cap
+from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.examples import locate
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -25,13 +26,14 @@ from mcdurability.study.document import (
     without,
 )
 from mcdurability.study.histories import long_form
+from mcdurability.study.inspections import inspections_of
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
 from mcdurability.study.values import build, declared, listed
 
 _TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
-_SETTINGS = ("title", "sampling", "solver", "report")
+_SETTINGS = ("title", "sampling", "solver", "report", "inspection")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Study:
     _merged: Document = dataclasses.field(repr=False)
     files: dict[str, str] = dataclasses.field(repr=False)
     warnings: list[str]
+    inspections: tuple[Inspection, ...] = ()
 
     def simulate(
         self,
@@ -126,6 +129,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
     with recorded_warnings() as warnings:
         merged = _merged_tables(document, folder, files)
         model = checked(build_model(document | merged))
+        inspections = inspections_of(document)
     report = known_keys(document.get("report", {}), [*declared(Report), "bank", "shared"], "report")
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
     if bank is not None:
@@ -146,6 +150,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         merged,
         {path: _digest(path) for path in files},
         warnings,
+        inspections,
     )
 
 
