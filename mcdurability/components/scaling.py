@@ -14,7 +14,7 @@ from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.components.corrosion import Consumed, Section
-from mcdurability.components.heating import Heating, Temperatures
+from mcdurability.components.heating import Heating, HeatPath, Temperatures
 from mcdurability.components.oxide import FIRST_FILM, MM_PER_MICRON, AbstractOxide
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import first_state, mean_of, mixed_as, states_of
@@ -140,6 +140,15 @@ class ScaledProblem(AbstractProblem):
 
     def integrity(self, y: ScaledState) -> Array | None:
         return self.part.integrity(y.part)
+
+    def gauges(self, t: Array, y: ScaledState) -> dict[str, Array]:
+        now = self._moment(t, y)
+        found = {} if self.oxide is None else {"oxide_thickness": now.thickness}
+        # Under changing loads the temperature of one moment, such as an outage, would say nothing.
+        if isinstance(self.heating, HeatPath) and not signals(self.heating):
+            bore, outer, _ = now.temperatures
+            found |= {"bore_temperature": bore, "outer_temperature": outer}
+        return now.part.gauges(t, y.part) | found
 
     def history(self, t: Array, y: ScaledState) -> dict[str, Array]:
         now = self._moment(t, y)

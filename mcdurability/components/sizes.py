@@ -10,7 +10,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value, is_concrete, parameter
 
 # Each size is so many inner radii and so many outer ones. Of more than two, the first are kept.
-_SIZES = {
+SIZES = {
     "outer_diameter": (0, 2),
     "outer_radius": (0, 1),
     "wall_thickness": (-1, 1),
@@ -19,7 +19,7 @@ _SIZES = {
 }
 # A drawing rounds its sizes. They agree within this share of the wall.
 _ROUNDING = 0.01
-_ADVICE = f"Give any two of {', '.join(_SIZES)}"
+_ADVICE = f"Give any two of {', '.join(SIZES)}"
 
 
 def _size(description: str) -> Value:
@@ -45,13 +45,13 @@ class AbstractCylinder(AbstractModel):
 
     @property
     def _given_sizes(self) -> list[str]:
-        return [name for name in _SIZES if getattr(self, name) is not None]
+        return [name for name in SIZES if getattr(self, name) is not None]
 
     @property
     def _two_sizes(self) -> tuple[str, str]:
         given = self._given_sizes
         for other in given[1:]:
-            if np.linalg.det([_SIZES[given[0]], _SIZES[other]]):
+            if np.linalg.det([SIZES[given[0]], SIZES[other]]):
                 return given[0], other
         lacking = "inner_radius" if given[:1] and given[0].startswith("outer") else "outer_radius"
         same = f", since {' and '.join(given)} are one size" if len(given) > 1 else ""
@@ -63,7 +63,7 @@ class AbstractCylinder(AbstractModel):
                 f"{spare}: follows from {' and '.join(kept)}, so the three cannot agree while one "
                 "is random. Give only two"
             )
-        (a, b), (inner, outer) = self.radii, _SIZES[spare]
+        (a, b), (inner, outer) = self.radii, SIZES[spare]
         implied, given = inner * a + outer * b, getattr(self, spare)
         if np.any(abs(given - implied) > _ROUNDING * abs(b - a)):
             others = " and ".join(f"{name} = {getattr(self, name):g}" for name in kept)
@@ -85,7 +85,7 @@ class AbstractCylinder(AbstractModel):
         first, second = self._two_sizes
         one, other = getattr(self, first), getattr(self, second)
         a, b = (
-            x * one + y * other for x, y in np.linalg.inv([_SIZES[first], _SIZES[second]]).tolist()
+            x * one + y * other for x, y in np.linalg.inv([SIZES[first], SIZES[second]]).tolist()
         )
         return a, b
 

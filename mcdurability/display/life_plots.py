@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdurability.core.errors import require_choice
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
-from mcdurability.display.table import shown
+from mcdurability.display.table import HOURS_PER_YEAR, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,8 +108,9 @@ def _radius(lives: Any, ax: "Axes | None") -> "Axes":
     )
     if not len(failed):
         return nothing_to_draw(ax, "No failure has a radius")
+    failed = failed.assign(share=failed["weight"] if lives._has_weights else 1.0)
     groups = {literal(limit): rows["radius"].to_numpy() for limit, rows in failed.groupby("limit")}
-    weights = [np.full(len(radii), 1 / len(failed)) for radii in groups.values()]
+    weights = [rows["share"] / (failed["share"].sum() or 1) for _, rows in failed.groupby("limit")]
     low, high = failed["radius"].agg(["min", "max"])
     bins: Any = np.linspace(low, high, 22) if high > 1.001 * low else [0.998 * low, 1.002 * high]
     ax.hist(list(groups.values()), bins=bins, weights=weights, stacked=True, label=list(groups))
@@ -130,7 +131,41 @@ def _convergence(lives: Any, ax: "Axes | None") -> "Axes":
     return ax
 
 
+def _annual(lives: Any, ax: "Axes | None") -> "Axes":
+    ax = labelled(ax, "years from now, at the start of the year", "yearly probability of failure")
+    frame, limit = lives.annual_failure_probability(), lives.report.annual_limit
+    if not len(frame):
+        return nothing_to_draw(ax, "No sample was followed through the coming year")
+    figures = frame[["value", "low", "high"]].where(frame["value"] > 0)
+    _band(ax, frame["year"] - 1, figures, "sampled", marker=".")
+    ax.axhline(limit, color="C3", label=f"limit, {limit:g}")
+    if (time := lives.inspect_by().value) is not None:
+        years = (time - lives.report.survived) / HOURS_PER_YEAR
+        if years <= len(frame):
+            ax.axvline(years, color="0.3", ls="--", label=f"inspect by {shown(time)} h")
+    ax.set_yscale("log")
+    ax.set_ylim(limit / 1000, min(max(10 * limit, 2 * frame["high"].max()), 1.5))
+    ax.legend(loc="lower right")
+    return ax
+
+
+def _update(lives: Any, ax: "Axes | None") -> "Axes":
+    ax = labelled(ax, "time, h", "failure probability")
+    curves = {"without the inspections": lives.prior.curve(), "with them": lives.curve()}
+    for label, frame in curves.items():
+        _band(ax, frame["time"], frame, label)
+    if not any(map(len, curves.values())):
+        return nothing_to_draw(ax, _NO_FAILURES)
+    ax.axvline(lives.report.survived, color="0.3", ls="--", label="now")
+    ax.set(xscale="log", ylim=(0, 1.02))
+    plain_hours(ax.xaxis)
+    ax.legend(loc="lower right")
+    return ax
+
+
 _KINDS = {
+    "annual": _annual,
+    "update": _update,
     "density": _density,
     "probability": _probability,
     "hazard": _hazard,

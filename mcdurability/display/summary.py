@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mcdurability.display.evidence import decision_tables, learnt_tables
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 
 _PART_TITLES = {
@@ -56,6 +57,7 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
     tables = []
     if "survived" in summary:
         given = f", given {summary['survived']:,.0f} h survived"
+        given += " and the readings" * ("readings" in summary)
         tables.append(_life_table(f"Remaining life{given}", summary["remaining_life"]))
     tables.append(_life_table(f"Life from new{given} ({interval})", summary))
     if summary["failure_probability"]:
@@ -65,6 +67,10 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
         )
     if "life_used" in summary:
         tables.append(_life_used_table(summary["life_used"], given))
+    if "inspect_by" in summary:
+        tables += decision_tables(summary)
+    if "readings" in summary:
+        tables += learnt_tables(summary)
     if "future" in summary:
         tables.append(future_table(summary["future"]))
     if "part" in summary:
@@ -73,6 +79,8 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
         rows = [[atom["time"], atom["share"]] for atom in summary["atoms"]]
         tables.append(Table("Shares that fail at one instant", ("hours", "share"), rows))
     counts = summary["samples"] | {"nominal life, h": summary["nominal_life"]}
+    if "effective_samples" in summary:
+        counts["effective"] = summary["effective_samples"]
     title = f"Samples ({summary['design']} design, seed {summary['seed']})"
     tables.append(Table(title, list(counts), [list(counts.values())]))
     if len(summary["limits"]) > 1:

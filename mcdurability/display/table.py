@@ -63,8 +63,8 @@ def if_any(**parts: Any) -> dict[str, Any]:
 
 
 def note_lines(document: dict[str, Any]) -> list[str]:
-    note = document.get("material", {}).get("note")
-    return [f"Note: {shown(note)}"] if note else []
+    notes = (document.get(name, {}).get("note") for name in ("material", "decision"))
+    return [f"Note: {shown(note)}" for note in notes if note]
 
 
 class AbstractResult(abc.ABC):

@@ -3,25 +3,27 @@
 A hash of the model cannot see into the functions and objects that a user's function calls.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.estimates.tally import Tally
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.pilot import relative_gaps
 from mcdurability.planning.plan import Plan
-from mcdurability.planning.settings import Sampling
-from mcdurability.runs.designs import normals
 from mcdurability.solver.outcome import Outcome, Status
 
 _CHECKED = 64
 
 
-def reproduces(plan: Plan, sampling: Sampling, tally: Tally) -> bool:
+def reproduces(plan: Plan, solve: Callable[[range], Batch], tally: Tally) -> bool:
+    """`solve` gives the plan's samples with these indices."""
     if not tally.total:
         return True
     start, held = tally.first()
     lives, status = held.outcome.life[:_CHECKED], held.outcome.status[:_CHECKED]
-    again = plan.solve(normals(sampling, plan.dimension, start, start + len(lives))).outcome
+    again = solve(range(start, start + len(lives))).outcome
     solved = (status != Status.UNSOLVED) & (again.status != Status.UNSOLVED)
     # Another processor may take other steps, and each solve has its own error.
     allowed = 2 * plan.solver.tolerance if isinstance(plan.component, AbstractODE) else 1e-5

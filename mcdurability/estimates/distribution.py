@@ -18,15 +18,21 @@ from mcdurability.display.summary import summary_tables
 from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates import life_used, run_warnings
 from mcdurability.estimates.agreement import reproduces
-from mcdurability.estimates.empirical import Empirical
+from mcdurability.estimates.empirical import AbstractEmpirical, Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.tally import Tally
+from mcdurability.estimates.updating import decision
+from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.estimates.updating.reweighted import Reweighted
+from mcdurability.estimates.witnesses import review_run
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs.designs import normals_at
 from mcdurability.runs.parts import as_table
 from mcdurability.runs.record import Record
+from mcdurability.runs.workers import solve_range
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 if TYPE_CHECKING:
@@ -39,6 +45,8 @@ _ROUNDING = 1e-12
 class LifeDistribution(AbstractResult):
     """Sampled lives. Times are hours from new, and every figure comes with its interval."""
 
+    _has_weights = False
+
     def __init__(
         self,
         tally: Tally,
@@ -48,30 +56,52 @@ class LifeDistribution(AbstractResult):
         notes: list[str],
         plan: Plan | None = None,
     ) -> None:
-        """With the `plan`, the life used can be found for any hours survived."""
+        """With the `plan`, the life used and the decision can be found for any other report."""
         self.sampling, self.report = sampling, report
-        self._tally, self._record, self._notes = tally, record, notes
-        self._empirical = Empirical(tally, record.horizon, record.numerical_error)
-        self._plan = plan if plan and plan.component.has_integrity else None
-        stored = dict(record.life_used or {})
-        self._used = {stored.pop("survived"): stored} if stored else {}
+        self._tally, self._record, self._notes, self._plan = tally, record, notes, plan
+        self._empirical = self._estimator()
+        used, decided = dict(record.life_used or {}), dict(record.decision or {})
+        self._used = {used.pop("survived"): used} if used else {}
+        self._decisions = {tuple(decided.pop("settings")): decided} if decided else {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A user's own function may not survive pickling, and the lives must.
+        return vars(self) | ({"_plan": None} if self._plan and self._plan.own_code else {})
+
+    def _estimator(self) -> AbstractEmpirical:
+        return Empirical(self._tally, self._record.horizon, self._record.numerical_error)
 
     def with_report(self, **settings: Any) -> "LifeDistribution":
         """The same samples with other settings of `Report`, such as `survived` or `confidence`."""
-        other = copy.copy(self)
-        other.report = self.report.but(**settings)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), report=self.report.but(**settings))
         return other
 
     def _plan_of(self, model: Any, solver: Solver) -> Plan:
         """The plan that gave these lives, for more solves of the same model."""
         plan = self._record.plan(lean(model), solver, self.sampling.horizon)
-        if not reproduces(plan, self.sampling, self._tally):
+        if not reproduces(plan, functools.partial(solve_range, plan, self.sampling), self._tally):
             raise InputError("lives: were not sampled from this model. Give the model that was run")
         return plan
 
     def _with_samples(self, tally: Tally, sampling: Sampling) -> "LifeDistribution":
-        record = dataclasses.replace(self._record, life_used=None)
-        return LifeDistribution(tally, record, sampling, self.report, [])
+        return LifeDistribution(tally, self._record.without_figures(), sampling, self.report, [])
+
+    def _review(self, model: Any, plan: Plan) -> list[str]:
+        return review_run(model, plan, self._tally, self.sampling, self.report)
+
+    def _reviewed(self, model: Any, plan: Plan) -> "LifeDistribution":
+        """With the warnings about its plausibility, which need the model."""
+        self._record = dataclasses.replace(self._record, cautions=self._review(model, plan))
+        return self
+
+    def _completed_record(self) -> Record:
+        """With the figures that need the model, which a folder that is loaded has not."""
+        if used := self.life_used():
+            used |= {"survived": self.report.survived}
+        if decided := self._decision():
+            decided |= {"settings": decision.settings_of(self.report)}
+        return dataclasses.replace(self._record, life_used=used, decision=decided or None)
 
     @property
     def _given(self) -> float:
@@ -86,6 +116,16 @@ class LifeDistribution(AbstractResult):
     def counts(self) -> dict[str, int]:
         statuses = self._tally.statuses.sum(0).tolist()
         return {"total": self._tally.total, **dict(zip(STATUS_NAMES, statuses, strict=True))}
+
+    @property
+    def effective_samples(self) -> int:
+        """How many samples of equal weight those that fit the evidence are worth."""
+        return self._empirical.at_risk(self._given)
+
+    @property
+    def prior(self) -> "LifeDistribution":
+        """The lives of the same study without its inspections."""
+        return self
 
     @property
     def samples(self) -> "pd.DataFrame":
@@ -120,23 +160,72 @@ class LifeDistribution(AbstractResult):
         if "damage" not in self._record.limit_names:
             return life_used.by_time(self._empirical, survived, self.report.confidence)
         if survived not in self._used and self._plan is not None:
-            found = life_used.by_damage(self._plan, self.sampling, self._tally, survived)
-            self._used[survived] = found
+            self._used[survived] = life_used.by_damage(self._plan, self._typical, survived)
         return dict(self._used.get(survived, life_used.UNKNOWN))
 
-    def _failed_by(self, time: float) -> float:
-        """The share of all solved samples, whatever has been survived."""
-        return int(self._empirical.pooled.up_to(time)) / max(int(self._empirical.solved.sum()), 1)
+    def _typical(self, count: int) -> np.ndarray | None:
+        """The normals of up to so many survivors, at even ranks of life."""
+        indices, batch = self._tally.kept()
+        lives = batch.outcome.life
+        ranked = indices[np.argsort(lives)][np.sort(lives) > self._given]
+        if not (count := min(len(ranked), count)) or self._plan is None:
+            return None
+        chosen = np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / count).astype(int)])
+        return normals_at(self.sampling, self._plan.dimension, chosen)
+
+    @property
+    def _evidence(self) -> Evidence:
+        return Evidence((), self.report.survived)
+
+    def _weighed(self) -> Reweighted:
+        outcome, record = self._tally.kept()[1].outcome, self._record
+        alike = np.zeros(len(outcome.life))
+        return Reweighted(outcome, alike, record.horizon, record.numerical_error)
+
+    def _decision(self) -> dict[str, Any]:
+        if self.report.annual_limit is None:
+            return {}
+        if (key := tuple(decision.settings_of(self.report))) not in self._decisions:
+            if self._plan is None:
+                found = decision.from_samples(
+                    self._weighed(), self.report, "run", self._tally.total
+                )
+            else:
+                found = decision.by_importance(
+                    self._plan, self._evidence, self.sampling, self.report
+                )
+            self._decisions[key] = found
+        return copy.deepcopy(self._decisions[key])
+
+    def _decided(self, key: str) -> Any:
+        if not (found := self._decision()):
+            raise InputError("annual_limit: is missing. Use with_report(annual_limit=1e-3)")
+        return found[key]
+
+    def inspect_by(self) -> Estimate:
+        """The hours from new at which the yearly probability of failure reaches `annual_limit`."""
+        return Estimate(**self._decided("inspect_by"))
+
+    def annual_failure_probability(self) -> "pd.DataFrame":
+        """For each coming year, the probability that a part which reaches it fails in it."""
+        import pandas as pd
+
+        return pd.DataFrame(self._decided("annual_failure_probability"))
 
     def atoms(self) -> dict[float, float]:
         """Times at which over 1 % of the samples fail at the very same instant, with that share."""
         times, counts = self._empirical.pooled.after(self._given)
-        trials = self._empirical.at_risk(self._given)
+        trials = self._empirical.total - self._empirical.pooled.up_to(self._given)
+        repeats = counts
         if len(times):
             # A solver's rounding gives one instant several last digits.
             starts = np.flatnonzero(np.r_[True, np.diff(times) > _ROUNDING * np.abs(times[1:])])
+            # A single sample of great weight is no atom.
+            repeats = np.add.reduceat(
+                counts if counts.dtype.kind == "i" else 0 * counts + 1, starts
+            )
             times, counts = np.maximum.reduceat(times, starts), np.add.reduceat(counts, starts)
-        heavy = counts > max(0.01 * trials, 5)
+        heavy = (counts > max(0.01 * trials, 5)) & (repeats > 1)
         return dict(
             zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True)
         )
@@ -183,19 +272,22 @@ class LifeDistribution(AbstractResult):
         return _frame({"start": edges[:-1], "end": edges[1:]}, found)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
-        """`kind` is density, probability, hazard, gamma, radius or convergence."""
+        """`kind` is density, probability, hazard, gamma, radius, convergence, annual or update."""
         return life_plots.plot(self, kind, ax)
 
-    def _convergence(self, gamma: float) -> Iterator[tuple[int, Estimate]]:
-        """The γ-life from the first few samples, then from more and more."""
-        outcome = self._tally.kept()[1].outcome
+    def _first(self, count: int) -> "LifeDistribution":
+        """The result of the first samples alone."""
         # Only a whole Latin hypercube is one, so its first samples count as independent.
         replicates = 1 if self.sampling.design == "latin-hypercube" else self._tally.replicates
         tally = Tally(replicates, len(self._record.limit_names))
-        for size in 2 ** np.arange(7, (len(outcome.life) - 1).bit_length()):
-            first = Outcome(*(values[tally.total : size] for values in outcome))
-            tally.add(range(tally.total, size), Batch(first, {}, Counter(), Counter()))
-            yield int(size), self._with_samples(tally, self.sampling).gamma_life(gamma)
+        first = Outcome(*(values[:count] for values in self._tally.kept()[1].outcome))
+        tally.add(range(count), Batch(first, {}, Counter(), Counter()))
+        return self._with_samples(tally, self.sampling)
+
+    def _convergence(self, gamma: float) -> Iterator[tuple[int, Estimate]]:
+        """The γ-life from the first few samples, then from more and more."""
+        for power in range(7, (len(self._tally.kept()[0]) - 1).bit_length()):
+            yield 2**power, self._first(2**power).gamma_life(gamma)
         yield self._tally.total, self.gamma_life(gamma)
 
     @property
@@ -206,24 +298,51 @@ class LifeDistribution(AbstractResult):
         yield from (*self._notes, *self._record.notes)
         yield from run_warnings.left_out(self._tally, self._record, self._empirical.unsolved)
         yield from self._cautions
-        survived = self.report.survived
-        yield from run_warnings.contradiction(survived, self._failed_by(survived))
+        yield from self._contradictions()
         yield from run_warnings.flags(self._record, latest)
+        if decided := self._decision():
+            yield from decision.warnings_of(decided, self.report.survived)
 
-    def to_dict(self) -> dict[str, Any]:
-        report, record, mean = self.report, self._record, self.mean_life()
+    def _contradictions(self) -> Iterator[str]:
+        survived = self.report.survived
+        return run_warnings.contradiction(survived, self._empirical.failed_by(survived))
+
+    def _remaining(self, now: float) -> dict[str, Any]:
+        def left(life: Estimate) -> dict[str, Any]:
+            return life.map(lambda t: max(t - now, 0)).to_dict()
+
+        return {
+            "mean_life": left(self.mean_life()),
+            "gamma_life": [{"gamma": x, **left(self.gamma_life(x))} for x in self.report.gamma],
+        }
+
+    def _figures(self) -> dict[str, Any]:
+        """Those that the report asks for, and the `notes` on them."""
+        report, mean = self.report, self.mean_life()
         lives = [(gamma, self.gamma_life(gamma)) for gamma in report.gamma]
         chances = [(time, self.failure_probability(time)) for time in report.times]
-        ends = [record.horizon] if self.counts["survived"] else self._empirical.pooled.times[-1:]
-        notes = [run_warnings.of_mean(mean, record, self.counts)]
-        notes += [estimate.note for _, estimate in lives + chances]
-        summary: dict[str, Any] = {
-            "samples": self.counts,
-            "nominal_life": self.nominal_life,
+        notes = [run_warnings.of_mean(mean, self._record, self.counts)]
+        figures = {
             "mean_life": mean.to_dict(),
             "life_sd": self.life_sd(),
             "gamma_life": [{"gamma": gamma, **life.to_dict()} for gamma, life in lives],
             "failure_probability": [{"time": time, **p.to_dict()} for time, p in chances],
+            "notes": notes + [estimate.note for _, estimate in lives + chances],
+        }
+        if survived := report.survived:
+            figures |= {"survived": survived, "life_used": self.life_used()}
+            figures["remaining_life"] = self._remaining(survived)
+        return figures
+
+    def to_dict(self) -> dict[str, Any]:
+        report, record, figures = self.report, self._record, self._figures()
+        ends = [record.horizon] if self._empirical.survivors else self._empirical.pooled.times[-1:]
+        notes = figures.pop("notes")
+        summary: dict[str, Any] = {
+            "samples": self.counts,
+            "nominal_life": self.nominal_life,
+            **figures,
+            **self._decision(),
             "limits": dict(zip(record.limit_names, self._tally.limits.tolist(), strict=True)),
             "atoms": [{"time": time, "share": share} for time, share in self.atoms().items()],
             "confidence": report.confidence,
@@ -250,16 +369,7 @@ class LifeDistribution(AbstractResult):
             summary["solver"]["spacing"] = record.spacing
         if record.future and max([0, *ends]) > record.future["from"]:
             summary["future"] = record.future | {
-                "share": 1 - self._failed_by(record.future["from"])
-            }
-        if survived := report.survived:
-            summary["survived"], summary["life_used"] = survived, self.life_used()
-            summary["remaining_life"] = {
-                "mean_life": mean.map(lambda t: max(t - survived, 0)).to_dict(),
-                "gamma_life": [
-                    {"gamma": gamma, **life.map(lambda t: max(t - survived, 0)).to_dict()}
-                    for gamma, life in lives
-                ],
+                "share": 1 - self._empirical.failed_by(record.future["from"])
             }
         return summary | if_any(material=record.material, part=record.part)
 

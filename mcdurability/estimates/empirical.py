@@ -1,48 +1,174 @@
 """Figures from a tally, with intervals that allow for censored and unsolved samples."""
 
+import abc
 import math
 
 import numpy as np
 
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals, tail
-from mcdurability.estimates.tally import Tally
+from mcdurability.estimates.tally import Staircase, Tally
 from mcdurability.solver.outcome import Status
 
 _FEWEST_FOR_MEAN = 30
 
 
-class Empirical:
-    """Figures for the samples that outlast `given`, allowing for an `error` in each life."""
+class AbstractEmpirical(abc.ABC):
+    """Figures for the samples that outlast `given`, allowing for an `error` in each life.
+
+    It decides what the samples cannot support. A subclass does the arithmetic.
+    """
+
+    horizon: float
+    error: float
+    # The failures, and what the solved samples add up to on the same scale.
+    pooled: Staircase
+    total: float
+    survivors: int
+    unsolved: int
+
+    @abc.abstractmethod
+    def at_risk(self, given: float) -> int: ...
+
+    @abc.abstractmethod
+    def lost(self, given: float) -> float:
+        """The share of those at risk that is unsolved."""
+
+    @abc.abstractmethod
+    def _share(self, start: float, end: float, given: float, confidence: float) -> Estimate: ...
+
+    @abc.abstractmethod
+    def _quantile(self, share: float, given: float, confidence: float) -> Estimate:
+        """With no numerical error. A life that is past the horizon is None."""
+
+    @abc.abstractmethod
+    def _lives(self, given: float) -> tuple[np.ndarray, np.ndarray]:
+        """In order, with how much each counts. Survivors count as failing at the horizon."""
+
+    @abc.abstractmethod
+    def _mean(self, given: float, confidence: float) -> tuple[float, float, float]:
+        """The mean, and what to add to it for each bound."""
+
+    @abc.abstractmethod
+    def _has_heavy_tail(self, given: float) -> bool: ...
+
+    @abc.abstractmethod
+    def _variance(self, given: float) -> float: ...
+
+    def trials_for(self, share: float, given: float) -> int:
+        """How many plain samples these are worth, for the quantile at this share."""
+        return self.at_risk(given)
+
+    def failed_by(self, time: float) -> float:
+        """The share of all solved samples, whatever has been survived."""
+        return float(self.pooled.up_to(time) / self.total) if self.total else 0.0
+
+    def share(self, start: float, end: float, given: float, confidence: float) -> Estimate:
+        """The probability of a failure after `start`, up to and at `end`."""
+        if not self.at_risk(given):
+            return Estimate(None, note=_none_left(given))
+        value, low, high = self._share(max(start, given), end, given, confidence).figures
+        if end > self.horizon and self.survivors:
+            note = (
+                f"The failure probability at {end:,.0f} h is withheld: survivors "
+                f"were followed only to {self.horizon:,.6g} h."
+            )
+            return Estimate(None, low, 1.0, note)
+        note = (
+            f"No sample failed by {end:,.6g} h, so that probability is only "
+            f"known to be below {high:.3g}. `rare` can estimate it."
+        )
+        return Estimate(value, low, high, "" if value else note)
+
+    def quantile(self, share: float, given: float, confidence: float, name: str) -> Estimate:
+        trials, needed = self.trials_for(share, given), intervals.samples_needed(share, confidence)
+        if trials < needed:
+            return Estimate(
+                None, note=f"{name} is withheld: it needs {needed:,} samples, and has {trials:,}."
+            )
+        value, low, high = self._quantile(share, given, confidence).figures
+        if low != max(given, 0.0):
+            low = self.horizon if low is None else low - min(self.error, 1) * abs(low)
+        if value is None:
+            note = (
+                f"{name} is withheld: too few samples failed before "
+                f"the horizon of {self.horizon:,.6g} h."
+            )
+            return Estimate(None, low, None, note)
+        if high is None:
+            return Estimate(
+                value, low, None, f"{name} has no upper bound: too few samples failed after it."
+            )
+        return Estimate(value, low, high + self.error * abs(high))
+
+    def mean(self, given: float, confidence: float) -> Estimate:
+        trials = self.at_risk(given)
+        if trials < _FEWEST_FOR_MEAN:
+            note = (
+                f"The mean life is withheld: it needs {_FEWEST_FOR_MEAN} samples, and has {trials}."
+            )
+            return Estimate(None, note=note)
+        (mean, down, up), lost = self._mean(given, confidence), self.lost(given)
+        low, high = mean + down - self.error * abs(mean), mean + up + self.error * abs(mean)
+        low, high = low + lost * (max(given, 0) - low), high + lost * (self.horizon - high)
+        low = max(low, min(self._lives(given)[0][0], 0))
+        if self.survivors:
+            note = (
+                f"The mean life is a lower bound: {self.survivors:,} samples survived to "
+                f"the horizon of {self.horizon:,.6g} h, and count as failing there."
+            )
+            return Estimate(mean, low, None, note)
+        if self._has_heavy_tail(given):
+            note = (
+                "The mean life has no upper bound: the tail of long lives is too heavy. A few "
+                "samples set the mean and the SD, which may be far larger. Use a γ-life."
+            )
+            return Estimate(mean, low, None, note)
+        return Estimate(mean, low, high)
+
+    def standard_deviation(self, given: float) -> float | None:
+        if self.survivors or self.at_risk(given) < _FEWEST_FOR_MEAN:
+            return None
+        return math.sqrt(self._variance(given))
+
+
+def _none_left(given: float) -> str:
+    if given == -math.inf:
+        return "No sample is valid and solved, so there are no figures."
+    return f"No sample is known to outlast the {given:,.6g} h survived, so there are no figures."
+
+
+class Empirical(AbstractEmpirical):
+    """For samples that all count alike."""
 
     def __init__(self, tally: Tally, horizon: float, error: float) -> None:
         self.horizon, self.error = horizon, error
-        self.pooled, self.replicates = tally.staircases()
-        self.survivors = tally.statuses[:, Status.SURVIVED].copy()
-        self.solved = self.survivors + tally.statuses[:, Status.FAILED]
+        self.pooled, self._replicates = tally.staircases()
+        self._survivors = tally.statuses[:, Status.SURVIVED].copy()
+        self._solved = self._survivors + tally.statuses[:, Status.FAILED]
+        self.total, self.survivors = int(self._solved.sum()), int(self._survivors.sum())
         self.unsolved = int(tally.statuses[:, Status.UNSOLVED].sum())
 
     def at_risk(self, given: float) -> int:
-        return int(self.solved.sum() - self.pooled.up_to(given)) if given < self.horizon else 0
+        return int(self.total - self.pooled.up_to(given)) if given < self.horizon else 0
+
+    def lost(self, given: float) -> float:
+        return self.unsolved / (self.at_risk(given) + self.unsolved)
 
     def _gain(self, start: float, end: float, given: float, confidence: float) -> float:
         """Effective samples for each real one."""
         early, late, gone = np.array(
-            [r.up_to(np.array([start, end, given])) for r in self.replicates]
+            [r.up_to(np.array([start, end, given])) for r in self._replicates]
         ).T
-        trials = self.solved - gone
+        trials = self._solved - gone
         return (
             intervals.effective_samples(late - early, trials, confidence) / trials.sum()
             if trials.any()
             else 1.0
         )
 
-    def share(self, start: float, end: float, given: float, confidence: float) -> Estimate:
-        """The probability of a failure after `start`, up to and at `end`."""
-        trials = self.at_risk(given)
-        if not trials:
-            return Estimate(None, note=self._none_left(given))
-        gain, start = self._gain(start, end, given, confidence), max(start, given)
+    def _share(self, start: float, end: float, given: float, confidence: float) -> Estimate:
+        trials, gain = self.at_risk(given), self._gain(start, end, given, confidence)
 
         def hits(stretch: float) -> int:
             return max(
@@ -54,25 +180,10 @@ class Empirical:
         high = intervals.clopper_pearson(
             gain * (hits(self.error) + self.unsolved), everyone, confidence
         )[1]
-        if end > self.horizon and self.survivors.any():
-            note = (
-                f"The failure probability at {end:,.0f} h is withheld: survivors "
-                f"were followed only to {self.horizon:,.6g} h."
-            )
-            return Estimate(None, low, 1.0, note)
-        note = (
-            f"No sample failed by {end:,.6g} h, so that probability is only "
-            f"known to be below {high:.3g}. `rare` can estimate it."
-        )
-        return Estimate(hits(0) / trials, low, high, "" if hits(0) else note)
+        return Estimate(hits(0) / trials, low, high)
 
-    def quantile(self, share: float, given: float, confidence: float, name: str) -> Estimate:
-        trials, needed = self.at_risk(given), intervals.samples_needed(share, confidence)
-        if trials < needed:
-            return Estimate(
-                None, note=f"{name} is withheld: it needs {needed:,} samples, and has {trials:,}."
-            )
-        gone = int(self.pooled.up_to(given))
+    def _quantile(self, share: float, given: float, confidence: float) -> Estimate:
+        trials, gone = self.at_risk(given), int(self.pooled.up_to(given))
         value = self.pooled.ranked(gone + math.ceil(share * trials - 1e-9))
         # Woodruff's method: the interval of the probability at the estimate, turned into times.
         gain = 1.0 if value is None else self._gain(given, value, given, confidence)
@@ -80,71 +191,31 @@ class Empirical:
         ranks = np.array(intervals.quantile_ranks(share, effective, confidence)) / effective
         first, last = ranks * (trials + self.unsolved)
         low = self.pooled.ranked(gone + max(math.floor(first + 1e-9) - self.unsolved, 1))
-        low = self.horizon if low is None else low - min(self.error, 1) * abs(low)
         if self.unsolved and first <= self.unsolved:
             low = max(given, 0.0)
-        if value is None:
-            note = (
-                f"{name} is withheld: too few samples failed before "
-                f"the horizon of {self.horizon:,.6g} h."
-            )
-            return Estimate(None, low, None, note)
-        high = self.pooled.ranked(gone + math.ceil(last - 1e-9))
-        if high is None:
-            return Estimate(
-                value, low, None, f"{name} has no upper bound: too few samples failed after it."
-            )
-        return Estimate(value, low, high + self.error * abs(high))
+        return Estimate(value, low, self.pooled.ranked(gone + math.ceil(last - 1e-9)))
 
-    def _lives(self, replicate: int | None, given: float) -> tuple[np.ndarray, np.ndarray]:
-        stairs = self.pooled if replicate is None else self.replicates[replicate]
+    def _lives(self, given: float, replicate: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        stairs = self.pooled if replicate is None else self._replicates[replicate]
         times, counts = stairs.after(given)
-        survivors = self.survivors.sum() if replicate is None else self.survivors[replicate]
+        survivors = self.survivors if replicate is None else self._survivors[replicate]
         return (
             (np.r_[times, self.horizon], np.r_[counts, survivors]) if survivors else (times, counts)
         )
 
-    def mean(self, given: float, confidence: float) -> Estimate:
-        trials = self.at_risk(given)
-        if trials < _FEWEST_FOR_MEAN:
-            note = (
-                f"The mean life is withheld: it needs {_FEWEST_FOR_MEAN} samples, and has {trials}."
-            )
-            return Estimate(None, note=note)
-        times, lives = self._lives(None, given)
-        mean = float(np.sum(times * lives) / trials)
-        deviations, counts = times - mean, lives
-        if len(self.replicates) > 1:
-            each = [self._lives(replicate, given) for replicate in range(len(self.replicates))]
+    def _mean(self, given: float, confidence: float) -> tuple[float, float, float]:
+        (times, counts), trials = self._lives(given), self.at_risk(given)
+        mean = float(np.sum(times * counts) / trials)
+        deviations = times - mean
+        if len(self._replicates) > 1:
+            each = [self._lives(given, replicate) for replicate in range(len(self._replicates))]
             deviations = np.array([np.sum((t - mean) * c) for t, c in each]) * len(each) / trials
             counts = np.ones(len(each))
-        down, up = intervals.mean_bounds(deviations, counts, confidence)
-        low, high = mean + down - self.error * abs(mean), mean + up + self.error * abs(mean)
-        lost = self.unsolved / (trials + self.unsolved)
-        low, high = low + lost * (max(given, 0) - low), high + lost * (self.horizon - high)
-        if self.survivors.any():
-            note = (
-                f"The mean life is a lower bound: {self.survivors.sum():,} samples survived to "
-                f"the horizon of {self.horizon:,.6g} h, and count as failing there."
-            )
-            return Estimate(mean, max(low, min(times[0], 0)), None, note)
-        if tail.is_heavy(times, lives):
-            note = (
-                "The mean life has no upper bound: the tail of long lives is too heavy. A few "
-                "samples set the mean and the SD, which may be far larger. Use a γ-life."
-            )
-            return Estimate(mean, max(low, min(times[0], 0)), None, note)
-        return Estimate(mean, max(low, min(times[0], 0)), high)
+        return mean, *intervals.mean_bounds(deviations, counts, confidence)
 
-    def standard_deviation(self, given: float) -> float | None:
-        times, counts = self._lives(None, given)
-        if self.survivors.any() or counts.sum() < _FEWEST_FOR_MEAN:
-            return None
-        return float(np.sqrt(np.cov(times, fweights=counts)))
+    def _has_heavy_tail(self, given: float) -> bool:
+        return tail.is_heavy(*self._lives(given))
 
-    def _none_left(self, given: float) -> str:
-        if given == -math.inf:
-            return "No sample is valid and solved, so there are no figures."
-        return (
-            f"No sample is known to outlast the {given:,.6g} h survived, so there are no figures."
-        )
+    def _variance(self, given: float) -> float:
+        times, counts = self._lives(given)
+        return float(np.cov(times, fweights=counts))

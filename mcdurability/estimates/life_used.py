@@ -1,16 +1,14 @@
 """The share of its life that a part has spent, among those that have survived."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mcdurability.core.activity import announce
 from mcdurability.core.threads import completed
-from mcdurability.estimates.empirical import Empirical
-from mcdurability.estimates.tally import Tally
+from mcdurability.estimates.empirical import AbstractEmpirical
 from mcdurability.planning.plan import Plan
-from mcdurability.planning.settings import Sampling
-from mcdurability.runs.designs import normals_at
 from mcdurability.runs.workers import default_chunk_size
 
 _SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
@@ -22,16 +20,17 @@ _SOLVED = 1024
 _FEWEST = 20
 
 
-def by_damage(plan: Plan, sampling: Sampling, tally: Tally, survived: float) -> dict[str, Any]:
-    """1 - integrity at the worst point, from survivors that are solved again up to now."""
-    indices, batch = tally.kept()
-    lives = batch.outcome.life
-    ranked = indices[np.argsort(lives)][np.sort(lives) > survived]
-    count = min(len(ranked), _SOLVED if plan.dimension else _FEWEST)
-    if count < _FEWEST:
+def by_damage(
+    plan: Plan, typical: Callable[[int], np.ndarray | None], survived: float
+) -> dict[str, Any]:
+    """1 - integrity at the worst point, from survivors that are solved again up to now.
+
+    `typical` gives the normals of up to so many survivors, at even ranks of life.
+    """
+    drawn = typical(_SOLVED if plan.dimension else _FEWEST)
+    if drawn is None or (count := drawn.shape[1]) < _FEWEST:
         return UNKNOWN
-    chosen = np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / count).astype(int)])
-    drawn, size = normals_at(sampling, plan.dimension, chosen), default_chunk_size(plan, count)
+    size = default_chunk_size(plan, count)
     found: list[float] = []
     announce("Finding the life used", 0, count, "samples")
     pieces = (drawn[:, start : start + size] for start in range(0, count, size))
@@ -44,7 +43,7 @@ def by_damage(plan: Plan, sampling: Sampling, tally: Tally, survived: float) -> 
     return dict(zip(_SHARES, figures, strict=True)) | {"basis": "damage"}
 
 
-def by_time(empirical: Empirical, survived: float, confidence: float) -> dict[str, Any]:
+def by_time(empirical: AbstractEmpirical, survived: float, confidence: float) -> dict[str, Any]:
     """For a part that gathers no damage: the hours served over its life."""
     lives = {
         name: empirical.quantile(1 - share, survived, confidence, "").value

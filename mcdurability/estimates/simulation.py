@@ -1,8 +1,9 @@
 """The main job: sample a model, keep what is solved, and stop when it is enough."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,22 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.tally import Tally
-from mcdurability.estimates.witnesses import review_run
+from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.estimates.updating.inspection import Inspection
+from mcdurability.estimates.updating.result import lives_of
+from mcdurability.estimates.updating.sampler import Updater
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.cautions.review import review, service_of
 from mcdurability.planning.forcing import checked_again
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.runs import workers
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder, claimed
 from mcdurability.runs.record import Record, fingerprint
-from mcdurability.runs.workers import solved_ranges
 
 # Called with the samples done and the samples wanted.
 Progress = Callable[[int, int], None]
@@ -65,16 +70,18 @@ def simulate(
     chunk_size: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
+    inspections: Sequence[Inspection] = (),
 ) -> LifeDistribution:
     """The distribution of a model's life, from 100,000 samples unless told otherwise.
 
     With `precision`, it stops once each γ-life of the report is known to that relative half-width,
     and `samples` is only a cap. `out` is a run folder to write, resume or extend. `client` is a
-    Dask client.
+    Dask client. With `inspections`, every figure is for a part that gave those readings.
     """
     samples = cap(samples, precision)
     sampling = Sampling(seed=seed, design=design).but(samples=samples, horizon=horizon)
-    job = Job(model, sampling, solver or Solver(), report or Report(), precision, chunk_size)
+    settings = sampling, solver or Solver(), report or Report(), precision, chunk_size
+    job = Job(model, *settings, inspections=inspections)
     with claimed(out) as folder:
         return job.run(folder, client, progress)
 
@@ -89,7 +96,7 @@ def load(folder: str | Path) -> LifeDistribution:
     if not tally.total:
         raise InputError(f"{folder}: holds no samples yet. Run the same command to solve them")
     notes += _unfinished(tally, stored.sampling)
-    return LifeDistribution(tally, stored.record, stored.sampling, stored.report, notes)
+    return lives_of(tally, stored.record, stored.sampling, stored.report, notes)
 
 
 def _resume(folder: RunFolder, stored: Manifest, repair: bool) -> tuple[Tally, list[str]]:
@@ -120,9 +127,19 @@ class Job:
     precision: float | None = None
     chunk_size: int | None = None
     study: dict[str, Any] = dataclasses.field(default_factory=dict)
+    inspections: Sequence[Inspection] = ()
+
+    @functools.cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence.of(self.model, self.inspections, self.report.survived)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", lean(self.model))
+        if self._evidence.readings:
+            most = size_limits.UPDATED_SAMPLES
+            if self.precision is not None and self.sampling.samples > most:
+                object.__setattr__(self, "sampling", self.sampling.but(samples=most))
+            size_limits.require_count("samples, with inspections", self.sampling.samples, 1, most)
         if self.chunk_size is not None:
             size_limits.require_count("chunk_size", self.chunk_size, 1, size_limits.CHUNK_SIZE)
         if self.precision is not None:
@@ -140,22 +157,36 @@ class Job:
         if folder is None or stored is None:
             plan, nominal = make_plan(self.model, self.solver, horizon)
             record = Record.of(plan, nominal, horizon)
+            if self._evidence.readings:
+                stored_evidence = Updater.found_for(plan, self._evidence, self.sampling).stored()
+                record = dataclasses.replace(record, evidence=stored_evidence)
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
         solver = self._going_on_from(folder, stored)
         folder.check_continues(stored, fingerprint(self.model, solver), self.sampling)
+        if (stored.record.evidence or {}).get("readings", []) != self._evidence.stored():
+            raise InputError(
+                f"{folder.path}: holds a different study: its inspections are not these. "
+                "Choose another folder"
+            )
         # The stored resolution is kept, so that old and new samples are solved alike.
         plan = stored.record.plan(self.model, solver, horizon)
         tally, notes = _resume(folder, stored, repair=True)
-        if not reproduces(plan, self.sampling, tally):
+        if not reproduces(plan, self._solver(plan, stored.record, self.sampling), tally):
             raise InputError(
                 f"{folder.path}: holds a different study: the model does not give the lives that "
                 "are stored there. Choose another folder"
             )
-        record = dataclasses.replace(stored.record, future=plan.future, life_used=None)
+        record = dataclasses.replace(stored.record, future=plan.future).without_figures()
         # Release 0.1.0, which recorded no arithmetic, did not look for brief changes.
         if record.arithmetic is None and checked_again(plan).spacing != plan.spacing:
             record = dataclasses.replace(record, notes=[*record.notes, _STEPPED_OVER])
         return plan, record.solved_by(plan), tally, notes
+
+    def _solver(self, plan: Plan, record: Record, sampling: Sampling) -> Callable[[range], Batch]:
+        if not record.evidence:
+            return functools.partial(workers.solve_range, plan, sampling)
+        updater = Updater.from_stored(plan, record.evidence, self.report.survived)
+        return functools.partial(updater.solve_range, sampling)
 
     def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:
         """The solver with the arithmetic that the folder was started with, if this one allows."""
@@ -197,8 +228,9 @@ class Job:
                 folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
             announce("Sampling", tally.total, wanted, "samples")
             try:
-                for indices, batch in solved_ranges(
-                    plan, sampling, tally.gaps(wanted), self.chunk_size, cluster
+                solve = self._solver(plan, record, sampling)
+                for indices, batch in workers.solved_ranges(
+                    plan, solve, tally.gaps(wanted), self.chunk_size, cluster
                 ):
                     with uninterrupted():
                         if folder is not None:
@@ -211,12 +243,9 @@ class Job:
                 if not tally.total:
                     raise
                 notes += _unfinished(tally, sampling)
-                raise Interrupted(
-                    LifeDistribution(tally, record, sampling, self.report, notes)
-                ) from None
-            cautions = review_run(self.model, plan, tally, sampling, self.report)
-            record = dataclasses.replace(record, cautions=cautions)
-            lives = LifeDistribution(tally, record, sampling, self.report, notes, plan)
+                raise Interrupted(lives_of(tally, record, sampling, self.report, notes)) from None
+            lives = lives_of(tally, record, sampling, self.report, notes, plan)
+            record = lives._reviewed(self.model, plan)._record
             more, obstacle = self._samples_for_precision(lives, record.numerical_error)
             if obstacle or (more > wanted == most):
                 reason = obstacle or f"it stopped at its cap of {most:,} samples"
@@ -225,10 +254,7 @@ class Job:
                 break
             wanted = min(more, most)
         if folder is not None:
-            # The review and the life used need the model, which a folder that is loaded has not.
-            if used := lives.life_used():
-                used |= {"survived": self.report.survived}
-            record = dataclasses.replace(record, life_used=used)
+            record = lives._completed_record()
             folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
         return lives
 

@@ -8,7 +8,8 @@ import numpy as np
 from mcdurability.planning.batch import Batch, joined
 from mcdurability.solver.outcome import Outcome, Status
 
-# Up to this many samples are kept whole. Past it, lives are counted in narrow bins.
+# Up to this many samples are kept whole. Past it, lives are counted in narrow bins, unless
+# they have weights.
 EXACT_SAMPLES = 2**20
 # A bin is the leading bits of a float: 2^-16 of a life wide, or 2^-8 for a replicate's own counts.
 _FINE_BITS, _COARSE_BITS = 16, 8
@@ -95,7 +96,8 @@ class Tally:
 
     def add(self, indices: range, batch: Batch) -> None:
         status, limit = batch.outcome.status, batch.outcome.limit
-        if self._bins is None and self.total + len(indices) > EXACT_SAMPLES:
+        is_many = self.total + len(indices) > EXACT_SAMPLES
+        if self._bins is None and is_many and not batch.evidence:
             self._bins = _Bins(_FINE_BITS, 1), _Bins(_COARSE_BITS, self.replicates)
             for start, kept in self._kept.items():
                 self._bin(start, kept.outcome)

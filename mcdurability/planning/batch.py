@@ -1,6 +1,7 @@
 """Samples that have been solved."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,10 @@ class Batch(NamedTuple):
     cautions: Counter[str]
     # How many needed more than the first try.
     retried: int = 0
+    # Each gauge of a part in service, with a row for each stop.
+    gauges: Mapping[str, np.ndarray] = {}
+    # What weighs each sample of an updated run, by the name of its column.
+    evidence: Mapping[str, np.ndarray] = {}
 
     def repeated(self, count: int) -> "Batch":
         """For a model with no random input, one solve stands for every sample."""
@@ -25,15 +30,22 @@ class Batch(NamedTuple):
             Counter(dict.fromkeys(x, count)) for x in (self.invalid, self.cautions)
         )
         outcome = Outcome(*(x.repeat(count) for x in self.outcome))
-        return Batch(outcome, {}, invalid, cautions, count * self.retried)
+        gauges = {name: x.repeat(count, axis=-1) for name, x in self.gauges.items()}
+        return Batch(outcome, {}, invalid, cautions, count * self.retried, gauges)
+
+
+def _joined_columns(each: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    return {name: np.concatenate([columns[name] for columns in each], axis=-1) for name in each[0]}
 
 
 def joined(batches: list[Batch]) -> Batch:
-    outcomes, inputs, invalid, cautions, retried = zip(*batches, strict=True)
+    outcomes, inputs, invalid, cautions, retried, gauges, evidence = zip(*batches, strict=True)
     return Batch(
         Outcome(*map(np.concatenate, zip(*outcomes, strict=True))),
-        {name: np.concatenate([each[name] for each in inputs]) for name in inputs[0]},
+        _joined_columns(inputs),
         sum(invalid, Counter()),
         sum(cautions, Counter()),
         sum(retried),
+        _joined_columns(gauges),
+        _joined_columns(evidence),
     )

@@ -19,6 +19,7 @@ from mcdurability.planning.packing import Skeleton
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import AbstractProblem, Control
 from mcdurability.solver.steppers import Stepper
+from mcdurability.solver.stops import Gauges, march_with_stops
 from mcdurability.solver.tuned import Place, conclude, march
 
 
@@ -37,6 +38,8 @@ class Recipe(NamedTuple):
     stepper: Stepper | Plain | None
     single: bool = False
     own_code: str = ""
+    # Whether the state has all that can be shown, and not only what the limits need.
+    records: bool = False
 
 
 class Common(NamedTuple):
@@ -68,6 +71,7 @@ class Solved(NamedTuple):
     # Where the tuned route ended: the integrity, and under changing loads the place to go on from.
     integrity: Array | None
     reached: Place | None
+    gauges: Gauges | None
 
 
 def _labels(conditions: list[Condition]) -> Labels:
@@ -115,7 +119,7 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         horizon=jnp.where(valid, common.control.horizon, 0),
         max_steps=jnp.where(valid, common.control.max_steps, 0),
     )
-    integrity = reached = None
+    integrity = reached = gauges = None
     if recipe.stepper is None:
         outcome = _closed_form(model, recipe.nodes, control)
     elif isinstance(recipe.stepper, Plain):
@@ -125,14 +129,19 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         outcome = solve_plain(model.problem(recipe.nodes), method, control, max_steps)
     else:
         assert isinstance(model, AbstractODE)
-        problem = model.problem(recipe.nodes, dtype=jnp.float32 if recipe.single else None)
-        end = march(problem, recipe.stepper, control, sample.start)
+        problem = model.problem(
+            recipe.nodes, recipe.records, jnp.float32 if recipe.single else None
+        )
+        if control.stops is None:
+            end = march(problem, recipe.stepper, control, sample.start)
+        else:
+            end, gauges = march_with_stops(problem, recipe.stepper, control)
         outcome = conclude(problem, end)
         integrity = problem.integrity(end.y) if problem.ruptures else None
         if recipe.single:
             in_doubt = _is_in_doubt(problem, end.steps, control)
             outcome = outcome._replace(life=jnp.where(in_doubt, jnp.nan, outcome.life))
-        elif problem.jumps:
+        elif problem.jumps or gauges is not None:
             reached = Place(end.t, end.y)
     status = jnp.where(jnp.isnan(outcome.life), Status.UNSOLVED.value, outcome.status)
     unusable = Outcome(jnp.nan, Status.INVALID.value, -1, jnp.nan, 0)
@@ -146,6 +155,7 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         first_broken,
         cast(integrity, jnp.float64),
         reached,
+        gauges,
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from mcdurability.compiler.kernel import Backend, kernel_for
 from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.parameters import entries
+from mcdurability.core.parameters import Tree, entries
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
@@ -156,7 +156,7 @@ class Plan:
         count = normals.shape[1]
         if count > 1 and numbers is None and not len(normals):
             return self.solve(normals[:, :1]).repeated(count)
-        solved, retried = self._through_passes(self._sample(normals, numbers), self.passes())
+        solved, retried = self._solved(self._sample(normals, numbers))
         outcome, valid = solved.outcome, solved.first_broken < 0
         broken = np.bincount(solved.first_broken[~valid], minlength=len(solved.conditions))
         return Batch(
@@ -165,7 +165,11 @@ class Plan:
             _count(solved.conditions, broken),
             Counter(),
             retried,
+            solved.gauges or {},
         )
+
+    def _solved(self, sample: Sample) -> tuple[Solved, int]:
+        return self._through_passes(sample, self.passes())
 
     @in_float64
     def integrity_at(self, time: float, normals: np.ndarray) -> np.ndarray:
@@ -189,20 +193,18 @@ class Plan:
         left = np.flatnonzero(solved.outcome.status == Status.UNSOLVED)
         if not (retried := len(left)):
             return solved, 0
-        sample = _only(sample._replace(start=solved.reached), left)
+        sample, reached = only(sample, left), only(solved.reached, left)
         for retry in retries:
             if not len(left):
                 break
-            # The last try starts afresh, in case the state that was reached is itself at fault.
-            if retry.recipe.stepper == CAREFUL:
-                sample = sample._replace(start=None)
-            again = self.call(one_sample.lives, retry, sample)
-            for known, better in zip(solved.outcome, again.outcome, strict=True):
-                known[left] = better
-            if solved.integrity is not None:
-                solved.integrity[left] = again.integrity
+            # The last try starts afresh, in case the state that was reached is itself at fault. So
+            # does one that must read its gauges on the way.
+            is_afresh = retry.recipe.stepper == CAREFUL or retry.control.stops is not None
+            start = sample.start if is_afresh else reached or sample.start
+            again = self.call(one_sample.lives, retry, sample._replace(start=start))
+            _overwrite(solved, left, again)
             still = np.flatnonzero(again.outcome.status == Status.UNSOLVED)
-            left, sample = left[still], _only(sample._replace(start=again.reached), still)
+            left, sample, reached = left[still], only(sample, still), only(again.reached, still)
         return solved, retried
 
     @in_float64
@@ -246,8 +248,16 @@ class Plan:
         return kernel_for(function, how.recipe, common, samples)(common, samples, few)
 
 
-def _only(sample: Sample, chosen: np.ndarray) -> Sample:
-    return jax.tree.map(lambda values: values[..., chosen], sample)
+def only(samples: Tree, chosen: np.ndarray) -> Tree:
+    return jax.tree.map(lambda values: values[..., chosen], samples)
+
+
+def _overwrite(solved: Solved, chosen: np.ndarray, again: Solved) -> None:
+    for name in ("outcome", "integrity", "reached", "gauges"):
+        if (known := getattr(solved, name)) is not None:
+            pairs = zip(jax.tree.leaves(known), jax.tree.leaves(getattr(again, name)), strict=True)
+            for values, better in pairs:
+                values[..., chosen] = better
 
 
 def _count(labels: tuple[str, ...], counts: Iterable[int]) -> Counter[str]:

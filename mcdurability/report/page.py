@@ -42,7 +42,7 @@ def _figure(caption: str, draw: Callable[[Any], Any]) -> dict[str, str]:
 
 
 def _analytic(study: Study) -> AbstractAnalytic | None:
-    if not (study.report.survived or has_doubt(study.model)):
+    if not (study.report.survived or study.inspections or has_doubt(study.model)):
         with contextlib.suppress(InputError):
             return analytic_life(study.model, solver=study.solver)
     return None
@@ -98,6 +98,10 @@ def page(
     ]
     nodes = summary["solver"]["nodes"]
     places = drawn(("Where the failures start; the wall is shaded", radius)) if nodes else []
+    of_evidence = {
+        "inspect_by": ("Probability of failure in each coming year", sampled("annual")),
+        "prior": ("The life without the inspections, and with them", sampled("update")),
+    }
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mcdurability", "report"), autoescape=True
     )
@@ -111,6 +115,7 @@ def page(
         tables=[table for table in summary_tables(summary) if table.title != "Failures by limit"],
         inputs=inputs_table(study.model),
         distribution=drawn(
+            *(plot for key, plot in of_evidence.items() if key in summary),
             ("Density of life", sampled("density")),
             ("Failure probability, with its band", probability),
             ("γ-life against γ, with its band", sampled("gamma")),

@@ -17,7 +17,8 @@ from mcdurability.planning.settings import Report, Sampling
 from mcdurability.runs import parts
 from mcdurability.runs.record import Record
 
-FORMAT_VERSION = 1
+# Only an updated run has the second format. A reader of the first would ignore its weights.
+_PLAIN_FORMAT, FORMAT_VERSION = 1, 2
 _MANIFEST, _LOCK = "run.json", ".lock"
 # These parts of the record have a key of their own, since 0.1.0 refuses a record that holds them.
 _SERVICE = (
@@ -30,6 +31,8 @@ _SERVICE = (
     "material",
     "part",
     "cautions",
+    "decision",
+    "evidence",
 )
 _PART = re.compile(r"part-(\d{12})-(\d{12})\.parquet")
 
@@ -70,14 +73,10 @@ class RunFolder:
             version = stored["format_version"]
             if version <= FORMAT_VERSION:
                 sampling = Sampling(**stored["sampling"])
-                record = Record(**stored["record"], **stored.get("service", {}))
-                return Manifest(
-                    stored["fingerprint"],
-                    sampling,
-                    Report(**stored["report"]),
-                    record,
-                    stored["study"],
-                )
+                service = dict(stored.get("service", {}))
+                report = Report(**stored["report"], annual_limit=service.pop("annual_limit", None))
+                record = Record(**stored["record"], **service)
+                return Manifest(stored["fingerprint"], sampling, report, record, stored["study"])
         except (OSError, ValueError, KeyError, TypeError):
             raise self._refuse(
                 f"{_MANIFEST} is damaged, or is not from mcdurability. Choose another folder"
@@ -137,9 +136,11 @@ class RunFolder:
             )
 
     def write_manifest(self, manifest: Manifest) -> None:
-        stored = {"format_version": FORMAT_VERSION, "versions": versions()}
+        version = FORMAT_VERSION if manifest.record.evidence else _PLAIN_FORMAT
+        stored = {"format_version": version, "versions": versions()}
         content = dataclasses.asdict(manifest)
         content["service"] = {name: content["record"].pop(name) for name in _SERVICE}
+        content["service"]["annual_limit"] = content["report"].pop("annual_limit")
         write_whole(self.path / _MANIFEST, json.dumps(stored | content, indent=1))
         with writing(self.path):
             (self.path / "samples").mkdir(exist_ok=True)

@@ -19,7 +19,7 @@ def as_table(indices: Any, batch: Batch, limit_names: list[str]) -> Any:
 
     life, status, limit, radius, _ = batch.outcome
     # A user's own input may have the name of a result.
-    taken = {"index", *RESULT_COLUMNS}
+    taken = {"index", *RESULT_COLUMNS, *batch.evidence, *["weight"] * bool(batch.evidence)}
     inputs = {f"input.{k}" if k in taken else k: values for k, values in batch.inputs.items()}
     columns = {
         "index": np.asarray(indices, np.int64),
@@ -28,6 +28,7 @@ def as_table(indices: Any, batch: Batch, limit_names: list[str]) -> Any:
         "status": pa.array(STATUS_NAMES).take(status),
         "limit": pa.array(limit_names).take(pa.array(limit, mask=limit < 0)),
         "radius": pa.array(radius, from_pandas=True),
+        **batch.evidence,
     }
     counts = {"invalid": batch.invalid, "cautions": batch.cautions}
     return pa.table(columns, metadata={"mcdurability": json.dumps(counts)})
@@ -60,11 +61,17 @@ def decode(path: Path, indices: range, limit_names: list[str]) -> Batch | None:
             return None
         status = codes("status", STATUS_NAMES)
         life, radius = table["life"].to_numpy(), table["radius"].to_numpy()
+        names, results = table.column_names, table.column_names.index(RESULT_COLUMNS[0])
+        inputs, evidence = (
+            {name: table[name].to_numpy() for name in each}
+            for each in (names[1:results], names[results + len(RESULT_COLUMNS) :])
+        )
         return Batch(
             Outcome(life, status, codes("limit", limit_names), radius, np.zeros_like(status)),
-            {name: table[name].to_numpy() for name in table.column_names[1 : -len(RESULT_COLUMNS)]},
+            inputs,
             Counter(counts["invalid"]),
             Counter(counts["cautions"]),
+            evidence=evidence,
         )
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
         return None

@@ -50,6 +50,10 @@ class Record:
     cautions: list[str] | None = None
     # The defaults that the part took, and its state when new.
     part: dict[str, Any] | None = None
+    # The yearly probabilities and the next inspection, with the settings that they are for.
+    decision: dict[str, Any] | None = None
+    # For an updated run: its readings, and the proposal from which its samples are drawn.
+    evidence: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -85,6 +89,11 @@ class Record:
     def solved_by(self, plan: Plan) -> "Record":
         arithmetic = "single" if plan.is_single else "double"
         return dataclasses.replace(self, arithmetic=arithmetic, backend=plan.backend()._asdict())
+
+    def without_figures(self) -> "Record":
+        """For other samples than those that it was completed with."""
+        evidence = self.evidence and self.evidence | {"life_used": None}
+        return dataclasses.replace(self, life_used=None, decision=None, evidence=evidence)
 
     def course(self, survey: Survey | None, horizon: float) -> Course | None:
         if self.condensed is None or survey is None:

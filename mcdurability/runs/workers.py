@@ -81,7 +81,7 @@ def chunks(gaps: Iterable[range], size: Callable[[], int]) -> Iterator[range]:
 
 def solved_ranges(
     plan: Plan,
-    sampling: Sampling,
+    solve: Callable[[range], Batch],
     gaps: Sequence[range],
     chunk_size: int | None,
     cluster: Cluster | None,
@@ -95,4 +95,4 @@ def solved_ranges(
 
     # Only a cluster grows, and to count the local cores takes a look at several files.
     tasks = chunks(gaps, functools.cache(size) if cluster is None else size)
-    return completed_anywhere(functools.partial(solve_range, plan, sampling), tasks, cluster)
+    return completed_anywhere(solve, tasks, cluster)

@@ -25,6 +25,14 @@ _FIRST_SHARE = 0.2
 _TIMES_THE_CHANGE, _SHARE_OF_SIZE = 10, 1e-5
 
 
+class Stops(NamedTuple):
+    """Where a solve reads its gauges: in its own `times`, the last of which is infinite, and in
+    `hours` of the calendar. The two differ within the windows of a condensed record."""
+
+    times: Any
+    hours: Any
+
+
 class Control(NamedTuple):
     """Run-time settings, which do not cause a compilation."""
 
@@ -41,6 +49,7 @@ class Control(NamedTuple):
     rounding: Any = 0.0
     # Whether there is one is part of a kernel, so a tube pays nothing for it.
     spacing: Spacing | None = None
+    stops: Stops | None = None
 
     def tolerances(self, dtype: Any) -> "Control":
         """With the three that each step uses in this precision."""
@@ -110,6 +119,10 @@ class AbstractProblem(eqx.Module):
 
     def history(self, t: Array, y: State) -> dict[str, Array]:
         """What a user may want to see of the state."""
+        return {}
+
+    def gauges(self, t: Array, y: State) -> dict[str, Array]:
+        """What an inspection could read or infer, one number each."""
         return {}
 
     def stage_solver(self, t: Array, y: State, step: Array) -> StageSolver:

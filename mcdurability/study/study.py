@@ -82,7 +82,8 @@ class Study:
     ) -> Job:
         sampling = self.sampling.but(samples=cap(samples, precision), seed=seed, design=design)
         stored = {"toml": self._as_run(sampling), "files": self.files}
-        return Job(self.model, sampling, self.solver, self.report, precision, chunk_size, stored)
+        settings = sampling, self.solver, self.report, precision, chunk_size
+        return Job(self.model, *settings, stored, self.inspections)
 
     def _as_run(self, sampling: Sampling) -> str:
         """The study file, with the settings that were used."""

@@ -59,6 +59,9 @@ class KineticProblem(AbstractProblem):
     def integrity(self, y: Array) -> Array:
         return y[0]
 
+    def gauges(self, t: Array, y: Array) -> dict[str, Array]:
+        return {"diameter_strain": self.history(t, y)["creep_strain"]}
+
     def history(self, t: Array, y: Array) -> dict[str, Array]:
         strain = -floored_log(y[1]) / self.law.n
         damage = 1 - jnp.maximum(y[0], 0) ** (1 / (self.law.acting.softening + 1))

@@ -61,6 +61,10 @@ class BarProblem(AbstractProblem):
     def integrity(self, y: Array) -> Array:
         return y[0]
 
+    def gauges(self, t: Array, y: Array) -> dict[str, Array]:
+        """A bar stands for the hoop of a pipe."""
+        return {"diameter_strain": y[1]}
+
     def history(self, t: Array, y: Array) -> dict[str, Array]:
         shown = {"stress": first_state(values_at(self.stress, t)), "creep_strain": y[1]}
         return shown | ({"damage": self.law.damage(y[0])} if self.ruptures else {})

@@ -138,6 +138,10 @@ class PipeProblem(AbstractHeatedProblem):
     def integrity(self, y: PipeState) -> Array:
         return y.integrity
 
+    def gauges(self, t: Array, y: PipeState) -> dict[str, Array]:
+        strain = {"diameter_strain": y.hoop_strain} if self.tracks_strain else {}
+        return {"wall_thickness": self.wall.thickness_at(t)} | strain
+
     def history(self, t: Array, y: PipeState) -> dict[str, Array]:
         loads, (a, b) = PipeLoads(*map(first_state, self._loads(t))), self.wall.surfaces(t)
         shown = {

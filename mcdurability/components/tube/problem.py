@@ -189,6 +189,12 @@ class TubeProblem(AbstractHeatedProblem):
     def integrity(self, y: TubeState) -> Array:
         return y.integrity.min()
 
+    def gauges(self, t: Array, y: TubeState) -> dict[str, Array]:
+        found = {"wall_thickness": self.setup.thickness_at(t)}
+        if self.setup.tracks_strain:
+            found["diameter_strain"] = self._growth(t, y)[-1] / self.setup.surfaces(t)[1]
+        return found
+
     def history(self, t: Array, y: TubeState) -> dict[str, Array]:
         instant = self._instant(t)
         wall, elastic = instant.wall, instant.leading_stress

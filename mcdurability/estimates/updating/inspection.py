@@ -115,15 +115,14 @@ def _plain(value: Any) -> Any:
 
 
 def errors_of(inspection: Inspection, states: np.ndarray) -> np.ndarray:
-    """How many standard deviations the readings lie above each state. For life-used it is 0 within
-    the bounds. Repeats count as their mean, whose error is smaller."""
+    """How many standard deviations a single reading lies above each state. For life-used it is 0
+    within the bounds."""
     if inspection.measured == LIFE_USED:
         return (np.clip(states, inspection.low, inspection.high) - states) / inspection.sd
-    values, sharpening = np.array(inspection.value), np.sqrt(len(inspection.value))
+    (value,) = inspection.value
     if inspection.sd is not None:
-        return (values.mean() - states) * sharpening / inspection.sd
-    gaps = np.log(values).mean() - np.log(np.maximum(states, _TINY))
-    return gaps * sharpening / inspection.log_sd
+        return (value - states) / inspection.sd
+    return np.log(value / np.maximum(states, _TINY)) / inspection.log_sd
 
 
 def log_likelihood(inspection: Inspection, states: np.ndarray) -> np.ndarray:

@@ -1,0 +1,164 @@
+"""Warnings about evidence: that it contradicts the model, or proves more than it should."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtr
+
+from mcdurability.estimates.updating.evidence import Evidence, Reading
+from mcdurability.estimates.updating.inspection import (
+    LIFE_USED,
+    OXIDE,
+    REPEATS,
+    SPREAD,
+    STRAIN,
+    UNITS,
+    WALL,
+    errors_of,
+)
+from mcdurability.estimates.updating.sampler import Updater
+from mcdurability.estimates.updating.weights import effective_count, quantiles
+from mcdurability.inputs.space import component, sources
+from mcdurability.planning.batch import Batch
+from mcdurability.solver.outcome import Status
+
+# A reading contradicts the model if it lies in a tail this small, so one sound reading in a
+# thousand is questioned. A small run cannot see such a tail, so the reading must also be this many
+# of the prior's standard deviations out.
+_SURPRISING, _FAR_OUT = 5e-4, 2.5
+# It does too if the updated part is still this many of the reading's standard deviations from it.
+_MISFIT = 3.5
+# The median, and one standard deviation to each side of it.
+_CENTRE = [0.1587, 0.5, 0.8413]
+# With fewer effective samples than this, and than this share of all, intervals are in doubt.
+_FEW_SAMPLES, _SMALL_SHARE = 200, 0.05
+# The inputs that stand between each kind of reading and the life.
+_LINKS = {STRAIN: ("material.",), OXIDE: ("material.", "oxide.")}
+# A link has no scatter if a reading leaves less than this in the log life. Real ones leave 0.2 up.
+_RIGID, _LINK_SAMPLES = 0.05, 256
+# The reading must also tell of the life: the two must have at least this correlation.
+_TELLING = 0.5
+_ADVICE = {
+    WALL: "Check the unit, and the scatter of the wall when new and of its thinning",
+    OXIDE: "Check the temperatures and the oxide's law. A bare number is in µm",
+    STRAIN: "Check the loads and the creep rates. The models have no primary creep",
+    LIFE_USED: "Check the loads, the sizes and the material",
+}
+
+
+def of_samples(
+    batch: Batch, evidence: Evidence, before: np.ndarray, after: np.ndarray
+) -> Iterator[str]:
+    """`before` and `after` are the weights of the samples."""
+    for reading in evidence.readings:
+        yield from _contradiction(reading, batch.evidence[reading.column], before, after)
+    if assumed := [reading for reading in evidence.readings if reading.is_assumed_spread]:
+        yield (
+            f"The {assumed[0].count} readings of {assumed[0].name} are taken as places on the "
+            f'part, and only the worst is used. Say so with readings = "{SPREAD}", or give '
+            f'"{REPEATS}" if they are all of one place.'
+        )
+    if 0 < (count := effective_count(after)) < min(_FEW_SAMPLES, _SMALL_SHARE * len(after)):
+        yield (
+            f"Only {count:.0f} of the {len(after):,} samples are effective, so the intervals "
+            "cannot be trusted fully. Use more samples, and check that no sd is too small."
+        )
+
+
+def _contradiction(
+    reading: Reading, states: np.ndarray, before: np.ndarray, after: np.ndarray
+) -> Iterator[str]:
+    read = reading.inspection
+    if not before[known := ~np.isnan(states)].any():
+        return
+    states, before, after = states[known], before[known], after[known]
+    errors = errors_of(read, states)
+    least, middle, most = np.array(quantiles(errors, before, _CENTRE))
+    side = math.copysign(1, middle)
+    spread = middle - least if middle > 0 else most - middle
+    chance = np.average(ndtr(-side * errors), weights=before)
+    is_surprising = chance < _SURPRISING and abs(middle) > _FAR_OUT * math.hypot(1, spread)
+    left = abs(np.average(errors, weights=after)) if after.any() else 0.0
+    if not is_surprising and left <= _MISFIT:
+        return
+    low, high = quantiles(states, before, [0.05, 0.95])
+    unit = f" {UNITS[read.measured]}".rstrip().replace("um", "µm")
+    found = f"{read.value[0]:.4g}" if read.value else f"{read.low:g} to {read.high:g}"
+    expected = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
+    effect = (
+        f"No inputs can explain it, with any other readings: the updated part is still {left:.2g} "
+        "standard deviations from it, so the life does not fully reflect it"
+        if left > _MISFIT
+        else "The updated figures rest on the far tails of the inputs"
+    )
+    yield (
+        f"The {reading.name} contradicts the model: it is {found}{unit}, where {expected}{unit} "
+        f"was expected. {effect}. {_ADVICE[read.measured]}."
+    )
+
+
+def of_links(
+    updater: Updater, batch: Batch, before: np.ndarray, typical: np.ndarray
+) -> Iterator[str]:
+    """`typical` are the normals of a part that fits the evidence."""
+    part = component(updater.plan.model)
+    latest = {x.inspection.measured: x for x in updater.evidence.readings}
+    for reading in (latest[measured] for measured in _LINKS if measured in latest):
+        # A limit on strain is what the reading measures, so only damage has a link to doubt.
+        is_linked = part.has_integrity and _tells_the_life(reading, batch, before)
+        if is_linked and _scatter_of_link(updater, reading, typical) < _RIGID:
+            yield _too_sure(reading, part.material)
+
+
+def _logs_of_failures(reading: Reading, batch: Batch, states: np.ndarray) -> tuple[np.ndarray, ...]:
+    life, status = batch.outcome.life, batch.outcome.status
+    usable = (status <= Status.SURVIVED) & (life > reading.inspection.time) & (states > 0)
+    return np.log(states[usable]), np.log(life[usable]), usable
+
+
+def _tells_the_life(reading: Reading, batch: Batch, before: np.ndarray) -> bool:
+    """Whether it is sharper than the prior, and the life goes with what it measures."""
+    states = batch.evidence[reading.column]
+    log_states, log_lives, usable = _logs_of_failures(reading, batch, states)
+    if effective_count(weights := before[usable]) < 2:
+        return False
+    least, _, most = np.array(quantiles(errors_of(reading.inspection, states), before, _CENTRE))
+    (one, both), (_, other) = np.cov(log_states, log_lives, aweights=weights)
+    return most - least > 1 and both**2 > _TELLING**2 * one * other
+
+
+def _scatter_of_link(updater: Updater, reading: Reading, typical: np.ndarray) -> float:
+    """That of the log life about its trend with the state, when only the link's inputs vary."""
+    plan, prefixes = updater.plan, _LINKS[reading.inspection.measured]
+    rows = [row for x in sources(plan.model) if x.name.startswith(prefixes) for row in x.rows]
+    points = np.repeat(typical[:, None], _LINK_SAMPLES, axis=1)
+    points[rows] += np.random.default_rng(0).standard_normal((len(rows), _LINK_SAMPLES))
+    batch = plan.solve(points)
+    states = updater.evidence.columns(batch)[reading.column]
+    log_states, log_lives, usable = _logs_of_failures(reading, batch, states)
+    if (failed := batch.outcome.status[usable] == Status.FAILED).sum() < _LINK_SAMPLES / 8:
+        return math.inf
+    # Near rupture the strain runs away, so the trend needs a high degree.
+    ranks = np.argsort(np.argsort(log_states[failed]))
+    features = np.c_[np.vander(ranks / len(ranks), 6), log_states[failed]]
+    trend = features @ np.linalg.lstsq(features, log_lives[failed])[0]
+    return float(np.std(log_lives[failed] - trend))
+
+
+def _too_sure(reading: Reading, law: object) -> str:
+    opening = (
+        f"The {reading.name} fixes the life through a link that has no scatter, so the result is "
+        "too sure."
+    )
+    if reading.inspection.measured == OXIDE:
+        return f"{opening} Give the constants of [oxide] and of [material] distributions."
+    if getattr(law, "monkman_grant", None) is not None:
+        assumed = "monkman_grant" in (getattr(law, "assumed", None) or ())
+        link = "material.monkman_grant" + ", which is only assumed," * assumed
+    else:
+        link = "material.ductility_shift" if hasattr(law, "omega") else "the creep constant"
+    return (
+        f"{opening} Give {link} a distribution. The models also have no primary creep, which can "
+        "be half of a measured strain."
+    )

@@ -1,0 +1,63 @@
+"""Importance sampling of the earliest lives, among parts that fit the evidence."""
+
+import math
+
+import numpy as np
+
+from mcdurability.core.activity import announce
+from mcdurability.estimates.updating.cloud import Cloud
+from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.estimates.updating.mixture import Mixture
+from mcdurability.estimates.updating.reweighted import Reweighted
+from mcdurability.estimates.updating.sampler import log_weights, weighed
+from mcdurability.planning.batch import Batch, joined
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.settings import Sampling
+from mcdurability.runs.workers import solve_all
+
+# The shares of the samples. The posterior's set the scale of every probability. The wide ones look
+# for a cause of failure that is too rare for the cloud to have met, and the prior bounds a weight.
+_PRIOR, _POSTERIOR, _WIDE, _EARLY = 0.03, 0.27, 0.15, 0.55
+# The wide samples lie about this many standard deviations out, but are no more times as wide.
+_REACH, _WIDEST = 4.0, 2.5
+_STREAM = (0, 3)
+# One draw's normals stay within about 130 MB.
+_MOST_NORMALS = 2**24
+
+
+class EarlyLives:
+    """It aims at failures by a `time`, and at later ones. Any rarer than `rarest` get a bound."""
+
+    def __init__(
+        self, plan: Plan, evidence: Evidence, sampling: Sampling, time: float, rarest: float
+    ) -> None:
+        self.plan, self._evidence = evidence.plan_from(plan), evidence
+        self._random = np.random.default_rng([sampling.seed, *_STREAM])
+        self._batches: list[Batch] = []
+        self._cloud = cloud = Cloud(self.plan, evidence, sampling.samples, self._random)
+        self._proposal = Mixture()
+        if plan.dimension and not (posterior := cloud.to_posterior()).is_prior:
+            wide = cloud.widened(min(math.hypot(1, _REACH / plan.dimension**0.5), _WIDEST))
+            levels = list(cloud.to_early_lives(time, rarest))
+            parts = [(_PRIOR, Mixture()), (_POSTERIOR, posterior), (_WIDE, wide)]
+            self._proposal = Mixture.blend([*parts, *((_EARLY / len(levels), x) for x in levels)])
+
+    @property
+    def samples(self) -> int:
+        return sum(len(batch.outcome.life) for batch in self._batches)
+
+    @property
+    def evaluations(self) -> int:
+        return self._cloud.evaluations + self.samples
+
+    def with_more(self, count: int) -> Reweighted:
+        """All the samples so far, once so many more are solved."""
+        wanted, dimension = self.samples + count, self.plan.dimension
+        while left := wanted - self.samples:
+            announce("Sampling the early failures", self.samples, wanted, "samples")
+            size = min(left, _MOST_NORMALS // max(dimension, 1))
+            points = self._proposal.drawn(self._random, dimension, size)
+            batch = solve_all(self.plan, points)._replace(inputs={})
+            self._batches.append(weighed(batch, points, self._proposal, self._evidence))
+        batch = joined(self._batches)
+        return Reweighted(batch.outcome, log_weights(batch), self.plan.horizon, self.plan.error)

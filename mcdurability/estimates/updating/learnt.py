@@ -1,0 +1,63 @@
+"""What the readings taught: each input and each state, before and after."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mcdurability.estimates.updating.evidence import Evidence, state_column
+from mcdurability.estimates.updating.inspection import UNITS
+from mcdurability.estimates.updating.weights import quantiles
+from mcdurability.planning.batch import Batch
+
+_SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
+_GAUGES = {name.replace("-", "_"): unit for name, unit in UNITS.items()} | dict.fromkeys(
+    ("bore_temperature", "outer_temperature"), "degC"
+)
+
+
+def _readable(unit: str) -> str:
+    return unit.replace("degC", "°C").replace("um", "µm")
+
+
+def before_and_after(
+    batch: Batch, evidence: Evidence, units: dict[str, str], before: np.ndarray, after: np.ndarray
+) -> dict[str, Any]:
+    """The keys that a summary gains. `before` and `after` are the weights of the samples."""
+
+    def compared(values: np.ndarray, unit: str) -> dict[str, Any]:
+        each = {"before": before, "after": after}
+        found = {when: quantiles(values, x, list(_SHARES.values())) for when, x in each.items()}
+        figures = {when: dict(zip(_SHARES, x, strict=True)) for when, x in found.items()}
+        return {"unit": _readable(unit)} | figures
+
+    def readings() -> Iterator[dict[str, Any]]:
+        for reading in evidence.readings:
+            read = reading.inspection
+            given = {name: getattr(read, name) for name in ("low", "high", "sd", "log_sd")}
+            yield (
+                {
+                    "time": read.time,
+                    "measured": read.measured,
+                    "value": read.value and read.value[0],
+                }
+                | given
+                | {"count": reading.count, "taken_as": reading.taken_as}
+                | compared(batch.evidence[reading.column], UNITS[read.measured])
+            )
+
+    last, read = evidence.times[-1], {reading.column for reading in evidence.readings}
+    columns = {gauge: state_column(gauge, last) for gauge in _GAUGES}
+    return {
+        "readings": list(readings()),
+        "learnt": [
+            {"input": name} | compared(values, units.get(name, ""))
+            for name, values in batch.inputs.items()
+            if name != "hazard_draw"
+        ],
+        "state": [
+            {"name": gauge, "time": last} | compared(batch.evidence[column], _GAUGES[gauge])
+            for gauge, column in columns.items()
+            if column in batch.evidence and column not in read
+        ],
+    }

@@ -1,0 +1,81 @@
+"""The samples of an updated run. Each follows from the seed and its index, as in any run."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from mcdurability.core.parameters import entries
+from mcdurability.estimates.updating.cloud import Cloud
+from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
+from mcdurability.estimates.updating.mixture import Mixture
+from mcdurability.inputs.random import is_random
+from mcdurability.planning.batch import Batch
+from mcdurability.planning.in_service import ServicePlan
+from mcdurability.planning.plan import Plan
+from mcdurability.planning.settings import Sampling
+from mcdurability.runs.designs import normals, normals_at
+
+LOG_PRIOR_WEIGHT = "log_prior_weight"
+# Beside a fitted proposal, these shares of the samples come from the prior, and from a Gaussian
+# that is so many times as wide as the posterior. The first gives the figures without the evidence.
+# Both bound the weight of a sample that the fit has missed.
+_FROM_PRIOR, _FROM_WIDE, _WIDE = 0.25, 0.05, 2.0
+# The stream of random numbers that finds the proposal, apart from those of the samples.
+_STREAM = (0, 2)
+
+
+def weighed(batch: Batch, points: np.ndarray, proposal: Mixture, evidence: Evidence) -> Batch:
+    columns = {LOG_PRIOR_WEIGHT: -proposal.log_ratio(points)} | evidence.columns(batch)
+    return batch._replace(gauges={}, evidence=columns)
+
+
+def log_weights(batch: Batch) -> np.ndarray:
+    return batch.evidence[LOG_PRIOR_WEIGHT] + batch.evidence[LOG_LIKELIHOOD]
+
+
+@dataclasses.dataclass(frozen=True)
+class Updater:
+    plan: ServicePlan
+    evidence: Evidence
+    proposal: Mixture
+
+    @classmethod
+    def found_for(cls, plan: Plan, evidence: Evidence, sampling: Sampling) -> "Updater":
+        """It draws from the prior if weights will suffice, and else from a fit to the posterior."""
+        plan, random = evidence.plan_from(plan), np.random.default_rng([sampling.seed, *_STREAM])
+        cloud = Cloud(plan, evidence, sampling.samples, random)
+        if cloud.prior_suffices or (posterior := cloud.to_posterior()).is_prior:
+            return cls(plan, evidence, Mixture())
+        guards = [(_FROM_PRIOR, Mixture()), (_FROM_WIDE, cloud.widened(_WIDE))]
+        fitted = 1 - _FROM_PRIOR - _FROM_WIDE, posterior
+        return cls(plan, evidence, Mixture.blend([*guards, fitted]))
+
+    @classmethod
+    def from_stored(cls, plan: Plan, stored: dict[str, Any], survived: float) -> "Updater":
+        evidence = Evidence.from_stored(stored["readings"], survived)
+        return cls(evidence.plan_from(plan), evidence, Mixture.from_stored(stored["proposal"]))
+
+    def stored(self) -> dict[str, Any]:
+        """With the units of the random inputs, since a folder that is loaded has no model."""
+        found = entries(self.plan.model, is_random)
+        return {
+            "readings": self.evidence.stored(),
+            "proposal": self.proposal.stored(),
+            "units": {name: spec.unit for name, value, spec in found if spec and is_random(value)},
+        }
+
+    @property
+    def _normals_needed(self) -> int:
+        return self.proposal.normals_needed(self.plan.dimension)
+
+    def points_at(self, sampling: Sampling, indices: np.ndarray) -> np.ndarray:
+        """The model's normals for these samples, in any order and with any repeats."""
+        distinct, places = np.unique(indices, return_inverse=True)
+        drawn = normals_at(sampling, self._normals_needed, distinct)
+        return self.proposal.from_standard(drawn)[:, places]
+
+    def solve_range(self, sampling: Sampling, indices: range) -> Batch:
+        drawn = normals(sampling, self._normals_needed, indices.start, indices.stop)
+        points = self.proposal.from_standard(drawn)
+        return weighed(self.plan.solve(points), points, self.proposal, self.evidence)

@@ -1,0 +1,70 @@
+"""Whether a model has the state that an inspection read, and could have given that reading."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import jax.numpy as jnp
+
+from mcdurability.components.pressurised import AbstractPressurised
+from mcdurability.components.sizes import SIZES
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.parameters import with_numbers
+from mcdurability.estimates.updating.inspection import OXIDE, STRAIN, WALL, Inspection
+from mcdurability.inputs.space import at_medians, component, sources
+
+# No sample lies further out than this, in standard deviations, nor any reading's error.
+_FURTHEST_SAMPLE, _LARGEST_ERROR = 7.0, 4.0
+
+
+def require_suitable(model: Any, inspections: Iterable[Inspection]) -> None:
+    for entry in inspections:
+        with located(f"inspection of {entry.measured} at {entry.time:,.7g} h"):
+            _require_state(component(model), entry.measured)
+            if entry.measured == WALL:
+                _require_possible_wall(model, entry)
+
+
+def _require_state(part: Any, measured: str) -> None:
+    if measured in (WALL, OXIDE) and not isinstance(part, AbstractPressurised):
+        raise InputError("only a tube or a pipe has that to read. This part takes life-used")
+    if measured == OXIDE and part.oxide is None:
+        raise InputError(
+            "the study has no [oxide], so its part grows no scale. Add that table, with "
+            'law = "low-alloy" or "parabolic", or remove the reading'
+        )
+    if measured == STRAIN and not (part.is_creep_part and hasattr(part, "problem")):
+        raise InputError("only a tube, a pipe or a bar has that to read. This part takes life-used")
+    if measured == STRAIN and not getattr(part.material, "creeps", True):
+        raise InputError(
+            "the material does not creep, so its strain stays 0. Give it creep rates, or "
+            "material.monkman_grant as a distribution"
+        )
+
+
+@in_float64
+def _thickest_when_new(model: Any) -> float:
+    names, nominal = {f"component.{name}" for name in SIZES}, at_medians(model)
+    extremes = {
+        name: [float(random.realise(jnp.full(1, side * _FURTHEST_SAMPLE))) for side in (-1, 1)]
+        for name, random, _ in sources(model)
+        if name in names
+    }
+    corners = (dict(zip(extremes, x, strict=True)) for x in itertools.product(*extremes.values()))
+    return max(float(b - a) for a, b in (with_numbers(nominal, x).radii for x in corners))
+
+
+def _require_possible_wall(model: Any, entry: Inspection) -> None:
+    (value,), (inner, outer) = entry.value, at_medians(model).radii
+    if entry.sd is None:
+        least = value * math.exp(-_LARGEST_ERROR * entry.log_sd)
+    else:
+        least = value - _LARGEST_ERROR * entry.sd
+    if least > outer - inner and least > (thickest := _thickest_when_new(model)):
+        raise InputError(
+            f"{value:.4g} mm is thicker than the wall could have been: it was at most "
+            f"{thickest:.4g} mm when new. Check the unit. If the drawing gives a minimum wall, "
+            "make component.wall_thickness a distribution that covers the wall as it was made"
+        )
