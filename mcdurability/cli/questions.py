@@ -7,6 +7,11 @@ from typer import Option
 
 from mcdurability.cli import options
 
+FromNow = Annotated[
+    bool,
+    Option("--from-now", help="Change a load only after the hours served, and count from them."),
+]
+
 
 def _read(study: str, seed: int | None) -> tuple[Any, dict[str, Any]]:
     """The study, and the settings that every question takes from it."""
@@ -20,9 +25,18 @@ def _read(study: str, seed: int | None) -> tuple[Any, dict[str, Any]]:
     }
 
 
-def _from_new(read: Any, command: str) -> list[str]:
-    text = f"The figures of `{command}` are for a new part: report.survived is not applied."
-    return read.warnings + ([text] if read.report.survived else [])
+def _in_service(read: Any, from_now: bool) -> tuple[dict[str, Any], list[str]]:
+    """The settings for a part's service, and the warnings. Release 0.1.0 left `survived` out of
+    `rare` and `sensitivity`, so on its own it needs the option."""
+    from mcdurability.estimates.updating.changes import require_service
+    from mcdurability.estimates.updating.evidence import Evidence
+
+    if from_now:
+        require_service(Evidence.of(read.model, read.inspections, read.report.survived))
+    if from_now or read.inspections:
+        return {"survived": read.report.survived, "inspections": read.inspections}, read.warnings
+    text = "These figures are for a new part: report.survived is not applied without --from-now."
+    return {}, read.warnings + ([text] if read.report.survived else [])
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -46,6 +60,9 @@ def rare(
     ] = None,
     seed: options.Seed = None,
     json: options.Json = False,
+    from_now: Annotated[
+        bool, Option("--from-now", help="Allow for the hours survived, and count from them.")
+    ] = False,
 ) -> None:
     """Estimate a small failure probability, or the life that nearly all survive."""
     import mcdurability as mcd
@@ -53,10 +70,9 @@ def rare(
 
     read, settings = _read(study, seed)
     settings |= _given(gamma=gamma, method=method, cov=cov, max_evaluations=max_evaluations)
-    result = mcd.rare(
-        read.model, amount("--time", time, "h"), confidence=read.report.confidence, **settings
-    )
-    show_result(result, json, _from_new(read, "rare"))
+    service, warnings = _in_service(read, from_now)
+    settings |= service | {"confidence": read.report.confidence, "from_now": from_now}
+    show_result(mcd.rare(read.model, amount("--time", time, "h"), **settings), json, warnings)
 
 
 def sensitivity(
@@ -68,6 +84,7 @@ def sensitivity(
     seed: options.Seed = None,
     plot: options.Plot = None,
     json: options.Json = False,
+    from_now: Annotated[bool, Option("--from-now", help="Allow for the hours survived.")] = False,
 ) -> None:
     """Rank the inputs by their share of the scatter, and find the life's derivatives."""
     import mcdurability as mcd
@@ -75,8 +92,10 @@ def sensitivity(
 
     read, settings = _read(study, seed)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, derivatives=derivatives)
-    result = mcd.sensitivity(read.model, log=log, confidence=read.report.confidence, **settings)
-    show_result(result, json, _from_new(read, "sensitivity"))
+    service, warnings = _in_service(read, from_now)
+    settings |= service | {"confidence": read.report.confidence}
+    result = mcd.sensitivity(read.model, log=log, **settings)
+    show_result(result, json, warnings)
     save_plot(plot, result.plot)
 
 
@@ -96,6 +115,7 @@ def sweep(
     ] = None,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
+    from_now: FromNow = False,
 ) -> None:
     """Find the life over a grid of inputs, with the same random numbers at every point."""
     import mcdurability as mcd
@@ -112,6 +132,7 @@ def sweep(
     settings |= _given(
         samples=amount("--samples", samples), design=read.sampling.design, report=read.report
     )
+    settings |= {"inspections": read.inspections, "from_now": from_now}
     grid = read_grid(vary or [], read)
     if out is not None:
         with writing(out):
@@ -122,6 +143,10 @@ def sweep(
     points = [dict(zip(whole.columns, row, strict=True)) for row in whole.rows]
     found = {"points": points, "warnings": read.warnings + result.attrs["warnings"]}
     found |= if_any(material=material_note(read.model, grid))
+    if "survived" in result.attrs:
+        found["given"] = {
+            key: result.attrs[key] for key in ("survived", "readings", "counted_from")
+        }
     show(found, [sweep_table(result, intervals=False)], json)
     if out is not None:
         write_whole(out / "sweep.csv", as_csv([whole.columns, *whole.rows]))
@@ -139,6 +164,7 @@ def target(
     samples: options.Samples = None,
     seed: options.Seed = None,
     json: options.Json = False,
+    from_now: FromNow = False,
 ) -> None:
     """Find the value of one input at which the gamma-life equals a target."""
     import mcdurability as mcd
@@ -148,6 +174,7 @@ def target(
     read, settings = _read(study, seed)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, between=between)
     settings |= {"confidence": read.report.confidence, "survived": read.report.survived}
+    settings |= {"inspections": read.inspections, "from_now": from_now}
     (name,) = exact_names([input], read.model)
     show_result(
         mcd.target(read.model, name, amount("--life", life, "h"), **settings), json, read.warnings

@@ -75,3 +75,12 @@ def decision_tables(summary: dict[str, Any]) -> list[Table]:
             [[x[name] for name in ("year", "from", "value", "low", "high")] for x in years],
         ),
     ]
+
+
+def given_in_words(given: dict[str, Any] | None) -> str:
+    """For the title of a result that allows for service."""
+    if given is None:
+        return ""
+    from_now = " from now" * bool(given["counted_from"])
+    readings = " and the readings" * bool(given["readings"])
+    return f"{from_now}, given {given['survived']:,.0f} h survived{readings}"

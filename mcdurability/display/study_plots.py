@@ -82,10 +82,12 @@ def plot_sweep(sweep: "xr.Dataset", gamma: float | None = None, ax: "Axes | None
 
 def plot_indices(first_order: dict[str, Any], total: dict[str, Any], ax: "Axes | None") -> "Axes":
     ax = labelled(ax, "share of the variance", "")
-    names = [name for name in total if total[name].value is not None][:_MOST_BARS]
+    names = [name for name in total if first_order[name].value is not None][:_MOST_BARS]
     if not names:
         return nothing_to_draw(ax, "There are no indices")
     for shift, label, indices in ((-0.2, "first order", first_order), (0.2, "total", total)):
+        if indices[names[0]].value is None:
+            continue
         value, _, high = np.array([indices[name].figures for name in names]).T
         ax.barh(np.arange(len(names)) + shift, value, 0.4, xerr=high - value, label=label)
     ax.set_yticks(range(len(names)), [literal(name).replace(" + ", " +\n") for name in names])

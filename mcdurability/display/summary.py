@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mcdurability.display.evidence import decision_tables, learnt_tables
+from mcdurability.display.evidence import decision_tables, given_in_words, learnt_tables
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 
 _PART_TITLES = {
@@ -144,8 +144,9 @@ def sweep_table(sweep: Any, intervals: bool) -> Table:
             title = f"{stem}_{level:.10g}" + (f"_{side}" if side else "")
             columns[title] = values.sel({values.dims[-1]: level})
     rows = list(zip(*(values.values.ravel().tolist() for values in columns.values()), strict=True))
+    given = given_in_words(sweep.attrs if "survived" in sweep.attrs else None)
     return Table(
-        f"Sweep with {sweep.attrs['samples']:,.0f} samples at each point; lives in hours",
+        f"Sweep with {sweep.attrs['samples']:,.0f} samples at each point; lives in hours{given}",
         list(columns),
         rows,
     )

@@ -28,6 +28,11 @@ from mcdurability.runs.workers import default_chunk_size
 from mcdurability.solver.outcome import Outcome, Status
 
 _FEWEST_BANKS, _MOST_BANKS = 400, 20_000
+_ALL_ALIKE = (
+    "The bank takes every tube to have given the readings of the one that was inspected, so that "
+    "should be its worst."
+)
+_NOTHING_SHARED = " Each draws its inputs alone, which gives the earliest first failure."
 
 
 def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -65,6 +70,10 @@ class Bank(AbstractResult):
     ) -> None:
         self.shared, self.alone = split_inputs(model, size, shared)
         self.size, self._lives, self._first = int(size), lives, None
+        self._notes = []
+        if lives._has_weights:
+            self._notes = [_ALL_ALIKE + _NOTHING_SHARED * bool(self.shared)]
+            self.shared, self.alone = split_inputs(model, size, ())
         if self.shared:
             self._first = self._sample(lives._plan_of(model, solver or Solver()))
 
@@ -125,6 +134,7 @@ class Bank(AbstractResult):
             "gamma_life": [{"gamma": gamma, **life.to_dict()} for gamma, life in first.items()],
             "warnings": [
                 *self._lives._cautions,
+                *self._notes,
                 *(f"For the bank's first failure: {x.note}" for x in first.values() if x.note),
             ],
         } | if_any(material=self._lives._record.material)

@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.errors import located
-from mcdurability.core.parameters import rebuild, recheck, with_numbers
+from mcdurability.core.parameters import numbers_of, rebuild, recheck, with_numbers
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
-from mcdurability.estimates.witnesses import review_run
+from mcdurability.estimates.updating.changes import require_changeable
+from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.estimates.updating.inspection import Inspection
+from mcdurability.estimates.updating.result import lives_of
+from mcdurability.estimates.updating.sampler import Updater, range_solver
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
 from mcdurability.planning.batch import Batch
@@ -37,7 +41,10 @@ def model_at(model: Any, point: Point) -> Any:
 
 
 class Family:
-    """Its resolution is tested at the given points, which should span those that it will solve."""
+    """Its resolution is tested at the given points, which should span those that it will solve.
+
+    A point's numbers hold for the whole life, unless they are to take effect `from_now`.
+    """
 
     def __init__(
         self,
@@ -46,8 +53,14 @@ class Family:
         sampling: Sampling,
         report: Report,
         solver: Solver,
+        inspections: Sequence[Inspection] = (),
+        from_now: bool = False,
     ) -> None:
         model = checked(model)
+        self.evidence = Evidence.of(model, inspections, report.survived)
+        if from_now:
+            require_changeable(model, points[0], self.evidence)
+            points = [*points, {name: numbers_of(model)[name] for name in points[0]}]
         # A field's modes depend on the wall, so they are found again if the wall changes.
         self._reshapes = bool(fields(model)) and any("_radius" in name for name in points[0])
         if self._reshapes:
@@ -55,6 +68,12 @@ class Family:
         self.model, self.sampling, self.report, self.solver = model, sampling, report, solver
         self._plan, nominal = make_plan(model, solver, sampling.horizon, variants=points)
         self._record = Record.of(self._plan, nominal, sampling.horizon)
+        self._updater: Updater | None = None
+        if from_now:
+            self._plan = self.evidence.plan_from(self._plan).changed_at(self.evidence.now)
+        # The past is then the same at every point, and so is what the readings say of it.
+        if from_now and self.evidence.readings:
+            self._updater = Updater.found_for(self._plan, self.evidence, sampling)
 
     def far_from_its_points(self) -> "Family":
         """The same family, with steps that suit values which its pilot has not seen."""
@@ -73,24 +92,27 @@ class Family:
     def _empty_tally(self) -> Tally:
         return Tally(replicates(self.sampling), len(self._record.limit_names))
 
-    def _reviewed(self, point: Point, tally: Tally) -> LifeDistribution:
-        model, plan = with_numbers(self.model, point), self._plan_at(point)
-        cautions = review_run(model, plan, tally, self.sampling, self.report)
-        record = dataclasses.replace(self._record, cautions=cautions)
-        return LifeDistribution(tally, record, self.sampling, self.report, [])
+    def _result(self, point: Point, tally: Tally, record: Record) -> LifeDistribution:
+        # Only a decision needs more solves.
+        plan = self._plan_at(point) if self.report.annual_limit else None
+        return lives_of(tally, record, self.sampling, self.report, [], plan)
 
-    def _tally(self, point: Point) -> Tally:
-        plan, tally = self._plan_at(point), self._empty_tally()
-        for indices in chunks([range(self.sampling.samples)], lambda: samples_in_a_task(plan)):
-            tally.add(indices, solve_range(plan, self.sampling, indices))
-        return tally
+    def _reviewed(self, point: Point, lives: LifeDistribution) -> LifeDistribution:
+        return lives._reviewed(with_numbers(self.model, point), self._plan_at(point))
 
     def lives(self, point: Point) -> LifeDistribution:
-        return self._reviewed(point, self._tally(point))
+        return self._reviewed(point, self.trial(point))
 
     def trial(self, point: Point) -> LifeDistribution:
         """The lives with no review of their plausibility, for a step of a search."""
-        return LifeDistribution(self._tally(point), self._record, self.sampling, self.report, [])
+        plan, record, tally = self._plan_at(point), self._record, self._empty_tally()
+        if self.evidence.readings:
+            updater = self._updater or Updater.found_for(plan, self.evidence, self.sampling)
+            record = dataclasses.replace(record, evidence=updater.stored())
+        solve = range_solver(plan, record, self.sampling)
+        for indices in chunks([range(self.sampling.samples)], lambda: samples_in_a_task(plan)):
+            tally.add(indices, solve(indices))
+        return self._result(point, tally, record)
 
     def _solve_chunk(self, task: tuple[int, Point, range]) -> Batch:
         _, point, indices = task
@@ -99,7 +121,10 @@ class Family:
     def lives_in_chunks(
         self, points: Sequence[Point], cluster: Cluster
     ) -> Iterator[tuple[int, LifeDistribution]]:
-        """Each point's place and its lives, as they finish, with many threads on each point."""
+        """Each point's place and its lives, as they finish, with many threads on each point.
+
+        It is for a family with no readings.
+        """
         samples = self.sampling.samples
         size = functools.partial(default_chunk_size, self._plan, samples * len(points), cluster)
         tasks = (
@@ -111,7 +136,8 @@ class Family:
         for (place, _, indices), batch in cluster.completed(self._solve_chunk, tasks):
             tallies[place].add(indices, batch)
             if tallies[place].total == samples:
-                yield place, self._reviewed(points[place], tallies.pop(place))
+                lives = self._result(points[place], tallies.pop(place), self._record)
+                yield place, self._reviewed(points[place], lives)
 
 
 def _with_common_terms(model: Any, points: Sequence[Point]) -> Any:

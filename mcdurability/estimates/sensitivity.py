@@ -1,18 +1,28 @@
 """What drives the life: Sobol' indices, and derivatives."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.size_limits import require_count
+from mcdurability.core.size_limits import UPDATED_SAMPLES, require_count
+from mcdurability.display.evidence import given_in_words
 from mcdurability.display.study_plots import plot_indices
 from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates import intervals
+from mcdurability.estimates.derivatives.band import Band
 from mcdurability.estimates.derivatives.choice import adjustable, every_derivative, withheld
+from mcdurability.estimates.derivatives.exact import Derivatives
+from mcdurability.estimates.derivatives.secants import by_secants
 from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.simulation import Job
 from mcdurability.estimates.tally import Tally
+from mcdurability.estimates.updating.changes import can_change
+from mcdurability.estimates.updating.drivers import first_order
+from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.estimates.witnesses import review_run
 from mcdurability.inputs.space import groups
 from mcdurability.planning.preparation import lean
@@ -28,6 +38,9 @@ if TYPE_CHECKING:
 
 # A life that varies by less than this share of itself is a constant with rounding in it.
 _ROUNDING = 1e-10
+# In service, samples are chosen by weight from so many times as many. They count as independent
+# while each stands for at least so many effective ones.
+_OVERSAMPLING, _EFFECTIVE_FOR_EACH = 8, 4
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -47,6 +60,7 @@ class Sensitivity(AbstractResult):
     warnings: list[str]
     steps: dict[str, float | None]
     _material: dict[str, Any] | None = None
+    _given: dict[str, Any] | None = None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         return plot_indices(self.first_order, self.total, ax)
@@ -74,13 +88,13 @@ class Sensitivity(AbstractResult):
                 for name, value in self.values.items()
             ],
             "warnings": self.warnings,
-        } | if_any(material=self._material)
+        } | if_any(material=self._material, given=self._given)
 
     def _tables(self) -> list[Table]:
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (name, *self.first_order[name].figures, *x.figures) for name, x in self.total.items()
         ]
-        columns = (
+        columns: tuple[str, ...] = (
             "input",
             "first order",
             "first low",
@@ -107,10 +121,11 @@ class Sensitivity(AbstractResult):
             heads += ("moved by",)
             slopes = [(*row, self.steps[row[0]]) for row in slopes]
         title = f"Shares of the variance of the {'log ' * self.log}life (Sobol' indices)"
-        tables = [Table(title, columns, rows)]
-        return tables + (
-            [Table("Derivatives, in hours per unit of the input", heads, slopes)] if slopes else []
-        )
+        moved = "Derivatives, in hours per unit of the input"
+        if self._given:
+            title, moved = title + given_in_words(self._given), f"{moved}, if it changes from now"
+            columns, rows = columns[:4], [row[:4] for row in rows]
+        return [Table(title, columns, rows), *([Table(moved, heads, slopes)] if slopes else [])]
 
 
 def _indices(
@@ -151,16 +166,25 @@ def sensitivity(
     confidence: float = 0.95,
     horizon: float | None = None,
     solver: Solver | None = None,
+    survived: float = 0.0,
+    inspections: Sequence[Inspection] = (),
 ) -> Sensitivity:
     """Sobol' indices of the log life (or without `log` the life), and derivatives of its figures.
 
-    The indices cost `samples` solves for each group of inputs, and twice that once.
+    The indices cost `samples` solves for each group of inputs, and twice that once. A part that has
+    `survived` or has `inspections` gets first-order indices, and derivatives by its loads from now.
     """
     intervals.require_gamma(gamma)
     report = Report(gamma=(gamma,), confidence=confidence)
     samples = require_count("samples", samples, 4 * REPLICATES, 2**20)
     sampling = Sampling(samples=samples, seed=seed, design="sobol").but(horizon=horizon)
     model = lean(model)
+    if survived or inspections:
+        many = sampling.but(samples=min(_OVERSAMPLING * samples, UPDATED_SAMPLES))
+        settings = many, solver or Solver(), report.but(survived=survived)
+        return _in_service(
+            Job(model, *settings, inspections=inspections), samples, log, derivatives
+        )
     plan, nominal = make_plan(model, solver, sampling.horizon)
     require_count("samples times the random numbers in each", samples * plan.dimension, 0, 2**27)
     one, other = np.split(normals(sampling, 2 * plan.dimension, 0, samples), 2)
@@ -203,18 +227,59 @@ def sensitivity(
     slopes = {}
     if derivatives and failing:
         slopes = every_derivative(plan, one, first.outcome, lives.gamma_life(gamma), report)
-        if lives.mean_life().high is None and not lives.counts["survived"]:
-            unbounded = Estimate(None, note="the mean itself has no upper bound")
-            slopes = {name: each._replace(mean_life=unbounded) for name, each in slopes.items()}
+    first_orders, totals = ({name: pair[i] for name, pair in found.items()} for i in (0, 1))
+    return _with_derivatives(first_orders, totals, log, lives, adjustable(plan), slopes, warnings)
+
+
+def _with_derivatives(
+    first_orders: dict[str, Estimate],
+    totals: dict[str, Estimate],
+    log: bool,
+    lives: LifeDistribution,
+    numbers: dict[str, float],
+    slopes: dict[str, Derivatives],
+    warnings: list[str],
+) -> Sensitivity:
+    (gamma,) = lives.report.gamma
+    if lives.mean_life().high is None and not lives.counts["survived"]:
+        unbounded = Estimate(None, note="the mean itself has no upper bound")
+        slopes = {name: each._replace(mean_life=unbounded) for name, each in slopes.items()}
     return Sensitivity(
-        {name: pair[0] for name, pair in found.items()},
-        {name: pair[1] for name, pair in found.items()},
+        first_orders,
+        totals,
         log,
         gamma,
-        {name: value for name, value in adjustable(plan).items() if name in slopes},
+        {name: value for name, value in numbers.items() if name in slopes},
         {name: each.gamma_life for name, each in slopes.items()},
         {name: each.mean_life for name, each in slopes.items()},
         [*warnings, *withheld(slopes, gamma)],
         {name: each.step for name, each in slopes.items()},
-        record.material,
+        lives._record.material,
     )
+
+
+def _in_service(job: Job, samples: int, log: bool, derivatives: bool) -> Sensitivity:
+    lives, (gamma,), confidence = job.run(None, None, None), job.report.gamma, job.report.confidence
+    count, plan = min(samples, lives.effective_samples // _EFFECTIVE_FOR_EACH), lives._plan
+    if count < 4 * REPLICATES or (points := lives._typical(count)) is None or plan is None:
+        raise InputError(
+            f"samples: only {lives.effective_samples:,} fit the service so far, which is too few. "
+            "Use more, and see what `run` says of the evidence"
+        )
+    points = np.random.default_rng(job.sampling.seed).permutation(points, axis=1)
+    batch, warnings = solve_all(plan, points), lives.to_dict()["warnings"]
+    life, indices = batch.outcome.life, dict.fromkeys(groups(plan.model), Estimate(None))
+    if _varies(life[~np.isnan(life)], min(plan.error, plan.solver.tolerance)):
+        indices = first_order(plan, points, batch, np.log(life) if log else life, confidence)
+    else:
+        warnings.append("There are no indices: the life does not vary beyond its numerical error.")
+    indices = dict(sorted(indices.items(), key=lambda item: -(item[1].value or 0)))
+    loads = {name: x for name, x in adjustable(plan).items() if can_change(job.model, name)}
+    slopes = {}
+    if derivatives and loads and np.any(batch.outcome.status == Status.FAILED):
+        changing = job.evidence.plan_from(plan).changed_at(job.evidence.now)
+        band = Band.around(1 - gamma / 100, life, lives.gamma_life(gamma))
+        slopes = {name: by_secants(changing, points, name, band, confidence) for name in loads}
+    totals = dict.fromkeys(indices, Estimate(None, note="Evidence makes the inputs dependent."))
+    found = _with_derivatives(indices, totals, log, lives, loads, slopes, warnings)
+    return dataclasses.replace(found, _given=job.evidence.note(from_now=False))

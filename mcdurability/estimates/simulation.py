@@ -18,19 +18,18 @@ from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.estimates.updating.result import lives_of
-from mcdurability.estimates.updating.sampler import Updater
-from mcdurability.planning.batch import Batch
+from mcdurability.estimates.updating.sampler import Updater, range_solver
 from mcdurability.planning.cautions.review import review, service_of
 from mcdurability.planning.forcing import checked_again
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
-from mcdurability.runs import workers
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder, claimed
 from mcdurability.runs.record import Record, fingerprint
+from mcdurability.runs.workers import solved_ranges
 
 # Called with the samples done and the samples wanted.
 Progress = Callable[[int, int], None]
@@ -130,12 +129,12 @@ class Job:
     inspections: Sequence[Inspection] = ()
 
     @functools.cached_property
-    def _evidence(self) -> Evidence:
+    def evidence(self) -> Evidence:
         return Evidence.of(self.model, self.inspections, self.report.survived)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", lean(self.model))
-        if self._evidence.readings:
+        if self.evidence.readings:
             most = size_limits.UPDATED_SAMPLES
             if self.precision is not None and self.sampling.samples > most:
                 object.__setattr__(self, "sampling", self.sampling.but(samples=most))
@@ -157,13 +156,13 @@ class Job:
         if folder is None or stored is None:
             plan, nominal = make_plan(self.model, self.solver, horizon)
             record = Record.of(plan, nominal, horizon)
-            if self._evidence.readings:
-                stored_evidence = Updater.found_for(plan, self._evidence, self.sampling).stored()
+            if self.evidence.readings:
+                stored_evidence = Updater.found_for(plan, self.evidence, self.sampling).stored()
                 record = dataclasses.replace(record, evidence=stored_evidence)
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
         solver = self._going_on_from(folder, stored)
         folder.check_continues(stored, fingerprint(self.model, solver), self.sampling)
-        if (stored.record.evidence or {}).get("readings", []) != self._evidence.stored():
+        if (stored.record.evidence or {}).get("readings", []) != self.evidence.stored():
             raise InputError(
                 f"{folder.path}: holds a different study: its inspections are not these. "
                 "Choose another folder"
@@ -171,7 +170,7 @@ class Job:
         # The stored resolution is kept, so that old and new samples are solved alike.
         plan = stored.record.plan(self.model, solver, horizon)
         tally, notes = _resume(folder, stored, repair=True)
-        if not reproduces(plan, self._solver(plan, stored.record, self.sampling), tally):
+        if not reproduces(plan, range_solver(plan, stored.record, self.sampling), tally):
             raise InputError(
                 f"{folder.path}: holds a different study: the model does not give the lives that "
                 "are stored there. Choose another folder"
@@ -181,12 +180,6 @@ class Job:
         if record.arithmetic is None and checked_again(plan).spacing != plan.spacing:
             record = dataclasses.replace(record, notes=[*record.notes, _STEPPED_OVER])
         return plan, record.solved_by(plan), tally, notes
-
-    def _solver(self, plan: Plan, record: Record, sampling: Sampling) -> Callable[[range], Batch]:
-        if not record.evidence:
-            return functools.partial(workers.solve_range, plan, sampling)
-        updater = Updater.from_stored(plan, record.evidence, self.report.survived)
-        return functools.partial(updater.solve_range, sampling)
 
     def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:
         """The solver with the arithmetic that the folder was started with, if this one allows."""
@@ -228,8 +221,8 @@ class Job:
                 folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
             announce("Sampling", tally.total, wanted, "samples")
             try:
-                solve = self._solver(plan, record, sampling)
-                for indices, batch in workers.solved_ranges(
+                solve = range_solver(plan, record, sampling)
+                for indices, batch in solved_ranges(
                     plan, solve, tally.gaps(wanted), self.chunk_size, cluster
                 ):
                     with uninterrupted():

@@ -15,6 +15,8 @@ from mcdurability.core.errors import InputError
 from mcdurability.display.table import if_any
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
+from mcdurability.estimates.updating.changes import rewritten_past
+from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.tabulated import adopt
 from mcdurability.planning.cautions.material import material_note
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -35,7 +37,7 @@ def _summaries(
     family: Family, points: list[Point], cluster: Cluster | None
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """A task for each point sends back the least, but may leave a cluster's threads idle."""
-    if cluster is not None and len(points) < cluster.threads():
+    if cluster is not None and len(points) < cluster.threads() and not family.evidence.readings:
         return ((i, lives.to_dict()) for i, lives in family.lives_in_chunks(points, cluster))
     whole = completed_anywhere(functools.partial(_summary, family), enumerate(points), cluster)
     return ((index, summary) for (index, _), summary in whole)
@@ -53,11 +55,14 @@ def sweep(
     report: Report | None = None,
     client: Any = None,
     progress: Progress | None = None,
+    inspections: Sequence[Inspection] = (),
+    from_now: bool = False,
 ) -> "xr.Dataset":
     """The report's figures at every combination of the values in `vary`, from the same samples.
 
     A key is a dotted name: a fixed input such as "load.outer_pressure", or a parameter of a
-    distribution such as "material.A.log_sd". A figure that is withheld is NaN.
+    distribution such as "material.A.log_sd". A figure that is withheld is NaN. With
+    `from_now`, the loads change only after the hours served, and the lives are those that remain.
     """
     import xarray as xr
 
@@ -81,7 +86,7 @@ def sweep(
     for point in points:
         model_at(model, point)
     corners = combinations(np.unique([x.min(), x.max()]) for x in axes.values())
-    family = Family(model, corners, sampling, report, solver or Solver())
+    family = Family(model, corners, sampling, report, solver or Solver(), inspections, from_now)
     done = {}
     announce("Sweeping", 0, len(points), "points")
     for index, summary in _summaries(family, points, None if client is None else Cluster(client)):
@@ -89,12 +94,17 @@ def sweep(
         announce("Sweeping", len(done), len(points), "points")
         if progress is not None:
             progress(len(done), len(points))
-    summaries = [done[index] for index in range(len(points))]
+    summaries, now = [done[index] for index in range(len(points))], family.evidence.now
+    if from_now:
+        summaries = [summary | summary["remaining_life"] for summary in summaries]
 
     variables: dict[str, Any] = {}
     for side, suffix in (("value", ""), ("low", "_low"), ("high", "_high")):
         means = [summary["mean_life"][side] for summary in summaries]
         variables[f"mean_life{suffix}"] = list(axes), np.array(means, float).reshape(shape)
+        if report.annual_limit:
+            times = np.array([summary["inspect_by"][side] for summary in summaries], float)
+            variables[f"inspect_by{suffix}"] = list(axes), times.reshape(shape) - now * from_now
         for name, along in (("gamma_life", "gamma"), ("failure_probability", "time")):
             values = np.array([[x[side] for x in summary[name]] for summary in summaries], float)
             if values.size:
@@ -102,7 +112,9 @@ def sweep(
     for status in ("failed", "survived", "invalid", "unsolved"):
         variables[status] = list(axes), np.reshape([s["samples"][status] for s in summaries], shape)
     coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
-    attrs = {"samples": samples, "seed": seed, "warnings": _warnings(points, summaries)}
+    warnings = [] if from_now else list(rewritten_past(model, axes, family.evidence))
+    attrs = {"samples": samples, "seed": seed, "warnings": warnings + _warnings(points, summaries)}
+    attrs |= family.evidence.note(from_now) or {}
     # Only the note's text, since a NetCDF file cannot hold a nested attribute.
     note = material_note(model, axes)
     return xr.Dataset(

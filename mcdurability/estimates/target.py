@@ -4,16 +4,20 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.parameters import numbers_of, require_numbers
+from mcdurability.display.evidence import given_in_words
 from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.family import Family, model_at
 from mcdurability.estimates.intervals import require_between, require_gamma
+from mcdurability.estimates.updating.changes import rewritten_past
+from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.planning.cautions.material import material_note
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -37,14 +41,15 @@ class Target(AbstractResult):
     value: Estimate
     warnings: list[str]
     _material: dict[str, Any] | None = None
+    _given: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         asked = {"input": self.input, "gamma": self.gamma, "life": self.life}
-        remarks = {"warnings": self.warnings} | if_any(material=self._material)
+        remarks = {"warnings": self.warnings} | if_any(material=self._material, given=self._given)
         return asked | self.value.to_dict() | remarks
 
     def _tables(self) -> list[Table]:
-        title = f"For {self.gamma:g} % to survive {self.life:,.7g} h"
+        title = f"For {self.gamma:g} % to survive {self.life:,.7g} h{given_in_words(self._given)}"
         figures = [None if x is None else f"{x:.6g}" for x in self.value.figures]
         return [Table(title, ("input", "value", "low", "high"), [(self.input, *figures)])]
 
@@ -77,11 +82,14 @@ def target(
     survived: float = 0.0,
     horizon: float | None = None,
     solver: Solver | None = None,
+    inspections: Sequence[Inspection] = (),
+    from_now: bool = False,
 ) -> Target:
     """The value of a fixed input or a distribution's parameter that gives this γ-life.
 
     It looks outwards from the model's own value, unless it is told to look `between` two values.
-    `life` counts from new, even for parts that have `survived` some hours.
+    `life` counts from new, even for parts that have `survived` some hours or have `inspections`.
+    With `from_now` it counts from the hours served, and the input changes only then.
     """
     from scipy.optimize import brentq
 
@@ -91,10 +99,18 @@ def target(
     report = Report(gamma=(gamma,), confidence=confidence, survived=survived)
     model = with_elements(checked(model), [input])
     require_numbers(model, [input])
+    evidence, asked = Evidence.of(model, inspections, survived), life
+    life += evidence.now * from_now
+    if life <= evidence.now:
+        raise InputError(
+            f"life: {life:,.7g} h is within the {evidence.now:,.7g} h already survived. To count "
+            "it from now, use --from-now"
+        )
     start = float(numbers_of(model)[input])
 
     def family_over(*values: float) -> Family:
-        return Family(model, [{input: x} for x in values], sampling, report, solver or Solver())
+        settings = sampling, report, solver or Solver(), inspections, from_now
+        return Family(model, [{input: x} for x in values], *settings)
 
     @functools.cache
     def estimate(family: Family, value: float) -> Estimate:
@@ -162,5 +178,6 @@ def target(
         warnings.append(f"The γ-life jumps past that life at this {input}, and never equals it.")
     if low is None:
         warnings.append(f"{input} has no interval: the γ-life's own bounds never reach that life.")
-    note = material_note(model, [input])
-    return Target(input, gamma, life, Estimate(value, low, high), warnings, note)
+    warnings += [] if from_now else rewritten_past(model, [input], evidence)
+    notes = material_note(model, [input]), evidence.note(from_now)
+    return Target(input, gamma, asked, Estimate(value, low, high), warnings, *notes)

@@ -1,6 +1,6 @@
 """A solve that stops on its way at given times, and reads the part's gauges there."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +12,7 @@ from mcdurability.solver.steppers import Stepper
 from mcdurability.solver.tuned import RUNNING, Marching, attempt, begin
 
 # Each gauge by name, with a value for each stop. It is NaN at a stop that was not reached.
-Gauges = dict[str, Array]
+Gauges = dict[str, Any]
 
 
 class _Touring(NamedTuple):

@@ -1,7 +1,7 @@
 """`rare`: its arguments, and the result with its warnings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,15 @@ from mcdurability.core.size_limits import require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.rare.discrete import with_rare_outcomes_last
 from mcdurability.estimates.rare.form import likeliest
+from mcdurability.estimates.rare.in_service import given_evidence
 from mcdurability.estimates.rare.limit_state import LimitState
 from mcdurability.estimates.rare.regions import Region
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import USUAL_COV, Sampler
 from mcdurability.estimates.rare.search import Search
+from mcdurability.estimates.simulation import Job
+from mcdurability.estimates.updating.changes import require_service
+from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.space import groups
 from mcdurability.planning.cautions.material import material_note
 from mcdurability.planning.cautions.review import Witnesses, review, service_of
@@ -32,6 +36,8 @@ _USUAL_BUDGET = 2_000_000
 _WORTH_A_WORD = 0.01
 # Among so many samples, a failure that is not rare comes a few times at least.
 _PLAIN_WITNESSES = 512
+# A part in service first gets a run of so many samples, which gives the warnings of its evidence.
+_SERVICE_SAMPLES = 8192
 
 
 def rare(
@@ -46,11 +52,15 @@ def rare(
     confidence: float = 0.95,
     horizon: float | None = None,
     solver: Solver | None = None,
+    survived: float = 0.0,
+    inspections: Sequence[Inspection] = (),
+    from_now: bool = False,
 ) -> RareEvent:
     """The probability of failure by a `time`, or the life that `gamma` percent survive.
 
     Sampling stops when the probability's coefficient of variation falls to `cov` (0.05), and never
-    passes `max_evaluations` (2,000,000).
+    passes `max_evaluations` (2,000,000). For a part that has `survived` some hours, or has
+    `inspections`, times count from new unless they are to count `from_now`.
     """
     require_choice("method", method, ("auto", "monte-carlo", "form", "importance", "subset"))
     if (time is None) == (gamma is None):
@@ -65,6 +75,15 @@ def rare(
     budget = require_count("max_evaluations", budget, 2000, 10**8)
     if time is not None and intervals.require_between("time", time, -math.inf, math.inf) < 0:
         raise InputError(f"time: cannot be negative, but is {time:g}")
+    if survived or inspections or from_now:
+        if method not in ("auto", "importance"):
+            raise InputError(f"method: {method} is for a new part. One in service takes importance")
+        small = sampling.but(samples=_SERVICE_SAMPLES)
+        report = report.but(gamma=(), survived=survived)
+        job = Job(model, small, solver or Solver(), report, inspections=inspections)
+        if from_now:
+            require_service(job.evidence)
+        return given_evidence(job, time, gamma, cov, budget, from_now)
     model, unreached = with_rare_outcomes_last(lean(model))
     plan, nominal = make_plan(model, solver, sampling.horizon, spread=2.0)
     if time is not None and time >= plan.horizon:

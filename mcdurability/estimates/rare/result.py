@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.estimate import Estimate
+from mcdurability.display.evidence import given_in_words
 from mcdurability.display.table import AbstractResult, Table, if_any
 
 
@@ -24,6 +25,7 @@ class RareEvent(AbstractResult):
     warnings: list[str]
     importance_factors: dict[str, float]
     _material: dict[str, Any] | None = None
+    _given: dict[str, Any] | None = None
 
     @property
     def failure_probability(self) -> Estimate | None:
@@ -45,7 +47,7 @@ class RareEvent(AbstractResult):
                 "gamma_life": [] if self.gamma is None else [{"gamma": self.gamma, **figures}],
             }
             | {name: getattr(self, name) for name in names}
-            | if_any(material=self._material)
+            | if_any(material=self._material, given=self._given)
         )
 
     def _tables(self) -> list[Table]:
@@ -53,7 +55,7 @@ class RareEvent(AbstractResult):
             f"Failure probability by {self.time:,.7g} h"
             if self.gamma is None
             else f"Hours that {self.gamma:.12g} % survive"
-        )
+        ) + given_in_words(self._given)
         row = (*self.estimate.figures, self.cov, self.evaluations)
         columns = ("value", "low", "high", "cov", "evaluations")
         tables = [Table(f"{asked}. Method: {self.method} ({self.reason})", columns, [row])]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.display.table import HOURS_PER_YEAR as YEAR
+from mcdurability.display.table import HOURS_PER_YEAR as YEAR, shown
 from mcdurability.estimates.intervals import normal_quantile
 from mcdurability.estimates.updating.early import EarlyLives
 from mcdurability.estimates.updating.evidence import Evidence
@@ -136,6 +136,7 @@ def _times_to_try(found: Reweighted, now: float) -> np.ndarray:
 
 def _inspect_by(found: Reweighted, report: Report) -> Estimate:
     now, limit = report.survived, report.annual_limit
+    assert limit is not None
     if not found.at_risk(now or -math.inf) or not len(times := _times_to_try(found, now)):
         return Estimate(None, note="No sample was followed through the coming year.")
     share = _yearly(found, times, report)
@@ -149,7 +150,7 @@ def _inspect_by(found: Reweighted, report: Report) -> Estimate:
     low = first(highest + lost >= limit)
     if value is None:
         last = found.horizon - YEAR if found.survivors else float(times[-1])
-        note = f"The limit is not seen to be reached by {max(last, now):,.6g} h."
+        note = f"The limit is not seen to be reached by {shown(max(last, now))} h."
         return Estimate(None, max(last, now) if low is None else low, None, note)
     assert low is not None
     # Each year since the low bound was one more chance for noise to pass the limit.

@@ -40,7 +40,10 @@ class EarlyLives:
             wide = cloud.widened(min(math.hypot(1, _REACH / plan.dimension**0.5), _WIDEST))
             levels = list(cloud.to_early_lives(time, rarest))
             parts = [(_PRIOR, Mixture()), (_POSTERIOR, posterior), (_WIDE, wide)]
-            self._proposal = Mixture.blend([*parts, *((_EARLY / len(levels), x) for x in levels)])
+            # The question is about the last few levels, so the shares rise towards them.
+            rising = np.arange(1, len(levels) + 1) ** 2
+            shares = _EARLY * rising / max(rising.sum(), 1)
+            self._proposal = Mixture.blend([*parts, *zip(shares, levels, strict=True)])
 
     @property
     def samples(self) -> int:

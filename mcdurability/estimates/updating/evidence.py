@@ -76,7 +76,7 @@ def _as_repeats(entries: list[Inspection]) -> Iterator[Reading]:
         if alike := [entry for entry in entries if getattr(entry, error) is not None]:
             values, owners = zip(*_singly(alike), strict=True)
             precisions = np.array([getattr(entry, error) for entry in owners]) ** -2.0
-            mean = unscaled(np.average(scaled(values), weights=precisions))  # type: ignore[operator]
+            mean = unscaled(np.average(scaled(values), weights=precisions))
             merged = {"value": mean, error: precisions.sum() ** -0.5, "readings": None}
             yield Reading(dataclasses.replace(alike[0], **merged), len(values), REPEATS)
 
@@ -138,6 +138,11 @@ class Evidence:
     @property
     def times(self) -> list[float]:
         return sorted({reading.inspection.time for reading in self.readings})
+
+    def note(self, from_now: bool) -> dict[str, Any] | None:
+        """What the answer to a question says of the service that it allows for."""
+        found = {"survived": self.now, "readings": len(self.readings)}
+        return found | {"counted_from": self.now * from_now} if any(found.values()) else None
 
     def plan_from(self, plan: Plan) -> ServicePlan:
         """A plan that stops for these readings."""

@@ -51,7 +51,7 @@ class WeightedLives(LifeDistribution):
     @property
     def _updater(self) -> Updater:
         assert self._plan is not None
-        return Updater.from_stored(self._plan, self._stored, self.report.survived)
+        return Updater.from_stored(self._plan, self._stored)
 
     @property
     def _log_weights(self) -> np.ndarray:
@@ -151,7 +151,7 @@ class UpdatedLives(WeightedLives):
         if not len(places := self._typical_places(_REVIEWED)):
             # None fits the evidence. Those that do not may show the slip that is the reason.
             places = np.arange(min(len(indices), _REVIEWED))
-        updater = Updater.from_stored(plan, self._stored, self.report.survived)
+        updater = Updater.from_stored(plan, self._stored)
         points = updater.points_at(self.sampling, indices[places])
         tally = Tally(1, len(self._record.limit_names))
         tally.add(range(len(places)), Batch(only(batch.outcome, places), {}, Counter(), Counter()))

@@ -1,6 +1,8 @@
 """The samples of an updated run. Each follows from the seed and its index, as in any run."""
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,9 @@ from mcdurability.planning.batch import Batch
 from mcdurability.planning.in_service import ServicePlan
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Sampling
+from mcdurability.runs import workers
 from mcdurability.runs.designs import normals, normals_at
+from mcdurability.runs.record import Record
 
 LOG_PRIOR_WEIGHT = "log_prior_weight"
 # Beside a fitted proposal, these shares of the samples come from the prior, and from a Gaussian
@@ -52,8 +56,8 @@ class Updater:
         return cls(plan, evidence, Mixture.blend([*guards, fitted]))
 
     @classmethod
-    def from_stored(cls, plan: Plan, stored: dict[str, Any], survived: float) -> "Updater":
-        evidence = Evidence.from_stored(stored["readings"], survived)
+    def from_stored(cls, plan: Plan, stored: dict[str, Any]) -> "Updater":
+        evidence = Evidence.from_stored(stored["readings"], survived=0)
         return cls(evidence.plan_from(plan), evidence, Mixture.from_stored(stored["proposal"]))
 
     def stored(self) -> dict[str, Any]:
@@ -79,3 +83,10 @@ class Updater:
         drawn = normals(sampling, self._normals_needed, indices.start, indices.stop)
         points = self.proposal.from_standard(drawn)
         return weighed(self.plan.solve(points), points, self.proposal, self.evidence)
+
+
+def range_solver(plan: Plan, record: Record, sampling: Sampling) -> Callable[[range], Batch]:
+    """What gives the samples of this run that have some indices, with weights or without."""
+    if record.evidence is None:
+        return functools.partial(workers.solve_range, plan, sampling)
+    return functools.partial(Updater.from_stored(plan, record.evidence).solve_range, sampling)

@@ -1,0 +1,42 @@
+"""Which inputs can change from now on, while the past stays as it was."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.errors import InputError
+from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.inputs.space import component
+
+
+def can_change(model: Any, name: str) -> bool:
+    """A size or a rate of thinning would rewrite the wall's past, and so would a material."""
+    part = component(model)
+    is_operated = name.startswith(("load.", "limit."))
+    return isinstance(part, AbstractODE) and (is_operated or part.is_users_own)
+
+
+def require_service(evidence: Evidence) -> None:
+    if not evidence.now:
+        raise InputError("--from-now: the part is new. Give it report.survived, or an inspection")
+
+
+def require_changeable(model: Any, names: Iterable[str], evidence: Evidence) -> None:
+    require_service(evidence)
+    if not isinstance(component(model), AbstractODE):
+        raise InputError("--from-now: this part has a closed form, and no state to go on from")
+    for name in (name for name in names if not can_change(model, name)):
+        raise InputError(
+            f"--from-now: only a load or a limit can change from now on, and {name} is neither. "
+            "Without that option it is changed for the whole life"
+        )
+
+
+def rewritten_past(model: Any, names: Iterable[str], evidence: Evidence) -> Iterator[str]:
+    """A warning for loads that change for the whole life, which is rarely what an owner means."""
+    loads = [x for x in names if x.startswith("load.") and ".future" not in x]
+    if evidence.readings and loads and can_change(model, loads[0]):
+        yield (
+            f"{' and '.join(loads)} is changed for the hours already served too, and the readings "
+            "are explained anew. For a change in operation, use --from-now."
+        )
