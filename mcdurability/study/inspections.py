@@ -1,18 +1,149 @@
-"""The inspections of a study, from its `[[inspection]]` entries."""
+"""The inspections of a study: its `[[inspection]]` entries, and the table that it names."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from mcdurability.estimates.updating.inspection import UNITS, Inspection
-from mcdurability.study.document import Document, as_table, dotted, spelling, word
-from mcdurability.study.values import Unit, build, listed
+from mcdurability.core.errors import AmbiguousInput, InputError, located, suggestion
+from mcdurability.estimates.updating.inspection import Inspection
+from mcdurability.files.tables.titles import key
+from mcdurability.study.document import (
+    FORMAT_KEYS,
+    Document,
+    dotted,
+    full_path,
+    known_keys,
+    spelling,
+    without,
+)
+from mcdurability.study.inspection_entry import READING_KEYS, checked_defaults, read_entry
+from mcdurability.study.inspection_table import InspectionTable, location_key
+from mcdurability.study.values import listed
+
+__all__ = [
+    "entries_of",
+    "located_inspections",
+    "location_key",
+    "own_rows",
+    "with_long_inspections",
+]
+
+# Either name may hold entries or a table. In the long form, each has its own.
+_ENTRIES, _TABLE = "inspection", "inspections"
+_DEFAULTS = ("time", "measured", "unit", "sd", "log_sd", "readings")
+_LOCATIONS_SHOWN = 5
 
 
-def _entry(raw: Any, place: str) -> Inspection:
-    table = as_table(raw, place)
-    measured = word(table.get(spelling(table, "measured")), UNITS, dotted(place, "measured"))
-    return build(Inspection, table, place, Unit(UNITS[measured]))
+def _require_at_the_top(node: Any, place: str) -> None:
+    """TOML puts a line that is added at the end of a file into the last table."""
+    for table in (item for item in listed(node) if isinstance(item, dict)):
+        for name, item in table.items():
+            if place and key(name) in (_ENTRIES, _TABLE):
+                raise InputError(
+                    f"{dotted(place, name)}: is inside [{place}]. The line must stand above the "
+                    'first table of the study. Or write [inspections], and file = "..." beneath it'
+                )
+            _require_at_the_top(item, dotted(place, name))
 
 
-def inspections_of(document: Document) -> tuple[Inspection, ...]:
-    entries = listed(document.get("inspection", []))
-    return tuple(_entry(raw, f"inspection[{index + 1}]") for index, raw in enumerate(entries))
+def _names_a_file(raw: Any) -> bool:
+    return isinstance(raw, str) or (isinstance(raw, dict) and spelling(raw, "file") in raw)
+
+
+def _given(document: Document) -> tuple[dict[str, Any], list[Any]]:
+    """The entries by their places, and whatever names a table."""
+    entries, tables = {}, []
+    for name, raw in document.items():
+        if key(name) not in (_ENTRIES, _TABLE):
+            continue
+        lacks_a_reading = isinstance(raw, dict) and without(raw, *READING_KEYS) == raw
+        for index, item in enumerate(listed(raw)):
+            if _names_a_file(item) or (key(name) == _TABLE and lacks_a_reading):
+                tables.append(item)
+            else:
+                entries[f"{name}[{index + 1}]" if isinstance(raw, list) else name] = item
+    return entries, tables
+
+
+def with_long_inspections(document: Document, folder: Path, files: list[str]) -> Document:
+    """With `inspection` a list of entries, and `inspections` a table with its file's full path.
+
+    Each is there only if the study has it. The file is added to `files`.
+    """
+    _require_at_the_top(document, "")
+    entries, tables = _given(document)
+    document = without(document, _ENTRIES, _TABLE)
+    if entries:
+        document[_ENTRIES] = list(entries.values())
+    if len(tables) > 1:
+        raise InputError(f"{_TABLE}: names {len(tables)} files. Put their rows in one table")
+    for raw in tables:
+        names = ["file", "location", *_DEFAULTS, *FORMAT_KEYS]
+        table = known_keys({"file": raw} if isinstance(raw, str) else raw, names, _TABLE)
+        files.append(full_path(table.get("file"), folder, _TABLE, "inspections.csv"))
+        document[_TABLE] = table | {"file": files[-1]}
+    return document
+
+
+def entries_of(document: Document) -> tuple[Inspection, ...]:
+    return tuple(read_entry(raw, place) for place, raw in _given(document)[0].items())
+
+
+def _opened(table: Document) -> InspectionTable:
+    defaults = checked_defaults({x: table[x] for x in _DEFAULTS if x in table}, _TABLE)
+    with located(_TABLE):
+        return InspectionTable(table, defaults)
+
+
+def located_inspections(
+    table: Document, on_error: Callable[[str | None, InputError], object] | None = None
+) -> dict[str | None, tuple[Inspection, ...]]:
+    """The readings of every location by its `location_key`, or by None if the table names none.
+
+    `table` is the long form, `study._document["inspections"]`. Its own `location` is not used.
+    Given `on_error`, a location with a bad row goes to it and is left out, and the rest are read.
+    """
+    opened, found = _opened(table), {}
+    opened.warn_of_empty_rows(opened.names)
+    for location in opened.names:
+        try:
+            with located(_TABLE):
+                found[location] = opened.inspections(location)
+        except InputError as error:
+            if on_error is None or isinstance(error, AmbiguousInput):
+                raise
+            on_error(location, error)
+    return found
+
+
+def own_rows(table: Document) -> tuple[Inspection, ...]:
+    """The readings of a single study: those of its `location`, or of the table's only one."""
+    opened = _opened(table)
+    with located(f"{_TABLE}.location"):
+        location = _own_location(opened, table.get("location"))
+    opened.warn_of_empty_rows([location])
+    with located(_TABLE):
+        return opened.inspections(location)
+
+
+def _own_location(opened: InspectionTable, chosen: Any) -> str | None:
+    names, file = list(opened.names.values()), opened.path
+    if chosen is None:
+        if len(names) > 1:
+            shown = ", ".join(names[:_LOCATIONS_SHOWN]) + ", ..." * (len(names) > _LOCATIONS_SHOWN)
+            raise InputError(
+                f"is missing, and {file} has {len(names):,} locations in its column "
+                f"{opened.columns['location'].title}: {shown}. Under [inspections], give the file "
+                f'and one such as location = "{names[0]}", or run them all with --cases. '
+                "If they are places on one part, give that column another title"
+            )
+        return next(iter(opened.names))
+    if isinstance(chosen, bool) or not isinstance(chosen, str | int):
+        raise InputError(f"must be one name in quotation marks, not {chosen!r}")
+    if None in opened.names:
+        raise InputError(f"{file} names no locations. Add a column location, or remove this key")
+    if location_key(chosen) not in opened.names:
+        # The letter case does not count, so it must not hide the nearest name either.
+        advice = suggestion(str(chosen).upper() if names[0].isupper() else chosen, names)
+        raise InputError(f"{chosen!r} is not in {file}. {advice}")
+    return location_key(chosen)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.parameters import SAME
+from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.materials.law import AbstractLaw
@@ -24,7 +25,7 @@ This page is made from the code: `python -m mcdurability.study.reference > docs/
 def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
     yield f"## {title}\n"
     if skip is not None or title.startswith(
-        ("kind", "distribution", "kernel", "ageing", "law", "oxide")
+        ("kind", "distribution", "kernel", "ageing", "law", "oxide", "[[inspection]]")
     ):
         yield f"{(cls.__doc__ or '').splitlines()[0]} In Python: `{cls.__name__}`.\n"
     yield "| Key | Meaning | Unit | Allowed | Default |\n| --- | --- | --- | --- | --- |"
@@ -37,7 +38,8 @@ def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
                 allowed, default = "true, false", str(default).lower()
             if spec.is_text:
                 allowed = "a list of names" if spec.many else "text"
-            unit = spec.unit_within("the input's") if spec.unit.startswith(SAME) else spec.unit
+            outer = "the reading's" if cls is Inspection else "the input's"
+            unit = spec.unit_within(outer) if spec.unit.startswith(SAME) else spec.unit
             shown = f"load.{name}" if table == "load" else name
             yield (
                 f"| `{shown}` | {spec.description} | {unit} | {allowed} "
@@ -55,6 +57,7 @@ def page() -> str:
         lines += _section(f'law = "{name}"', cls, AbstractLaw)
     for table in (Limit, Diffusion, Sampling, Solver, Report):
         lines += _section(f"[{table.__name__.lower()}]", table)
+    lines += _section("[[inspection]]", Inspection)
     lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
     for word, classes in (
         ("oxide.law", vocabulary.OXIDES),

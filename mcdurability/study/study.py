@@ -26,14 +26,14 @@ from mcdurability.study.document import (
     without,
 )
 from mcdurability.study.histories import long_form
-from mcdurability.study.inspections import inspections_of
+from mcdurability.study.inspections import entries_of, own_rows, with_long_inspections
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
 from mcdurability.study.values import build, declared, listed
 
 _TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
-_SETTINGS = ("title", "sampling", "solver", "report", "inspection")
+_SETTINGS = ("title", "sampling", "solver", "report", "inspection", "inspections")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,14 +95,19 @@ class Study:
 
 
 def _digest(path: str) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    # A table of inspections that is left to the cases has not been opened before.
+    try:
+        with Path(path).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
 def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
     """Give every file its full path."""
     files: list[str] = []
     document = with_full_paths(known_keys(document, _TABLES + _SETTINGS, ""), folder, files)
+    document = with_long_inspections(document, folder, files)
     if "material" in document:
         document |= {"material": long_material(document["material"], folder)}
     load = as_table(document.get("load", {}), "load")
@@ -124,12 +129,21 @@ def _merged_tables(document: Document, folder: Path, files: list[str]) -> Docume
     return tables | ({"correlation": correlations} if correlations else {})
 
 
-def from_document(document: Document, folder: Path, name: str) -> Study:
+def from_document(
+    document: Document, folder: Path, name: str, *, reads_table: bool = True
+) -> Study:
+    """Without `reads_table`, `Study.inspections` has the entries alone, and the table stays shut.
+
+    Cases read it once, with `located_inspections(study._document["inspections"])`.
+    """
+    written = document
     document, files = _with_files(document, folder)
     with recorded_warnings() as warnings:
         merged = _merged_tables(document, folder, files)
         model = checked(build_model(document | merged))
-        inspections = inspections_of(document)
+        inspections = entries_of(written)
+        if reads_table and "inspections" in document:
+            inspections += own_rows(document["inspections"])
     report = known_keys(document.get("report", {}), [*declared(Report), "bank", "shared"], "report")
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
     if bank is not None:
@@ -156,6 +170,15 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
 
 def read_study(study: str | Path) -> Study:
     """A study file, or the example of that name."""
+    return _read(study, reads_table=True)
+
+
+def read_base_study(study: str | Path) -> Study:
+    """As `read_study`, for cases. Its table of inspections is not read, so none is chosen."""
+    return _read(study, reads_table=False)
+
+
+def _read(study: str | Path, reads_table: bool) -> Study:
     path = locate(study, ".toml")
     with located(study):
-        return from_document(read_document(path), path.parent, path.stem)
+        return from_document(read_document(path), path.parent, path.stem, reads_table=reads_table)

@@ -1,0 +1,99 @@
+"""One inspection, from the keys of an entry or the cells of a row."""
+
+import datetime
+import functools
+import math
+from typing import Any
+
+from mcdurability.core.errors import InputError, located, warn
+from mcdurability.estimates.updating.inspection import LIFE_USED, UNITS, Inspection
+from mcdurability.files.quantities.dates import is_date
+from mcdurability.files.quantities.quantity import split_quantity
+from mcdurability.files.quantities.units import convert, suits
+from mcdurability.study.document import Document, dotted, known_keys, word
+from mcdurability.study.values import Unit, arguments, declared, listed, number
+
+READING_KEYS = ("value", "low", "high")
+HOURS_FROM_NEW = 'Give the hours in service from new, such as 150000 or "17 years"'
+_FIELDS = declared(Inspection)
+# No part is this old, so such a number of years is one of the calendar. In hours.
+_CALENDAR_YEARS = (1900 * 8760, 2200 * 8766)
+
+
+def require_no_date(time: Any) -> None:
+    if isinstance(time, datetime.date) or (isinstance(time, str) and is_date(time)):
+        raise InputError(f"{time} is a calendar date. {HOURS_FROM_NEW}")
+
+
+@functools.lru_cache(maxsize=256)
+def is_same_unit(first: str, second: str, measured: str) -> bool:
+    """No unit stands for that of a bare number."""
+    return math.isclose(*(convert(1.0, unit, UNITS[measured]) for unit in (first, second)))
+
+
+def unit_in(raw: Any) -> str:
+    parts = split_quantity(raw) if isinstance(raw, str) else raw
+    return getattr(parts, "unit", "")
+
+
+def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
+    """Beside a reading in inches, a bare number would be in mm, though few would mean it so."""
+    target, sd = UNITS[measured], table.get("sd")
+    readings = [x for name in READING_KEYS for x in listed(table.get(name, []))]
+    units = [unit_in(each) for each in readings]
+    foreign = [unit for unit in units if not is_same_unit(unit, "", measured)]
+    if foreign:
+        for name in ("value", "sd"):
+            for bare in (x for x in listed(table.get(name, [])) if not unit_in(x)):
+                raise InputError(
+                    f"{dotted(place, name)}: has no unit, beside a reading in {foreign[0]}. "
+                    f'Write "{bare} {foreign[0]}", or "{bare} {target or "fraction"}" if that is '
+                    "meant"
+                )
+    # A share of life that was meant as a percentage is above 1, and is refused as that.
+    elif measured != LIFE_USED and "" in units and not is_same_unit(unit_in(sd), "", measured):
+        warn(
+            f"An inspection's sd is in {unit_in(sd)}, but its value has no unit and is read "
+            f"{f'in {target}' if target else 'as a share of one'}. Give the value its unit too."
+        )
+
+
+def read_entry(raw: Any, place: str) -> Inspection:
+    """A row has no `place`, and its numbers are each a `Quantity`."""
+    table = known_keys(raw, _FIELDS, place)
+    measured = word(table.get("measured"), UNITS, dotted(place, "measured"))
+    with located(dotted(place, "time")):
+        require_no_date(table.get("time"))
+    if UNITS[measured] and unit_in(table.get("sd")) == "%":
+        raise InputError(
+            f"{dotted(place, 'sd')}: is a length here. Give an error in % of the reading as log_sd"
+        )
+    found = arguments(_FIELDS, table, place, Unit(UNITS[measured]))
+    if _CALENDAR_YEARS[0] < found["time"] < _CALENDAR_YEARS[1]:
+        raise InputError(
+            f"{dotted(place, 'time')}: {table['time']} looks like a calendar year. {HOURS_FROM_NEW}"
+        )
+    _check_bare_numbers(table, measured, place)
+    with located(place, "." if place else ""):
+        return Inspection(**found)
+
+
+def checked_defaults(defaults: Document, place: str) -> Document:
+    """A slip in what stands for a table's empty cells is named by its key, and not by a row."""
+    with located(place, "."):
+        if defaults.keys() >= {"sd", "log_sd"}:
+            raise InputError("log_sd: takes the place of sd. Keep one")
+        with located("time"):
+            require_no_date(defaults.get("time"))
+        if not isinstance(defaults.get("unit", ""), str):
+            raise InputError('unit: must be text in quotation marks, such as "in"')
+        found = dict(defaults)
+        for name in defaults.keys() & {"measured", "readings"}:
+            found[name] = word(defaults[name], _FIELDS[name].metadata["spec"].choices, name)
+        if number(defaults.get("time", 0), Unit("h"), "time") < 0:
+            raise InputError(f"time: is before the part was new. {HOURS_FROM_NEW}")
+        for name in defaults.keys() & {"sd", "log_sd"}:
+            is_length = name == "sd" and suits(unit_in(defaults[name]), "mm")
+            if number(defaults[name], Unit("mm" if is_length else ""), name) <= 0:
+                raise InputError(f"{name}: must be above 0. Give the gauge's error")
+    return found

@@ -1,0 +1,160 @@
+"""A table with one inspection in each row."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from mcdurability.core import size_limits
+from mcdurability.core.errors import InputError, located, warn
+from mcdurability.estimates.updating.inspection import OXIDE, UNITS, Inspection
+from mcdurability.files.quantities.quantity import Quantity
+from mcdurability.files.quantities.units import convert, suits
+from mcdurability.files.tables.column_unit import unit_of
+from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
+from mcdurability.files.tables.rows import first_few, is_gap
+from mcdurability.files.tables.sheet import Sheet
+from mcdurability.study.document import Document, table_format, without, word
+from mcdurability.study.inspection_columns import find_columns, kind_in_title, wanted
+from mcdurability.study.inspection_entry import (
+    READING_KEYS,
+    is_same_unit,
+    read_entry,
+    require_no_date,
+    unit_in,
+)
+
+_NUMBERS = ("time", *READING_KEYS, "sd", "log_sd")
+# In µm. A thicker scale is a number of µm that stands under a title meant for the walls.
+_THICKEST_SCALE = 5000
+
+
+def location_key(name: object) -> str:
+    """A location's name without its letter case and outer spaces."""
+    return str(name).strip().casefold()
+
+
+class InspectionTable:
+    """`names` has each location as it is first written, by its key. Rows are read on demand."""
+
+    def __init__(self, table: Document, defaults: Document) -> None:
+        self.path, self._defaults, form = Path(table["file"]), defaults, table_format(table)
+        with located(self.path):
+            sheet = self._sheet = Sheet(self.path, wanted(), form)
+            rows = len(sheet.lines)
+            size_limits.require_count("the number of rows", rows, 1, size_limits.INSPECTIONS)
+            self.columns = find_columns(sheet, defaults)
+            self._cells = {name: sheet.cells(column) for name, column in self.columns.items()}
+            self._marks = {x: decimal_mark(sheet, self._cells.get(x, [])) for x in _NUMBERS}
+            self._title_units: dict[tuple[str, str], str] = {}
+            self.names: dict[str | None, str] = {}
+            self._rows: dict[str | None, list[int]] = {}
+            self._sort_by_location()
+
+    def _has(self, name: str, index: int) -> bool:
+        return name in self._cells and not is_gap(self._cells[name][index])
+
+    def _has_a_reading(self, index: int) -> bool:
+        return any(self._has(name, index) for name in READING_KEYS)
+
+    def _sort_by_location(self) -> None:
+        indices = range(len(self._sheet.lines))
+        if not any(map(self._has_a_reading, indices)):
+            raise InputError("has no reading in any row. Fill in value, or low and high")
+        if "location" not in self._cells:
+            self.names[None], self._rows[None] = "", list(indices)
+        for index, name in enumerate(self._cells.get("location", [])):
+            if name:
+                self.names.setdefault(location_key(name), str(name))
+                self._rows.setdefault(location_key(name), []).append(index)
+            elif self._has_a_reading(index):
+                with self._sheet.at(index, self.columns["location"]):
+                    raise InputError("is empty. Name the location in every row that has a reading")
+
+    def warn_of_empty_rows(self, locations: Iterable[str | None]) -> None:
+        rows = sorted(index for location in locations for index in self._rows[location])
+        if lines := [self._sheet.lines[x] for x in rows if not self._has_a_reading(x)]:
+            warn(
+                f"In {self.path.name}, what has no reading is left out: "
+                f"row{'s' * (len(lines) > 1)} {first_few(lines)}."
+            )
+
+    def inspections(self, location: str | None) -> tuple[Inspection, ...]:
+        found, kinds_of_bare_sd = [], set()
+        for index in filter(self._has_a_reading, self._rows[location]):
+            with located(f"{self.path}: row {self._sheet.lines[index]}"):
+                entry = self._entry(index)
+                if "sd" in entry and not self._has("sd", index) and not unit_in(entry["sd"]):
+                    kinds_of_bare_sd.add(entry["measured"])
+                if len(kinds_of_bare_sd) > 1:
+                    raise InputError(
+                        "sd: is empty, and the study's has no unit, so it cannot serve both "
+                        f"{' and '.join(sorted(kinds_of_bare_sd))}. Give each row its own"
+                    )
+                found.append(read_entry(entry, ""))
+        return tuple(found)
+
+    def _entry(self, index: int) -> Document:
+        """The row as the keys of an `[[inspection]]`, with a unit for each number that has one."""
+        own: Document = {x: self._cells[x][index] for x in self._cells if self._has(x, index)}
+        has_an_error = own.keys() & {"sd", "log_sd"}
+        entry = (without(self._defaults, "sd", "log_sd") if has_an_error else self._defaults) | own
+        measured = entry["measured"] = self._measured(entry.get("measured"))
+        shared = entry.pop("unit", "")
+        with located("unit"):
+            convert(1.0, shared, UNITS[measured])
+        for name in (name for name in _NUMBERS if name in own):
+            with located(f"column {self.columns[name].title}"):
+                if name == "time":
+                    require_no_date(own[name])
+                value, unit = cell_quantity(own[name], self._marks[name])
+                if name in ("time", "log_sd"):
+                    unit = unit or self._title_unit(name, "h" if name == "time" else "")
+                elif not unit:
+                    unit = self._implied_unit(name, value, entry, shared)
+                entry[name] = Quantity(value, unit)
+        return without(entry, "location")
+
+    def _measured(self, given: str | None) -> str:
+        titled = kind_in_title(self.columns["value"]) if "value" in self.columns else None
+        measured = word(given or titled, UNITS, "measured")
+        if titled not in (None, measured):
+            raise InputError(
+                f"measured: is {measured}, but the readings are titled "
+                f"{self.columns['value'].title!r}. Title them value"
+            )
+        return measured
+
+    def _title_unit(self, name: str, target: str) -> str:
+        if (name, target) not in self._title_units:
+            self._title_units[name, target] = unit_of(self.columns[name], target)
+        return self._title_units[name, target]
+
+    def _implied_unit(self, name: str, value: float, entry: Document, shared: str) -> str:
+        """That of a bare number: its title's, its row's, or for an sd its reading's title's."""
+        measured, has_own = entry["measured"], bool(self.columns[name].unit)
+        target = UNITS[measured]
+        if name == "sd" and not has_own:
+            return shared or self._unit_of_readings(entry) or self._title_unit(name, target)
+        unit = self._title_unit(name, target) if has_own or not shared else ""
+        if shared and not (unit and suits(unit, target)):
+            return shared
+        advice = "Give the cell its own unit, or move the units to a column unit"
+        if not suits(unit, target):
+            is_relative = name == "sd" and unit == "%"
+            advice = "An error in % of the reading is a log_sd" if is_relative else advice
+            raise InputError(f"the title's unit {unit!r} does not suit {measured}. {advice}")
+        if shared and name != "sd" and not is_same_unit(unit, shared, measured):
+            raise InputError(f"the title says {unit}, but the row's unit is {shared}. Keep one")
+        if measured == OXIDE and unit and convert(value, unit, target) > _THICKEST_SCALE:
+            raise InputError(f"{value:g} {unit} is too thick for a scale. {advice}")
+        return unit
+
+    def _unit_of_readings(self, entry: Document) -> str:
+        """That of their title, unless a cell has another. Then a bare sd might be in either."""
+        name, measured = next(x for x in READING_KEYS if x in entry), entry["measured"]
+        unit, target = entry[name].unit, UNITS[measured]
+        titled = self._title_unit(name, target) if self.columns[name].unit else ""
+        if not (titled and suits(titled, target) and suits(unit, target)):
+            return ""
+        if not is_same_unit(titled, unit, measured):
+            raise InputError(f"has no unit, and might be in {titled} or in {unit}. Give it one")
+        return titled
