@@ -95,6 +95,7 @@ def test_kinds_mix_in_one_table(table):
         ("time;measured;value;sd\n87 660;wall-thickness;3,81;0,1016", ""),
         ("Date,Time,Hours,Wall thickness (in),sd\n2024-03-05,14:30,87660,0.15,0.004", ""),
         ("hours,ID (mm),thickness_in,sd_in\n87660,30,0.15,0.004", 'measured = "wall thickness"'),
+        ("years,Wall thickness (min),sd\n10,3.81,0.1016", ""),
         ("point,Wall (in)\n1,0.15", 'time = "10 years"\nsd = "4 mil"'),
         ("hours,wall,sd\n87660,0.15,0.004", 'unit = "in"\nlog_sd = 0.3'),
     ],
@@ -121,7 +122,12 @@ def test_units_come_from_cells_titles_and_columns(table, text, keys):
         (HEAD + "5,wall-thickness,0.154 in,0.004", "", ["row 2: sd: has no unit", '"0.004 in"']),
         (HEAD + "5,wall-thickness,3.9,2 %", "", ["row 2: sd", "log_sd"]),
         ("time,wall (in)\n5,0.154", "sd = 0.004", ["row 2: sd: has no unit"]),
-        ("time,wall (in),sd\n5,3.9 mm,0.1", "", ["row 2", "in in or in mm"]),
+        ("time,wall (in),sd\n5,3.9 mm,0.1", "", ["row 2", "'in' or 'mm'"]),
+        ("time,wall,unit,sd\n5,3.9 mm,in,0.1", "", ["row 2", "'in' or 'mm'"]),
+        ("time,oxide,sd\n5,300,20", 'unit = "mm"', ["row 2", "too thick"]),
+        ("time,wall,sd\nMarch 2024,3.9,0.1", "", ["row 2", "from new"]),
+        ("time,wall,sd\n20240305,3.9,0.1", "", ["row 2", "calendar", "from new"]),
+        ("date,time,wall,sd\n2024-03-05,14,3.9,0.1", "", ["time of day", "from new"]),
         ("time,wall (mm),unit,sd\n5,3.9,in,0.1", "", ["row 2", "title says mm"]),
         ("time,wall,unit,sd\n5,3.9,MPa,0.1", "", ["row 2: unit", "does not suit"]),
         ("time,measured,value (mm),sd\n5,diameter-strain,0.01,0.001", "", ["row 2", "not suit"]),
@@ -179,6 +185,11 @@ def test_a_row_with_no_reading_is_left_out_with_a_warning(table):
     read = table(HEAD + "5,wall-thickness,,0.1\n" + ROW)
     assert read.inspections == (READING,)
     assert read.warnings == ["In ut.csv, what has no reading is left out: row 2."]
+
+
+def test_one_time_for_several_dates_gets_a_warning(table):
+    read = table("date,wall,sd\n2019-03-05,4.1,0.1\n2024-03-05,3.9,0.1", "time = 150000")
+    assert "differ in 'date'" in read.warnings[0]
 
 
 def test_a_power_station_s_unit_is_no_unit_of_measure(table):

@@ -1,11 +1,13 @@
 """Which column of a table of inspections is which."""
 
+import re
 from collections.abc import Collection
 
 from mcdurability.core.errors import InputError, suggestion, warn
 from mcdurability.estimates.updating.inspection import LIFE_USED, OXIDE, STRAIN, WALL
 from mcdurability.files.quantities.dates import is_clock, is_date
 from mcdurability.files.quantities.unit_names import is_unit
+from mcdurability.files.quantities.units import suits
 from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
@@ -17,9 +19,10 @@ _KINDS = {key(kind): kind for kind in (WALL, OXIDE, STRAIN, LIFE_USED)}
 _KINDS |= {"wall": WALL, "oxide": OXIDE, "strain": STRAIN}
 _TIMES = (
     *("time", "hours", "operating hours", "service hours", "running hours", "hours in service"),
-    *("hours from new", "operating time", "service time", "years in service"),
+    *("hours from new", "operating time", "service time", "years in service", "years"),
 )
 _DATES = ("date", "inspection date", "date of inspection", "year")
+_HOURS_IN_A_DAY = 24
 # For each, the titles that are looked for first, and then the others in turn.
 _NUMBERS: dict[str, list[Collection[str]]] = {
     "value": [["value"], _KINDS, ["thickness"], ["reading"]],
@@ -51,9 +54,15 @@ def kind_in_title(column: Column) -> str | None:
     return _KINDS.get(column.name.removesuffix("_in"))
 
 
+def _with_any_remark(column: Column) -> Column:
+    """What follows the name in "Wall (min)" or "Value (UT)" may be no unit."""
+    is_settled = column.origin != "title" or suits(column.unit, "mm") or suits(column.unit, "")
+    return column if is_settled else column._replace(origin="whole title")
+
+
 def _of_numbers(sheet: Sheet, titles: Collection[str]) -> Column | None:
     inches = [column.in_unit("in") for column in sheet.matching(_in_inches(titles))]
-    found = [*sheet.matching(titles), *inches]
+    found = [*map(_with_any_remark, sheet.matching(titles)), *inches]
     filled = [column for column in found if any(sheet.cells(column))]
     if len({kind_in_title(column) for column in filled}) > 1:
         raise InputError(
@@ -79,10 +88,23 @@ def _time(sheet: Sheet) -> Column | None:
     return sheet.one_of(hours or found)
 
 
+def _check_beside_dates(sheet: Sheet, time: Column | None, dates: Column) -> None:
+    if time is None:
+        if len(set(filter(None, sheet.cells(dates)))) > 1:
+            warn(f"The inspections differ in {dates.title!r}, but all take the study's one time.")
+    elif key(time.title) == "time" and not time.unit:
+        cells = list(filter(None, sheet.cells(time)))
+        if cells and all(cell.isdecimal() and float(cell) <= _HOURS_IN_A_DAY for cell in cells):
+            raise InputError(
+                f"column {time.title}: looks like the time of day of {dates.title!r}. "
+                f"{HOURS_FROM_NEW}"
+            )
+
+
 def _numbers_the_plant(sheet: Sheet, column: Column) -> bool:
     """To a power station, "Unit" is a boiler and its turbine."""
     cells = {cell for cell in sheet.cells(column) if not is_gap(cell)}
-    return bool(cells) and all(cell[-1].isdigit() and not is_unit(cell) for cell in cells)
+    return bool(cells) and all(re.search(r"\d", cell) and not is_unit(cell) for cell in cells)
 
 
 def find_columns(sheet: Sheet, defaults: Collection[str]) -> dict[str, Column]:
@@ -96,6 +118,8 @@ def find_columns(sheet: Sheet, defaults: Collection[str]) -> dict[str, Column]:
         title = columns.pop("unit").title
         warn(f"The inspections' column {title!r} holds no units of measure, so it is not used.")
     _require_enough(sheet, columns, {*columns, *defaults})
+    for dates in sheet.matching(_DATES)[:1]:
+        _check_beside_dates(sheet, columns.get("time"), dates)
     return columns
 
 

@@ -16,8 +16,8 @@ from mcdurability.study.values import Unit, arguments, declared, listed, number
 READING_KEYS = ("value", "low", "high")
 HOURS_FROM_NEW = 'Give the hours in service from new, such as 150000 or "17 years"'
 _FIELDS = declared(Inspection)
-# No part is this old, so such a number of years is one of the calendar. In hours.
-_CALENDAR_YEARS = (1900 * 8760, 2200 * 8766)
+# No part is this old, so these hours are a year such as "2019 years", or a date such as 20190305.
+_OF_THE_CALENDAR = (1900 * 8760, 22_000_000)
 
 
 def require_no_date(time: Any) -> None:
@@ -46,14 +46,14 @@ def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
         for name in ("value", "sd"):
             for bare in (x for x in listed(table.get(name, [])) if not unit_in(x)):
                 raise InputError(
-                    f"{dotted(place, name)}: has no unit, beside a reading in {foreign[0]}. "
+                    f"{dotted(place, name)}: has no unit, though a reading has {foreign[0]!r}. "
                     f'Write "{bare} {foreign[0]}", or "{bare} {target or "fraction"}" if that is '
                     "meant"
                 )
     # A share of life that was meant as a percentage is above 1, and is refused as that.
     elif measured != LIFE_USED and "" in units and not is_same_unit(unit_in(sd), "", measured):
         warn(
-            f"An inspection's sd is in {unit_in(sd)}, but its value has no unit and is read "
+            f"An inspection's sd has the unit {unit_in(sd)!r}, but its value has none and is read "
             f"{f'in {target}' if target else 'as a share of one'}. Give the value its unit too."
         )
 
@@ -69,9 +69,10 @@ def read_entry(raw: Any, place: str) -> Inspection:
             f"{dotted(place, 'sd')}: is a length here. Give an error in % of the reading as log_sd"
         )
     found = arguments(_FIELDS, table, place, Unit(UNITS[measured]))
-    if _CALENDAR_YEARS[0] < found["time"] < _CALENDAR_YEARS[1]:
+    if _OF_THE_CALENDAR[0] < found["time"] < _OF_THE_CALENDAR[1]:
         raise InputError(
-            f"{dotted(place, 'time')}: {table['time']} looks like a calendar year. {HOURS_FROM_NEW}"
+            f"{dotted(place, 'time')}: {table['time']} looks like a calendar year or date. "
+            f" {HOURS_FROM_NEW}"
         )
     _check_bare_numbers(table, measured, place)
     with located(place, "." if place else ""):

@@ -6,7 +6,7 @@ from pathlib import Path
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, warn
 from mcdurability.estimates.updating.inspection import OXIDE, UNITS, Inspection
-from mcdurability.files.quantities.quantity import Quantity
+from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.units import convert, suits
 from mcdurability.files.tables.column_unit import unit_of
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
@@ -15,6 +15,7 @@ from mcdurability.files.tables.sheet import Sheet
 from mcdurability.study.document import Document, table_format, without, word
 from mcdurability.study.inspection_columns import find_columns, kind_in_title, wanted
 from mcdurability.study.inspection_entry import (
+    HOURS_FROM_NEW,
     READING_KEYS,
     is_same_unit,
     read_entry,
@@ -23,13 +24,20 @@ from mcdurability.study.inspection_entry import (
 )
 
 _NUMBERS = ("time", *READING_KEYS, "sd", "log_sd")
-# In µm. A thicker scale is a number of µm that stands under a title meant for the walls.
+# In µm. A thicker scale is a number of µm that stands under a unit meant for the walls.
 _THICKEST_SCALE = 5000
 
 
 def location_key(name: object) -> str:
     """A location's name without its letter case and outer spaces."""
     return str(name).strip().casefold()
+
+
+def _require_a_duration(cell: str) -> None:
+    require_no_date(cell)
+    # As in "March 2024", "2024-03", "03/2024" and "14:30".
+    if (parts := split_quantity(cell)) is None or parts.unit.startswith(("-", "/", ":")):
+        raise InputError(f"{cell[:80]!r} is not a number of hours. {HOURS_FROM_NEW}")
 
 
 class InspectionTable:
@@ -104,7 +112,7 @@ class InspectionTable:
         for name in (name for name in _NUMBERS if name in own):
             with located(f"column {self.columns[name].title}"):
                 if name == "time":
-                    require_no_date(own[name])
+                    _require_a_duration(own[name])
                 value, unit = cell_quantity(own[name], self._marks[name])
                 if name in ("time", "log_sd"):
                     unit = unit or self._title_unit(name, "h" if name == "time" else "")
@@ -133,10 +141,10 @@ class InspectionTable:
         measured, has_own = entry["measured"], bool(self.columns[name].unit)
         target = UNITS[measured]
         if name == "sd" and not has_own:
-            return shared or self._unit_of_readings(entry) or self._title_unit(name, target)
+            return self._unit_of_readings(entry, shared) or self._title_unit(name, target)
         unit = self._title_unit(name, target) if has_own or not shared else ""
         if shared and not (unit and suits(unit, target)):
-            return shared
+            unit = shared
         advice = "Give the cell its own unit, or move the units to a column unit"
         if not suits(unit, target):
             is_relative = name == "sd" and unit == "%"
@@ -145,16 +153,16 @@ class InspectionTable:
         if shared and name != "sd" and not is_same_unit(unit, shared, measured):
             raise InputError(f"the title says {unit}, but the row's unit is {shared}. Keep one")
         if measured == OXIDE and unit and convert(value, unit, target) > _THICKEST_SCALE:
-            raise InputError(f"{value:g} {unit} is too thick for a scale. {advice}")
+            raise InputError(f"{value:g} {unit} is too thick for a scale. Give the cell its unit")
         return unit
 
-    def _unit_of_readings(self, entry: Document) -> str:
-        """That of their title, unless a cell has another. Then a bare sd might be in either."""
+    def _unit_of_readings(self, entry: Document, shared: str) -> str:
+        """That of their row or title. If a cell has another, a bare sd might be in either."""
         name, measured = next(x for x in READING_KEYS if x in entry), entry["measured"]
         unit, target = entry[name].unit, UNITS[measured]
-        titled = self._title_unit(name, target) if self.columns[name].unit else ""
-        if not (titled and suits(titled, target) and suits(unit, target)):
+        usual = shared or (self.columns[name].unit and self._title_unit(name, target))
+        if not (usual and suits(usual, target) and suits(unit, target)):
             return ""
-        if not is_same_unit(titled, unit, measured):
-            raise InputError(f"has no unit, and might be in {titled} or in {unit}. Give it one")
-        return titled
+        if not is_same_unit(usual, unit, measured):
+            raise InputError(f"has no unit, which might be {usual!r} or {unit!r}. Give it one")
+        return usual

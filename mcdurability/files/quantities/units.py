@@ -84,6 +84,7 @@ def convert(values: Any, unit: str, target: str, difference: bool = False) -> An
     return values
 
 
+@functools.lru_cache(maxsize=1024)
 def suits(unit: str, target: str) -> bool:
     try:
         convert(1.0, unit, target)
