@@ -91,7 +91,10 @@ def wall_posterior(readings):
     for time, value, sd in readings:
         row = np.array([1, -time])
         gain = covariance @ row / (row @ covariance @ row + sd**2)
-        mean, covariance = mean + gain * (value - row @ mean), covariance - np.outer(gain, row @ covariance)
+        mean, covariance = (
+            mean + gain * (value - row @ mean),
+            covariance - np.outer(gain, row @ covariance),
+        )
     return mean, covariance
 
 

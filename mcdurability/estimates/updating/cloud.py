@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.core.activity import announce
+from mcdurability.estimates.updating.clusters import fitted
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
-from mcdurability.estimates.updating.mixture import Gaussian, Mixture, fitted, telling_rows
+from mcdurability.estimates.updating.mixture import Gaussian, Mixture
 from mcdurability.estimates.updating.weights import effective_count, evenly_chosen, normalised
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.workers import solve_all
@@ -143,7 +144,7 @@ class Cloud:
         return Mixture((self._gaussian().widened(times),))
 
     def _gaussian(self) -> Gaussian:
-        return Gaussian.around(self._points.normals, telling_rows(self._points.normals))
+        return Gaussian.around(self._points.normals)
 
     def _fitted(self) -> Mixture:
         return fitted(self._points.normals, self._target.log_density(self._points), self.random)

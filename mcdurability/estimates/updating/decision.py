@@ -147,7 +147,8 @@ def _inspect_by(found: Reweighted, report: Report) -> Estimate:
     is_sound, lost = share.failures >= FEWEST_FAILURES, found.lost(now)
     value = first((share.value >= limit) & is_sound)
     highest = np.where(share.value > 0, _band(share, normal_quantile(report.confidence)), 0)
-    low = first(highest + lost >= limit)
+    # The limit may be reached anywhere after the last time that was tried and found below it.
+    low = first(np.r_[highest[1:], 0] + lost >= limit) if highest[0] + lost < limit else now
     if value is None:
         last = found.horizon - YEAR if found.survivors else float(times[-1])
         note = f"The limit is not seen to be reached by {shown(max(last, now))} h."

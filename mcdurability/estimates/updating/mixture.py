@@ -7,65 +7,74 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-# A cloud of some thousand points fixes a covariance of about this many normals. The rest are
-# drawn as they always are, which costs precision and never truth.
-_MOST_ROWS = 16
-# A fitted Gaussian is widened, since weights are wild where it is narrower than its target.
-_WIDENING = 1.12
-# A curved or many-peaked cloud tries so many Gaussians, while its log weights vary by over this.
-_CLUSTERS, _GOOD_VARIANCE = (3, 8, 20), 0.35
-# More Gaussians must lower the mean weight by this factor, or they have only fitted noise.
-_WORTHWHILE = 0.85
-_ROUNDS_OF_EM, _POINTS_PER_ROW = 20, 8
+# A cloud of some thousand points fixes a covariance in about this many directions. In any others
+# the normals are drawn as they always are, which costs precision and never truth.
+_MOST_DIRECTIONS = 16
+# Those are sought among this many normals. A variance is no noise if it is so many times from 1.
+_MOST_SEARCHED, _OUTLYING = 128, 2.5
+# The normals that have changed most are directions themselves, since a reading bends along them.
+_PLAIN_DIRECTIONS = 4
 # It keeps a covariance invertible when every point is the same.
 _LEAST_VARIANCE = 1e-12
 
 
 class Gaussian(NamedTuple):
-    """Over the normals in `rows`, with a Cholesky `factor`. The other normals stay standard."""
+    """Along orthonormal `directions`, one in each row, with a Cholesky `factor`. Across them the
+    normals stay standard."""
 
-    rows: np.ndarray
+    directions: np.ndarray
     mean: np.ndarray
     factor: np.ndarray
 
     @classmethod
-    def around(cls, points: np.ndarray, rows: np.ndarray, weights: Any = None) -> "Gaussian":
-        chosen = points[rows]
-        covariance = np.atleast_2d(np.cov(chosen, aweights=weights, ddof=0))
-        factor = np.linalg.cholesky(covariance + _LEAST_VARIANCE * np.eye(len(rows)))
-        return cls(rows, np.average(chosen, axis=1, weights=weights), factor)
+    def around(cls, points: np.ndarray) -> "Gaussian":
+        directions = _telling_directions(points)
+        along = directions @ points
+        covariance = np.atleast_2d(np.cov(along)) + _LEAST_VARIANCE * np.eye(len(along))
+        return cls(directions, along.mean(1), np.linalg.cholesky(covariance))
 
     def widened(self, times: float) -> "Gaussian":
         return self._replace(factor=times * self.factor)
 
+    def whitened(self, along: np.ndarray) -> np.ndarray:
+        return np.linalg.inv(self.factor) @ (along - self.mean[:, None])
+
     def from_standard(self, normals: np.ndarray) -> np.ndarray:
-        points = normals.copy()
-        points[self.rows] = self.mean[:, None] + self.factor @ normals[self.rows]
-        return points
+        along = self.directions @ normals
+        return normals + self.directions.T @ (self.mean[:, None] + self.factor @ along - along)
 
     def to_standard(self, points: np.ndarray) -> np.ndarray:
-        normals = points.copy()
-        normals[self.rows] = self._whitened(points[self.rows])
-        return normals
-
-    def _whitened(self, chosen: np.ndarray) -> np.ndarray:
-        return np.linalg.inv(self.factor) @ (chosen - self.mean[:, None])
+        along = self.directions @ points
+        return points + self.directions.T @ (self.whitened(along) - along)
 
     def log_ratio(self, points: np.ndarray) -> np.ndarray:
         """The logarithm of its density over that of standard normals."""
-        chosen = points[self.rows]
-        squares = chosen**2 - self._whitened(chosen) ** 2
+        along = self.directions @ points
+        squares = along**2 - self.whitened(along) ** 2
         return 0.5 * squares.sum(0) - np.log(np.diag(self.factor)).sum()
 
 
-_STANDARD = Gaussian(np.zeros(0, int), np.zeros(0), np.zeros((0, 0)))
+def _telling_directions(points: np.ndarray) -> np.ndarray:
+    """Those in which a cloud is furthest from standard."""
+    if (dimension := len(points)) <= _MOST_DIRECTIONS:
+        return np.eye(dimension)
+    departures = points.mean(1) ** 2 + (points.var(1) - 1) ** 2 / 2
+    rows = np.argsort(-departures)[:_MOST_SEARCHED]
+    variances, axes = np.linalg.eigh(np.cov(points[rows]))
+    outlying = np.abs(np.log(np.maximum(variances, _LEAST_VARIANCE)))
+    order = np.argsort(-outlying)[: _MOST_DIRECTIONS - _PLAIN_DIRECTIONS - 1]
+    unusual = axes[:, order[outlying[order] > np.log(_OUTLYING)]]
+    found = np.c_[unusual, points[rows].mean(1), np.eye(len(rows), _PLAIN_DIRECTIONS)]
+    directions = np.zeros((found.shape[1], dimension))
+    directions[:, rows] = np.linalg.qr(found).Q.T
+    return directions
 
 
 @dataclasses.dataclass(frozen=True)
 class Mixture:
-    """With no arguments it is the standard normals themselves, which is the prior."""
+    """A part that is None is the standard normals, which are the prior."""
 
-    parts: tuple[Gaussian, ...] = (_STANDARD,)
+    parts: tuple[Gaussian | None, ...] = (None,)
     shares: tuple[float, ...] = (1.0,)
 
     @classmethod
@@ -81,22 +90,25 @@ class Mixture:
 
     @classmethod
     def from_stored(cls, stored: list[dict[str, Any]]) -> "Mixture":
-        def part(each: dict[str, Any]) -> Gaussian:
-            rows = np.array(each["rows"], int)
-            factor = np.reshape(each["factor"], (len(rows), len(rows)))
-            return Gaussian(rows, np.array(each["mean"], float), factor)
+        def part(each: dict[str, Any]) -> Gaussian | None:
+            arrays = (np.array(each[name], float) for name in Gaussian._fields)
+            return Gaussian(*arrays) if "mean" in each else None
 
         return cls(tuple(map(part, stored)), tuple(each["share"] for each in stored))
 
     def stored(self) -> list[dict[str, Any]]:
-        return [
-            {"share": share} | {name: x.tolist() for name, x in part._asdict().items()}
-            for part, share in zip(self.parts, self.shares, strict=True)
-        ]
+        def plain(part: Gaussian | None) -> dict[str, Any]:
+            return {} if part is None else {name: x.tolist() for name, x in part._asdict().items()}
+
+        pairs = zip(self.parts, self.shares, strict=True)
+        return [{"share": share} | plain(part) for part, share in pairs]
+
+    def widened(self, times: float) -> "Mixture":
+        return Mixture(tuple(part and part.widened(times) for part in self.parts), self.shares)
 
     @property
     def is_prior(self) -> bool:
-        return not any(len(part.rows) for part in self.parts)
+        return not any(self.parts)
 
     def normals_needed(self, dimension: int) -> int:
         """One more than the model's, to choose a Gaussian with."""
@@ -108,64 +120,16 @@ class Mixture:
         chosen = np.searchsorted(np.cumsum(self.shares)[:-1], ndtr(normals[-1]))
         points = normals[:-1].copy()
         for place, part in enumerate(self.parts):
-            own = np.flatnonzero(chosen == place)
-            points[:, own] = part.from_standard(points[:, own])
+            if part is not None:
+                own = np.flatnonzero(chosen == place)
+                points[:, own] = part.from_standard(points[:, own])
         return points
 
     def drawn(self, random: np.random.Generator, dimension: int, count: int) -> np.ndarray:
         return self.from_standard(random.standard_normal((self.normals_needed(dimension), count)))
 
-    def _by_part(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each part's term of the density, over the largest, and the logarithm of that one."""
-        logs = np.array([part.log_ratio(points) for part in self.parts])
-        logs += np.log(self.shares)[:, None]
-        largest = logs.max(0)
-        return np.exp(logs - largest), largest
-
     def log_ratio(self, points: np.ndarray) -> np.ndarray:
-        terms, largest = self._by_part(points)
-        return largest + np.log(terms.sum(0))
-
-
-def telling_rows(points: np.ndarray) -> np.ndarray:
-    """The normals in which a cloud is furthest from standard."""
-    departures = points.mean(1) ** 2 + (points.var(1) - 1) ** 2 / 2
-    return np.sort(np.argsort(-departures)[:_MOST_ROWS])
-
-
-def fitted(points: np.ndarray, log_target: np.ndarray, random: np.random.Generator) -> Mixture:
-    """To a cloud whose density over that of standard normals is known, up to a constant."""
-    whole = Gaussian.around(points, telling_rows(points))
-    best = Mixture((whole.widened(_WIDENING),))
-    log_weights = log_target - best.log_ratio(points)
-    for clusters in _CLUSTERS:
-        if log_weights.var() < _GOOD_VARIANCE:
-            break
-        if (other := _clustered(points, whole, clusters, random)) is None:
-            break
-        # The mean weight of the target's own points is in proportion to the samples needed.
-        other_weights, level = log_target - other.log_ratio(points), log_weights.max()
-        gain = np.logaddexp.reduce(other_weights - level) - np.logaddexp.reduce(log_weights - level)
-        if gain < np.log(_WORTHWHILE):
-            best, log_weights = other, other_weights
-    return best
-
-
-def _clustered(
-    points: np.ndarray, whole: Gaussian, clusters: int, random: np.random.Generator
-) -> Mixture | None:
-    """By expectation and maximisation. A cluster too small for a covariance is dropped."""
-    fewest, rows = _POINTS_PER_ROW * (len(whole.rows) + 2), whole.rows
-    whitened = whole.to_standard(points)[rows]
-    centres = whitened[:, random.choice(points.shape[1], clusters, replace=False)]
-    nearest = np.argmax(centres.T @ whitened - 0.5 * (centres**2).sum(0)[:, None], axis=0)
-    belonging = (nearest == np.arange(clusters)[:, None]).astype(float)
-    for _ in range(_ROUNDS_OF_EM):
-        belonging = belonging[belonging.sum(1) >= fewest]
-        if len(belonging) < 2:
-            return None
-        parts = tuple(Gaussian.around(points, rows, weights) for weights in belonging)
-        mixture = Mixture(parts, tuple((belonging.sum(1) / belonging.sum()).tolist()))
-        terms, _ = mixture._by_part(points)
-        belonging = terms / terms.sum(0)
-    return Mixture(tuple(part.widened(_WIDENING) for part in parts), mixture.shares)
+        zeros = np.zeros(points.shape[1])
+        logs = np.array([zeros if x is None else x.log_ratio(points) for x in self.parts])
+        largest = logs.max(0)
+        return largest + np.log(np.array(self.shares) @ np.exp(logs - largest))
