@@ -19,6 +19,7 @@ CORES = {
     "reading": None,
     "scaling": None,
     "answer": None,
+    "register": 2,
 }
 
 

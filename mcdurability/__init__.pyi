@@ -74,6 +74,7 @@ from .materials.omega import Omega as Omega
 from .planning.differentiable import life as life
 from .planning.settings import Report as Report, Solver as Solver
 from .planning.solution import solve as solve, trajectory as trajectory
+from .registers.run import register as register
 from .steels.grade import steel_grades as steel_grades
 from .steels.steel import steel as steel
 from .steels.welds import seam_weld_factor as seam_weld_factor

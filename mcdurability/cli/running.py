@@ -33,22 +33,49 @@ def run(
     route: Route = None,
     arithmetic: Annotated[str | None, Option(help="auto, double or single.")] = None,
     json: options.Json = False,
+    cases: Annotated[
+        Path | None, Option(metavar="FILE", help="Sample each row of this table, and rank them.")
+    ] = None,
+    table: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the ranking, as .csv or .xlsx.")
+    ] = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
 ) -> None:
-    """Sample a study, and print the distribution of its life."""
+    """Sample a study and print the distribution of its life, or rank a table of cases by risk."""
     import dataclasses
 
     from mcdurability.cli.output import amount, show
     from mcdurability.cli.progress import progress_shown
+    from mcdurability.core.errors import InputError
     from mcdurability.display.summary import summary_tables
     from mcdurability.display.table import shown
+    from mcdurability.files.tables.format import TableFormat
+    from mcdurability.registers.folder import require_no_register
     from mcdurability.report.run import run_study
     from mcdurability.runs.connection import connected
     from mcdurability.study.study import read_study
 
+    form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
+    count = amount("--samples", samples)
+    if cases is not None:
+        from mcdurability.cli.ranking import rank_cases
+        from mcdurability.registers.solving import Settings
+
+        asked = Settings(count, seed, design, precision, chunk_size, tolerance, route, arithmetic)
+        if not rank_cases(study, cases, form, asked, out, table, scheduler, json):
+            raise typer.Exit(INTERRUPTED)
+        return
+    if table is not None or form != TableFormat():
+        raise InputError(
+            "--table, --encoding, --decimal and --sheet go with --cases, which is not given"
+        )
+    require_no_register(out)
     read = read_study(study)
     solver = read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic)
     read = dataclasses.replace(read, solver=solver)
-    job = read._job(amount("--samples", samples), seed, design, precision, chunk_size)
+    job = read._job(count, seed, design, precision, chunk_size)
     with connected(scheduler) as client, progress_shown():
         summary, finished = run_study(read, job, out, client)
     show(summary, [shown(read.title), *summary_tables(summary)], json)
@@ -82,11 +109,12 @@ def life(
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
     from mcdurability.planning import solution
-    from mcdurability.study.cases import solve_cases
+    from mcdurability.study.cases import locate_cases, read_base, solve_cases
     from mcdurability.study.document import overridden
     from mcdurability.study.study import read_study
 
-    read, form = read_study(study), TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
+    read = read_study(study) if cases is None else read_base(study).study
+    form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
     solver, horizon = read.solver.but(tolerance=tolerance, route=route), read.sampling.horizon
     if cases is not None and trajectory is not None:
         raise InputError("--trajectory: is for one solve, so it cannot go with --cases")
@@ -97,8 +125,9 @@ def life(
         document = overridden(
             read._document, {"solver.tolerance": solver.tolerance, "solver.route": solver.route}
         )
+        base = dataclasses.replace(read, _document=document)
         with progress_shown():
-            table = solve_cases(dataclasses.replace(read, _document=document), cases, form)
+            table = solve_cases(base, locate_cases(cases), form)
         records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
         found = {"cases": records, "warnings": read.warnings + table.warnings}
         text = as_csv([table.columns, *table.rows])

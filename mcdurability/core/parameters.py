@@ -1,6 +1,7 @@
 """Parameters, declared once: the reader, the checks and the reference page all use this."""
 
 import dataclasses
+import functools
 import math
 import numbers
 import operator
@@ -216,6 +217,10 @@ class Shared(eqx.Module):
     array: Any
 
 
+# A model has about ten structures, by where its leaves are taken to be.
+_STRUCTURES_KEPT = 256
+
+
 class Entry(NamedTuple):
     name: str
     value: Value
@@ -224,8 +229,25 @@ class Entry(NamedTuple):
 
 def entries(tree: Any, stop: Callable[[Any], bool] = lambda _: False) -> Iterator[Entry]:
     """The leaves of a model, in order, with their dotted names and declarations."""
-    paths, _ = jax.tree.flatten_with_path(tree, is_leaf=_or_shared(stop))
-    for path, leaf in paths:
+    leaves, structure = jax.tree.flatten(tree, is_leaf=_or_shared(stop))
+    try:
+        labels = _remembered_labels(structure)
+    except ValueError:
+        # A class of a user's may hold an array as static data, which cannot be compared.
+        labels = list(_labels(structure))
+    for leaf, (name, spec) in zip(leaves, labels, strict=True):
+        yield Entry(name, leaf, spec)
+
+
+@functools.lru_cache(maxsize=_STRUCTURES_KEPT)
+def _remembered_labels(structure: Any) -> list[tuple[str, Spec | None]]:
+    """A run asks some sixty times for those of a few structures, and so does each next row."""
+    return list(_labels(structure))
+
+
+def _labels(structure: Any) -> Iterator[tuple[str, Spec | None]]:
+    tree = jax.tree.unflatten(structure, range(structure.num_leaves))
+    for path, _ in jax.tree.flatten_with_path(tree)[0]:
         node, words, spec = tree, [], None
         for step in path:
             if isinstance(step, jax.tree_util.GetAttrKey):
@@ -240,7 +262,7 @@ def entries(tree: Any, stop: Callable[[Any], bool] = lambda _: False) -> Iterato
                 key = step.idx if isinstance(step, jax.tree_util.SequenceKey) else step.key
                 words.append(str(key))
                 node = node[key]
-        yield Entry(".".join(filter(None, words)), leaf, spec)
+        yield ".".join(filter(None, words)), spec
 
 
 def _or_shared(stop: Callable[[Any], bool]) -> Callable[[Any], bool]:

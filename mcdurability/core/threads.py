@@ -1,9 +1,11 @@
 """Work shared out among the local cores or devices, with a thread for each."""
 
+import contextlib
 import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import jax
@@ -14,8 +16,22 @@ from mcdurability.core.interrupts import abandonment
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_fixed_workers: ContextVar[int | None] = ContextVar("fixed_workers", default=None)
+
+
+@contextlib.contextmanager
+def workers_fixed(count: int) -> Iterator[None]:
+    """What this thread shares out goes to so many workers, and the cores are not counted again."""
+    token = _fixed_workers.set(count)
+    try:
+        yield
+    finally:
+        _fixed_workers.reset(token)
+
 
 def local_workers() -> int:
+    if fixed := _fixed_workers.get():
+        return fixed
     devices = jax.local_device_count()
     if jax.default_backend() != "cpu":
         # While one thread waits for its device, another draws the next inputs.

@@ -8,7 +8,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from mcdurability.core.errors import InputError
 
 # Parquet readers skip a name that begins with a dot.
 UNFINISHED = ".unfinished-"
+# Widths in a workbook, in characters.
+_FILTER_BUTTON, _NARROWEST = 4, 12
 
 
 @contextlib.contextmanager
@@ -57,6 +59,31 @@ def as_csv(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return text.getvalue()
+
+
+def as_xlsx(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    """Each sheet's first row is its titles. Text stays text, whatever it begins with."""
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    book, content = Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for line, row in enumerate(rows, 1):
+            for place, value in enumerate(row, 1):
+                if isinstance(value, str) and value:
+                    sheet.cell(line, place, ILLEGAL_CHARACTERS_RE.sub(" ", value)).data_type = "s"
+                elif isinstance(value, int | float) and math.isfinite(value):
+                    sheet.cell(line, place, value)
+        for title in sheet[1]:
+            title.font = Font(bold=True)
+            width = len(str(title.value or "")) + _FILTER_BUTTON
+            sheet.column_dimensions[title.column_letter].width = max(width, _NARROWEST)
+        sheet.freeze_panes, sheet.auto_filter.ref = "A2", sheet.dimensions
+    book.save(content)
+    return content.getvalue()
 
 
 def as_json(document: Any) -> str:

@@ -3,16 +3,17 @@
 import dataclasses
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, recorded_warnings
 from mcdurability.core.parameters import entries
+from mcdurability.examples import catalogue, locate
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.rows import is_gap
-from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.sheet import OnError, Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
@@ -20,7 +21,7 @@ from mcdurability.planning.cautions.material import common_note
 from mcdurability.planning.single import solve_each
 from mcdurability.planning.solution import Solution
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
-from mcdurability.study.document import Document, overridden, without
+from mcdurability.study.document import Document, overridden, read_document, without
 from mcdurability.study.study import Study, from_document
 
 RESULTS = ("life", "status", "limit", "radius")
@@ -33,7 +34,10 @@ _TABLES = (
     "oxide.",
     "solver.",
     "sampling.",
+    "report.",
+    "inspection.",
 )
+_INSPECTIONS = ("inspection", "inspections")
 _KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit")
 
 
@@ -43,6 +47,36 @@ class Cases:
     rows: list[list[Any]]
     warnings: list[str]
     material: dict[str, Any] | None
+
+
+class Base(NamedTuple):
+    """A study that rows override. Its `inspections` are set apart, unread, under their own keys."""
+
+    study: Study
+    inspections: Document
+    path: Path
+
+
+def read_base(study: str | Path) -> Base:
+    """Alone, a study's inspections must be complete and of one location. Here they need not be."""
+    path = locate(study, ".toml")
+    with located(study):
+        document = read_document(path)
+        rest = from_document(without(document, *_INSPECTIONS), path.parent, path.stem)
+    return Base(rest, {key(k): x for k, x in document.items() if key(k) in _INSPECTIONS}, path)
+
+
+def locate_cases(name: str | Path) -> Path:
+    """A table, or the example of that name. The reader says what is wrong with any other name."""
+    return locate(name, ".csv") if str(name) in catalogue() else Path(name)
+
+
+def is_override(name: str) -> bool:
+    return name.startswith(_TABLES) or name == "inspections"
+
+
+def is_of_inspections(name: str) -> bool:
+    return name.partition(".")[0] in _INSPECTIONS
 
 
 def _override(column: Column, cell: str, decimal: str | None) -> Any:
@@ -71,21 +105,28 @@ def _overriding_columns(sheet: Sheet, study: Study) -> list[Column]:
     return [sheet.require([name]) for name in dict.fromkeys(names)]
 
 
-def _overrides(sheet: Sheet, study: Study) -> list[dict[str, Any]]:
-    """For each row, the dotted keys that it sets."""
+def overrides(sheet: Sheet, study: Study, on_error: OnError = None) -> list[dict[str, Any]]:
+    """For each row, the dotted keys that it sets. With `on_error`, a bad cell does not stop it."""
     found: list[dict[str, Any]] = [{} for _ in sheet.lines]
     for column in _overriding_columns(sheet, study):
         cells = sheet.cells(column)
         decimal = decimal_mark(sheet, cells)
         for index, cell in enumerate(cells):
-            if cell not in ("", "-"):
+            if cell in ("", "-"):
+                continue
+            try:
                 with sheet.at(index, column):
                     found[index][column.name] = _override(column, cell, decimal)
+            except InputError as error:
+                if on_error is None:
+                    raise
+                on_error(index, error)
     return found
 
 
 def case_document(study: Study, values: dict[str, Any]) -> Document:
-    """The study with the dotted keys of one row set."""
+    """The study with the dotted keys of one row set, apart from those of its inspections."""
+    values = {name: value for name, value in values.items() if not is_of_inspections(name)}
     document, own = study._document, lowered(study._document.get("material", {}))
     if chosen := values.keys() & {"material.grade", "material.file"}:
         # Each row would have the study's curve, under the name of another steel.
@@ -108,16 +149,13 @@ def case_document(study: Study, values: dict[str, Any]) -> Document:
 
 def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
-    wanted = Wanted(
-        lambda name: name.startswith(_TABLES),
-        "a dotted column such as load.inner_pressure",
-        has_statistics=False,
-    )
+    description = "a dotted column such as load.inner_pressure"
+    wanted = Wanted(is_override, description, ("inspections",), has_statistics=False)
     with located(path), recorded_warnings() as notes:
         sheet = Sheet(path, wanted, form)
         size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
         given, studies = sheet.whole_rows(), []
-        for index, values in enumerate(_overrides(sheet, study)):
+        for index, values in enumerate(overrides(sheet, study)):
             with located(f"row {sheet.lines[index]}"):
                 # Correlation does not move a median, and a row may fix an input that has one.
                 document: dict[str, Any] = case_document(study, values) | {"correlation": []}

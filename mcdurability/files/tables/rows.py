@@ -88,11 +88,14 @@ class Sifter:
                 self._hashed.append(Row(row.line, row.cells[:1]))
         for index in block.overfull:
             if block.lines[index] not in self._left_out:
-                raise InputError(
+                error = InputError(
                     f"row {block.lines[index]}: has {len(block.row(index))} cells, but the header "
                     f"has {len(self.titles)}. If a number has a decimal comma, put it in quotation "
                     "marks"
                 )
+                if self.wanted.on_overfull is None:
+                    raise error
+                self.wanted.on_overfull(block.lines[index], error)
 
     def _unusual(self, block: Block) -> Iterator[int]:
         """The few rows that need a look at all their cells. None begins with a digit."""

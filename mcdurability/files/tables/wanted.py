@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
+from mcdurability.core.errors import InputError
 from mcdurability.files.tables.titles import Column, key
 
 
@@ -14,6 +15,8 @@ class Wanted(NamedTuple):
     labels: Collection[str] = ()
     # Whether last rows such as "mean" and "max" sum up the others. Cases may well have such names.
     has_statistics: bool = True
+    # Takes the line of a row with more cells than titles, and its error, so that reading goes on.
+    on_overfull: Callable[[int, InputError], object] | None = None
 
     @classmethod
     def named(cls, names: Iterable[str], description: str, labels: Iterable[str] = ()) -> "Wanted":

@@ -1,0 +1,98 @@
+"""A register's folder: the figures of each row, under the fingerprint of its study."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mcdurability.core.errors import InputError
+from mcdurability.files.writing import UNFINISHED, write_whole, writing
+from mcdurability.runs.folder import RunFolder, versions
+
+FORMAT_VERSION = 1
+_MANIFEST, _LOCK, _ROWS = "register.json", ".lock", "rows"
+
+
+def require_no_register(path: Path | None) -> None:
+    """For the folder of a single run."""
+    if path is not None and (path / _MANIFEST).is_file():
+        raise InputError(f"{path}: holds a register. Give its --cases, or choose another folder")
+
+
+class RegisterFolder:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+
+    def _refuse(self, problem: str) -> InputError:
+        return InputError(f"{self.path}: {problem}")
+
+    def _require_ours_or_empty(self) -> None:
+        if (self.path / _MANIFEST).is_file():
+            self._require_known_format()
+        elif RunFolder(self.path).manifest() is not None:
+            raise self._refuse("holds the run of one study, not a register. Choose another folder")
+        elif any(
+            x.name != _LOCK and not x.name.startswith(UNFINISHED) for x in self.path.iterdir()
+        ):
+            raise self._refuse("holds other files and no register. Choose a new or empty folder")
+
+    def _require_known_format(self) -> None:
+        try:
+            version = json.loads((self.path / _MANIFEST).read_bytes())["format_version"]
+            is_known = version <= FORMAT_VERSION
+        except (ValueError, KeyError, TypeError):
+            raise self._refuse(
+                f"{_MANIFEST} is damaged, or is not from mcdurability. Choose another folder"
+            ) from None
+        if not is_known:
+            raise self._refuse(
+                f"has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+                "Upgrade mcdurability"
+            )
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator["RegisterFolder"]:
+        """Become the folder's one writer. The system drops the lock if this process dies."""
+        import filelock
+
+        with writing(self.path):
+            if self.path.exists() and not self.path.is_dir():
+                raise self._refuse("is a file, not a folder. Choose another name")
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._require_ours_or_empty()
+            lock = filelock.FileLock(self.path / _LOCK)
+            try:
+                lock.acquire(timeout=0)
+            except filelock.Timeout:
+                raise self._refuse(
+                    "another run is writing here. Wait for it, or choose another folder"
+                ) from None
+        try:
+            self._begin()
+            yield self
+        finally:
+            lock.release()
+
+    def _begin(self) -> None:
+        manifest = {"format_version": FORMAT_VERSION, "versions": versions()}
+        write_whole(self.path / _MANIFEST, json.dumps(manifest, indent=1))
+        with writing(self.path):
+            (self.path / _ROWS).mkdir(exist_ok=True)
+            for draft in self.path.rglob(f"{UNFINISHED}*"):
+                draft.unlink()
+
+    def _file(self, fingerprint: str) -> Path:
+        return self.path / _ROWS / f"{fingerprint}.json"
+
+    def read(self, fingerprint: str) -> dict[str, Any] | None:
+        """None if the row is not there or is damaged, so that it is solved again."""
+        try:
+            stored = json.loads(self._file(fingerprint).read_bytes())
+            return stored["figures"] if stored["fingerprint"] == fingerprint else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def write(self, fingerprint: str, figures: dict[str, Any]) -> None:
+        stored = {"fingerprint": fingerprint, "figures": figures}
+        write_whole(self._file(fingerprint), json.dumps(stored))

@@ -1,0 +1,77 @@
+"""The files that hold a ranking: a table, a workbook, JSON and one page."""
+
+import base64
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from mcdurability.display.axes import png
+from mcdurability.display.register import MOST_PLOTTED
+from mcdurability.files.writing import as_csv, as_json, as_xlsx, write_whole
+from mcdurability.registers.ranking import Ranking
+from mcdurability.runs.folder import versions
+
+TABLE_SUFFIXES = (".csv", ".xlsx")
+OUTPUTS = _CSV, _WORKBOOK, _SUMMARY, _PAGE = (
+    "register.csv",
+    "register.xlsx",
+    "summary.json",
+    "report.html",
+)
+# In inches: the axis and the legend, and each location.
+_PLOT_MARGIN, _PLOT_LINE = 1.2, 0.22
+# Text that a number would show again as it is. "007" and "1.10" may be names.
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,9})(?:\.\d{0,4}[1-9])?")
+
+
+def _as_number(cell: Any) -> Any:
+    return float(cell) if isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell) else cell
+
+
+def write_table(ranking: Ranking, path: Path) -> None:
+    titles, *rows = ranking._flat()
+    if path.suffix.lower() == ".csv":
+        write_whole(path, as_csv([titles, *rows]))
+        return
+    sheets = {
+        "Register": [titles, *([_as_number(cell) for cell in row] for row in rows)],
+        "Notes": [["Times are in hours"], *([text] for text in ranking._remarks())],
+    }
+    write_whole(path, as_xlsx(sheets))
+
+
+def _plot(ranking: Ranking) -> str:
+    height = _PLOT_MARGIN + _PLOT_LINE * min(len(ranking._ranked), MOST_PLOTTED)
+    with warnings.catch_warnings():
+        # A name may have letters that the plot's font lacks. The table beside it shows them.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return base64.b64encode(png(ranking.plot, height)).decode()
+
+
+def _page(ranking: Ranking, summary: dict[str, Any], is_finished: bool) -> str:
+    """A run that was interrupted must end at once, so it gets no plot."""
+    loader = jinja2.PackageLoader("mcdurability", "registers")
+    template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html")
+    ranked, *unranked = ranking._tables()
+    return template.render(
+        title=ranking._register.title,
+        summary=summary,
+        cases=ranking._ranked,
+        ranked=ranked._replace(title=""),
+        unranked=unranked,
+        explanations=ranking._explanations(),
+        plot=_plot(ranking) if is_finished and ranking._ranked else None,
+        plotted=min(len(ranking._ranked), MOST_PLOTTED),
+        versions=versions(),
+    )
+
+
+def write_outputs(ranking: Ranking, folder: Path, is_finished: bool) -> None:
+    summary = ranking.to_dict()
+    write_whole(folder / _SUMMARY, as_json(summary))
+    write_whole(folder / _PAGE, _page(ranking, summary, is_finished))
+    for name in (_CSV, _WORKBOOK):
+        write_table(ranking, folder / name)

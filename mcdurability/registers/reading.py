@@ -1,0 +1,144 @@
+"""From a table of locations to a study for each row, or the reason why it has none."""
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mcdurability.core import size_limits
+from mcdurability.core.activity import announce
+from mcdurability.core.errors import InputError, located, recorded_warnings
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
+from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.wanted import Wanted
+from mcdurability.registers import columns
+from mcdurability.registers.columns import CONSEQUENCE, INSPECTIONS, LOCATIONS
+from mcdurability.registers.evidence import Evidence
+from mcdurability.study.cases import Base, case_document, is_override, overrides
+from mcdurability.study.study import Study, from_document
+
+
+@dataclasses.dataclass
+class Row:
+    """`line` is its number in the file. It has a `study` or else an `error`."""
+
+    line: int
+    cells: list[str]
+    location: str
+    consequence: float = 1.0
+    study: Study | None = None
+    error: str | None = None
+
+    def refuse(self, error: Exception) -> None:
+        """The first error stands. Whoever shows it gives the row's number."""
+        text = str(error).removeprefix(f"row {self.line}, ").removeprefix(f"row {self.line}: ")
+        self.study, self.error = None, self.error or text
+
+
+class Register(NamedTuple):
+    title: str
+    titles: list[str]
+    rows: list[Row]
+    # What each row is called: its location, or else the first cell that is no input.
+    labels: list[str]
+    has_consequences: bool
+    # Every file that was read or named, which no output may replace.
+    files: set[str]
+    warnings: list[str]
+    notes: list[str]
+
+
+def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
+    with located(path), recorded_warnings() as warnings:
+        sheet, rows = _rows(path, form, has_readings=INSPECTIONS in base.inspections)
+        columns.check_plain_columns(sheet)
+        values = overrides(sheet, base.study, lambda index, error: rows[index].refuse(error))
+        has_consequences = _read_consequences(sheet, rows)
+        if column := sheet.find([INSPECTIONS]):
+            for own, cell in zip(values, sheet.cells(column), strict=True):
+                own |= {INSPECTIONS: str(cell)} if cell not in ("", "-") else {}
+    evidence = Evidence(base, sheet, path.parent)
+    files = {str(path), str(base.path), *base.study.files}
+    for done, (row, own) in enumerate(zip(rows, values, strict=True)):
+        announce("Reading the register", done, len(rows), "rows")
+        files |= {str(path.parent / x) for x in own.values() if isinstance(x, str)}
+        if row.error is None:
+            _read_study(row, own, base.study, evidence, path.parent)
+        files.update(row.study.files if row.study else ())
+    return Register(
+        base.study.title,
+        [column.title for column in sheet.columns],
+        rows,
+        _labels(sheet, rows),
+        has_consequences,
+        files | evidence.files,
+        warnings + evidence.warnings([row.location for row in rows]),
+        list(columns.replaced_tables(sheet, base.study._document)),
+    )
+
+
+def _rows(path: Path, form: TableFormat | None, has_readings: bool) -> tuple[Sheet, list[Row]]:
+    """With a table of readings, a list of locations is enough to tell the rows apart."""
+    plain = (CONSEQUENCE, *(LOCATIONS if has_readings else ()))
+    overfull: dict[int, InputError] = {}
+    wanted = Wanted(
+        lambda name: is_override(name) or name in plain,
+        "a dotted column such as load.inner_pressure",
+        (INSPECTIONS, *LOCATIONS),
+        has_statistics=False,
+        on_overfull=overfull.setdefault,
+    )
+    sheet = Sheet(path, wanted, form)
+    size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
+    named = columns.location_column(sheet)
+    rows = [
+        Row(line, cells, cells[named.place] if named else "")
+        for line, cells in zip(sheet.lines, sheet.whole_rows(), strict=True)
+    ]
+    for row in (row for row in rows if row.line in overfull):
+        row.refuse(overfull[row.line])
+    return sheet, rows
+
+
+def _labels(sheet: Sheet, rows: list[Row]) -> list[str]:
+    plain = [x.place for x in sheet.columns if not is_override(x.name) and x.name != CONSEQUENCE]
+    return [row.location or (plain and row.cells[plain[0]]) or f"row {row.line}" for row in rows]
+
+
+def _read_consequences(sheet: Sheet, rows: list[Row]) -> bool:
+    """An empty cell is refused: beside costs in millions, a weight of 1 would hide the row."""
+    column = sheet.find([CONSEQUENCE])
+    if column is None or not any(cells := sheet.cells(column)):
+        return False
+    decimal = decimal_mark(sheet, cells)
+    for index, (row, cell) in enumerate(zip(rows, cells, strict=True)):
+        try:
+            with sheet.at(index, column):
+                row.consequence = _weight(cell, decimal)
+        except InputError as error:
+            row.refuse(error)
+    return True
+
+
+def _weight(cell: str, decimal: str | None) -> float:
+    if not cell:
+        raise InputError("is empty. Give every row a weight, or none of them")
+    weight, unit = cell_quantity(cell, decimal)
+    if unit or not 0 < weight < math.inf:
+        raise InputError(f"must be a plain number above 0, not {cell!r}")
+    return weight
+
+
+def _read_study(
+    row: Row, values: dict[str, Any], base: Study, evidence: Evidence, folder: Path
+) -> None:
+    try:
+        study = from_document(case_document(base, values), folder, base.title)
+        with recorded_warnings() as warnings:
+            inspections = evidence.of_row(row.location, values)
+    except InputError as error:
+        row.refuse(error)
+        return
+    said = study.warnings + warnings
+    row.study = dataclasses.replace(study, inspections=inspections, warnings=said)

@@ -1,0 +1,142 @@
+"""The job of a register: solve the rows that are not stored yet, and rank them all."""
+
+import contextlib
+import os
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, cast
+
+from mcdurability.core.activity import announce
+from mcdurability.core.errors import InputError
+from mcdurability.core.interrupts import uninterrupted
+from mcdurability.estimates.simulation import Interrupted
+from mcdurability.files.tables.format import TableFormat
+from mcdurability.registers.folder import RegisterFolder
+from mcdurability.registers.outputs import OUTPUTS, write_outputs
+from mcdurability.registers.ranking import Ranking
+from mcdurability.registers.reading import Register, Row, read_register
+from mcdurability.registers.remarks import grouped
+from mcdurability.registers.solving import Settings, Task, solved
+from mcdurability.study.cases import locate_cases, read_base
+
+_ERRORS_SHOWN = 5
+
+
+def register(
+    study: str | Path,
+    cases: str | Path,
+    samples: int | None = None,
+    *,
+    seed: int | None = None,
+    design: str | None = None,
+    precision: float | None = None,
+    tolerance: float | None = None,
+    out: str | Path | None = None,
+    client: Any = None,
+    format: TableFormat | None = None,
+) -> Ranking:
+    """Sample each row of the table `cases`, which overrides the study file, and rank them by risk.
+
+    `out` is a folder to write or resume, and `client` is a Dask client. Ctrl-C raises
+    `Interrupted`, whose `partial` ranks the rows that are done.
+    """
+    if not isinstance(study, str | Path) or not isinstance(cases, str | Path):
+        raise InputError("study and cases: must each be the name of a file or of an example")
+    asked = Settings(samples, seed, design, precision, tolerance=tolerance)
+    ranking, is_finished = rank(read(study, cases, format, asked), asked, out, client)
+    if not is_finished:
+        raise Interrupted(cast(Any, ranking))
+    return ranking
+
+
+def read(
+    study: str | Path, cases: str | Path, form: TableFormat | None, asked: Settings
+) -> Register:
+    base = read_base(study)
+    # A bad setting is no row's fault, so it is refused at once.
+    Task.of(base.study, asked)
+    return read_register(base, locate_cases(cases), form)
+
+
+def rank(
+    table: Register, asked: Settings, out: str | Path | None, client: Any
+) -> tuple[Ranking, bool]:
+    """And whether the run finished. Ctrl-C gives the ranking of what is solved."""
+    tasks, rows = _tasks(table.rows, asked)
+    _require_a_usable_row(table)
+    if out is not None:
+        _require_no_input_among_outputs(Path(out), table)
+    figures: dict[str, dict[str, Any]] = {}
+    with contextlib.nullcontext() if out is None else RegisterFolder(out).locked() as folder:
+        if folder is not None:
+            figures = {name: stored for name in tasks if (stored := folder.read(name))}
+        is_finished = _solve_the_rest(tasks, rows, figures, folder, client)
+        _require_a_usable_row(table)
+        ranking = Ranking(table, {row.line: x for name, x in figures.items() for row in rows[name]})
+        if folder is not None:
+            announce("Writing the report")
+            write_outputs(ranking, folder.path, is_finished)
+    return ranking, is_finished
+
+
+def _tasks(rows: list[Row], asked: Settings) -> tuple[dict[str, Task], dict[str, list[Row]]]:
+    """Both by fingerprint, so that rows which are alike are solved once."""
+    tasks, alike = {}, defaultdict(list)
+    for done, row in enumerate(rows):
+        announce("Checking the rows", done, len(rows), "rows")
+        if row.study is None:
+            continue
+        try:
+            task = Task.of(row.study, asked)
+        except InputError as error:
+            row.refuse(error)
+            continue
+        name = task.fingerprint()
+        tasks[name] = task
+        alike[name].append(row)
+    return tasks, alike
+
+
+def _solve_the_rest(
+    tasks: dict[str, Task],
+    rows: dict[str, list[Row]],
+    figures: dict[str, dict[str, Any]],
+    folder: RegisterFolder | None,
+    client: Any,
+) -> bool:
+    """Adds to `figures`, and tells whether it got to the end. An error is not stored."""
+    total = sum(map(len, rows.values()))
+    done = sum(len(rows[name]) for name in figures)
+    announce("Sampling the register", done, total, "rows")
+    try:
+        for name, answer in solved({k: x for k, x in tasks.items() if k not in figures}, client):
+            with uninterrupted():
+                if isinstance(answer, str):
+                    for row in rows[name]:
+                        row.refuse(InputError(answer))
+                else:
+                    figures[name] = answer
+                    if folder is not None:
+                        folder.write(name, answer)
+            done += len(rows[name])
+            announce("Sampling the register", done, total, "rows")
+    except KeyboardInterrupt:
+        if not figures:
+            raise
+        return False
+    return True
+
+
+def _require_a_usable_row(table: Register) -> None:
+    errors = {row.line: [row.error] for row in table.rows if row.error}
+    if len(errors) == len(table.rows):
+        causes = list(grouped(errors, len(errors)))[:_ERRORS_SHOWN]
+        raise InputError("\n".join(["no row of the register can be used.", *causes]))
+
+
+def _require_no_input_among_outputs(folder: Path, table: Register) -> None:
+    for output in filter(os.path.isfile, (folder / name for name in OUTPUTS)):
+        if any(os.path.exists(each) and output.samefile(each) for each in table.files):
+            raise InputError(
+                f"{output}: is an input, which the results would replace. Move it out of the folder"
+            )
