@@ -1,12 +1,17 @@
 """A model split into its shape, which is compiled, and its numbers, which are not."""
 
+import copy
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, entries, is_number
+from mcdurability.core.parameters import Shared, entries, is_concrete, is_number
+from mcdurability.materials.larson_miller import LarsonMiller
+from mcdurability.materials.law import FIT_WARNINGS
+
+_LABELS = ("grade", "assumed", "tested_temperature", *FIT_WARNINGS)
 
 
 class Skeleton(NamedTuple):
@@ -26,6 +31,23 @@ class Packed(NamedTuple):
     tables: tuple[Shared, ...]
 
 
+def _is_library_law(node: Any) -> bool:
+    """A user's subclass may compute with its labels."""
+    return type(node) is LarsonMiller
+
+
+def _unlabelled(node: Any) -> Any:
+    """Labels change no life, and without them the grades of one form share their kernels."""
+    if not _is_library_law(node):
+        return node
+    # The tested stresses choose among the stretches on which a curve falls. A parabola has one.
+    is_parabola = node.a3 is None and is_concrete(node.a2) and np.all(node.a2 != 0)
+    law = copy.copy(node)
+    for name in (*_LABELS, "tested_stress") if is_parabola else _LABELS:
+        object.__setattr__(law, name, None)
+    return law
+
+
 def pack(model: Any) -> Packed:
     found = list(entries(model))
     is_table = tuple(isinstance(entry.value, Shared) for entry in found)
@@ -33,7 +55,8 @@ def pack(model: Any) -> Packed:
     for name, value, _ in plain:
         if not is_number(value) or np.ndim(value):
             raise InputError(f"{name}: must be one number or a distribution, not {value!r}")
-    structure = jax.tree.structure(model, is_leaf=lambda node: isinstance(node, Shared))
+    bare = jax.tree.map(_unlabelled, model, is_leaf=_is_library_law)
+    structure = jax.tree.structure(bare, is_leaf=lambda node: isinstance(node, Shared))
     return Packed(
         Skeleton(structure, is_table),
         tuple(entry.name for entry in plain),

@@ -41,6 +41,11 @@ def check_plain_columns(sheet: Sheet) -> None:
     """A plain title is harmless beside the dotted column that does its work."""
     names = [column.name for column in sheet.columns]
     for column in sheet.columns:
+        if column.name.startswith(f"{INSPECTIONS}."):
+            raise InputError(
+                f"column {column.title}: is not known. A column {INSPECTIONS} names a row's file, "
+                "and those such as inspection.value give it one reading"
+            )
         for meant, slips in _MEANT.items():
             is_slip = column.name in slips or key(column.title) in slips
             if is_slip and not any(name.startswith(meant) for name in names):

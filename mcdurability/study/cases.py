@@ -22,6 +22,7 @@ from mcdurability.planning.single import solve_each
 from mcdurability.planning.solution import Solution
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
 from mcdurability.study.document import Document, overridden, read_document, without
+from mcdurability.study.inspections import with_long_inspections
 from mcdurability.study.study import Study, from_document
 
 RESULTS = ("life", "status", "limit", "radius")
@@ -50,7 +51,7 @@ class Cases:
 
 
 class Base(NamedTuple):
-    """A study that rows override. Its `inspections` are set apart, unread, under their own keys."""
+    """A study that rows override. Its `inspections` are set apart, unread, in their long form."""
 
     study: Study
     inspections: Document
@@ -61,9 +62,9 @@ def read_base(study: str | Path) -> Base:
     """Alone, a study's inspections must be complete and of one location. Here they need not be."""
     path = locate(study, ".toml")
     with located(study):
-        document = read_document(path)
+        document = with_long_inspections(read_document(path), path.parent, [])
         rest = from_document(without(document, *_INSPECTIONS), path.parent, path.stem)
-    return Base(rest, {key(k): x for k, x in document.items() if key(k) in _INSPECTIONS}, path)
+    return Base(rest, {k: x for k, x in document.items() if k in _INSPECTIONS}, path)
 
 
 def locate_cases(name: str | Path) -> Path:
