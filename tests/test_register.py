@@ -307,7 +307,7 @@ def test_the_table_replaces_no_input(command, cli, write):
 
 
 def test_cells_complete_the_studys_one_inspection(command, cli_json, inspections):
-    entry = '[[inspection]]\nmeasured = "wall-thickness"\nsd = 0.5'
+    entry = '[[inspection]]\nmeasured = "wall-thickness"\nsd = "0.5 mm"'
     table = (
         "location,inspection.time,inspection.value (in),inspection.sd\n"
         "a,10000,0.75,\nb,,,\nc,20000,0.8,0.03 in\nd,30000,,\n"
@@ -332,6 +332,32 @@ def test_one_table_of_readings_serves_the_plant(command, cli_json, write, inspec
     write("readings.csv", READINGS + rows + "B,5000,wall-thickness,20,0.5\n")
     cli_json(*words, "--out", tmp_path / "out")
     assert inspections[3:] == [[(5000, 20, 0.5)]]
+
+
+def test_a_row_with_a_reading_and_a_limit_is_a_separate_run(command, cli_json, write):
+    table = (
+        "location,report.annual_limit,inspection.time,inspection.value\n"
+        "unread,1e-3,,\nthin,1e-3,40000,18\nthick,1e-3,40000,22\n"
+    )
+    entry = '[[inspection]]\nmeasured = "wall-thickness"\nsd = 0.2'
+    result = cli_json(*command(table, wall=RANDOM_WALL, survived=40000, more=entry))
+    assert order(result) == ["thin", "unread", "thick"]
+    more = f"annual_limit = 1e-3\n{entry}\ntime = 40000\nvalue = 18"
+    text = study(wall=RANDOM_WALL, survived=40000, more=more)
+    alone, thin = cli_json("run", write("study.toml", text)), result["cases"][1]
+    assert {"prior", "inspect_by"} < alone.keys()
+    assert {name: thin[name] for name in alone} == alone
+    assert thin["risk"]["value"] == alone["annual_failure_probability"][0]["value"]
+
+
+def test_with_a_limit_small_probabilities_count_as_they_are(command, cli_json):
+    temperatures = [526, 538, 514, 532, 520, 535]
+    rows = "".join(f"{t},{t},40000\n" for t in temperatures)
+    result = cli_json(*command(f"{HEADER}\n{rows}", more="annual_limit = 1e-4"))
+    assert order(result) == [str(t) for t in sorted(temperatures, reverse=True)]
+    truth = next_year(538, 40000)
+    assert truth < 1 / SAMPLES
+    assert result["cases"][1]["risk"]["value"] == pytest.approx(truth, rel=0.3)
 
 
 def test_life_takes_the_same_files_and_ignores_the_inspections(command, cli_json, write):

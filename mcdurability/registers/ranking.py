@@ -20,6 +20,7 @@ _OPTIONAL_KEYS = (
     "annual_failure_probability",
     "annual_limit",
     "bank",
+    "decision",
     "effective_samples",
     "error",
     "future",
@@ -70,7 +71,8 @@ class Ranking(AbstractResult):
 
     def __init__(self, register: Register, figures: Mapping[int, dict[str, Any]]) -> None:
         """`figures` are those of the rows that were solved, by their numbers."""
-        self._register, self._rule = register, risk.rule(register.has_consequences)
+        has_limits = any("annual_limit" in each for each in figures.values())
+        self._register, self._rule = register, risk.rule(register.has_consequences, has_limits)
         self._cases = [
             Case(label, row, _figures(row, figures.get(row.line)))
             for label, row in zip(register.labels, register.rows, strict=True)

@@ -9,17 +9,23 @@ from mcdurability.estimates.distribution import LifeDistribution
 ENOUGH_FAILURES = 20
 # Where the survivors are too few to give even the time until this share fails, there is no risk.
 _LARGEST_SHARE = 0.1
-
-RULE = (
-    "Risk is the probability of failure in the next year, given the hours served{weighted}. "
-    f"Where fewer than about {ENOUGH_FAILURES} samples fail in that year, the probability is the "
-    "yearly mean over the time that so many take to fail. A row whose hours served nearly no "
-    "sample outlasts comes first, and ties go to the shorter remaining life."
-)
+# The sampling of early failures, for an annual limit, aims at years that are this far below it.
+_BELOW_THE_LIMIT = 30
 
 
-def rule(has_consequences: bool) -> str:
-    return RULE.format(weighted=", times the consequence" * has_consequences)
+def rule(has_consequences: bool, has_limits: bool) -> str:
+    weighted = ", times the consequence" * has_consequences
+    sharper = (
+        " With an annual limit, far smaller probabilities are known, and count as they are down to "
+        f"1/{_BELOW_THE_LIMIT} of the limit divided by those years."
+    )
+    return (
+        f"Risk is the probability of failure in the next year, given the hours served{weighted}. "
+        f"Where fewer than about {ENOUGH_FAILURES} samples fail in that year, the probability is "
+        f"the yearly mean over the years that so many take to fail.{sharper * has_limits} A row "
+        "whose hours served nearly no sample outlasts comes first, and ties go to the shorter "
+        "remaining life."
+    )
 
 
 def next_year(lives: LifeDistribution, summary: dict[str, Any]) -> dict[str, float | None]:
@@ -28,27 +34,37 @@ def next_year(lives: LifeDistribution, summary: dict[str, Any]) -> dict[str, flo
     return lives.failure_probability(lives.report.survived + HOURS_PER_YEAR).to_dict()
 
 
+def _look_ahead(lives: LifeDistribution, samples: int) -> tuple[float, float] | None:
+    """The least share of failures that the samples can time well, and the years that it takes."""
+    share = min(ENOUGH_FAILURES / samples, _LARGEST_SHARE)
+    while True:
+        life = lives.gamma_life(100 * (1 - share))
+        # If too few fail before the horizon, `low` is a time that this share surely lasts.
+        if (hours := life.low if life.value is None else life.value) is not None:
+            return share, (hours - lives.report.survived) / HOURS_PER_YEAR
+        if share == _LARGEST_SHARE:
+            return None
+        # The hours served or the inspections have left fewer samples that count.
+        share = min(2 * share, _LARGEST_SHARE)
+
+
 def yearly_probability(
     lives: LifeDistribution, in_next_year: float | None, samples: int
 ) -> dict[str, float | None]:
-    """The mean `probability` of failure in a year, over the next so many `years`.
+    """The `probability` that counts for the risk, and the `years` ahead that it rests on.
 
     Most sound parts have no sampled failure in the next year, or a few by chance. A longer look
     ahead gives a figure that is well known, and that meets the next year's as failures grow common.
     """
-    share = min(ENOUGH_FAILURES / samples, _LARGEST_SHARE)
-    while in_next_year is not None:
-        life = lives.gamma_life(100 * (1 - share))
-        # If too few fail before the horizon, `low` is a time that this share surely lasts.
-        if (hours := life.low if life.value is None else life.value) is not None:
-            years = (hours - lives.report.survived) / HOURS_PER_YEAR
-            probability = share / years if years > 1 else in_next_year
-            return {"probability": probability, "years": max(years, 1.0)}
-        if share == _LARGEST_SHARE:
-            break
-        # The hours served or the inspections have left fewer samples that count.
-        share = min(2 * share, _LARGEST_SHARE)
-    return {"probability": None, "years": None}
+    ahead = _look_ahead(lives, samples)
+    if in_next_year is None or ahead is None:
+        return {"probability": None, "years": None}
+    (share, years), limit = ahead, lives.report.annual_limit
+    if limit is not None:
+        share = min(share, limit / _BELOW_THE_LIMIT)
+    if years <= 1 or (limit is not None and in_next_year >= share / years):
+        return {"probability": in_next_year, "years": 1.0}
+    return {"probability": share / years, "years": years}
 
 
 def leading_life(case: dict[str, Any]) -> dict[str, Any]:
