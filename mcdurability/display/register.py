@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mcdurability.display.axes import labelled, literal, nothing_to_draw
+from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
 from mcdurability.display.table import HOURS_PER_YEAR, Table
 
 if TYPE_CHECKING:
@@ -138,6 +138,6 @@ def plot_lives(lines: Sequence[Line], ax: "Axes | None") -> "Axes":
     names = [f"{x.figures['rank']}. {literal(x.label[:_LONGEST_NAME])}" for x in lines]
     ax.set_yticks(range(len(lines)), names, fontsize="small")
     ax.set(xscale="log", ylim=(len(lines) - 0.5, -0.5))
-    ax.xaxis.set_major_formatter("{x:g}")
+    plain_hours(ax.xaxis)
     ax.legend(fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
     return ax

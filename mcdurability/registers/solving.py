@@ -7,7 +7,6 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from mcdurability import __version__
 from mcdurability.core.activity import listening
 from mcdurability.core.errors import InputError
 from mcdurability.core.threads import local_workers, workers_fixed
@@ -15,6 +14,7 @@ from mcdurability.estimates.simulation import Job
 from mcdurability.files.writing import as_json
 from mcdurability.registers import risk
 from mcdurability.report.run import summary_of
+from mcdurability.runs import gate
 from mcdurability.runs.cluster import Cluster
 from mcdurability.study.study import Study
 
@@ -56,7 +56,8 @@ class Task(NamedTuple):
         """Of all that the figures depend on. A file counts by its content, wherever it lies."""
         study, job = self
         parts = [
-            __version__,
+            # The code changes between releases too, in an install from git.
+            gate._source_digest("mcdurability"),
             _with_digests(study._document | study._merged, study.files),
             [dataclasses.asdict(x) for x in (job.sampling, job.solver, *study.inspections)],
             job.precision,
