@@ -212,6 +212,11 @@ def test_a_column_that_fixes_a_random_input_is_noted(command, cli_json):
     assert "name it component.wall_thickness.mean" in note
 
 
+def test_a_row_with_no_hours_served_is_noted(command, cli_json):
+    (note,) = cli_json(*command(f"{HEADER}\nold,550,\nnew,550,0\n"))["notes"]
+    assert note.startswith("Row 2: with no hours served")
+
+
 def test_rows_of_one_shape_share_their_kernels_whatever_their_grades(write, monkeypatch):
     header = "material.grade,component.wall_thickness.mean,load.temperature.mean,report.survived\n"
     mcd.register("steam-lines", write("one.csv", header + "P91,32,590,1e5\n"), 1000)

@@ -15,8 +15,11 @@ from mcdurability.files.tables.wanted import Wanted
 from mcdurability.registers import columns
 from mcdurability.registers.columns import CONSEQUENCE, INSPECTIONS, LOCATIONS
 from mcdurability.registers.evidence import Evidence
+from mcdurability.registers.remarks import rows_named
 from mcdurability.study.cases import Base, case_document, is_override, overrides
 from mcdurability.study.study import Study, from_document
+
+_EMPTY = ("", "-")
 
 
 @dataclasses.dataclass
@@ -57,7 +60,7 @@ def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
         has_consequences = _read_consequences(sheet, rows)
         if column := sheet.find([INSPECTIONS]):
             for own, cell in zip(values, sheet.cells(column), strict=True):
-                own |= {INSPECTIONS: str(cell)} if cell not in ("", "-") else {}
+                own |= {INSPECTIONS: str(cell)} if cell not in _EMPTY else {}
     evidence = Evidence(base, sheet, path.parent)
     files = {str(path), str(base.path), *base.study.files}
     for done, (row, own) in enumerate(zip(rows, values, strict=True)):
@@ -74,7 +77,7 @@ def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
         has_consequences,
         files | evidence.files,
         warnings + evidence.warnings([row.location for row in rows]),
-        list(columns.replaced_tables(sheet, base.study._document)),
+        [*columns.replaced_tables(sheet, base.study._document), *_taken_for_new(sheet, rows)],
     )
 
 
@@ -99,6 +102,20 @@ def _rows(path: Path, form: TableFormat | None, has_readings: bool) -> tuple[She
     for row in (row for row in rows if row.line in overfull):
         row.refuse(overfull[row.line])
     return sheet, rows
+
+
+def _taken_for_new(sheet: Sheet, rows: list[Row]) -> list[str]:
+    """Hours that nobody filled in make an old part look safe."""
+    if (column := sheet.find(["report.survived"])) is None:
+        return []
+    lines = [
+        row.line
+        for row in rows
+        if row.study
+        and row.cells[column.place] in _EMPTY
+        and not (row.study.report.survived or row.study.inspections)
+    ]
+    return [f"{rows_named(lines)}: with no hours served, a part counts as new."] if lines else []
 
 
 def _labels(sheet: Sheet, rows: list[Row]) -> list[str]:
