@@ -75,6 +75,7 @@ def main() -> None:
         "annual_limit = 1e-4": [row | {"report.annual_limit": 1e-4} for row in rows],
         "a wall reading in each row": _with_readings(rows),
     }
+    variants["both"] = _with_readings(variants["annual_limit = 1e-4"])
     report(
         "register",
         f"{len(rows)} pipes with {samples:,} samples each, from a cold start on two cores",

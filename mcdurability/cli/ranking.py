@@ -37,7 +37,7 @@ def rank_cases(
     with connected(scheduler) as client, progress_shown():
         register = read(study, cases, form, asked)
         require_no_input("--table", table, register.files, "the register or a file that it names")
-        ranking, is_finished = rank(register, asked, out, client)
+        ranking, is_finished = rank(register, asked, out, client, may_spawn=True)
     show(ranking.to_dict(), [*ranking._tables(), *ranking._explanations()], json)
     if table is not None:
         write_table(ranking, table)

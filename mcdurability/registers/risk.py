@@ -4,20 +4,19 @@ from typing import Any
 
 from mcdurability.display.table import HOURS_PER_YEAR
 from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.updating.decision import BELOW_THE_LIMIT
 
 # A count of this many has a relative error of under a quarter, and the time that it takes has less.
 ENOUGH_FAILURES = 20
 # Where the survivors are too few to give even the time until this share fails, there is no risk.
 _LARGEST_SHARE = 0.1
-# The sampling of early failures, for an annual limit, aims at years that are this far below it.
-_BELOW_THE_LIMIT = 30
 
 
 def rule(has_consequences: bool, has_limits: bool) -> str:
     weighted = ", times the consequence" * has_consequences
     sharper = (
         " With an annual limit, far smaller probabilities are known, and count as they are down to "
-        f"1/{_BELOW_THE_LIMIT} of the limit divided by those years."
+        f"1/{BELOW_THE_LIMIT} of the limit divided by those years."
     )
     return (
         f"Risk is the probability of failure in the next year, given the hours served{weighted}. "
@@ -61,7 +60,7 @@ def yearly_probability(
         return {"probability": None, "years": None}
     (share, years), limit = ahead, lives.report.annual_limit
     if limit is not None:
-        share = min(share, limit / _BELOW_THE_LIMIT)
+        share = min(share, limit / BELOW_THE_LIMIT)
     if years <= 1 or (limit is not None and in_next_year >= share / years):
         return {"probability": in_next_year, "years": 1.0}
     return {"probability": share / years, "years": years}

@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, cast
 
@@ -59,7 +60,7 @@ def read(
 
 
 def rank(
-    table: Register, asked: Settings, out: str | Path | None, client: Any
+    table: Register, asked: Settings, out: str | Path | None, client: Any, may_spawn: bool = False
 ) -> tuple[Ranking, bool]:
     """And whether the run finished. Ctrl-C gives the ranking of what is solved."""
     tasks, rows = _tasks(table.rows, asked)
@@ -70,7 +71,9 @@ def rank(
     with contextlib.nullcontext() if out is None else RegisterFolder(out).locked() as folder:
         if folder is not None:
             figures = {name: stored for name in tasks if (stored := folder.read(name))}
-        is_finished = _solve_the_rest(tasks, rows, figures, folder, client)
+        rest = solved({k: x for k, x in tasks.items() if k not in figures}, client, may_spawn)
+        with contextlib.closing(rest):
+            is_finished = _gather(rest, rows, figures, folder)
         _require_a_usable_row(table)
         ranking = Ranking(table, {row.line: x for name, x in figures.items() for row in rows[name]})
         if folder is not None:
@@ -97,19 +100,18 @@ def _tasks(rows: list[Row], asked: Settings) -> tuple[dict[str, Task], dict[str,
     return tasks, alike
 
 
-def _solve_the_rest(
-    tasks: dict[str, Task],
+def _gather(
+    answers: Iterable[tuple[str, dict[str, Any] | str]],
     rows: dict[str, list[Row]],
     figures: dict[str, dict[str, Any]],
     folder: RegisterFolder | None,
-    client: Any,
 ) -> bool:
     """Adds to `figures`, and tells whether it got to the end. An error is not stored."""
     total = sum(map(len, rows.values()))
     done = sum(len(rows[name]) for name in figures)
     announce("Sampling the register", done, total, "rows")
     try:
-        for name, answer in solved({k: x for k, x in tasks.items() if k not in figures}, client):
+        for name, answer in answers:
             with uninterrupted():
                 if isinstance(answer, str):
                     for row in rows[name]:

@@ -1,11 +1,14 @@
 """The figures of each row, from this machine or from a cluster."""
 
+import contextlib
 import dataclasses
 import functools
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Mapping
 from typing import Any, NamedTuple
+
+import jax
 
 from mcdurability.core.activity import listening
 from mcdurability.core.errors import InputError
@@ -16,11 +19,14 @@ from mcdurability.registers import risk
 from mcdurability.report.run import summary_of
 from mcdurability.runs import gate
 from mcdurability.runs.cluster import Cluster
+from mcdurability.runs.processes import completed_in_processes
 from mcdurability.study.study import Study
 
 # A run to a precision has at least this many samples. Rows that go on further look no less far
 # ahead for their risk, or they would seem the safer for it.
 _SAMPLES_TO_A_PRECISION = 4096
+# A process takes as long to start as this many quick rows take, and holds half a gigabyte.
+_ROWS_FOR_A_PROCESS, _MOST_PROCESSES = 30, 8
 
 
 class Settings(NamedTuple):
@@ -98,14 +104,26 @@ def _attempt(workers: int, named: tuple[str, Task]) -> dict[str, Any] | str:
         return f"could not be solved ({type(error).__name__}: {error})"
 
 
-def solved(tasks: Mapping[str, Task], client: Any) -> Iterator[tuple[str, dict[str, Any] | str]]:
+def _local_processes(rows: int) -> int:
+    """How many are worth starting. A GPU is this process's alone."""
+    is_cpu = jax.default_backend() == "cpu"
+    return min(local_workers(), rows // _ROWS_FOR_A_PROCESS, _MOST_PROCESSES) if is_cpu else 1
+
+
+def solved(
+    tasks: Mapping[str, Task], client: Any, may_spawn: bool
+) -> Generator[tuple[str, dict[str, Any] | str], None, None]:
     """The name of each task with its figures or its error, as they finish.
 
-    Here each row in turn has every core. On a cluster each thread has a row.
+    On a cluster each thread has a row. Here each process has one, with its share of the cores.
     """
-    if client is None:
-        workers = local_workers()
-        yield from ((name, _attempt(workers, (name, task))) for name, task in tasks.items())
-    elif tasks:
-        done = Cluster(client).completed(functools.partial(_attempt, 1), tasks.items())
+    processes = max(_local_processes(len(tasks)), 1) if may_spawn else 1
+    attempt = functools.partial(_attempt, local_workers() // processes if client is None else 1)
+    if client is not None and tasks:
+        done = Cluster(client).completed(attempt, tasks.items())
+    elif processes > 1:
+        done = completed_in_processes(attempt, tasks.items(), processes)
+    else:
+        done = ((named, attempt(named)) for named in tasks.items())
+    with contextlib.closing(done):  # type: ignore[type-var]
         yield from ((name, answer) for (name, _), answer in done)

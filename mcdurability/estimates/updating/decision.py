@@ -16,7 +16,7 @@ from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Report, Sampling
 
 # Years whose probability is this many times below the limit are only shown to be so.
-_BELOW_THE_LIMIT = 30
+BELOW_THE_LIMIT = 30
 # Early lives are drawn in rounds of half a run's samples, within these counts. They end when the
 # year that reaches the limit has so many effective failures, which give its probability to 5 %.
 _FEWEST_IN_A_ROUND, _MOST_IN_A_ROUND, _MOST_ROUNDS, _ENOUGH_FAILURES = 4096, 32_768, 4, 400
@@ -45,7 +45,7 @@ def by_importance(
     plan: Plan, evidence: Evidence, sampling: Sampling, report: Report
 ) -> dict[str, Any]:
     assert report.annual_limit is not None
-    rarest, now = report.annual_limit / _BELOW_THE_LIMIT, evidence.now
+    rarest, now = report.annual_limit / BELOW_THE_LIMIT, evidence.now
     early = EarlyLives(plan, evidence, sampling, now + YEAR, rarest)
     count = int(np.clip(sampling.samples // 2, _FEWEST_IN_A_ROUND, _MOST_IN_A_ROUND))
     for _ in range(_MOST_ROUNDS):
