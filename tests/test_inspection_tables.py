@@ -11,8 +11,9 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, InputWarning
 from mcdurability.estimates.updating.inspection import LIFE_USED, OXIDE, STRAIN, WALL, Inspection
 from mcdurability.examples import locate
+from mcdurability.study.cases import read_base
 from mcdurability.study.inspections import located_inspections, location_key
-from mcdurability.study.study import read_base_study, read_study
+from mcdurability.study.study import read_study
 
 BASE = locate("tube-one-pressure", ".toml").read_text(encoding="utf-8")
 HEAD = "time,measured,value,sd\n"
@@ -209,26 +210,25 @@ def test_a_single_study_takes_one_location(table):
 
 
 def test_a_register_reads_every_location(table):
-    base = table(PLANT, reader=read_base_study)
-    found = located_inspections(base._document["inspections"])
-    assert base.inspections == () and list(found) == ["sh-1", "rh-2"]
+    base = table(PLANT, reader=read_base)
+    found = located_inspections(base.inspections["inspections"])
+    assert base.study.inspections == () and list(found) == ["sh-1", "rh-2"]
     assert found[location_key(" SH-1")] == (READING, READING)
     assert located_inspections(table(HEAD + ROW)._document["inspections"]) == {None: (READING,)}
 
 
 def test_a_bad_row_costs_a_register_only_its_location(table):
     text = f"{PLANT}RH-2,-1,oxide-thickness,300,20\nRH-3,5,oxide-thickness,,\n"
-    long_form, errors = table(text, reader=read_base_study)._document["inspections"], {}
+    long_form, errors = table(text, reader=read_base).inspections["inspections"], {}
     with pytest.warns(InputWarning, match="row 6"):
         found = located_inspections(long_form, errors.setdefault)
     assert found == {"sh-1": (READING, READING), "rh-3": ()}
     assert "ut.csv: row 5: time" in str(errors["rh-2"])
 
 
-@pytest.mark.parametrize("reader", [read_study, read_base_study])
-def test_a_missing_file_is_named(study, reader):
+def test_a_missing_file_is_named(study):
     with refused("absent.csv"):
-        study(top='inspections = "absent.csv"', reader=reader)
+        study(top='inspections = "absent.csv"')
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet"])

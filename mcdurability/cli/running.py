@@ -138,4 +138,5 @@ def life(
             frame = solution.trajectory(read.model, solver=solver, horizon=horizon).to_dataframe()
             write_whole(trajectory, frame.to_csv())
         solved = solution.solve(read.model, solver=solver, horizon=horizon)
-    show_result(solved, json, read.warnings)
+    unused = "This is the median part before any inspection. `run` allows for the readings."
+    show_result(solved, json, read.warnings + [unused] * bool(read.inspections))

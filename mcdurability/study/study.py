@@ -171,15 +171,6 @@ def from_document(
 
 def read_study(study: str | Path) -> Study:
     """A study file, or the example of that name."""
-    return _read(study, reads_table=True)
-
-
-def read_base_study(study: str | Path) -> Study:
-    """As `read_study`, for cases. Its table of inspections is not read, so none is chosen."""
-    return _read(study, reads_table=False)
-
-
-def _read(study: str | Path, reads_table: bool) -> Study:
     path = locate(study, ".toml")
     with located(study):
-        return from_document(read_document(path), path.parent, path.stem, reads_table=reads_table)
+        return from_document(read_document(path), path.parent, path.stem)

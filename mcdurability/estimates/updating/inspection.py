@@ -32,12 +32,12 @@ def _number(description: str, **options: Any) -> Any:
 class Inspection(AbstractDeclared):
     """A reading of a part in service. Walls are in mm, scale in µm, and the rest are shares."""
 
-    time: float = parameter("Hours from new", "h", static=True)
+    time: float = parameter("Hours from new, from 0", "h", static=True)
     measured: str = choice("What was read", *UNITS)
     value: Any = _number("The reading, or a list of those at this time", many=True)
     low: Any = _number("For life-used, in place of `value`: the least share", at_least=0, at_most=1)
     high: Any = _number("For life-used: the greatest share", at_least=0, at_most=1)
-    sd: Any = _number("Standard deviation of a reading's error")
+    sd: Any = _number("Standard deviation of a reading's error, above 0")
     log_sd: Any = parameter("That of its logarithm, in place of `sd`", default=None, static=True)
     readings: str | None = choice(
         "Whether several at one time are places on the part, which is assumed, or repeats",
