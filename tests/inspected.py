@@ -82,7 +82,7 @@ def thinning_pipe(**changes):
         "temperature": 500,
         "limit": mcd.Limit(minimum_wall=3),
     }
-    return mcd.Pipe(material=law, **given | changes)
+    return mcd.Pipe(**given | {"material": law} | changes)
 
 
 def wall_posterior(readings):
@@ -103,8 +103,11 @@ def wall_failure_probability(readings, time):
     return stats.norm.cdf(3, row @ mean, math.sqrt(row @ covariance @ row))
 
 
-def walls(readings, **options):
+def walls(surveys, **options):
     return [
         mcd.Inspection(time=time, measured="wall-thickness", value=value, sd=sd, **options)
-        for time, value, sd in readings
+        for time, value, sd in surveys
     ]
+
+
+SURVEYS = [(50_000, 5.42, 0.05), (100_000, 4.81, 0.02)]

@@ -24,12 +24,23 @@ from mcdurability.estimates.sensitivity import Sensitivity
 from mcdurability.estimates.target import Target
 from mcdurability.fitting.fitted import Fit
 from mcdurability.planning.solution import Solution
+from mcdurability.registers.ranking import Ranking
 from mcdurability.study.study import Study
 
 NAMES, KEYS = DATA / "public-surface.txt", DATA / "json-keys.txt"
 # What the engine asks of a component or an input is not for users. What a result offers is.
 MADE = (mcd.Bank, mcd.SmallParameter, mcd.GradeLaws, mcd.Estimate)
-RETURNED = (mcd.LifeDistribution, Solution, RareEvent, Sensitivity, Target, Fit, Forecast, Study)
+RETURNED = (
+    mcd.LifeDistribution,
+    Solution,
+    RareEvent,
+    Sensitivity,
+    Target,
+    Fit,
+    Forecast,
+    Study,
+    Ranking,
+)
 ANALYTIC = (KineticLife, NormalMargin, PowerLaw)
 COMMANDS = [
     "run {study} --samples 1000",
@@ -48,6 +59,8 @@ COMMANDS = [
     "life grade-tube",
     "life steam-line-bend",
     "forecast bend-inspections",
+    "run {inspected} --samples 1000",
+    "run steam-lines --cases steam-lines-register --samples 1000",
 ]
 
 
@@ -90,10 +103,14 @@ def json_keys(folder):
     extra = "[report]\nsurvived = 1000\nbank = 10\n"
     study.write_text(example("feedwater-bend").replace("[report]\n", extra), encoding="utf-8")
     cases.write_text("load.stress\n100\n")
+    inspected = DATA / "run-format-2" / "study.toml"
     lines = []
     for command in COMMANDS:
         with contextlib.redirect_stdout(io.StringIO()) as out:
-            words = [word.format(study=study, cases=cases) for word in command.split()]
+            words = [
+                word.format(study=study, cases=cases, inspected=inspected)
+                for word in command.split()
+            ]
             assert exit_code([*words, "--json"]) == 0
         lines += [command, *(f"  {p}" for p in sorted(_paths(json.loads(out.getvalue()), "")))]
     return "\n".join(lines) + "\n"

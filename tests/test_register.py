@@ -384,10 +384,11 @@ def test_the_example_is_sound():
 @pytest.mark.slow
 @pytest.mark.usefixtures("own_cache")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_a_run_that_is_stopped_resumes(command, cli_json, tmp_path, solves, how):
+def test_a_run_that_is_stopped_resumes(command, cli_json, tmp_path, solves, how, monkeypatch):
+    """With two cores it is long enough for processes, which hold the pipe open until they end."""
     from loopback import wait_for
 
-    rows = "".join(f"p{n},550,{1000 * n}\n" for n in range(1, 41))
+    rows = "".join(f"p{n},550,{1000 * n}\n" for n in range(1, 65))
     words = [*map(str, command(f"{HEADER}\n{rows}")), "--out", str(tmp_path / "out")]
     with subprocess.Popen(
         [sys.executable, "-m", "mcdurability", *words],
@@ -398,7 +399,18 @@ def test_a_run_that_is_stopped_resumes(command, cli_json, tmp_path, solves, how)
         process.send_signal(getattr(signal, how))
         printed = process.communicate()[0]
     assert how == "SIGKILL" or (process.returncode == 130 and "p1" in printed)
-    assert len(order(cli_json(*words))) == 40 and 0 < len(solves) < 40
+    monkeypatch.setattr(solving, "_MOST_PROCESSES", 1)
+    assert len(order(cli_json(*words))) == 64 and 0 < len(solves) < 64
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("own_cache")
+def test_processes_give_the_same_figures(command, cli_json, monkeypatch, solves):
+    words = command(f"{HEADER}\na,550,9000\nb,545,50000\nc,x,1\n")
+    expected, here = cli_json(*words), len(solves)
+    monkeypatch.setattr(solving, "_local_processes", lambda rows: 2)
+    monkeypatch.setattr(solving, "local_workers", lambda: 2)
+    assert cli_json(*words) == expected and len(solves) == here
 
 
 @pytest.mark.slow

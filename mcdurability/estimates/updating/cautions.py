@@ -24,9 +24,9 @@ from mcdurability.planning.batch import Batch
 from mcdurability.solver.outcome import Status
 
 # A reading contradicts the model if it lies in a tail this small, so one sound reading in a
-# thousand is questioned. A small run cannot see such a tail, so the reading must also be this many
-# of the prior's standard deviations out.
-_SURPRISING, _FAR_OUT = 5e-4, 2.5
+# thousand is questioned. With fewer effective samples than this a run cannot see such a tail, so
+# the reading must also be this many of the prior's standard deviations out.
+_SURPRISING, _SEES_TAILS, _FAR_OUT = 5e-4, 1500, 2.5
 # It does too if the updated part is still this many of the reading's standard deviations from it.
 _MISFIT = 3.5
 # The median, and one standard deviation to each side of it.
@@ -78,7 +78,8 @@ def _contradiction(
     side = math.copysign(1, middle)
     spread = middle - least if middle > 0 else most - middle
     chance = np.average(ndtr(-side * errors), weights=before)
-    is_surprising = chance < _SURPRISING and abs(middle) > _FAR_OUT * math.hypot(1, spread)
+    is_far_out = abs(middle) > _FAR_OUT * math.hypot(1, spread)
+    is_surprising = chance < _SURPRISING and (is_far_out or effective_count(before) > _SEES_TAILS)
     left = abs(np.average(errors, weights=after)) if after.any() else 0.0
     if not is_surprising and left <= _MISFIT:
         return

@@ -5,7 +5,10 @@ import numpy as np
 from mcdurability.estimates.updating.mixture import Gaussian, Mixture
 
 # A fitted Gaussian is widened, since weights are wild where it is narrower than its target.
-_WIDENING = 1.12
+_WIDENING = 1.08
+# Beyond a level of life a cloud thins out exponentially, far more slowly than a Gaussian. Without
+# this share of so much looser ones, each stage would lose more of that tail, and the cloud stall.
+_IN_TAILS, _LOOSENING = 0.25, 3.0
 # A curved or many-peaked cloud tries so many Gaussians, while its log weights vary by over this.
 _CLUSTERS, _GOOD_VARIANCE = (4, 16), 0.8
 # More Gaussians must lower the mean weight by this factor, or they have only fitted noise.
@@ -18,18 +21,23 @@ _LEAST_VARIANCE = 1e-6
 def fitted(points: np.ndarray, log_target: np.ndarray, random: np.random.Generator) -> Mixture:
     """To a cloud whose density over that of standard normals is known, up to a constant."""
     whole = Gaussian.around(points)
-    best = Mixture((whole,)).widened(_WIDENING)
+    best = _with_tails(Mixture((whole,)))
     log_weights = log_target - best.log_ratio(points)
     for clusters in _CLUSTERS:
         if log_weights.var() < _GOOD_VARIANCE:
             break
-        other = _clustered(points, whole, clusters, random).widened(_WIDENING)
+        other = _with_tails(_clustered(points, whole, clusters, random))
         other_weights = log_target - other.log_ratio(points)
         # The mean weight of the target's own points is in proportion to the samples needed.
         gain = np.logaddexp.reduce(other_weights) - np.logaddexp.reduce(log_weights)
         if gain < np.log(_WORTHWHILE):
             best, log_weights = other, other_weights
     return best
+
+
+def _with_tails(fit: Mixture) -> Mixture:
+    body, tails = fit.map(lambda x: x.widened(_WIDENING)), fit.map(lambda x: x.loosened(_LOOSENING))
+    return Mixture.blend([(1 - _IN_TAILS, body), (_IN_TAILS, tails)])
 
 
 def _clustered(

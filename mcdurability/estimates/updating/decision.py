@@ -50,10 +50,16 @@ def by_importance(
     count = int(np.clip(sampling.samples // 2, _FEWEST_IN_A_ROUND, _MOST_IN_A_ROUND))
     for _ in range(_MOST_ROUNDS):
         found = early.with_more(count)
-        time = _inspect_by(found, report).value
-        if time is None or _yearly(found, np.array([time]), report).failures >= _ENOUGH_FAILURES:
+        if _is_settled(found, report):
             break
     return from_samples(found, report, "importance", early.samples)
+
+
+def _is_settled(found: Reweighted, report: Report) -> bool:
+    time = _inspect_by(found, report)
+    if time.value is not None:
+        return _yearly(found, np.array([time.value]), report).failures[0] >= _ENOUGH_FAILURES
+    return time.low is None or time.low > report.survived + _FAR_AHEAD
 
 
 def from_samples(found: Reweighted, report: Report, method: str, samples: int) -> dict[str, Any]:

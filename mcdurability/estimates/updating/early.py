@@ -20,8 +20,6 @@ from mcdurability.runs.workers import solve_all
 _PRIOR, _POSTERIOR, _WIDE, _EARLY = 0.03, 0.27, 0.15, 0.55
 # The wide samples lie about this many standard deviations out, but are no more times as wide.
 _REACH, _WIDEST = 4.0, 2.5
-# A Gaussian around a tail falls off faster than the tail does, so the last has a wider copy.
-_BEYOND_THE_LAST = 1.6
 _STREAM = (0, 3)
 # One draw's normals stay within about 130 MB.
 _MOST_NORMALS = 2**24
@@ -41,7 +39,6 @@ class EarlyLives:
         if plan.dimension and not (posterior := cloud.to_posterior()).is_prior:
             wide = cloud.widened(min(math.hypot(1, _REACH / plan.dimension**0.5), _WIDEST))
             levels = list(cloud.to_early_lives(time, rarest))
-            levels += [level.widened(_BEYOND_THE_LAST) for level in levels[-1:]]
             parts = [(_PRIOR, Mixture()), (_POSTERIOR, posterior), (_WIDE, wide)]
             # The question is about the last few levels, so the shares rise towards them.
             rising = np.arange(1, len(levels) + 1) ** 2

@@ -1,7 +1,7 @@
 """A mixture of Gaussians over the normals, from which the samples that matter are drawn often."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +35,12 @@ class Gaussian(NamedTuple):
 
     def widened(self, times: float) -> "Gaussian":
         return self._replace(factor=times * self.factor)
+
+    def loosened(self, times: float) -> "Gaussian":
+        """Wider by up to this factor, but only where it is narrower than the prior."""
+        axes, spreads, _ = np.linalg.svd(self.factor)
+        wider = np.maximum(spreads, np.minimum(times * spreads, 1))
+        return self._replace(factor=np.linalg.cholesky((axes * wider**2) @ axes.T))
 
     def whitened(self, along: np.ndarray) -> np.ndarray:
         return np.linalg.inv(self.factor) @ (along - self.mean[:, None])
@@ -103,8 +109,8 @@ class Mixture:
         pairs = zip(self.parts, self.shares, strict=True)
         return [{"share": share} | plain(part) for part, share in pairs]
 
-    def widened(self, times: float) -> "Mixture":
-        return Mixture(tuple(part and part.widened(times) for part in self.parts), self.shares)
+    def map(self, change: Callable[[Gaussian], Gaussian]) -> "Mixture":
+        return Mixture(tuple(part and change(part) for part in self.parts), self.shares)
 
     @property
     def is_prior(self) -> bool:
