@@ -20,7 +20,7 @@ from mcdurability.analytic.power_law import PowerLaw
 from mcdurability.bends.forecast import Forecast
 from mcdurability.cli.main import app, exit_code
 from mcdurability.estimates.rare.result import RareEvent
-from mcdurability.estimates.sensitivity import Sensitivity
+from mcdurability.estimates.sensitivity_result import Sensitivity
 from mcdurability.estimates.target import Target
 from mcdurability.fitting.fitted import Fit
 from mcdurability.planning.solution import Solution

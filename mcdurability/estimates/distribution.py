@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import functools
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ from mcdurability.core.estimate import Estimate
 from mcdurability.display import life_plots
 from mcdurability.display.summary import summary_tables
 from mcdurability.display.table import AbstractResult, Table, if_any
-from mcdurability.estimates import life_used, run_warnings
+from mcdurability.estimates import life_used, run_warnings, shape
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import AbstractEmpirical, Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
@@ -38,8 +37,6 @@ from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-_ROUNDING = 1e-12
 
 
 class LifeDistribution(AbstractResult):
@@ -214,62 +211,20 @@ class LifeDistribution(AbstractResult):
 
     def atoms(self) -> dict[float, float]:
         """Times at which over 1 % of the samples fail at the very same instant, with that share."""
-        times, counts = self._empirical.pooled.after(self._given)
-        trials = self._empirical.total - self._empirical.pooled.up_to(self._given)
-        repeats = counts
-        if len(times):
-            # A solver's rounding gives one instant several last digits.
-            starts = np.flatnonzero(np.r_[True, np.diff(times) > _ROUNDING * np.abs(times[1:])])
-            # A single sample of great weight is no atom.
-            repeats = np.add.reduceat(
-                counts if counts.dtype.kind == "i" else 0 * counts + 1, starts
-            )
-            times, counts = np.maximum.reduceat(times, starts), np.add.reduceat(counts, starts)
-        heavy = (counts > max(0.01 * trials, 5)) & (repeats > 1)
-        return dict(
-            zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True)
-        )
-
-    def _edges(self, bins: int) -> np.ndarray:
-        times, counts = self._empirical.pooled.after(max(self._given, 0))
-        if not len(times):
-            return np.zeros(0)
-        shares = np.cumsum(counts) / counts.sum()
-        low, high = times[np.searchsorted(shares, [1e-5, 0.9995])]
-        low, high = (low / 1.1, high * 1.1) if high < 1.001 * low else (low * (1 - 1e-9), high)
-        return (np.geomspace if 20 * low < high and self._is_wide() else np.linspace)(
-            low, high, bins + 1
-        )
-
-    def _is_wide(self) -> bool:
-        """Whether the long lives are far enough out to want a logarithmic axis."""
-        times, counts = self._empirical.pooled.after(max(self._given, 0))
-        middle, late = times[np.searchsorted(np.cumsum(counts) / counts.sum(), [0.5, 0.999])]
-        return bool(late > 4 * middle)
+        return shape.atoms(self._empirical, self._given)
 
     def curve(self, times: Any = None) -> "pd.DataFrame":
         """The distribution function with its band, at these times or over the range of lives."""
-        if times is None:
-            jumps = [t * side for t in self.atoms() if t > 0 for side in (1 - 1e-9, 1)]
-            times = np.unique(np.r_[self._edges(120), jumps])
-        return _frame({"time": times}, [self.failure_probability(float(t)) for t in times])
+        times = shape.curve_times(self._empirical, self._given) if times is None else times
+        return shape.frame({"time": times}, [self.failure_probability(float(t)) for t in times])
 
     def density(self, bins: int = 60) -> "pd.DataFrame":
         """Failures per hour in each bin, without the `atoms`."""
-        found, edges = [], self._edges(bins)
-        for start, end in itertools.pairwise(edges):
-            share = self._empirical.share(start, end, self._given, self.report.confidence)
-            atom = sum(mass for time, mass in self.atoms().items() if start < time <= end)
-            found.append(share.map(functools.partial(_density, atom, end - start)))
-        return _frame({"start": edges[:-1], "end": edges[1:]}, found)
+        return shape.density(self._empirical, self._given, self.report.confidence, bins)
 
     def hazard(self, bins: int = 60) -> "pd.DataFrame":
         """Failures per hour among those that are left, as a mean over each bin."""
-        found, edges = [], self._edges(bins)
-        for start, end in itertools.pairwise(edges):
-            share = self._empirical.share(start, end, start, self.report.confidence)
-            found.append(share.map(functools.partial(_hazard, end - start)))
-        return _frame({"start": edges[:-1], "end": edges[1:]}, found)
+        return shape.hazard(self._empirical, self._given, self.report.confidence, bins)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
         """`kind` is density, probability, hazard, gamma, radius, convergence, annual or update."""
@@ -375,18 +330,3 @@ class LifeDistribution(AbstractResult):
 
     def _tables(self) -> list[Table]:
         return summary_tables(self.to_dict())
-
-
-def _density(atom: float, width: float, share: float) -> float:
-    return max(share - atom, 0) / width
-
-
-def _hazard(width: float, share: float) -> float:
-    return -math.log1p(-share) / width if share < 1 else math.inf
-
-
-def _frame(columns: dict[str, Any], estimates: list[Estimate]) -> "pd.DataFrame":
-    import pandas as pd
-
-    figures = np.array([estimate.figures for estimate in estimates], float).reshape(-1, 3)
-    return pd.DataFrame(columns | dict(zip(("value", "low", "high"), figures.T, strict=True)))

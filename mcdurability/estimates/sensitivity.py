@@ -2,22 +2,19 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.size_limits import UPDATED_SAMPLES, require_count
-from mcdurability.display.evidence import given_in_words
-from mcdurability.display.study_plots import plot_indices
-from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates import intervals
 from mcdurability.estimates.derivatives.band import Band
-from mcdurability.estimates.derivatives.choice import adjustable, every_derivative, withheld
-from mcdurability.estimates.derivatives.exact import Derivatives
+from mcdurability.estimates.derivatives.choice import adjustable, every_derivative
 from mcdurability.estimates.derivatives.secants import by_secants
 from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.sensitivity_result import Sensitivity, with_derivatives
 from mcdurability.estimates.simulation import Job
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.changes import can_change
@@ -33,99 +30,11 @@ from mcdurability.runs.record import Record
 from mcdurability.runs.workers import solve_all
 from mcdurability.solver.outcome import Status
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 # A life that varies by less than this share of itself is a constant with rounding in it.
 _ROUNDING = 1e-10
 # In service, samples are chosen by weight from so many times as many. They count as independent
 # while each stands for at least so many effective ones.
 _OVERSAMPLING, _EFFECTIVE_FOR_EACH = 8, 4
-
-
-@dataclasses.dataclass(frozen=True, repr=False)
-class Sensitivity(AbstractResult):
-    """Estimates by input. Derivatives are in hours for each unit of the number in `values`.
-
-    Where lives may jump they are differences, and `steps` says how far each number was moved.
-    """
-
-    first_order: dict[str, Estimate]
-    total: dict[str, Estimate]
-    log: bool
-    gamma: float
-    values: dict[str, float]
-    gamma_life: dict[str, Estimate]
-    mean_life: dict[str, Estimate]
-    warnings: list[str]
-    steps: dict[str, float | None]
-    _material: dict[str, Any] | None = None
-    _given: dict[str, Any] | None = None
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        return plot_indices(self.first_order, self.total, ax)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "indices": [
-                {
-                    "input": name,
-                    "first_order": self.first_order[name].to_dict(),
-                    "total": total.to_dict(),
-                }
-                for name, total in self.total.items()
-            ],
-            "log": self.log,
-            "gamma": self.gamma,
-            "derivatives": [
-                {
-                    "input": name,
-                    "value": value,
-                    "gamma_life": self.gamma_life[name].to_dict(),
-                    "mean_life": self.mean_life[name].to_dict(),
-                    "step": self.steps[name],
-                }
-                for name, value in self.values.items()
-            ],
-            "warnings": self.warnings,
-        } | if_any(material=self._material, given=self._given)
-
-    def _tables(self) -> list[Table]:
-        rows: list[tuple[Any, ...]] = [
-            (name, *self.first_order[name].figures, *x.figures) for name, x in self.total.items()
-        ]
-        columns: tuple[str, ...] = (
-            "input",
-            "first order",
-            "first low",
-            "first high",
-            "total",
-            "total low",
-            "total high",
-        )
-        slopes: list[tuple[Any, ...]] = [
-            (name, value, *self.gamma_life[name].figures, *self.mean_life[name].figures)
-            for name, value in self.values.items()
-        ]
-        heads: tuple[str, ...] = (
-            "input",
-            "value",
-            f"of t_{self.gamma:g}",
-            "low",
-            "high",
-            "of the mean",
-            "low",
-            "high",
-        )
-        if any(self.steps.values()):
-            heads += ("moved by",)
-            slopes = [(*row, self.steps[row[0]]) for row in slopes]
-        title = f"Shares of the variance of the {'log ' * self.log}life (Sobol' indices)"
-        moved = "Derivatives, in hours per unit of the input"
-        if self._given:
-            title, moved = title + given_in_words(self._given), f"{moved}, if it changes from now"
-            columns, rows = columns[:4], [row[:4] for row in rows]
-        return [Table(title, columns, rows), *([Table(moved, heads, slopes)] if slopes else [])]
 
 
 def _indices(
@@ -228,34 +137,7 @@ def sensitivity(
     if derivatives and failing:
         slopes = every_derivative(plan, one, first.outcome, lives.gamma_life(gamma), report)
     first_orders, totals = ({name: pair[i] for name, pair in found.items()} for i in (0, 1))
-    return _with_derivatives(first_orders, totals, log, lives, adjustable(plan), slopes, warnings)
-
-
-def _with_derivatives(
-    first_orders: dict[str, Estimate],
-    totals: dict[str, Estimate],
-    log: bool,
-    lives: LifeDistribution,
-    numbers: dict[str, float],
-    slopes: dict[str, Derivatives],
-    warnings: list[str],
-) -> Sensitivity:
-    (gamma,) = lives.report.gamma
-    if lives.mean_life().high is None and not lives.counts["survived"]:
-        unbounded = Estimate(None, note="the mean itself has no upper bound")
-        slopes = {name: each._replace(mean_life=unbounded) for name, each in slopes.items()}
-    return Sensitivity(
-        first_orders,
-        totals,
-        log,
-        gamma,
-        {name: value for name, value in numbers.items() if name in slopes},
-        {name: each.gamma_life for name, each in slopes.items()},
-        {name: each.mean_life for name, each in slopes.items()},
-        [*warnings, *withheld(slopes, gamma)],
-        {name: each.step for name, each in slopes.items()},
-        lives._record.material,
-    )
+    return with_derivatives(first_orders, totals, log, lives, adjustable(plan), slopes, warnings)
 
 
 def _in_service(job: Job, samples: int, log: bool, derivatives: bool) -> Sensitivity:
@@ -281,5 +163,5 @@ def _in_service(job: Job, samples: int, log: bool, derivatives: bool) -> Sensiti
         band = Band.around(1 - gamma / 100, life, lives.gamma_life(gamma))
         slopes = {name: by_secants(changing, points, name, band, confidence) for name in loads}
     totals = dict.fromkeys(indices, Estimate(None, note="Evidence makes the inputs dependent."))
-    found = _with_derivatives(indices, totals, log, lives, loads, slopes, warnings)
+    found = with_derivatives(indices, totals, log, lives, loads, slopes, warnings)
     return dataclasses.replace(found, _given=job.evidence.note(from_now=False))

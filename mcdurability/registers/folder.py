@@ -9,9 +9,10 @@ from typing import Any
 from mcdurability.core.errors import InputError
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
 from mcdurability.runs.folder import RunFolder, versions
+from mcdurability.runs.locking import holds_files, sole_writer
 
 FORMAT_VERSION = 1
-_MANIFEST, _LOCK, _ROWS = "register.json", ".lock", "rows"
+_MANIFEST, _ROWS = "register.json", "rows"
 
 
 def require_no_register(path: Path | None) -> None:
@@ -32,9 +33,7 @@ class RegisterFolder:
             self._require_known_format()
         elif RunFolder(self.path).manifest() is not None:
             raise self._refuse("holds the run of one study, not a register. Choose another folder")
-        elif any(
-            x.name != _LOCK and not x.name.startswith(UNFINISHED) for x in self.path.iterdir()
-        ):
+        elif holds_files(self.path):
             raise self._refuse("holds other files and no register. Choose a new or empty folder")
 
     def _require_known_format(self) -> None:
@@ -53,26 +52,9 @@ class RegisterFolder:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator["RegisterFolder"]:
-        """Become the folder's one writer. The system drops the lock if this process dies."""
-        import filelock
-
-        with writing(self.path):
-            if self.path.exists() and not self.path.is_dir():
-                raise self._refuse("is a file, not a folder. Choose another name")
-            self.path.mkdir(parents=True, exist_ok=True)
-            self._require_ours_or_empty()
-            lock = filelock.FileLock(self.path / _LOCK)
-            try:
-                lock.acquire(timeout=0)
-            except filelock.Timeout:
-                raise self._refuse(
-                    "another run is writing here. Wait for it, or choose another folder"
-                ) from None
-        try:
+        with sole_writer(self.path, self._require_ours_or_empty):
             self._begin()
             yield self
-        finally:
-            lock.release()
 
     def _begin(self) -> None:
         manifest = {"format_version": FORMAT_VERSION, "versions": versions()}

@@ -103,13 +103,13 @@ def page(
         "prior": ("The life without the inspections, and with them", sampled("update")),
     }
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mcdurability", "report"), autoescape=True
+        loader=jinja2.PackageLoader("mcdurability", "."), autoescape=True
     )
     environment.filters |= {
         "shown": shown,
         "years": lambda hours: shown(hours and hours / HOURS_PER_YEAR),
     }
-    return environment.get_template("page.html").render(
+    return environment.get_template("report/page.html").render(
         summary=summary,
         answer=answer,
         tables=[table for table in summary_tables(summary) if table.title != "Failures by limit"],

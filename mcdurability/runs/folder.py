@@ -15,11 +15,12 @@ from mcdurability.files.writing import UNFINISHED, write_whole, writing
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.settings import Report, Sampling
 from mcdurability.runs import parts
+from mcdurability.runs.locking import holds_files, sole_writer
 from mcdurability.runs.record import Record
 
 # Only an updated run has the second format. A reader of the first would ignore its weights.
 _PLAIN_FORMAT, FORMAT_VERSION = 1, 2
-_MANIFEST, _LOCK = "run.json", ".lock"
+_MANIFEST = "run.json"
 # These parts of the record have a key of their own, since 0.1.0 refuses a record that holds them.
 _SERVICE = (
     "condensed",
@@ -86,29 +87,14 @@ class RunFolder:
             "Upgrade mcdurability"
         )
 
+    def _require_ours_or_empty(self) -> None:
+        if self.manifest() is None and holds_files(self.path):
+            raise self._refuse("holds other files and no run. Choose a new or empty folder")
+
     @contextlib.contextmanager
     def locked(self) -> Iterator["RunFolder"]:
-        """Become the folder's one writer. The system drops the lock if this process dies."""
-        import filelock
-
-        with writing(self.path):
-            if self.path.exists() and not self.path.is_dir():
-                raise self._refuse("is a file, not a folder. Choose another name")
-            self.path.mkdir(parents=True, exist_ok=True)
-            names = [p.name for p in self.path.iterdir() if not p.name.startswith(UNFINISHED)]
-            if self.manifest() is None and set(names) - {_LOCK}:
-                raise self._refuse("holds other files and no run. Choose a new or empty folder")
-            lock = filelock.FileLock(self.path / _LOCK)
-            try:
-                lock.acquire(timeout=0)
-            except filelock.Timeout:
-                raise self._refuse(
-                    "another run is writing here. Wait for it, or choose another folder"
-                ) from None
-        try:
+        with sole_writer(self.path, self._require_ours_or_empty):
             yield self
-        finally:
-            lock.release()
 
     def check_continues(self, stored: Manifest, fingerprint: str, sampling: Sampling) -> None:
         before = stored.sampling

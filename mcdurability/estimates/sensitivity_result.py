@@ -1,0 +1,127 @@
+"""What `sensitivity` found."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+from mcdurability.core.estimate import Estimate
+from mcdurability.display.evidence import given_in_words
+from mcdurability.display.study_plots import plot_indices
+from mcdurability.display.table import AbstractResult, Table, if_any
+from mcdurability.estimates.derivatives.choice import withheld
+from mcdurability.estimates.derivatives.exact import Derivatives
+from mcdurability.estimates.distribution import LifeDistribution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Sensitivity(AbstractResult):
+    """Estimates by input. Derivatives are in hours for each unit of the number in `values`.
+
+    Where lives may jump they are differences, and `steps` says how far each number was moved.
+    """
+
+    first_order: dict[str, Estimate]
+    total: dict[str, Estimate]
+    log: bool
+    gamma: float
+    values: dict[str, float]
+    gamma_life: dict[str, Estimate]
+    mean_life: dict[str, Estimate]
+    warnings: list[str]
+    steps: dict[str, float | None]
+    _material: dict[str, Any] | None = None
+    _given: dict[str, Any] | None = None
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        return plot_indices(self.first_order, self.total, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "indices": [
+                {
+                    "input": name,
+                    "first_order": self.first_order[name].to_dict(),
+                    "total": total.to_dict(),
+                }
+                for name, total in self.total.items()
+            ],
+            "log": self.log,
+            "gamma": self.gamma,
+            "derivatives": [
+                {
+                    "input": name,
+                    "value": value,
+                    "gamma_life": self.gamma_life[name].to_dict(),
+                    "mean_life": self.mean_life[name].to_dict(),
+                    "step": self.steps[name],
+                }
+                for name, value in self.values.items()
+            ],
+            "warnings": self.warnings,
+        } | if_any(material=self._material, given=self._given)
+
+    def _tables(self) -> list[Table]:
+        rows: list[tuple[Any, ...]] = [
+            (name, *self.first_order[name].figures, *x.figures) for name, x in self.total.items()
+        ]
+        columns: tuple[str, ...] = (
+            "input",
+            "first order",
+            "first low",
+            "first high",
+            "total",
+            "total low",
+            "total high",
+        )
+        slopes: list[tuple[Any, ...]] = [
+            (name, value, *self.gamma_life[name].figures, *self.mean_life[name].figures)
+            for name, value in self.values.items()
+        ]
+        heads: tuple[str, ...] = (
+            "input",
+            "value",
+            f"of t_{self.gamma:g}",
+            "low",
+            "high",
+            "of the mean",
+            "low",
+            "high",
+        )
+        if any(self.steps.values()):
+            heads += ("moved by",)
+            slopes = [(*row, self.steps[row[0]]) for row in slopes]
+        title = f"Shares of the variance of the {'log ' * self.log}life (Sobol' indices)"
+        moved = "Derivatives, in hours per unit of the input"
+        if self._given:
+            title, moved = title + given_in_words(self._given), f"{moved}, if it changes from now"
+            columns, rows = columns[:4], [row[:4] for row in rows]
+        return [Table(title, columns, rows), *([Table(moved, heads, slopes)] if slopes else [])]
+
+
+def with_derivatives(
+    first_orders: dict[str, Estimate],
+    totals: dict[str, Estimate],
+    log: bool,
+    lives: LifeDistribution,
+    numbers: dict[str, float],
+    slopes: dict[str, Derivatives],
+    warnings: list[str],
+) -> Sensitivity:
+    (gamma,) = lives.report.gamma
+    if lives.mean_life().high is None and not lives.counts["survived"]:
+        unbounded = Estimate(None, note="the mean itself has no upper bound")
+        slopes = {name: each._replace(mean_life=unbounded) for name, each in slopes.items()}
+    return Sensitivity(
+        first_orders,
+        totals,
+        log,
+        gamma,
+        {name: value for name, value in numbers.items() if name in slopes},
+        {name: each.gamma_life for name, each in slopes.items()},
+        {name: each.mean_life for name, each in slopes.items()},
+        [*warnings, *withheld(slopes, gamma)],
+        {name: each.step for name, each in slopes.items()},
+        lives._record.material,
+    )

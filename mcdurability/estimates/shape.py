@@ -1,0 +1,79 @@
+"""The shape of a distribution of lives that outlast `given`: its atoms, density and hazard."""
+
+import functools
+import itertools
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcdurability.core.estimate import Estimate
+from mcdurability.estimates.empirical import AbstractEmpirical
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROUNDING = 1e-12
+
+
+def atoms(lives: AbstractEmpirical, given: float) -> dict[float, float]:
+    times, counts = lives.pooled.after(given)
+    if not len(times):
+        return {}
+    trials = lives.total - lives.pooled.up_to(given)
+    # A solver's rounding gives one instant several last digits.
+    starts = np.flatnonzero(np.r_[True, np.diff(times) > _ROUNDING * np.abs(times[1:])])
+    # Samples with weights are listed singly, and one of great weight is no atom.
+    is_shared = (np.diff(np.r_[starts, len(times)]) > 1) | np.issubdtype(counts.dtype, np.integer)
+    times, counts = np.maximum.reduceat(times, starts), np.add.reduceat(counts, starts)
+    heavy = (counts > max(0.01 * trials, 5)) & is_shared
+    return dict(zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True))
+
+
+def _edges(lives: AbstractEmpirical, given: float, bins: int) -> np.ndarray:
+    times, counts = lives.pooled.after(max(given, 0))
+    if not counts.any():
+        return np.zeros(0)
+    shares = np.cumsum(counts) / counts.sum()
+    low, middle, late, high = times[np.searchsorted(shares, [1e-5, 0.5, 0.999, 0.9995])]
+    low, high = (low / 1.1, high * 1.1) if high < 1.001 * low else (low * (1 - 1e-9), high)
+    # Long lives that are far out want a logarithmic axis.
+    is_wide = 20 * low < high and late > 4 * middle
+    return (np.geomspace if is_wide else np.linspace)(low, high, bins + 1)
+
+
+def curve_times(lives: AbstractEmpirical, given: float) -> np.ndarray:
+    jumps = [t * side for t in atoms(lives, given) if t > 0 for side in (1 - 1e-9, 1)]
+    return np.unique(np.r_[_edges(lives, given, 120), jumps])
+
+
+def density(lives: AbstractEmpirical, given: float, confidence: float, bins: int) -> "pd.DataFrame":
+    found, edges, masses = [], _edges(lives, given, bins), atoms(lives, given)
+    for start, end in itertools.pairwise(edges):
+        atom = sum(mass for time, mass in masses.items() if start < time <= end)
+        share = lives.share(start, end, given, confidence)
+        found.append(share.map(functools.partial(_per_hour, atom, end - start)))
+    return frame({"start": edges[:-1], "end": edges[1:]}, found)
+
+
+def hazard(lives: AbstractEmpirical, given: float, confidence: float, bins: int) -> "pd.DataFrame":
+    found, edges = [], _edges(lives, given, bins)
+    for start, end in itertools.pairwise(edges):
+        share = lives.share(start, end, start, confidence)
+        found.append(share.map(functools.partial(_rate, end - start)))
+    return frame({"start": edges[:-1], "end": edges[1:]}, found)
+
+
+def _per_hour(atom: float, width: float, share: float) -> float:
+    return max(share - atom, 0) / width
+
+
+def _rate(width: float, share: float) -> float:
+    return -math.log1p(-share) / width if share < 1 else math.inf
+
+
+def frame(columns: dict[str, Any], estimates: list[Estimate]) -> "pd.DataFrame":
+    import pandas as pd
+
+    figures = np.array([estimate.figures for estimate in estimates], float).reshape(-1, 3)
+    return pd.DataFrame(columns | dict(zip(("value", "low", "high"), figures.T, strict=True)))
