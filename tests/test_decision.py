@@ -103,3 +103,20 @@ def test_the_intervals_of_an_update_cover():
         ]
     print("covered:", covered / runs)
     assert np.all(covered / runs > 0.95 - 3 * math.sqrt(0.95 * 0.05 / runs))
+
+
+def test_a_flat_probability_that_stays_below_the_limit_gives_no_date():
+    exact = Quadrature(served=600_000)
+    assert exact.yearly(np.arange(6e5, 3e6, 1e4)).max() == pytest.approx(0.025, abs=5e-4)
+    report = mcd.Report(annual_limit=0.033, survived=600_000)
+    dates = [
+        mcd.simulate(lognormal_life(), 5000, seed=seed, report=report).inspect_by().value
+        for seed in range(10)
+    ]
+    assert dates.count(None) >= 8
+
+
+def test_a_life_with_no_scatter_sets_the_date_exactly():
+    lives = decided(drawn(300_000.0), 1e-2)
+    assert lives.inspect_by().figures == pytest.approx([300_000 - YEAR] * 3)
+    assert lives.annual_failure_probability()["high"][0] < 1e-3

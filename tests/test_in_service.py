@@ -19,6 +19,7 @@ from inspected import (
     wall_posterior,
     walls,
 )
+from scipy import stats
 
 import mcdurability as mcd
 
@@ -142,3 +143,16 @@ def test_a_question_that_has_no_meaning_is_refused(cli, write, text, command, me
     name, *flags = command.split()
     code, _, error = cli(name, write("bar.toml", text), *flags)
     assert code == 2 and message in error
+
+
+def test_a_part_that_is_past_a_new_limit_fails_at_once():
+    settings = {"inspections": walls(SURVEYS), "from_now": True}
+    report = mcd.Report(times=[1e5 + YEAR], gamma=[90], confidence=0.999)
+    found = mcd.sweep(
+        thinning_pipe(), {"limit.minimum_wall": [4.7, 4.8]}, report=report, **settings
+    )
+    (mean, covariance), then = wall_posterior(SURVEYS), np.array([1, -1e5 - YEAR])
+    truth = stats.norm.cdf(4.7, then @ mean, math.sqrt(then @ covariance @ then))
+    low, high = (found[f"failure_probability_{side}"][0].item() for side in ("low", "high"))
+    assert low <= truth <= high and found["gamma_life"][1].item() < 1e-6
+    assert not any("contradicts" in x for x in found.attrs["warnings"])

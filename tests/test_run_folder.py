@@ -12,6 +12,9 @@ import mcdurability as mcd
 from mcdurability.runs import workers
 from mcdurability.runs.folder import claimed
 
+# A run that goes on solves these again, to check the model.
+CHECKED = range(64)
+
 
 def _contents(folder):
     return {
@@ -34,7 +37,7 @@ def test_an_extended_run_equals_one_made_at_once(tmp_path, solved, design):
     mcd.simulate(LOGNORMAL, 1000, design=design, out=tmp_path, chunk_size=300)
     solved.clear()
     extended = mcd.simulate(LOGNORMAL, 2500, design=design, out=tmp_path, chunk_size=700)
-    assert sorted(i for indices in solved for i in indices) == list(range(1000, 2500))
+    assert sorted(i for indices in solved for i in indices) == [*CHECKED, *range(1000, 2500)]
     solved.clear()
     loaded = mcd.load(tmp_path)
     assert not solved
@@ -57,7 +60,7 @@ def test_a_damaged_part_is_detected_and_solved_again(tmp_path, solved, damage):
     assert mcd.load(tmp_path).counts["total"] == 600 and "damaged" in repr(mcd.load(tmp_path))
     solved.clear()
     assert mcd.simulate(LOGNORMAL, 900, out=tmp_path, chunk_size=300).samples.equals(whole.samples)
-    assert solved == [range(300, 600)]
+    assert solved == [CHECKED, range(300, 600)]
 
 
 @pytest.mark.parametrize(
@@ -129,8 +132,8 @@ def test_other_files_a_second_writer_fewer_samples_and_a_newer_format_are_refuse
     mcd.simulate(LOGNORMAL, 100, out=tmp_path)
     refused("already holds 100", samples=50)
     manifest = json.loads((tmp_path / "run.json").read_text())
-    (tmp_path / "run.json").write_text(json.dumps(manifest | {"format_version": 2}))
-    refused("format version 2")
+    (tmp_path / "run.json").write_text(json.dumps(manifest | {"format_version": 3}))
+    refused("format version 3")
     (tmp_path / "run.json").write_text("[")
     refused("damaged")
 

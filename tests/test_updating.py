@@ -209,7 +209,34 @@ def test_the_plain_route_gives_the_same_update():
 def test_a_reading_that_no_input_can_explain_is_questioned():
     pipe = thinning_pipe(wall_thickness=6, thinning_rate=1e-5, temperature=mcd.Normal(500, 1))
     (warning,) = warnings_of(mcd.simulate(pipe, 2000, inspections=walls([(1e5, 4.2, 0.1)])))
-    assert "it is 4.2 mm, where 5 mm was expected" in warning and "does not fully" in warning
+    assert "contradicts the model, and has no effect" in warning and "sample has 5 mm" in warning
+    (warning,) = warnings_of(mcd.simulate(pipe, 2000, inspections=walls([(1e5, 4.8, 0.1)])))
+    assert "h has no effect on the life" in warning
+
+
+def test_repeats_that_disagree_are_questioned():
+    for values, warnings in (([4.6, 5.3], 1), ([4.9, 5.0, 4.95], 0)):
+        repeats = walls([(1e5, values, 0.05)], readings="repeats")
+        found = warnings_of(mcd.simulate(thinning_pipe(), 2000, inspections=repeats))
+        assert ["differ by more than their error" in x for x in found] == [True] * warnings
+
+
+def test_places_that_are_read_hours_apart_are_of_one_outage():
+    survey = walls([(99_996, 4.7, 0.1), (99_998, 5.1, 0.1), (1e5, 5.2, 0.1)], readings="spread")
+    apart, worst = (
+        mcd.simulate(thinning_pipe(), 2000, inspections=x)
+        for x in (survey, walls([(1e5, 4.7, 0.1)]))
+    )
+    assert apart.gamma_life(95) == worst.gamma_life(95)
+
+
+def test_the_readings_get_no_credit_for_survival():
+    vague = mcd.Inspection(time=SERVED, measured="life-used", low=0, high=1, sd=1e-6)
+    summary = mcd.simulate(omega_bar(), 4000, inspections=[vague]).to_dict()
+    prior, alive = (summary[x]["mean_life"]["value"] for x in ("prior", "survival_alone"))
+    assert prior < 0.97 * alive and alive == pytest.approx(summary["mean_life"]["value"])
+    (learnt,) = summary["learnt"]
+    assert learnt["before"] == learnt["after"]
 
 
 def test_readings_that_contradict_each_other_are_questioned():

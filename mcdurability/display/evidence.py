@@ -45,17 +45,25 @@ def learnt_tables(summary: dict[str, Any]) -> list[Table]:
         scale, unit = _scale_and_unit(state, not state["unit"])
         name = f"{state['name'].replace('_', ' ')} at {state['time']:,.0f} h"
         rows.append([name, unit, *_before_and_after(state, scale)])
-    pairs = zip(summary["prior"]["gamma_life"], summary["gamma_life"], strict=True)
-    lives = [[f"{x['gamma']:.10g} % survive", x["value"], y["value"]] for x, y in pairs]
-    lives.append(["mean", summary["prior"]["mean_life"]["value"], summary["mean_life"]["value"]])
+    stages = summary["prior"], summary["survival_alone"], summary
+    lives = [
+        [f"{each[0]['gamma']:.10g} % survive", *(life["value"] for life in each)]
+        for each in zip(*(stage["gamma_life"] for stage in stages), strict=True)
+    ]
+    lives.append(["mean", *(stage["mean_life"]["value"] for stage in stages)])
+    of_lives = ("figure", "with no inspection", "given survival alone", "and the readings")
     return [
         Table(
             "The readings, and the median part before and after them",
             ("hours", "measured", "unit", "read", *_COLUMNS),
             readings,
         ),
-        Table("What was learnt, as medians", ("quantity", "unit", *_COLUMNS), rows),
-        Table("Hours from new, without the inspections and with", ("figure", *_SIDES), lives),
+        Table(
+            "What the readings taught of a part that has survived, as medians",
+            ("quantity", "unit", *_COLUMNS),
+            rows,
+        ),
+        Table("Hours from new, before and after", of_lives, lives),
     ]
 
 

@@ -151,7 +151,8 @@ def _annual(lives: Any, ax: "Axes | None") -> "Axes":
 
 def _update(lives: Any, ax: "Axes | None") -> "Axes":
     ax = labelled(ax, "time, h", "failure probability")
-    curves = {"without the inspections": lives.prior.curve(), "with them": lives.curve()}
+    alive = lives.prior.with_report(survived=lives.report.survived)
+    curves = {"given survival alone": alive.curve(), "and the readings": lives.curve()}
     for label, frame in curves.items():
         _band(ax, frame["time"], frame, label)
     if not any(map(len, curves.values())):

@@ -251,12 +251,16 @@ class LifeDistribution(AbstractResult):
 
     def _warnings(self, latest: float) -> Iterator[str]:
         yield from (*self._notes, *self._record.notes)
-        yield from run_warnings.left_out(self._tally, self._record, self._empirical.unsolved)
+        yield from self._left_out()
         yield from self._cautions
         yield from self._contradictions()
         yield from run_warnings.flags(self._record, latest)
         if decided := self._decision():
             yield from decision.warnings_of(decided, self.report.survived)
+
+    def _left_out(self) -> Iterator[str]:
+        yield from run_warnings.invalid(self._tally, self._record)
+        yield from run_warnings.unsolved(self._tally, self._empirical.unsolved)
 
     def _contradictions(self) -> Iterator[str]:
         survived = self.report.survived

@@ -14,7 +14,7 @@ _CONTRADICTED = 2 / 3
 _STRAY_SURVIVORS = 0.05
 
 
-def left_out(tally: Tally, record: Record, unsolved: int) -> Iterator[str]:
+def invalid(tally: Tally, record: Record) -> Iterator[str]:
     for reason, count in sorted(tally.invalid.items()):
         advice = "Use a lognormal distribution, or truncate it with low and high"
         if reason.split()[0] in record.fields:
@@ -23,9 +23,12 @@ def left_out(tally: Tally, record: Record, unsolved: int) -> Iterator[str]:
             f"{count:,} samples ({100 * count / tally.total:.3g} %) are invalid and left out: "
             f"{reason}. {advice}."
         )
-    if unsolved:
+
+
+def unsolved(tally: Tally, count: int) -> Iterator[str]:
+    if count:
         yield (
-            f"{unsolved:,} samples ({100 * unsolved / tally.total:.3g} %) are unsolved. "
+            f"{count:,} samples ({100 * count / tally.total:.3g} %) are unsolved. "
             "Each interval is widened to cover whatever their lives may be."
         )
 

@@ -158,7 +158,7 @@ def target(
     if ends is None or excess(ends[0], family) * excess(ends[1], family) > 0:
         where = f"between {between[0]:g} and {between[1]:g}" if between else f"near {start:g}"
         raise InputError(
-            f"{input}: no value {where} gives that life. Give another range as `between`"
+            f"{input}: no value {where} gives that life. Give another range with --between"
         )
     if not between:
         # At the resolution that suits those values, the root may lie just outside them.

@@ -13,7 +13,7 @@ from mcdurability.planning.one_sample import Sample, Solved
 from mcdurability.planning.passes import Pass
 from mcdurability.planning.plan import Plan, only
 from mcdurability.planning.settings import Solver
-from mcdurability.solver.outcome import Status
+from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import Stops
 
 # A kernel has room for a power of this many stops, so parts with a few more or fewer share one.
@@ -82,6 +82,15 @@ class ServicePlan(Plan):
             return self._through_passes(sample, self._stopping(self.passes()))
         solved, retried = super()._solved(sample)
         return solved._replace(gauges=self._tuned._solved(sample)[0].gauges), retried
+
+    def _on_calendar(self, solved: Solved) -> Outcome:
+        outcome = super()._on_calendar(solved)
+        if self.past is None or solved.reached is None:
+            return outcome
+        # A part that is past a new limit has still survived until now, and fails at once.
+        is_alive = solved.reached.t >= self._solver_time(self.past.now)
+        at_once = np.maximum(outcome.life, np.nextafter(self.past.now, np.inf))
+        return outcome._replace(life=np.where(is_alive, at_once, outcome.life))
 
     def _past_and_future(self, sample: Sample, past: Past) -> tuple[Solved, int]:
         before = self._sample(sample.normals, np.array(past.numbers)[:, None])

@@ -24,7 +24,7 @@ from mcdurability.planning.one_sample import Common, Plain, Sample, Solved
 from mcdurability.planning.packing import Packed, pack
 from mcdurability.planning.passes import USUAL_TOLERANCE, Pass, passes_of
 from mcdurability.planning.settings import Solver
-from mcdurability.solver.outcome import Status
+from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import Control
 from mcdurability.solver.spacing import Spacing
 from mcdurability.solver.steppers import CAREFUL
@@ -157,16 +157,19 @@ class Plan:
         if count > 1 and numbers is None and not len(normals):
             return self.solve(normals[:, :1]).repeated(count)
         solved, retried = self._solved(self._sample(normals, numbers))
-        outcome, valid = solved.outcome, solved.first_broken < 0
+        valid = solved.first_broken < 0
         broken = np.bincount(solved.first_broken[~valid], minlength=len(solved.conditions))
         return Batch(
-            self.course.placed(outcome, self.horizon) if self.course else outcome,
+            self._on_calendar(solved),
             dict(zip(self._input_names, solved.inputs, strict=True)),
             _count(solved.conditions, broken),
             Counter(),
             retried,
             solved.gauges or {},
         )
+
+    def _on_calendar(self, solved: Solved) -> Outcome:
+        return self.course.placed(solved.outcome, self.horizon) if self.course else solved.outcome
 
     def _solved(self, sample: Sample) -> tuple[Solved, int]:
         return self._through_passes(sample, self.passes())

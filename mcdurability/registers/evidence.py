@@ -1,5 +1,6 @@
 """The inspections of each row: from its own cells, its own file, or one table for the plant."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ _ENTRY = "inspection"
 _NAMES_SHOWN = 10
 
 
-class Evidence:
+class PlantReadings:
     """Each file is read once, however many rows it serves."""
 
     def __init__(self, base: Base, sheet: Sheet, folder: Path) -> None:
@@ -86,13 +87,20 @@ class Evidence:
                 "The study's table of inspections names no locations, so every row is given its "
                 "readings. If they are of one part, give that table a column location.",
             ]
-        known = set(map(location_key, locations))
+        known = Counter(map(location_key, locations))
         strays = [name for name in self._plant if name is not None and name not in known]
-        if not (strays and self._is_named):
-            return self._notes
-        names = ", ".join(strays[:_NAMES_SHOWN]) + ", ..." * (len(strays) > _NAMES_SHOWN)
-        return [
-            *self._notes,
-            f"The inspections of these locations match no row, so they are not used: {names}. "
-            "Check the spelling in both tables.",
+        twice = [name for name, rows in known.items() if rows > 1 and name in self._plant]
+        findings = {
+            "match no row, so they are not used": strays,
+            "match several rows, and each of those is given them all": twice,
+        }
+        return self._notes + [
+            f"The inspections of these locations {finding}: {_listed(names)}. "
+            "Check the spelling in both tables."
+            for finding, names in findings.items()
+            if names and self._is_named
         ]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)

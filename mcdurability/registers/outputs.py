@@ -54,9 +54,8 @@ def _plot(ranking: Ranking) -> str:
 def _page(ranking: Ranking, summary: dict[str, Any], is_finished: bool) -> str:
     """A run that was interrupted must end at once, so it gets no plot."""
     loader = jinja2.PackageLoader("mcdurability", ".")
-    template = jinja2.Environment(loader=loader, autoescape=True).get_template(
-        "registers/page.html"
-    )
+    environment = jinja2.Environment(loader=loader, autoescape=True)
+    template = environment.get_template("registers/page.html")
     ranked, *unranked = ranking._tables()
     return template.render(
         title=ranking._register.title,

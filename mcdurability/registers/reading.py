@@ -14,7 +14,7 @@ from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.registers import columns
 from mcdurability.registers.columns import CONSEQUENCE, INSPECTIONS, LOCATIONS
-from mcdurability.registers.evidence import Evidence
+from mcdurability.registers.evidence import PlantReadings
 from mcdurability.registers.remarks import rows_named
 from mcdurability.study.cases import Base, case_document, is_override, overrides
 from mcdurability.study.study import Study, from_document
@@ -61,7 +61,7 @@ def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
         if column := sheet.find([INSPECTIONS]):
             for own, cell in zip(values, sheet.cells(column), strict=True):
                 own |= {INSPECTIONS: str(cell)} if cell not in _EMPTY else {}
-    evidence = Evidence(base, sheet, path.parent)
+    evidence = PlantReadings(base, sheet, path.parent)
     files = {str(path), str(base.path), *base.study.files}
     for done, (row, own) in enumerate(zip(rows, values, strict=True)):
         announce("Reading the register", done, len(rows), "rows")
@@ -148,7 +148,7 @@ def _weight(cell: str, decimal: str | None) -> float:
 
 
 def _read_study(
-    row: Row, values: dict[str, Any], base: Study, evidence: Evidence, folder: Path
+    row: Row, values: dict[str, Any], base: Study, evidence: PlantReadings, folder: Path
 ) -> None:
     try:
         study = from_document(case_document(base, values), folder, base.title)

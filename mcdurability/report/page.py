@@ -100,7 +100,7 @@ def page(
     places = drawn(("Where the failures start; the wall is shaded", radius)) if nodes else []
     of_evidence = {
         "inspect_by": ("Probability of failure in each coming year", sampled("annual")),
-        "prior": ("The life without the inspections, and with them", sampled("update")),
+        "prior": ("The life before the readings, and after them", sampled("update")),
     }
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mcdurability", "."), autoescape=True

@@ -29,6 +29,8 @@ from mcdurability.solver.outcome import Status
 _SURPRISING, _SEES_TAILS, _FAR_OUT = 5e-4, 1500, 2.5
 # It does too if the updated part is still this many of the reading's standard deviations from it.
 _MISFIT = 3.5
+# A state that varies by less than this many of the reading's standard deviations cannot follow it.
+_FIXED = 0.01
 # The median, and one standard deviation to each side of it.
 _CENTRE = [0.1587, 0.5, 0.8413]
 # With fewer effective samples than this, and than this share of all, intervals are in doubt.
@@ -53,6 +55,11 @@ def of_samples(
     """`before` and `after` are the weights of the samples."""
     for reading in evidence.readings:
         yield from _contradiction(reading, batch.evidence[reading.column], before, after)
+        if not reading.agree:
+            yield (
+                f"The {reading.count} repeats of {reading.name} differ by more than their error "
+                f'allows. If they are of different places, give readings = "{SPREAD}".'
+            )
     if assumed := [reading for reading in evidence.readings if reading.is_assumed_spread]:
         yield (
             f"The {assumed[0].count} readings of {assumed[0].name} are taken as places on the "
@@ -81,12 +88,20 @@ def _contradiction(
     is_far_out = abs(middle) > _FAR_OUT * math.hypot(1, spread)
     is_surprising = chance < _SURPRISING and (is_far_out or effective_count(before) > _SEES_TAILS)
     left = abs(np.average(errors, weights=after)) if after.any() else 0.0
-    if not is_surprising and left <= _MISFIT:
+    is_fixed = np.ptp(errors) < _FIXED
+    if not (is_surprising or left > _MISFIT or (is_fixed and left > 1)):
         return
     low, high = quantiles(states, before, [0.05, 0.95])
     unit = f" {UNITS[read.measured]}".rstrip().replace("um", "µm")
     found = f"{read.value[0]:.4g}" if read.value else f"{read.low:g} to {read.high:g}"
     expected = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
+    if is_fixed:
+        verdict = "contradicts the model, and has" if left > _MISFIT else "has"
+        yield (
+            f"The {reading.name} {verdict} no effect on the life: it is {found}{unit}, but "
+            f"every sample has {expected}{unit}. Make an input that moves it a distribution."
+        )
+        return
     effect = (
         f"No inputs can explain it, with any other readings: the updated part is still {left:.2g} "
         "standard deviations from it, so the life does not fully reflect it"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.size_limits import INSPECTION_TIMES
@@ -14,6 +15,7 @@ from mcdurability.estimates.updating.inspection import (
     REPEATS,
     SPREAD,
     STRAIN,
+    UNITS,
     WALL,
     Inspection,
     log_likelihood,
@@ -26,6 +28,10 @@ from mcdurability.solver.outcome import Status
 
 LOG_LIKELIHOOD = "log_likelihood"
 _ASSUMED_SPREAD = f"{SPREAD}, assumed"
+# Sound repeats scatter more widely than their error allows this often.
+_UNLIKELY_SCATTER = 1e-3
+# Readings of one kind within this share of their time are of one outage, whose log may count on.
+_ONE_OUTAGE = 0.002
 
 
 def state_column(gauge: str, time: float) -> str:
@@ -38,6 +44,8 @@ class Reading(NamedTuple):
     inspection: Inspection
     count: int = 1  # type: ignore[assignment]
     taken_as: str | None = None
+    # Whether repeats lie as close together as their error says.
+    agree: bool = True
 
     @property
     def gauge(self) -> str:
@@ -64,21 +72,27 @@ def _singly(entries: list[Inspection]) -> list[tuple[float, Inspection]]:
 def _at_worst_place(entries: list[Inspection]) -> Inspection:
     worst = min if entries[0].measured == WALL else max
     value, entry = worst(_singly(entries), key=lambda pair: pair[0])
-    return dataclasses.replace(entry, value=entry.value and value, readings=None)
+    return dataclasses.replace(
+        entry, time=entries[0].time, value=entry.value and value, readings=None
+    )
 
 
 def _as_repeats(entries: list[Inspection]) -> Iterator[Reading]:
     """Normal errors have a mean that says all that they do, and so have lognormal ones."""
+    time = entries[0].time
     if entries[0].measured == LIFE_USED:
-        yield from (Reading(entry, 1, REPEATS) for entry in entries)
+        yield from (Reading(dataclasses.replace(x, time=time), 1, REPEATS) for x in entries)
         return
     for error, scaled, unscaled in (("sd", np.array, float), ("log_sd", np.log, np.exp)):
         if alike := [entry for entry in entries if getattr(entry, error) is not None]:
             values, owners = zip(*_singly(alike), strict=True)
             precisions = np.array([getattr(entry, error) for entry in owners]) ** -2.0
-            mean = unscaled(np.average(scaled(values), weights=precisions))
-            merged = {"value": mean, error: precisions.sum() ** -0.5, "readings": None}
-            yield Reading(dataclasses.replace(alike[0], **merged), len(values), REPEATS)
+            mean = np.average(scaled(values), weights=precisions)
+            misfit = precisions @ (scaled(values) - mean) ** 2
+            agree = len(values) == 1 or bool(chdtrc(len(values) - 1, misfit) > _UNLIKELY_SCATTER)
+            merged = {"value": unscaled(mean), error: precisions.sum() ** -0.5}
+            merged |= {"time": time, "readings": None}
+            yield Reading(dataclasses.replace(alike[0], **merged), len(values), REPEATS, agree)
 
 
 def _at_one_time(entries: list[Inspection]) -> Iterator[Reading]:
@@ -96,6 +110,18 @@ def _at_one_time(entries: list[Inspection]) -> Iterator[Reading]:
         yield Reading(_at_worst_place(entries), count, SPREAD if stated else _ASSUMED_SPREAD)
 
 
+def _by_outage(entries: list[Inspection]) -> dict[tuple[float, str], list[Inspection]]:
+    """By the last time of each outage, and by what was measured."""
+    for entry in (entry for entry in entries if not isinstance(entry, Inspection)):
+        raise InputError(f"inspections: must be a list of Inspection, not {entry!r:.80}")
+    groups, ends = defaultdict(list), dict.fromkeys(UNITS, np.inf)
+    for entry in sorted(entries, key=lambda entry: -entry.time):
+        if entry.time < (1 - _ONE_OUTAGE) * ends[entry.measured]:
+            ends[entry.measured] = entry.time
+        groups[ends[entry.measured], entry.measured].append(entry)
+    return groups
+
+
 @dataclasses.dataclass(frozen=True)
 class Evidence:
     """`now` is the hours survived, which are those of the last inspection at least."""
@@ -105,11 +131,9 @@ class Evidence:
 
     @classmethod
     def of(cls, model: Any, inspections: Iterable[Inspection], survived: float) -> "Evidence":
-        groups = defaultdict(list)
-        for entry in [inspections] if isinstance(inspections, Inspection) else inspections:
-            if not isinstance(entry, Inspection):
-                raise InputError(f"inspections: must be a list of Inspection, not {entry!r:.80}")
-            groups[entry.time, entry.measured].append(entry)
+        groups = _by_outage(
+            [inspections] if isinstance(inspections, Inspection) else [*inspections]
+        )
         readings = tuple(x for key in sorted(groups) for x in _at_one_time(groups[key]))
         require_suitable(model, [reading.inspection for reading in readings])
         if len(times := {time for time, _ in groups}) > INSPECTION_TIMES:
@@ -122,8 +146,7 @@ class Evidence:
     @classmethod
     def from_stored(cls, stored: list[dict[str, Any]], survived: float) -> "Evidence":
         readings = tuple(
-            Reading(Inspection(**each["inspection"]), each["count"], each["taken_as"])
-            for each in stored
+            Reading(**each)._replace(inspection=Inspection(**each["inspection"])) for each in stored
         )
         return cls(readings, max(survived, readings[-1].inspection.time))
 

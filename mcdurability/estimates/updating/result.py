@@ -31,7 +31,17 @@ if TYPE_CHECKING:
 
 # So many samples of equal weight stand for the rest when their plausibility is reviewed.
 _REVIEWED = 2048
-_OF_PRIOR = ("mean_life", "life_sd", "gamma_life", "failure_probability", "life_used", "survived")
+_OF_PRIOR = (
+    "mean_life",
+    "life_sd",
+    "gamma_life",
+    "failure_probability",
+    "survived",
+    "life_used",
+    "remaining_life",
+)
+# Invalid samples that are more than this share of those drawn lie near the evidence.
+_STRAY_INVALID = 0.01
 
 
 class WeightedLives(LifeDistribution):
@@ -168,14 +178,29 @@ class UpdatedLives(WeightedLives):
         weights = self._prior_weights, self._weights
         yield from cautions.of_samples(self._kept[1], self._evidence, *weights)
 
+    def _left_out(self) -> Iterator[str]:
+        """A proposal reaches further than the prior, and finds invalid samples of no weight."""
+        batch, total = self._kept[1], self._tally.total
+        is_invalid = batch.outcome.status == Status.INVALID
+        expected = total * normalised(batch.evidence[LOG_PRIOR_WEIGHT])[is_invalid].sum()
+        counts = expected >= 0.5 or is_invalid.mean() > _STRAY_INVALID
+        yield from run_warnings.invalid(self._tally, self._record) if counts else ()
+        yield from run_warnings.unsolved(self._tally, self._empirical.unsolved)
+
     def to_dict(self) -> dict[str, Any]:
-        prior, weights = self.prior._figures(), (self._prior_weights, self._weights)
-        learnt = before_and_after(self._kept[1], self._evidence, self._stored["units"], *weights)
-        if self.report.survived:
-            prior["remaining_life"] = self.prior._remaining(self.report.survived)
-        kept = {name: prior[name] for name in (*_OF_PRIOR, "remaining_life") if name in prior}
-        added = {"prior": kept, "effective_samples": self.effective_samples}
-        return super().to_dict() | added | learnt
+        prior, now = self.prior._figures(), self.report.survived
+        if now:
+            prior["remaining_life"] = self.prior._remaining(now)
+        # Survival alone lengthens the life, and the readings must not get the credit for that.
+        alive = self.prior.with_report(survived=now)
+        lives = [{"gamma": x, **alive.gamma_life(x).to_dict()} for x in self.report.gamma]
+        weights = self._weights_of(self._kept[1].evidence[LOG_PRIOR_WEIGHT]), self._weights
+        return super().to_dict() | {
+            "prior": {name: prior[name] for name in _OF_PRIOR if name in prior},
+            "survival_alone": {"mean_life": alive.mean_life().to_dict(), "gamma_life": lives},
+            "effective_samples": self.effective_samples,
+            **before_and_after(self._kept[1], self._evidence, self._stored["units"], *weights),
+        }
 
 
 def lives_of(tally: Tally, record: Record, *rest: Any) -> LifeDistribution:

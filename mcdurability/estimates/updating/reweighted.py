@@ -83,9 +83,10 @@ class Reweighted(AbstractEmpirical):
         later = self.pooled.times[np.searchsorted(self.pooled.times, end, "right") :]
         ends = later[2 ** np.arange(len(later).bit_length()) - 1]
         sound = ends[self.shares(start, ends, given).failures >= FEWEST_FAILURES]
+        most = max(high, intervals.clopper_pearson(0, self.at_risk(given), confidence)[1])
         if len(sound):
-            return [low, self._bounds(start, sound[0], given, confidence)[1]]
-        return [low, max(high, intervals.clopper_pearson(0, self.at_risk(given), confidence)[1])]
+            most = min(most, self._bounds(start, sound[0], given, confidence)[1])
+        return [low, most]
 
     def _share(self, start: float, end: float, given: float, confidence: float) -> Estimate:
         slack, lost = self.error * abs(end), self.lost(given)
