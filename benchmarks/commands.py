@@ -29,7 +29,6 @@ def main() -> None:
         if not TINY:
             run("tube-scatter, double, cold", "tube-scatter", million, "--arithmetic", "double")
             run("superheater, cold", "superheater", million // 10)
-            run("inspected-superheater, cold", "inspected-superheater", million // 10)
             run("tube-field, cold", "tube-field", million)
     columns = ("run", "samples", "seconds", "lives a second", "peak MB", "unsolved")
     report("commands", "Whole commands", columns, rows)

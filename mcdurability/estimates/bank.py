@@ -32,7 +32,7 @@ _ALL_ALIKE = (
     "The bank takes every tube to have given the readings of the one that was inspected, so that "
     "should be its worst."
 )
-_NOTHING_SHARED = " Each draws its inputs alone, which gives the earliest first failure."
+_NOTHING_SHARED = "With inspections, tubes share no input, which gives the earliest first failure."
 
 
 def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -72,7 +72,8 @@ class Bank(AbstractResult):
         self.size, self._lives, self._first = int(size), lives, None
         self._notes = []
         if lives._has_weights:
-            self._notes = [_ALL_ALIKE + _NOTHING_SHARED * bool(self.shared)]
+            applies = {_ALL_ALIKE: lives.prior is not lives, _NOTHING_SHARED: bool(self.shared)}
+            self._notes = [text for text, is_so in applies.items() if is_so]
             self.shared, self.alone = split_inputs(model, size, ())
         if self.shared:
             self._first = self._sample(lives._plan_of(model, solver or Solver()))
