@@ -297,3 +297,27 @@ def test_the_example_is_sound_and_has_its_report(cli_json, tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"Inspect by {summary['inspect_by']['value']:,.0f} hours" in page
     assert cli_json("run", tmp_path / "study.toml")["gamma_life"] == summary["gamma_life"]
+
+
+@pytest.mark.parametrize(
+    ("steel", "sd", "expected"),
+    [
+        ({}, 0.0005, ["no scatter, so the result is too sure"]),
+        ({}, 0.1, ["is in proportion to material.monkman_grant"]),
+        ({"monkman_grant": mcd.LogNormal(median=0.02, log_sd=0.4)}, 0.0005, []),
+    ],
+)
+def test_a_strain_under_a_grade_needs_a_doubt_in_its_creep(steel, sd, expected):
+    pipe = mcd.Pipe(
+        outer_diameter=356,
+        wall_thickness=32,
+        material=mcd.steel("P91", **steel),
+        inner_pressure=16,
+        temperature=590,
+    )
+    strain = mcd.Inspection(time=1e5, measured="diameter-strain", value=0.004, sd=sd)
+    found = warnings_of(mcd.simulate(pipe, 4000, inspections=[strain]))
+    assert len(found) == len(expected)
+    assert all(
+        x in text and "only assumed" in text for x, text in zip(expected, found, strict=True)
+    )

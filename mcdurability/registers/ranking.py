@@ -32,6 +32,8 @@ _OPTIONAL_KEYS = (
     "prior",
     "readings",
     "remaining_life",
+    "state",
+    "survival_alone",
     "survived",
 )
 _NOT_REACHED = "was not reached before the run was interrupted"

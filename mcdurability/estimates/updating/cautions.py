@@ -125,6 +125,15 @@ def of_links(
         is_linked = part.has_integrity and _tells_the_life(reading, batch, before)
         if is_linked and _scatter_of_link(updater, reading, typical) < _RIGID:
             yield _too_sure(reading, part.material)
+        elif reading.inspection.measured == STRAIN and _has_assumed_creep(part.material):
+            yield (
+                f"The {reading.name} is compared with a strain that is in proportion to "
+                "material.monkman_grant, which is only assumed. Give it a distribution."
+            )
+
+
+def _has_assumed_creep(law: object) -> bool:
+    return "monkman_grant" in (getattr(law, "assumed", None) or ())
 
 
 def _logs_of_failures(reading: Reading, batch: Batch, states: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -170,8 +179,7 @@ def _too_sure(reading: Reading, law: object) -> str:
     if reading.inspection.measured == OXIDE:
         return f"{opening} Give the constants of [oxide] and of [material] distributions."
     if getattr(law, "monkman_grant", None) is not None:
-        assumed = "monkman_grant" in (getattr(law, "assumed", None) or ())
-        link = "material.monkman_grant" + ", which is only assumed," * assumed
+        link = "material.monkman_grant" + ", which is only assumed," * _has_assumed_creep(law)
     else:
         link = "material.ductility_shift" if hasattr(law, "omega") else "the creep constant"
     return (
