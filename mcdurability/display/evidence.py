@@ -10,8 +10,9 @@ _COLUMNS = ("before", "5 % to 95 %", "after", "5 % to 95 % ")
 _MOST_YEARS_SHOWN = 12
 
 
-def _scale_and_unit(found: dict[str, Any], is_share: bool) -> tuple[float, str]:
-    return (100, "%") if is_share else (1, found["unit"])
+def _scale_and_unit(found: dict[str, Any]) -> tuple[float, str]:
+    """A state with no unit is a share, and is shown in percent."""
+    return (1, found["unit"]) if found["unit"] else (100, "%")
 
 
 def _before_and_after(found: dict[str, Any], scale: float = 1) -> list[Any]:
@@ -23,7 +24,7 @@ def _before_and_after(found: dict[str, Any], scale: float = 1) -> list[Any]:
 
 
 def _reading_row(reading: dict[str, Any]) -> list[Any]:
-    scale, unit = _scale_and_unit(reading, not reading["unit"])
+    scale, unit = _scale_and_unit(reading)
     if reading["value"] is None:
         read = f"{shown(scale * reading['low'])} to {shown(scale * reading['high'])}"
     else:
@@ -42,7 +43,7 @@ def learnt_tables(summary: dict[str, Any]) -> list[Table]:
     readings = [_reading_row(reading) for reading in summary["readings"]]
     rows = [[x["input"], x["unit"], *_before_and_after(x)] for x in summary["learnt"]]
     for state in summary["state"]:
-        scale, unit = _scale_and_unit(state, not state["unit"])
+        scale, unit = _scale_and_unit(state)
         name = f"{state['name'].replace('_', ' ')} at {state['time']:,.0f} h"
         rows.append([name, unit, *_before_and_after(state, scale)])
     stages = summary["prior"], summary["survival_alone"], summary

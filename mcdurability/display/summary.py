@@ -5,12 +5,21 @@ from typing import Any
 from mcdurability.display.evidence import decision_tables, given_in_words, learnt_tables
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 
+# The figure that a report leads with is the γ-life nearest to this.
+LEADING_GAMMA = 95
 _PART_TITLES = {
     "stress": "stress, MPa",
     "metal_loss": "oxide.metal_loss",
     "bore_temperature": "bore, °C",
     "outer_temperature": "outer surface, °C",
 }
+
+
+def leading_life(summary: dict[str, Any]) -> dict[str, Any]:
+    """The remaining γ-life that a report leads with. With no γ-life, its figures are None."""
+    lives = summary.get("remaining_life", summary)["gamma_life"]
+    none = dict.fromkeys(("gamma", "value", "low", "high"))
+    return min(lives, key=lambda life: abs(life["gamma"] - LEADING_GAMMA), default=none)
 
 
 def _figures(estimate: dict[str, Any]) -> list[Any]:

@@ -24,6 +24,10 @@ def shown(value: Any) -> str:
     return f"{float(value):.4g}"
 
 
+def shown_unit(unit: str) -> str:
+    return unit.replace("degC", "°C").replace("um", "µm")
+
+
 class Table(NamedTuple):
     title: str
     columns: Sequence[str]

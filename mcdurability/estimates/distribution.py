@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import functools
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -23,6 +22,7 @@ from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import decision
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.reweighted import Reweighted
+from mcdurability.estimates.updating.sampler import range_solver
 from mcdurability.estimates.witnesses import review_run
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
@@ -31,7 +31,6 @@ from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.designs import normals_at
 from mcdurability.runs.parts import as_table
 from mcdurability.runs.record import Record
-from mcdurability.runs.workers import solve_range
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 if TYPE_CHECKING:
@@ -77,7 +76,7 @@ class LifeDistribution(AbstractResult):
     def _plan_of(self, model: Any, solver: Solver) -> Plan:
         """The plan that gave these lives, for more solves of the same model."""
         plan = self._record.plan(lean(model), solver, self.sampling.horizon)
-        if not reproduces(plan, functools.partial(solve_range, plan, self.sampling), self._tally):
+        if not reproduces(plan, range_solver(plan, self._record, self.sampling), self._tally):
             raise InputError("lives: were not sampled from this model. Give the model that was run")
         return plan
 

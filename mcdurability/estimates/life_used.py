@@ -11,8 +11,8 @@ from mcdurability.estimates.empirical import AbstractEmpirical
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.workers import default_chunk_size
 
-_SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
-UNKNOWN: dict[str, Any] = dict.fromkeys(_SHARES) | {"basis": "damage"}
+CENTRAL_SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
+UNKNOWN: dict[str, Any] = dict.fromkeys(CENTRAL_SHARES) | {"basis": "damage"}
 # Survivors are taken at even ranks of life, which the damage follows closely. So this many of them
 # give its quantiles nearly as well as all would.
 _SOLVED = 1024
@@ -39,14 +39,14 @@ def by_damage(
         announce("Finding the life used", len(found), count, "samples")
     # Each of these was solved past this time before. One that is not now counts as spent.
     used = np.clip(1 - np.nan_to_num(found, nan=0.0), 0, 1)
-    figures = np.quantile(used, list(_SHARES.values()), method="hazen").tolist()
-    return dict(zip(_SHARES, figures, strict=True)) | {"basis": "damage"}
+    figures = np.quantile(used, list(CENTRAL_SHARES.values()), method="hazen").tolist()
+    return dict(zip(CENTRAL_SHARES, figures, strict=True)) | {"basis": "damage"}
 
 
 def by_time(empirical: AbstractEmpirical, survived: float, confidence: float) -> dict[str, Any]:
     """For a part that gathers no damage: the hours served over its life."""
     lives = {
         name: empirical.quantile(1 - share, survived, confidence, "").value
-        for name, share in _SHARES.items()
+        for name, share in CENTRAL_SHARES.items()
     }
     return {name: life and survived / life for name, life in lives.items()} | {"basis": "time"}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.display.summary import LEADING_GAMMA
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.cautions.review import Witnesses, review, service_of
 from mcdurability.planning.plan import Plan
@@ -15,8 +16,6 @@ from mcdurability.runs.designs import normals_at
 # Each group has so many samples, at even ranks of life. They are chosen among the first of the run,
 # whose normals are quick to draw again: so many samples at most, and so many normals.
 _IN_A_GROUP, _MOST_SAMPLES, _MOST_NORMALS = 128, 8192, 2**22
-# The figure that a report leads with is the γ-life nearest to this.
-_LEADING_GAMMA = 95
 
 # Gives the normals of the samples with these indices.
 Draw = Callable[[np.ndarray], np.ndarray]
@@ -51,7 +50,7 @@ def review_run(
 def _groups(
     draw: Draw, report: Report, indices: np.ndarray, lives: np.ndarray
 ) -> Iterator[Witnesses]:
-    gamma = min(report.gamma or [_LEADING_GAMMA], key=lambda gamma: abs(gamma - _LEADING_GAMMA))
+    gamma = min(report.gamma or [LEADING_GAMMA], key=lambda gamma: abs(gamma - LEADING_GAMMA))
     short, ranked = 1 - gamma / 100, np.argsort(lives, kind="stable")
     # The samples far below a quantile do not set it, so a thin tail raises no alarm.
     reach = min(short, 1 - short) / 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.parameters import entries, is_number
-from mcdurability.display.table import shown
+from mcdurability.display.table import shown, shown_unit
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.planning.condensing.survey import Survey, weighted_median
@@ -29,7 +29,7 @@ def assumed_future(model: Any, survey: Survey | None) -> dict[str, Any] | None:
     histories = histories_of(nominal)
     units = {name: spec.unit for name, _, spec in entries(nominal, _is_history) if spec}
     loads = [
-        _described(name, history, given[name], units.get(name, "").replace("degC", "°C"))
+        _described(name, history, given[name], shown_unit(units.get(name, "")))
         for name, history in histories.items()
     ]
     future = {"from": min(load["from"] for load in loads), "loads": loads}

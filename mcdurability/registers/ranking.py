@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcdurability.display import register as display
+from mcdurability.display.summary import leading_life
 from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.planning.cautions.material import common_note
 from mcdurability.registers import risk
@@ -87,7 +88,7 @@ class Ranking(AbstractResult):
 
     def _lines(self) -> list[display.Line]:
         return [
-            display.Line(label, row.consequence, risk.leading_life(figures), figures)
+            display.Line(label, row.consequence, leading_life(figures), figures)
             for label, row, figures in self._ranked
         ]
 

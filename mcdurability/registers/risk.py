@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mcdurability.display.summary import leading_life
 from mcdurability.display.table import HOURS_PER_YEAR
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.updating.decision import BELOW_THE_LIMIT
@@ -64,13 +65,6 @@ def yearly_probability(
     if years <= 1 or (limit is not None and in_next_year >= share / years):
         return {"probability": in_next_year, "years": 1.0}
     return {"probability": share / years, "years": years}
-
-
-def leading_life(case: dict[str, Any]) -> dict[str, Any]:
-    """The remaining γ-life that a report leads with, which is that nearest to 95 %."""
-    lives = case.get("remaining_life", case)["gamma_life"]
-    none = dict.fromkeys(("gamma", "value", "low", "high"))
-    return min(lives, key=lambda life: abs(life["gamma"] - 95), default=none)
 
 
 def urgency(case: dict[str, Any]) -> tuple[float, float]:

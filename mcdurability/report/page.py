@@ -14,7 +14,7 @@ from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.display.axes import png
 from mcdurability.display.study_plots import plot_trajectory
-from mcdurability.display.summary import summary_tables
+from mcdurability.display.summary import leading_life, summary_tables
 from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.inputs.space import at_medians, component, has_doubt
@@ -90,8 +90,6 @@ def page(
             checked = hand_check(
                 study.model, lives.nominal_life, study.solver, study.sampling.horizon
             )
-    figures = summary.get("remaining_life", summary)
-    answer = min(figures["gamma_life"], key=lambda life: abs(life["gamma"] - 95), default=None)
     limits = [
         (name, count, count / max(summary["samples"]["failed"], 1))
         for name, count in summary["limits"].items()
@@ -111,7 +109,7 @@ def page(
     }
     return environment.get_template("report/page.html").render(
         summary=summary,
-        answer=answer,
+        answer=leading_life(summary),
         tables=[table for table in summary_tables(summary) if table.title != "Failures by limit"],
         inputs=inputs_table(study.model),
         distribution=drawn(

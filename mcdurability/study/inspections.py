@@ -100,7 +100,7 @@ def located_inspections(
 ) -> dict[str | None, tuple[Inspection, ...]]:
     """The readings of every location by its `location_key`, or by None if the table names none.
 
-    `table` is the long form, `study._document["inspections"]`. Its own `location` is not used.
+    `table` is the long form of `[inspections]`. Its own `location` is not used.
     Given `on_error`, a location with a bad row goes to it and is left out, and the rest are read.
     """
     opened, found = _opened(table), {}

@@ -96,12 +96,8 @@ class Study:
 
 
 def _digest(path: str) -> str:
-    # A table of inspections that is left to the cases has not been opened before.
-    try:
-        with Path(path).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
@@ -130,20 +126,14 @@ def _merged_tables(document: Document, folder: Path, files: list[str]) -> Docume
     return tables | ({"correlation": correlations} if correlations else {})
 
 
-def from_document(
-    document: Document, folder: Path, name: str, *, reads_table: bool = True
-) -> Study:
-    """Without `reads_table`, `Study.inspections` has the entries alone, and the table stays shut.
-
-    Cases read it once, with `located_inspections(study._document["inspections"])`.
-    """
+def from_document(document: Document, folder: Path, name: str) -> Study:
     written = document
     document, files = _with_files(document, folder)
     with recorded_warnings() as warnings:
         merged = _merged_tables(document, folder, files)
         model = checked(build_model(document | merged))
         inspections = entries_of(written)
-        if reads_table and "inspections" in document:
+        if "inspections" in document:
             inspections += own_rows(document["inspections"])
     report = known_keys(document.get("report", {}), [*declared(Report), "bank", "shared"], "report")
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)

@@ -7,6 +7,7 @@ import numpy as np
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates.rare.result import RareEvent
+from mcdurability.estimates.rare.sampler import no_failure, out_of_evaluations
 from mcdurability.estimates.simulation import Job
 from mcdurability.estimates.updating.early import EarlyLives
 from mcdurability.estimates.updating.reweighted import Reweighted
@@ -73,13 +74,10 @@ def _variation(found: Reweighted, now: float, until: float) -> float:
 
 def _remarks(estimate: Estimate, reached: float, cov: float, found: Reweighted) -> list[str]:
     texts = [estimate.note] if estimate.note else []
-    if estimate.value == 0:
-        texts = [f"No failure was found. The probability is below {estimate.high:.2g}."]
+    if estimate.value == 0 and estimate.high is not None:
+        texts = [no_failure(estimate.high)]
     if cov < reached < math.inf:
-        texts.append(
-            f"It stopped at max_evaluations with a coefficient of variation of {reached:.2g}, so "
-            "its interval cannot be trusted fully. Allow more."
-        )
+        texts.append(out_of_evaluations(reached))
     if found.unsolved:
         texts.append(f"{found.unsolved:,} early samples are unsolved. The interval covers them.")
     return texts

@@ -123,11 +123,7 @@ class Sampler:
         return float(np.mean(samples.g != np.inf)) if samples.is_plain else self.valid
 
     def _if_imprecise(self, samples: Weighted) -> str:
-        note = (
-            "It stopped at max_evaluations with a coefficient of variation of "
-            f"{self.reached(samples):.2g}, so its interval cannot be trusted fully. Allow more."
-        )
-        return "" if self.is_precise(samples) else note
+        return "" if self.is_precise(samples) else out_of_evaluations(self.reached(samples))
 
     def probability(self, samples: Weighted) -> Estimate:
         error = self.state.error
@@ -137,8 +133,7 @@ class Sampler:
             note = "Failures were seen, but too few to weigh. "
             return Estimate(value, low, high, f"{note}The probability is below {high:.2g}.")
         if value == 0:
-            note = f"No failure was found. The probability is below {high:.2g}."
-            return Estimate(value, low, high, note)
+            return Estimate(value, low, high, no_failure(high))
         note = "Every sample failed." if value == 1 else self._if_imprecise(samples)
         return Estimate(value, low, high, note)
 
@@ -185,3 +180,14 @@ class Sampler:
 
 def too_few_fail(horizon: float) -> str:
     return f"The γ-life is withheld: too few samples fail before the horizon of {horizon:,.6g} h."
+
+
+def no_failure(high: float) -> str:
+    return f"No failure was found. The probability is below {high:.2g}."
+
+
+def out_of_evaluations(reached: float) -> str:
+    return (
+        f"It stopped at max_evaluations with a coefficient of variation of {reached:.2g}, so its "
+        "interval cannot be trusted fully. Allow more."
+    )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
+from mcdurability.display.table import shown_unit
 from mcdurability.estimates.updating.evidence import Evidence, Reading
 from mcdurability.estimates.updating.inspection import (
     LIFE_USED,
@@ -92,7 +93,7 @@ def _contradiction(
     if not (is_surprising or left > _MISFIT or (is_fixed and left > 1)):
         return
     low, high = quantiles(states, before, [0.05, 0.95])
-    unit = f" {UNITS[read.measured]}".rstrip().replace("um", "µm")
+    unit = f" {shown_unit(UNITS[read.measured])}".rstrip()
     found = f"{read.value[0]:.4g}" if read.value else f"{read.low:g} to {read.high:g}"
     expected = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
     if is_fixed:

@@ -5,19 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.display.table import shown_unit
+from mcdurability.estimates.life_used import CENTRAL_SHARES
 from mcdurability.estimates.updating.evidence import Evidence, state_column
 from mcdurability.estimates.updating.inspection import UNITS
 from mcdurability.estimates.updating.weights import quantiles
 from mcdurability.planning.batch import Batch
 
-_SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
 _GAUGES = {name.replace("-", "_"): unit for name, unit in UNITS.items()} | dict.fromkeys(
     ("bore_temperature", "outer_temperature"), "degC"
 )
-
-
-def _readable(unit: str) -> str:
-    return unit.replace("degC", "°C").replace("um", "µm")
 
 
 def before_and_after(
@@ -27,9 +24,11 @@ def before_and_after(
 
     def compared(values: np.ndarray, unit: str) -> dict[str, Any]:
         each = {"before": before, "after": after}
-        found = {when: quantiles(values, x, list(_SHARES.values())) for when, x in each.items()}
-        figures = {when: dict(zip(_SHARES, x, strict=True)) for when, x in found.items()}
-        return {"unit": _readable(unit)} | figures
+        found = {
+            when: quantiles(values, x, list(CENTRAL_SHARES.values())) for when, x in each.items()
+        }
+        figures = {when: dict(zip(CENTRAL_SHARES, x, strict=True)) for when, x in found.items()}
+        return {"unit": shown_unit(unit)} | figures
 
     def readings() -> Iterator[dict[str, Any]]:
         for reading in evidence.readings:

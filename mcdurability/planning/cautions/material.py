@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.parameters import entries, is_concrete
+from mcdurability.display.table import shown_unit
 from mcdurability.inputs.space import component, has_doubt
 from mcdurability.materials.law import SCREENING, AbstractLaw
 
@@ -30,7 +31,7 @@ def material_note(model: Any, varied: Collection[str] = ()) -> dict[str, Any] | 
     if not (isinstance(law, AbstractLaw) and (law.grade or law.assumed or has_doubt(model))):
         return None
     fixed = {
-        name: {"value": float(value), "unit": spec.unit.replace("degC", "°C")}
+        name: {"value": float(value), "unit": shown_unit(spec.unit)}
         for name, value, spec in entries(law)
         if spec and is_concrete(value) and not np.ndim(value) and f"material.{name}" not in varied
     }
