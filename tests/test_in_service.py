@@ -16,6 +16,7 @@ from inspected import (
     Quadrature,
     replica_likelihood,
     thinning_pipe,
+    wall_failure_probability,
     wall_posterior,
     walls,
 )
@@ -156,3 +157,12 @@ def test_a_part_that_is_past_a_new_limit_fails_at_once():
     low, high = (found[f"failure_probability_{side}"][0].item() for side in ("low", "high"))
     assert low <= truth <= high and found["gamma_life"][1].item() < 1e-6
     assert not any("contradicts" in x for x in found.attrs["warnings"])
+
+
+def test_rare_in_service_keeps_to_its_budget():
+    asked = {"time": 13 * YEAR, "inspections": walls(SURVEYS), "from_now": True, "cov": 1e-3}
+    with pytest.raises(mcd.InputError, match="max_evaluations: is too small"):
+        mcd.rare(thinning_pipe(), max_evaluations=2000, **asked)
+    found = mcd.rare(thinning_pipe(), max_evaluations=150_000, confidence=0.999, **asked)
+    assert found.evaluations == 150_000 and "stopped at max_evaluations" in found.warnings[-1]
+    assert wall_failure_probability(SURVEYS, 1e5 + 13 * YEAR) in found.failure_probability

@@ -36,10 +36,10 @@ def given_evidence(
         )
     share = None if gamma is None else 1 - gamma / 100
     rarest = _RAREST if share is None else share / _BEYOND
-    early = EarlyLives(plan, job.evidence, job.sampling, until, rarest)
+    early = EarlyLives(plan, job.evidence, job.sampling, until, rarest, budget)
     more, reached = _FIRST_SAMPLES, math.inf
     while True:
-        found = early.with_more(max(min(more, budget - early.evaluations), 1))
+        found = early.with_more(min(more, budget - early.evaluations))
         if share is None:
             estimate = found.share(now, until, now, confidence)
             reached = _variation(found, now, until)

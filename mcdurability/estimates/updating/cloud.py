@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.core.activity import announce
+from mcdurability.core.errors import InputError
 from mcdurability.estimates.updating.clusters import fitted
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
 from mcdurability.estimates.updating.mixture import Gaussian, Mixture
@@ -64,6 +65,7 @@ class Cloud:
     evidence: Evidence
     samples: int
     random: np.random.Generator
+    most_evaluations: float = np.inf
 
     def __post_init__(self) -> None:
         self.evaluations = 0
@@ -73,8 +75,13 @@ class Cloud:
         self._posterior = _Target(1.0, self.evidence.now or -np.inf)
 
     def _solved(self, normals: np.ndarray) -> _Points:
-        batch = solve_all(self.plan, normals)
         self.evaluations += normals.shape[1]
+        if self.evaluations > self.most_evaluations:
+            raise InputError(
+                "max_evaluations: is too small for a part in service. The search for its early "
+                "lives may use half of them, and needs some tens of thousands. Allow more"
+            )
+        batch = solve_all(self.plan, normals)
         life = np.where(batch.outcome.status == Status.SURVIVED, np.inf, batch.outcome.life)
         return _Points(normals, life, self.evidence.columns(batch)[LOG_LIKELIHOOD])
 

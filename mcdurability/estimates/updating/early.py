@@ -26,15 +26,24 @@ _MOST_NORMALS = 2**24
 
 
 class EarlyLives:
-    """It aims at failures by a `time`, and at later ones. Any rarer than `rarest` get a bound."""
+    """It aims at failures by a `time`, and at later ones. Any rarer than `rarest` get a bound.
+
+    Finding where to sample may take half of the `budget` of evaluations.
+    """
 
     def __init__(
-        self, plan: Plan, evidence: Evidence, sampling: Sampling, time: float, rarest: float
+        self,
+        plan: Plan,
+        evidence: Evidence,
+        sampling: Sampling,
+        time: float,
+        rarest: float,
+        budget: float = math.inf,
     ) -> None:
         self.plan, self._evidence = evidence.plan_from(plan), evidence
         self._random = np.random.default_rng([sampling.seed, *_STREAM])
         self._batches: list[Batch] = []
-        self._cloud = cloud = Cloud(self.plan, evidence, sampling.samples, self._random)
+        self._cloud = cloud = Cloud(self.plan, evidence, sampling.samples, self._random, budget / 2)
         self._proposal = Mixture()
         if plan.dimension and not (posterior := cloud.to_posterior()).is_prior:
             wide = cloud.widened(min(math.hypot(1, _REACH / plan.dimension**0.5), _WIDEST))
