@@ -390,12 +390,18 @@ def test_a_run_that_is_stopped_resumes(command, cli_json, tmp_path, solves, how,
 
     rows = "".join(f"p{n},550,{1000 * n}\n" for n in range(1, 65))
     words = [*map(str, command(f"{HEADER}\n{rows}")), "--out", str(tmp_path / "out")]
+
+    def has_the_first_row():
+        """Another process may finish the second before it."""
+        stored = (json.loads(x.read_text()) for x in tmp_path.glob("out/rows/[0-9a-f]*.json"))
+        return any(each["figures"]["survived"] == 1000 for each in stored)
+
     with subprocess.Popen(
         [sys.executable, "-m", "mcdurability", *words],
         stdout=subprocess.PIPE,
         text=True,
     ) as process:
-        wait_for(lambda: list(tmp_path.glob("out/rows/[0-9a-f]*.json")), process)
+        wait_for(has_the_first_row, process)
         process.send_signal(getattr(signal, how))
         printed = process.communicate()[0]
     assert how == "SIGKILL" or (process.returncode == 130 and "p1" in printed)
