@@ -121,7 +121,7 @@ def sweep(
     import mcdurability as mcd
     from mcdurability.cli.output import amount, save_plot, show
     from mcdurability.cli.progress import progress_shown
-    from mcdurability.display.summary import sweep_table
+    from mcdurability.display.sweep import sweep_table
     from mcdurability.display.table import if_any
     from mcdurability.files.writing import as_csv, write_whole, writing
     from mcdurability.planning.cautions.material import material_note

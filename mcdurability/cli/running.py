@@ -11,7 +11,15 @@ from mcdurability.cli import options
 INTERRUPTED = 130
 
 Route = Annotated[str | None, Option(help="tuned or plain.")]
+Units = Annotated[str | None, Option(help="si, or us for in, psi, ksi and °F. Not for JSON.")]
 Tolerance = Annotated[float | None, Option(help="Relative error allowed in each life.")]
+
+
+def _chosen_units(flag: str | None) -> str | None:
+    from mcdurability.display.units import SYSTEMS
+    from mcdurability.study.document import word
+
+    return None if flag is None else word(flag, SYSTEMS, "--units")
 
 
 def run(
@@ -42,6 +50,7 @@ def run(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
+    units: Units = None,
 ) -> None:
     """Sample a study and print the distribution of its life, or rank a table of cases by risk."""
     import dataclasses
@@ -58,7 +67,7 @@ def run(
     from mcdurability.study.study import read_study
 
     form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
-    count = amount("--samples", samples)
+    count, units = amount("--samples", samples), _chosen_units(units)
     if cases is not None:
         from mcdurability.cli.ranking import rank_cases
         from mcdurability.registers.solving import Settings
@@ -74,11 +83,11 @@ def run(
     require_no_register(out)
     read = read_study(study)
     solver = read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic)
-    read = dataclasses.replace(read, solver=solver)
+    read = dataclasses.replace(read, solver=solver, _units=units or read._units)
     job = read._job(count, seed, design, precision, chunk_size)
     with connected(scheduler) as client, progress_shown():
         summary, finished = run_study(read, job, out, client)
-    show(summary, [shown(read.title), *summary_tables(summary)], json)
+    show(summary, [shown(read.title), *summary_tables(summary, read._units)], json)
     if not finished:
         raise typer.Exit(INTERRUPTED)
 
@@ -97,14 +106,16 @@ def life(
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
     json: options.Json = False,
+    units: Units = None,
 ) -> None:
     """Solve once with every input at its median, or once for each case."""
     import dataclasses
 
-    from mcdurability.cli.output import show, show_result
+    from mcdurability.cli.output import show
     from mcdurability.cli.progress import progress_shown
     from mcdurability.cli.replacing import require_no_input
     from mcdurability.core.errors import InputError
+    from mcdurability.display.summary import solution_tables
     from mcdurability.display.table import if_any
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
@@ -114,6 +125,7 @@ def life(
     from mcdurability.study.study import read_study
 
     read = read_study(study) if cases is None else read_base(study).study
+    units = _chosen_units(units) or read._units
     form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
     solver, horizon = read.solver.but(tolerance=tolerance, route=route), read.sampling.horizon
     if cases is not None and trajectory is not None:
@@ -137,6 +149,7 @@ def life(
         if trajectory is not None:
             frame = solution.trajectory(read.model, solver=solver, horizon=horizon).to_dataframe()
             write_whole(trajectory, frame.to_csv())
-        solved = solution.solve(read.model, solver=solver, horizon=horizon)
+        solved = solution.solve(read.model, solver=solver, horizon=horizon).to_dict()
     unused = "This is the median part before any inspection. `run` allows for the readings."
-    show_result(solved, json, read.warnings + [unused] * bool(read.inspections))
+    solved["warnings"] = read.warnings + [unused] * bool(read.inspections) + solved["warnings"]
+    show(solved, solution_tables(solved, units), json)

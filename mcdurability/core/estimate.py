@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from mcdurability.core.rounding import rounded
+
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
@@ -27,7 +29,9 @@ class Estimate:
         )
 
     def __repr__(self) -> str:
-        value, low, high = ("unknown" if x is None else f"{x:.6g}" for x in self.figures)
+        value, low, high = (
+            "unknown" if x is None else getattr(x, "text", f"{x:g}") for x in rounded(*self.figures)
+        )
         return f"{value} ({low} to {high})" + (f". {self.note}" if self.note else "")
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
-from mcdurability.display.table import HOURS_PER_YEAR, Table
+from mcdurability.display.table import HOURS_PER_YEAR, Table, figures, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ def _life_title(lines: Sequence[Line]) -> str:
 
 
 def _small(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:.1e}" if value < 0.01 else f"{value:.3g}"
+    return "unknown" if value is None else f"{value:.1e}" if value < 0.01 else f"{value:.2g}"
 
 
 def _chance(estimate: dict[str, Any]) -> str:
@@ -40,17 +40,16 @@ def _chance(estimate: dict[str, Any]) -> str:
     return _small(estimate["value"])
 
 
-def _years_to_inspection(figures: dict[str, Any]) -> float | None:
-    hours = figures.get("inspect_by", {}).get("value")
-    return None if hours is None else (hours - figures.get("survived", 0)) / HOURS_PER_YEAR
+def _years_to_inspection(case: dict[str, Any]) -> float | None:
+    hours = case.get("inspect_by", {}).get("value")
+    return None if hours is None else (hours - case.get("survived", 0)) / HOURS_PER_YEAR
 
 
-def _inspect_by(figures: dict[str, Any]) -> Any:
-    if (years := _years_to_inspection(figures)) is None:
+def _inspect_by(case: dict[str, Any]) -> Any:
+    if (years := _years_to_inspection(case)) is None:
         return None
-    return f"{figures['inspect_by']['value']:,.0f} " + (
-        f"(in {years:.1f} years)" if years > 0 else "(now)"
-    )
+    hours = figures(case["inspect_by"], case.get("survived", 0))[0]
+    return f"{shown(hours)} " + (f"(in {years:.1f} years)" if years > 0 else "(now)")
 
 
 def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> Table:
@@ -64,7 +63,7 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "consequence": [line.consequence for line in lines],
         "risk": [_small(x["risk"]["value"]) for x in cases],
         "over years": [x["risk"]["years"] and round(x["risk"]["years"], 1) for x in cases],
-        f"{_life_title(lines)}, h": [line.life["value"] for line in lines],
+        f"{_life_title(lines)}, h": [figures(line.life)[0] for line in lines],
         "inspect by, h": [_inspect_by(x) for x in cases],
         "warnings": [len(x["warnings"]) for x in cases],
     }
@@ -73,8 +72,8 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "inspect by, h": any("inspect_by" in x for x in cases),
         "warnings": any(columns["warnings"]),
     }
-    shown = {name: cells for name, cells in columns.items() if is_used.get(name, True)}
-    return Table(title, list(shown), list(zip(*shown.values(), strict=True)))
+    used = {name: cells for name, cells in columns.items() if is_used.get(name, True)}
+    return Table(title, list(used), list(zip(*used.values(), strict=True)))
 
 
 def _with_interval(name: str, estimate: dict[str, Any]) -> dict[str, Any]:

@@ -2,16 +2,20 @@
 
 from typing import Any
 
-from mcdurability.display.evidence import decision_tables, given_in_words, learnt_tables
-from mcdurability.display.table import HOURS_PER_YEAR, Table, shown
+from mcdurability.core.rounding import to_digits
+from mcdurability.display.evidence import decision_tables, learnt_tables, spread
+from mcdurability.display.table import HOURS_PER_YEAR, Table, figures, in_years, shown
+from mcdurability.display.units import SI, scale
 
 # The figure that a report leads with is the γ-life nearest to this.
 LEADING_GAMMA = 95
-_PART_TITLES = {
-    "stress": "stress, MPa",
-    "metal_loss": "oxide.metal_loss",
-    "bore_temperature": "bore, °C",
-    "outer_temperature": "outer surface, °C",
+# One life is solved to about a thousandth, unless a study asks for better.
+DIGITS_OF_ONE_LIFE = 4
+_PART_COLUMNS = {
+    "stress": ("stress", "MPa"),
+    "metal_loss": ("oxide.metal_loss", ""),
+    "bore_temperature": ("bore", "°C"),
+    "outer_temperature": ("outer surface", "°C"),
 }
 
 
@@ -22,55 +26,75 @@ def leading_life(summary: dict[str, Any]) -> dict[str, Any]:
     return min(lives, key=lambda life: abs(life["gamma"] - LEADING_GAMMA), default=none)
 
 
-def _figures(estimate: dict[str, Any]) -> list[Any]:
-    return [estimate["value"], estimate["low"], estimate["high"]]
-
-
-def _life_table(title: str, figures: dict[str, Any], unit: str = "") -> Table:
-    named = [(f"{life['gamma']:.10g} %{unit} survive", life) for life in figures["gamma_life"]]
-    named += [("mean", figures["mean_life"])] if "mean_life" in figures else []
-    rows = [[name, *_figures(x), x["value"] and x["value"] / HOURS_PER_YEAR] for name, x in named]
+def _life_table(title: str, lives: dict[str, Any], now: float = 0.0, of: str = "") -> Table:
+    named = [(f"{life['gamma']:.10g} %{of} survive", life) for life in lives["gamma_life"]]
+    named += [("mean", lives["mean_life"])] if "mean_life" in lives else []
+    rows = [[name, *figures(life, now), in_years(life)[0]] for name, life in named]
     return Table(title, ("figure", "hours", "low", "high", "years"), rows)
+
+
+def percent_used(used: dict[str, Any]) -> list[Any]:
+    """The median life used, and the ends of its central 90 %."""
+    return spread({name: used[name] and 100 * used[name] for name in ("median", "low", "high")})
 
 
 def _life_used_table(used: dict[str, Any], given: str) -> Table:
     basis = "damage at the worst point" if used["basis"] == "damage" else "hours served over life"
-    row = [basis, *(used[name] and 100 * used[name] for name in ("median", "low", "high"))]
     columns = ("measured as", "median, %", "5 % are below", "5 % are above")
-    return Table(f"Life used{given}", columns, [row])
+    return Table(f"Life used{given}", columns, [[basis, *percent_used(used)]])
 
 
-def future_table(future: dict[str, Any]) -> Table:
-    def assumed(load: dict[str, Any]) -> str:
-        if load["rule"] == "repeat":
-            return "the record repeats"
-        level = f"{'a median of ' * load['random']}{shown(load['value'])} {load['unit']}".strip()
-        if load["rule"] == "given":
-            return f"{level}, as given, with no factor or offset"
-        return f"the last row holds on: {level}"
+def future_in_words(load: dict[str, Any], units: str) -> str:
+    if load["rule"] == "repeat":
+        return "the record repeats"
+    to = scale(units, load["unit"], load["input"])
+    level = f"{'a median of ' * load['random']}{shown(to.of(load['value']))} {to.unit}".strip()
+    if load["rule"] == "given":
+        return f"{level}, as given, with no factor or offset"
+    return f"the last row holds on: {level}"
 
-    rows = [[load["input"], load["from"], assumed(load)] for load in future["loads"]]
+
+def _future_table(future: dict[str, Any], units: str) -> Table:
+    rows = [[x["input"], x["from"], future_in_words(x, units)] for x in future["loads"]]
     reach = (
         f", which {100 * future['share']:.3g} % of the samples outlive" if "share" in future else ""
     )
     return Table(f"Assumed after the record{reach}", ("input", "from hours", "assumed"), rows)
 
 
-def part_table(part: dict[str, Any]) -> Table:
-    columns = [_PART_TITLES.get(name, name) for name in part]
-    return Table("The median part, when new", columns, [list(part.values())])
+def _part_table(part: dict[str, Any], units: str) -> Table:
+    cells = {}
+    for name, value in part.items():
+        title, unit = _PART_COLUMNS.get(name, (name, ""))
+        to = scale(units, unit)
+        cells[to.label(title)] = to.of(value) if unit else value
+    return Table("The median part, when new", list(cells), [list(cells.values())])
 
 
-def summary_tables(summary: dict[str, Any]) -> list[Table]:
+def _assumed_tables(result: dict[str, Any], units: str) -> list[Table]:
+    tables = [_future_table(result["future"], units)] if "future" in result else []
+    return tables + ([_part_table(result["part"], units)] if "part" in result else [])
+
+
+def solution_tables(solution: dict[str, Any], units: str = SI) -> list[Table]:
+    life, length = solution["life"], scale(units, "mm")
+    columns = ("status", "life, h", "years", "limit", length.label("radius"))
+    years, radius = life and life / HOURS_PER_YEAR, length.of(solution["radius"])
+    row = (solution["status"], life, years, solution["limit"], radius)
+    median = Table("With every input at its median", columns, [row])
+    return [median, *_assumed_tables(solution, units)]
+
+
+def result_tables(summary: dict[str, Any], units: str = SI) -> list[Table]:
+    """The answers, and what they assume."""
     interval, given = f"{100 * summary['confidence']:g} % intervals", ""
-    tables = []
-    if "survived" in summary:
-        given = f", given {summary['survived']:,.0f} h survived"
-        given += " and the readings" * ("readings" in summary)
+    now, tables = summary.get("survived", 0.0), []
+    if now:
+        given = f", given {now:,.0f} h survived" + " and the readings" * ("readings" in summary)
         tables.append(_life_table(f"Remaining life{given}", summary["remaining_life"]))
-    tables.append(_life_table(f"Life from new{given} ({interval})", summary))
+    tables.append(_life_table(f"Life from new{given} ({interval})", summary, now))
     if summary["failure_probability"]:
-        rows = [[x["time"], *_figures(x)] for x in summary["failure_probability"]]
+        rows = [[x["time"], *figures(x)] for x in summary["failure_probability"]]
         tables.append(
             Table(f"Failure probability{given}", ("by hours", "value", "low", "high"), rows)
         )
@@ -79,23 +103,24 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
     if "inspect_by" in summary:
         tables += decision_tables(summary)
     if "readings" in summary:
-        tables += learnt_tables(summary)
-    if "future" in summary:
-        tables.append(future_table(summary["future"]))
-    if "part" in summary:
-        tables.append(part_table(summary["part"]))
+        tables += learnt_tables(summary, units)
+    tables += _assumed_tables(summary, units)
     if summary["atoms"]:
-        rows = [[atom["time"], atom["share"]] for atom in summary["atoms"]]
+        rows = [[atom["time"], to_digits(atom["share"], 2)] for atom in summary["atoms"]]
         tables.append(Table("Shares that fail at one instant", ("hours", "share"), rows))
-    counts = summary["samples"] | {"nominal life, h": summary["nominal_life"]}
+    return tables + (bank_tables(summary["bank"], now) if "bank" in summary else [])
+
+
+def method_tables(summary: dict[str, Any]) -> list[Table]:
+    """How the lives were sampled and solved."""
+    nominal = to_digits(summary["nominal_life"], DIGITS_OF_ONE_LIFE)
+    counts = summary["samples"] | {"nominal life, h": nominal}
     if "effective_samples" in summary:
         counts["effective"] = summary["effective_samples"]
     title = f"Samples ({summary['design']} design, seed {summary['seed']})"
-    tables.append(Table(title, list(counts), [list(counts.values())]))
-    if len(summary["limits"]) > 1:
-        tables.append(
-            Table("Failures by limit", list(summary["limits"]), [list(summary["limits"].values())])
-        )
+    tables = [Table(title, list(counts), [list(counts.values())])]
+    if len(limits := summary["limits"]) > 1:
+        tables.append(Table("Failures by limit", list(limits), [list(limits.values())]))
     if (solver := summary["solver"])["backend"]:
         row = [solver["arithmetic"], solver["backend"], solver["backend_reason"]]
         tables.append(Table("How the lives were solved", ("precision", "back end", "why"), [row]))
@@ -114,48 +139,31 @@ def summary_tables(summary: dict[str, Any]) -> list[Table]:
             sizes["rows"],
             sizes["windows"],
             sizes["states"],
-            summary["solver"]["numerical_error"],
+            to_digits(summary["solver"]["numerical_error"], 2),
         ]
         columns = ("rows", "windows", "loads in each", "error in a life")
         tables.append(Table("The record is condensed", columns, [row]))
     if summary["processes"]:
         rows = [[name, x["span"], x["steps"]] for name, x in summary["processes"].items()]
         tables.append(Table("Random processes", ("input", "hours covered", "steps"), rows))
-    return tables + (bank_tables(summary["bank"]) if "bank" in summary else [])
+    return tables
 
 
-def bank_tables(bank: dict[str, Any]) -> list[Table]:
+def summary_tables(summary: dict[str, Any], units: str = SI) -> list[Table]:
+    return [*result_tables(summary, units), *method_tables(summary)]
+
+
+def bank_tables(bank: dict[str, Any], survived: float) -> list[Table]:
+    given = f"given that all survived {survived:,.0f} h" if survived else "with no hours survived"
+    first = f"First failure in a bank of {bank['size']:,}, from new, {given}"
     pairs = zip(bank["expected_failures"], bank["failure_probability"], strict=True)
-    rows = [[count["time"], *_figures(count), *_figures(any_)] for count, any_ in pairs]
+    rows = [[count["time"], *figures(count), *figures(any_)] for count, any_ in pairs]
     columns = ("by hours", "expected failures", "low", "high", "P(any failure)", "P low", "P high")
     inputs = [[how, ", ".join(bank[how]) or "nothing"] for how in ("shared", "alone")]
     return [
-        _life_table(f"First failure in a bank of {bank['size']:,}, from new", bank, " of banks"),
-        *([Table("Failures in the bank", columns, rows)] if rows else []),
+        _life_table(first, bank, survived, " of banks"),
+        *([Table(f"Failures in the bank, {given}", columns, rows)] if rows else []),
         Table(
             "What the bank's tubes share, and what each draws alone", ("drawn", "inputs"), inputs
         ),
     ]
-
-
-def sweep_table(sweep: Any, intervals: bool) -> Table:
-    """One row for each point of a sweep's Dataset."""
-    inputs, columns = sweep["mean_life"].dims, {}
-    for name in inputs:
-        columns[name] = sweep[name].broadcast_like(sweep["mean_life"]).transpose(*inputs)
-    for name, values in sweep.data_vars.items():
-        stem, _, side = name.rpartition("_") if name.endswith(("_low", "_high")) else (name, "", "")
-        if not intervals and (side or (stem in ("failed", "survived", "invalid", "unsolved"))):
-            continue
-        if values.dims == inputs:
-            columns[name] = values
-        for level in sweep[values.dims[-1]].values if values.dims != inputs else ():
-            title = f"{stem}_{level:.10g}" + (f"_{side}" if side else "")
-            columns[title] = values.sel({values.dims[-1]: level})
-    rows = list(zip(*(values.values.ravel().tolist() for values in columns.values()), strict=True))
-    given = given_in_words(sweep.attrs if "survived" in sweep.attrs else None)
-    return Table(
-        f"Sweep with {sweep.attrs['samples']:,.0f} samples at each point; lives in hours{given}",
-        list(columns),
-        rows,
-    )

@@ -7,6 +7,8 @@ import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mcdurability.core.rounding import Rounded, rounded
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -15,6 +17,8 @@ HOURS_PER_YEAR = 8766.0
 
 def shown(value: Any) -> str:
     """A cell, to the digits that a reader can use."""
+    if isinstance(value, Rounded):
+        return value.text
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -22,6 +26,20 @@ def shown(value: Any) -> str:
     if isinstance(value, numbers.Integral) or 1000 <= abs(float(value)) < 1e10:
         return f"{float(value):,.0f}"
     return f"{float(value):.4g}"
+
+
+def figures(estimate: dict[str, Any], origin: float = 0.0, per: float = 1.0) -> list[Any]:
+    """Its value and bounds as cells, rounded to what the interval supports."""
+    each = (estimate[side] and estimate[side] / per for side in ("value", "low", "high"))
+    return rounded(*each, origin=origin / per)
+
+
+def counted_from(now: float, time: dict[str, Any]) -> dict[str, Any]:
+    return {side: time[side] and time[side] - now for side in ("value", "low", "high")}
+
+
+def in_years(time: dict[str, Any]) -> list[Any]:
+    return figures(time, per=HOURS_PER_YEAR)
 
 
 def shown_unit(unit: str) -> str:
@@ -57,7 +75,8 @@ class Table(NamedTuple):
             )
             return f"<tr>{''.join(cells)}</tr>"
 
-        body = line("th", self.columns) + "".join(line("td", row) for row in self.rows)
+        rows = "".join(line("td", row) for row in self.rows)
+        body = f"<thead>{line('th', self.columns)}</thead>{rows}"
         return f"<table><caption>{html.escape(self.title)}</caption>{body}</table>"
 
 

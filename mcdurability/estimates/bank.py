@@ -115,9 +115,10 @@ class Bank(AbstractResult):
 
     def gamma_life(self, gamma: float) -> Estimate:
         """The time that `gamma` percent of such banks reach with no failure."""
+        share, name = require_gamma(gamma), f"The life that {gamma:.10g} % of banks survive"
         if self._first is not None:
-            return self._first.gamma_life(gamma)
-        return self._lives.gamma_life(100 * (1 - require_gamma(gamma)) ** (1 / self.size))
+            return self._first._quantile(share, name)
+        return self._lives._quantile(1 - (1 - share) ** (1 / self.size), name)
 
     def to_dict(self) -> dict[str, Any]:
         times, gammas = self._lives.report.times, dict.fromkeys((50, *self._lives.report.gamma))
@@ -141,4 +142,4 @@ class Bank(AbstractResult):
         } | if_any(material=self._lives._record.material)
 
     def _tables(self) -> list[Table]:
-        return bank_tables(self.to_dict())
+        return bank_tables(self.to_dict(), self._lives.report.survived)

@@ -137,10 +137,10 @@ class LifeDistribution(AbstractResult):
 
     def gamma_life(self, gamma: float) -> Estimate:
         """The time that `gamma` percent survive."""
-        name = f"The life that {gamma:.10g} % survive"
-        return self._empirical.quantile(
-            require_gamma(gamma), self._given, self.report.confidence, name
-        )
+        return self._quantile(require_gamma(gamma), f"The life that {gamma:.10g} % survive")
+
+    def _quantile(self, share: float, name: str) -> Estimate:
+        return self._empirical.quantile(share, self._given, self.report.confidence, name)
 
     def failure_probability(self, time: float) -> Estimate:
         require_between("time", time, -math.inf, math.inf)
@@ -159,15 +159,19 @@ class LifeDistribution(AbstractResult):
             self._used[survived] = life_used.by_damage(self._plan, self._typical, survived)
         return dict(self._used.get(survived, life_used.UNKNOWN))
 
+    def _typical_places(self, count: int) -> np.ndarray:
+        """Among the samples that are kept, of up to so many survivors at even ranks of life."""
+        lives = self._tally.kept()[1].outcome.life
+        ranked = np.argsort(lives)[np.sort(lives) > self._given]
+        count = min(len(ranked), count)
+        return np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / max(count, 1)).astype(int)])
+
     def _typical(self, count: int) -> np.ndarray | None:
-        """The normals of up to so many survivors, at even ranks of life."""
-        indices, batch = self._tally.kept()
-        lives = batch.outcome.life
-        ranked = indices[np.argsort(lives)][np.sort(lives) > self._given]
-        if not (count := min(len(ranked), count)) or self._plan is None:
+        """The normals of the samples at the `_typical_places`."""
+        indices = self._tally.kept()[0][self._typical_places(count)]
+        if not len(indices) or self._plan is None:
             return None
-        chosen = np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / count).astype(int)])
-        return normals_at(self.sampling, self._plan.dimension, chosen)
+        return normals_at(self.sampling, self._plan.dimension, indices)
 
     @property
     def _evidence(self) -> Evidence:

@@ -4,6 +4,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.rounding import rounded
 from mcdurability.display.evidence import given_in_words
 from mcdurability.display.study_plots import plot_indices
 from mcdurability.display.table import AbstractResult, Table, if_any
@@ -64,7 +65,8 @@ class Sensitivity(AbstractResult):
 
     def _tables(self) -> list[Table]:
         rows: list[tuple[Any, ...]] = [
-            (name, *self.first_order[name].figures, *x.figures) for name, x in self.total.items()
+            (name, *rounded(*self.first_order[name].figures), *rounded(*total.figures))
+            for name, total in self.total.items()
         ]
         columns: tuple[str, ...] = (
             "input",
@@ -76,7 +78,12 @@ class Sensitivity(AbstractResult):
             "total high",
         )
         slopes: list[tuple[Any, ...]] = [
-            (name, value, *self.gamma_life[name].figures, *self.mean_life[name].figures)
+            (
+                name,
+                value,
+                *rounded(*self.gamma_life[name].figures),
+                *rounded(*self.mean_life[name].figures),
+            )
             for name, value in self.values.items()
         ]
         heads: tuple[str, ...] = (

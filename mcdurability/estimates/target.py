@@ -11,6 +11,7 @@ from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.parameters import numbers_of, require_numbers
+from mcdurability.core.rounding import rounded
 from mcdurability.display.evidence import given_in_words
 from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.family import Family, model_at
@@ -50,8 +51,8 @@ class Target(AbstractResult):
 
     def _tables(self) -> list[Table]:
         title = f"For {self.gamma:g} % to survive {self.life:,.7g} h{given_in_words(self._given)}"
-        figures = [None if x is None else f"{x:.6g}" for x in self.value.figures]
-        return [Table(title, ("input", "value", "low", "high"), [(self.input, *figures)])]
+        row = (self.input, *rounded(*self.value.figures))
+        return [Table(title, ("input", "value", "low", "high"), [row])]
 
 
 def _outwards(centre: float) -> Iterator[tuple[float, float]]:

@@ -12,8 +12,8 @@ import numpy as np
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError, recorded_warnings
-from mcdurability.display.summary import future_table, part_table
-from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table, if_any
+from mcdurability.display.summary import solution_tables
+from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.cautions.exposure import Service
 from mcdurability.planning.cautions.material import material_note
@@ -74,12 +74,7 @@ class Solution(AbstractResult):
         return found | copy.deepcopy(further)
 
     def _tables(self) -> list[Table]:
-        years = self.life and self.life / HOURS_PER_YEAR
-        columns = ("status", "life, h", "years", "limit", "radius, mm")
-        row = (self.status, self.life, years, self.limit, self.radius)
-        after = [future_table(self.future)] if self.future else []
-        after += [part_table(self._part)] if self._part else []
-        return [Table("With every input at its median", columns, [row]), *after]
+        return solution_tables(self.to_dict())
 
 
 def _cautions(model: Any, survey: Survey | None, outcome: Outcome) -> tuple[str, ...]:

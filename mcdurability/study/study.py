@@ -9,6 +9,7 @@ import tomli_w
 
 from mcdurability.core.errors import InputError, located, recorded_warnings
 from mcdurability.core.size_limits import BANK, require_count
+from mcdurability.display.units import SI, SYSTEMS
 from mcdurability.estimates.bank import split_inputs
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.simulation import Job, Progress, cap
@@ -24,6 +25,7 @@ from mcdurability.study.document import (
     read_document,
     spelling,
     without,
+    word,
 )
 from mcdurability.study.histories import long_form
 from mcdurability.study.inspections import entries_of, own_rows, with_long_inspections
@@ -34,6 +36,8 @@ from mcdurability.study.values import build, declared, listed
 
 _TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
 _SETTINGS = ("title", "sampling", "solver", "report", "inspection", "inspections")
+# These keys of [report] are no settings of a sampled distribution, so `Report` has none of them.
+_OWN_KEYS = ("bank", "shared", "units")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Study:
     files: dict[str, str] = dataclasses.field(repr=False)
     warnings: list[str]
     inspections: tuple[Inspection, ...] = ()
+    # Those in which its report and its tables are shown.
+    _units: str = SI
 
     def simulate(
         self,
@@ -135,7 +141,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         inspections = entries_of(written)
         if "inspections" in document:
             inspections += own_rows(document["inspections"])
-    report = known_keys(document.get("report", {}), [*declared(Report), "bank", "shared"], "report")
+    report = known_keys(document.get("report", {}), [*declared(Report), *_OWN_KEYS], "report")
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
     if bank is not None:
         bank = require_count("report.bank", bank, 1, BANK)
@@ -148,7 +154,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         model,
         build(Sampling, document.get("sampling", {}), "sampling"),
         build(Solver, document.get("solver", {}), "solver"),
-        build(Report, without(report, "bank", "shared"), "report"),
+        build(Report, without(report, *_OWN_KEYS), "report"),
         bank,
         shared,
         document,
@@ -156,6 +162,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         {path: _digest(path) for path in files},
         warnings,
         inspections,
+        word(report.get("units", SI), SYSTEMS, "report.units"),
     )
 
 

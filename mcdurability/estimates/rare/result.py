@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.rounding import rounded, to_digits
 from mcdurability.display.evidence import given_in_words
 from mcdurability.display.table import AbstractResult, Table, if_any
 
@@ -56,7 +57,7 @@ class RareEvent(AbstractResult):
             if self.gamma is None
             else f"Hours that {self.gamma:.12g} % survive"
         ) + given_in_words(self._given)
-        row = (*self.estimate.figures, self.cov, self.evaluations)
+        row = (*rounded(*self.estimate.figures), to_digits(self.cov, 2), self.evaluations)
         columns = ("value", "low", "high", "cov", "evaluations")
         tables = [Table(f"{asked}. Method: {self.method} ({self.reason})", columns, [row])]
         if self.design_points:
