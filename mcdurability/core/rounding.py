@@ -27,6 +27,10 @@ class Rounded(float):
         number.text = text
         return number
 
+    @property
+    def as_read(self) -> float:
+        return float(self.text.replace(",", ""))
+
 
 def _place(value: float, digit: int = 1) -> int:
     """The power of ten that this significant digit stands for."""
@@ -65,19 +69,20 @@ def rounded(
     if len(known) < len(figures):
         most_digits = min(most_digits, _WITHOUT_A_BOUND)
 
-    def each(x: float | None, way: Callable[[Decimal], int]) -> float | None:
+    def cell(x: float | None, way: Callable[[Decimal], int], start: float = 0.0) -> float | None:
         if x is None or not x or not math.isfinite(x):
             return x
         if x == origin:
-            return Rounded(x, f"{x:,.10g}")
-        counted = x - origin
-        finest, coarsest = _place(counted, most_digits), _place(counted, _FEWEST_DIGITS)
-        supported = _place(_SHARE_OF_WIDTH * width) if width else finest
-        place = min(max(supported, finest), coarsest)
-        # With no width there is no side to keep to, and no call for zeros after the point.
-        return _at_place(x, place, way) if width else _without_zeros(_at_place(x, place))
+            return Rounded(x, f"{origin:,.10g}")
+        finest, coarsest = (_place(x - start, n) for n in (most_digits, _FEWEST_DIGITS))
+        if not width:
+            return _without_zeros(_at_place(x, finest))
+        return _at_place(x, min(max(_place(_SHARE_OF_WIDTH * width), finest), coarsest), way)
 
-    return [each(value, round), each(low, math.floor), each(high, math.ceil)]
+    lowest = cell(low, math.floor)
+    if origin and isinstance(lowest, Rounded) and lowest.as_read < origin < lowest:
+        lowest = Rounded(lowest, f"{origin:,.10g}")
+    return [cell(value, round, origin), lowest, cell(high, math.ceil)]
 
 
 def _without_zeros(number: Rounded) -> Rounded:

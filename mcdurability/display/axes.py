@@ -7,13 +7,21 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# In inches.
+_USUAL_WIDTH, _USUAL_HEIGHT = 6.4, 4.0
+_DOTS_PER_INCH = 150
+# So many labels such as "237.5k" fit across a plot.
+_MOST_TICKS = 6
+# By the ratio of its ends, a logarithmic axis has even ticks, or 1, 2 and 5, or only powers of ten.
+_EVEN_TICKS_WITHIN, _TICKS_IN_A_DECADE_WITHIN = 4, 200
+
 
 def labelled(ax: "Axes | None", x: str, y: str) -> "Axes":
     """The given axes, or new ones."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
+        ax = plt.subplots(figsize=(_USUAL_WIDTH, _USUAL_HEIGHT), layout="constrained")[1]
     ax.set(xlabel=literal(x), ylabel=literal(y), axisbelow=True)
     ax.grid(True, alpha=0.3)
     return ax
@@ -31,20 +39,24 @@ def nothing_to_draw(ax: "Axes", reason: str) -> "Axes":
 
 def plain_hours(axis: Any) -> None:
     """Ticks such as 20k and 1M, which do not run into each other."""
-    from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
+    from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
     low, high = axis.get_view_interval()
-    if axis.get_scale() == "log" and high < 300 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
+    if axis.get_scale() != "log" or high < _EVEN_TICKS_WITHIN * low:
+        axis.set_major_locator(MaxNLocator(_MOST_TICKS, steps=(1, 2, 2.5, 5, 10)))
+    elif high < _TICKS_IN_A_DECADE_WITHIN * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(EngFormatter(sep="") if high > 5000 else "{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
 
-def png(draw: Callable[["Axes"], Any], height: float = 4.0) -> bytes:
+def png(
+    draw: Callable[["Axes"], Any], height: float = _USUAL_HEIGHT, width: float = _USUAL_WIDTH
+) -> bytes:
     """A plot as an image, with no window and none of pyplot's state."""
     from matplotlib.figure import Figure
 
-    figure, image = Figure(figsize=(6.4, height), layout="constrained"), io.BytesIO()
+    figure, image = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
     draw(figure.subplots())
-    figure.savefig(image, format="png", dpi=120)
+    figure.savefig(image, format="png", dpi=_DOTS_PER_INCH)
     return image.getvalue()

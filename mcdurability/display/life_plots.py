@@ -6,13 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcdurability.core.errors import require_choice
+from mcdurability.core.rounding import to_digits
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
-from mcdurability.display.table import HOURS_PER_YEAR, shown
+from mcdurability.display.summary import LEADING_GAMMA
+from mcdurability.display.table import HOURS_PER_YEAR, figures, shown
+from mcdurability.display.units import SI, scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NO_FAILURES = "No sample failed after the start"
+_TOO_FEW = "Too few samples failed"
+# The hazard's axis reaches this factor beyond what is known of it.
+_MARGIN = 3
 
 
 def _time_axis(ax: "Axes", times: Any) -> bool:
@@ -24,35 +30,45 @@ def _time_axis(ax: "Axes", times: Any) -> bool:
     return bool(wide)
 
 
-def _band(ax: "Axes", x: Any, frame: Any, label: str, scale: Any = 1.0, **style: Any) -> None:
-    value, low, high = (scale * np.asarray(frame[name], float) for name in ("value", "low", "high"))
+def _band(ax: "Axes", x: Any, frame: Any, label: str, factor: Any = 1.0, **style: Any) -> None:
+    value, low, high = (
+        factor * np.asarray(frame[name], float) for name in ("value", "low", "high")
+    )
     (line,) = ax.plot(x, value, label=label, **style)
     ax.fill_between(
         x, low, np.where(np.isfinite(high), high, np.nan), color=line.get_color(), alpha=0.25, lw=0
     )
 
 
+def _leading_gamma(lives: Any) -> float:
+    return min(lives.report.gamma or [LEADING_GAMMA], key=lambda x: abs(x - LEADING_GAMMA))
+
+
+def _hours(estimate: Any, lives: Any) -> str:
+    return f"{shown(figures(estimate.to_dict(), lives.report.survived)[0])} h"
+
+
 def _density(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, frame = labelled(ax, "life, h", "failures per hour"), lives.density()
-    if len(frame):
-        middle = (frame["start"] + frame["end"]) / 2
-        ax.update_datalim(np.c_[middle, 0 * middle])
-        wide = _time_axis(ax, middle)
+    ax, curve = labelled(ax, "life, h", "share of failures per hour"), lives._smooth_density()
+    atoms, gamma = lives.atoms(), _leading_gamma(lives)
+    if curve is None and not atoms:
+        return nothing_to_draw(ax, _TOO_FEW)
+    later = [time for time in atoms if time > 0]
+    ax.update_datalim([[time, 0] for time in later])
+    if curve is not None:
+        times = curve["time"]
         # On a logarithmic axis the density is per decade, so that equal areas hold equal shares.
-        _band(ax, middle, frame, "sampled", math.log(10) * middle.to_numpy() if wide else 1.0)
-        ax.set(
-            ylim=0,
-            ylabel="share of failures per decade of life" if wide else "share of failures per hour",
-        )
-        plain_hours(ax.xaxis)
-    for time, share in lives.atoms().items():
-        label = f"{share:.1%} fail at exactly {shown(time)} h"
-        ax.axvline(max(time, ax.get_xlim()[0]), color="C3", lw=2, label=label)
-    if not len(frame):
-        return nothing_to_draw(ax, _NO_FAILURES)
-    for gamma in lives.report.gamma[1:2] or lives.report.gamma:
-        if (life := lives.gamma_life(gamma).value) is not None and life > 0:
-            ax.axvline(life, color="0.3", ls="--", label=f"{gamma:.10g} % survive {shown(life)} h")
+        if wide := _time_axis(ax, times):
+            ax.set_ylabel("share of failures per decade of life")
+        _band(ax, times, curve, "sampled", math.log(10) * times if wide else 1.0)
+    for time, share in atoms.items():
+        label = f"{shown(to_digits(100 * share, 2))} % fail at exactly {shown(time)} h"
+        ax.axvline(time if time > 0 else ax.get_xlim()[0], color="C3", lw=2, label=label)
+    if (life := lives.gamma_life(gamma)).value is not None and life.value > 0:
+        label = f"{gamma:.10g} % survive {_hours(life, lives)}"
+        ax.axvline(life.value, color="0.3", ls="--", label=label)
+    ax.set_ylim(0)
+    plain_hours(ax.xaxis)
     ax.legend()
     return ax
 
@@ -69,19 +85,23 @@ def _probability(lives: Any, ax: "Axes | None") -> "Axes":
 
 
 def _hazard(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, frame = labelled(ax, "time, h", "hazard, per hour"), lives.hazard()
-    frame = frame.where((frame["value"] > 0) & np.isfinite(frame["value"]))
-    if frame["value"].isna().all():
-        return nothing_to_draw(ax, _NO_FAILURES)
-    _band(ax, (frame["start"] + frame["end"]) / 2, frame, "sampled")
+    ax, curve = labelled(ax, "time, h", "hazard, per hour"), lives._smooth_hazard()
+    if curve is None:
+        return nothing_to_draw(
+            ax, "The samples fail at the same instant" if lives.atoms() else _TOO_FEW
+        )
+    _band(ax, curve["time"], curve, "sampled")
     ax.set_yscale("log")
-    _time_axis(ax, frame["end"].dropna())
+    # Where none fails, the smooth curve falls without end.
+    lowest = curve["high"].min() / _MARGIN
+    ax.set_ylim(max(ax.get_ylim()[0], lowest), _MARGIN * curve["value"].max())
+    _time_axis(ax, curve["time"])
     return ax
 
 
 def _life_frame(estimates: list[Any]) -> dict[str, np.ndarray]:
-    figures = np.array([estimate.figures for estimate in estimates], float)
-    return dict(zip(("value", "low", "high"), figures.T, strict=True))
+    rows = np.array([estimate.figures for estimate in estimates], float)
+    return dict(zip(("value", "low", "high"), rows.T, strict=True))
 
 
 def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
@@ -91,7 +111,7 @@ def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
     )
     frame = _life_frame([lives.gamma_life(100 * (1 - share)) for share in shares])
     if np.isnan(frame["value"]).all():
-        return nothing_to_draw(ax, "Too few samples failed")
+        return nothing_to_draw(ax, _TOO_FEW)
     _band(ax, shares, frame, "sampled")
     ticks = [0.5, 0.1, 0.05, 0.01, 1e-3, 1e-4]
     ax.set(xscale="log", xlim=(0.5, 1e-4), ylim=0)
@@ -101,14 +121,13 @@ def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _radius(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, failed = (
-        labelled(ax, "radius of the failure, mm", "share of failures"),
-        lives.samples.dropna(subset="radius"),
-    )
+def plot_radii(lives: Any, ax: "Axes | None", units: str = SI) -> "Axes":
+    length, failed = scale(units, "mm"), lives.samples.dropna(subset="radius")
+    ax = labelled(ax, length.label("radius of the failure"), "share of failures")
     if not len(failed):
         return nothing_to_draw(ax, "No failure has a radius")
-    failed = failed.assign(share=failed["weight"] if lives._has_weights else 1.0)
+    share = failed["weight"] if lives._has_weights else 1.0
+    failed = failed.assign(share=share, radius=length.of(failed["radius"]))
     groups = {literal(limit): rows["radius"].to_numpy() for limit, rows in failed.groupby("limit")}
     weights = [rows["share"] / (failed["share"].sum() or 1) for _, rows in failed.groupby("limit")]
     low, high = failed["radius"].agg(["min", "max"])
@@ -119,14 +138,15 @@ def _radius(lives: Any, ax: "Axes | None") -> "Axes":
 
 
 def _convergence(lives: Any, ax: "Axes | None") -> "Axes":
-    gamma = next(iter(lives.report.gamma[1:2] or lives.report.gamma), 95)
+    gamma = _leading_gamma(lives)
     ax = labelled(ax, "samples", f"life that {gamma:.10g} % survive, h")
     sizes, estimates = zip(*lives._convergence(gamma), strict=True)
     frame = _life_frame(list(estimates))
     if np.isnan(frame["value"]).all():
-        return nothing_to_draw(ax, "Too few samples failed")
+        return nothing_to_draw(ax, _TOO_FEW)
     _band(ax, sizes, frame, "sampled", marker=".")
     ax.set_xscale("log")
+    plain_hours(ax.xaxis)
     plain_hours(ax.yaxis)
     return ax
 
@@ -136,13 +156,13 @@ def _annual(lives: Any, ax: "Axes | None") -> "Axes":
     frame, limit = lives.annual_failure_probability(), lives.report.annual_limit
     if not len(frame):
         return nothing_to_draw(ax, "No sample was followed through the coming year")
-    figures = frame[["value", "low", "high"]].where(frame["value"] > 0)
-    _band(ax, frame["year"] - 1, figures, "sampled", marker=".")
+    seen = frame[["value", "low", "high"]].where(frame["value"] > 0)
+    _band(ax, frame["year"] - 1, seen, "sampled", marker=".")
     ax.axhline(limit, color="C3", label=f"limit, {limit:g}")
-    if (time := lives.inspect_by().value) is not None:
-        years = (time - lives.report.survived) / HOURS_PER_YEAR
+    if (time := lives.inspect_by()).value is not None:
+        years = (time.value - lives.report.survived) / HOURS_PER_YEAR
         if years <= len(frame):
-            ax.axvline(years, color="0.3", ls="--", label=f"inspect by {shown(time)} h")
+            ax.axvline(years, color="0.3", ls="--", label=f"inspect by {_hours(time, lives)}")
     ax.set_yscale("log")
     ax.set_ylim(limit / 1000, min(max(10 * limit, 2 * frame["high"].max()), 1.5))
     ax.legend(loc="lower right")
@@ -171,7 +191,7 @@ _KINDS = {
     "probability": _probability,
     "hazard": _hazard,
     "gamma": _gamma,
-    "radius": _radius,
+    "radius": plot_radii,
     "convergence": _convergence,
 }
 

@@ -6,13 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcdurability.core.errors import require_choice
+from mcdurability.core.rounding import to_digits
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
+from mcdurability.display.table import shown
+from mcdurability.display.units import SI, scale
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
 
 _MOST_BARS = 30
+_SHARES_OF_LIFE = 0, 0.1, 0.5, 0.9, 1
+# Of the highest pressure. A hydrotest is at about 1.5 times that of service, which is well above.
+_SHUT_DOWN_BELOW = 0.4
 _UNITS = {"stress": "MPa", "temperature": "°C", "oxide_thickness": "µm", "wall_thickness": "mm"}
 
 
@@ -23,22 +29,35 @@ def _shades(count: int) -> Any:
 
 
 def plot_trajectory(trajectory: "xr.Dataset", quantity: str, ax: "Axes | None" = None) -> "Axes":
-    """A quantity through the wall at five times, or against time if it is one number."""
+    """A quantity through the wall at five times under load, or against time if it is one number."""
+    return plot_state(trajectory, quantity, SI, ax)
+
+
+def _under_load(trajectory: "xr.Dataset") -> "xr.Dataset":
+    """Without its shutdowns, in which only a residual stress is left."""
+    if "radial_stress" not in trajectory:
+        return trajectory
+    at_surfaces = trajectory["radial_stress"].values[:, [0, -1]]
+    pressure = np.abs(at_surfaces[:, 1] - at_surfaces[:, 0])
+    return trajectory.isel(time=pressure >= _SHUT_DOWN_BELOW * pressure.max())
+
+
+def plot_state(trajectory: "xr.Dataset", quantity: str, units: str, ax: "Axes | None") -> "Axes":
     require_choice("quantity", quantity, map(str, trajectory.data_vars))
-    units = [unit for ending, unit in _UNITS.items() if quantity.endswith(ending)]
-    label = ", ".join([quantity.replace("_", " "), *units])
+    to = scale(units, next((x for end, x in _UNITS.items() if quantity.endswith(end)), ""))
+    label = to.label(quantity.replace("_", " "))
     if "node" not in trajectory[quantity].dims:
         ax = labelled(ax, "time, h", label)
-        ax.plot(trajectory["time"], trajectory[quantity])
+        ax.plot(trajectory["time"], to.of(trajectory[quantity]))
         plain_hours(ax.xaxis)
         return ax
-    ax, end = labelled(ax, "radius, mm", label), float(trajectory["time"][-1])
-    for share, shade in zip((0, 0.1, 0.5, 0.9, 1), _shades(5), strict=True):
-        state = trajectory.sel(time=share * end, method="nearest")
-        ax.plot(
-            state["radius"], state[quantity], color=shade, label=f"{float(state['time']):,.0f} h"
-        )
-    ax.legend()
+    length, end = scale(units, "mm"), float(trajectory["time"][-1])
+    ax, loaded = labelled(ax, length.label("radius"), label), _under_load(trajectory)
+    for share, shade in zip(_SHARES_OF_LIFE, _shades(len(_SHARES_OF_LIFE)), strict=True):
+        state = loaded.sel(time=share * end, method="nearest")
+        when = f"{shown(to_digits(float(state['time']), 3))} h"
+        ax.plot(length.of(state["radius"]), to.of(state[quantity]), color=shade, label=when)
+    ax.legend(fontsize="small")
     return ax
 
 

@@ -18,6 +18,7 @@ from mcdurability.estimates import life_used, run_warnings, shape
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import AbstractEmpirical, Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
+from mcdurability.estimates.smooth_shape import Curve, smooth_density, smooth_hazard
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import decision
 from mcdurability.estimates.updating.evidence import Evidence
@@ -228,6 +229,12 @@ class LifeDistribution(AbstractResult):
     def hazard(self, bins: int = 60) -> "pd.DataFrame":
         """Failures per hour among those that are left, as a mean over each bin."""
         return shape.hazard(self._empirical, self._given, self.report.confidence, bins)
+
+    def _smooth_density(self) -> Curve | None:
+        return smooth_density(self._empirical, self._given, self.report.confidence)
+
+    def _smooth_hazard(self) -> Curve | None:
+        return smooth_hazard(self._empirical, self._given, self.report.confidence)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
         """`kind` is density, probability, hazard, gamma, radius, convergence, annual or update."""

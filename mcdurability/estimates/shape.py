@@ -30,8 +30,7 @@ def atoms(lives: AbstractEmpirical, given: float) -> dict[float, float]:
     return dict(zip(times[heavy].tolist(), (counts[heavy] / max(trials, 1)).tolist(), strict=True))
 
 
-def _edges(lives: AbstractEmpirical, given: float, bins: int) -> np.ndarray:
-    times, counts = lives.pooled.after(max(given, 0))
+def bin_edges(times: np.ndarray, counts: np.ndarray, bins: int) -> np.ndarray:
     if not counts.any():
         return np.zeros(0)
     shares = np.cumsum(counts) / counts.sum()
@@ -44,11 +43,15 @@ def _edges(lives: AbstractEmpirical, given: float, bins: int) -> np.ndarray:
 
 def curve_times(lives: AbstractEmpirical, given: float) -> np.ndarray:
     jumps = [t * side for t in atoms(lives, given) if t > 0 for side in (1 - 1e-9, 1)]
-    return np.unique(np.r_[_edges(lives, given, 120), jumps])
+    return np.unique(np.r_[bin_edges(*lives.pooled.after(max(given, 0)), 120), jumps])
 
 
 def density(lives: AbstractEmpirical, given: float, confidence: float, bins: int) -> "pd.DataFrame":
-    found, edges, masses = [], _edges(lives, given, bins), atoms(lives, given)
+    found, edges, masses = (
+        [],
+        bin_edges(*lives.pooled.after(max(given, 0)), bins),
+        atoms(lives, given),
+    )
     for start, end in itertools.pairwise(edges):
         atom = sum(mass for time, mass in masses.items() if start < time <= end)
         share = lives.share(start, end, given, confidence)
@@ -57,7 +60,7 @@ def density(lives: AbstractEmpirical, given: float, confidence: float, bins: int
 
 
 def hazard(lives: AbstractEmpirical, given: float, confidence: float, bins: int) -> "pd.DataFrame":
-    found, edges = [], _edges(lives, given, bins)
+    found, edges = [], bin_edges(*lives.pooled.after(max(given, 0)), bins)
     for start, end in itertools.pairwise(edges):
         share = lives.share(start, end, start, confidence)
         found.append(share.map(functools.partial(_rate, end - start)))

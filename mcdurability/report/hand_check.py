@@ -9,6 +9,8 @@ from mcdurability.components.pipe.stress import Formula, PipeLoads
 from mcdurability.components.tube.part import Tube
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import recorded_warnings
+from mcdurability.core.rounding import to_digits
+from mcdurability.display.summary import DIGITS_OF_ONE_LIFE
 from mcdurability.display.table import Table
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.settings import Solver
@@ -24,6 +26,10 @@ class HandCheck(NamedTuple):
     reasons: list[str]
 
 
+def _cell(hours: float | None) -> float | None:
+    return to_digits(hours, DIGITS_OF_ONE_LIFE)
+
+
 def as_pipe(tube: Tube, method: str) -> Pipe:
     shared = {field.name for field in dataclasses.fields(Pipe)}
     kept = (field.name for field in dataclasses.fields(tube) if field.name in shared)
@@ -34,13 +40,15 @@ def hand_check(model: Any, life: float | None, solver: Solver, horizon: float) -
     """`life` is the model's with every input at its median. Only a tube has a hand check."""
     if not isinstance(tube := at_medians(model), Tube):
         return None
-    rows: list[list[Any]] = [["The tube, through its wall", life, life and 1.0]]
+    rows: list[list[Any]] = [["The tube, through its wall", _cell(life), life and 1.0]]
     for method in METHODS:
         # The run has said all that there is to say of these loads.
         with recorded_warnings():
             found = solve_one(as_pipe(tube, method), Solver(tolerance=solver.tolerance), horizon)
         hours = float(found.life) if found.status == Status.FAILED else None
-        rows.append([f"A pipe, by the {method} method", hours, hours and life and hours / life])
+        rows.append(
+            [f"A pipe, by the {method} method", _cell(hours), hours and life and hours / life]
+        )
     columns = ("model", "life, h", "over the tube's")
     agree = all(ratio and abs(ratio - 1) < _AGREEMENT for *_, ratio in rows)
     reasons = [] if agree else list(_reasons(tube))

@@ -1,70 +1,126 @@
-"""A model's inputs, in words and with their units."""
+"""A study's inputs as a table: each as it was typed, and where it came from."""
 
-from typing import Any
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from mcdurability.core.fixed_array import FixedArray
-from mcdurability.core.parameters import entries
+from mcdurability.core.parameters import Spec
 from mcdurability.display.table import Table
-from mcdurability.inputs.expansion import CanonicalExpansion
-from mcdurability.inputs.field import AbstractTranslation, RandomField
+from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.history import History
-from mcdurability.inputs.random import is_random
-from mcdurability.inputs.signal import is_signal
+from mcdurability.inputs.history_file import LOADS
 from mcdurability.inputs.space import component, correlations_of
-from mcdurability.study.values import declared
+from mcdurability.report.typed import Wording
+from mcdurability.study.document import Document, spelling, without
+from mcdurability.study.study import Study
+from mcdurability.study.values import Unit, declared
 
 _MEASURES = {"rho": "Correlation of the underlying normals", "rank": "Rank correlation"}
+_STUDY, _DEFAULT = "study", "default"
+# Each table of a study that makes a module, with the key that chooses its class.
+_CHOSEN_BY = {
+    "component": ("kind", "The model of the part"),
+    "component.ageing": ("form", "How the capacity falls; times are in hours"),
+    "material": ("law", "The law of creep and damage"),
+    "oxide": ("law", "The growth of scale on the steam side"),
+    "diffusion": None,
+    "limit": None,
+}
 
 
-def _described(value: Any) -> str:
-    if isinstance(value, int | float):
-        return f"{value:.7g}"
-    if isinstance(value, str):
-        return value
-    if isinstance(value, FixedArray):
-        return f"from {value.array.min():.7g} to {value.array.max():.7g}, {len(value):,} in all"
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_described, value))}]"
-    if isinstance(value, AbstractTranslation):
-        over = "the radius" if isinstance(value, RandomField) else "time"
-        return f"{_described(value.marginal)}, over {over} by {_described(value.kernel)}"
-    if isinstance(value, CanonicalExpansion):
-        terms = zip(value.coefficients, value.basis, strict=True)
-        return " + ".join(
-            [_described(value.mean), *(f"{_described(c)} × {_described(f)}" for c, f in terms)]
-        )
-    given = {name: getattr(value, name) for name in declared(type(value))}
-    text = ", ".join(f"{name} {_described(x)}" for name, x in given.items() if x is not None)
-    if isinstance(value, History):
-        values = value.rows[1]
-        text = f"{len(values):,} rows from {values.min():.5g} to {values.max():.5g}, {text}"
-        text += ", joined by ramps" if value.interpolate else ""
-        text += f", repeated every {value.period:,.0f} h" if value.period else ""
-    return f"{type(value).__name__} ({text})"
+class Row(NamedTuple):
+    input: str
+    value: str
+    source: str
+    meaning: str
 
 
-def inputs_table(model: Any) -> Table:
-    inner = component(model)
-    words = (getattr(inner, name, None) for name in ("method", "ends", "bend_position"))
-    rows = [("component", type(inner).__name__, "", ", ".join(filter(None, words)))]
-    if hasattr(inner, "material"):
-        rows.append(
-            (
-                "material",
-                type(inner.material).__name__,
-                "",
-                getattr(inner.material, "mechanism", ""),
+def _found(document: Any, name: str) -> Any:
+    """What a dotted name holds, or None."""
+    for step in name.split("."):
+        document = document.get(spelling(document, step)) if isinstance(document, dict) else None
+    return document
+
+
+class _Inputs:
+    def __init__(self, study: Study) -> None:
+        self._study, self._part = study, component(study.model)
+        self._document: Document = study._document | study._merged
+
+    def _source(self, name: str) -> str:
+        table, _, key = name.partition(".")
+        if _found(self._document, name) is None:
+            return _DEFAULT
+        if table != "material" or _found(self._study._document, name) is not None:
+            return _STUDY
+        law, file = self._part.material, _found(self._study._document, "material.file")
+        origin = Path(file).name if file else law.grade
+        return origin + ", assumed" * (key in (getattr(law, "assumed", None) or ()))
+
+    def _row(self, name: str, unit: Unit, meaning: str, default: Any = None) -> Row:
+        typed = _found(self._document, name)
+        value = Wording(name, self._study._units).of(default if typed is None else typed, unit)
+        return Row(name, value, self._source(name), meaning)
+
+    def _of_history(self, name: str, history: History, spec: Spec) -> Iterator[Row]:
+        key, values = name.partition(".")[2], history.rows[1]
+        # A steady load with a future is held as a record of one zero, with the load as its offset.
+        if values.any():
+            column = _found(self._document, f"load.history.{key}")
+            column = column if isinstance(column, str) else _found(column, "column")
+            text = f"the record's column {column}" if column else "from the record"
+            yield Row(name, text, _STUDY, spec.description)
+        else:
+            yield self._row(name, Unit(spec.unit), spec.description, 0)
+        further = {
+            f"load.history.{key}.factor": (Unit(), "Multiplies every recorded value"),
+            f"load.history.{key}.offset": (Unit(spec.unit, True), "Added to every recorded value"),
+            f"load.future.{key}": (Unit(spec.unit), "What follows the record"),
+        }
+        for place, (unit, meaning) in further.items():
+            if _found(self._document, place) is not None:
+                yield self._row(place, unit, meaning)
+
+    def _of_module(self, module: Any, table: str) -> Iterator[Row]:
+        if chosen := _CHOSEN_BY[table]:
+            yield self._row(f"{table}.{chosen[0]}", Unit(), chosen[1])
+        for key, field in declared(type(module)).items():
+            name, spec = f"{field.metadata.get('table') or table}.{key}", field.metadata["spec"]
+            if (value := getattr(module, key)) is None or spec.is_text:
+                continue
+            if isinstance(value, History):
+                yield from self._of_history(name, value, spec)
+            elif is_doubt(value):
+                text = f"{value.degrees_of_freedom:g} degrees of freedom"
+                yield Row(name, text, self._source(name), spec.description)
+            else:
+                yield self._row(name, Unit(spec.unit), spec.description, value)
+
+    def _of_record(self) -> Iterator[Row]:
+        if (table := _found(self._document, "load.history")) is not None:
+            hours = ("period", "max_gap")
+            wording = Wording("load.history", self._study._units)
+            settings = (
+                f"{key} {wording.of(raw, Unit('h' if key in hours else ''))}"
+                for key, raw in without(table, *LOADS).items()
             )
-        )
-    if getattr(inner, "oxide", None):
-        rows.append(("oxide", type(inner.oxide).__name__, "", "Scale on the steam side"))
-    if hasattr(inner, "ageing"):
-        rows.append(("component.ageing", _described(inner.ageing), "", "Times are in hours"))
-    for name, value, spec in entries(inner, lambda node: is_random(node) or is_signal(node)):
-        if spec is not None and not name.startswith("hazard_draw"):
-            rows.append(
-                (name, _described(value), spec.unit.replace("degC", "°C"), spec.description)
-            )
-    for pair, measure, value in correlations_of(model).ties:
-        rows.append((" and ".join(pair), f"{value:g}", "", _MEASURES[measure]))
-    return Table("", ("input", "value", "unit", "meaning"), rows)
+            yield Row("load.history", ", ".join(settings), _STUDY, "The operating record")
+        if _found(self._document, "load.future.start") is not None:
+            yield self._row("load.future.start", Unit("h"), "When the future begins")
+
+    def rows(self) -> Iterator[Row]:
+        for table in _CHOSEN_BY:
+            name = table.rpartition(".")[2]
+            module = self._part if table == "component" else getattr(self._part, name, None)
+            if module is not None:
+                yield from self._of_module(module, table)
+        yield from self._of_record()
+        for pair, measure, value in correlations_of(self._study.model).ties:
+            yield Row(" and ".join(pair), f"{value:g}", "", _MEASURES[measure])
+
+
+def inputs_table(study: Study) -> Table:
+    rows = list(_Inputs(study).rows())
+    order = list(dict.fromkeys(row.input.partition(".")[0] for row in rows))
+    rows.sort(key=lambda row: (" " in row.input, order.index(row.input.partition(".")[0])))
+    return Table("", ("input", "value", "from", "meaning"), rows)

@@ -1,0 +1,116 @@
+"""Plots of a part's service: its operating record, and its place on the rupture curve."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from mcdurability.core.rounding import to_digits
+from mcdurability.display.axes import labelled, literal, plain_hours
+from mcdurability.display.table import shown
+from mcdurability.display.units import Scale, scale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A long record keeps the lowest and the highest value of so many spans, which is one for each dot.
+_SPANS = 800
+# The future takes up at least this share of the record's length.
+_LEAST_FUTURE = 0.15
+# The rupture plot reaches this factor in time beyond the service point and the curve beside it.
+_HOURS_MARGIN = 20
+
+
+class Record(NamedTuple):
+    """The corners of a load's line. It then holds on at the level `after`, unless it repeats."""
+
+    times: np.ndarray
+    values: np.ndarray
+    after: float | None
+
+
+class ServicePoint(NamedTuple):
+    """`temperature` is None if the law has none. `hours` are those served, or a median life."""
+
+    stress: float
+    temperature: float | None
+    hours: float
+    is_served: bool
+
+
+class RuptureCurve(NamedTuple):
+    """Hours to rupture at each stress: the median, the central 90 %, and at other temperatures."""
+
+    stresses: np.ndarray
+    median: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    neighbours: dict[float, np.ndarray]
+    tested_stress: tuple[float, ...] | None
+
+
+def _envelope(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Thinning by a stride would lose the brief excursions that do most of the damage."""
+    if len(times) <= 4 * _SPANS:
+        return times, values
+    starts = np.unique(np.searchsorted(times, np.linspace(0, times[-1], _SPANS, endpoint=False)))
+    ends = np.r_[starts[1:], len(times)] - 1
+    extremes = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    corners = np.c_[values[starts], *extremes, values[ends]]
+    return np.c_[times[starts], times[starts], times[ends], times[ends]].ravel(), corners.ravel()
+
+
+def plot_record(record: Record, name: str, to: Scale, now: float, ax: "Axes") -> "Axes":
+    labelled(ax, "time, h", to.label(name.partition(".")[2].replace("_", " ")))
+    times, values = _envelope(record.times, to.of(record.values))
+    ax.plot(times, values, lw=1, label="recorded")
+    if record.after is not None:
+        until = (1 + _LEAST_FUTURE) * max(times[-1], now) or 1.0
+        ax.plot([times[-1], until], [to.of(record.after)] * 2, "C1--", label="assumed")
+        if now:
+            ax.axvline(now, color="0.3", ls=":", label="now")
+        ax.legend(
+            fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False
+        )
+    plain_hours(ax.xaxis)
+    return ax
+
+
+def plot_rupture(curve: RuptureCurve, point: ServicePoint, units: str, ax: "Axes") -> "Axes":
+    stress, degrees = scale(units, "MPa"), scale(units, "degC")
+    labelled(ax, "time to rupture, h", stress.label("stress"))
+    levels = stress.of(curve.stresses)
+
+    def at(temperature: float | None) -> str:
+        return "" if temperature is None else f" at {degrees.of(temperature):,.0f} {degrees.unit}"
+
+    ax.plot(curve.median, levels, "C0", label=f"median{at(point.temperature)}")
+    if np.any(curve.high > curve.low):
+        ax.fill_betweenx(levels, curve.low, curve.high, alpha=0.2, lw=0, label="90 % of the steel")
+    for (temperature, hours), style in zip(curve.neighbours.items(), ("--", ":"), strict=False):
+        ax.plot(hours, levels, color="0.4", ls=style, lw=1, label=at(temperature).lstrip())
+    if curve.tested_stress:
+        lowest, highest = map(stress.of, curve.tested_stress)
+        untested = [x for x in ((levels[0], lowest), (highest, levels[-1])) if x[0] < x[1]]
+        for index, span in enumerate(untested):
+            ax.axhspan(*span, color="0.92", zorder=0, label=None if index else "beyond the tests")
+    what = "served" if point.is_served else "median life"
+    label = f"{what}: {shown(to_digits(stress.of(point.stress), 3))} {stress.unit}"
+    ax.plot(point.hours, stress.of(point.stress), "C3o", label=label)
+    beside = np.exp(np.interp(point.stress, curve.stresses, np.log(curve.median)))
+    hours = min(point.hours, beside) / _HOURS_MARGIN, max(point.hours, beside) * _HOURS_MARGIN
+    ax.set(xscale="log", yscale="log", xlim=hours, ylim=(levels[0], levels[-1]))
+    plain_hours(ax.xaxis)
+    plain_hours(ax.yaxis)
+    ax.legend(fontsize="x-small", loc="best")
+    return ax
+
+
+def plot_drivers(shares: dict[str, float], ax: "Axes") -> "Axes":
+    labelled(ax, "share of the scatter in life, %", "")
+    bars = ax.barh(range(len(shares)), [100 * share for share in shares.values()])
+    ax.bar_label(bars, fmt="{:.0f}", padding=2, fontsize="small")
+    names = [" +\n".join(map(literal, name.split(" + "))) for name in shares]
+    ax.set_yticks(range(len(shares)), names, fontsize="small")
+    ax.set(xlim=(0, 110), xticks=range(0, 101, 25))
+    ax.invert_yaxis()
+    return ax

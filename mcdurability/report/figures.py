@@ -1,0 +1,156 @@
+"""The plots of a report, each with its caption."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.errors import InputError
+from mcdurability.core.rounding import to_digits
+from mcdurability.display.life_plots import plot_radii
+from mcdurability.display.service_plots import (
+    RuptureCurve,
+    ServicePoint,
+    plot_drivers,
+    plot_record,
+    plot_rupture,
+)
+from mcdurability.display.study_plots import plot_state
+from mcdurability.display.table import shown
+from mcdurability.display.units import scale
+from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.inputs.history import histories_of
+from mcdurability.inputs.space import at_medians, component
+from mcdurability.planning.cautions.review import service_of
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.solution import trajectory_along
+from mcdurability.report import service
+from mcdurability.report.drivers import Drivers
+from mcdurability.study.study import Study
+
+_STATES = (
+    "hoop_stress",
+    "wall_thickness",
+    "damage",
+    "creep_strain",
+    "oxide_thickness",
+    "bore_temperature",
+    "outer_temperature",
+)
+# Fewer nodes may give the life, but a profile drawn through them has corners.
+_NODES_OF_A_PROFILE = 13
+_MORE_STRESS = 0.1
+
+
+class Figure(NamedTuple):
+    caption: str
+    draw: Callable[[Any], Any]
+
+
+def _sampled(lives: LifeDistribution, kind: str, caption: str) -> Figure:
+    return Figure(caption, functools.partial(lives.plot, kind=kind))
+
+
+def of_decision(lives: LifeDistribution, summary: dict[str, Any]) -> Iterator[Figure]:
+    if "inspect_by" in summary:
+        yield _sampled(lives, "annual", "Probability of failure in each coming year")
+    if "prior" in summary:
+        yield _sampled(lives, "update", "The life before the readings, and after them")
+
+
+def of_drivers(found: Drivers | None) -> Iterator[Figure]:
+    if found and found.shares:
+        caption = (
+            "The share of the scatter in life that each random input explains alone. Measuring "
+            "the first would narrow the answer most."
+        )
+        yield Figure(caption, functools.partial(plot_drivers, found.shares))
+
+
+def of_records(study: Study, now: float) -> Iterator[Figure]:
+    periods = {name: history.period for name, history in histories_of(study.model).items()}
+    for name, unit, record in service.records(study.model):
+        repeats = f". It repeats every {shown(periods[name])} h" if periods[name] else ""
+        to = scale(study._units, unit, name)
+        draw = functools.partial(plot_record, record, name, to, now)
+        yield Figure(f"{name}, with any factor, offset and future at its median{repeats}", draw)
+
+
+def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:
+    def hours(stress: float, along: np.ndarray) -> float:
+        return float(np.exp(np.interp(np.log(stress), np.log(curve.stresses), np.log(along))))
+
+    usual = hours(point.stress, curve.median)
+    ratios = {
+        f"{100 * _MORE_STRESS:g} % more stress": hours(
+            (1 + _MORE_STRESS) * point.stress, curve.median
+        )
+    }
+    if curve.neighbours:
+        degrees = scale(units, "degC", difference=True)
+        hotter = curve.neighbours[max(curve.neighbours)]
+        ratios[f"{degrees.of(service.NEIGHBOUR):g} {degrees.unit} more"] = hours(
+            point.stress, hotter
+        )
+    effects = (f"{cause} leaves {100 * x / usual:.0f} % of that" for cause, x in ratios.items())
+    return f"There the median steel lasts {shown(to_digits(usual, 2))} h; {', and '.join(effects)}."
+
+
+def of_rupture(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
+    if lives._plan is None or not component(study.model).is_creep_part:
+        return
+    duty = service_of(lean(study.model), lives._plan)
+    point = service.service_point(duty, lives) if service.has_rupture_curve(duty) else None
+    if point and (curve := service.rupture_curve(duty, point)):
+        span = "the service so far" if point.is_served else "the whole life"
+        caption = (
+            f"The steel's rupture curve in tension. The dot is {span}: the section's mean stress "
+            f"and its temperature, weighted by damage. {_effects(curve, point, study._units)}"
+        )
+        yield Figure(caption, functools.partial(plot_rupture, curve, point, study._units))
+
+
+def of_distribution(lives: LifeDistribution, analytic: AbstractAnalytic | None) -> Iterator[Figure]:
+    def probability(ax: Any) -> None:
+        lives.plot(ax, "probability")
+        if analytic is not None and ax.lines:
+            analytic.plot(ax)
+
+    yield _sampled(lives, "density", "Density of life, smoothed, with its band")
+    yield Figure("Failure probability, with its band", probability)
+    yield _sampled(lives, "gamma", "γ-life against γ, with its band")
+    yield _sampled(lives, "hazard", "Hazard: the rate of failure among those left, smoothed")
+
+
+def of_failure(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
+    def radii(ax: Any) -> None:
+        inner, outer = map(scale(study._units, "mm").of, at_medians(study.model).radii)
+        plot_radii(lives, ax, study._units).axvspan(inner, outer, color="0.93", zorder=0)
+        ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
+
+    record = lives._record
+    if record.nodes:
+        yield Figure("Where the failures start; the wall is shaded", radii)
+    if not isinstance(component(study.model), AbstractODE):
+        return
+    solver = study.solver.but(nodes=max(record.nodes, _NODES_OF_A_PROFILE))
+    nominal, horizon = at_medians(lean(study.model)), study.sampling.horizon
+    which = "with every input at its median" + ", before the readings" * bool(study.inspections)
+    # The lives stand without these plots, and the solver may give up on so fine a wall.
+    with contextlib.suppress(InputError):
+        course = record.course(Survey.of(nominal), horizon) if record.condensed else None
+        states = trajectory_along(course, nominal, solver, horizon)
+        shown_states = (name for name in _STATES if name in states)
+        for name in (x for x in shown_states if x != "wall_thickness" or nominal.thins):
+            loaded = " under load" * ("node" in states[name].dims and bool(histories_of(nominal)))
+            caption = f"{name.replace('_', ' ').capitalize()}{loaded}, {which}"
+            yield Figure(caption, functools.partial(plot_state, states, name, study._units))
+
+
+def of_convergence(lives: LifeDistribution) -> Iterator[Figure]:
+    yield _sampled(lives, "convergence", "The estimate as samples are added")

@@ -1,0 +1,113 @@
+"""Where a part's service lies against its steel's rupture curve, and the record of that service."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mcdurability.compiler.kernel import kernel_for
+from mcdurability.components.service import Duty
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.parameters import entries
+from mcdurability.display.service_plots import Record, RuptureCurve, ServicePoint
+from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.inputs.history import History
+from mcdurability.inputs.space import at_medians, dimension, realise
+from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.stress import Stress
+from mcdurability.planning.cautions.exposure import Service
+from mcdurability.planning.one_sample import Recipe
+from mcdurability.planning.packing import pack
+
+# In K: about what a metal temperature in a plant is known to.
+NEIGHBOUR = 10.0
+# So many parts, at even ranks of life, give a mean to a tenth of the SD between them.
+_PARTS = 128
+# The curve runs this factor either side of the service stress. An odd count has that stress in it.
+_STRESS_MARGIN, _STRESSES = 2.0, 33
+# So many draws of the steel put the ends of its band within a twentieth of its SD. A model with
+# very many normals gets fewer.
+_MOST_STEELS, _FEWEST_STEELS, _MOST_NORMALS = 2048, 256, 2**22
+_BAND = 0.05, 0.95
+
+
+def records(model: Any) -> Iterator[tuple[str, str, Record]]:
+    """The name, unit and line of each recorded input of the median part."""
+    for name, history, spec in entries(at_medians(model), lambda x: isinstance(x, History)):
+        if isinstance(history, History):
+            yield name, spec.unit if spec else "", _line(history)
+
+
+def _line(history: History) -> Record:
+    times, recorded = history.rows
+    values = np.asarray(history.corrected(recorded), float)
+    times = np.r_[times, history.period or history.end]
+    if history.interpolate:
+        corners = times, np.r_[values, values[0 if history.period else -1]]
+    else:
+        corners = np.repeat(times, 2)[1:-1], np.repeat(values, 2)
+    if history.period:
+        return Record(*corners, None)
+    return Record(*corners, float(values[-1] if history.future is None else history.future))
+
+
+def has_rupture_curve(service: Service) -> bool:
+    law = getattr(service.nominal, "material", None)
+    return isinstance(law, AbstractLaw) and law.has_damage
+
+
+def service_point(service: Service, lives: LifeDistribution) -> ServicePoint | None:
+    """The means of stress and temperature, weighted by the damage that they do, over the parts that
+    fit the evidence. They are for the hours served, or for a new part's whole life."""
+    now, normals = lives.report.survived, lives._typical(_PARTS)
+    if normals is None:
+        return None
+    hours = lives._tally.kept()[1].outcome.life[lives._typical_places(_PARTS)]
+    exposure = service.of_parts(normals, np.full(len(hours), now) if now else hours)
+    stress, temperature = exposure.mean(exposure.stress), exposure.mean(exposure.temperature)
+    when = now or lives.gamma_life(50).value
+    if not (when and 0 < stress < np.inf):
+        return None
+    return ServicePoint(stress, None if np.isnan(temperature) else temperature, when, bool(now))
+
+
+def _damage_rates(recipe: Recipe, tables: Any, sample: Any) -> Array:
+    numbers, normals, stresses, temperature = sample
+    law = realise(recipe.skeleton.fill(numbers, tables), normals)[0].material
+
+    def in_tension(stress: Array) -> Array:
+        return jnp.asarray(Duty(Stress(0 * stress, 0 * stress, stress), temperature).harm(law))
+
+    return jax.vmap(in_tension)(stresses)
+
+
+@in_float64
+def rupture_curve(service: Service, point: ServicePoint) -> RuptureCurve | None:
+    """In plain tension. Each law's integrity falls evenly then, so its rate gives the time."""
+    stresses = point.stress * np.geomspace(1 / _STRESS_MARGIN, _STRESS_MARGIN, _STRESSES)
+    size = dimension(service.model)
+    lanes = int(np.clip(_MOST_NORMALS // max(size, 1), _FEWEST_STEELS, _MOST_STEELS))
+    # The first three lanes are the median steel: in service, colder and hotter.
+    normals, shifts = np.random.default_rng(0).standard_normal((size, lanes)), np.zeros(lanes)
+    normals[:, :3], shifts[1:3] = 0, (-NEIGHBOUR, NEIGHBOUR)
+    temperatures = None if point.temperature is None else point.temperature + shifts
+    packed = pack(service.model)
+    numbers = tuple(np.full(lanes, number, float) for number in packed.numbers)
+    samples = numbers, normals, np.tile(stresses[:, None], lanes), temperatures
+    recipe = Recipe(packed.skeleton, 0, None, own_code=service.own_code)
+    rates = kernel_for(_damage_rates, recipe, packed.tables, samples)(packed.tables, samples)
+    with np.errstate(all="ignore"):
+        hours = 1 / np.asarray(rates)
+    median, colder, hotter = hours[:, :3].T
+    if not (np.isfinite(median) & (median > 0)).all():
+        return None
+    neighbours = {}
+    if temperatures is not None and not np.allclose(colder, hotter):
+        neighbours = dict(zip(temperatures[1:3].tolist(), (colder, hotter), strict=True))
+    low, high = np.nanquantile(hours[:, 3:], _BAND, axis=1, method="inverted_cdf")
+    return RuptureCurve(
+        stresses, median, low, high, neighbours, service.nominal.material.tested_stress
+    )
