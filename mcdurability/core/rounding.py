@@ -58,8 +58,9 @@ def rounded(
     *,
     origin: float = 0.0,
     most_digits: int = _MOST_DIGITS,
+    outwards: bool = True,
 ) -> list[float | None]:
-    """The three as `Rounded`. The bounds go outwards, so that the interval never shrinks.
+    """The three as `Rounded`. The bounds go `outwards`, so that the interval never shrinks.
 
     A time that cannot be before an `origin`, such as the hours served, is not rounded past it.
     """
@@ -79,10 +80,10 @@ def rounded(
             return _without_zeros(_at_place(x, finest))
         return _at_place(x, min(max(_place(_SHARE_OF_WIDTH * width), finest), coarsest), way)
 
-    lowest = cell(low, math.floor)
+    lowest = cell(low, math.floor if outwards else round)
     if origin and isinstance(lowest, Rounded) and lowest.as_read < origin < lowest:
         lowest = Rounded(lowest, f"{origin:,.10g}")
-    return [cell(value, round, origin), lowest, cell(high, math.ceil)]
+    return [cell(value, round, origin), lowest, cell(high, math.ceil if outwards else round)]
 
 
 def _without_zeros(number: Rounded) -> Rounded:

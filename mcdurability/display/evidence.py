@@ -17,7 +17,8 @@ _PERCENT = Scale("%", 0.01)
 
 def spread(found: dict[str, Any]) -> list[Any]:
     """A median and the ends of the central 90 %, to the digits that this range makes useful."""
-    return rounded(found["median"], found["low"], found["high"], most_digits=_MOST_DIGITS)
+    quantiles = found["median"], found["low"], found["high"]
+    return rounded(*quantiles, most_digits=_MOST_DIGITS, outwards=False)
 
 
 def _scale_of_state(found: dict[str, Any], units: str) -> Scale:

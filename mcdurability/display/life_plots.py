@@ -40,6 +40,11 @@ def _band(ax: "Axes", x: Any, frame: Any, label: str, factor: Any = 1.0, **style
     )
 
 
+def _smooth_band(ax: "Axes", curve: Any, factor: Any = 1.0) -> None:
+    label = "mean over a repeat of the record" if curve.period else "sampled"
+    _band(ax, curve.time, curve._asdict(), label, factor)
+
+
 def _leading_gamma(lives: Any) -> float:
     return min(lives.report.gamma or [LEADING_GAMMA], key=lambda x: abs(x - LEADING_GAMMA))
 
@@ -49,18 +54,17 @@ def _hours(estimate: Any, lives: Any) -> str:
 
 
 def _density(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, curve = labelled(ax, "life, h", "share of failures per hour"), lives._smooth_density()
+    ax, curve = labelled(ax, "life, h", "share of failures per hour"), lives._smooth("density")
     atoms, gamma = lives.atoms(), _leading_gamma(lives)
     if curve is None and not atoms:
         return nothing_to_draw(ax, _TOO_FEW)
     later = [time for time in atoms if time > 0]
     ax.update_datalim([[time, 0] for time in later])
     if curve is not None:
-        times = curve["time"]
         # On a logarithmic axis the density is per decade, so that equal areas hold equal shares.
-        if wide := _time_axis(ax, times):
+        if wide := _time_axis(ax, curve.time):
             ax.set_ylabel("share of failures per decade of life")
-        _band(ax, times, curve, "sampled", math.log(10) * times if wide else 1.0)
+        _smooth_band(ax, curve, math.log(10) * curve.time if wide else 1.0)
     for time, share in atoms.items():
         label = f"{shown(to_digits(100 * share, 2))} % fail at exactly {shown(time)} h"
         ax.axvline(time if time > 0 else ax.get_xlim()[0], color="C3", lw=2, label=label)
@@ -85,17 +89,19 @@ def _probability(lives: Any, ax: "Axes | None") -> "Axes":
 
 
 def _hazard(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, curve = labelled(ax, "time, h", "hazard, per hour"), lives._smooth_hazard()
+    ax, curve = labelled(ax, "time, h", "hazard, per hour"), lives._smooth("hazard")
     if curve is None:
         return nothing_to_draw(
             ax, "The samples fail at the same instant" if lives.atoms() else _TOO_FEW
         )
-    _band(ax, curve["time"], curve, "sampled")
+    _smooth_band(ax, curve)
     ax.set_yscale("log")
     # Where none fails, the smooth curve falls without end.
-    lowest = curve["high"].min() / _MARGIN
-    ax.set_ylim(max(ax.get_ylim()[0], lowest), _MARGIN * curve["value"].max())
-    _time_axis(ax, curve["time"])
+    lowest = curve.high.min() / _MARGIN
+    ax.set_ylim(max(ax.get_ylim()[0], lowest), _MARGIN * curve.value.max())
+    _time_axis(ax, curve.time)
+    if curve.period:
+        ax.legend()
     return ax
 
 

@@ -49,13 +49,15 @@ def future_in_words(load: dict[str, Any], units: str) -> str:
         return "the record repeats"
     to = scale(units, load["unit"], load["input"])
     level = f"{'a median of ' * load['random']}{shown(to.of(load['value']))} {to.unit}".strip()
-    if load["rule"] == "given":
-        return f"{level}, as given, with no factor or offset"
-    return f"the last row holds on: {level}"
+    return level if load["rule"] == "given" else f"the last row holds on: {level}"
 
 
 def _future_table(future: dict[str, Any], units: str) -> Table:
-    rows = [[x["input"], x["from"], future_in_words(x, units)] for x in future["loads"]]
+    def assumed(load: dict[str, Any]) -> str:
+        as_given = ", as given, with no factor or offset" * (load["rule"] == "given")
+        return future_in_words(load, units) + as_given
+
+    rows = [[load["input"], load["from"], assumed(load)] for load in future["loads"]]
     reach = (
         f", which {100 * future['share']:.3g} % of the samples outlive" if "share" in future else ""
     )

@@ -18,7 +18,6 @@ from mcdurability.estimates import life_used, run_warnings, shape
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import AbstractEmpirical, Empirical
 from mcdurability.estimates.intervals import require_between, require_gamma
-from mcdurability.estimates.smooth_shape import Curve, smooth_density, smooth_hazard
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import decision
 from mcdurability.estimates.updating.evidence import Evidence
@@ -37,6 +36,8 @@ from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from mcdurability.estimates.smooth_shape import Curve
 
 
 class LifeDistribution(AbstractResult):
@@ -230,11 +231,14 @@ class LifeDistribution(AbstractResult):
         """Failures per hour among those that are left, as a mean over each bin."""
         return shape.hazard(self._empirical, self._given, self.report.confidence, bins)
 
-    def _smooth_density(self) -> Curve | None:
-        return smooth_density(self._empirical, self._given, self.report.confidence)
+    def _smooth(self, kind: str) -> "Curve | None":
+        """The density or the hazard."""
+        from mcdurability.estimates.smooth_shape import smooth_density, smooth_hazard
 
-    def _smooth_hazard(self) -> Curve | None:
-        return smooth_hazard(self._empirical, self._given, self.report.confidence)
+        loads = self._record.future["loads"] if self._record.future else ()
+        period = max((load["from"] for load in loads if load["rule"] == "repeat"), default=None)
+        smooth = smooth_density if kind == "density" else smooth_hazard
+        return smooth(self._empirical, self._given, self.report.confidence, period)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
         """`kind` is density, probability, hazard, gamma, radius, convergence, annual or update."""

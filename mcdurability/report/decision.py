@@ -39,7 +39,11 @@ def _life_used(summary: dict[str, Any]) -> Finding:
     median, low, high = percent_used(used)
     if median is None:
         return Finding("Life used", "Not known", f"Too few samples give it, {served}.")
-    basis = "damage at the worst point" if used["basis"] == "damage" else "hours served over life"
+    basis = (
+        "share of the creep life at the worst point"
+        if used["basis"] == "damage"
+        else "hours served over life"
+    )
     detail = (
         f"The median {basis}, {served}. For nine parts in ten it is {_between(low, high, ' %')}."
     )
@@ -60,7 +64,7 @@ def _remaining_life(summary: dict[str, Any]) -> Finding:
     return Finding(
         topic,
         f"{life['gamma']:.10g} % survive {further}{shown(hours)} hours",
-        f"That is {shown(years)} years of 8,766 hours. The {_interval(summary)} is "
+        f"That is {shown(years)} years in service. The {_interval(summary)} is "
         f"{_between(*bounds, ' hours')}, or {_between(*in_years_bounds, ' years')}.",
     )
 
@@ -107,7 +111,7 @@ def _failure_probability(summary: dict[str, Any]) -> Iterator[Finding]:
         (x for x in summary["failure_probability"] if x["time"] > now), key=lambda x: x["time"]
     ):
         first = ahead[0]
-        detail = f"By {shown(first['time'])} hours from new, with its {_interval(summary)}."
+        detail = f"From now until {shown(first['time'])} hours, with its {_interval(summary)}."
         if bank := summary.get("bank"):
             of_any = next(x for x in bank["failure_probability"] if x["time"] == first["time"])
             detail += f" That any of the {bank['size']:,} tubes fails: {_chance(of_any)}."
@@ -127,18 +131,18 @@ def _of_the_past(summary: dict[str, Any]) -> str:
     return f"The part has survived {shown(summary['survived'])} hours{readings}."
 
 
-def _of_the_future(summary: dict[str, Any], units: str) -> str:
+def _of_the_future(summary: dict[str, Any], units: str) -> Iterator[str]:
     if "future" not in summary:
-        return "The service goes on as the inputs below describe it."
-    by_rule: dict[tuple[float, str], list[str]] = {}
-    for load in summary["future"]["loads"]:
-        name = load["input"].partition(".")[2]
-        by_rule.setdefault((load["from"], future_in_words(load, units)), []).append(name)
-    rules = (
-        f"{' and '.join(names)} from {shown(start)} hours: {rule}"
-        for (start, rule), names in by_rule.items()
-    )
-    return f"After the record, {'; '.join(rules)}."
+        yield "The service is as the inputs below describe it, for the whole life."
+        return
+    loads = summary["future"]["loads"]
+    for start in sorted({load["from"] for load in loads}):
+        names: dict[str, list[str]] = {}
+        for load in (load for load in loads if load["from"] == start):
+            name = load["input"].partition(".")[2].replace("_", " ")
+            names.setdefault(future_in_words(load, units), []).append(name)
+        rules = (f"for the {' and '.join(each)}, {rule}" for rule, each in names.items())
+        yield f"The service after {shown(start)} hours is assumed: {'; '.join(rules)}."
 
 
 def _of_the_part(summary: dict[str, Any]) -> Iterator[str]:
@@ -161,7 +165,7 @@ def _of_scatter(model: Any) -> str:
 
 def assumptions(study: Study, summary: dict[str, Any]) -> Iterator[str]:
     yield _of_the_past(summary)
-    yield _of_the_future(summary, study._units)
+    yield from _of_the_future(summary, study._units)
     if "material" in summary:
         yield summary["material"]["note"]
     yield from _of_the_part(summary)

@@ -1,7 +1,7 @@
 """A study's inputs as a table: each as it was typed, and where it came from."""
 
+import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcdurability.core.parameters import Spec
@@ -13,7 +13,7 @@ from mcdurability.inputs.space import component, correlations_of
 from mcdurability.report.typed import Wording
 from mcdurability.study.document import Document, spelling, without
 from mcdurability.study.study import Study
-from mcdurability.study.values import Unit, declared
+from mcdurability.study.values import Unit, declared, listed
 
 _MEASURES = {"rho": "Correlation of the underlying normals", "rank": "Rank correlation"}
 _STUDY, _DEFAULT = "study", "default"
@@ -54,7 +54,7 @@ class _Inputs:
         if table != "material" or _found(self._study._document, name) is not None:
             return _STUDY
         law, file = self._part.material, _found(self._study._document, "material.file")
-        origin = Path(file).name if file else law.grade
+        origin = "file" if file else law.grade
         return origin + ", assumed" * (key in (getattr(law, "assumed", None) or ()))
 
     def _row(self, name: str, unit: Unit, meaning: str, default: Any = None) -> Row:
@@ -88,6 +88,9 @@ class _Inputs:
             name, spec = f"{field.metadata.get('table') or table}.{key}", field.metadata["spec"]
             if (value := getattr(module, key)) is None or spec.is_text:
                 continue
+            if key in ("B", "n") and getattr(module, "monkman_grant", None) is not None:
+                # It takes their place, so a default that they have is not used.
+                continue
             if isinstance(value, History):
                 yield from self._of_history(name, value, spec)
             elif is_doubt(value):
@@ -105,8 +108,18 @@ class _Inputs:
                 for key, raw in without(table, *LOADS).items()
             )
             yield Row("load.history", ", ".join(settings), _STUDY, "The operating record")
+        if (file := _found(self._study._document, "material.file")) is not None:
+            yield Row("material.file", file, _STUDY, "It gives the keys that the study leaves out")
         if _found(self._document, "load.future.start") is not None:
             yield self._row("load.future.start", Unit("h"), "When the future begins")
+
+    def _of_inspections(self) -> Iterator[Row]:
+        """The table of readings under Results has their units, and the rows of a file."""
+        wording = Wording("inspection", self._study._units)
+        for name, meaning in (("inspection", "A reading"), ("inspections", "A table of readings")):
+            for table in listed(self._document.get(name, [])):
+                text = ", ".join(f"{key} {wording.of(raw, Unit())}" for key, raw in table.items())
+                yield Row(name, text, _STUDY, meaning)
 
     def rows(self) -> Iterator[Row]:
         for table in _CHOSEN_BY:
@@ -115,12 +128,18 @@ class _Inputs:
             if module is not None:
                 yield from self._of_module(module, table)
         yield from self._of_record()
+        yield from self._of_inspections()
         for pair, measure, value in correlations_of(self._study.model).ties:
             yield Row(" and ".join(pair), f"{value:g}", "", _MEASURES[measure])
 
 
+def _meaning(description: str) -> str:
+    """Without the advice on giving it that follows."""
+    return re.split(r"[.;] ", description)[0].replace("`", "")
+
+
 def inputs_table(study: Study) -> Table:
-    rows = list(_Inputs(study).rows())
+    rows = [row._replace(meaning=_meaning(row.meaning)) for row in _Inputs(study).rows()]
     order = list(dict.fromkeys(row.input.partition(".")[0] for row in rows))
     rows.sort(key=lambda row: (" " in row.input, order.index(row.input.partition(".")[0])))
     return Table("", ("input", "value", "from", "meaning"), rows)

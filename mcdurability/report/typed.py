@@ -56,8 +56,10 @@ class Wording:
 
     def _in_us(self, value: float, unit: Unit, typed: float | None = None) -> str:
         to = scale(self.units, unit.name, self.name, unit.difference)
-        is_said = math.isclose(to.of(value), value if typed is None else typed, abs_tol=1e-300)
-        return f" ({shown(to.of(value))} {to.unit})" if self.units == US and not is_said else ""
+        if self.units != US or to.unit == shown_unit(unit.name):
+            return ""
+        is_typed_so = typed is not None and math.isclose(to.of(value), typed)
+        return "" if is_typed_so else f" ({shown(to.of(value))} {to.unit})"
 
     def _table(self, table: dict[str, Any], unit: Unit) -> str:
         head, units = "", {"mean": unit, "terms": unit, "span": Unit("h"), "period": Unit("h")}
