@@ -13,7 +13,7 @@ _DOTS_PER_INCH = 150
 # So many labels such as "237.5k" fit across a plot.
 _MOST_TICKS = 6
 # By the ratio of its ends, a logarithmic axis has even ticks, or 1, 2 and 5, or only powers of ten.
-_EVEN_TICKS_WITHIN, _TICKS_IN_A_DECADE_WITHIN = 4, 200
+_EVEN_TICKS_WITHIN, _TICKS_IN_A_DECADE_WITHIN = 5, 200
 
 
 def labelled(ax: "Axes | None", x: str, y: str) -> "Axes":

@@ -19,6 +19,7 @@ _NO_FAILURES = "No sample failed after the start"
 _TOO_FEW = "Too few samples failed"
 # The hazard's axis reaches this factor beyond what is known of it.
 _MARGIN = 3
+_ROOM_FOR_A_LEGEND = 1.25
 
 
 def _time_axis(ax: "Axes", times: Any) -> bool:
@@ -63,7 +64,7 @@ def _density(lives: Any, ax: "Axes | None") -> "Axes":
     if curve is not None:
         # On a logarithmic axis the density is per decade, so that equal areas hold equal shares.
         if wide := _time_axis(ax, curve.time):
-            ax.set_ylabel("share of failures per decade of life")
+            ax.set_ylabel("share per decade of life")
         _smooth_band(ax, curve, math.log(10) * curve.time if wide else 1.0)
     for time, share in atoms.items():
         label = f"{shown(to_digits(100 * share, 2))} % fail at exactly {shown(time)} h"
@@ -71,9 +72,9 @@ def _density(lives: Any, ax: "Axes | None") -> "Axes":
     if (life := lives.gamma_life(gamma)).value is not None and life.value > 0:
         label = f"{gamma:.10g} % survive {_hours(life, lives)}"
         ax.axvline(life.value, color="0.3", ls="--", label=label)
-    ax.set_ylim(0)
+    ax.set_ylim(0, _ROOM_FOR_A_LEGEND * ax.get_ylim()[1])
     plain_hours(ax.xaxis)
-    ax.legend()
+    ax.legend(fontsize="small", loc="upper right")
     return ax
 
 
@@ -101,7 +102,7 @@ def _hazard(lives: Any, ax: "Axes | None") -> "Axes":
     ax.set_ylim(max(ax.get_ylim()[0], lowest), _MARGIN * curve.value.max())
     _time_axis(ax, curve.time)
     if curve.period:
-        ax.legend()
+        ax.legend(fontsize="small")
     return ax
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import to_digits
 from mcdurability.display.axes import labelled, literal, plain_hours
 from mcdurability.display.table import shown
@@ -18,6 +19,8 @@ _SPANS = 800
 _LEAST_FUTURE = 0.15
 # The rupture plot reaches this factor in time beyond the service point and the curve beside it.
 _HOURS_MARGIN = 20
+# There is room for so many, or one alone would fill the plot.
+_FEWEST_BARS = 4
 
 
 class Record(NamedTuple):
@@ -105,12 +108,15 @@ def plot_rupture(curve: RuptureCurve, point: ServicePoint, units: str, ax: "Axes
     return ax
 
 
-def plot_drivers(shares: dict[str, float], ax: "Axes") -> "Axes":
+def plot_drivers(shares: dict[str, Estimate], ax: "Axes") -> "Axes":
     labelled(ax, "share of the scatter in life, %", "")
-    bars = ax.barh(range(len(shares)), [100 * share for share in shares.values()])
+    value, _, high = 100 * np.array([share.figures for share in shares.values()], float).T
+    bars = ax.barh(range(len(shares)), value, xerr=high - value)
     ax.bar_label(bars, fmt="{:.0f}", padding=2, fontsize="small")
     names = [" +\n".join(map(literal, name.split(" + "))) for name in shares]
     ax.set_yticks(range(len(shares)), names, fontsize="small")
-    ax.set(xlim=(0, 110), xticks=range(0, 101, 25))
-    ax.invert_yaxis()
+    # The right end leaves room for a label.
+    ax.set(
+        xlim=(0, 115), xticks=range(0, 101, 25), ylim=(max(len(shares), _FEWEST_BARS) - 0.5, -0.5)
+    )
     return ax

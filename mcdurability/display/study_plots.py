@@ -57,7 +57,7 @@ def plot_state(trajectory: "xr.Dataset", quantity: str, units: str, ax: "Axes | 
         state = loaded.sel(time=share * end, method="nearest")
         when = f"{shown(to_digits(float(state['time']), 3))} h"
         ax.plot(length.of(state["radius"]), to.of(state[quantity]), color=shade, label=when)
-    ax.legend(fontsize="small")
+    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
 
 

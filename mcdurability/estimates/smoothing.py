@@ -12,11 +12,14 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 # In bins: how far the evidence for a stiffness reaches.
-_REACH = 8.0
+_REACH = 6.0
 # The stiffness starts low, since a curve that begins too stiff never finds a narrow feature.
 _FIRST_STIFFNESS = 1.0
-# Beyond the highest the curve would be straight, and its band would deny that it could bend.
-_STIFFNESSES = 1e-2, 1e5
+# At this stiffness the curve can already jump by any factor from one bin to the next.
+_LEAST_STIFFNESS = 1e-2
+# The curve is at most a mean over this share of its length, or its band would deny that it can
+# bend at all. A stiffness s averages over (s / events in a bin) ** (1 / 4) bins.
+_WIDEST = 1 / 12
 # By then the curve moves by far less than its band.
 _ROUNDS = 30
 # In the log rate. Newton's method overshoots where a bin has no events.
@@ -32,6 +35,7 @@ def smooth_log_rate(events: np.ndarray, exposure: np.ndarray) -> LogRate:
     """The expected `events` of a bin are its rate times its `exposure`."""
     bends = np.diff(np.eye(len(events)), 2, axis=0)
     stiffness = np.full(len(bends), _FIRST_STIFFNESS)
+    stiffest = max(events.mean() * (_WIDEST * len(events)) ** 4, _FIRST_STIFFNESS)
     # Half an event keeps the first guess finite.
     log_rate = np.log((gaussian_filter1d(events, 1.0) + 0.5) / exposure)
     for _ in range(_ROUNDS):
@@ -42,5 +46,5 @@ def smooth_log_rate(events: np.ndarray, exposure: np.ndarray) -> LogRate:
         freedom = 1 - stiffness * np.sum(bends @ covariance * bends, axis=1)
         roughness = gaussian_filter1d((bends @ log_rate) ** 2, _REACH)
         wanted = gaussian_filter1d(freedom, _REACH) / np.maximum(roughness, np.finfo(float).tiny)
-        stiffness = np.clip(wanted, *_STIFFNESSES)
+        stiffness = np.clip(wanted, _LEAST_STIFFNESS, stiffest)
     return LogRate(log_rate, covariance)

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from mcdurability.core.estimate import Estimate
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.updating.drivers import first_order
 from mcdurability.inputs.field import AbstractTranslation
 from mcdurability.inputs.space import groups, sources
 from mcdurability.planning.plan import only
 
-# The most give a share to about 0.02, and the fewest to about 0.1.
-_MOST_SAMPLES, _FEWEST_SAMPLES = 4096, 200
+# The most give a share to about 0.01, and the fewest to about 0.1.
+_MOST_SAMPLES, _FEWEST_SAMPLES = 16_384, 200
 # A random process has thousands of normals for each sample.
 _MOST_NORMALS = 2**22
 _MOST_SHOWN = 8
@@ -23,7 +24,7 @@ _NEGLIGIBLE = 0.005
 class Drivers(NamedTuple):
     """`shares` has the largest first. A trend in a few terms cannot follow the `unranked`."""
 
-    shares: dict[str, float]
+    shares: dict[str, Estimate]
     minor: list[str]
     unranked: list[str]
 
@@ -54,5 +55,5 @@ def drivers(lives: LifeDistribution) -> Drivers | None:
     rows = {row for source in spread_out for row in source.rows}
     unranked = [name for name, own in groups(plan.model).items() if rows & set(own)]
     ranked = sorted((x for x in found if x not in unranked), key=lambda x: -float(found[x]))
-    shares = {x: float(found[x]) for x in ranked[:_MOST_SHOWN] if float(found[x]) >= _NEGLIGIBLE}
+    shares = {x: found[x] for x in ranked[:_MOST_SHOWN] if float(found[x]) >= _NEGLIGIBLE}
     return Drivers(shares, [name for name in ranked if name not in shares], unranked)

@@ -66,8 +66,8 @@ def of_decision(lives: LifeDistribution, summary: dict[str, Any]) -> Iterator[Fi
 def of_drivers(found: Drivers | None) -> Iterator[Figure]:
     if found and found.shares:
         caption = (
-            "The share of the scatter in life that each random input explains alone. Measuring "
-            "the first would narrow the answer most."
+            "The share of the scatter in life that each random input explains alone, with its "
+            "interval. Measuring the first would narrow the answer most."
         )
         yield Figure(caption, functools.partial(plot_drivers, found.shares))
 
