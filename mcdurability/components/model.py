@@ -68,6 +68,11 @@ class AbstractModel(AbstractDeclared):
         """Whether its section shrinks with time."""
         return False
 
+    @property
+    def idle_constants(self) -> tuple[str, ...]:
+        """The keys of its material that cannot change its life under any law of ours."""
+        return ("yield_strength",)
+
     def flags(self) -> Iterator[tuple[float, str]]:
         """Warnings, each with the time from which it matters."""
         yield from ()

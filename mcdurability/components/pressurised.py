@@ -166,6 +166,10 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
     def has_strain_limit(self) -> bool:
         return bool({"creep_strain", "bore_growth"} & set(self.limit_names))
 
+    @property
+    def idle_constants(self) -> tuple[str, ...]:
+        return super().idle_constants + (() if self.has_heat_path else ("conductivity",))
+
     def conditions(self) -> Iterator[Condition]:
         yield from super().conditions()
         yield from self.material.conditions()

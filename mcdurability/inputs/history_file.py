@@ -250,6 +250,12 @@ def _history(
         )
     if start > 0 and channel.before is None:
         warn(f"The history of {name} starts {start:,.6g} h late. Its first value holds until then.")
+    if start == 0 and channel.before is not None and name in WALL_LOSSES:
+        # Unlike a load, it is given in another table, where the column is easily overlooked.
+        warn(
+            f"The history's column {column.title!r} takes the place of component.{name}, "
+            "which is not used. Remove one of them."
+        )
     if name.endswith("pressure") and values.min() < _LOWEST_PRESSURE:
         warn(
             f"In row {lines[values.argmin()]} of the history, {name} is {values.min():.4g} MPa, "

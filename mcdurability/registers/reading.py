@@ -158,4 +158,10 @@ def _read_study(
         row.refuse(error)
         return
     said = study.warnings + warnings
+    last = max((inspection.time for inspection in inspections), default=0)
+    if "report.survived" in values and last > study.report.survived:
+        said.append(
+            f"report.survived is {study.report.survived:,.7g} h, but an inspection is at "
+            f"{last:,.7g} h, so the part counts as having served that long. Check both."
+        )
     row.study = dataclasses.replace(study, inspections=inspections, warnings=said)

@@ -56,6 +56,13 @@ class Pipe(AbstractPressurised):
             yield Condition("component.bend_radius", requirement, self.bend_radius > self.radii[1])
 
     @property
+    def idle_constants(self) -> tuple[str, ...]:
+        """Its stress comes from equilibrium alone, so creep matters only to a limit on strain."""
+        creep = () if self.has_strain_limit else ("B", "n", "monkman_grant")
+        elastic = "youngs_modulus", "poissons_ratio", "thermal_expansion"
+        return (*super().idle_constants, *elastic, *creep)
+
+    @property
     def _formula(self) -> Formula:
         return Formula(
             self.method,

@@ -145,7 +145,7 @@ class PipeProblem(AbstractHeatedProblem):
     def history(self, t: Array, y: PipeState) -> dict[str, Array]:
         loads, (a, b) = PipeLoads(*map(first_state, self._loads(t))), self.wall.surfaces(t)
         shown = {
-            "stress": self.formula.stress(a, b, loads).equivalent,
+            "stress": jnp.sqrt(self.formula.stress(a, b, loads).equivalent_squared),
             "wall_thickness": b - a,
             "creep_strain": y.creep_strain,
             "growth": self._growth(t, y),

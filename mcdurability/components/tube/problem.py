@@ -203,8 +203,8 @@ class TubeProblem(AbstractHeatedProblem):
         for name in ("radial", "hoop", "axial"):
             shown[f"{name}_stress"] = getattr(stress, name)
             shown[f"{name}_creep_strain"] = getattr(creep, name)
-        shown["equivalent_stress"] = stress.equivalent
-        shown["creep_strain"] = y.equivalent_strain
+        shown["equivalent_stress"] = jnp.sqrt(stress.equivalent_squared)
+        shown["creep_strain"] = jnp.sqrt(y.equivalent_strain_squared)
         shown["growth"] = self._growth(t, y)
         if y.integrity is not None:
             shown["damage"] = self.setup.law_at(t).damage(y.integrity)

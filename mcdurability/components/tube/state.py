@@ -23,9 +23,14 @@ class TubeState(NamedTuple):
     concentration: Value
 
     @property
-    def equivalent_strain(self) -> Array:
+    def equivalent_strain_squared(self) -> Array:
         hoop, axial = self.hoop_strain, self.axial_strain
-        return jnp.sqrt(4 / 3 * (hoop**2 + hoop * axial + axial**2) + smallest(hoop))
+        return 4 / 3 * (hoop**2 + hoop * axial + axial**2)
+
+    @property
+    def equivalent_strain(self) -> Array:
+        """It is never quite 0, so that it always has a derivative."""
+        return jnp.sqrt(self.equivalent_strain_squared + smallest(self.hoop_strain))
 
 
 def residual_stress(wall: Wall, y: TubeState) -> Stress:

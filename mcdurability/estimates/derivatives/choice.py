@@ -22,10 +22,13 @@ _SECANT_SAMPLES, _SECANT_FAILURES = 8192, 400
 
 
 def adjustable(plan: Plan) -> dict[str, float]:
-    """Every number, except the bar's own hazard draw and a damage limit that cannot rise."""
+    """Every number but the bar's own hazard draw, idle constants, and a damage limit of 1."""
+    # A user's law may read any of its constants.
+    idle = () if plan.own_code else plan.component.idle_constants
+    left_out = ("hazard_draw", *(f"material.{name}." for name in idle))
     pairs = zip(plan.packed.names, map(float, plan.packed.numbers), strict=True)
     return {
-        k: x for k, x in pairs if not k.startswith("hazard_draw") and (k, x) != ("limit.damage", 1)
+        k: x for k, x in pairs if not f"{k}.".startswith(left_out) and (k, x) != ("limit.damage", 1)
     }
 
 

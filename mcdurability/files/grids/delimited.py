@@ -116,6 +116,9 @@ class Delimited:
     def _is_one_row(self, lines: list[str], width: int) -> bool:
         """A remark may run over several lines. But two stray marks can enclose rows of data."""
         first, *others = map(self._numeric_cells, lines)
+        if len(first) == 1 and len(others[-1]) == width:
+            # After a break in the first cell, the last line holds all the rest of its own row.
+            others.pop()
         for cells in others:
             if len(cells) >= width and sum(cells) > 1 and cells[0] == first[0]:
                 return False

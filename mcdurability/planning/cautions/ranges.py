@@ -26,12 +26,14 @@ _COLD = 150.0
 _LATE_IN_LIFE = 0.95
 
 
-def stress_range(law: AbstractLaw, exposure: Exposure) -> str | None:
+def stress_range(part: Any, exposure: Exposure) -> str | None:
+    law: AbstractLaw = part.material
     if law.tested_stress is None:
         return None
     low, high = law.tested_stress
     allowed = low * (1 - _STRESS_LEEWAY), high * (1 + _STRESS_LEEWAY)
-    if not (sides := _sides(law, exposure, exposure.stress, allowed, "MPa")):
+    most = _most_quoted(part, exposure, high)
+    if not (sides := _sides(law, exposure, exposure.stress, allowed, "MPa", most)):
         return None
     text = _extrapolated("the mean stress in the section", low, high, "MPa", sides)
     slopes = [f"material.{name}" for name in law.assumed or () if name in ("a1", "k")]
@@ -66,10 +68,11 @@ def overstress(part: Any, exposure: Exposure) -> str | None:
     limit = np.full(exposure.stress.shape, _BEYOND_ANY_STEEL if strength is None else strength)
     is_cold = exposure.temperature < exposure.mean(exposure.temperature) - _COLD
     is_over = exposure.stress > np.where(is_cold, np.maximum(limit, _BEYOND_ANY_STEEL), limit)
+    most = _most_quoted(part, exposure, limit.max())
     if exposure.mean(is_over) >= _MATERIAL_SHARE:
-        stress = f"is {_span(exposure.stress, exposure.share * is_over)} MPa"
+        stress = f"is {_span(exposure.stress, exposure.share * is_over, most)} MPa"
     elif len(is_over) == 1 and np.any(in_time := is_over & (exposure.age < _LATE_IN_LIFE)):
-        stress = f"reaches {_rounded(exposure.stress[in_time].max())} MPa"
+        stress = f"reaches {_rounded(exposure.stress[in_time].max(), most)} MPa"
     else:
         return None
     bound = "more than any steel bears when hot"
@@ -82,8 +85,20 @@ def overstress(part: Any, exposure: Exposure) -> str | None:
     )
 
 
+def _most_quoted(part: Any, exposure: Exposure, bound: float) -> float:
+    """As a wall thins to nothing its stress has no bound, so the figure would tell nothing."""
+    most = max(bound, _BEYOND_ANY_STEEL)
+    at_first = exposure.stress.flat[exposure.age.argmin()]
+    return most if part.thins and at_first < most else np.inf
+
+
 def _sides(
-    law: AbstractLaw, exposure: Exposure, values: np.ndarray, allowed: tuple[float, ...], unit: str
+    law: AbstractLaw,
+    exposure: Exposure,
+    values: np.ndarray,
+    allowed: tuple[float, ...],
+    unit: str,
+    most: float = np.inf,
 ) -> list[str]:
     """What is done on either side of the range, or nothing if that is too little to matter."""
     outside = {"below": values < allowed[0], "above": values > allowed[1]}
@@ -91,7 +106,7 @@ def _sides(
     harm = "damage" if law.has_damage else "creep strain"
     return [
         f"{100 * share:.0f} % of the {harm} is done {side} it, "
-        f"at {_span(values, exposure.share * outside[side])} {unit}"
+        f"at {_span(values, exposure.share * outside[side], most)} {unit}"
         for side, share in shares.items()
         if sum(shares.values()) >= _MATERIAL_SHARE and share > _NEGLIGIBLE_SHARE
     ]
@@ -105,11 +120,13 @@ def _extrapolated(what: str, low: float, high: float, unit: str, sides: list[str
     )
 
 
-def _span(values: np.ndarray, weights: np.ndarray) -> str:
+def _span(values: np.ndarray, weights: np.ndarray, most: float) -> str:
     """The values between which nine tenths of the weight lies."""
     ends = np.quantile(values, [0.05, 0.95], weights=weights, method="inverted_cdf")
-    return " to ".join(dict.fromkeys(map(_rounded, ends)))
+    return " to ".join(dict.fromkeys(_rounded(end, most) for end in ends))
 
 
-def _rounded(value: float) -> str:
+def _rounded(value: float, most: float) -> str:
+    if value > most:
+        return f"over {most:,.0f}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

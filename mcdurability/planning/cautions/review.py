@@ -58,7 +58,7 @@ def review(
         *slips.temperature_effects(part),
         *parts.slips(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
-        *_first((who, ranges.stress_range(law, each)) for who, each in nominal_last),
+        *_first((who, ranges.stress_range(part, each)) for who, each in nominal_last),
         *_first((who, ranges.temperature_range(part, each)) for who, each in nominal_last),
         *slips.unrelaxed_stress(part, nominal),
         *slips.strain_limits(part),

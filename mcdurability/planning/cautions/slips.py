@@ -42,7 +42,7 @@ def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[
     # may be in any unit, has no temperature.
     if not (median and median < _SHORTEST_LIFE and _has_temperature(part)):
         return
-    outside = ranges.stress_range(law, exposure) or ranges.temperature_range(part, exposure)
+    outside = ranges.stress_range(part, exposure) or ranges.temperature_range(part, exposure)
     if outside or ranges.overstress(part, exposure) or any(constants.impossible_expansion(law)):
         return
     celsius = exposure.mean(exposure.temperature)
