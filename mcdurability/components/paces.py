@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.components.corrosion import USUAL_AGE
+from mcdurability.components.corrosion import USUAL_AGE, Section
+from mcdurability.components.model import Limit
 from mcdurability.core.parameters import Value
+from mcdurability.materials.law import AbstractLaw
 
 
 class Probe(NamedTuple):
@@ -57,3 +59,20 @@ class Paces(NamedTuple):
     creep: Value
     # What goes on whether or not the part creeps, such as corrosion. Its scale does not matter.
     drift: Value
+
+
+class Wear(NamedTuple):
+    """What an hour adds, for each limit that a tube or a pipe may have."""
+
+    damage: Value
+    creep_strain: Value
+    bore_growth: Value
+    wall_loss: Value
+
+    def usage(self, name: str, limit: Limit, law: AbstractLaw, section: Section) -> Value:
+        """The share of this limit that it uses."""
+        if name == "damage":
+            return self.damage / (1 - law.integrity(limit.damage))
+        if name == "minimum_wall":
+            return section.usage(self.wall_loss)
+        return getattr(self, name) / getattr(limit, name)

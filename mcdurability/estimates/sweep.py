@@ -12,6 +12,7 @@ from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
+from mcdurability.core.warning_kinds import by_kind
 from mcdurability.display.table import if_any
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
@@ -113,7 +114,11 @@ def sweep(
         variables[status] = list(axes), np.reshape([s["samples"][status] for s in summaries], shape)
     coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
     warnings = [] if from_now else list(rewritten_past(model, axes, family.evidence))
-    attrs = {"samples": samples, "seed": seed, "warnings": warnings + _warnings(points, summaries)}
+    attrs = {
+        "samples": samples,
+        "seed": seed,
+        "warnings": [*warnings, *_warnings(points, summaries)],
+    }
     attrs |= family.evidence.note(from_now) or {}
     # Only the note's text, since a NetCDF file cannot hold a nested attribute.
     note = material_note(model, axes)
@@ -124,16 +129,9 @@ def sweep(
     )
 
 
-def _warnings(points: list[Point], summaries: list[dict[str, Any]]) -> list[str]:
+def _warnings(points: list[Point], summaries: list[dict[str, Any]]) -> Iterator[str]:
     """One example of each kind of warning, with the number of points that have it."""
-    kinds: dict[str, list[tuple[Point, str]]] = {}
-    for point, summary in zip(points, summaries, strict=True):
-        one_of_each = {"".join(filter(str.isalpha, x)): x for x in reversed(summary["warnings"])}
-        for kind, warning in reversed(one_of_each.items()):
-            kinds.setdefault(kind, []).append((point, warning))
-    return [
-        f"At {len(found)} of {len(points)} points, such as "
-        + ", ".join(f"{name} = {value:g}" for name, value in found[0][0].items())
-        + f": {found[0][1]}"
-        for found in kinds.values()
-    ]
+    for by_point in by_kind({index: each["warnings"] for index, each in enumerate(summaries)}):
+        first, said = next(iter(by_point.items()))
+        point = ", ".join(f"{name} = {value:g}" for name, value in points[first].items())
+        yield f"At {len(by_point)} of {len(points)} points, such as {point}: {said[0]}"

@@ -35,6 +35,11 @@ class Stress(eqx.Module):
         return self.axial_excess + self.radial + self.shear / 2
 
     @property
+    def hoop_flow(self) -> Array:
+        """3/2 of the deviator along the hoop. Times the fluidity, it is the creep rate there."""
+        return 0.75 * self.shear - 0.5 * self.axial_excess
+
+    @property
     def trace(self) -> Array:
         return self.radial + self.hoop + self.axial
 

@@ -10,6 +10,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
 from mcdurability.runs.folder import RunFolder, versions
 from mcdurability.runs.locking import holds_files, sole_writer
+from mcdurability.runs.versioned import read_versioned
 
 FORMAT_VERSION = 1
 _MANIFEST, _ROWS = "register.json", "rows"
@@ -30,25 +31,11 @@ class RegisterFolder:
 
     def _require_ours_or_empty(self) -> None:
         if (self.path / _MANIFEST).is_file():
-            self._require_known_format()
+            read_versioned(self.path / _MANIFEST, FORMAT_VERSION, dict)
         elif RunFolder(self.path).manifest() is not None:
             raise self._refuse("holds the run of one study, not a register. Choose another folder")
         elif holds_files(self.path):
             raise self._refuse("holds other files and no register. Choose a new or empty folder")
-
-    def _require_known_format(self) -> None:
-        try:
-            version = json.loads((self.path / _MANIFEST).read_bytes())["format_version"]
-            is_known = version <= FORMAT_VERSION
-        except (ValueError, KeyError, TypeError):
-            raise self._refuse(
-                f"{_MANIFEST} is damaged, or is not from mcdurability. Choose another folder"
-            ) from None
-        if not is_known:
-            raise self._refuse(
-                f"has format version {version}, and this release reads up to {FORMAT_VERSION}. "
-                "Upgrade mcdurability"
-            )
 
     @contextlib.contextmanager
     def locked(self) -> Iterator["RegisterFolder"]:

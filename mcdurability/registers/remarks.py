@@ -1,10 +1,9 @@
 """The warnings of many rows, in a few lines."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-_NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+from mcdurability.core.warning_kinds import by_kind
+
 _ROWS_LISTED = 12
 
 
@@ -15,11 +14,7 @@ def rows_named(lines: Sequence[int]) -> str:
 
 def grouped(texts: Mapping[int, Sequence[str]], total: int) -> Iterator[str]:
     """Texts that differ only in their numbers are given once, with the first row's numbers."""
-    kinds: dict[str, dict[int, list[str]]] = defaultdict(dict)
-    for line, own in texts.items():
-        for text in dict.fromkeys(own):
-            kinds[_NUMBER.sub("#", text)].setdefault(line, []).append(text)
-    for by_line in kinds.values():
+    for by_line in by_kind(texts):
         first, said = next(iter(by_line.items()))
         who = "Every row" if len(by_line) == total > 1 else rows_named(list(by_line))
         is_same = all(own == said for own in by_line.values())

@@ -17,6 +17,7 @@ from mcdurability.planning.settings import Report, Sampling
 from mcdurability.runs import parts
 from mcdurability.runs.locking import holds_files, sole_writer
 from mcdurability.runs.record import Record
+from mcdurability.runs.versioned import read_versioned
 
 # Only an updated run has the second format. A reader of the first would ignore its weights.
 _PLAIN_FORMAT, FORMAT_VERSION = 1, 2
@@ -52,6 +53,13 @@ class Manifest:
     # The study and the hashes of its files, if it came from a study file.
     study: dict[str, Any]
 
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Manifest":
+        sampling, service = Sampling(**stored["sampling"]), dict(stored.get("service", {}))
+        report = Report(**stored["report"], annual_limit=service.pop("annual_limit", None))
+        record = Record(**stored["record"], **service)
+        return cls(stored["fingerprint"], sampling, report, record, stored["study"])
+
 
 def claimed(path: str | Path | None) -> contextlib.AbstractContextManager["RunFolder | None"]:
     """The folder with its lock held, or None for a run that is not stored."""
@@ -69,23 +77,7 @@ class RunFolder:
         """What the folder holds, or None if no run has started in it."""
         if not (self.path / _MANIFEST).is_file():
             return None
-        try:
-            stored = json.loads((self.path / _MANIFEST).read_text(encoding="utf-8"))
-            version = stored["format_version"]
-            if version <= FORMAT_VERSION:
-                sampling = Sampling(**stored["sampling"])
-                service = dict(stored.get("service", {}))
-                report = Report(**stored["report"], annual_limit=service.pop("annual_limit", None))
-                record = Record(**stored["record"], **service)
-                return Manifest(stored["fingerprint"], sampling, report, record, stored["study"])
-        except (OSError, ValueError, KeyError, TypeError):
-            raise self._refuse(
-                f"{_MANIFEST} is damaged, or is not from mcdurability. Choose another folder"
-            ) from None
-        raise self._refuse(
-            f"has format version {version}, and this release reads up to {FORMAT_VERSION}. "
-            "Upgrade mcdurability"
-        )
+        return read_versioned(self.path / _MANIFEST, FORMAT_VERSION, Manifest.from_stored)
 
     def _require_ours_or_empty(self) -> None:
         if self.manifest() is None and holds_files(self.path):

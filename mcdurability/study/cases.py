@@ -184,7 +184,10 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
 
 
 def _of_rows(warnings: dict[int, list[str]]) -> list[str]:
-    """What every row has, as from a slip in the study, would drown what only some have."""
+    """What every row has, as from a slip in the study, would drown what only some have.
+
+    Texts with other figures stay apart, since these cases have no warnings of their own.
+    """
     counts = Counter(text for texts in warnings.values() for text in dict.fromkeys(texts))
     common = [text for text, count in counts.items() if count == len(warnings) > 1]
     return [f"Every row: {text}" for text in common] + [

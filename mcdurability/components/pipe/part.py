@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from mcdurability.components.heating import GivenTemperatures, Temperatures
 from mcdurability.components.model import Limit
-from mcdurability.components.paces import Paces, Probe
+from mcdurability.components.paces import Paces, Probe, Wear
 from mcdurability.components.pipe.problem import PipeProblem, mid_wall, pipe_rates
 from mcdurability.components.pipe.stress import Formula, PipeLoads
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
@@ -100,23 +100,16 @@ class Pipe(AbstractPressurised):
     def _paces(
         self, usual: Self, rows: Temperatures, typical: Temperatures, loss_rate: Value, probe: Probe
     ) -> Paces:
-        law, limit, (a, b) = self.material, self.limit, self.radii
+        law, (a, b) = self.material, self.radii
         loads = self._loads(mid_wall(rows.bore, rows.outer))
         stress = self._formula.stress(a, b, loads) * (1 + probe.thinned * self.thins)
         rates = pipe_rates(law.kinetics(loads.temperature), stress, probe.integrity)
-
-        def usage(name: str) -> Value:
-            if name == "damage":
-                return -rates.integrity / (1 - law.integrity(limit.damage))
-            if name == "minimum_wall":
-                return self.section.usage(loss_rate)
-            if name == "creep_strain":
-                return rates.creep_strain / limit.creep_strain
-            return rates.hoop_strain * (a + b) / 2 / limit.bore_growth
-
+        growth = rates.hoop_strain * (a + b) / 2
+        wear = Wear(-rates.integrity, rates.creep_strain, growth, loss_rate)
+        usage = [wear.usage(name, self.limit, law, self.section) for name in self.limit_names]
         # The stress does not relax, so a strain with no limit changes nothing.
         creep = rates.creep_strain * self.has_strain_limit
-        return Paces([usage(name) for name in self.limit_names], -rates.integrity, creep, loss_rate)
+        return Paces(usage, wear.damage, creep, loss_rate)
 
     def settings(self) -> dict[str, Any]:
         found: dict[str, Any] = {"method": self.method}

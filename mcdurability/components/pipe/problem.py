@@ -34,8 +34,7 @@ class PipeState(NamedTuple):
 
 def pipe_rates(kinetics: Kinetics, stress: Stress, integrity: Array) -> PipeState:
     fluidity, decay = kinetics(stress, integrity)
-    hoop = 0.75 * stress.shear - 0.5 * stress.axial_excess
-    return PipeState(-decay, fluidity * stress.equivalent, fluidity * hoop)
+    return PipeState(-decay, fluidity * stress.equivalent, fluidity * stress.hoop_flow)
 
 
 def mid_wall(bore: Value, outer: Value) -> Value:

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.paces import Paces, Probe
+from mcdurability.components.paces import Paces, Probe, Wear
 from mcdurability.components.tube.setup import TubeLoads, TubeSetup, superposed
 from mcdurability.core.arithmetic import smallest
 from mcdurability.core.parameters import Value
@@ -44,18 +44,9 @@ def tube_paces(
     strain_rate = fluidity * stress.equivalent
     along = 0.75**0.5 * stress.shear * jnp.cos(probe.direction)
     along = along + stress.axial_excess * jnp.sin(probe.direction)
-
-    def usage(name: str) -> Value:
-        if name == "damage":
-            return decay / (1 - law.integrity(limit.damage))
-        if name == "minimum_wall":
-            return setup.usage(loss_rate)
-        if name == "creep_strain":
-            return strain_rate / limit.creep_strain
-        return strain_rate * setup.inner_radius / limit.bore_growth
-
+    wear = Wear(decay, strain_rate, strain_rate * setup.inner_radius, loss_rate)
     return Paces(
-        [usage(name) for name in setup.limit_names],
+        [wear.usage(name, limit, law, setup) for name in setup.limit_names],
         decay,
         # The equivalent rate is added to keep the rate along any direction positive.
         strain_rate + fluidity * along / 2,

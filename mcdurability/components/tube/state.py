@@ -48,7 +48,7 @@ def local_rates(
     fluidity, decay = instant.kinetics(stress, integrity)
     if setup.diffusion is not None:
         decay = decay * (1 + setup.diffusion.kappa * y.concentration)
-    hoop = fluidity * (0.75 * stress.shear - 0.5 * stress.axial_excess)
+    hoop = fluidity * stress.hoop_flow
     axial = fluidity * stress.axial_excess
     if instant.is_mixed:
         hoop, axial, decay = (rates.sum(0) for rates in (hoop, axial, decay))
