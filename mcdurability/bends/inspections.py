@@ -46,6 +46,8 @@ _ROLES = {
 }
 # No bend in service has less strain than this, and none has more than that.
 _LIKE_A_FRACTION, _IMPOSSIBLE = 0.02, 20.0
+# The first few cells tell whether a column holds dates, even if one or two are empty.
+_TELLING_CELLS = 5
 
 
 class Reading(NamedTuple):
@@ -109,7 +111,7 @@ def _times(sheet: Sheet, columns: dict[str, Column], on_error: OnError) -> np.nd
         clock = None if calendar.has_own_clock(sheet, date) else hours
         return moments(sheet, date, clock, on_error).hours
     time = hours or date or sheet.require(_ROLES["hours"].names)
-    if time == date or any(map(is_date, sheet.cells(time)[:5])):
+    if time == date or any(map(is_date, sheet.cells(time)[:_TELLING_CELLS])):
         return moments(sheet, time, on_error=on_error).hours
     return numbers(sheet, time, "h", on_error=on_error)
 

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.compiler.emission import Home, emit, whole_lines
+from mcdurability.compiler.emission import CACHE_LINE, Home, emit, whole_lines
 from mcdurability.compiler.graph import Node, Stage
 from mcdurability.compiler.instructions import Function, in_storage
 from mcdurability.compiler.lowering import Program
 from mcdurability.compiler.machine import Machine
 from mcdurability.compiler.schedule import blocks_of, needed, operands
 
+# The bytes of a number.
 WIDE, NARROW = 8, 4
 _POINTERS = {WIDE: "wide", NARROW: "narrow"}
 # A vector of samples fills this many registers. With one, the processor waits on each result.
@@ -32,6 +33,9 @@ _PARAMETERS = {
     Stage.STEP: f"{_ON_SHEET}, ptr noalias %next_wide, ptr noalias %next_narrow",
     Stage.END: _ON_SHEET,
 }
+# Rows a power of two apart would all fall in the same few sets of the cache. So each is longer by a
+# cache line of narrow numbers.
+_PADDING = CACHE_LINE // NARROW
 
 
 class Rows(NamedTuple):
@@ -124,8 +128,7 @@ class _Assembly:
         # Beside a loop, the other stages take little time, and narrow code compiles sooner.
         self.sheet_lanes = register // WIDE if state else self.lanes
         self.capacity = self._capacity()
-        # Rows a power of two apart would all fall in the same few sets of the cache.
-        self.columns = self.capacity + 16
+        self.columns = self.capacity + _PADDING
 
     def _runs_in_a_call(self, *stages: Stage) -> int:
         nodes = (node for node in self.nodes if node.stage in stages)

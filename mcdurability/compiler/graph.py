@@ -16,6 +16,8 @@ _HELD = {BOOL, *(np.dtype(f"{kind}{size}") for kind in "fiu" for size in (4, 8))
 
 Shape = tuple[int, ...]
 Operand: TypeAlias = "Node | float"
+# A constant between these has an inverse that is a normal number even in float32.
+_LEAST_INVERTED, _MOST_INVERTED = 1e-30, 1e30
 
 
 class NoRule(Exception):
@@ -199,6 +201,6 @@ def _with_constant(op: str, x: Node, constant: Any) -> Node | None:
     if op == "and" and x.dtype == BOOL:
         return x if constant else x.like(False)
     # XLA does this too. A product takes a seventh of the time of a quotient.
-    if op == "div" and x.dtype.kind == "f" and 1e-30 < abs(constant) < 1e30:
+    if op == "div" and x.dtype.kind == "f" and _LEAST_INVERTED < abs(constant) < _MOST_INVERTED:
         return x * (1 / constant)
     return None

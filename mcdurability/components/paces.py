@@ -41,6 +41,7 @@ class Probe(NamedTuple):
     @classmethod
     def spread(cls, count: int, random: np.random.Generator) -> "Probe":
         """The first two are a typical state of either surface, and the rest span a life."""
+        # No life is computed from these. The ranges need only cover what a part goes through.
         typical = cls([0, 1], relaxed=0.8, shed=0.0, thinned=0.1, integrity=0.5, direction=0.0)
         ranges = cls((0, 1), (0, 1.1), (-0.05, 0.2), (0, 0.3), (0.1, 1), (0, 2 * np.pi))
         drawn = np.array([random.uniform(low, high, count) for low, high in ranges])

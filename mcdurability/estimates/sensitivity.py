@@ -35,6 +35,8 @@ _ROUNDING = 1e-10
 # In service, samples are chosen by weight from so many times as many. They count as independent
 # while each stands for at least so many effective ones.
 _OVERSAMPLING, _EFFECTIVE_FOR_EACH = 8, 4
+# The jackknife leaves out one replicate at a time, and each needs a few rows.
+_FEWEST_SAMPLES = 4 * REPLICATES
 
 
 def _indices(
@@ -85,7 +87,7 @@ def sensitivity(
     """
     intervals.require_gamma(gamma)
     report = Report(gamma=(gamma,), confidence=confidence)
-    samples = require_count("samples", samples, 4 * REPLICATES, 2**20)
+    samples = require_count("samples", samples, _FEWEST_SAMPLES, 2**20)
     sampling = Sampling(samples=samples, seed=seed, design="sobol").but(horizon=horizon)
     model = lean(model)
     if survived or inspections:
@@ -117,7 +119,7 @@ def sensitivity(
             "of no positive life. They are left out, which biases the indices."
         )
     failing = np.any(first.outcome.status == Status.FAILED)
-    if varies := usable.sum() >= 4 * REPLICATES and _varies(
+    if varies := usable.sum() >= _FEWEST_SAMPLES and _varies(
         outputs[0][usable], min(plan.error, plan.solver.tolerance)
     ):
         if lives.counts["survived"]:
@@ -143,7 +145,7 @@ def sensitivity(
 def _in_service(job: Job, samples: int, log: bool, derivatives: bool) -> Sensitivity:
     lives, (gamma,), confidence = job.run(None, None, None), job.report.gamma, job.report.confidence
     count, plan = min(samples, lives.effective_samples // _EFFECTIVE_FOR_EACH), lives._plan
-    if count < 4 * REPLICATES or (points := lives._typical(count)) is None or plan is None:
+    if count < _FEWEST_SAMPLES or (points := lives._typical(count)) is None or plan is None:
         raise InputError(
             f"samples: only {lives.effective_samples:,} fit the service so far, which is too few. "
             "Use more, and see what `run` says of the evidence"

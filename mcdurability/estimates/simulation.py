@@ -40,6 +40,9 @@ _STEPPED_OVER = (
     "These lives may be wrong: the folder was begun with steps that pass over a brief change in "
     "the ODE. Start a new folder."
 )
+# A run to a precision aims this far beyond the samples that seem needed, since that need is noisy.
+# Each round multiplies them by between the next two, so that rounds are few and none is rash.
+_OVERSHOOT, _LEAST_GROWTH, _MOST_GROWTH = 1.1, 1.2, 8.0
 
 
 class Interrupted(KeyboardInterrupt):
@@ -262,12 +265,13 @@ class Job:
             if life.value is None and (life.low is not None or counts["total"] >= 1e6):
                 return 0, "too few samples fail, or are valid, to give the γ-life"
             if life.value is None or life.low is None or life.high is None:
-                growth = 8.0
+                growth = _MOST_GROWTH
             elif life.high - life.low > 2 * self.precision * abs(life.value):
                 width = (life.high - life.low) / max(2 * abs(life.value), 1e-300)
-                growth = max(
-                    growth, 1.2, 1.1 * min((width - error) / (self.precision - error), 3) ** 2
-                )
+                needed = min((width - error) / (self.precision - error), _MOST_GROWTH) ** 2
+                growth = max(growth, _LEAST_GROWTH, _OVERSHOOT * needed)
         if growth and counts["unsolved"] > self.precision * counts["total"]:
             return 0, "too many samples are unsolved"
-        return _FIRST_ROUND * math.ceil(min(growth, 8) * counts["total"] / _FIRST_ROUND), ""
+        return _FIRST_ROUND * math.ceil(
+            min(growth, _MOST_GROWTH) * counts["total"] / _FIRST_ROUND
+        ), ""

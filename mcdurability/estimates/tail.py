@@ -9,6 +9,7 @@ import numpy as np
 _HEAVY, _NOISE = 0.5, 4
 # If this many samples share the variance, the mean is near enough normal whatever the tail.
 _ENOUGH_CARRIERS = 30
+# Fewer lives than this give no shape at all.
 _FEWEST_IN_TAIL = 5
 
 

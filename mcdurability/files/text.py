@@ -27,6 +27,9 @@ _CHUNK_BYTES = 2**16
 # So many bytes of the lines that are not ASCII are plenty to tell a code page by.
 _TELLING_BYTES = 2**18
 _NOT_TEXT = "is not a text file. Save it as UTF-8"
+# UTF-16 with no mark shows in so many bytes: its digits and Latin letters each have a zero byte, so
+# far more than this share of them are zero. Other text has none.
+_SNIFFED_BYTES, _ZERO_SHARE = 2000, 0.1
 
 
 @contextlib.contextmanager
@@ -90,8 +93,9 @@ def _wide_encoding(start: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    even, odd = start[0:2000:2].count(0), start[1:2000:2].count(0)
-    if max(even, odd) > len(start[:2000]) / 10:
+    sniffed = start[:_SNIFFED_BYTES]
+    even, odd = sniffed[::2].count(0), sniffed[1::2].count(0)
+    if max(even, odd) > _ZERO_SHARE * len(sniffed):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 

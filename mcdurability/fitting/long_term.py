@@ -9,6 +9,7 @@ from mcdurability.fitting import curves
 from mcdurability.fitting.creep_tests import CreepTests
 from mcdurability.fitting.curves import Curve
 
+# The life for which design codes tabulate the rupture strength.
 HOURS = 100_000
 # The share of the tests that is left out, to see how much rests on it.
 _LEFT_OUT = 0.2
@@ -19,6 +20,8 @@ _TITLES = {
     "without_longest": "longest tests left out",
     "without_lowest_stresses": "lowest stresses left out",
 }
+# Furnaces that were set alike read a degree or two apart, so temperatures are rounded to this.
+_SETTING_STEP = 5
 
 
 def _without_highest(curve: Curve, values: np.ndarray) -> Curve | None:
@@ -30,8 +33,7 @@ def _without_highest(curve: Curve, values: np.ndarray) -> Curve | None:
 def _temperatures(tests: CreepTests) -> list[float]:
     if tests.is_at_one_temperature:
         return [tests.middle_temperature]
-    # Furnaces that were set alike read a degree or two apart.
-    return np.unique(5 * np.round(tests.temperature / 5)).tolist()
+    return np.unique(_SETTING_STEP * np.round(tests.temperature / _SETTING_STEP)).tolist()
 
 
 def strengths(curve: Curve, degree: int, temperature: float | None) -> dict[str, Any]:

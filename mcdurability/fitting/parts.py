@@ -14,6 +14,10 @@ from mcdurability.inputs.distributions import LogNormal, Normal
 from mcdurability.inputs.doubt import Doubt
 from mcdurability.materials.law import GAS_CONSTANT, ZERO_CELSIUS
 
+# A line through fewer specimens says nothing of a correlation. An estimate may pass 1, which no
+# correlation can, so it is held within this.
+_FEWEST_PAIRS, _MOST_CORRELATION = 4, 0.99
+
 
 class Part(NamedTuple):
     """The constant `level` carries the scatter. `given_sd` is the user's, in log10 hours."""
@@ -123,8 +127,12 @@ def correlations(rupture: Part, creep: Part) -> dict[tuple[str, str], float]:
     conditions = tests.stress[paired], tests.temperature[paired]
     slow = -np.log10(tests.creep_rate[paired]) - creep.curve.log_time(*conditions)
     lasting = rupture.curve.regression.residuals[paired]
-    if len(slow) <= 3 or min(slow.std(), lasting.std()) <= 1e-9:
+    if len(slow) < _FEWEST_PAIRS or min(slow.std(), lasting.std()) <= 1e-9:
         return {}
     # Regression on the creep rate is less biased by run-outs than a correlation is.
     rho = np.polyfit(slow, lasting, 1)[0] * creep.sd / rupture.curve.regression.total_sd
-    return {(f"material.{rupture.level}", "material.B"): float(np.clip(rho, -0.99, 0.99))}
+    return {
+        (f"material.{rupture.level}", "material.B"): float(
+            np.clip(rho, -_MOST_CORRELATION, _MOST_CORRELATION)
+        )
+    }

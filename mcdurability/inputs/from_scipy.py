@@ -16,6 +16,7 @@ _POINTS = 4097
 _SUSPECT_RISE, _JUMP_SHARE, _TELLING_HALVINGS, _HALVINGS = 10, 0.05, 8, 30
 # Beyond this score, rounding in SciPy's own quantiles looks like jumps.
 _JUMP_REACH = 6.0
+# A discrete distribution is held as a table, and this bounds its size.
 _MOST_VALUES = 10**6
 # A family's outcomes are kept down to this probability, which no estimate could tell from none.
 _RAREST = 1e-22
@@ -116,6 +117,7 @@ def outcomes(given: Any) -> Pair:
 def _on_lattice(given: Any) -> Pair:
     """By the `pmf` alone, since many families find their upper tail as 1 less the lower."""
     (lowest, highest), median = map(float, given.support()), float(_median(given))
+    # Most families are narrow, so short reaches are tried first.
     for reach in (_MOST_VALUES // 1000, _MOST_VALUES // 30, _MOST_VALUES):
         values = np.arange(max(lowest, median - reach), min(highest, median + reach) + 1)
         found = given.pmf(values)

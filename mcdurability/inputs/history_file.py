@@ -49,6 +49,10 @@ FASTEST_LOSS = 0.01
 # In MPa, a little below a full vacuum on a gauge.
 _LOWEST_PRESSURE = -0.2
 _TRANSLATIONS = {"inner_pressure": ("давление", "тиск"), "temperature": ("температура",)}
+# In a log with dates, a pause of more than so many usual steps is taken for a gap.
+_STEPS_IN_A_GAP = 10
+# How alike a title must be to a load's name to be refused as a misspelling, on difflib's scale.
+_MISSPELT = 0.65
 
 
 @dataclasses.dataclass(frozen=True)
@@ -117,7 +121,7 @@ def read_history(
             )
         if timing.are_periods and period is not None and period < timing.end:
             raise InputError(f"period: is shorter than the {timing.end:,.6g} h of the periods")
-        longest = max_gap or (10 * timing.usual_step if timing.are_dates else np.inf)
+        longest = max_gap or (_STEPS_IN_A_GAP * timing.usual_step if timing.are_dates else np.inf)
         period = (period or timing.usual_period) if repeat else None
         rules = _Rules(gaps, longest, timing.usual_step, interpolate, period)
         histories = Histories()
@@ -155,7 +159,7 @@ def _likely_load(name: str, free: set[str]) -> str | None:
     choices = [load for load in free if is_outer or not load.startswith("outer")]
     if "pressure" in name and not is_outer:
         choices = [load for load in choices if load == "inner_pressure"]
-    return next(iter(difflib.get_close_matches(name, choices, 1, 0.65)), None)
+    return next(iter(difflib.get_close_matches(name, choices, 1, _MISSPELT)), None)
 
 
 def _check_unused(columns: list[Column], lacking: set[str], known: set[str]) -> None:

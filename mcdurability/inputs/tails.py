@@ -14,6 +14,7 @@ TINY = 1e-300
 LOG_OF_NOTHING = -1e200
 # Beyond this score a normal tail is close to underflow, and its series is good to 1e-12.
 _FAR_SCORE = 35.0
+# The log of the tail at that score.
 _FAR_LOG_TAIL = -616.97
 # Below this, a probability and the hazard that gives it agree to the last digit.
 _LOG_NEGLIGIBLE = -37.0

@@ -16,6 +16,7 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 # A life that ends on a ramp is placed within a piece by its steady rows. That puts it out by about
 # half the piece's hours times its change, which is held to this share of the part's age.
 _PLACING_ERROR = 1e-5
+# In hours. It is added to every age, or the first rows would be cut without end.
 _YOUNGEST_AGE = 1000.0
 
 

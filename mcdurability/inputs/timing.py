@@ -18,6 +18,8 @@ _TIME = ("time", "hours", "время", "час", "наработка")
 _DATE = ("date", "timestamp", "datetime", "date time", "дата")
 _DURATION = ("duration", "длительность", "тривалість")
 CLOCK_TITLES = (_TIME, _DATE, _DURATION)
+# A total that was typed may be this share off the sum of its rounded periods.
+_ROUNDED_TOTAL = 1e-3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -143,7 +145,7 @@ def _periods(sheet: Sheet, column: Column) -> Timing:
     ends = np.cumsum(_hours(sheet, column, "duration"))
     if not ends[-1]:
         raise InputError(f"column {column.title}: no period has any length")
-    may_be_a_total = len(ends) > 1 and np.isclose(ends[-1], 2 * ends[-2], rtol=1e-3)
+    may_be_a_total = len(ends) > 1 and np.isclose(ends[-1], 2 * ends[-2], rtol=_ROUNDED_TOTAL)
     if may_be_a_total and sum(not is_gap(cell) for cell in sheet.whole_rows()[-1]) == 1:
         with sheet.at(len(ends) - 1, column):
             raise InputError("looks like the total of the periods. Remove it, or give its loads")

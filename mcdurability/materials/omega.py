@@ -20,6 +20,7 @@ _LOG10_KSI = math.log10(MPA_PER_KSI)
 _COEFFICIENTS = 5
 # The coefficients are for °F + 460, which is a third of a degree off the Rankine scale.
 _RANKINE_OFFSET = 460
+# These two belong to the method: the floor of Ω - n, and the weight of the triaxiality in δ.
 _LEAST_OMEGA = 3.0
 _TRIAXIAL_WEIGHT = 0.33
 # Ω is some tens to some thousands in service. Only in the cold does its cubic pass this power of

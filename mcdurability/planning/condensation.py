@@ -45,6 +45,10 @@ _CHECKED_SAMPLES, _CHECKED_ROWS, _MOST_CHECKED_ROWS = 8, 20_000, 200_000
 # The step tolerance of a reference solve, as a share of the tolerance. Under changing loads each
 # step's error is held to its own change, so a life is then out by far less than this.
 _REFERENCE_STEPS = 0.04
+# More nodes and states are tried only while they bring the error below this share of the last.
+_PROGRESS = 0.7
+# A record that is hardly longer than the check is followed whole, since thinning would save little.
+_THINNED_FROM = 1.5 * _CHECKED_ROWS
 
 
 class Condensation(NamedTuple):
@@ -113,7 +117,7 @@ def condense(
         first, states = min(finer_than(first), most), min(states + 2, MOST_STATES)
         before, found = found, _measured(search, first, states, spread, variants)
         # What nodes and states do not lessen is the error of averaging itself.
-        if not found.holds and found.plan.error > 0.7 * before.plan.error:
+        if not found.holds and found.plan.error > _PROGRESS * before.plan.error:
             break
     return found
 
@@ -123,7 +127,7 @@ def _search(
 ) -> _Search:
     condenser = checked = Condenser(survey, horizon)
     checked_model = model
-    if survey.rows_until(min(survey.young, horizon)) > 1.5 * _CHECKED_ROWS:
+    if survey.rows_until(min(survey.young, horizon)) > _THINNED_FROM:
         checked_model = thinned(model, survey, _CHECKED_ROWS, horizon)
         fewer = Survey.of(checked_model, variants)
         assert fewer is not None

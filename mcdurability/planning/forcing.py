@@ -27,6 +27,7 @@ from mcdurability.solver.spacing import Spacing
 
 # The longest step, as a share of the time so far.
 _SHARES = tuple(4.0**-power for power in range(2, 8))
+# The shortest steps are costly, so few samples try them, and fewer for a large state.
 _SAMPLES, _FEWEST_SAMPLES = 64, 8
 # A state of more numbers than each of these gets one share fewer, and so does one solved on XLA.
 _LARGE_STATES = (8, 32)
@@ -42,6 +43,8 @@ MAY_BE_MISSED = 0.1
 # With more forced steps than this in a life, a run is slow enough to be worth a word.
 _SLOW_STEPS = 5000
 _ADVICE = "Declare the times at which it jumps, or set solver.max_step"
+# The quantiles that stand for a short life and a long one, which no stray sample moves.
+_SHORT_AND_LONG = (0.1, 0.9)
 
 
 class Forcing(NamedTuple):
@@ -134,7 +137,7 @@ def _time_scale(outcome: Outcome, horizon: float) -> dict[str, float]:
     if not len(lives):
         late = min(horizon, _UNKNOWN_LATE)
         return {"early": min(_UNKNOWN_EARLY, _EARLY * late), "late": late}
-    short, long = np.quantile(lives, [0.1, 0.9])
+    short, long = np.quantile(lives, _SHORT_AND_LONG)
     if np.any(outcome.status == Status.SURVIVED):
         long = max(long, min(horizon, _UNKNOWN_LATE))
     # One digit, so that the steps are the same on every machine.

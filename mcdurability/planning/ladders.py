@@ -29,6 +29,8 @@ _ALLOWED = 0.8
 _BEYOND = 0.001
 # A whole pilot can afford steps of this share of the time, to show a change that few samples meet.
 _REFERENCE_SHARE = 1 / 256
+# With no field, the error of a wall falls geometrically, by about this factor on each rung.
+_GAIN_OF_A_RUNG = 10
 
 
 @dataclasses.dataclass
@@ -79,8 +81,7 @@ class Walls(RowByRow):
             # A field's weakest point lies between nodes, so its error falls as their square.
             needed = self.counts[rung] * math.sqrt(excess)
             return max(int(np.searchsorted(self.counts, needed)), rung + 1)
-        # Otherwise it falls geometrically, by about ten times on each rung.
-        return rung + 1 + (excess > 10)
+        return rung + 1 + (excess > _GAIN_OF_A_RUNG)
 
 
 @dataclasses.dataclass

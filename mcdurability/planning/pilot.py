@@ -24,6 +24,7 @@ Variants = Sequence[Mapping[str, float]]
 # Under steady loads a life is cheap, and this many samples show the error of all but one in 1,000.
 # Fewer must do under changing loads, and fewer still under a long record or on the plain route.
 _SAMPLES, _UNDER_CHANGING_LOADS, _COSTLY_SAMPLES = 1024, 256, 128
+# The most points of a sweep that add to a pilot's size, and the fewest samples worth a core.
 _MOST_VARIANTS, _SMALLEST_PIECE = 256, 64
 # With more normals than this, a widened spread would make every sample unlike any that is drawn.
 _MOST_WIDENED = 30
@@ -34,8 +35,14 @@ CARRIED_ACROSS = 0.005
 # Tight steps, as a share of the tolerance. Across a jump in a user's rate, the estimate of a step's
 # error can be fifty times too small.
 _TIGHT, _TIGHT_FOR_JUMPS = 1e-2, 1e-4
+# Rounding would keep a step from meeting a tighter tolerance, in float64 and in float32.
 _TIGHTEST, _TIGHTEST_SINGLE = 1e-9, 1e-4
+# The factors that `strictness` chooses from, each about a quarter above the last.
 _STRICTNESS = np.geomspace(1, 50, 18)
+# Each life stands for these multiples of it, which end at other points of the record's cycles.
+_NEARBY = np.linspace(0.95, 1.05, 37)
+# An error of this share of the tolerance is within it, beyond any rounding, under a steady load.
+_JUST_WITHIN = 0.99
 
 
 def with_tight_steps(plan: Plan) -> Plan:
@@ -158,11 +165,10 @@ def strictness(
     failed = (outcome.status == Status.FAILED) & (outcome.life > 0)
     if clock is None or not failed.any():
         return 1.0
-    # Each life stands for others near it, which end at other points of the record's cycles.
-    nearby, beyond = np.linspace(0.95, 1.05, 37)[:, None], np.zeros(len(_STRICTNESS))
+    nearby, beyond = _NEARBY[:, None], np.zeros(len(_STRICTNESS))
     for limit in np.unique(outcome.limit[failed]):
         used = (nearby * clock.read(outcome.life[failed & (outcome.limit == limit)], limit)).ravel()
-        moved = clock.when(used * (1 + 0.99 * tolerance / _STRICTNESS[:, None]), limit)
+        moved = clock.when(used * (1 + _JUST_WITHIN * tolerance / _STRICTNESS[:, None]), limit)
         beyond += np.sum(moved > clock.when(used, limit) * (1 + tolerance), axis=1)
     too_many = beyond > carried * len(nearby) * failed.sum()
     return float(_STRICTNESS[min(too_many.sum(), len(_STRICTNESS) - 1)])

@@ -5,6 +5,7 @@ import math
 from mcdurability.core.errors import InputError, located
 from mcdurability.steels.names import find_grade
 
+# The share of strength that a seam weld loses for each °C above the onset of its steel.
 LOSS_PER_DEGREE = 0.00164
 
 

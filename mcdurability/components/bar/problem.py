@@ -11,6 +11,9 @@ from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
 from mcdurability.solver.problem import AbstractProblem, Segment, relative_error
 
+# Below these, an error in the integrity or in the strain does not count.
+_FLOORS = (1e-300, 1e-8)
+
 
 def bar_rates(
     law: AbstractLaw, stress: Value, temperature: Value, integrity: Array
@@ -55,8 +58,7 @@ class BarProblem(AbstractProblem):
         return tuple(found)
 
     def error(self, before: Array, after: Array, error: Array) -> Array:
-        floors = jnp.asarray([1e-300, 1e-8])
-        return relative_error(before, after, error, floors, adds_up=True).max()
+        return relative_error(before, after, error, jnp.asarray(_FLOORS), adds_up=True).max()
 
     def integrity(self, y: Array) -> Array:
         return y[0]

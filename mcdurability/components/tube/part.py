@@ -72,6 +72,7 @@ class Tube(AbstractTube, AbstractPressurised):
         a, b = self.radii
         if not (is_concrete(a) and is_concrete(b)):
             return 25
+        # Only a first guess, which the pilot refines. A thicker wall has steeper stresses.
         return int(4 + 7 * np.max(np.log(np.divide(b, a))))
 
     def _problem(

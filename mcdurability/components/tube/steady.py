@@ -16,6 +16,8 @@ from mcdurability.materials.norton import Norton
 
 # The equivalent stress over σ_θ - σ_r, and the hoop rate over the equivalent rate.
 _SHEAR = math.sqrt(3) / 2
+# For an exponent that varies through the wall. A fixed number keeps all samples in step.
+_NEWTON_STEPS = 8
 
 
 class SteadyTube(AbstractTube, AbstractClosedForm):
@@ -50,7 +52,7 @@ class SteadyTube(AbstractTube, AbstractClosedForm):
         load = floored_log(_SHEAR * self.inner_pressure / log_ratio)
         # Newton's method on the log of the bore's rate. One step is exact if n is uniform.
         log_rate = grid.integral(law.n * load - shape)
-        for _ in range(8 if law.n.ndim else 1):
+        for _ in range(_NEWTON_STEPS if law.n.ndim else 1):
             stress = bounded_exp((log_rate + shape) / law.n - load)
             carried = grid.integral(stress)
             log_rate = log_rate - jnp.log(carried) * carried / grid.integral(stress / law.n)

@@ -10,6 +10,7 @@ from mcdurability.planning.plan import Plan
 from mcdurability.runs.designs import REPLICATES
 from mcdurability.runs.workers import in_pieces
 
+# A slope costs more than a life, so the mean takes only the first samples.
 _MEAN_SAMPLES = 1024
 # The lives on each side of a γ-life that give its slope.
 _NEIGHBOURS, _FEWEST_NEIGHBOURS = 128, 8

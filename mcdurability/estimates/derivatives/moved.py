@@ -20,7 +20,10 @@ MOVE = 0.05
 _STRAYS = 1
 # A smaller share of itself would be lost in rounding.
 _LEAST_STEP = 1e-8
+# A step need only be roughly right, so it is sought with few samples, in few and bounded tries.
 _STEP_SAMPLES, _MOST_TRIES, _MOST_GROWTH = 256, 6, 4
+# A step will do if it moves the lives by between these shares. Each further try costs solves.
+_LEAST_MOVE, _MOST_MOVE = MOVE / 2, 1.5 * MOVE
 
 
 @dataclasses.dataclass
@@ -64,7 +67,7 @@ class Moved:
         step, longest = MOVE * (self.scale or 1), MOVE * self.scale or np.inf
         for _ in range(_MOST_TRIES):
             move = self._move(step)
-            if move <= 1.5 * MOVE and (move >= MOVE / 2 or step == longest or not move):
+            if move <= _MOST_MOVE and (move >= _LEAST_MOVE or step == longest or not move):
                 break
             # A move near its largest, which is 2, says only that the step is far too long.
             growth = min(MOVE / move, _MOST_GROWTH) if move < 1 else MOVE**2

@@ -17,6 +17,7 @@ _BY_PROBABILITY, _ALIKE, _WIDE = 0.7, 0.2, 0.1
 # Failures that no region explains are placed if they make up this share of the estimate, or if
 # this many samples have not given the usual precision.
 _STRAY_SHARE, _PATIENCE = 0.1, 8000
+# Each placing costs a search and fresh samples, so it is done for so many strays, so many times.
 _MOST_STRAYS, _MOST_PLACINGS = 256, 3
 
 

@@ -16,8 +16,11 @@ from mcdurability.estimates.updating.reweighted import Reweighted
 _RAREST = 1e-15
 # For a γ-life it goes this many times beyond the share that fails.
 _BEYOND = 3
+# The need is judged from the samples so far, which is noisy, so a round adds only so many times.
 _FIRST_SAMPLES, _MOST_GROWTH = 8192, 4
 _REASON = "the part is in service"
+# A round aims this share of the samples beyond the need, so that one more is seldom wanted.
+_SPARE = 0.1
 
 
 def given_evidence(
@@ -49,7 +52,7 @@ def given_evidence(
         # With no failure, more samples of the same proposal would hardly find one.
         if not cov < reached < math.inf or early.evaluations >= budget:
             break
-        more = math.ceil(early.samples * min((reached / cov) ** 2 - 0.9, _MOST_GROWTH))
+        more = math.ceil(early.samples * min((reached / cov) ** 2 - (1 - _SPARE), _MOST_GROWTH))
     warnings = [*lives._warnings(estimate.value or now if time is None else until)]
     return RareEvent(
         time,

@@ -10,6 +10,9 @@ from mcdurability.planning.plan import Plan
 from mcdurability.runs.workers import in_pieces, solve_all
 from mcdurability.solver.outcome import Status
 
+# Lives above about one part in so many of the time are on a log scale, and the rest a linear one.
+_LOG_RANGE = 1e3
+
 
 class Spent(Exception):
     """A stage has asked for more evaluations than are left to it."""
@@ -58,10 +61,14 @@ class LimitState:
         """Nearly ln(life / time), but defined too for a user's function that goes negative."""
         if self.time <= 0:
             return np.asarray(life) - self.time
-        return np.arcsinh(1e3 * (np.asarray(life) / self.time)) - np.arcsinh(1e3)
+        return np.arcsinh(_LOG_RANGE * (np.asarray(life) / self.time)) - np.arcsinh(_LOG_RANGE)
 
     def to_life(self, g: float) -> float:
-        return g + self.time if self.time <= 0 else np.sinh(g + np.arcsinh(1e3)) * self.time / 1e3
+        return (
+            g + self.time
+            if self.time <= 0
+            else np.sinh(g + np.arcsinh(_LOG_RANGE)) * self.time / _LOG_RANGE
+        )
 
     def __call__(self, normals: np.ndarray) -> np.ndarray:
         if not normals.shape[1]:
@@ -92,5 +99,5 @@ class LimitState:
 
         life, slope = np.concatenate(in_pieces(self.plan, piece, size * count), axis=1)
         if not self.by_margin and self.time > 0:
-            slope = slope / np.hypot(life, self.time / 1e3)
+            slope = slope / np.hypot(life, self.time / _LOG_RANGE)
         return self.sign * slope.reshape(count, size).T

@@ -31,6 +31,7 @@ from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.solver.outcome import Status
 
+# Evaluations, unless the user gives a number. It ends a search that would never be precise.
 _USUAL_BUDGET = 2_000_000
 # Unsolved samples get a warning if they have this share of the probability of failure.
 _WORTH_A_WORD = 0.01

@@ -11,6 +11,7 @@ from mcdurability.estimates.rare.walks import walk
 
 # A failure this far short of a centre's plane is still sampled well from that centre.
 _SLACK = 0.5
+# These bound the cost: the regions that are placed, and the likeliest, whose mirrors are tried.
 _MOST_REGIONS, _MOST_MIRRORED = 64, 8
 # Past this many evaluations, failures are spread too widely for centres to be of use.
 _COSTLIEST_PLACING = 16_000
@@ -27,6 +28,8 @@ _SIGNIFICANT = 2.5
 _PROBING = 0.2
 # Descents start from the worst plain samples too, but no further out than this.
 _FURTHEST_START = 4.0
+# So many of those samples start one. With many inputs each descent costs more, so there are fewer.
+_STARTS, _COSTLY_STARTS = 4, 2
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -72,7 +75,7 @@ class Regions:
         """From the median and from the worst of these samples."""
         if not self.by_gradient:
             return
-        worst = u[:, np.argsort(g)[: 4 if len(u) <= _FEW_INPUTS else 2]]
+        worst = u[:, np.argsort(g)[: _STARTS if len(u) <= _FEW_INPUTS else _COSTLY_STARTS]]
         worst = worst * np.minimum(1, _FURTHEST_START / np.linalg.norm(worst, axis=0))
         try:
             self._descend_from(np.c_[np.zeros(len(u)), worst])

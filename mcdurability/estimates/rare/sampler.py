@@ -19,6 +19,9 @@ TOO_FAR = 30
 _NOISIER = 3
 # Two estimates that are this many standard errors apart do not agree.
 _APART = 3.5
+# The need for samples is judged from a noisy error. So a round aims a little beyond it, and
+# multiplies the samples by no more than this.
+_OVERSHOOT, _MOST_GROWTH = 1.1, 4
 
 
 class WrongAim(Exception):
@@ -76,7 +79,7 @@ class Sampler:
             is_precise = reached <= self.cov and samples.units >= first
             if is_precise or left < 1 or (samples.units >= patience and reached > USUAL_COV):
                 return samples
-            growth = min(1.1 * (reached / self.cov) ** 2, 4)
+            growth = min(_OVERSHOOT * (reached / self.cov) ** 2, _MOST_GROWTH)
             count = max(int((growth - 1) * samples.units), first // 4)
             if samples.units < patience:
                 count = int(min(count, patience - samples.units))

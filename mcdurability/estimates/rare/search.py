@@ -28,10 +28,15 @@ _NOT_RARE = 0.02
 _PROBES, _MORE_PROBES, _LAST_SAMPLES = 512, 4096, 5000
 # Past this cost, importance sampling does not suit the problem, and the default moves on.
 _PATIENCE = 60_000
+# A new aim starts the search afresh, so it is done only so often, and with so many solves left.
 _MOST_AIMS, _FEWEST_TO_AIM_AGAIN = 4, 20_000
 # If this share of a descent's last samples have one life, many parts do: it is not a stuck chain.
 _ATOM = 0.05
+# The aim is then this share before that life, so that those parts do not count as failed.
 _JUST_BEFORE = 1e-9
+# Shares of the evaluations that are left, so that some always remain for the estimate itself: for a
+# first guess of the γ-life, for finding the regions, and within that for descents.
+_AIMING, _EXPLORING, _DESCENDING = 0.4, 0.7, 0.5
 
 
 class Search:
@@ -79,7 +84,7 @@ class Search:
 
     def _aim(self, target: float) -> None:
         """Move the limit state to a first guess of the γ-life."""
-        with self.state.within(0.4):
+        with self.state.within(_AIMING):
             chains = subset.pilot_chains(self.state.left, -math.log10(target))
             descent = subset.descend(self.state, self.random, target, chains)
         lives = np.sort(descent.g[descent.g < np.inf])
@@ -148,8 +153,8 @@ class Search:
 
     def _explore(self, u: np.ndarray, g: np.ndarray, by_gradient: bool) -> None:
         self.regions = Regions(self.state, self.random, by_gradient)
-        with self.state.within(0.7):
-            with self.state.within(0.5):
+        with self.state.within(_EXPLORING):
+            with self.state.within(_DESCENDING):
                 self.regions.descend(u, g)
             self.regions.probe(_PROBES, u[:, may_fail(g)])
             if not self.regions.found:

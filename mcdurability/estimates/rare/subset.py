@@ -19,9 +19,12 @@ _PILOT_CHAINS, _CHAINS = 100, 50
 _SMALLEST = 1e-16
 # The last level stays well above the goal, so that the samples in it reach both sides.
 _GOAL_SHARE = 0.04
+# The error comes from the scatter between runs, so a budget for fewer than the fewest will not do.
 _FIRST_RUNS, _FEWEST_RUNS = 20, 10
 # The first runs are too few to judge, unless they fall short of a check by this factor.
 _PLAINLY_SHORT = 3
+# The first length of a chain's moves. It adapts to the share that is accepted.
+_FIRST_STEP = 0.7
 
 
 class Level(NamedTuple):
@@ -70,7 +73,7 @@ def descend(
 ) -> Descent:
     """Go down to g = 0, or to a `target` probability, or as far as g and the budget allow."""
     u = random.standard_normal((state.plan.dimension, chains * _CHAIN_LENGTH))
-    g, probability, step, to_zero = state(u), 1.0, 0.7, target is None
+    g, probability, step, to_zero = state(u), 1.0, _FIRST_STEP, target is None
     levels: list[Level] = []
     while True:
         goal = np.mean(may_fail(g)) if target is None else target / probability

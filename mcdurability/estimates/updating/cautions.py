@@ -48,6 +48,9 @@ _ADVICE = {
     STRAIN: "Check the loads and the creep rates. The models have no primary creep",
     LIFE_USED: "Check the loads, the sizes and the material",
 }
+# Near rupture the strain runs away, so the trend of the life with it needs this many terms. Fewer
+# failures than this would be fitted too closely to show any scatter.
+_TREND_TERMS, _FEWEST_FOR_A_TREND = 6, _LINK_SAMPLES // 8
 
 
 def of_samples(
@@ -163,11 +166,10 @@ def _scatter_of_link(updater: Updater, reading: Reading, typical: np.ndarray) ->
     batch = plan.solve(points)
     states = updater.evidence.columns(batch)[reading.column]
     log_states, log_lives, usable = _logs_of_failures(reading, batch, states)
-    if (failed := batch.outcome.status[usable] == Status.FAILED).sum() < _LINK_SAMPLES / 8:
+    if (failed := batch.outcome.status[usable] == Status.FAILED).sum() < _FEWEST_FOR_A_TREND:
         return math.inf
-    # Near rupture the strain runs away, so the trend needs a high degree.
     ranks = np.argsort(np.argsort(log_states[failed]))
-    features = np.c_[np.vander(ranks / len(ranks), 6), log_states[failed]]
+    features = np.c_[np.vander(ranks / len(ranks), _TREND_TERMS), log_states[failed]]
     trend = features @ np.linalg.lstsq(features, log_lives[failed])[0]
     return float(np.std(log_lives[failed] - trend))
 

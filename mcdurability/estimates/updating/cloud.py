@@ -35,6 +35,8 @@ _UNMOVED, _MOST_ROUNDS = 0.3, 4
 _ACCEPTED, _FIRST_STRIDE = 0.3, 0.5
 # The powers of the likelihood that a stage may add, as shares of what is left to add.
 _STEPS = np.geomspace(1, 1e-30, 241)
+# The log of the stride changes by this many times the miss in the share that is accepted.
+_STRIDE_GAIN = 3
 
 
 class _Points(NamedTuple):
@@ -181,7 +183,7 @@ class Cloud:
         here, stride = around.to_standard(self._points.normals), self._stride
         there = np.sqrt(1 - stride**2) * here + stride * self.random.standard_normal(here.shape)
         moved = self._accepted(around.from_standard(there), around)
-        self._stride = min(stride * float(np.exp(3 * (moved.mean() - _ACCEPTED))), 1.0)
+        self._stride = min(stride * float(np.exp(_STRIDE_GAIN * (moved.mean() - _ACCEPTED))), 1.0)
         return moved
 
     def _accepted(self, normals: np.ndarray, reference: Gaussian | Mixture) -> np.ndarray:

@@ -13,6 +13,7 @@ _IN_TAILS, _LOOSENING = 0.25, 3.0
 _CLUSTERS, _GOOD_VARIANCE = (4, 16), 0.8
 # More Gaussians must lower the mean weight by this factor, or they have only fitted noise.
 _WORTHWHILE = 0.7
+# The weights correct a rough fit, so the rounds are few. A covariance needs so many points a row.
 _ROUNDS_OF_EM, _POINTS_PER_ROW = 20, 8
 # As a share of the whole cloud's variance. It keeps a cluster of copies from having none.
 _LEAST_VARIANCE = 1e-6

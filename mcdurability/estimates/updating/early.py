@@ -20,6 +20,7 @@ from mcdurability.runs.workers import solve_all
 _PRIOR, _POSTERIOR, _WIDE, _EARLY = 0.03, 0.27, 0.15, 0.55
 # The wide samples lie about this many standard deviations out, but are no more times as wide.
 _REACH, _WIDEST = 4.0, 2.5
+# Its random numbers are apart from those of the run's samples and of its proposal.
 _STREAM = (0, 3)
 # One draw's normals stay within about 130 MB.
 _MOST_NORMALS = 2**24

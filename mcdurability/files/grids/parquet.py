@@ -12,6 +12,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.files.grids.grid import Block, Row, Stored
 from mcdurability.files.text import Source
 
+# Rows that are read at one time, which bounds the memory.
 _BATCH_ROWS = 65_536
 # What pandas calls an index that has no name. In a CSV file, that comes first with no title.
 _UNNAMED_INDEX = "__index_level_0__"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from mcdurability.files.quantities.dates import ORDERS, Day
 
 _ONE_DAY = dt.timedelta(days=1)
+# Two dates may be a day apart by chance.
 _FEWEST_DAYS_IN_A_RUN = 3
 
 

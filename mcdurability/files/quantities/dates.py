@@ -11,6 +11,7 @@ ORDERS = ("day-first", "month-first", "year-first")
 EPOCH = dt.datetime(1970, 1, 1)
 # A year of two digits is from 1960 to 2059.
 _FIRST_YEAR_OF_LAST_CENTURY = 60
+# In characters. No date or time is longer, so a longer cell is not parsed.
 _LONGEST = 80
 
 _MONTHS = (

@@ -12,6 +12,7 @@ from mcdurability.files.tables.rows import is_remark, is_value
 from mcdurability.files.tables.titles import Column, titled
 from mcdurability.files.tables.wanted import Wanted
 
+# For the header, which may stand below an export's preamble.
 _SEARCHED_ROWS = 100
 _NO_UNIT = ("", "-", "1")
 _DATE_PATTERN = re.compile(r"(?i)(?:(?:dd|mm|yy|hh|ss|дд|мм|гг|чч|сс)+[-./: ]*){2,}")

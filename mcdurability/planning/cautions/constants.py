@@ -12,6 +12,8 @@ _LARGEST_EXPANSION = 1e-4
 _MODULI_IN_GPA = 10, 1000
 # In MPa: that of diamond.
 _LARGEST_MODULUS = 1.2e6
+# In MPa. A modulus in psi is about 3e7 and one in Pa about 2e11, so this tells them apart.
+_LARGEST_IN_PSI = 1e8
 
 
 def number(table: object, name: str) -> float:
@@ -29,6 +31,7 @@ def of_fit(law: AbstractLaw) -> Iterator[str]:
 
 def impossible_expansion(law: AbstractLaw) -> Iterator[str]:
     if (expansion := number(law, "thermal_expansion")) > _LARGEST_EXPANSION:
+        # Steels have 1.2 to 1.9 in units of 1e-5, and 12 to 19 in units of 1e-6.
         scaled = f"{expansion:g}e-{5 if expansion < 3 else 6}"
         yield (
             f"material.thermal_expansion is {expansion:g} per kelvin, and steels have about "
@@ -41,12 +44,13 @@ def implausible(law: AbstractLaw) -> Iterator[str]:
     yield from impossible_expansion(law)
     modulus, (low, high) = number(law, "youngs_modulus"), _MODULI_IN_GPA
     if low <= modulus <= high or modulus > _LARGEST_MODULUS:
-        unit = "GPa" if modulus <= high else "psi" if modulus < 1e8 else "Pa"
+        unit = "GPa" if modulus <= high else "psi" if modulus < _LARGEST_IN_PSI else "Pa"
         yield (
             f"material.youngs_modulus is {modulus:g} MPa, and hot steels have about 160,000. "
             f'If it is in {unit}, write "{modulus:g} {unit}".'
         )
     if (factor := number(law, "weld_factor")) > 1:
+        # A large one is a percentage, and a small one the factor on the stress.
         meant = factor / 100 if factor > 10 else 1 / factor
         yield (
             f"material.weld_factor is {factor:g}, which makes the weld stronger than the parent "

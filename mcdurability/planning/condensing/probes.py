@@ -20,9 +20,11 @@ from mcdurability.inputs.space import dimension, realise
 from mcdurability.planning.one_sample import Recipe
 from mcdurability.planning.own_code import own_code_hash
 from mcdurability.planning.packing import Packed, pack
+from mcdurability.planning.preparation import LADDER
 
 # A lane holds one probe under this many rows, and a call this many rates, to bound its memory.
 _ROWS_IN_A_LANE, _RATES_IN_A_CALL = 128, 2**20
+# Made-up parts, each in a made-up state. Their rates stand for those of every sample.
 _PROBES = 128
 # Wider than the pilot's samples, so that what suits the probes suits the tails.
 _SPREAD = 1.5
@@ -95,7 +97,7 @@ class Probes:
         numbers = np.array([list(each.values()) for each in columns[:_PROBES]], float).T
         normals = _SPREAD * random.standard_normal((dimension(plain), _PROBES))
         normals[:, :2] = 0
-        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, 5))
+        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, LADDER[0]))
         return cls(packed, recipe, numbers, normals, Probe.spread(_PROBES, random))
 
     def like(self, probe: int, normals: np.ndarray, numbers: np.ndarray | None) -> "Probes":

@@ -11,9 +11,11 @@ import numpy as np
 from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.survey import SAMPLED_ROWS, Survey, harm
 
+# Every step works out the rates in each state of its window, so their number is bounded.
 MOST_STATES = 16
 # Rows are sought first among this many for each rate, and among more only if those cannot match.
 _CANDIDATES = (8, 64, 4096)
+# A window whose mean rates are missed by less than this needs no more candidates.
 _MATCHED = 1e-6
 # A row this much slower than its window's mean would need an absurd share to count.
 _SLOWEST_ROW = 1e-3

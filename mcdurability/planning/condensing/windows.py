@@ -14,6 +14,9 @@ _PLACES = np.sort(np.arange(1, 33) * (5**0.5 - 1) / 2 % 1)
 _CENTRALITY = (4 * _PLACES * (1 - _PLACES)) ** 0.5
 # A window this orderly is exact, but for rounding.
 _ORDERLY = 1e-10
+# The first window is this share of a young age. But no more than so many doublings lead to the end,
+# since a shorter window would be lost in the rounding of the time.
+_FIRST_SHARE, _MOST_DOUBLINGS = 1 / 4, 48
 
 
 def cut(clock: Clock, weights: np.ndarray, young: float, reach: float, count: int) -> np.ndarray:
@@ -39,7 +42,7 @@ def cut(clock: Clock, weights: np.ndarray, young: float, reach: float, count: in
 
 def _doubling(clock: Clock, young: float, reach: float) -> np.ndarray:
     """An error counts against the age of the part, so windows may grow with that."""
-    first = max(min(young, reach) / 4, reach * 2.0**-48)
+    first = max(min(young, reach) * _FIRST_SHARE, reach * 2.0**-_MOST_DOUBLINGS)
     ages = first * 2.0 ** np.arange(np.ceil(np.log2(reach / first)))
     return np.unique(np.r_[0, clock.timeline.start_of(clock.timeline.row_at(ages)), reach])
 

@@ -15,6 +15,7 @@ _FORMULA_OR_ERROR = re.compile(rb"""[<:]f[ >/]|t=["']e["']""")
 _CELL_LETTERS = re.compile(rb' r="([A-Z]+)')
 _ROW_NUMBER = re.compile(rb'row r="(\d+)"')
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]+\d+):([A-Z]+\d+)""")
+# A sheet is searched in pieces, so that its matches are never all held at once.
 _SEARCHED_BYTES = 2**22
 
 
