@@ -5,8 +5,8 @@ from typing import Any
 from mcdurability.analytic import kinetic, normal_margin, small_parameter
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.analytic.transform import Transform
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, warn
-from mcdurability.core.parameters import entries
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import has_doubt, without_doubt
 from mcdurability.inputs.univariate import AbstractDistribution

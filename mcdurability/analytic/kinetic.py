@@ -8,8 +8,8 @@ import numpy as np
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.bar.part import Bar
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import entries
 from mcdurability.inputs.random import is_random
 from mcdurability.materials.kinetic import Kinetic
 

@@ -8,8 +8,9 @@ from scipy.special import ndtr
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.capacity.part import LoadCapacity
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import entries, is_number
+from mcdurability.core.parameters import is_number
 from mcdurability.inputs.distributions import Normal
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.univariate import standard_deviation

@@ -8,8 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from mcdurability.components.custom.function import LifeFunction
+from mcdurability.core.dotted import recheck, with_numbers
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Value, recheck, with_numbers
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import HORIZON, Solver

@@ -16,8 +16,8 @@ from mcdurability.analytic.gaussian_polynomial import Polynomial
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.tube.lobatto import lobatto
 from mcdurability.components.tube.steady import SteadyTube
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, require_choice
-from mcdurability.core.parameters import entries
 from mcdurability.core.size_limits import require_count
 from mcdurability.inputs.covariances import correlation_length
 from mcdurability.inputs.distributions import Normal

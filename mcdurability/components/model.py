@@ -11,14 +11,8 @@ import numpy as np
 from jax import Array
 
 from mcdurability.components.service import Duty
-from mcdurability.core.parameters import (
-    AbstractDeclared,
-    Condition,
-    Shared,
-    Value,
-    entries,
-    parameter,
-)
+from mcdurability.core.dotted import entries
+from mcdurability.core.parameters import AbstractDeclared, Condition, Shared, Value, parameter
 from mcdurability.inputs.signal import is_signal
 from mcdurability.solver.problem import AbstractProblem
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.core.dotted import numbers_of, rebuild, recheck, with_numbers
 from mcdurability.core.errors import located
-from mcdurability.core.parameters import numbers_of, rebuild, recheck, with_numbers
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.changes import require_changeable

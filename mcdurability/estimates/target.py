@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mcdurability.components.custom.arguments import with_elements
+from mcdurability.core.dotted import numbers_of, require_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.parameters import numbers_of, require_numbers
 from mcdurability.display.evidence import given_in_words
 from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.family import Family, model_at

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import AbstractDeclared, entries, is_number, part
+from mcdurability.core.parameters import AbstractDeclared, is_number, part
 from mcdurability.inputs.correlations import Correlations, Tie, matrix_ties, pair_tie, square_matrix
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.tabulated import adopt

@@ -8,8 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.core.dotted import Entry
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Entry, Shared, Value, parameter, text
+from mcdurability.core.parameters import Shared, Value, parameter, text
 from mcdurability.inputs.distributions import Gamma
 from mcdurability.inputs.random import AbstractRandom
 

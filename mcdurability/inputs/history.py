@@ -9,8 +9,9 @@ import numpy as np
 from jax import Array
 
 from mcdurability.core import size_limits
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, Value, entries, is_concrete
+from mcdurability.core.parameters import Shared, Value, is_concrete
 from mcdurability.inputs.recorded import AbstractRecorded, Ramp, Row
 from mcdurability.inputs.signal import NUDGE, Held
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.core.parameters import Entry, Value, entries, numbers_of, rebuild
+from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.correlated import Correlated, distribution_names
 from mcdurability.inputs.correlations import Correlations, Pair
 from mcdurability.inputs.discrete import Discrete

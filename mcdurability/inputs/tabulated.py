@@ -8,8 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.parameters import Entry, Shared, Value, rebuild
+from mcdurability.core.parameters import Shared, Value
 from mcdurability.inputs import from_scipy
 from mcdurability.inputs.univariate import AbstractDistribution
 

@@ -9,12 +9,12 @@ import numpy as np
 from jax import Array
 
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import (
     SAME,
     SAME_DIFFERENCE,
     Value,
-    entries,
     is_concrete,
     is_number,
     parameter,

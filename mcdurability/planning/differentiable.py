@@ -9,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.core.dotted import numbers_of
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import is_concrete, numbers_of
+from mcdurability.core.parameters import is_concrete
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning import one_sample
 from mcdurability.planning.forcing import with_short_steps

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.parameters import entries, is_number
+from mcdurability.core.dotted import entries
+from mcdurability.core.parameters import is_number
 from mcdurability.display.table import shown, shown_unit
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.space import at_medians, component

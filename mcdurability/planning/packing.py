@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, entries, is_concrete, is_number
+from mcdurability.core.parameters import Shared, is_concrete, is_number
 from mcdurability.materials.larson_miller import LarsonMiller
 from mcdurability.materials.law import FIT_WARNINGS
 

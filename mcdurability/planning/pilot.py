@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.core.activity import announce
-from mcdurability.core.parameters import with_numbers
+from mcdurability.core.dotted import with_numbers
 from mcdurability.core.threads import completed, local_workers
 from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.space import sources

@@ -12,7 +12,7 @@ import numpy as np
 from mcdurability.compiler.kernel import Backend, kernel_for
 from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.parameters import Tree, entries
+from mcdurability.core.dotted import Tree, entries
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names

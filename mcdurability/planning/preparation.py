@@ -10,8 +10,9 @@ import numpy as np
 from mcdurability.components.model import AbstractModel, AbstractODE, all_conditions
 from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Entry, entries, is_concrete, numbers_of, rebuild
+from mcdurability.core.parameters import is_concrete
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.history import History
 from mcdurability.inputs.karhunen_loeve import spectrum

@@ -10,8 +10,8 @@ import numpy as np
 
 from mcdurability.components.model import AbstractModel
 from mcdurability.core.activity import announce
+from mcdurability.core.dotted import numbers_of
 from mcdurability.core.errors import warn
-from mcdurability.core.parameters import numbers_of
 from mcdurability.core.threads import in_order
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
 from mcdurability.planning.condensing.course import Course

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core import size_limits
+from mcdurability.core.dotted import entries, require_numbers
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.parameters import entries, require_numbers
 from mcdurability.files.quantities.quantity import quantity
 from mcdurability.files.quantities.units import absolute_pressures_kept
 from mcdurability.inputs.history_file import Histories

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, located, recorded_warnings
-from mcdurability.core.parameters import entries
 from mcdurability.examples import catalogue, locate
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.format import TableFormat

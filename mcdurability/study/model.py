@@ -9,8 +9,8 @@ from typing import Any
 from mcdurability.components.model import Limit
 from mcdurability.components.pressurised import HEAT_PATH
 from mcdurability.components.tube.diffusion import Diffusion
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, warn
-from mcdurability.core.parameters import entries
 from mcdurability.files.quantities.units import absolute_pressures_kept
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.correlated import Correlated

@@ -9,9 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.errors import InputError
 from mcdurability.core.fixed_array import MOST_SEPARATE_NUMBERS, FixedArray
-from mcdurability.core.parameters import Entry, Shared, rebuild, require_input
+from mcdurability.core.parameters import Shared, require_input
 
 
 @jax.tree_util.register_pytree_with_keys_class

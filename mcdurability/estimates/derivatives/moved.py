@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.core.dotted import recheck, with_numbers
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import recheck, with_numbers
 from mcdurability.planning.forcing import checked_again, with_short_steps
 from mcdurability.planning.pilot import with_tight_steps
 from mcdurability.planning.plan import Plan

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.parameters import Entry, rebuild
+from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import dependent_pairs, discrete_names
 from mcdurability.inputs.tabulated import stepped

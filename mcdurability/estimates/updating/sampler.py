@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.parameters import entries
+from mcdurability.core.dotted import entries
 from mcdurability.estimates.updating.cloud import Cloud
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
 from mcdurability.estimates.updating.mixture import Mixture

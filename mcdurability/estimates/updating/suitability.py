@@ -10,8 +10,8 @@ import jax.numpy as jnp
 from mcdurability.components.pressurised import AbstractPressurised
 from mcdurability.components.sizes import SIZES
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.dotted import with_numbers
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.parameters import with_numbers
 from mcdurability.estimates.updating.inspection import OXIDE, STRAIN, WALL, Inspection
 from mcdurability.inputs.space import at_medians, component, sources
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.parameters import entries, is_concrete
+from mcdurability.core.dotted import entries
+from mcdurability.core.parameters import is_concrete
 from mcdurability.display.table import shown_unit
 from mcdurability.inputs.space import component, has_doubt
 from mcdurability.materials.law import SCREENING, AbstractLaw

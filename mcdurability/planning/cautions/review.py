@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.core.parameters import rebuild
+from mcdurability.core.dotted import rebuild
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.core.parameters import Entry, Shared, rebuild
+from mcdurability.core.dotted import Entry, rebuild
+from mcdurability.core.parameters import Shared
 from mcdurability.inputs.condensed import Condensed
 from mcdurability.inputs.history import History
 from mcdurability.inputs.signal import is_signal

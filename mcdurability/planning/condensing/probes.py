@@ -11,7 +11,7 @@ from jax import Array
 from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.paces import Probe
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.parameters import Entry, rebuild
+from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.inputs.field import AbstractTranslation
 from mcdurability.inputs.history import History
 from mcdurability.inputs.random import is_random

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.parameters import Entry, rebuild
+from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.inputs.history import History
 from mcdurability.inputs.signal import is_signal
 from mcdurability.planning.condensing.survey import Survey

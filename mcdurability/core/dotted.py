@@ -1,0 +1,113 @@
+"""The leaves of a model by their dotted names: listing, replacing and checking them."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import equinox as eqx
+import jax
+
+from mcdurability.core.errors import InputError, suggestion
+from mcdurability.core.parameters import SAME, Shared, Spec, Value, is_number
+
+Tree = TypeVar("Tree")
+
+# A model has about ten structures, by where its leaves are taken to be.
+_STRUCTURES_KEPT = 256
+
+
+class Entry(NamedTuple):
+    name: str
+    value: Value
+    spec: Spec | None
+
+
+def entries(tree: Any, stop: Callable[[Any], bool] = lambda _: False) -> Iterator[Entry]:
+    """The leaves of a model, in order, with their dotted names and declarations."""
+    leaves, structure = jax.tree.flatten(tree, is_leaf=_or_shared(stop))
+    try:
+        labels = _remembered_labels(structure)
+    except ValueError:
+        # A class of a user's may hold an array as static data, which cannot be compared.
+        labels = list(_labels(structure))
+    for leaf, (name, spec) in zip(leaves, labels, strict=True):
+        yield Entry(name, leaf, spec)
+
+
+@functools.lru_cache(maxsize=_STRUCTURES_KEPT)
+def _remembered_labels(structure: Any) -> list[tuple[str, Spec | None]]:
+    """A run asks some sixty times for those of a few structures, and so does each next row."""
+    return list(_labels(structure))
+
+
+def _labels(structure: Any) -> Iterator[tuple[str, Spec | None]]:
+    tree = jax.tree.unflatten(structure, range(structure.num_leaves))
+    for path, _ in jax.tree.flatten_with_path(tree)[0]:
+        node, words, spec = tree, [], None
+        for step in path:
+            if isinstance(step, jax.tree_util.GetAttrKey):
+                metadata = _metadata(node, step.name)
+                words += [metadata.get("table"), metadata.get("name", step.name)]
+                declared = metadata.get("spec")
+                if declared is not None and spec is not None and declared.unit.startswith(SAME):
+                    declared = dataclasses.replace(declared, unit=declared.unit_within(spec.unit))
+                spec = declared or spec
+                node = getattr(node, step.name)
+            else:
+                key = step.idx if isinstance(step, jax.tree_util.SequenceKey) else step.key
+                words.append(str(key))
+                node = node[key]
+        yield ".".join(filter(None, words)), spec
+
+
+def _or_shared(stop: Callable[[Any], bool]) -> Callable[[Any], bool]:
+    return lambda node: isinstance(node, Shared) or stop(node)
+
+
+def _metadata(node: Any, name: str) -> Mapping[str, Any]:
+    return node.__dataclass_fields__[name].metadata if dataclasses.is_dataclass(node) else {}
+
+
+def rebuild(
+    tree: Tree, change: Callable[[Entry], Value], stop: Callable[[Any], bool] = lambda _: False
+) -> Tree:
+    """The same tree with each leaf replaced."""
+    structure = jax.tree.structure(tree, is_leaf=_or_shared(stop))
+    return jax.tree.unflatten(structure, [change(entry) for entry in entries(tree, stop)])
+
+
+def numbers_of(tree: Any) -> dict[str, Value]:
+    """Every fixed input and distribution parameter, by dotted name."""
+    return {entry.name: entry.value for entry in entries(tree) if is_number(entry.value)}
+
+
+def require_numbers(tree: Any, names: Iterable[str]) -> None:
+    known = numbers_of(tree)
+    for name in set(names) - known.keys():
+        within = [other for other in known if other.startswith(f"{name}.")]
+        if within:
+            raise InputError(f"{name}: is not one number here. Name {' or '.join(within)}")
+        # A correlation's name may have its two inputs the other way round, or the wrong ending.
+        words = set(name.lower().split(".")) - {"rho", "rank"} or {"correlation"}
+        alike = [other for other in known if words <= set(other.lower().split("."))]
+        advice = f"Did you mean {' or '.join(alike[:6])}?" if alike else suggestion(name, known)
+        raise InputError(f"{name}: is not a number of this model. {advice}")
+
+
+def with_numbers(tree: Tree, values: Mapping[str, Value]) -> Tree:
+    """The same tree with the named numbers replaced."""
+    require_numbers(tree, values)
+    return rebuild(tree, lambda entry: values.get(entry.name, entry.value))
+
+
+def recheck(tree: Tree) -> Tree:
+    """Run the checks of every module in a tree that was rebuilt without them."""
+    children = jax.tree.leaves(tree, lambda node: node is not tree and isinstance(node, eqx.Module))
+    for child in children:
+        if isinstance(child, eqx.Module):
+            recheck(child)
+    for base in reversed(type(tree).__mro__):
+        if "__check_init__" in vars(base):
+            base.__check_init__(tree)  # type: ignore[attr-defined]
+    return tree
