@@ -20,7 +20,6 @@ from mcdurability.inputs.space import dimension, realise
 from mcdurability.planning.one_sample import Recipe
 from mcdurability.planning.own_code import own_code_hash
 from mcdurability.planning.packing import Packed, pack
-from mcdurability.planning.preparation import LADDER
 
 # A lane holds one probe under this many rows, and a call this many rates, to bound its memory.
 _ROWS_IN_A_LANE, _RATES_IN_A_CALL = 128, 2**20
@@ -30,6 +29,8 @@ _PROBES = 128
 _SPREAD = 1.5
 # Beyond these a rate is as good as none, or as good as instant, and its sums stay in range.
 _SLOWEST, _FASTEST = 1e-200, 1e30
+# Any wall shows whether a user's code has changed, so it is the coarsest.
+_NODES_FOR_A_HASH = 5
 
 Loads = dict[str, np.ndarray]
 
@@ -97,7 +98,7 @@ class Probes:
         numbers = np.array([list(each.values()) for each in columns[:_PROBES]], float).T
         normals = _SPREAD * random.standard_normal((dimension(plain), _PROBES))
         normals[:, :2] = 0
-        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, LADDER[0]))
+        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, _NODES_FOR_A_HASH))
         return cls(packed, recipe, numbers, normals, Probe.spread(_PROBES, random))
 
     def like(self, probe: int, normals: np.ndarray, numbers: np.ndarray | None) -> "Probes":
