@@ -35,6 +35,7 @@ class History(AbstractRecorded):
     _length: float = eqx.field(static=True, repr=False, kw_only=True)
     period: float | None = eqx.field(static=True, kw_only=True)
     interpolate: bool = eqx.field(static=True, default=False, kw_only=True)
+    # Nothing reads it. It puts the hour at which a future begins into the fingerprint.
     _future_start: float | None = eqx.field(static=True, repr=False, default=None, kw_only=True)
     # These two change no life that the fields above do not, so a run's fingerprint omits them.
     _recorded_until: float = eqx.field(static=True, repr=False, compare=False, kw_only=True)
