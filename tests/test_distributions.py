@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import mcdurability as mcd
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.parameters import numbers_of, with_numbers
+from mcdurability.core.dotted import numbers_of, with_numbers
 from mcdurability.inputs.space import numbers_that_move_jumps
 from mcdurability.inputs.tabulated import adopt, stepped
 

@@ -123,7 +123,7 @@ def test_a_study_that_is_too_large_is_refused(write):
     ids=range(9),
 )
 def test_a_study_saved_another_way_is_the_same_study(write, saved):
-    from mcdurability.core.parameters import numbers_of
+    from mcdurability.core.dotted import numbers_of
 
     found, clean = (
         mcd.read_study(write("study.toml", saved)).model,

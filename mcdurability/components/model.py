@@ -11,14 +11,8 @@ import numpy as np
 from jax import Array
 
 from mcdurability.components.service import Duty
-from mcdurability.core.parameters import (
-    AbstractDeclared,
-    Condition,
-    Shared,
-    Value,
-    entries,
-    parameter,
-)
+from mcdurability.core.dotted import entries
+from mcdurability.core.parameters import AbstractDeclared, Condition, Shared, Value, parameter
 from mcdurability.inputs.signal import is_signal
 from mcdurability.solver.problem import AbstractProblem
 
@@ -67,6 +61,11 @@ class AbstractModel(AbstractDeclared):
     def thins(self) -> bool:
         """Whether its section shrinks with time."""
         return False
+
+    @property
+    def idle_constants(self) -> tuple[str, ...]:
+        """The keys of its material that cannot change its life under any law of ours."""
+        return ("yield_strength",)
 
     def flags(self) -> Iterator[tuple[float, str]]:
         """Warnings, each with the time from which it matters."""

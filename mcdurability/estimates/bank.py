@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.activity import announce
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.parameters import entries
 from mcdurability.core.size_limits import BANK, require_count
 from mcdurability.core.threads import completed
 from mcdurability.display.summary import bank_tables

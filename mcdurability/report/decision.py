@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from mcdurability.core.parameters import entries
+from mcdurability.core.dotted import entries
 from mcdurability.display.summary import future_in_words, leading_life, percent_used
 from mcdurability.display.table import counted_from, figures, in_years, shown
 from mcdurability.inputs.random import is_random

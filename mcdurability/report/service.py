@@ -11,7 +11,7 @@ from jax import Array
 from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.parameters import entries
+from mcdurability.core.dotted import entries
 from mcdurability.display.service_plots import Record, RuptureCurve, ServicePoint
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.inputs.history import History

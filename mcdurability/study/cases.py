@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
+from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, located, recorded_warnings
-from mcdurability.core.parameters import entries
 from mcdurability.examples import catalogue, locate
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.format import TableFormat
@@ -184,7 +184,10 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
 
 
 def _of_rows(warnings: dict[int, list[str]]) -> list[str]:
-    """What every row has, as from a slip in the study, would drown what only some have."""
+    """What every row has, as from a slip in the study, would drown what only some have.
+
+    Texts with other figures stay apart, since these cases have no warnings of their own.
+    """
     counts = Counter(text for texts in warnings.values() for text in dict.fromkeys(texts))
     common = [text for text, count in counts.items() if count == len(warnings) > 1]
     return [f"Every row: {text}" for text in common] + [

@@ -34,8 +34,7 @@ class PipeState(NamedTuple):
 
 def pipe_rates(kinetics: Kinetics, stress: Stress, integrity: Array) -> PipeState:
     fluidity, decay = kinetics(stress, integrity)
-    hoop = 0.75 * stress.shear - 0.5 * stress.axial_excess
-    return PipeState(-decay, fluidity * stress.equivalent, fluidity * hoop)
+    return PipeState(-decay, fluidity * stress.equivalent, fluidity * stress.hoop_flow)
 
 
 def mid_wall(bore: Value, outer: Value) -> Value:
@@ -145,7 +144,7 @@ class PipeProblem(AbstractHeatedProblem):
     def history(self, t: Array, y: PipeState) -> dict[str, Array]:
         loads, (a, b) = PipeLoads(*map(first_state, self._loads(t))), self.wall.surfaces(t)
         shown = {
-            "stress": self.formula.stress(a, b, loads).equivalent,
+            "stress": jnp.sqrt(self.formula.stress(a, b, loads).equivalent_squared),
             "wall_thickness": b - a,
             "creep_strain": y.creep_strain,
             "growth": self._growth(t, y),

@@ -23,9 +23,14 @@ class TubeState(NamedTuple):
     concentration: Value
 
     @property
-    def equivalent_strain(self) -> Array:
+    def equivalent_strain_squared(self) -> Array:
         hoop, axial = self.hoop_strain, self.axial_strain
-        return jnp.sqrt(4 / 3 * (hoop**2 + hoop * axial + axial**2) + smallest(hoop))
+        return 4 / 3 * (hoop**2 + hoop * axial + axial**2)
+
+    @property
+    def equivalent_strain(self) -> Array:
+        """It is never quite 0, so that it always has a derivative."""
+        return jnp.sqrt(self.equivalent_strain_squared + smallest(self.hoop_strain))
 
 
 def residual_stress(wall: Wall, y: TubeState) -> Stress:
@@ -43,7 +48,7 @@ def local_rates(
     fluidity, decay = instant.kinetics(stress, integrity)
     if setup.diffusion is not None:
         decay = decay * (1 + setup.diffusion.kappa * y.concentration)
-    hoop = fluidity * (0.75 * stress.shear - 0.5 * stress.axial_excess)
+    hoop = fluidity * stress.hoop_flow
     axial = fluidity * stress.axial_excess
     if instant.is_mixed:
         hoop, axial, decay = (rates.sum(0) for rates in (hoop, axial, decay))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.core.parameters import rebuild
+from mcdurability.core.dotted import rebuild
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component
@@ -58,7 +58,7 @@ def review(
         *slips.temperature_effects(part),
         *parts.slips(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
-        *_first((who, ranges.stress_range(law, each)) for who, each in nominal_last),
+        *_first((who, ranges.stress_range(part, each)) for who, each in nominal_last),
         *_first((who, ranges.temperature_range(part, each)) for who, each in nominal_last),
         *slips.unrelaxed_stress(part, nominal),
         *slips.strain_limits(part),

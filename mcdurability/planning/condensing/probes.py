@@ -11,7 +11,7 @@ from jax import Array
 from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.paces import Probe
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.parameters import Entry, rebuild
+from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.inputs.field import AbstractTranslation
 from mcdurability.inputs.history import History
 from mcdurability.inputs.random import is_random
@@ -23,11 +23,14 @@ from mcdurability.planning.packing import Packed, pack
 
 # A lane holds one probe under this many rows, and a call this many rates, to bound its memory.
 _ROWS_IN_A_LANE, _RATES_IN_A_CALL = 128, 2**20
+# Made-up parts, each in a made-up state. Their rates stand for those of every sample.
 _PROBES = 128
 # Wider than the pilot's samples, so that what suits the probes suits the tails.
 _SPREAD = 1.5
 # Beyond these a rate is as good as none, or as good as instant, and its sums stay in range.
 _SLOWEST, _FASTEST = 1e-200, 1e30
+# Any wall shows whether a user's code has changed, so it is the coarsest.
+_NODES_FOR_A_HASH = 5
 
 Loads = dict[str, np.ndarray]
 
@@ -95,7 +98,7 @@ class Probes:
         numbers = np.array([list(each.values()) for each in columns[:_PROBES]], float).T
         normals = _SPREAD * random.standard_normal((dimension(plain), _PROBES))
         normals[:, :2] = 0
-        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, 5))
+        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, _NODES_FOR_A_HASH))
         return cls(packed, recipe, numbers, normals, Probe.spread(_PROBES, random))
 
     def like(self, probe: int, normals: np.ndarray, numbers: np.ndarray | None) -> "Probes":
