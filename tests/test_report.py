@@ -21,7 +21,7 @@ from mcdurability.report.page import _HEIGHT, _WIDTH, page
 from mcdurability.report.run import summary_of
 
 PERIODS = (
-    "duration (h),inner_pressure (bar),temperature (C)\n60000,160,590\n2000,0,20\n38000,160,590\n"
+    "duration (h),inner_pressure (bar),temperature (C)\n60000,160,570\n2000,0,20\n38000,160,570\n"
 )
 STUDY = """
 [component]
@@ -39,7 +39,7 @@ temperature = { offset = { distribution = "normal", mean = 0, sd = "9 degF" } }
 
 [load.future]
 inner_pressure = "150 bar"
-temperature = 585
+temperature = 575
 
 [sampling]
 samples = 4000
@@ -47,7 +47,7 @@ samples = 4000
 [report]
 survived = 100_000
 times = [150_000]
-annual_limit = 0.008
+annual_limit = 0.003
 bank = 10
 """
 
@@ -108,7 +108,7 @@ def test_the_decision_leads_and_the_evidence_follows(run, report):
         read = float(re.search(pattern, text)[1].replace(",", ""))
         assert read % 100 == 0
         assert abs(read - estimate["value"]) <= (estimate["high"] - estimate["low"]) / 8
-    assert "for the inner pressure, 15 MPa; for the temperature, 585 °C" in text
+    assert "for the inner pressure, 15 MPa; for the temperature, 575 °C" in text
     assert "bank of 10, from new, given that all survived 100,000 h" in text
 
 
@@ -162,8 +162,8 @@ def test_us_units_change_what_is_read_and_no_json(run, cli, cli_json):
     assert rows["load.history.temperature.offset"] == "normal (mean 0 °C (0 °F), sd 9 degF)"
     _, temperature = map(drawn, figures.of_records(study, 1e5))
     assert temperature.get_ylabel() == "temperature, °F"
-    assert [max(line.get_ydata()) for line in temperature.lines[:2]] == pytest.approx([1094, 1085])
-    assert "1,085 °F" in cli("life", path)[1] and "585 °C" in cli("life", path, "--units", "si")[1]
+    assert [max(line.get_ydata()) for line in temperature.lines[:2]] == pytest.approx([1058, 1067])
+    assert "1,067 °F" in cli("life", path)[1] and "575 °C" in cli("life", path, "--units", "si")[1]
     assert cli_json("life", path) == cli_json("life", folder / "line.toml")
     code, _, error = cli("run", path, "--units", "imperial")
     assert code == 2 and "--units" in error and "us" in error
@@ -175,7 +175,7 @@ def test_the_service_point_and_the_rupture_curve_agree_with_a_hand_calculation(r
     point = service.service_point(duty, lives)
     # The shutdown does no damage, so it counts for nothing. Survivors ran a little cooler.
     assert point.stress == pytest.approx(16 * (330.2 - 25.4) / (2 * 25.4), rel=1e-6)
-    assert (point.hours, point.temperature) == (1e5, pytest.approx(589.5, abs=1.5))
+    assert (point.hours, point.temperature) == (1e5, pytest.approx(570, abs=1.5))
     curve = service.rupture_curve(duty, point)
     tested = (curve.stresses > curve.tested_stress[0]) & (curve.stresses < curve.tested_stress[1])
     for temperature, hours in ((point.temperature, curve.median), *curve.neighbours.items()):
@@ -256,3 +256,11 @@ def test_the_report_prints_on_a4_with_nothing_cut_off(report, tmp_path):
     script = "document.body.textContent = document.body.scrollWidth"
     probe = probe.replace("<body>", f'<body style="width: 680px" onload="{script}">')
     assert ">680<" in opened(probe, "--dump-dom").stdout
+
+
+def test_the_service_point_of_an_open_ended_tube_has_no_axial_stress():
+    study = mcd.read_study("tube-scatter")
+    tube = service_of(study.model, study.simulate(100)._plan).nominal
+    radial, hoop = -20, 20 / np.log(20 / 18) - 20
+    expected = np.sqrt(hoop**2 + radial**2 - hoop * radial)
+    assert tube.duty(0.0).section_stress == pytest.approx(expected, rel=1e-6)

@@ -56,7 +56,7 @@ def rare(
         float | None, Option(help="Stop at this coefficient of variation.  [default: 0.05]")
     ] = None,
     max_evaluations: Annotated[
-        int | None, Option(metavar="N", help="Stop after about this many solves.")
+        int | None, Option(metavar="N", help="Use at most this many solves.")
     ] = None,
     seed: options.Seed = None,
     json: options.Json = False,

@@ -29,12 +29,21 @@ class Duty(NamedTuple):
 
     @classmethod
     def of_wall(
-        cls, ratio: Value, inner: Value, outer: Value = 0.0, bore: Value = None, skin: Value = None
+        cls,
+        ratio: Value,
+        inner: Value,
+        outer: Value = 0.0,
+        bore: Value = None,
+        skin: Value = None,
+        *,
+        is_open: bool = False,
     ) -> "Duty":
         """From the ratio of the radii, and the pressure and temperature at each surface."""
         # Plain numbers stay with NumPy, since JAX would compile each operation on them.
         xp: Any = np if is_concrete(ratio) else jnp
-        stress = Stress(-(inner + outer) / 2, (inner - outer) / xp.log(ratio), 0 * ratio)
+        radial, shear = -(inner + outer) / 2, (inner - outer) / xp.log(ratio)
+        # Open ends leave no axial stress. With any others, creep makes it the mean of the two.
+        stress = Stress(radial, shear, -(radial + shear / 2) if is_open else 0 * ratio)
         if skin is None:
             return cls(stress, bore)
         return cls(stress, xp.maximum(bore, skin), abs(skin - bore))

@@ -100,8 +100,8 @@ def plot_rupture(curve: RuptureCurve, point: ServicePoint, units: str, ax: "Axes
     label = f"{what}: {shown(to_digits(stress.of(point.stress), 3))} {stress.unit}"
     ax.plot(point.hours, stress.of(point.stress), "C3o", label=label)
     beside = np.exp(np.interp(point.stress, curve.stresses, np.log(curve.median)))
-    hours = min(point.hours, beside) / _HOURS_MARGIN, max(point.hours, beside) * _HOURS_MARGIN
-    ax.set(xscale="log", yscale="log", xlim=hours, ylim=(levels[0], levels[-1]))
+    shown_hours = min(point.hours, beside) / _HOURS_MARGIN, max(point.hours, beside) * _HOURS_MARGIN
+    ax.set(xscale="log", yscale="log", xlim=shown_hours, ylim=(levels[0], levels[-1]))
     plain_hours(ax.xaxis)
     plain_hours(ax.yaxis)
     ax.legend(fontsize="x-small", loc="best")

@@ -52,15 +52,16 @@ def future_in_words(load: dict[str, Any], units: str) -> str:
     return level if load["rule"] == "given" else f"the last row holds on: {level}"
 
 
-def _future_table(future: dict[str, Any], units: str) -> Table:
+def _future_table(future: dict[str, Any], now: float, units: str) -> Table:
     def assumed(load: dict[str, Any]) -> str:
         as_given = ", as given, with no factor or offset" * (load["rule"] == "given")
         return future_in_words(load, units) + as_given
 
     rows = [[load["input"], load["from"], assumed(load)] for load in future["loads"]]
-    reach = (
-        f", which {100 * future['share']:.3g} % of the samples outlive" if "share" in future else ""
-    )
+    reach = ""
+    # A part that has served for longer has outlived it, whatever the other samples did.
+    if "share" in future and future["from"] > now:
+        reach = f", which {100 * future['share']:.3g} % of the samples outlive"
     return Table(f"Assumed after the record{reach}", ("input", "from hours", "assumed"), rows)
 
 
@@ -74,7 +75,8 @@ def _part_table(part: dict[str, Any], units: str) -> Table:
 
 
 def _assumed_tables(result: dict[str, Any], units: str) -> list[Table]:
-    tables = [_future_table(result["future"], units)] if "future" in result else []
+    now = result.get("survived", 0.0)
+    tables = [_future_table(result["future"], now, units)] if "future" in result else []
     return tables + ([_part_table(result["part"], units)] if "part" in result else [])
 
 

@@ -39,6 +39,9 @@ if TYPE_CHECKING:
 
     from mcdurability.estimates.smooth_shape import Curve
 
+# Convergence is shown from 128 samples, since a 95 % life needs 59.
+_FIRST_POWER_OF_TWO = 7
+
 
 class LifeDistribution(AbstractResult):
     """Sampled lives. Times are hours from new, and every figure comes with its interval."""
@@ -255,7 +258,7 @@ class LifeDistribution(AbstractResult):
 
     def _convergence(self, gamma: float) -> Iterator[tuple[int, Estimate]]:
         """The γ-life from the first few samples, then from more and more."""
-        for power in range(7, (len(self._tally.kept()[0]) - 1).bit_length()):
+        for power in range(_FIRST_POWER_OF_TWO, (len(self._tally.kept()[0]) - 1).bit_length()):
             yield 2**power, self._first(2**power).gamma_life(gamma)
         yield self._tally.total, self.gamma_life(gamma)
 

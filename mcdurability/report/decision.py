@@ -59,13 +59,13 @@ def _remaining_life(summary: dict[str, Any]) -> Finding:
     topic = "Remaining life" if has_served else "Life"
     if life["value"] is None:
         return Finding(topic, "There is no γ-life", "The warnings say why.")
-    (hours, *bounds), (years, *in_years_bounds) = figures(life), in_years(life)
+    (hours, low, high), (years, low_years, high_years) = figures(life), in_years(life)
     further = "a further " * has_served
     return Finding(
         topic,
         f"{life['gamma']:.10g} % survive {further}{shown(hours)} hours",
         f"That is {shown(years)} years in service. The {_interval(summary)} is "
-        f"{_between(*bounds, ' hours')}, or {_between(*in_years_bounds, ' years')}.",
+        f"{_between(low, high, ' hours')}, or {_between(low_years, high_years, ' years')}.",
     )
 
 

@@ -20,6 +20,12 @@ Every key that holds a number or a word. [The study file](study-file.md) puts th
 [Operating records](records.md) has those of `[load.history]` and `[load.future]`.
 This page is made from the code: `python -m mcdurability.study.reference > docs/keys.md`.
 """
+# A study has these, and `Report` has not.
+_FURTHER_REPORT_KEYS = """\
+| `bank` | Number of like tubes, for the first failure among them |  | at least 1 |  |
+| `shared` | Random inputs that the tubes of a bank have in common |  | a list of names |  |
+| `units` | Those in which the report and the terminal show the answer |  | si, us | si |
+"""
 
 
 def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
@@ -57,6 +63,7 @@ def page() -> str:
         lines += _section(f'law = "{name}"', cls, AbstractLaw)
     for table in (Limit, Diffusion, Sampling, Solver, Report):
         lines += _section(f"[{table.__name__.lower()}]", table)
+    lines[-1] = _FURTHER_REPORT_KEYS
     lines += _section("[[inspection]]", Inspection)
     lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
     for word, classes in (

@@ -66,7 +66,8 @@ class Tube(AbstractTube, AbstractPressurised):
 
     def duty(self, t: Value) -> Duty:
         a, b, temperatures = self.roughly_at(t)
-        return Duty.of_wall(b / a, *values_at(self._loads(temperatures), t))
+        loads = values_at(self._loads(temperatures), t)
+        return Duty.of_wall(b / a, *loads, is_open=self.ends == "plane-stress")
 
     def fewest_nodes(self) -> int:
         a, b = self.radii
