@@ -3,10 +3,13 @@
 import dataclasses
 import re
 
+import numpy as np
 import pytest
 from models import THIN, example, tube
 
 import mcdurability as mcd
+from mcdurability.estimates.updating.reweighted import Reweighted
+from mcdurability.solver.outcome import Outcome, Status
 
 PIPE = """[component]
 kind = "pipe"
@@ -114,3 +117,19 @@ def test_a_quoted_cell_may_hold_a_line_break_in_any_column(write, text):
 def test_stray_marks_that_enclose_a_row_are_still_refused(write, rows):
     with pytest.raises(mcd.InputError, match="row 2: has a quotation mark that is not closed"):
         mcd.read_history(write("record.csv", f"note,time,inner_pressure\n{rows}"))
+
+
+def test_failures_of_next_to_no_weight_give_a_bound_and_no_tiny_probability():
+    lives, zeros = np.arange(1.0, 2001), np.zeros(2000, int)
+    outcome = Outcome(lives, np.full(2000, Status.FAILED), zeros, 0 * lives, zeros)
+    weighted = Reweighted(outcome, np.where(lives <= 3, -40.0, 0.0), 1e12, 0.0)
+    early, later = (weighted.share(-np.inf, end, -np.inf, 0.95) for end in (3.5, 4.5))
+    # The rule of three, for 1,997 samples of which none has failed.
+    assert early.figures == (0, 0, pytest.approx(3 / 1997, rel=0.01))
+    assert "only known to be below" in early.note
+    assert later.value == pytest.approx(1 / 1997) and not later.note
+
+
+def test_a_target_says_the_unit_of_its_value():
+    model = mcd.read_study("feedwater-bend").model
+    assert "(the value is in MPa)" in repr(mcd.target(model, "load.stress.mean", 4e5, samples=512))

@@ -19,6 +19,8 @@ class AbstractEmpirical(abc.ABC):
     It decides what the samples cannot support. A subclass does the arithmetic.
     """
 
+    _none = "No sample"
+
     horizon: float
     error: float
     # The failures, and what the solved samples add up to on the same scale.
@@ -75,7 +77,7 @@ class AbstractEmpirical(abc.ABC):
             )
             return Estimate(None, low, 1.0, note)
         note = (
-            f"No sample failed by {end:,.6g} h, so that probability is only "
+            f"{self._none} failed by {end:,.6g} h, so that probability is only "
             f"known to be below {high:.3g}. `rare` can estimate it."
         )
         return Estimate(value, low, high, "" if value else note)

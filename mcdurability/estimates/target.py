@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mcdurability.components.custom.arguments import with_elements
-from mcdurability.core.dotted import numbers_of, require_numbers
+from mcdurability.core.dotted import entries, numbers_of, require_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import rounded
 from mcdurability.display.evidence import given_in_words
-from mcdurability.display.table import AbstractResult, Table, if_any
+from mcdurability.display.table import AbstractResult, Table, if_any, shown_unit
 from mcdurability.estimates.family import Family, model_at
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.updating.changes import rewritten_past
@@ -43,6 +43,7 @@ class Target(AbstractResult):
     warnings: list[str]
     _material: dict[str, Any] | None = None
     _given: dict[str, Any] | None = None
+    _unit: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         asked = {"input": self.input, "gamma": self.gamma, "life": self.life}
@@ -52,7 +53,9 @@ class Target(AbstractResult):
     def _tables(self) -> list[Table]:
         title = f"For {self.gamma:g} % to survive {self.life:,.7g} h{given_in_words(self._given)}"
         row = (self.input, *rounded(*self.value.figures))
-        return [Table(title, ("input", "value", "low", "high"), [row])]
+        # The columns are those of `to_pandas`, so the unit goes in the title.
+        unit = f" (the value is in {self._unit})" * bool(self._unit)
+        return [Table(title + unit, ("input", "value", "low", "high"), [row])]
 
 
 def _outwards(centre: float) -> Iterator[tuple[float, float]]:
@@ -181,4 +184,6 @@ def target(
         warnings.append(f"{input} has no interval: the γ-life's own bounds never reach that life.")
     warnings += [] if from_now else rewritten_past(model, [input], evidence)
     notes = material_note(model, [input]), evidence.note(from_now)
-    return Target(input, gamma, asked, Estimate(value, low, high), warnings, *notes)
+    unit = next((x.spec.unit for x in entries(model) if x.name == input and x.spec), "")
+    found = Estimate(value, low, high)
+    return Target(input, gamma, asked, found, warnings, *notes, shown_unit(unit))

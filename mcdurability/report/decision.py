@@ -11,7 +11,7 @@ from mcdurability.inputs.space import component
 from mcdurability.study.study import Study
 
 _METHODS = {
-    "mean-diameter": "the mean-diameter formula",
+    "mean-diameter": "that of the mean-diameter formula",
     "reference-stress": "the reference stress",
 }
 
@@ -149,7 +149,7 @@ def _of_the_part(summary: dict[str, Any]) -> Iterator[str]:
     part = summary.get("part", {})
     if "method" in part:
         side = f", at the bend's {part['bend_position']}" if "bend_position" in part else ""
-        yield f"The stress is by {_METHODS[part['method']]}{side}."
+        yield f"The stress is {_METHODS[part['method']]}{side}."
     if (failed := summary["samples"]["failed"]) and len(summary["limits"]) > 1:
         ends = (f"{name} ({100 * x / failed:.0f} %)" for name, x in summary["limits"].items())
         yield f"A life ends at the first of these limits: {', '.join(ends)}."

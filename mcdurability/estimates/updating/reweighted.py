@@ -14,6 +14,9 @@ from mcdurability.solver.outcome import Outcome, Status
 
 # A share that rests on fewer effective failures may have missed those that weigh most.
 FEWEST_FAILURES = 5
+# Such a share is no estimate at all if its upper bound is this many times higher. That of one plain
+# failure is 5.6 times higher, or 10 times at a confidence of 99.9 %.
+_FAR_BELOW_ITS_BOUND = 20
 
 
 class Share(NamedTuple):
@@ -26,6 +29,8 @@ class Share(NamedTuple):
 
 class Reweighted(AbstractEmpirical):
     """Its counts are weights, scaled to add up to the effective number of samples."""
+
+    _none = "Too few samples"
 
     def __init__(
         self, outcome: Outcome, log_weights: np.ndarray, horizon: float, error: float
@@ -92,7 +97,10 @@ class Reweighted(AbstractEmpirical):
         slack, lost = self.error * abs(end), self.lost(given)
         low = self._bounds(start, max(end - slack, start), given, confidence)[0]
         high = self._bounds(start, end + slack, given, confidence)[1]
-        value = float(self.shares(start, end, given).value)
+        value, _, failures = map(float, self.shares(start, end, given))
+        if failures < FEWEST_FAILURES and _FAR_BELOW_ITS_BOUND * value < high:
+            # Only samples of next to no weight failed, which says no more than if none had.
+            value = low = 0.0
         return Estimate(value, low * (1 - lost), high + lost * (1 - high))
 
     def _life_at(self, share: float, given: float) -> float | None:
