@@ -264,3 +264,19 @@ def test_the_service_point_of_an_open_ended_tube_has_no_axial_stress():
     radial, hoop = -20, 20 / np.log(20 / 18) - 20
     expected = np.sqrt(hoop**2 + radial**2 - hoop * radial)
     assert tube.duty(0.0).section_stress == pytest.approx(expected, rel=1e-6)
+
+
+def test_survived_may_be_the_length_of_the_record(run):
+    path, text = run[3] / "so-far.toml", STUDY.replace("survived = 100_000", 'survived = "Record"')
+    path.write_text(text)
+    assert mcd.read_study(path).report.survived == 60_000 + 2000 + 38_000
+    without_future = re.sub(r"\[load.future].*?575\n", "", text, flags=re.S)
+    steady = "[load]\ninner_pressure = 16\ntemperature = 570\n[sampling]"
+    for changed, cause in (
+        (text.replace("[load.future]", "[load.future]\nstart = 2e5"), "load.future.start"),
+        (without_future.replace("[load.history]", "[load.history]\nrepeat = true"), "no end"),
+        (re.sub(r"\[load.history].*\[sampling]", steady, text, flags=re.S), "no load.history"),
+    ):
+        path.write_text(changed)
+        with pytest.raises(mcd.InputError, match=f"report.survived: .*{cause}"):
+            mcd.read_study(path)

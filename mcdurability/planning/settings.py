@@ -103,7 +103,13 @@ class Report(AbstractSettings):
     confidence: float = parameter(
         "Of each interval", at_least=0.5, below=1, default=0.95, static=True
     )
-    survived: float = parameter("Hours already served", "h", at_least=0, default=0.0, static=True)
+    survived: float = parameter(
+        'Hours already served. In a study, "record" is the length of its record',
+        "h",
+        at_least=0,
+        default=0.0,
+        static=True,
+    )
     annual_limit: float | None = parameter(
         "Highest yearly probability of failure that is accepted",
         at_least=1e-9,

@@ -6,7 +6,7 @@ from typing import Any
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import is_number
-from mcdurability.inputs.history import History
+from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.history_file import (
     CLOCKS,
     FASTEST_LOSS,
@@ -24,6 +24,7 @@ from mcdurability.study.document import (
     as_table,
     full_path,
     known_keys,
+    spelling,
     table_format,
     without,
     word,
@@ -137,3 +138,16 @@ def _steady(load: Any, place: str) -> Any:
     if not (is_number(load) or isinstance(load, AbstractDistribution)):
         raise InputError(f"{place}: with a future, it must be a number or a distribution")
     return load
+
+
+def hours_recorded(model: Any, load: Document) -> float:
+    """For `survived = "record"`."""
+    found, future = histories_of(model).values(), load.get(spelling(load, "future"), {})
+    obstacles = {
+        "the study has no load.history": "history" not in load,
+        "a repeated record has no end": any(history.period for history in found),
+        f"{_FUTURE}.start leaves it open when now is": spelling(future, "start") in future,
+    }
+    for obstacle in (text for text, applies in obstacles.items() if applies):
+        raise InputError(f'report.survived: cannot be "record", since {obstacle}. Give the hours')
+    return max(history.end for history in found)

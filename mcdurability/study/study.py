@@ -27,7 +27,7 @@ from mcdurability.study.document import (
     without,
     word,
 )
-from mcdurability.study.histories import long_form
+from mcdurability.study.histories import hours_recorded, long_form
 from mcdurability.study.inspections import entries_of, own_rows, with_long_inspections
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
@@ -142,6 +142,8 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         if "inspections" in document:
             inspections += own_rows(document["inspections"])
     report = known_keys(document.get("report", {}), [*declared(Report), *_OWN_KEYS], "report")
+    if str(report.get("survived")).strip().lower() == "record":
+        report["survived"] = hours_recorded(model, document.get("load", {}))
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
     if bank is not None:
         bank = require_count("report.bank", bank, 1, BANK)
