@@ -13,9 +13,9 @@ import mcdurability as mcd
 from mcdurability.display.service_plots import Record, _envelope
 from mcdurability.planning.cautions.review import service_of
 from mcdurability.report import figures, service
-from mcdurability.report.decision import findings
 from mcdurability.report.drivers import drivers
 from mcdurability.report.file_names import short_names
+from mcdurability.report.findings import Findings
 from mcdurability.report.inputs import inputs_table
 from mcdurability.report.page import _HEIGHT, _WIDTH, page
 from mcdurability.report.run import summary_of
@@ -116,14 +116,14 @@ def test_the_decision_leads_and_the_evidence_follows(run, report):
     ("time", "headline"),
     [
         ((100_000.0, 100_000.0, 100_000.0), "Inspect now"),
-        ((None, 431_234.0, None), "Not due before 431,000 hours"),
+        ((None, 431_234.0, None), "The yearly limit sets no date"),
         ((None, 100_000.0, None), "Not known"),
         ((None, None, None), "Not known"),
     ],
 )
 def test_the_next_inspection_is_never_a_bare_dash(run, time, headline):
     summary = run[2] | {"inspect_by": dict(zip(("value", "low", "high"), time, strict=True))}
-    assert findings(summary)[2].headline == headline
+    assert Findings(summary).next_inspection().headline == headline
 
 
 def test_a_report_names_no_folder_and_its_study_runs_beside_its_files(run, report):
@@ -280,3 +280,32 @@ def test_survived_may_be_the_length_of_the_record(run):
         path.write_text(changed)
         with pytest.raises(mcd.InputError, match=f"report.survived: .*{cause}"):
             mcd.read_study(path)
+
+
+def test_a_date_beyond_the_remaining_life_comes_with_a_caution(run):
+    lives = run[1]
+    for limit, is_late in ((0.5, True), (4e-4, False)):
+        summary = lives.with_report(annual_limit=limit).to_dict()
+        caution = "Yearly risks add up: 5 % of such parts fail by"
+        assert (caution in summary["decision"]["note"]) == is_late
+        assert (caution in Findings(summary).next_inspection().detail) == is_late
+
+
+def test_no_box_promises_a_life_from_a_last_row_that_is_a_shutdown(run):
+    folder = run[3]
+    (folder / "idle.csv").write_text(PERIODS + "100,0,20\n")
+    text = re.sub(r"\[load.future].*?575\n", "", STUDY.replace("periods", "idle"), flags=re.S)
+    (folder / "idle.toml").write_text(text.replace("annual_limit", "#"))
+    used, *ahead = Findings(mcd.read_study(folder / "idle.toml").simulate(500).to_dict())
+    assert used.headline.endswith(" %") and [x.headline for x in ahead] == ["Not settled"] * 3
+
+
+def test_a_part_that_should_have_failed_is_said_to(run):
+    study, lives, _, _ = run
+    late = lives.with_report(survived=1e11, annual_limit=0.1)
+    text = words(page(study, late, late.to_dict(), "", False))
+    assert "There is no γ-life By this study the part should have failed already" in text
+
+
+def test_a_short_record_is_listed(report):
+    assert "0 16 570 60,000 0 20 62,000 16 570" in words(report)

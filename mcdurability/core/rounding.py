@@ -70,11 +70,15 @@ def rounded(
     if len(known) < len(figures):
         most_digits = min(most_digits, _WITHOUT_A_BOUND)
 
+    at_origin = (
+        _without_zeros(_at_place(origin, _place(origin, _MOST_DIGITS))).text if origin else ""
+    )
+
     def cell(x: float | None, way: Callable[[Decimal], int], start: float = 0.0) -> float | None:
         if x is None or not x or not math.isfinite(x):
             return x
         if x == origin:
-            return Rounded(x, f"{origin:,.10g}")
+            return Rounded(x, at_origin)
         finest, coarsest = (_place(x - start, n) for n in (most_digits, _FEWEST_DIGITS))
         if not width:
             return _without_zeros(_at_place(x, finest))
@@ -82,7 +86,7 @@ def rounded(
 
     lowest = cell(low, math.floor if outwards else round)
     if origin and isinstance(lowest, Rounded) and lowest.as_read < origin < lowest:
-        lowest = Rounded(lowest, f"{origin:,.10g}")
+        lowest = Rounded(lowest, at_origin)
     return [cell(value, round, origin), lowest, cell(high, math.ceil if outwards else round)]
 
 

@@ -43,7 +43,7 @@ def _reading_row(reading: dict[str, Any], units: str) -> list[Any]:
     if reading["sd"] is None:
         read += f", log_sd {shown(reading['log_sd'])}"
     else:
-        read += f" ± {shown(reading['sd'] / to.size)}"
+        read += f" ± {reading['sd'] / to.size:.3g}"
     if reading["count"] > 1:
         how = "mean" if reading["taken_as"] == "repeats" else "worst"
         read += f" ({how} of {reading['count']:,})"

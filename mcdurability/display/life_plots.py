@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NO_FAILURES = "No sample failed after the start"
-_TOO_FEW = "Too few samples failed"
+_TOO_FEW = "Too few samples fail in the time ahead"
 # The hazard's axis reaches this factor beyond what is known of it.
 _MARGIN = 3
 _ROOM_FOR_A_LEGEND = 1.25
@@ -84,7 +84,7 @@ def _probability(lives: Any, ax: "Axes | None") -> "Axes":
         return nothing_to_draw(ax, _NO_FAILURES)
     _band(ax, frame["time"], frame[["value", "low", "high"]].where(frame["value"] > 0), "sampled")
     ax.set_yscale("log")
-    ax.set_ylim(max(ax.get_ylim()[0], 0.1 / lives.counts["total"]), 1.5)
+    ax.set_ylim(min(max(ax.get_ylim()[0], 0.1 / lives.counts["total"]), 0.1), 1.5)
     _time_axis(ax, frame["time"])
     return ax
 
@@ -163,6 +163,8 @@ def _annual(lives: Any, ax: "Axes | None") -> "Axes":
     frame, limit = lives.annual_failure_probability(), lives.report.annual_limit
     if not len(frame):
         return nothing_to_draw(ax, "No sample was followed through the coming year")
+    if not frame["value"].any():
+        return nothing_to_draw(ax, f"No sample fails in the coming {len(frame)} years")
     seen = frame[["value", "low", "high"]].where(frame["value"] > 0)
     _band(ax, frame["year"] - 1, seen, "sampled", marker=".")
     ax.axhline(limit, color="C3", label=f"limit, {limit:g}")

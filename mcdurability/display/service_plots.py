@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 _SPANS = 800
 # The future takes up at least this share of the record's length.
 _LEAST_FUTURE = 0.15
+# This quantile of a record is in service, even if half of its rows are shutdowns.
+_USUAL = 0.75
+# As Matplotlib leaves above any line.
+_HEADROOM = 0.05
 # The rupture plot reaches this factor in time beyond the service point and the curve beside it.
 _HOURS_MARGIN = 20
 # There is room for so many, or one alone would fill the plot.
@@ -62,7 +66,10 @@ def _envelope(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
     return np.c_[times[starts], times[starts], times[ends], times[ends]].ravel(), corners.ravel()
 
 
-def plot_record(record: Record, name: str, to: Scale, now: float, ax: "Axes") -> "Axes":
+def plot_record(
+    record: Record, name: str, to: Scale, now: float, span: float | None, ax: "Axes"
+) -> "Axes":
+    """What is over a `span` below the usual value runs off the foot of the plot."""
     labelled(ax, "time, h", to.label(name.partition(".")[2].replace("_", " ")))
     times, values = _envelope(record.times, to.of(record.values))
     ax.plot(times, values, lw=1, label="recorded")
@@ -74,6 +81,11 @@ def plot_record(record: Record, name: str, to: Scale, now: float, ax: "Axes") ->
         ax.legend(
             fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False
         )
+    if span is not None:
+        foot = to.of(np.quantile(record.values, _USUAL)) - span
+        lowest, highest = ax.dataLim.intervaly
+        if lowest < foot and (record.after is None or to.of(record.after) > foot):
+            ax.set_ylim(foot, highest + (highest - foot) * _HEADROOM)
     plain_hours(ax.xaxis)
     return ax
 

@@ -26,6 +26,19 @@ def leading_life(summary: dict[str, Any]) -> dict[str, Any]:
     return min(lives, key=lambda life: abs(life["gamma"] - LEADING_GAMMA), default=none)
 
 
+def late_inspection_note(summary: dict[str, Any]) -> str:
+    """Years that are each within the limit may still add up to a likely failure."""
+    time, now = summary["inspect_by"], summary.get("survived", 0.0)
+    life = leading_life({"gamma_life": summary["gamma_life"]})
+    due = time["low"] if time["value"] is None else time["value"]
+    if due is None or life["value"] is None or due <= life["value"]:
+        return ""
+    return (
+        f"Yearly risks add up: {100 - life['gamma']:.10g} % of such parts fail by "
+        f"{shown(figures(life, now)[0])} hours, so plan to inspect before then."
+    )
+
+
 def _life_table(title: str, lives: dict[str, Any], now: float = 0.0, of: str = "") -> Table:
     named = [(f"{life['gamma']:.10g} %{of} survive", life) for life in lives["gamma_life"]]
     named += [("mean", lives["mean_life"])] if "mean_life" in lives else []

@@ -12,7 +12,7 @@ import numpy as np
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.display import life_plots
-from mcdurability.display.summary import summary_tables
+from mcdurability.display.summary import late_inspection_note, summary_tables
 from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates import life_used, run_warnings, shape
 from mcdurability.estimates.agreement import reproduces
@@ -339,6 +339,8 @@ class LifeDistribution(AbstractResult):
                 *dict.fromkeys(filter(None, notes)),
             ],
         }
+        if "decision" in summary and (late := late_inspection_note(summary)):
+            summary["decision"]["note"] += f" {late}"
         if record.condensed:
             summary["solver"]["condensed"] = record.condensed
         if record.spacing:

@@ -49,8 +49,12 @@ def of_mean(mean: Estimate, record: Record, counts: dict[str, int]) -> str:
     return mean.note if counts["survived"] > strays else ""
 
 
+def is_contradicted(survived: float, failed_before: float) -> bool:
+    return bool(survived) and failed_before > _CONTRADICTED
+
+
 def contradiction(survived: float, failed_before: float) -> Iterator[str]:
-    if survived and failed_before > _CONTRADICTED:
+    if is_contradicted(survived, failed_before):
         yield (
             f"{100 * failed_before:.3g} % of the samples fail before the {survived:,.6g} h "
             "survived, which contradicts the model. Any figures come from the rest alone. "

@@ -1,6 +1,8 @@
 """The files that hold a ranking: a table, a workbook, JSON and one page."""
 
 import base64
+import datetime
+import os
 import re
 import warnings
 from pathlib import Path
@@ -12,6 +14,7 @@ from mcdurability.display.axes import png
 from mcdurability.display.register import MOST_PLOTTED
 from mcdurability.files.writing import as_csv, as_json, as_xlsx, write_whole
 from mcdurability.registers.ranking import Ranking
+from mcdurability.report.file_names import short_names, shortened
 from mcdurability.runs.folder import versions
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
@@ -57,7 +60,8 @@ def _page(ranking: Ranking, summary: dict[str, Any], is_finished: bool) -> str:
     environment = jinja2.Environment(loader=loader, autoescape=True)
     template = environment.get_template("registers/page.html")
     ranked, *unranked = ranking._tables()
-    return template.render(
+    names = short_names({os.path.abspath(x) for x in ranking._register.files if os.path.isfile(x)})
+    page = template.render(
         title=ranking._register.title,
         summary=summary,
         cases=ranking._ranked,
@@ -67,7 +71,10 @@ def _page(ranking: Ranking, summary: dict[str, Any], is_finished: bool) -> str:
         plot=_plot(ranking) if is_finished and ranking._ranked else None,
         plotted=min(len(ranking._ranked), MOST_PLOTTED),
         versions=versions(),
+        today=datetime.date.today(),
+        files=sorted(names.values()),
     )
+    return shortened(page, names)
 
 
 def write_outputs(ranking: Ranking, folder: Path, is_finished: bool) -> None:

@@ -31,6 +31,7 @@ from mcdurability.planning.preparation import lean
 from mcdurability.planning.solution import trajectory_along
 from mcdurability.report import service
 from mcdurability.report.drivers import Drivers
+from mcdurability.report.record import lines
 from mcdurability.study.study import Study
 
 _STATES = (
@@ -45,6 +46,8 @@ _STATES = (
 # Fewer nodes may give the life, but a profile drawn through them has corners.
 _NODES_OF_A_PROFILE = 13
 _MORE_STRESS = 0.1
+# In K. Service that is this much colder than usual does no harm, and would flatten the plot.
+_TEMPERATURE_SPAN = 100.0
 
 
 class Figure(NamedTuple):
@@ -74,10 +77,11 @@ def of_drivers(found: Drivers | None) -> Iterator[Figure]:
 
 def of_records(study: Study, now: float) -> Iterator[Figure]:
     periods = {name: history.period for name, history in histories_of(study.model).items()}
-    for name, unit, record in service.records(study.model):
+    for name, unit, record in lines(study.model):
         repeats = f". It repeats every {shown(periods[name])} h" if periods[name] else ""
         to = scale(study._units, unit, name)
-        draw = functools.partial(plot_record, record, name, to, now)
+        span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
+        draw = functools.partial(plot_record, record, name, to, now, span)
         yield Figure(f"{name}, with any factor, offset and future at its median{repeats}", draw)
 
 
@@ -112,6 +116,8 @@ def of_rupture(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
             f"The steel's rupture curve in tension. The dot is {span}: the section's mean stress "
             f"and its temperature, weighted by damage. {_effects(curve, point, study._units)}"
         )
+        if histories_of(study.model):
+            caption += " Milder hours count in the dot's time, so it overstates the life used."
         yield Figure(caption, functools.partial(plot_rupture, curve, point, study._units))
 
 

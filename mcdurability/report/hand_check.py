@@ -72,6 +72,8 @@ def _reasons(tube: Tube) -> Iterator[str]:
         f"The mean-diameter stress is {100 * abs(excess):.1f} % {side} "
         "the reference stress, which is the von Mises stress once creep has evened it out through "
         "the wall."
+        + " Under this law the first has an axial stress too, and is a von Mises stress as well."
+        * (law.needs_every_stress and tube.ends != "plane-stress")
     )
     if law.creeps:
         yield (

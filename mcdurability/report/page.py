@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import datetime
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,13 +14,16 @@ from mcdurability.core.errors import InputError
 from mcdurability.display.axes import png
 from mcdurability.display.summary import method_tables, result_tables
 from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.run_warnings import is_contradicted
 from mcdurability.inputs.space import has_doubt
 from mcdurability.report import figures
-from mcdurability.report.decision import assumptions, findings
+from mcdurability.report.assumptions import assumptions
 from mcdurability.report.drivers import drivers
 from mcdurability.report.file_names import short_names, shortened
+from mcdurability.report.findings import Findings
 from mcdurability.report.hand_check import HandCheck, hand_check
 from mcdurability.report.inputs import inputs_table
+from mcdurability.report.record import rows_table
 from mcdurability.runs.folder import versions
 from mcdurability.study.study import Study
 
@@ -63,6 +67,7 @@ def _of_a_finished_run(
         "analytic": analytic and analytic._tables()[0],
         "hand_check": _hand_check(study, lives),
         "drivers": ranked,
+        "rows": rows_table(study.model, study._units),
         "plots": {section: _drawn(each) for section, each in plots.items()},
     }
 
@@ -71,6 +76,7 @@ def page(
     study: Study, lives: LifeDistribution, summary: dict[str, Any], toml: str, is_finished: bool
 ) -> str:
     """A run that was interrupted must end at once, so it gets no plots and no more solves."""
+    now = lives.report.survived
     names, inputs = short_names(study.files), inputs_table(study)
     rows = [[shortened(cell, names) for cell in row] for row in inputs.rows]
     loader = jinja2.PackageLoader("mcdurability", ".")
@@ -78,7 +84,8 @@ def page(
     return template.render(
         _of_a_finished_run(study, lives, summary) if is_finished else {"plots": {}},
         summary=summary,
-        findings=findings(summary),
+        findings=Findings(summary, is_contradicted(now, lives.prior._empirical.failed_by(now))),
+        today=datetime.date.today(),
         assumptions=list(assumptions(study, summary)),
         warnings=[shortened(text, names) for text in summary["warnings"]],
         results=result_tables(summary, study._units),

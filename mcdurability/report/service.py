@@ -1,6 +1,5 @@
-"""Where a part's service lies against its steel's rupture curve, and the record of that service."""
+"""Where a part's service lies against its steel's rupture curve."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import jax
@@ -11,11 +10,9 @@ from jax import Array
 from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.dotted import entries
-from mcdurability.display.service_plots import Record, RuptureCurve, ServicePoint
+from mcdurability.display.service_plots import RuptureCurve, ServicePoint
 from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.inputs.history import History
-from mcdurability.inputs.space import at_medians, dimension, realise
+from mcdurability.inputs.space import dimension, realise
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
 from mcdurability.planning.cautions.exposure import Service
@@ -32,26 +29,6 @@ _STRESS_MARGIN, _STRESSES = 2.0, 33
 # very many normals gets fewer.
 _MOST_STEELS, _FEWEST_STEELS, _MOST_NORMALS = 2048, 256, 2**22
 _BAND = 0.05, 0.95
-
-
-def records(model: Any) -> Iterator[tuple[str, str, Record]]:
-    """The name, unit and line of each recorded input of the median part."""
-    for name, history, spec in entries(at_medians(model), lambda x: isinstance(x, History)):
-        if isinstance(history, History):
-            yield name, spec.unit if spec else "", _line(history)
-
-
-def _line(history: History) -> Record:
-    times, recorded = history.rows
-    values = np.asarray(history.corrected(recorded), float)
-    times = np.r_[times, history.period or history.end]
-    if history.interpolate:
-        corners = times, np.r_[values, values[0 if history.period else -1]]
-    else:
-        corners = np.repeat(times, 2)[1:-1], np.repeat(values, 2)
-    if history.period:
-        return Record(*corners, None)
-    return Record(*corners, float(values[-1] if history.future is None else history.future))
 
 
 def has_rupture_curve(service: Service) -> bool:

@@ -81,7 +81,7 @@ def warnings_of(decision: dict[str, Any], now: float) -> Iterator[str]:
         yield "There is no inspect_by: no sample was followed through the coming year."
     elif time["value"] == now:
         yield (
-            f"The probability of failure in the coming year is {first['value']:.2g}, which is "
+            f"The probability of failure in the coming year is {first['value']:.3g}, which is "
             f"above the limit of {limit:g} already. So inspect_by is now."
         )
     elif first["high"] > limit and time["high"] is None:

@@ -24,6 +24,8 @@ _BARE_POWER = re.compile(r"^([-+]?)10(?=\^[-+]?\d)")
 _RANGE = re.compile(
     r"[\d.,]+\s*(?P<unit>[^\d\s]{1,5})??\s*(?:[-–—~÷…]|\.\.+|to)\s*[\d.,]+\s*(?(unit)(?P=unit)|\D*)"
 )
+# As drawings give a size: "3/8 in" and "1-1/4 in". Only a denominator that an inch is cut into.
+_INCHES = re.compile(r'(?:(\d{1,3})[ -])?(\d\d?)/(2|4|8|16|32|64)\s*(?:in|inch|inches|")')
 
 
 class Parts(NamedTuple):
@@ -85,6 +87,8 @@ def parse(text: str, decimal: str | None, advice: str) -> Quantity:
 
 def quantity(text: str, target: str, difference: bool = False) -> float:
     """Text that a person typed, such as "30 years" or "0,71 in", in the target unit."""
+    if (size := _INCHES.fullmatch(plain(text))) and int(size[2]) < int(size[3]):
+        return Quantity(int(size[1] or 0) + int(size[2]) / int(size[3]), "in").to(target)
     if split_quantity(text) is None:
         example = f'"12.5 {target}"' if target else "12.5"
         start = text[: size_limits.QUANTITY_CHARACTERS]

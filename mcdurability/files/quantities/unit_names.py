@@ -52,6 +52,19 @@ _SPELLINGS = {
 _NAMES = {spelling: name for name, all_ in _SPELLINGS.items() for spelling in all_.split()}
 _SHORTHAND = {"mpy": "mil/y", "ipy": "in/y", "mmpy": "mm/y"}
 _SHORTHAND |= {"ата": "ат(a)", "ata": "ат(a)", "ати": "ат(g)", "atü": "ат(g)"}
+# Data sheets leave out brackets and signs of multiplication. Each of these has only one meaning.
+_PER_HOUR, _SQUARE_FOOT, _BY = r"btu/\(?hr?", r"ft\^?2", r"[-\s.*]+"
+_CUSTOMARY = {
+    r"(k?)W/m\^?2[\s.*]*(?:K|°C)": r"\1W/m^2/K",
+    r"W/m[\s.*]*(?:K|°C)": "W/m/K",
+    rf"(?i){_PER_HOUR}{_BY}{_SQUARE_FOOT}\)?": "Btu/h/ft^2",
+    rf"(?i){_PER_HOUR}{_BY}{_SQUARE_FOOT}{_BY}°?F\)?": "Btu/h/ft^2/degF",
+    rf"(?i){_PER_HOUR}{_BY}ft{_BY}°?F\)?": "Btu/h/ft/degF",
+    r"([kM]?N)-?(mm?)": r"\1*\2",
+    rf"(ft|in){_BY}lb[fs]?": r"\1*lbf",
+    rf"lb[fs]?{_BY}(ft|in)": r"\1*lbf",
+    r"kip-(ft|in)|(ft|in)-kips?": r"kip*\1\2",
+}
 _FORCES = {"kg": "kgf", "lb": "lbf"}
 
 _DEGREE = re.compile(r"(?i:(°|\bdeg(?:s|rees?)?\.?|град\.?)[\s_]*(?=[cfkrс]\b))|\bo(?=F\b)")
@@ -91,6 +104,13 @@ def _scale(found: re.Match[str]) -> float:
     if found["round"]:
         return float(re.sub(r"\D", "", found["round"]))
     return 1000.0 if found["thousand"] else float(f"1e{found['e'] or found['power']}")
+
+
+def _in_full(text: str) -> str:
+    for pattern, in_full in _CUSTOMARY.items():
+        if found := re.fullmatch(pattern, text):
+            return found.expand(in_full)
+    return _SHORTHAND.get(text.lower(), text)
 
 
 def _name(word: str) -> str:
@@ -138,7 +158,7 @@ def spelt(unit: str) -> Spelt:
     text = re.sub(r"(?i)(?:^|[\s_]+)per[\s_]+", "/", text)
     if text in ("", "1", "-"):
         return Spelt(())
-    text, zero = _zero_of(_SHORTHAND.get(text.lower(), text))
+    text, zero = _zero_of(_in_full(text))
     times = _TIMES.match(text)
     found = _product(text[times.end() :] if times else text)
     if found is None:

@@ -1,0 +1,55 @@
+"""The operating record of a report: a line for each input, and a short record's rows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mcdurability.core.dotted import entries
+from mcdurability.display.service_plots import Record
+from mcdurability.display.table import Table
+from mcdurability.display.units import scale
+from mcdurability.inputs.history import History
+from mcdurability.inputs.space import at_medians
+
+# So many fit on half a page. A longer record is no list of periods.
+_MOST_ROWS = 24
+
+
+def _histories(model: Any) -> Iterator[tuple[str, str, History]]:
+    """The name, unit and record of each such input of the median part."""
+    for name, value, spec in entries(at_medians(model), lambda x: isinstance(x, History)):
+        if isinstance(value, History):
+            yield name, spec.unit if spec else "", value
+
+
+def lines(model: Any) -> Iterator[tuple[str, str, Record]]:
+    return ((name, unit, _line(history)) for name, unit, history in _histories(model))
+
+
+def _line(history: History) -> Record:
+    times, recorded = history.rows
+    values = np.asarray(history.corrected(recorded), float)
+    times = np.r_[times, history.period or history.end]
+    if history.interpolate:
+        corners = times, np.r_[values, values[0 if history.period else -1]]
+    else:
+        corners = np.repeat(times, 2)[1:-1], np.repeat(values, 2)
+    if history.period:
+        return Record(*corners, None)
+    return Record(*corners, float(values[-1] if history.future is None else history.future))
+
+
+def rows_table(model: Any, units: str) -> Table | None:
+    """For a checker to compare with the plant's papers."""
+    found = list(_histories(model))
+    times = np.unique(np.concatenate([[], *(history.rows[0] for _, _, history in found)]))
+    if not 1 < len(times) <= _MOST_ROWS:
+        return None
+    columns = {"from hours": times}
+    for name, unit, history in found:
+        to = scale(units, unit, name)
+        title = to.label(name.partition(".")[2].replace("_", " "))
+        columns[title] = to.of(np.asarray(history.corrected(history.recorded_at(times)), float))
+    rows = np.column_stack(list(columns.values())).tolist()
+    return Table("The rows at which something changes", list(columns), rows)
