@@ -81,7 +81,7 @@ def rounded(
             return Rounded(x, at_origin)
         finest, coarsest = (_place(x - start, n) for n in (most_digits, _FEWEST_DIGITS))
         if not width:
-            return _without_zeros(_at_place(x, finest))
+            return _without_zeros(_at_place(x, finest, way if len(known) == 1 else round))
         return _at_place(x, min(max(_place(_SHARE_OF_WIDTH * width), finest), coarsest), way)
 
     lowest = cell(low, math.floor if outwards else round)

@@ -34,6 +34,7 @@ def literal(text: object) -> str:
 
 def nothing_to_draw(ax: "Axes", reason: str) -> "Axes":
     ax.text(0.5, 0.5, reason, ha="center", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
     return ax
 
 

@@ -15,7 +15,6 @@ from mcdurability.display.units import SI, scale
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NO_FAILURES = "No sample failed after the start"
 _TOO_FEW = "Too few samples fail in the time ahead"
 # The hazard's axis reaches this factor beyond what is known of it.
 _MARGIN = 3
@@ -81,7 +80,7 @@ def _density(lives: Any, ax: "Axes | None") -> "Axes":
 def _probability(lives: Any, ax: "Axes | None") -> "Axes":
     ax, frame = labelled(ax, "time, h", "failure probability"), lives.curve()
     if not len(frame):
-        return nothing_to_draw(ax, _NO_FAILURES)
+        return nothing_to_draw(ax, _TOO_FEW)
     _band(ax, frame["time"], frame[["value", "low", "high"]].where(frame["value"] > 0), "sampled")
     ax.set_yscale("log")
     ax.set_ylim(min(max(ax.get_ylim()[0], 0.1 / lives.counts["total"]), 0.1), 1.5)
@@ -185,7 +184,7 @@ def _update(lives: Any, ax: "Axes | None") -> "Axes":
     for label, frame in curves.items():
         _band(ax, frame["time"], frame, label)
     if not any(map(len, curves.values())):
-        return nothing_to_draw(ax, _NO_FAILURES)
+        return nothing_to_draw(ax, _TOO_FEW)
     ax.axvline(lives.report.survived, color="0.3", ls="--", label="now")
     ax.set(xscale="log", ylim=(0, 1.02))
     plain_hours(ax.xaxis)

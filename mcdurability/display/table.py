@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 HOURS_PER_YEAR = 8766.0
+_SIDES = "value", "low", "high"
+# Years are for planning. The hours beside them have any further digits.
+_DIGITS_OF_YEARS = 3
 
 
 def shown(value: Any) -> str:
@@ -28,18 +31,18 @@ def shown(value: Any) -> str:
     return f"{float(value):.4g}"
 
 
-def figures(estimate: dict[str, Any], origin: float = 0.0, per: float = 1.0) -> list[Any]:
+def figures(estimate: dict[str, Any], origin: float = 0.0) -> list[Any]:
     """Its value and bounds as cells, rounded to what the interval supports."""
-    each = (estimate[side] and estimate[side] / per for side in ("value", "low", "high"))
-    return rounded(*each, origin=origin / per)
+    return rounded(*(estimate[side] for side in _SIDES), origin=origin)
 
 
 def counted_from(now: float, time: dict[str, Any]) -> dict[str, Any]:
-    return {side: time[side] and time[side] - now for side in ("value", "low", "high")}
+    return {side: time[side] and time[side] - now for side in _SIDES}
 
 
 def in_years(time: dict[str, Any]) -> list[Any]:
-    return figures(time, per=HOURS_PER_YEAR)
+    years = (time[side] and time[side] / HOURS_PER_YEAR for side in _SIDES)
+    return rounded(*years, most_digits=_DIGITS_OF_YEARS)
 
 
 def shown_unit(unit: str) -> str:
