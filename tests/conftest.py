@@ -1,5 +1,10 @@
+import gc
 import json
 import os
+import shutil
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -7,6 +12,49 @@ import pytest
 # Float64 stays off here, as it is for a user who has not thought about it.
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+# Tests give XLA hundreds of programs and run most of them once. These flags compile them in a fifth
+# of the time. Set XLA_FLAGS, even to nothing, to do without. Native kernels are not affected.
+QUICK_XLA = (
+    "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+    " --xla_cpu_parallel_codegen_split_count=1"
+)
+# As in the command: tracing makes very many objects and little garbage.
+gc.set_threshold(100_000)
+
+
+def _xla_accepts(flags):
+    """XLA ends a process that has an unknown flag, and its flags change between releases."""
+    probe = [sys.executable, "-c", "from jaxlib import xla_client; xla_client.CompileOptions()"]
+    done = subprocess.run(probe, env=os.environ | {"XLA_FLAGS": flags}, capture_output=True)
+    return done.returncode == 0
+
+
+def pytest_configure(config):
+    """Workers inherit the environment, and with it one cache that starts empty."""
+    if hasattr(config, "workerinput"):
+        return
+    if "XLA_FLAGS" not in os.environ and _xla_accepts(QUICK_XLA):
+        os.environ["XLA_FLAGS"] = QUICK_XLA
+    folder = os.environ["MCDURABILITY_TEST_CACHE"] = tempfile.mkdtemp(prefix="mcdurability-tests-")
+    config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+def pytest_collection_finish():
+    # What has been imported stays to the end, so no search for garbage need go through it.
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_kernels():
+    """A kernel is made once for all workers, and outlasts its place in memory."""
+    from mcdurability.compiler import cache
+    from mcdurability.core import environment
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(environment, "kernel_store", Path(os.environ["MCDURABILITY_TEST_CACHE"]))
+        patch.setattr(cache, "_MOST_ON_DISK", sys.maxsize)
+        yield
 
 
 @pytest.fixture

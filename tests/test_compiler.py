@@ -39,7 +39,8 @@ def float64():
 
 @pytest.fixture
 def forget(monkeypatch):
-    """Empties the kernels in memory, for this test alone."""
+    """Empties the kernels in memory and hides those on disk, for this test alone."""
+    monkeypatch.setattr(environment, "kernel_store", None)
 
     def now():
         monkeypatch.setattr(cache, "_entries", type(cache._entries)())
