@@ -40,6 +40,11 @@ def pytest_configure(config):
     config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that no worker waits for it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_coverage.py")
+
+
 def pytest_collection_finish():
     # What has been imported stays to the end, so no search for garbage need go through it.
     gc.freeze()

@@ -219,7 +219,12 @@ def _sorted(value):
     [
         (_decay(lambda args: args["y0"], _plainly), "native", "every operation"),
         (_decay(lambda args: _sorted(args["y0"]), _plainly), "native", "XLA sets up"),
-        (_decay(lambda args: args["y0"], lambda *x: _sorted(_plainly(*x))), "xla", "sort"),
+        pytest.param(
+            _decay(lambda args: args["y0"], lambda *x: _sorted(_plainly(*x))),
+            "xla",
+            "sort",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_an_ode_leaves_to_xla_only_what_it_must(model, backend, reason):
@@ -284,7 +289,9 @@ def _module(plan, machine):
     [
         (Machine("x86_64-unknown-linux-gnu", "skylake-avx512", "+avx,+avx512f"), 32, "%zmm"),
         (Machine("aarch64-unknown-linux-gnu", "neoverse-n1", "+neon"), 8, "fmla\tv"),
-        (Machine("arm64-apple-darwin", "apple-m1", ""), 8, "fmla.4s"),
+        pytest.param(
+            Machine("arm64-apple-darwin", "apple-m1", ""), 8, "fmla.4s", marks=pytest.mark.slow
+        ),
     ],
     ids=["AVX-512", "AArch64", "Apple"],
 )

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax import lax
+from marks import slow_if_in
 
 from mcdurability.compiler.kernel import kernel_for
 
@@ -73,7 +74,7 @@ def _program(seed, shared, sample):
     return state, _grown(random, [*before, *state], 8)[-8:]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", slow_if_in(range(4, 12), range(12)))
 def test_a_random_program_agrees_with_xla(seed):
     random = np.random.default_rng(seed)
     shared = [random.integers(-4, 5, shape).astype(float) for shape in SHAPES[:4]]

@@ -1,6 +1,7 @@
 """Each rule of the native back end, against XLA, on ordinary and on awkward numbers."""
 
 import functools
+import os
 
 import jax
 import jax.ad_checkpoint
@@ -34,6 +35,11 @@ def _apply(function, shared, sample):
     return function(*shared, *sample)
 
 
+# The quick ones that conftest.py asks for are a rougher reference: their cube root is a power.
+_EMITTERS = "xla_cpu_use_fusion_emitters"
+USUAL_EMITTERS = {_EMITTERS: True} if _EMITTERS in os.environ.get("XLA_FLAGS", "") else None
+
+
 def _elements(dtype):
     """Subnormal numbers are left out, since processors differ on them."""
     if dtype.kind == "f":
@@ -62,7 +68,8 @@ def agrees(function, *kinds, shared=(), ulps=0, floor=0.0):
     """Each kind is a type, or a type and a shape. Errors are relative to `floor` at least."""
     kinds = [(kind, ()) if isinstance(kind, str) else kind for kind in kinds]
     kinds = [(np.dtype(dtype), shape) for dtype, shape in kinds]
-    reference = jax.jit(jax.vmap(functools.partial(function, *map(jnp.asarray, shared)), -1, -1))
+    mapped = jax.vmap(functools.partial(function, *map(jnp.asarray, shared)), -1, -1)
+    reference = jax.jit(mapped, compiler_options=USUAL_EMITTERS if ulps else None)
 
     @settings(max_examples=8, deadline=None, derandomize=True, phases=[Phase.generate])
     @given(st.data(), st.integers(0, 2**32))

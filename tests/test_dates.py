@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import saved
+from marks import slow_if_in
 from saved import FILES, history
 
 import mcdurability as mcd
@@ -158,7 +159,10 @@ def test_the_repeated_hour_is_named_and_a_zone_settles_it(cli, cli_json, write):
     )
 
 
-@pytest.mark.parametrize("zone", ["Europe/Kyiv", "America/Chicago", "Australia/Lord_Howe"])
+ZONES = "Europe/Kyiv", "America/Chicago", "Australia/Lord_Howe"
+
+
+@pytest.mark.parametrize("zone", slow_if_in(ZONES[1:], ZONES))
 @pytest.mark.parametrize("order", ["logged", "newest first", "by the clock"])
 def test_a_year_of_local_times_is_evenly_spaced(write, zone, order):
     stamps = pd.date_range("2024-01-01", "2025-01-01", freq="15min", tz="UTC").tz_convert(zone)

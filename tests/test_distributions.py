@@ -69,8 +69,8 @@ def test_gamma_and_beta_hold_for_any_usual_shapes():
 @pytest.mark.parametrize(
     "distribution",
     [
-        mcd.Gamma(mean=30.0, cov=0.4, low=20.0, high=60.0),
-        mcd.Beta(mean=12.0, sd=2.0, low=10.0, high=20.0),
+        pytest.param(mcd.Gamma(mean=30.0, cov=0.4, low=20.0, high=60.0), marks=pytest.mark.slow),
+        pytest.param(mcd.Beta(mean=12.0, sd=2.0, low=10.0, high=20.0), marks=pytest.mark.slow),
         mcd.ExponentialDistribution(rate=0.25, high=9.0),
         mcd.Normal(50.0, 1.0, low=3.0, high=4.0),
         mcd.Weibull(2.0, 3.0, low=-1.0, high=4.0),
@@ -244,6 +244,7 @@ def test_sensitivity_has_the_derivatives_by_a_shape():
     assert 3 / 25 in found["x.alpha"] and -2 / 25 in found["x.beta"]
 
 
+@pytest.mark.slow
 def test_a_tube_stays_native_under_every_kind():
     material = steel(
         A=mcd.RandomField(mcd.Gamma(mean=3.779e-35, cov=0.2), mcd.SquaredExponential(3)),

@@ -162,6 +162,7 @@ def test_an_infinite_mean_has_no_upper_bound_and_a_warning(design):
     assert lives.mean_life().high is None and "too heavy" in lives.to_dict()["warnings"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [stats.pareto(1.2), stats.lognorm(3, scale=1e3)])
 def test_a_heavy_tailed_mean_is_covered(law):
     model = drawn(adopt(law))
@@ -169,6 +170,7 @@ def test_a_heavy_tailed_mean_is_covered(law):
     assert hits >= 95 - 3 * (100 * 0.95 * 0.05) ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law", [mcd.LogNormal(median=1e5, log_sd=0.8), mcd.Weibull(1, 1e5), mcd.Uniform(1, 2)]
 )

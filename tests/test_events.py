@@ -162,6 +162,7 @@ def _rarely_upset(share):
     return _ode(field, _itself, upset=upset, at=mcd.Uniform(1e4, 5e4))
 
 
+@pytest.mark.slow
 def test_an_upset_that_few_parts_meet_is_not_stepped_over():
     samples = mcd.simulate(_rarely_upset(2e-3), 5000).samples
     assert samples["upset"].sum() > 3

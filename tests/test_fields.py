@@ -5,6 +5,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from marks import slow_if_in
 from models import DATA, NOMINAL_LIFE, THIN, steel, tube
 
 import mcdurability as mcd
@@ -43,7 +44,7 @@ def test_a_field_has_its_mean_variance_and_covariance(kernel):
     _assert_moments(np.log(values / 5) / 0.4, depths, kernel)
 
 
-@pytest.mark.parametrize("length", [2000, 130])
+@pytest.mark.parametrize("length", slow_if_in([2000], [2000, 130]))
 def test_a_process_has_its_mean_variance_and_covariance(length):
     process = mcd.RandomProcess(mcd.Normal(30, 2), mcd.Exponential(length), span=1e4).over(1, 1e12)
     realise = jax.vmap(lambda normals: process.realise(normals).values, -1, -1)
@@ -192,6 +193,7 @@ def test_the_tube_ode_converges_to_the_steady_solution(varies):
     assert gaps[1] < gaps[0] / 7 and gaps[2] < gaps[1] / 5 and gaps[2] < 2e-4
 
 
+@pytest.mark.slow
 def test_a_very_long_field_or_one_constant_basis_function_is_a_random_constant():
     normals, A = _normals(1)[:, :6], mcd.LogNormal(median=3.779e-35, log_sd=0.3)
     field = mcd.RandomField(A, mcd.SquaredExponential(1e4))

@@ -145,6 +145,7 @@ def test_a_mistyped_strength_is_named(write):
     assert having("row 4 (191 MPa, 540 °C)", mcd.fit(write("t.csv", text), scatter=0.4).warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "heats"), [(8, 1), (12, 4), (60, 5)])
 def test_sound_campaigns_are_seldom_flagged(write, size, heats):
     random = np.random.default_rng(0)
@@ -219,6 +220,7 @@ def test_a_study_repeats_the_warnings_of_its_fit(fitted, study, cli_json, keys, 
     assert [word for word in ("outlier", "Monkman") if having(word, said)] == kept
 
 
+@pytest.mark.slow
 def test_a_run_folder_keeps_them(fitted, study, cli_json, tmp_path):
     path = study(fitted({"life": mistyped(LIFE, 7, 10)}))
     found = cli_json("run", path, "--samples", 256, "--out", tmp_path / "run")

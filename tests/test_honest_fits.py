@@ -128,6 +128,7 @@ def test_a_form_that_the_tests_do_not_follow_is_flagged_in_the_file_too(write):
     assert mcd.fit(_bent(write)).warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "size", "heats"),
     [("larson-miller", 12, 1), ("power-law", 8, 1), ("larson-miller", 60, 5)],

@@ -83,6 +83,7 @@ def test_a_threshold_has_a_slope_though_no_single_life_has():
     assert found.mean_life["onset"].value == pytest.approx(right, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("onset", [566.5, 567.0, 567.3])
 def test_a_gamma_life_between_two_modes_is_covered_or_withheld(onset):
     def life(base, heat, onset):
@@ -108,6 +109,7 @@ def test_the_weight_and_the_effect_of_a_rare_flaw_are_covered():
     assert 2e5 * 1e-6 in slopes["cut"]
 
 
+@pytest.mark.slow
 def test_an_upset_that_is_absent_until_its_number_moves_has_a_slope_and_a_target():
     model = mcd.LifeODE(
         lambda t, y, a: a["r"] * (1 + jnp.where((t > 2e4) & (t < 20_500), a["extra"], 0)),

@@ -235,6 +235,7 @@ def test_a_column_named_grade_is_not_passed_over(cli, write):
     assert code == 2 and "Name it material.grade" in err
 
 
+@pytest.mark.slow
 def test_a_grade_can_be_swept_and_its_run_resumed_from_the_folder(cli, cli_json, write, tmp_path):
     study = write("study.toml", BAR + 'grade = "P91"\nyield_strength = false')
     swept = mcd.sweep(mcd.read_study(study).model, {"material.C.sd": [0.1, 0.3]}, 2000)

@@ -68,6 +68,7 @@ def test_an_ode_gets_arrays_and_an_element_of_a_long_one_can_be_swept():
     np.testing.assert_allclose(means, [5e4, 2.5e4], rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_measured_values_and_ranks_pass_through_every_command(write, cli, cli_json, tmp_path):
     (tmp_path / "steels").mkdir()
     write("steels/heats.csv", "heat,A\n1,1e-16\n2,2e-16\n3,4e-16\n")

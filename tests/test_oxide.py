@@ -126,6 +126,7 @@ def test_the_trajectory_shows_the_scale_and_the_faces():
     assert shown == pytest.approx([267.8, 563.9, 571.1], abs=0.05)
 
 
+@pytest.mark.slow
 @ROUTES
 @pytest.mark.parametrize("oxide", [PARABOLIC, mcd.LowAlloyOxide(conductivity=1.0)])
 def test_scale_under_changing_temperatures_against_scipy(route, oxide):
@@ -146,6 +147,7 @@ def test_scale_under_changing_temperatures_against_scipy(route, oxide):
     assert scale.values == pytest.approx([each.y[0, -1] for each in solved[1:-1]], rel=2e-4)
 
 
+@pytest.mark.slow
 def test_parabolic_scale_at_one_temperature_is_parabolic_thinning():
     given = SECTION | {"inner_pressure": 12, "temperature": 600}
     loss = 0.5e-3 * np.sqrt(2 * _rate(PARABOLIC, 1, 600))

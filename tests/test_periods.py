@@ -89,6 +89,7 @@ def test_a_table_of_periods_that_is_in_doubt_is_refused(study, cli, rows, keys, 
     assert code == 2 and cause in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_each_period_loses_wall_at_its_own_rate(study, cli_json, route):
     rows = (

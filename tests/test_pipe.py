@@ -118,6 +118,7 @@ def test_a_pipe_creeps_at_the_mean_of_its_faces():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", ["closed", "plane-stress"])
 def test_a_thin_tube_tends_to_the_reference_stress_as_n_grows(ends):
     sizes = {"outer_diameter": 330, "wall_thickness": 15, "inner_pressure": 7.5, "ends": ends}

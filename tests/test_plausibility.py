@@ -8,6 +8,7 @@ import shutil
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
+from marks import slow_if_in
 from models import DATA, drawn, rupture_study
 from scipy.integrate import quad
 
@@ -136,6 +137,7 @@ def _heated_tube(write, keys=""):
     return mcd.solve(mcd.read_study(write("tube.toml", study + load)).model)
 
 
+@pytest.mark.slow
 def test_the_plant_case_of_a_thermal_stress_that_never_relaxes(write):
     (warning,) = _heated_tube(write).warnings
     # E α ΔT / 2 (1 - ν), and Lamé's 2 ln k / (1 - 1/k²).
@@ -232,6 +234,7 @@ def test_a_law_with_no_damage_is_weighed_by_its_creep():
     assert share("below", warning) == pytest.approx(80 / (80 + 20 * 2**3), abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_wall_that_thins_out_of_the_range_warns_by_the_damage_done_there():
     def stress(t):
         return 0.75**0.5 * 17 / np.log((22 - 2e-5 * t) / 16)
@@ -320,17 +323,22 @@ def test_a_released_folder_keeps_the_cautions_that_it_counted(tmp_path):
     assert "In 50 % of the samples, the law is extrapolated." in warnings
 
 
+STUDIES = [x for x, path in catalogue().items() if "[component]" in path.read_text("utf-8")]
+
+
 @pytest.mark.parametrize(
-    "name", [x for x, path in catalogue().items() if "[component]" in path.read_text("utf-8")]
+    "name", slow_if_in(("inspected-superheater", "superheater", "tube-field"), STUDIES)
 )
 def test_the_median_part_of_an_example_is_plausible(name):
     assert said(mcd.read_study(name).model) == []
 
 
+@pytest.mark.slow
 def test_the_samples_of_the_superheater_are_plausible():
     assert mcd.read_study("superheater").simulate(1000).to_dict()["warnings"] == []
 
 
+@pytest.mark.slow
 def test_years_of_a_noisy_record_with_shutdowns_are_plausible():
     random, hours = np.random.default_rng(0), np.arange(0, 3 * YEAR, 2)
     runs = (hours % YEAR < 8000) & (hours % 1000 > 30)

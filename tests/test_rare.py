@@ -137,7 +137,9 @@ def test_no_method_passes_max_evaluations(method, budget, asked):
     assert truth in result.estimate or (result.estimate.value is None and result.warnings), result
 
 
-@pytest.mark.parametrize("method", ["auto", "importance", "subset"])
+@pytest.mark.parametrize(
+    "method", ["auto", "importance", pytest.param("subset", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     "model",
     [
@@ -175,7 +177,7 @@ def _two_lives(share):
     return mcd.LifeFunction(lambda x: jnp.where(x > 0.5, 100.0, 5e4), {"x": stats.bernoulli(share)})
 
 
-@pytest.mark.parametrize("method", ["auto", "subset"])
+@pytest.mark.parametrize("method", ["auto", pytest.param("subset", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("model", "share", "horizon", "truth"),
     [

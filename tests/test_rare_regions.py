@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from marks import slow_if_in
 from models import drawn
 from reliability_problems import limit_state
 from scipy import integrate, stats
@@ -101,9 +102,7 @@ def _rare(name, **options):
     return mcd.rare(model, time, horizon=horizon, **options), truth
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(x, marks=pytest.mark.slow) if x in COSTLY else x for x in CASES]
-)
+@pytest.mark.parametrize("name", slow_if_in(COSTLY, CASES))
 def test_the_default_finds_them(name):
     found, truth = _rare(name, confidence=0.999)
     assert truth in found.estimate and found.estimate.value == pytest.approx(truth, rel=0.2)
@@ -121,7 +120,14 @@ def test_the_seeds_that_lost_the_second_limit(seed):
     assert truth == pytest.approx(6.47e-6, rel=1e-3) and truth in found.estimate
 
 
-@pytest.mark.parametrize("name", ["two limits", "a flaw beside a smooth cause", "a plateau"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param("two limits", marks=pytest.mark.slow),
+        "a flaw beside a smooth cause",
+        "a plateau",
+    ],
+)
 @pytest.mark.parametrize("method", ["importance", "subset"])
 def test_a_method_that_is_asked_for_drops_no_failure(name, method):
     found, truth = _rare(name, method=method, confidence=0.999)

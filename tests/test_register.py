@@ -374,6 +374,7 @@ def test_life_takes_the_same_files_and_ignores_the_inspections(command, cli_json
         assert share == pytest.approx(0.5, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_example_is_sound():
     ranking = mcd.register("steam-lines", "steam-lines-register")
     assert ranking.to_dict()["warnings"] == []

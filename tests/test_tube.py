@@ -16,16 +16,9 @@ from mcdurability.runs.workers import solve_all
 slow = pytest.mark.slow
 
 
-@pytest.mark.parametrize(
-    ("route", "tolerance"),
-    [
-        ("tuned", 1e-3),
-        *(
-            pytest.param(*x, marks=slow)
-            for x in [("plain", 1e-3), ("tuned", 1e-5), ("plain", 1e-5)]
-        ),
-    ],
-)
+@slow
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+@pytest.mark.parametrize("route", ["tuned", "plain"])
 def test_every_reference_life(cli, route, tolerance):
     flags = ["--route", route, "--tolerance", tolerance]
     code, out, _ = cli("life", "tube-scatter", "--cases", DATA / "tube-lives.csv", *flags)

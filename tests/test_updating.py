@@ -176,6 +176,7 @@ def test_the_gauges_of_a_tube_are_those_of_its_trajectory():
     assert summary["readings"][0]["after"]["median"] == pytest.approx(grown, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_reading_under_a_condensed_record_is_placed_where_the_rows_put_it():
     hours = np.arange(0, 8766, 6.0)
     is_on = hours < 7000

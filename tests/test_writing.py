@@ -35,7 +35,9 @@ def test_a_forecast_does_not_replace_its_input_by_another_name(cli, write, tmp_p
     "locale",
     [
         {"PYTHONIOENCODING": "cp1252"},
-        {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
+        pytest.param(
+            {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_redirected_output_keeps_cyrillic_under_a_legacy_code_page(write, locale):
