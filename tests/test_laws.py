@@ -125,5 +125,6 @@ def test_nan_is_unsolved_and_a_limit_met_at_the_start_is_life_zero(route):
 
     field, initial = (lambda t, y, args: jnp.sqrt(3 - t) / 100), lambda args: args["start"]
     limits = {"size": lambda t, y, args: y}
-    assert (solved(0.0).status, solved(0.0).life) == ("unsolved", None)
-    assert (solved(2.0).status, solved(2.0).life) == ("failed", 0)
+    unsolved, at_once = solved(0.0), solved(2.0)
+    assert (unsolved.status, unsolved.life) == ("unsolved", None)
+    assert (at_once.status, at_once.life) == ("failed", 0)
