@@ -88,6 +88,7 @@ def _assert_each_digit_counts(text, read):
         assert read(other) != value, (text, other)
 
 
+@pytest.mark.slow
 @settings(SEEDED, max_examples=2500)
 @given(ANY_TEXT)
 def test_each_digit_of_a_cell_or_a_unit_counts(text):

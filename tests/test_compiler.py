@@ -105,6 +105,7 @@ def _long(x):
     return x, total + x.sum()
 
 
+@pytest.mark.slow
 def test_a_long_function_is_cut_into_blocks():
     x = np.arange(33, dtype=np.uint32).reshape(3, 11)
     (ours, total), backend = _mapped(_long, x)

@@ -238,6 +238,7 @@ def test_jumps_may_be_random(route):
     assert "spacing" not in lives.to_dict()["solver"]
 
 
+@pytest.mark.slow
 def test_a_gradient_sees_a_campaign_and_a_declared_jump():
     def life(hours):
         def field(t, y, a):

@@ -115,6 +115,7 @@ def test_a_uniform_wall_has_the_stresses_of_bailey():
     assert hoops == pytest.approx([130.39, 250.39], abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quantity", ["hoop_rate", "hoop_stress"])
 def test_analytic_moments_agree_with_sampled_moments_of_the_series(quantity):
     series = mcd.SmallParameter(_steady(0.4, n=2))

@@ -79,6 +79,7 @@ def test_a_study_with_the_file_has_the_fits_own_student_quantiles(write, law, he
     assert lives.gamma_life(95).high < by_scatter_alone
 
 
+@pytest.mark.slow
 def test_wild_draws_of_a_poor_fit_stay_physical(write):
     rows = "60,550,9e4\n70,550,1e4\n60,600,900\n70,600,2000\n65,575,3e4\n"
     fit = mcd.fit(write("tests.csv", "stress,temperature,life\n" + rows), "power-law")

@@ -5,6 +5,7 @@ import io
 import json
 
 import pytest
+from marks import slow_if_in
 
 import mcdurability as mcd
 
@@ -57,7 +58,7 @@ def study(write):
     return write("study.toml", STUDY.replace("LABELS", LABELS))
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", slow_if_in(COMMANDS[2:], COMMANDS))
 def test_a_command_has_the_note_only_if_there_is_something_to_say(
     command, study, write, cli, cli_json
 ):
@@ -75,6 +76,7 @@ def test_assumed_keys_alone_are_no_screening_values(write):
     assert material["grade"] is None and material["note"] == "Assumed, not measured: a1 = 784."
 
 
+@pytest.mark.slow
 def test_a_folder_keeps_the_note_for_its_report_and_for_loading(study, cli, tmp_path):
     assert cli("run", study, "--samples", 500, "--out", tmp_path / "run")[0] == 0
     assert NOTE in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")

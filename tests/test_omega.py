@@ -129,7 +129,7 @@ def test_past_a_turning_point_the_rates_are_in_proportion_to_the_stress():
     assert (np.diff(creep) > 0).all()
 
 
-@pytest.mark.parametrize("dtype", [jnp.float32, jnp.float64])
+@pytest.mark.parametrize("dtype", [jnp.float32, pytest.param(jnp.float64, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("constants", [VECTOR, TURNING])
 @in_float64
 def test_an_unloaded_or_cold_point_takes_no_damage_and_has_finite_slopes(constants, dtype):

@@ -34,6 +34,7 @@ def test_a_frame_is_read_by_its_labels():
     assert mcd.Correlated(model, frame).correlations == ((("c", "a"), 0.6),)
 
 
+@pytest.mark.slow
 def test_a_correlation_has_a_derivative_and_a_target():
     model, key = mcd.Correlated(LOGNORMAL, np.eye(2)), "correlation.x.y.rho"
     assert 0.48 * 1e4 * np.exp(0.5) in mcd.sensitivity(model, confidence=0.999).mean_life[key]
@@ -56,6 +57,7 @@ def test_the_weight_of_an_outcome_has_its_derivative_in_a_bar():
     assert right in slope and slope.value == pytest.approx(right, rel=0.2)
 
 
+@pytest.mark.slow
 def test_an_ode_gets_arrays_and_an_element_of_a_long_one_can_be_swept():
     model = mcd.LifeODE(
         lambda t, y, a: a["rates"][a["places"]].sum(),

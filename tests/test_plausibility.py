@@ -105,6 +105,7 @@ def test_a_hot_hour_above_yield_warns_and_a_cold_hydrotest_does_not():
     assert "reaches 190 MPa" in warning
 
 
+@pytest.mark.slow
 def test_a_cold_wall_that_thins_past_yield_warns_and_names_the_loss():
     model = tube(steel(yield_strength=180), temperature=300, thinning_rate=1e-4)
     (warning,) = said(model)
@@ -327,7 +328,10 @@ STUDIES = [x for x, path in catalogue().items() if "[component]" in path.read_te
 
 
 @pytest.mark.parametrize(
-    "name", slow_if_in(("inspected-superheater", "superheater", "tube-field"), STUDIES)
+    "name",
+    slow_if_in(
+        ("inspected-superheater", "scaled-superheater", "superheater", "tube-field"), STUDIES
+    ),
 )
 def test_the_median_part_of_an_example_is_plausible(name):
     assert said(mcd.read_study(name).model) == []

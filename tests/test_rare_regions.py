@@ -102,7 +102,10 @@ def _rare(name, **options):
     return mcd.rare(model, time, horizon=horizon, **options), truth
 
 
-@pytest.mark.parametrize("name", slow_if_in(COSTLY, CASES))
+@pytest.mark.parametrize(
+    "name",
+    slow_if_in((*COSTLY, "two limits", "any of twelve faults", "a time in a shutdown"), CASES),
+)
 def test_the_default_finds_them(name):
     found, truth = _rare(name, confidence=0.999)
     assert truth in found.estimate and found.estimate.value == pytest.approx(truth, rel=0.2)

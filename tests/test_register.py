@@ -271,6 +271,7 @@ def test_ctrl_c_keeps_what_is_done(command, cli, cli_json, tmp_path, solves):
     assert len(solves) == 3
 
 
+@pytest.mark.slow
 def test_a_folder_is_of_one_kind_and_has_one_writer(command, cli, tmp_path):
     words, single, ours = command(), tmp_path / "single", tmp_path / "ours"
     assert "holds other files" in cli(*words, "--out", tmp_path)[2]

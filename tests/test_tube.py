@@ -54,6 +54,7 @@ def _life(model, nodes, step_tolerance):
     return outcome.life[0], outcome.steps[0]
 
 
+@pytest.mark.slow
 def test_error_in_space_falls_geometrically():
     lives = np.array([_life(tube(inner_pressure=40), nodes, 1e-9)[0] for nodes in (3, 5, 7, 13)])
     errors = np.abs(lives / lives[-1] - 1)

@@ -135,6 +135,7 @@ def test_several_readings_are_the_worst_place_or_their_mean(readings, alone):
     assert ("mean of 4" if readings == "repeats" else "worst of 4") in repr(lives)
 
 
+@pytest.mark.slow
 def test_a_scale_tells_the_temperature():
     """x² = 2 A exp(-Q/RT) t, so the posterior of T follows by quadrature."""
     oxide = mcd.ParabolicOxide(A=1.6e10, activation_energy=169e3)
