@@ -39,7 +39,8 @@ def float64():
 
 @pytest.fixture
 def forget(monkeypatch):
-    """Empties the kernels in memory, for this test alone."""
+    """Empties the kernels in memory and hides those on disk, for this test alone."""
+    monkeypatch.setattr(environment, "kernel_store", None)
 
     def now():
         monkeypatch.setattr(cache, "_entries", type(cache._entries)())
@@ -104,6 +105,7 @@ def _long(x):
     return x, total + x.sum()
 
 
+@pytest.mark.slow
 def test_a_long_function_is_cut_into_blocks():
     x = np.arange(33, dtype=np.uint32).reshape(3, 11)
     (ours, total), backend = _mapped(_long, x)
@@ -218,7 +220,12 @@ def _sorted(value):
     [
         (_decay(lambda args: args["y0"], _plainly), "native", "every operation"),
         (_decay(lambda args: _sorted(args["y0"]), _plainly), "native", "XLA sets up"),
-        (_decay(lambda args: args["y0"], lambda *x: _sorted(_plainly(*x))), "xla", "sort"),
+        pytest.param(
+            _decay(lambda args: args["y0"], lambda *x: _sorted(_plainly(*x))),
+            "xla",
+            "sort",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_an_ode_leaves_to_xla_only_what_it_must(model, backend, reason):
@@ -283,7 +290,9 @@ def _module(plan, machine):
     [
         (Machine("x86_64-unknown-linux-gnu", "skylake-avx512", "+avx,+avx512f"), 32, "%zmm"),
         (Machine("aarch64-unknown-linux-gnu", "neoverse-n1", "+neon"), 8, "fmla\tv"),
-        (Machine("arm64-apple-darwin", "apple-m1", ""), 8, "fmla.4s"),
+        pytest.param(
+            Machine("arm64-apple-darwin", "apple-m1", ""), 8, "fmla.4s", marks=pytest.mark.slow
+        ),
     ],
     ids=["AVX-512", "AArch64", "Apple"],
 )

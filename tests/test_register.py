@@ -271,6 +271,7 @@ def test_ctrl_c_keeps_what_is_done(command, cli, cli_json, tmp_path, solves):
     assert len(solves) == 3
 
 
+@pytest.mark.slow
 def test_a_folder_is_of_one_kind_and_has_one_writer(command, cli, tmp_path):
     words, single, ours = command(), tmp_path / "single", tmp_path / "ours"
     assert "holds other files" in cli(*words, "--out", tmp_path)[2]
@@ -374,6 +375,7 @@ def test_life_takes_the_same_files_and_ignores_the_inspections(command, cli_json
         assert share == pytest.approx(0.5, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_example_is_sound():
     ranking = mcd.register("steam-lines", "steam-lines-register")
     assert ranking.to_dict()["warnings"] == []

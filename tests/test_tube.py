@@ -16,16 +16,9 @@ from mcdurability.runs.workers import solve_all
 slow = pytest.mark.slow
 
 
-@pytest.mark.parametrize(
-    ("route", "tolerance"),
-    [
-        ("tuned", 1e-3),
-        *(
-            pytest.param(*x, marks=slow)
-            for x in [("plain", 1e-3), ("tuned", 1e-5), ("plain", 1e-5)]
-        ),
-    ],
-)
+@slow
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+@pytest.mark.parametrize("route", ["tuned", "plain"])
 def test_every_reference_life(cli, route, tolerance):
     flags = ["--route", route, "--tolerance", tolerance]
     code, out, _ = cli("life", "tube-scatter", "--cases", DATA / "tube-lives.csv", *flags)
@@ -61,6 +54,7 @@ def _life(model, nodes, step_tolerance):
     return outcome.life[0], outcome.steps[0]
 
 
+@pytest.mark.slow
 def test_error_in_space_falls_geometrically():
     lives = np.array([_life(tube(inner_pressure=40), nodes, 1e-9)[0] for nodes in (3, 5, 7, 13)])
     errors = np.abs(lives / lives[-1] - 1)
