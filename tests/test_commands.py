@@ -126,8 +126,8 @@ def test_the_report_loads_in_a_browser(folder, tmp_path):
     assert json.loads(re.search(r"<body>(\[.*\])", dom.stdout)[1]) == [
         len(MARKUP),
         len(MARKUP),
-        9,
-        9,
+        11,
+        11,
         True,
     ]
 

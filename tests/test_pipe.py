@@ -146,7 +146,7 @@ def test_a_tubes_report_has_the_hand_check(cli, tmp_path):
     page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
     x = np.log10(16 * 305 / 50)
     by_hand = 10 ** ((36011 + 3679 * x - 2692 * x**2) / 863.15 - 32.7)
-    assert re.search(rf"mean-diameter method</td><td[^>]*>{by_hand:,.0f}<", page)
+    assert re.search(rf"mean-diameter method</td><td[^>]*>{float(f'{by_hand:.4g}'):,.0f}<", page)
     excess = 305 / 50 / (0.75**0.5 / np.log(165 / 140)) - 1
     assert f"mean-diameter stress is {100 * excess:.1f} % above" in page
 

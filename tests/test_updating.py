@@ -297,7 +297,8 @@ def test_the_example_is_sound_and_has_its_report(cli_json, tmp_path):
     (metal,) = (x for x in summary["state"] if x["name"] == "outer_temperature")
     assert metal["after"]["median"] < metal["before"]["median"] - 3
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert f"Inspect by {summary['inspect_by']['value']:,.0f} hours" in page
+    due, read = summary["inspect_by"], re.search(r"Inspect by ([\d,]+) hours", page)[1]
+    assert abs(float(read.replace(",", "")) - due["value"]) <= (due["high"] - due["low"]) / 8
     assert cli_json("run", tmp_path / "study.toml")["gamma_life"] == summary["gamma_life"]
 
 

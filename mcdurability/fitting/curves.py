@@ -118,10 +118,11 @@ class Curve(NamedTuple):
         low, high = self.tests.stress.min(), self.tests.stress.max()
         middle = math.sqrt(low * high)
         outward = np.geomspace(middle, high * _SEARCHED if excess(middle) > 0 else low / _SEARCHED)
-        for near, far in itertools.pairwise(outward):
-            if excess(near) * excess(far) <= 0:
-                return float(brentq(excess, near, far))
-            if abs(excess(far)) >= abs(excess(near)):
+        excesses = excess(outward)
+        for place, (near, far) in enumerate(itertools.pairwise(excesses)):
+            if near * far <= 0:
+                return float(brentq(excess, outward[place], outward[place + 1]))
+            if abs(far) >= abs(near):
                 break
         return None
 

@@ -40,6 +40,9 @@ def _granule(plan: Plan) -> int:
 
 def default_chunk_size(plan: Plan, samples: int, cluster: Cluster | None = None) -> int:
     """As many chunks for every thread, and several each, so that none is left waiting long."""
+    if cluster is None and samples * plan.work <= _LEAST_WORK:
+        # One chunk holds them all, and counting the cores would take longer than solving it.
+        return _granule(plan) * math.ceil(_LEAST_WORK / plan.work / _granule(plan))
     each = math.ceil(samples / (local_workers() if cluster is None else cluster.threads()))
     brief = min(math.ceil(each * plan.work / _BRIEF_WORK), _MOST_BRIEF_CHUNKS)
     chunks_each = max(math.ceil(each / samples_in_a_task(plan)), brief, _FEWEST_CHUNKS)
