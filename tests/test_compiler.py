@@ -239,6 +239,7 @@ def _from_another_model(x):
     return x * mcd.life(tube(ends="plane-strain", material=steel(B=0, alpha=0.5)))
 
 
+@pytest.mark.slow
 def test_a_function_may_solve_another_model_while_it_is_traced(forget):
     assert _mapped(_from_another_model, np.array([2.0]))[0] == _from_another_model(2.0)
 
@@ -333,6 +334,7 @@ def test_only_the_newest_kernels_stay_in_memory(monkeypatch, forget):
 
 
 @pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="only Linux shows its mappings")
+@pytest.mark.slow
 def test_a_forgotten_kernel_is_unloaded(monkeypatch, forget):
     monkeypatch.setattr(cache, "MOST_IN_MEMORY", 2)
 

@@ -141,6 +141,7 @@ def test_changing_the_kind_is_enough_either_way(write):
     assert mcd.read_study(write("tube.toml", text)).model == mcd.read_study("grade-tube").model
 
 
+@pytest.mark.slow
 def test_a_tubes_report_has_the_hand_check(cli, tmp_path):
     assert cli("run", "grade-tube", "--samples", "200", "--out", tmp_path / "run")[0] == 0
     page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")

@@ -19,6 +19,8 @@ from mcdurability.report.findings import Findings
 from mcdurability.report.inputs import inputs_table
 from mcdurability.report.page import _HEIGHT, _WIDTH, page
 from mcdurability.report.run import summary_of
+from mcdurability.report.typed import Wording
+from mcdurability.study.values import Unit
 
 PERIODS = (
     "duration (h),inner_pressure (bar),temperature (C)\n60000,160,570\n2000,0,20\n38000,160,570\n"
@@ -151,6 +153,14 @@ def test_inputs_are_shown_as_they_were_typed():
     assert rows["material.conductivity"] == ("33 W/m/K", "grade-22, assumed")
 
 
+def test_the_parameters_of_a_field_have_their_own_units():
+    over_radius = {"kernel": "exponential", "length": 0.5, "terms": 6}
+    typed = {"distribution": "normal", "mean": 100, "cov": 0.1, "over_radius": over_radius}
+    assert Wording("material.yield_strength", "si").of(typed, Unit("MPa")) == (
+        "normal (mean 100 MPa, cov 0.1, over_radius exponential (length 0.5 mm, terms 6))"
+    )
+
+
 def test_us_units_change_what_is_read_and_no_json(run, cli, cli_json):
     folder = run[3]
     (path := folder / "us.toml").write_text(STUDY + 'units = "US"\n')
@@ -185,6 +195,7 @@ def test_the_service_point_and_the_rupture_curve_agree_with_a_hand_calculation(r
     assert np.log10(curve.high / curve.low) == pytest.approx(3.29 * sd, abs=0.2 * sd)
 
 
+@pytest.mark.slow
 def test_the_drivers_are_the_shares_of_a_closed_form():
     law = mcd.KachanovRabotnov(B=0, n=1, A=mcd.LogNormal(median=1e-13, log_sd=0.3), k=4)
     bar = mcd.Bar(material=law, stress=mcd.LogNormal(median=100, log_sd=0.1))
@@ -228,8 +239,9 @@ def assert_labels_stand_apart(ax):
         assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 
-def test_the_labels_of_the_convergence_plot_stand_apart(run):
-    assert_labels_stand_apart(drawn(*figures.of_convergence(run[1])))
+def test_the_labels_of_the_sampled_plots_stand_apart(run):
+    for plot in (*figures.of_convergence(run[1]), *figures.of_distribution(run[1], None)):
+        assert_labels_stand_apart(drawn(plot))
 
 
 @pytest.mark.slow

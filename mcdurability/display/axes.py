@@ -45,8 +45,9 @@ def plain_hours(axis: Any) -> None:
     low, high = axis.get_view_interval()
     if axis.get_scale() != "log" or high < _EVEN_TICKS_WITHIN * low:
         axis.set_major_locator(MaxNLocator(_MOST_TICKS, steps=(1, 2, 2.5, 5, 10)))
-    elif high < _TICKS_IN_A_DECADE_WITHIN * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    else:
+        is_narrow = high < _TICKS_IN_A_DECADE_WITHIN * low
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
     axis.set_major_formatter(EngFormatter(sep="") if high > 5000 else "{x:g}")
     axis.set_minor_formatter(NullFormatter())
 

@@ -62,7 +62,10 @@ class Wording:
         return "" if is_typed_so else f" ({shown(to.of(value))} {to.unit})"
 
     def _table(self, table: dict[str, Any], unit: Unit) -> str:
-        head, units = "", {"mean": unit, "terms": unit, "span": Unit("h"), "period": Unit("h")}
+        head, units = "", {"span": Unit("h"), "period": Unit("h")}
+        # An expansion lists its terms, where a field only counts them.
+        if isinstance(table.get(spelling(table, "terms")), list | dict):
+            units |= {"mean": unit, "terms": unit}
         units["coefficient"] = Unit(unit.name, difference=True)
         for kind, classes in _CLASSES.items():
             if (own := spelling(table, kind)) in table:
