@@ -10,15 +10,15 @@ import pytest
 from matplotlib.figure import Figure
 
 import mcdurability as mcd
-from mcdurability.display.service_plots import Record, _envelope
+from mcdurability.display.service_plots import LoadLine, _envelope
 from mcdurability.planning.cautions.review import service_of
-from mcdurability.report import figures, service
-from mcdurability.report.drivers import drivers
+from mcdurability.report import plots, service_point
 from mcdurability.report.file_names import short_names
 from mcdurability.report.findings import Findings
 from mcdurability.report.inputs import inputs_table
 from mcdurability.report.page import _HEIGHT, _WIDTH, page
 from mcdurability.report.run import summary_of
+from mcdurability.report.scatter_shares import drivers
 from mcdurability.report.typed import Wording
 from mcdurability.study.values import Unit
 
@@ -170,7 +170,7 @@ def test_us_units_change_what_is_read_and_no_json(run, cli, cli_json):
     assert rows["component.wall_thickness"] == "25.4 mm (1 in)"
     assert rows["load.future.inner_pressure"] == "150 bar (2,176 psi)"
     assert rows["load.history.temperature.offset"] == "normal (mean 0 °C (0 °F), sd 9 degF)"
-    _, temperature = map(drawn, figures.of_records(study, 1e5))
+    _, temperature = map(drawn, plots.of_records(study, 1e5))
     assert temperature.get_ylabel() == "temperature, °F"
     assert [max(line.get_ydata()) for line in temperature.lines[:2]] == pytest.approx([1058, 1067])
     assert "1,067 °F" in cli("life", path)[1] and "575 °C" in cli("life", path, "--units", "si")[1]
@@ -182,11 +182,11 @@ def test_us_units_change_what_is_read_and_no_json(run, cli, cli_json):
 def test_the_service_point_and_the_rupture_curve_agree_with_a_hand_calculation(run):
     study, lives, _, _ = run
     duty = service_of(study.model, lives._plan)
-    point = service.service_point(duty, lives)
+    point = service_point.service_point(duty, lives)
     # The shutdown does no damage, so it counts for nothing. Survivors ran a little cooler.
     assert point.stress == pytest.approx(16 * (330.2 - 25.4) / (2 * 25.4), rel=1e-6)
     assert (point.hours, point.temperature) == (1e5, pytest.approx(570, abs=1.5))
-    curve = service.rupture_curve(duty, point)
+    curve = service_point.rupture_curve(duty, point)
     tested = (curve.stresses > curve.tested_stress[0]) & (curve.stresses < curve.tested_stress[1])
     for temperature, hours in ((point.temperature, curve.median), *curve.neighbours.items()):
         assert hours[tested] == pytest.approx(p91_hours(curve.stresses[tested], temperature), 1e-6)
@@ -208,7 +208,7 @@ def test_the_drivers_are_the_shares_of_a_closed_form():
 def test_a_long_record_keeps_its_one_brief_excursion():
     times, values = np.arange(1e6), np.random.default_rng(0).normal(540, 1, 10**6)
     values[[123_457, 700_001]] = 620, 20
-    record = Record(*_envelope(times, values), None)
+    record = LoadLine(*_envelope(times, values), None)
     assert len(record.times) < 4000 and (np.diff(record.times) >= 0).all()
     assert record.times[record.values.argmax()] == pytest.approx(123_457, abs=1300)
     assert (record.values.min(), record.values.max()) == (20, 620)
@@ -240,7 +240,7 @@ def assert_labels_stand_apart(ax):
 
 
 def test_the_labels_of_the_sampled_plots_stand_apart(run):
-    for plot in (*figures.of_convergence(run[1]), *figures.of_distribution(run[1], None)):
+    for plot in (*plots.of_convergence(run[1]), *plots.of_distribution(run[1], None)):
         assert_labels_stand_apart(drawn(plot))
 
 

@@ -16,7 +16,7 @@ Tolerance = Annotated[float | None, Option(help="Relative error allowed in each 
 
 
 def _chosen_units(flag: str | None) -> str | None:
-    from mcdurability.display.units import SYSTEMS
+    from mcdurability.display.unit_systems import SYSTEMS
     from mcdurability.study.document import word
 
     return None if flag is None else word(flag, SYSTEMS, "--units")

@@ -4,7 +4,7 @@ from typing import Any
 
 from mcdurability.core.rounding import rounded
 from mcdurability.display.table import Table, counted_from, figures, in_years, shown
-from mcdurability.display.units import Scale, scale
+from mcdurability.display.unit_systems import Scale, scale
 
 _SIDES = ("before", "after")
 _COLUMNS = ("before", "5 % to 95 %", "after", "5 % to 95 % ")

@@ -8,9 +8,9 @@ import numpy as np
 from mcdurability.core.errors import require_choice
 from mcdurability.core.rounding import to_digits
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
-from mcdurability.display.summary import LEADING_GAMMA
+from mcdurability.display.summary import leading_gamma
 from mcdurability.display.table import HOURS_PER_YEAR, figures, shown
-from mcdurability.display.units import SI, scale
+from mcdurability.display.unit_systems import SI, scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,17 +45,13 @@ def _smooth_band(ax: "Axes", curve: Any, factor: Any = 1.0) -> None:
     _band(ax, curve.time, curve._asdict(), label, factor)
 
 
-def _leading_gamma(lives: Any) -> float:
-    return min(lives.report.gamma or [LEADING_GAMMA], key=lambda x: abs(x - LEADING_GAMMA))
-
-
 def _hours(estimate: Any, lives: Any) -> str:
     return f"{shown(figures(estimate.to_dict(), lives.report.survived)[0])} h"
 
 
 def _density(lives: Any, ax: "Axes | None") -> "Axes":
     ax, curve = labelled(ax, "life, h", "share of failures per hour"), lives._smooth("density")
-    atoms, gamma = lives.atoms(), _leading_gamma(lives)
+    atoms, gamma = lives.atoms(), leading_gamma(lives.report.gamma)
     if curve is None and not atoms:
         return nothing_to_draw(ax, _TOO_FEW)
     later = [time for time in atoms if time > 0]
@@ -144,7 +140,7 @@ def plot_radii(lives: Any, ax: "Axes | None", units: str = SI) -> "Axes":
 
 
 def _convergence(lives: Any, ax: "Axes | None") -> "Axes":
-    gamma = _leading_gamma(lives)
+    gamma = leading_gamma(lives.report.gamma)
     ax = labelled(ax, "samples", f"life that {gamma:.10g} % survive, h")
     sizes, estimates = zip(*lives._convergence(gamma), strict=True)
     frame = _life_frame(list(estimates))

@@ -8,7 +8,7 @@ from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import to_digits
 from mcdurability.display.axes import labelled, literal, plain_hours
 from mcdurability.display.table import shown
-from mcdurability.display.units import Scale, scale
+from mcdurability.display.unit_systems import Scale, scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ _HOURS_MARGIN = 20
 _FEWEST_BARS = 4
 
 
-class Record(NamedTuple):
+class LoadLine(NamedTuple):
     """The corners of a load's line. It then holds on at the level `after`, unless it repeats."""
 
     times: np.ndarray
@@ -67,7 +67,7 @@ def _envelope(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def plot_record(
-    record: Record, name: str, to: Scale, now: float, span: float | None, ax: "Axes"
+    record: LoadLine, name: str, to: Scale, now: float, span: float | None, ax: "Axes"
 ) -> "Axes":
     """What is over a `span` below the usual value runs off the foot of the plot."""
     labelled(ax, "time, h", to.label(name.partition(".")[2].replace("_", " ")))

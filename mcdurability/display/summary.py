@@ -1,11 +1,12 @@
 """The summary of a run, as tables."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from mcdurability.core.rounding import to_digits
 from mcdurability.display.evidence import decision_tables, learnt_tables, spread
 from mcdurability.display.table import HOURS_PER_YEAR, Table, figures, in_years, shown
-from mcdurability.display.units import SI, scale
+from mcdurability.display.unit_systems import SI, scale
 
 # The figure that a report leads with is the γ-life nearest to this.
 LEADING_GAMMA = 95
@@ -17,6 +18,10 @@ _PART_COLUMNS = {
     "bore_temperature": ("bore", "°C"),
     "outer_temperature": ("outer surface", "°C"),
 }
+
+
+def leading_gamma(gammas: Sequence[float]) -> float:
+    return min(gammas, key=lambda gamma: abs(gamma - LEADING_GAMMA), default=LEADING_GAMMA)
 
 
 def leading_life(summary: dict[str, Any]) -> dict[str, Any]:

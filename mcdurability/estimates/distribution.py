@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from mcdurability.estimates.smooth_shape import Curve
+    from mcdurability.estimates.smooth_shape import SmoothCurve
 
 # Convergence is shown from 128 samples, since a 95 % life needs 59.
 _FIRST_POWER_OF_TWO = 7
@@ -234,7 +234,7 @@ class LifeDistribution(AbstractResult):
         """Failures per hour among those that are left, as a mean over each bin."""
         return shape.hazard(self._empirical, self._given, self.report.confidence, bins)
 
-    def _smooth(self, kind: str) -> "Curve | None":
+    def _smooth(self, kind: str) -> "SmoothCurve | None":
         """The density or the hazard."""
         from mcdurability.estimates.smooth_shape import smooth_density, smooth_hazard
 

@@ -23,7 +23,7 @@ _REACH_OF_WEIGHTS = 5.0
 _SAME_INSTANT = 1e-9
 
 
-class Curve(NamedTuple):
+class SmoothCurve(NamedTuple):
     """Per hour. With a `period`, it is a mean over each repeat of the record."""
 
     time: np.ndarray
@@ -41,7 +41,7 @@ class _Failures(NamedTuple):
     worth: np.ndarray
     period: float | None
 
-    def rate(self, exposure: np.ndarray, confidence: float) -> Curve:
+    def rate(self, exposure: np.ndarray, confidence: float) -> SmoothCurve:
         """Over as many of the first bins as have an exposure."""
         bins = len(exposure)
         edges, weight, worth = self.edges[: bins + 1], self.weight[:bins], self.worth[:bins]
@@ -52,7 +52,7 @@ class _Failures(NamedTuple):
         # Bins of whole repeats may be too few to draw as they are.
         times = np.interp(np.linspace(0, bins - 1, _BINS), np.arange(bins), middles)
         value, low, high = np.exp(PchipInterpolator(middles, logs)(times)).T
-        return Curve(times, value, low, high, self.period)
+        return SmoothCurve(times, value, low, high, self.period)
 
 
 def _in_whole_repeats(edges: np.ndarray, period: float) -> np.ndarray | None:
@@ -90,7 +90,7 @@ def _failures(lives: AbstractEmpirical, given: float, period: float | None) -> _
 
 def smooth_density(
     lives: AbstractEmpirical, given: float, confidence: float, period: float | None
-) -> Curve | None:
+) -> SmoothCurve | None:
     if (failures := _failures(lives, given, period)) is None:
         return None
     at_risk = lives.total - lives.pooled.up_to(given)
@@ -99,7 +99,7 @@ def smooth_density(
 
 def smooth_hazard(
     lives: AbstractEmpirical, given: float, confidence: float, period: float | None
-) -> Curve | None:
+) -> SmoothCurve | None:
     if (failures := _failures(lives, given, period)) is None:
         return None
     edges, (times, counts) = failures.edges, lives.pooled.after(failures.edges[0])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.display.summary import LEADING_GAMMA
+from mcdurability.display.summary import leading_gamma
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.cautions.review import Witnesses, review, service_of
 from mcdurability.planning.plan import Plan
@@ -50,7 +50,7 @@ def review_run(
 def _groups(
     draw: Draw, report: Report, indices: np.ndarray, lives: np.ndarray
 ) -> Iterator[Witnesses]:
-    gamma = min(report.gamma or [LEADING_GAMMA], key=lambda gamma: abs(gamma - LEADING_GAMMA))
+    gamma = leading_gamma(report.gamma)
     short, ranked = 1 - gamma / 100, np.argsort(lives, kind="stable")
     # The samples far below a quantile do not set it, so a thin tail raises no alarm.
     reach = min(short, 1 - short) / 2

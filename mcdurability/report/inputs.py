@@ -28,7 +28,7 @@ _CHOSEN_BY = {
 }
 
 
-class Row(NamedTuple):
+class _Row(NamedTuple):
     input: str
     value: str
     source: str
@@ -57,19 +57,19 @@ class _Inputs:
         origin = "file" if file else law.grade
         return origin + ", assumed" * (key in (getattr(law, "assumed", None) or ()))
 
-    def _row(self, name: str, unit: Unit, meaning: str, default: Any = None) -> Row:
+    def _row(self, name: str, unit: Unit, meaning: str, default: Any = None) -> _Row:
         typed = _found(self._document, name)
         value = Wording(name, self._study._units).of(default if typed is None else typed, unit)
-        return Row(name, value, self._source(name), meaning)
+        return _Row(name, value, self._source(name), meaning)
 
-    def _of_history(self, name: str, history: History, spec: Spec) -> Iterator[Row]:
+    def _of_history(self, name: str, history: History, spec: Spec) -> Iterator[_Row]:
         key, values = name.partition(".")[2], history.rows[1]
         # A steady load with a future is held as a record of one zero, with the load as its offset.
         if values.any():
             column = _found(self._document, f"load.history.{key}")
             column = column if isinstance(column, str) else _found(column, "column")
             text = f"the record's column {column}" if column else "from the record"
-            yield Row(name, text, _STUDY, spec.description)
+            yield _Row(name, text, _STUDY, spec.description)
         else:
             yield self._row(name, Unit(spec.unit), spec.description, 0)
         further = {
@@ -81,7 +81,7 @@ class _Inputs:
             if _found(self._document, place) is not None:
                 yield self._row(place, unit, meaning)
 
-    def _of_module(self, module: Any, table: str) -> Iterator[Row]:
+    def _of_module(self, module: Any, table: str) -> Iterator[_Row]:
         if chosen := _CHOSEN_BY[table]:
             yield self._row(f"{table}.{chosen[0]}", Unit(), chosen[1])
         for key, field in declared(type(module)).items():
@@ -95,11 +95,11 @@ class _Inputs:
                 yield from self._of_history(name, value, spec)
             elif is_doubt(value):
                 text = f"{value.degrees_of_freedom:g} degrees of freedom"
-                yield Row(name, text, self._source(name), spec.description)
+                yield _Row(name, text, self._source(name), spec.description)
             else:
                 yield self._row(name, Unit(spec.unit), spec.description, value)
 
-    def _of_record(self) -> Iterator[Row]:
+    def _of_record(self) -> Iterator[_Row]:
         if (table := _found(self._document, "load.history")) is not None:
             hours = ("period", "max_gap")
             wording = Wording("load.history", self._study._units)
@@ -107,21 +107,21 @@ class _Inputs:
                 f"{key} {wording.of(raw, Unit('h' if key in hours else ''))}"
                 for key, raw in without(table, *LOADS).items()
             )
-            yield Row("load.history", ", ".join(settings), _STUDY, "The operating record")
+            yield _Row("load.history", ", ".join(settings), _STUDY, "The operating record")
         if (file := _found(self._study._document, "material.file")) is not None:
-            yield Row("material.file", file, _STUDY, "It gives the keys that the study leaves out")
+            yield _Row("material.file", file, _STUDY, "It gives the keys that the study leaves out")
         if _found(self._document, "load.future.start") is not None:
             yield self._row("load.future.start", Unit("h"), "When the future begins")
 
-    def _of_inspections(self) -> Iterator[Row]:
+    def _of_inspections(self) -> Iterator[_Row]:
         """The table of readings under Results has their units, and the rows of a file."""
         wording = Wording("inspection", self._study._units)
         for name, meaning in (("inspection", "A reading"), ("inspections", "A table of readings")):
             for table in listed(self._document.get(name, [])):
                 text = ", ".join(f"{key} {wording.of(raw, Unit())}" for key, raw in table.items())
-                yield Row(name, text, _STUDY, meaning)
+                yield _Row(name, text, _STUDY, meaning)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[_Row]:
         for table in _CHOSEN_BY:
             name = table.rpartition(".")[2]
             module = self._part if table == "component" else getattr(self._part, name, None)
@@ -130,7 +130,7 @@ class _Inputs:
         yield from self._of_record()
         yield from self._of_inspections()
         for pair, measure, value in correlations_of(self._study.model).ties:
-            yield Row(" and ".join(pair), f"{value:g}", "", _MEASURES[measure])
+            yield _Row(" and ".join(pair), f"{value:g}", "", _MEASURES[measure])
 
 
 def _meaning(description: str) -> str:

@@ -16,14 +16,14 @@ from mcdurability.display.summary import method_tables, result_tables
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.run_warnings import is_contradicted
 from mcdurability.inputs.space import has_doubt
-from mcdurability.report import figures
+from mcdurability.report import plots
 from mcdurability.report.assumptions import assumptions
-from mcdurability.report.drivers import drivers
 from mcdurability.report.file_names import short_names, shortened
 from mcdurability.report.findings import Findings
 from mcdurability.report.hand_check import HandCheck, hand_check
 from mcdurability.report.inputs import inputs_table
-from mcdurability.report.record import rows_table
+from mcdurability.report.operating_record import rows_table
+from mcdurability.report.scatter_shares import drivers
 from mcdurability.runs.folder import versions
 from mcdurability.study.study import Study
 
@@ -31,10 +31,10 @@ from mcdurability.study.study import Study
 _WIDTH, _HEIGHT = 5.0, 3.3
 
 
-def _drawn(plots: Iterable[figures.Figure]) -> list[dict[str, str]]:
+def _drawn(each: Iterable[plots.Plot]) -> list[dict[str, str]]:
     return [
         {"caption": caption, "image": base64.b64encode(png(draw, _HEIGHT, _WIDTH)).decode()}
-        for caption, draw in plots
+        for caption, draw in each
     ]
 
 
@@ -55,20 +55,20 @@ def _of_a_finished_run(
     study: Study, lives: LifeDistribution, summary: dict[str, Any]
 ) -> dict[str, Any]:
     analytic, ranked = _analytic(study), drivers(lives)
-    plots = {
-        "decision": figures.of_decision(lives, summary),
-        "drivers": [*figures.of_drivers(ranked), *figures.of_rupture(study, lives)],
-        "records": figures.of_records(study, lives.report.survived),
-        "distribution": figures.of_distribution(lives, analytic),
-        "failure": figures.of_failure(study, lives),
-        "convergence": figures.of_convergence(lives),
+    sections = {
+        "decision": plots.of_decision(lives, summary),
+        "drivers": [*plots.of_drivers(ranked), *plots.of_rupture(study, lives)],
+        "records": plots.of_records(study, lives.report.survived),
+        "distribution": plots.of_distribution(lives, analytic),
+        "failure": plots.of_failure(study, lives),
+        "convergence": plots.of_convergence(lives),
     }
     return {
         "analytic": analytic and analytic._tables()[0],
         "hand_check": _hand_check(study, lives),
         "drivers": ranked,
         "rows": rows_table(study.model, study._units),
-        "plots": {section: _drawn(each) for section, each in plots.items()},
+        "plots": {section: _drawn(each) for section, each in sections.items()},
     }
 
 

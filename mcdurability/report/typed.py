@@ -6,7 +6,7 @@ from typing import Any
 
 from mcdurability.core.errors import InputError
 from mcdurability.display.table import shown, shown_unit
-from mcdurability.display.units import US, scale
+from mcdurability.display.unit_systems import US, scale
 from mcdurability.files.quantities.quantity import quantity, split_quantity
 from mcdurability.files.tables.titles import key
 from mcdurability.study.document import spelling

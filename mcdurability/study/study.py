@@ -9,7 +9,7 @@ import tomli_w
 
 from mcdurability.core.errors import InputError, located, recorded_warnings
 from mcdurability.core.size_limits import BANK, require_count
-from mcdurability.display.units import SI, SYSTEMS
+from mcdurability.display.unit_systems import SI, SYSTEMS
 from mcdurability.estimates.bank import split_inputs
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.simulation import Job, Progress, cap

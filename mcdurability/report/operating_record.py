@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.dotted import entries
-from mcdurability.display.service_plots import Record
+from mcdurability.display.service_plots import LoadLine
 from mcdurability.display.table import Table
-from mcdurability.display.units import scale
+from mcdurability.display.unit_systems import scale
 from mcdurability.inputs.history import History
 from mcdurability.inputs.space import at_medians
 
@@ -23,11 +23,11 @@ def _histories(model: Any) -> Iterator[tuple[str, str, History]]:
             yield name, spec.unit if spec else "", value
 
 
-def lines(model: Any) -> Iterator[tuple[str, str, Record]]:
+def lines(model: Any) -> Iterator[tuple[str, str, LoadLine]]:
     return ((name, unit, _line(history)) for name, unit, history in _histories(model))
 
 
-def _line(history: History) -> Record:
+def _line(history: History) -> LoadLine:
     times, recorded = history.rows
     values = np.asarray(history.corrected(recorded), float)
     times = np.r_[times, history.period or history.end]
@@ -36,8 +36,8 @@ def _line(history: History) -> Record:
     else:
         corners = np.repeat(times, 2)[1:-1], np.repeat(values, 2)
     if history.period:
-        return Record(*corners, None)
-    return Record(*corners, float(values[-1] if history.future is None else history.future))
+        return LoadLine(*corners, None)
+    return LoadLine(*corners, float(values[-1] if history.future is None else history.future))
 
 
 def rows_table(model: Any, units: str) -> Table | None:

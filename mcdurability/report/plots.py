@@ -21,7 +21,7 @@ from mcdurability.display.service_plots import (
 )
 from mcdurability.display.study_plots import plot_state
 from mcdurability.display.table import shown
-from mcdurability.display.units import scale
+from mcdurability.display.unit_systems import scale
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians, component
@@ -29,9 +29,14 @@ from mcdurability.planning.cautions.review import service_of
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.solution import trajectory_along
-from mcdurability.report import service
-from mcdurability.report.drivers import Drivers
-from mcdurability.report.record import lines
+from mcdurability.report.operating_record import lines
+from mcdurability.report.scatter_shares import Drivers
+from mcdurability.report.service_point import (
+    NEIGHBOUR,
+    has_rupture_curve,
+    rupture_curve,
+    service_point,
+)
 from mcdurability.study.study import Study
 
 _STATES = (
@@ -50,39 +55,39 @@ _MORE_STRESS = 0.1
 _TEMPERATURE_SPAN = 100.0
 
 
-class Figure(NamedTuple):
+class Plot(NamedTuple):
     caption: str
     draw: Callable[[Any], Any]
 
 
-def _sampled(lives: LifeDistribution, kind: str, caption: str) -> Figure:
-    return Figure(caption, functools.partial(lives.plot, kind=kind))
+def _sampled(lives: LifeDistribution, kind: str, caption: str) -> Plot:
+    return Plot(caption, functools.partial(lives.plot, kind=kind))
 
 
-def of_decision(lives: LifeDistribution, summary: dict[str, Any]) -> Iterator[Figure]:
+def of_decision(lives: LifeDistribution, summary: dict[str, Any]) -> Iterator[Plot]:
     if "inspect_by" in summary:
         yield _sampled(lives, "annual", "Probability of failure in each coming year")
     if "prior" in summary:
         yield _sampled(lives, "update", "The life before the readings, and after them")
 
 
-def of_drivers(found: Drivers | None) -> Iterator[Figure]:
+def of_drivers(found: Drivers | None) -> Iterator[Plot]:
     if found and found.shares:
         caption = (
             "The share of the scatter in life that each random input explains alone, with its "
             "interval. Measuring the first would narrow the answer most."
         )
-        yield Figure(caption, functools.partial(plot_drivers, found.shares))
+        yield Plot(caption, functools.partial(plot_drivers, found.shares))
 
 
-def of_records(study: Study, now: float) -> Iterator[Figure]:
+def of_records(study: Study, now: float) -> Iterator[Plot]:
     periods = {name: history.period for name, history in histories_of(study.model).items()}
     for name, unit, record in lines(study.model):
         repeats = f". It repeats every {shown(periods[name])} h" if periods[name] else ""
         to = scale(study._units, unit, name)
         span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
         draw = functools.partial(plot_record, record, name, to, now, span)
-        yield Figure(f"{name}, with any factor, offset and future at its median{repeats}", draw)
+        yield Plot(f"{name}, with any factor, offset and future at its median{repeats}", draw)
 
 
 def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:
@@ -98,19 +103,17 @@ def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:
     if curve.neighbours:
         degrees = scale(units, "degC", difference=True)
         hotter = curve.neighbours[max(curve.neighbours)]
-        ratios[f"{degrees.of(service.NEIGHBOUR):g} {degrees.unit} more"] = hours(
-            point.stress, hotter
-        )
+        ratios[f"{degrees.of(NEIGHBOUR):g} {degrees.unit} more"] = hours(point.stress, hotter)
     effects = (f"{cause} leaves {100 * x / usual:.0f} % of that" for cause, x in ratios.items())
     return f"There the median steel lasts {shown(to_digits(usual, 2))} h; {', and '.join(effects)}."
 
 
-def of_rupture(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
+def of_rupture(study: Study, lives: LifeDistribution) -> Iterator[Plot]:
     if lives._plan is None or not component(study.model).is_creep_part:
         return
     duty = service_of(lean(study.model), lives._plan)
-    point = service.service_point(duty, lives) if service.has_rupture_curve(duty) else None
-    if point and (curve := service.rupture_curve(duty, point)):
+    point = service_point(duty, lives) if has_rupture_curve(duty) else None
+    if point and (curve := rupture_curve(duty, point)):
         span = "the service so far" if point.is_served else "the whole life"
         caption = (
             f"The steel's rupture curve in tension. The dot is {span}: the section's mean stress "
@@ -118,22 +121,22 @@ def of_rupture(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
         )
         if histories_of(study.model):
             caption += " Milder hours count in the dot's time, so it overstates the life used."
-        yield Figure(caption, functools.partial(plot_rupture, curve, point, study._units))
+        yield Plot(caption, functools.partial(plot_rupture, curve, point, study._units))
 
 
-def of_distribution(lives: LifeDistribution, analytic: AbstractAnalytic | None) -> Iterator[Figure]:
+def of_distribution(lives: LifeDistribution, analytic: AbstractAnalytic | None) -> Iterator[Plot]:
     def probability(ax: Any) -> None:
         lives.plot(ax, "probability")
         if analytic is not None and ax.lines:
             analytic.plot(ax)
 
     yield _sampled(lives, "density", "Density of life, smoothed, with its band")
-    yield Figure("Failure probability, with its band", probability)
+    yield Plot("Failure probability, with its band", probability)
     yield _sampled(lives, "gamma", "γ-life against γ, with its band")
     yield _sampled(lives, "hazard", "Hazard: the rate of failure among those left, smoothed")
 
 
-def of_failure(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
+def of_failure(study: Study, lives: LifeDistribution) -> Iterator[Plot]:
     def radii(ax: Any) -> None:
         inner, outer = map(scale(study._units, "mm").of, at_medians(study.model).radii)
         plot_radii(lives, ax, study._units).axvspan(inner, outer, color="0.93", zorder=0)
@@ -141,7 +144,7 @@ def of_failure(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
 
     record = lives._record
     if record.nodes:
-        yield Figure("Where the failures start; the wall is shaded", radii)
+        yield Plot("Where the failures start; the wall is shaded", radii)
     if not isinstance(component(study.model), AbstractODE):
         return
     solver = study.solver.but(nodes=max(record.nodes, _NODES_OF_A_PROFILE))
@@ -155,8 +158,8 @@ def of_failure(study: Study, lives: LifeDistribution) -> Iterator[Figure]:
         for name in (x for x in shown_states if x != "wall_thickness" or nominal.thins):
             loaded = " under load" * ("node" in states[name].dims and bool(histories_of(nominal)))
             caption = f"{name.replace('_', ' ').capitalize()}{loaded}, {which}"
-            yield Figure(caption, functools.partial(plot_state, states, name, study._units))
+            yield Plot(caption, functools.partial(plot_state, states, name, study._units))
 
 
-def of_convergence(lives: LifeDistribution) -> Iterator[Figure]:
+def of_convergence(lives: LifeDistribution) -> Iterator[Plot]:
     yield _sampled(lives, "convergence", "The estimate as samples are added")
