@@ -89,7 +89,8 @@ def test_measured_values_and_ranks_pass_through_every_command(write, cli, cli_js
     for samples in (2000, 8000):
         found = cli_json("run", study, "--samples", samples, "--out", tmp_path / "run")
     assert found["mean_life"]["value"] == pytest.approx(mean, rel=4 * 0.54 / 8000**0.5)
-    assert "Empirical" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    assert "empirical (file heats.csv, column A)" in page
     code, out, _ = cli("life", study, "--cases", write("cases.csv", "load.stress\n100\n"))
     assert code == 0 and float(out.split()[1].split(",")[1]) == pytest.approx(1 / 12e-6, rel=1e-4)
     varied = "correlation.load.stress.material.A.rank=-0.9,0.9"

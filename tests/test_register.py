@@ -402,6 +402,8 @@ def test_a_run_that_is_stopped_resumes(command, cli_json, tmp_path, solves, how,
         [sys.executable, "-m", "mcdurability", *words],
         stdout=subprocess.PIPE,
         text=True,
+        # A shell's background job ignores Ctrl-C, and so would its children.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         wait_for(has_the_first_row, process)
         process.send_signal(getattr(signal, how))

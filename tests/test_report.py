@@ -309,7 +309,11 @@ def test_no_box_promises_a_life_from_a_last_row_that_is_a_shutdown(run):
     text = re.sub(r"\[load.future].*?575\n", "", STUDY.replace("periods", "idle"), flags=re.S)
     (folder / "idle.toml").write_text(text.replace("annual_limit", "#"))
     used, *ahead = Findings(mcd.read_study(folder / "idle.toml").simulate(500).to_dict())
-    assert used.headline.endswith(" %") and [x.headline for x in ahead] == ["Not settled"] * 3
+    assert used.headline.endswith(" %")
+    assert [x.headline for x in ahead] == ["Not settled", "Not asked for", "Not settled"]
+    overdue = {"inspect_by": dict.fromkeys(("value", "low", "high"), 1e5)}
+    unsettled = Findings(run[2] | overdue | {"future": {"warning": "the record ends"}})
+    assert [x.headline for x in unsettled][1:] == ["Not settled", "Inspect now", "Not settled"]
 
 
 def test_a_part_that_should_have_failed_is_said_to(run):

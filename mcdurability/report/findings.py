@@ -12,6 +12,7 @@ from mcdurability.display.table import counted_from, figures, in_years, shown
 _LEAST_USED = 0.01
 # A probability above this is plain enough without "1 in so many".
 _PLAIN_CHANCE = 0.2
+_NOT_ASKED, _INSPECT_NOW = "Not asked for", "Inspect now"
 _UNSETTLED = (
     "The record ends on unusual service, which the run takes to go on for ever. Say what follows "
     "it in [load.future]."
@@ -99,12 +100,12 @@ class Findings:
         topic = "Next inspection"
         if "inspect_by" not in self.summary:
             advice = "Give report.annual_limit, the yearly probability of failure that you accept."
-            return Finding(topic, "Not asked for", advice)
+            return Finding(topic, _NOT_ASKED, advice)
         time, limit = self.summary["inspect_by"], f"the limit of {self.summary['annual_limit']:g}"
         hours, low, high = figures(time, self._now)
         if hours == self._now:
             detail = f"The probability of failure in the coming year is above {limit}."
-            return Finding(topic, "Inspect now", detail)
+            return Finding(topic, _INSPECT_NOW, detail)
         if hours is None and (low is None or low <= self._now):
             return self._not_known(topic)
         late = late_inspection_note(self.summary)
@@ -138,5 +139,8 @@ class Findings:
         ahead = self.remaining_life(), self.next_inspection(), self.failure_probability()
         is_unsettled = bool(self.summary.get("future", {}).get("warning"))
         for finding in filter(None, ahead):
-            # A record that ends in a shutdown would otherwise promise an endless life.
-            yield Finding(finding.topic, "Not settled", _UNSETTLED) if is_unsettled else finding
+            # A record that ends in a shutdown would otherwise promise an endless life. A call to
+            # act is never hidden.
+            stands = self.is_contradicted or finding.headline in (_NOT_ASKED, _INSPECT_NOW)
+            is_withheld = is_unsettled and not stands
+            yield Finding(finding.topic, "Not settled", _UNSETTLED) if is_withheld else finding
