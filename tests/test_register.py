@@ -398,12 +398,15 @@ def test_a_run_that_is_stopped_resumes(command, cli_json, tmp_path, solves, how,
         stored = (json.loads(x.read_text()) for x in tmp_path.glob("out/rows/[0-9a-f]*.json"))
         return any(each["figures"]["survived"] == 1000 for each in stored)
 
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    start = (
+        "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "runpy.run_module('mcdurability', run_name='__main__', alter_sys=True)"
+    )
     with subprocess.Popen(
-        [sys.executable, "-m", "mcdurability", *words],
+        [sys.executable, "-c", start, *words],
         stdout=subprocess.PIPE,
         text=True,
-        # A shell's background job ignores Ctrl-C, and so would its children.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         wait_for(has_the_first_row, process)
         process.send_signal(getattr(signal, how))
