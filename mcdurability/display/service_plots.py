@@ -1,4 +1,4 @@
-"""Plots of a part's service: its operating record, and its place on the rupture curve."""
+"""Plots of a part's service: its operating record, its rupture curve and what drives its life."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import to_digits
 from mcdurability.display.axes import labelled, literal, plain_hours
-from mcdurability.display.table import shown
+from mcdurability.display.table import shown, shown_input
 from mcdurability.display.unit_systems import Scale, scale
 
 if TYPE_CHECKING:
@@ -54,6 +54,10 @@ class RuptureCurve(NamedTuple):
     neighbours: dict[float, np.ndarray]
     tested_stress: tuple[float, ...] | None
 
+    def hours_at(self, stress: float, along: np.ndarray) -> float:
+        """`along` is the median, or the curve of a neighbour."""
+        return float(np.exp(np.interp(np.log(stress), np.log(self.stresses), np.log(along))))
+
 
 def _envelope(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Thinning by a stride would lose the brief excursions that do most of the damage."""
@@ -70,7 +74,7 @@ def plot_record(
     record: LoadLine, name: str, to: Scale, now: float, span: float | None, ax: "Axes"
 ) -> "Axes":
     """What is over a `span` below the usual value runs off the foot of the plot."""
-    labelled(ax, "time, h", to.label(name.partition(".")[2].replace("_", " ")))
+    labelled(ax, "time, h", to.label(shown_input(name)))
     times, values = _envelope(record.times, to.of(record.values))
     ax.plot(times, values, lw=1, label="recorded")
     if record.after is not None:
@@ -111,7 +115,7 @@ def plot_rupture(curve: RuptureCurve, point: ServicePoint, units: str, ax: "Axes
     what = "served" if point.is_served else "median life"
     label = f"{what}: {shown(to_digits(stress.of(point.stress), 3))} {stress.unit}"
     ax.plot(point.hours, stress.of(point.stress), "C3o", label=label)
-    beside = np.exp(np.interp(point.stress, curve.stresses, np.log(curve.median)))
+    beside = curve.hours_at(point.stress, curve.median)
     shown_hours = min(point.hours, beside) / _HOURS_MARGIN, max(point.hours, beside) * _HOURS_MARGIN
     ax.set(xscale="log", yscale="log", xlim=shown_hours, ylim=(levels[0], levels[-1]))
     plain_hours(ax.xaxis)

@@ -45,6 +45,11 @@ def in_years(time: dict[str, Any]) -> list[Any]:
     return rounded(*years, most_digits=_DIGITS_OF_YEARS)
 
 
+def shown_input(name: str) -> str:
+    """Such as "inner pressure" for load.inner_pressure."""
+    return name.partition(".")[2].replace("_", " ")
+
+
 def shown_unit(unit: str) -> str:
     return unit.replace("degC", "°C").replace("um", "µm")
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.activity import announce
-from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.size_limits import BANK, require_count
@@ -17,8 +16,7 @@ from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.tally import Tally
-from mcdurability.inputs.random import is_random
-from mcdurability.inputs.space import dependent_pairs, sources
+from mcdurability.inputs.space import dependent_pairs, random_names, sources
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked
@@ -38,7 +36,7 @@ _NOTHING_SHARED = "With inspections, tubes share no input, which gives the earli
 def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
     """The random inputs that the tubes share, and those that each draws alone."""
     require_count("bank", size, 1, BANK)
-    names = [name for name, value, _ in entries(checked(model), is_random) if is_random(value)]
+    names = random_names(checked(model))
 
     def under(prefix: str) -> list[str]:
         return [name for name in names if name == prefix or name.startswith(f"{prefix}.")]

@@ -167,7 +167,8 @@ class LifeDistribution(AbstractResult):
     def _typical_places(self, count: int) -> np.ndarray:
         """Among the samples that are kept, of up to so many survivors at even ranks of life."""
         lives = self._tally.kept()[1].outcome.life
-        ranked = np.argsort(lives)[np.sort(lives) > self._given]
+        order = np.argsort(lives)
+        ranked = order[lives[order] > self._given]
         count = min(len(ranked), count)
         return np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / max(count, 1)).astype(int)])
 

@@ -52,6 +52,11 @@ def dimension(model: Any) -> int:
     return sum(len(source.rows) for source in sources(model))
 
 
+def random_names(model: Any) -> list[str]:
+    """Unlike `sources`, it needs no field or process to have been expanded."""
+    return [name for name, value, _ in entries(model, is_random) if is_random(value)]
+
+
 def scalar_names(model: Any) -> list[str]:
     """The random inputs that are one number for each sample."""
     return distribution_names(model)

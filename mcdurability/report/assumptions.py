@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mcdurability.core.dotted import entries
 from mcdurability.display.summary import future_in_words, late_inspection_note
-from mcdurability.display.table import shown
-from mcdurability.inputs.random import is_random
-from mcdurability.inputs.space import component
+from mcdurability.display.table import shown, shown_input
+from mcdurability.inputs.space import component, random_names
 from mcdurability.study.study import Study
 
 _METHODS = {
@@ -32,8 +30,7 @@ def _of_the_future(summary: dict[str, Any], units: str) -> Iterator[str]:
     for start in sorted({load["from"] for load in loads}):
         names: dict[str, list[str]] = {}
         for load in (load for load in loads if load["from"] == start):
-            name = load["input"].partition(".")[2].replace("_", " ")
-            names.setdefault(future_in_words(load, units), []).append(name)
+            names.setdefault(future_in_words(load, units), []).append(shown_input(load["input"]))
         rules = (f"for the {' and '.join(each)}, {rule}" for rule, each in names.items())
         yield f"The service after {shown(start)} hours is assumed: {'; '.join(rules)}."
 
@@ -52,8 +49,7 @@ def _of_the_part(summary: dict[str, Any]) -> Iterator[str]:
 
 
 def _of_scatter(model: Any) -> str:
-    found = (name for name, value, _ in entries(model, is_random) if is_random(value))
-    names = dict.fromkeys(name.split(".coefficients.")[0] for name in found)
+    names = dict.fromkeys(name.split(".coefficients.")[0] for name in random_names(model))
     if not names:
         return "No input is random, so every part has the same life."
     return f"The random inputs are {', '.join(names)}. All others are taken as exact."

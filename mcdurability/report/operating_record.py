@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdurability.core.dotted import entries
 from mcdurability.display.service_plots import LoadLine
-from mcdurability.display.table import Table
+from mcdurability.display.table import Table, shown_input
 from mcdurability.display.unit_systems import scale
 from mcdurability.inputs.history import History
 from mcdurability.inputs.space import at_medians
@@ -49,7 +49,7 @@ def rows_table(model: Any, units: str) -> Table | None:
     columns = {"from hours": times}
     for name, unit, history in found:
         to = scale(units, unit, name)
-        title = to.label(name.partition(".")[2].replace("_", " "))
+        title = to.label(shown_input(name))
         columns[title] = to.of(np.asarray(history.corrected(history.recorded_at(times)), float))
     rows = np.column_stack(list(columns.values())).tolist()
     return Table("The rows at which something changes", list(columns), rows)

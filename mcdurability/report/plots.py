@@ -5,8 +5,6 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
@@ -81,9 +79,8 @@ def of_drivers(found: Drivers | None) -> Iterator[Plot]:
 
 
 def of_records(study: Study, now: float) -> Iterator[Plot]:
-    periods = {name: history.period for name, history in histories_of(study.model).items()}
     for name, unit, record in lines(study.model):
-        repeats = f". It repeats every {shown(periods[name])} h" if periods[name] else ""
+        repeats = f". It repeats every {shown(record.times[-1])} h" * (record.after is None)
         to = scale(study._units, unit, name)
         span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
         draw = functools.partial(plot_record, record, name, to, now, span)
@@ -91,20 +88,14 @@ def of_records(study: Study, now: float) -> Iterator[Plot]:
 
 
 def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:
-    def hours(stress: float, along: np.ndarray) -> float:
-        return float(np.exp(np.interp(np.log(stress), np.log(curve.stresses), np.log(along))))
-
-    usual = hours(point.stress, curve.median)
-    ratios = {
-        f"{100 * _MORE_STRESS:g} % more stress": hours(
-            (1 + _MORE_STRESS) * point.stress, curve.median
-        )
-    }
+    usual = curve.hours_at(point.stress, curve.median)
+    higher = (1 + _MORE_STRESS) * point.stress
+    hours = {f"{100 * _MORE_STRESS:g} % more stress": curve.hours_at(higher, curve.median)}
     if curve.neighbours:
         degrees = scale(units, "degC", difference=True)
-        hotter = curve.neighbours[max(curve.neighbours)]
-        ratios[f"{degrees.of(NEIGHBOUR):g} {degrees.unit} more"] = hours(point.stress, hotter)
-    effects = (f"{cause} leaves {100 * x / usual:.0f} % of that" for cause, x in ratios.items())
+        hotter = curve.hours_at(point.stress, curve.neighbours[max(curve.neighbours)])
+        hours[f"{degrees.of(NEIGHBOUR):g} {degrees.unit} more"] = hotter
+    effects = (f"{cause} leaves {100 * x / usual:.0f} % of that" for cause, x in hours.items())
     return f"There the median steel lasts {shown(to_digits(usual, 2))} h; {', and '.join(effects)}."
 
 
