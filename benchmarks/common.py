@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mcdurability.display.table import Table
+from mcdurability.core.table import Table
 
 TINY = "BENCHMARKS_TINY" in os.environ
 RESULTS = Path(__file__).parent / "results"

@@ -8,14 +8,14 @@ import numpy as np
 
 import mcdurability as mcd
 from benchmarks.common import panels, report, size
-from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.family import Family
+from mcdurability.estimates.run import Run
 from mcdurability.planning.settings import Sampling
 
 COUNTS = size([512, 2048, 8192], [128, 256])
 SEEDS = size(40, 2)
 DESIGNS = ("random", "latin-hypercube", "sobol")
-Case = tuple[str, Any, float, Callable[[LifeDistribution], mcd.Estimate]]
+Case = tuple[str, Any, float, Callable[[Run], mcd.Estimate]]
 
 
 def _series(order: int) -> tuple[Any, float]:
@@ -55,9 +55,9 @@ def _cases() -> Iterator[Case]:
             lambda lives: lives.gamma_life(95),
         )
     for order in size((1, 2, 3), (3,)):
-        yield f"small parameter, D{order}", *_series(order), LifeDistribution.mean_life
+        yield f"small parameter, D{order}", *_series(order), Run.mean_life
     bar = mcd.read_study("kinetic-bar").model
-    yield "kinetic bar, mean", bar, mcd.analytic_life(bar).mean_life(), LifeDistribution.mean_life
+    yield "kinetic bar, mean", bar, mcd.analytic_life(bar).mean_life(), Run.mean_life
     bend = mcd.read_study("feedwater-bend").model
     yield (
         "load-capacity, t_95",

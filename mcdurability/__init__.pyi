@@ -26,13 +26,7 @@ from .core.errors import InputError as InputError, InputWarning as InputWarning
 from .core.estimate import Estimate as Estimate
 from .core.parameters import parameter as parameter
 from .display.study_plots import plot_sweep as plot_sweep, plot_trajectory as plot_trajectory
-from .estimates.bank import Bank as Bank
-from .estimates.distribution import LifeDistribution as LifeDistribution
 from .estimates.rare.question import rare as rare
-from .estimates.sensitivity import sensitivity as sensitivity
-from .estimates.simulation import Interrupted as Interrupted, load as load, simulate as simulate
-from .estimates.sweep import sweep as sweep
-from .estimates.target import target as target
 from .estimates.updating.inspection import Inspection as Inspection
 from .files.tables.format import TableFormat as TableFormat
 from .fitting.fit import fit as fit
@@ -73,11 +67,20 @@ from .materials.norton import Norton as Norton
 from .materials.omega import Omega as Omega
 from .planning.differentiable import life as life
 from .planning.settings import Report as Report, Solver as Solver
-from .planning.solution import solve as solve, trajectory as trajectory
+from .planning.trajectory import trajectory as trajectory
 from .registers.run import register as register
+from .results.bank import Bank as Bank
+from .results.distribution import LifeDistribution as LifeDistribution
+from .results.sensitivity import sensitivity as sensitivity
+from .results.simulation import Interrupted as Interrupted, load as load, simulate as simulate
+from .results.solution import solve as solve
+from .results.sweep import sweep as sweep
+from .results.target import target as target
 from .steels.grade import steel_grades as steel_grades
 from .steels.steel import steel as steel
 from .steels.welds import seam_weld_factor as seam_weld_factor
 from .study.study import read_study as read_study
 
 __version__: str
+from .assessed_study import assess as assess
+from .core.notices import Notice as Notice

@@ -10,7 +10,7 @@ from marks import slow_if_in
 from saved import FILES, history
 
 import mcdurability as mcd
-from mcdurability.core.errors import recorded_warnings
+from mcdurability.core.notices import collected
 
 pytestmark = pytest.mark.filterwarnings("error::mcdurability.InputWarning")
 
@@ -34,7 +34,7 @@ def times(write):
 @pytest.mark.parametrize(("step", "count"), [(24, 40), (6, 12)])
 def test_a_record_shows_where_its_year_is(times, form, step, count):
     stamps = pd.date_range("2024-03-14", periods=count, freq=f"{step}h")
-    with recorded_warnings() as notes:
+    with collected() as notes:
         assert times(stamps.strftime(f"{form} %H:%M")) == list(range(0, step * count, step))
     # Three days of a log could also be one day in each of three years.
     assert len(notes) == (form.startswith("%y") and count < 40)

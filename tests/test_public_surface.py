@@ -23,12 +23,12 @@ from mcdurability.analytic.transform import Transform
 from mcdurability.bends.forecast import Forecast
 from mcdurability.cli.main import app, exit_code
 from mcdurability.estimates.rare.result import RareEvent
-from mcdurability.estimates.sensitivity_result import Sensitivity
-from mcdurability.estimates.target import Target
 from mcdurability.examples import catalogue
 from mcdurability.fitting.fitted import Fit
-from mcdurability.planning.solution import Solution
 from mcdurability.registers.ranking import Ranking
+from mcdurability.results.sensitivity_result import Sensitivity
+from mcdurability.results.solution import Solution
+from mcdurability.results.target import Target
 from mcdurability.steels.grade import Grade
 from mcdurability.study import vocabulary
 from mcdurability.study.study import Study, from_document

@@ -1,3 +1,4 @@
+import dataclasses
 import html
 import itertools
 import re
@@ -10,14 +11,14 @@ import pytest
 from matplotlib.figure import Figure
 
 import mcdurability as mcd
+from mcdurability.assessment.assessment import assess
+from mcdurability.assessment.figures.next_inspection import NextInspection
 from mcdurability.display.service_plots import LoadLine, _envelope
 from mcdurability.planning.cautions.review import service_of
 from mcdurability.report import plots, service_point
 from mcdurability.report.file_names import short_names
-from mcdurability.report.findings import Findings
 from mcdurability.report.inputs import inputs_table
 from mcdurability.report.page import _HEIGHT, _WIDTH, page
-from mcdurability.report.run import summary_of
 from mcdurability.report.scatter_shares import drivers
 from mcdurability.report.typed import Wording
 from mcdurability.study.values import Unit
@@ -77,18 +78,19 @@ def run(tmp_path_factory):
     (folder / "periods.csv").write_text(PERIODS)
     (folder / "line.toml").write_text(STUDY)
     study = mcd.read_study(folder / "line.toml")
-    lives = study.simulate()
-    return study, lives, summary_of(study, lives), folder
+    found = mcd.assess(study)
+    return study, found.lives, found, folder
 
 
 @pytest.fixture(scope="module")
 def report(run):
-    study, lives, summary, _ = run
-    return page(study, lives, summary, study._as_run(lives.sampling), True)
+    _, _, found, folder = run
+    found.write_report(folder / "report.html")
+    return (folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_decision_leads_and_the_evidence_follows(run, report):
-    text, summary = words(report), run[2]
+    text, summary = words(report), run[2].to_dict()
     order = [
         "Life used",
         "Remaining life",
@@ -124,8 +126,8 @@ def test_the_decision_leads_and_the_evidence_follows(run, report):
     ],
 )
 def test_the_next_inspection_is_never_a_bare_dash(run, time, headline):
-    summary = run[2] | {"inspect_by": dict(zip(("value", "low", "high"), time, strict=True))}
-    assert Findings(summary).next_inspection().headline == headline
+    figure = dataclasses.replace(NextInspection.of(run[1]._run), time=mcd.Estimate(*time))
+    assert figure.finding().headline == headline
 
 
 def test_a_report_names_no_folder_and_its_study_runs_beside_its_files(run, report):
@@ -181,8 +183,8 @@ def test_us_units_change_what_is_read_and_no_json(run, cli, cli_json):
 
 def test_the_service_point_and_the_rupture_curve_agree_with_a_hand_calculation(run):
     study, lives, _, _ = run
-    duty = service_of(study.model, lives._plan)
-    point = service_point.service_point(duty, lives)
+    duty = service_of(study.model, lives._run.plan)
+    point = service_point.service_point(duty, lives._run)
     # The shutdown does no damage, so it counts for nothing. Survivors ran a little cooler.
     assert point.stress == pytest.approx(16 * (330.2 - 25.4) / (2 * 25.4), rel=1e-6)
     assert (point.hours, point.temperature) == (1e5, pytest.approx(570, abs=1.5))
@@ -199,7 +201,7 @@ def test_the_service_point_and_the_rupture_curve_agree_with_a_hand_calculation(r
 def test_the_drivers_are_the_shares_of_a_closed_form():
     law = mcd.KachanovRabotnov(B=0, n=1, A=mcd.LogNormal(median=1e-13, log_sd=0.3), k=4)
     bar = mcd.Bar(material=law, stress=mcd.LogNormal(median=100, log_sd=0.1))
-    shares = drivers(mcd.simulate(bar, 16_000, report=mcd.Report(confidence=0.999))).shares
+    shares = drivers(mcd.simulate(bar, 16_000, report=mcd.Report(confidence=0.999))._run).shares
     assert list(shares) == ["load.stress", "material.A"]
     assert 0.64 in shares["load.stress"] and 0.36 in shares["material.A"]
     assert shares["load.stress"].high - shares["load.stress"].low < 0.08
@@ -240,7 +242,7 @@ def assert_labels_stand_apart(ax):
 
 
 def test_the_labels_of_the_sampled_plots_stand_apart(run):
-    for plot in (*plots.of_convergence(run[1]), *plots.of_distribution(run[1], None)):
+    for plot in (*plots.of_convergence(run[1]._run), *plots.of_distribution(run[1]._run, None)):
         assert_labels_stand_apart(drawn(plot))
 
 
@@ -272,7 +274,7 @@ def test_the_report_prints_on_a4_with_nothing_cut_off(report, tmp_path):
 
 def test_the_service_point_of_an_open_ended_tube_has_no_axial_stress():
     study = mcd.read_study("tube-scatter")
-    tube = service_of(study.model, study.simulate(100)._plan).nominal
+    tube = service_of(study.model, study.simulate(100)._run.plan).nominal
     radial, hoop = -20, 20 / np.log(20 / 18) - 20
     expected = np.sqrt(hoop**2 + radial**2 - hoop * radial)
     assert tube.duty(0.0).section_stress == pytest.approx(expected, rel=1e-6)
@@ -297,10 +299,11 @@ def test_survived_may_be_the_length_of_the_record(run):
 def test_a_date_beyond_the_remaining_life_comes_with_a_caution(run):
     lives = run[1]
     for limit, is_late in ((0.5, True), (4e-4, False)):
-        summary = lives.with_report(annual_limit=limit).to_dict()
+        other = lives.with_report(annual_limit=limit)
+        summary = other.to_dict()
         caution = "Yearly risks add up: 5 % of such parts fail by"
         assert (caution in summary["decision"]["note"]) == is_late
-        assert (caution in Findings(summary).next_inspection().detail) == is_late
+        assert (caution in NextInspection.of(other._run).finding().detail) == is_late
 
 
 def test_no_box_promises_a_life_from_a_last_row_that_is_a_shutdown(run):
@@ -308,18 +311,19 @@ def test_no_box_promises_a_life_from_a_last_row_that_is_a_shutdown(run):
     (folder / "idle.csv").write_text(PERIODS + "100,0,20\n")
     text = re.sub(r"\[load.future].*?575\n", "", STUDY.replace("periods", "idle"), flags=re.S)
     (folder / "idle.toml").write_text(text.replace("annual_limit", "#"))
-    used, *ahead = Findings(mcd.read_study(folder / "idle.toml").simulate(500).to_dict())
+    used, *ahead = mcd.assess(folder / "idle.toml", 500).findings
     assert used.headline.endswith(" %")
-    assert [x.headline for x in ahead] == ["Not settled", "Not asked for", "Not settled"]
-    overdue = {"inspect_by": dict.fromkeys(("value", "low", "high"), 1e5)}
-    unsettled = Findings(run[2] | overdue | {"future": {"warning": "the record ends"}})
-    assert [x.headline for x in unsettled][1:] == ["Not settled", "Inspect now", "Not settled"]
+    assert [x.headline for x in ahead] == ["Not settled", "Not asked for", *["Not settled"] * 2]
+    (folder / "idle.csv").write_text(PERIODS + "100,160,620\n")
+    (folder / "idle.toml").write_text(text.replace("bank", "#"))
+    overdue = mcd.assess(folder / "idle.toml", 500).findings
+    assert [x.headline for x in overdue][1:] == ["Not settled", "Inspect now", "Not settled"]
 
 
 def test_a_part_that_should_have_failed_is_said_to(run):
     study, lives, _, _ = run
     late = lives.with_report(survived=1e11, annual_limit=0.1)
-    text = words(page(study, late, late.to_dict(), "", False))
+    text = words(page(study, late._run, assess(late._run), False))
     assert "There is no γ-life By this study the part should have failed already" in text
 
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings, strategies as st
 
 import mcdurability as mcd
 from mcdurability.core.rounding import rounded
-from mcdurability.display.table import shown
-from mcdurability.display.unit_systems import _SCALES, scale
+from mcdurability.core.table import shown
+from mcdurability.core.units import _SCALES, scale
 from mcdurability.files.quantities.units import convert
 
 

@@ -6,17 +6,22 @@ from mcdurability.analytic import kinetic, normal_margin, small_parameter
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.analytic.transform import Transform
 from mcdurability.core.dotted import entries
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import (
+    say,
+    warning,
+)
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import has_doubt, without_doubt
 from mcdurability.inputs.univariate import AbstractDistribution
-from mcdurability.planning.cautions.material import material_note
+from mcdurability.planning.cautions.material import material_note, material_notices
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
 
-_NO_DOUBT = (
+_NO_DOUBT = warning(
+    "analytic-without-doubt",
     "The analytic life leaves out the doubt in the fitted constants, so its short lives are too "
-    "long. `simulate` includes it."
+    "long. `simulate` includes it.",
 )
 
 
@@ -26,10 +31,11 @@ def analytic_life(model: Any, *, solver: Solver | None = None) -> AbstractAnalyt
     model = checked(model)
     found = _by_its_method(without_doubt(model), solver)
     found._material = material_note(model)
+    found.notices = tuple(material_notices(found._material))
     if has_doubt(model):
-        found._warnings = (_NO_DOUBT,)
+        found.notices += (_NO_DOUBT,)
         # Its figures are often taken without printing it.
-        warn(_NO_DOUBT)
+        say(_NO_DOUBT)
     return found
 
 

@@ -5,8 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.core.notices import (
+    Notice,
+    in_json,
+)
+from mcdurability.core.result import AbstractResult, if_any
+from mcdurability.core.table import Table
 from mcdurability.display.life_plots import plot_analytic
-from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.intervals import require_gamma
 
 if TYPE_CHECKING:
@@ -18,7 +23,7 @@ class AbstractAnalytic(AbstractResult):
 
     method: str
     _material: dict[str, Any] | None = None
-    _warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @abc.abstractmethod
     def failure_probability(self, time: Any) -> Any:
@@ -59,7 +64,7 @@ class AbstractAnalytic(AbstractResult):
             "method": self.method,
             "mean_life": self.mean_life(),
             "gamma_life": lives,
-            "warnings": list(self._warnings),
+            **in_json(self.notices),
         } | if_any(material=self._material)
 
     def _tables(self) -> list[Table]:

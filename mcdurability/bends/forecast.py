@@ -12,9 +12,18 @@ from mcdurability.bends.grades import GRADES, GradeLaws
 from mcdurability.bends.inspections import Bend, read_bends
 from mcdurability.bends.outlook import COLUMNS, LIVES, Outlook
 from mcdurability.bends.rates import GroupRate, pooling_test
-from mcdurability.core.errors import InputError, located, recorded_warnings, require_choice
+from mcdurability.core.errors import InputError, located, require_choice
+from mcdurability.core.notices import (
+    Notice,
+    collected,
+    in_json,
+    texts_of_warnings,
+    warning,
+)
+from mcdurability.core.result import AbstractResult
+from mcdurability.core.table import Table
+from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.display.study_plots import plot_forecast
-from mcdurability.display.table import HOURS_PER_YEAR, AbstractResult, Table
 from mcdurability.estimates.intervals import require_between
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.titles import key
@@ -33,13 +42,13 @@ class Forecast(AbstractResult):
     pooling: dict[str, Any]
     settings: dict[str, Any]
     grade_laws: GradeLaws
-    warnings: list[str]
+    notices: list[Notice]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         return plot_forecast(self.bends, self.settings, ax)
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        return dataclasses.asdict(dataclasses.replace(self, notices=[])) | in_json(self.notices)
 
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
@@ -126,7 +135,7 @@ def forecast(
         "allowed": require_between("allowed", allowed, 0, 1),
         "rate": rate,
     }
-    with recorded_warnings() as warnings:
+    with collected() as notices:
         bends = read_bends(inspections, strain_unit, format, columns or {})
     with located(inspections):
         laws = _fitted(bends) if fit_grades else grade_laws or GradeLaws()
@@ -140,7 +149,9 @@ def forecast(
     used = {name: GroupRate.of(together if pooling["pooled"] else x) for name, x in tested.items()}
     rows = [Outlook(bend, used.get(key(bend.group)), laws, settings).row() for bend in bends]
     if not any(row["expected_strain"] is not None or row["residual_life"] == 0 for row in rows):
-        causes = [message for bend in bends for message in bend.messages] + warnings
+        causes = [message for bend in bends for message in bend.messages] + texts_of_warnings(
+            notices
+        )
         raise InputError(f"{inspections}: no bend can be forecast. " + " ".join(causes[:6]))
     rows.sort(key=_urgency)
     titles = {key(bend.group): bend.group for bend in bends}
@@ -159,7 +170,7 @@ def forecast(
         pooling,
         settings,
         laws,
-        warnings + [m for row in rows for m in row["messages"]],
+        notices + [warning("bend", m) for row in rows for m in row["messages"]],
     )
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, warn
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import warn
 from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.tables import calendar
 from mcdurability.files.tables.format import TableFormat
@@ -121,9 +122,10 @@ def read_bends(
 ) -> list[Bend]:
     """A bad cell costs its bend a forecast, and leaves the other bends theirs."""
     roles, errors = Roles(_ROLES, chosen), dict[int, InputError]()
-    with located(path):
-        sheet = Sheet(Path(path), roles.wanted("bend, hours or date, and strain"), form)
+    wanted = roles.wanted("bend, hours or date, and strain")
+    with located(path), Sheet(Path(path), wanted, form) as sheet:
         columns, note = roles.columns(sheet), errors.setdefault
+        sheet.ledger.use(columns)
         names = sheet.cells(columns["bend"])
         groups = sheet.cells(columns["group"]) if "group" in columns else [""] * len(names)
         readings = [
@@ -137,7 +139,7 @@ def read_bends(
     last_rows = {}
     for index, (row, name) in enumerate(zip(sheet.lines, names, strict=True)):
         if not name:
-            warn(f"Row {row}: names no bend, so it is not used.")
+            warn("row-left-out", f"Row {row}: names no bend, so it is not used.")
             continue
         bend = bends.setdefault(key(name), Bend(str(name)))
         last_rows[bend.name] = row

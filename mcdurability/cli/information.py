@@ -14,7 +14,7 @@ def examples(
     """List the examples, or print one to start from."""
     from mcdurability.cli.output import show
     from mcdurability.core.errors import require_choice
-    from mcdurability.display.table import Table
+    from mcdurability.core.table import Table
     from mcdurability.examples import catalogue, description, is_study, standalone
 
     known = catalogue()

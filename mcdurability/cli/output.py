@@ -1,34 +1,49 @@
 """What commands print: results on standard output, and all else on standard error."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import located
+from mcdurability.core.notices import (
+    Notice,
+    in_json,
+)
+from mcdurability.core.result import AbstractResult, remark
+from mcdurability.core.table import Table
+from mcdurability.core.units import SI
 from mcdurability.display.axes import png
-from mcdurability.display.table import AbstractResult, Table, note_lines
 from mcdurability.files.quantities.quantity import quantity
 from mcdurability.files.writing import as_json, write_whole
 
 
 def show(
-    document: dict[str, Any], parts: Iterable[Table | str], json: bool, is_csv: bool = False
+    document: dict[str, Any],
+    parts: Iterable[Table | str],
+    json: bool,
+    notices: Sequence[Notice] = (),
+    units: str = SI,
+    is_csv: bool = False,
 ) -> None:
     """Notes follow the parts, unless they would spoil a CSV file that the output is saved as."""
-    texts = [part.rstrip("\n") if isinstance(part, str) else part.text() for part in parts]
-    notes = [] if json else note_lines(document)
-    texts += [] if is_csv else notes
-    print(as_json(document).rstrip() if json else "\n\n".join(texts), flush=True)
-    for note in notes if is_csv else ():
-        print(note, file=sys.stderr)
-    for warning in document.get("warnings", ()):
-        print(f"Warning: {warning}", file=sys.stderr)
+    notes = [remark(notice, units) for notice in notices if notice.kind != "warning"]
+    warnings = [remark(notice, units) for notice in notices if notice.kind == "warning"]
+    if json:
+        text, notes = as_json(document | in_json(notices)).rstrip(), []
+    else:
+        texts = [part.rstrip("\n") if isinstance(part, str) else part.text() for part in parts]
+        text = "\n\n".join(texts if is_csv else texts + notes)
+    print(text, flush=True)
+    for line in notes + warnings if is_csv else warnings:
+        print(line, file=sys.stderr)
 
 
-def show_result(result: AbstractResult, json: bool, warnings: Iterable[str] = ()) -> None:
-    document = result.to_dict()
-    show(document | {"warnings": [*warnings, *document["warnings"]]}, result._tables(), json)
+def show_result(
+    result: AbstractResult, json: bool, said: Iterable[Notice] = (), units: str = SI
+) -> None:
+    """`said` has the notices of the study that it answers."""
+    show(result.to_dict(), result._tables(), json, [*said, *result.notices], units)
 
 
 def save_plot(path: Path | None, draw: Callable[[Any], Any]) -> None:

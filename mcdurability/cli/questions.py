@@ -1,11 +1,14 @@
 """The commands `rare`, `sensitivity`, `sweep` and `target`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from mcdurability.cli import options
+
+if TYPE_CHECKING:
+    from mcdurability.core.notices import Notice
 
 FromNow = Annotated[
     bool,
@@ -15,9 +18,9 @@ FromNow = Annotated[
 
 def _read(study: str, seed: int | None) -> tuple[Any, dict[str, Any]]:
     """The study, and the settings that every question takes from it."""
-    from mcdurability.study.study import read_study
+    from mcdurability.study.study import load_study
 
-    read = read_study(study)
+    read = load_study(study)
     return read, {
         "seed": read.sampling.but(seed=seed).seed,
         "horizon": read.sampling.horizon,
@@ -25,18 +28,20 @@ def _read(study: str, seed: int | None) -> tuple[Any, dict[str, Any]]:
     }
 
 
-def _in_service(read: Any, from_now: bool) -> tuple[dict[str, Any], list[str]]:
-    """The settings for a part's service, and the warnings. Release 0.1.0 left `survived` out of
+def _in_service(read: Any, from_now: bool) -> tuple[dict[str, Any], list["Notice"]]:
+    """The settings for a part's service, and the notices. Release 0.1.0 left `survived` out of
     `rare` and `sensitivity`, so on its own it needs the option."""
+    from mcdurability.core.notices import warning
     from mcdurability.estimates.updating.changes import require_service
     from mcdurability.estimates.updating.evidence import Evidence
 
     if from_now:
         require_service(Evidence.of(read.model, read.inspections, read.report.survived))
     if from_now or read.inspections:
-        return {"survived": read.report.survived, "inspections": read.inspections}, read.warnings
+        return {"survived": read.report.survived, "inspections": read.inspections}, read.notices
     text = "These figures are for a new part: report.survived is not applied without --from-now."
-    return {}, read.warnings + ([text] if read.report.survived else [])
+    unused = warning("unused-key", text, keys=["report.survived"])
+    return {}, read.notices + ([unused] if read.report.survived else [])
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -70,9 +75,11 @@ def rare(
 
     read, settings = _read(study, seed)
     settings |= _given(gamma=gamma, method=method, cov=cov, max_evaluations=max_evaluations)
-    service, warnings = _in_service(read, from_now)
+    service, said = _in_service(read, from_now)
     settings |= service | {"confidence": read.report.confidence, "from_now": from_now}
-    show_result(mcd.rare(read.model, amount("--time", time, "h"), **settings), json, warnings)
+    show_result(
+        mcd.rare(read.model, amount("--time", time, "h"), **settings), json, said, read.units
+    )
 
 
 def sensitivity(
@@ -92,10 +99,10 @@ def sensitivity(
 
     read, settings = _read(study, seed)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, derivatives=derivatives)
-    service, warnings = _in_service(read, from_now)
+    service, said = _in_service(read, from_now)
     settings |= service | {"confidence": read.report.confidence}
     result = mcd.sensitivity(read.model, log=log, **settings)
-    show_result(result, json, warnings)
+    show_result(result, json, said, read.units)
     save_plot(plot, result.plot)
 
 
@@ -121,33 +128,32 @@ def sweep(
     import mcdurability as mcd
     from mcdurability.cli.output import amount, save_plot, show
     from mcdurability.cli.progress import progress_shown
+    from mcdurability.core.result import if_any
     from mcdurability.display.sweep import sweep_table
-    from mcdurability.display.table import if_any
     from mcdurability.files.writing import as_csv, write_whole, writing
     from mcdurability.planning.cautions.material import material_note
+    from mcdurability.results.sweep import SWEEP_SAMPLES, swept
     from mcdurability.runs.connection import connected
     from mcdurability.study.axes import read_grid
+    from mcdurability.study.study import load_study
 
-    read, settings = _read(study, seed)
-    settings |= _given(
-        samples=amount("--samples", samples), design=read.sampling.design, report=read.report
-    )
-    settings |= {"inspections": read.inspections, "from_now": from_now}
+    read, count = load_study(study), amount("--samples", samples)
+    sampling = read.sampling.but(samples=SWEEP_SAMPLES if count is None else count, seed=seed)
+    settings = sampling, read.solver, read.report, read.inspections, from_now
     grid = read_grid(vary or [], read)
     if out is not None:
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
     with connected(scheduler) as client, progress_shown():
-        result = mcd.sweep(read.model, grid, client=client, **settings)
+        result, notices = swept(read.model, grid, *settings, client)
     whole = sweep_table(result, intervals=True)
     points = [dict(zip(whole.columns, row, strict=True)) for row in whole.rows]
-    found = {"points": points, "warnings": read.warnings + result.attrs["warnings"]}
-    found |= if_any(material=material_note(read.model, grid))
+    found: dict[str, Any] = {"points": points} | if_any(material=material_note(read.model, grid))
     if "survived" in result.attrs:
         found["given"] = {
             key: result.attrs[key] for key in ("survived", "readings", "counted_from")
         }
-    show(found, [sweep_table(result, intervals=False)], json)
+    show(found, [sweep_table(result, intervals=False)], json, read.notices + notices, read.units)
     if out is not None:
         write_whole(out / "sweep.csv", as_csv([whole.columns, *whole.rows]))
         save_plot(out / "sweep.png", lambda ax: mcd.plot_sweep(result, ax=ax))
@@ -177,5 +183,8 @@ def target(
     settings |= {"inspections": read.inspections, "from_now": from_now}
     (name,) = exact_names([input], read.model)
     show_result(
-        mcd.target(read.model, name, amount("--life", life, "h"), **settings), json, read.warnings
+        mcd.target(read.model, name, amount("--life", life, "h"), **settings),
+        json,
+        read.notices,
+        read.units,
     )

@@ -30,15 +30,17 @@ def rank_cases(
     table: Path | None,
     scheduler: str | None,
     json: bool,
+    units: str | None,
 ) -> bool:
     """Whether the run finished."""
     if table is not None:
         _require_a_place_for(table, out)
     with connected(scheduler) as client, progress_shown():
-        register = read(study, cases, form, asked)
+        register = read(study, cases, form, asked, units)
         require_no_input("--table", table, register.files, "the register or a file that it names")
         ranking, is_finished = rank(register, asked, out, client, may_spawn=True)
-    show(ranking.to_dict(), [*ranking._tables(), *ranking._explanations()], json)
+    tables = ranking._tables()
+    show(ranking.to_dict(), [*tables, ranking._rule], json, ranking.notices, register.units)
     if table is not None:
         write_table(ranking, table)
     return is_finished

@@ -16,7 +16,7 @@ Tolerance = Annotated[float | None, Option(help="Relative error allowed in each 
 
 
 def _chosen_units(flag: str | None) -> str | None:
-    from mcdurability.display.unit_systems import SYSTEMS
+    from mcdurability.core.units import SYSTEMS
     from mcdurability.study.document import word
 
     return None if flag is None else word(flag, SYSTEMS, "--units")
@@ -55,16 +55,15 @@ def run(
     """Sample a study and print the distribution of its life, or rank a table of cases by risk."""
     import dataclasses
 
+    from mcdurability.assessed_study import run_study
     from mcdurability.cli.output import amount, show
     from mcdurability.cli.progress import progress_shown
     from mcdurability.core.errors import InputError
-    from mcdurability.display.summary import summary_tables
-    from mcdurability.display.table import shown
+    from mcdurability.core.table import shown
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.registers.folder import require_no_register
-    from mcdurability.report.run import run_study
     from mcdurability.runs.connection import connected
-    from mcdurability.study.study import read_study
+    from mcdurability.study.study import load_study
 
     form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
     count, units = amount("--samples", samples), _chosen_units(units)
@@ -73,7 +72,7 @@ def run(
         from mcdurability.registers.solving import Settings
 
         asked = Settings(count, seed, design, precision, chunk_size, tolerance, route, arithmetic)
-        if not rank_cases(study, cases, form, asked, out, table, scheduler, json):
+        if not rank_cases(study, cases, form, asked, out, table, scheduler, json, units):
             raise typer.Exit(INTERRUPTED)
         return
     if table is not None or form != TableFormat():
@@ -81,14 +80,14 @@ def run(
             "--table, --encoding, --decimal and --sheet go with --cases, which is not given"
         )
     require_no_register(out)
-    read = read_study(study)
+    read = load_study(study)
     solver = read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic)
-    read = dataclasses.replace(read, solver=solver, _units=units or read._units)
+    read = dataclasses.replace(read, solver=solver, units=units or read.units)
     job = read._job(count, seed, design, precision, chunk_size)
     with connected(scheduler) as client, progress_shown():
-        summary, finished = run_study(read, job, out, client)
-    show(summary, [shown(read.title), *summary_tables(summary, read._units)], json)
-    if not finished:
+        found = run_study(read, job, out, client)
+    show(found.to_dict(), [shown(read.title), *found._tables()], json, found.notices, read.units)
+    if not found._is_finished:
         raise typer.Exit(INTERRUPTED)
 
 
@@ -115,17 +114,18 @@ def life(
     from mcdurability.cli.progress import progress_shown
     from mcdurability.cli.replacing import require_no_input
     from mcdurability.core.errors import InputError
-    from mcdurability.display.summary import solution_tables
-    from mcdurability.display.table import if_any
+    from mcdurability.core.notices import warning
+    from mcdurability.core.result import if_any
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
-    from mcdurability.planning import solution
+    from mcdurability.planning.trajectory import trajectory as states_of
+    from mcdurability.results.solution import solve
     from mcdurability.study.cases import locate_cases, read_base, solve_cases
     from mcdurability.study.document import overridden
-    from mcdurability.study.study import read_study
+    from mcdurability.study.study import load_study
 
-    read = read_study(study) if cases is None else read_base(study).study
-    units = _chosen_units(units) or read._units
+    read = load_study(study) if cases is None else read_base(study).study
+    units = _chosen_units(units) or read.units
     form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
     solver, horizon = read.solver.but(tolerance=tolerance, route=route), read.sampling.horizon
     if cases is not None and trajectory is not None:
@@ -141,15 +141,17 @@ def life(
         with progress_shown():
             table = solve_cases(base, locate_cases(cases), form)
         records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
-        found = {"cases": records, "warnings": read.warnings + table.warnings}
+        found = {"cases": records} | if_any(material=table.material)
         text = as_csv([table.columns, *table.rows])
-        show(found | if_any(material=table.material), [text], json, is_csv=True)
+        show(found, [text], json, read.notices + table.notices, units, is_csv=True)
         return
     with progress_shown():
         if trajectory is not None:
-            frame = solution.trajectory(read.model, solver=solver, horizon=horizon).to_dataframe()
+            frame = states_of(read.model, solver=solver, horizon=horizon).to_dataframe()
             write_whole(trajectory, frame.to_csv())
-        solved = solution.solve(read.model, solver=solver, horizon=horizon).to_dict()
-    unused = "This is the median part before any inspection. `run` allows for the readings."
-    solved["warnings"] = read.warnings + [unused] * bool(read.inspections) + solved["warnings"]
-    show(solved, solution_tables(solved, units), json)
+        solved = solve(read.model, solver=solver, horizon=horizon)
+    said = list(read.notices)
+    if read.inspections:
+        text = "This is the median part before any inspection. `run` allows for the readings."
+        said.append(warning("unused-key", text, keys=["inspection"]))
+    show(solved.to_dict(), solved._tables(units), json, [*said, *solved.notices], units)

@@ -1,7 +1,6 @@
 """The one error that bad input raises, and advice on misspelt names."""
 
 import difflib
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -39,17 +38,3 @@ def require_choice(key: str, value: object, choices: Iterable[str]) -> None:
 
 class InputWarning(UserWarning):
     """Input that can be used, though perhaps not as its author meant."""
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
-
-
-@contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
-    """Gather our own warnings, to show them with a result. The list is filled on leaving."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        yield notes
-    notes += dict.fromkeys(str(each.message) for each in caught if each.category is InputWarning)

@@ -42,5 +42,16 @@ class Estimate:
         value, low, high = (None if x is None else float(rising(x)) for x in self.figures)
         return Estimate(value, low, high, self.note)
 
+    def given_if(self, is_known: bool) -> "Estimate":
+        """Or else one with no numbers. One that has none already keeps the note that says why."""
+        return self if is_known or self.figures == (None, None, None) else WITHHELD
+
+    def time_until(self, known: float) -> "Estimate":
+        """For an estimate of a time, when nothing is `known` of what happens after some hours."""
+        return self.given_if(known == math.inf or (self.value is not None and self.value <= known))
+
     def to_dict(self) -> dict[str, Any]:
         return dict(zip(("value", "low", "high"), self.map(float).figures, strict=True))
+
+
+WITHHELD = Estimate(None, note="It is withheld, and the warnings say why.")

@@ -12,6 +12,7 @@ import jax
 
 from mcdurability.core.cores import core_count
 from mcdurability.core.interrupts import abandonment
+from mcdurability.core.notices import Notice, collector
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -44,6 +45,12 @@ def _on_device(device: Any, function: Callable[[Task], Result], task: Task) -> R
         return function(task)
 
 
+def _join(abandoned: threading.Event, notices: list[Notice] | None) -> None:
+    """A worker stops with its caller, and says what it notices to the same collector."""
+    abandonment.set(abandoned)
+    collector.set(notices)
+
+
 def completed(
     function: Callable[[Task], Result], tasks: Iterable[Task]
 ) -> Iterator[tuple[Task, Result]]:
@@ -52,7 +59,7 @@ def completed(
     # With one device, the default is left alone: naming it would compile every kernel again.
     places = itertools.cycle(devices if len(devices) > 1 else [None])
     abandoned, waiting = threading.Event(), iter(tasks)
-    pool = ThreadPoolExecutor(workers, initializer=abandonment.set, initargs=(abandoned,))
+    pool = ThreadPoolExecutor(workers, initializer=_join, initargs=(abandoned, collector.get()))
     running: dict[Any, Task] = {}
     try:
         while True:

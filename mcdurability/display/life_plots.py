@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdurability.core.errors import require_choice
+from mcdurability.assessment.wording import cells
+from mcdurability.core.errors import InputError, require_choice
+from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import to_digits
+from mcdurability.core.table import shown
+from mcdurability.core.units import HOURS_PER_YEAR, SI, scale
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
-from mcdurability.display.summary import leading_gamma
-from mcdurability.display.table import HOURS_PER_YEAR, figures, shown
-from mcdurability.display.unit_systems import SI, scale
+from mcdurability.estimates.run import Run
+from mcdurability.estimates.updating.decision import NO_LIMIT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,13 +48,13 @@ def _smooth_band(ax: "Axes", curve: Any, factor: Any = 1.0) -> None:
     _band(ax, curve.time, curve._asdict(), label, factor)
 
 
-def _hours(estimate: Any, lives: Any) -> str:
-    return f"{shown(figures(estimate.to_dict(), lives.report.survived)[0])} h"
+def _hours(estimate: Estimate, run: Run) -> str:
+    return f"{shown(cells(estimate, run.report.survived)[0])} h"
 
 
-def _density(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, curve = labelled(ax, "life, h", "share of failures per hour"), lives._smooth("density")
-    atoms, gamma = lives.atoms(), leading_gamma(lives.report.gamma)
+def _density(run: Run, ax: "Axes | None") -> "Axes":
+    ax, curve = labelled(ax, "life, h", "share of failures per hour"), run.smooth("density")
+    atoms, gamma = run.atoms(), run.report.leading_gamma
     if curve is None and not atoms:
         return nothing_to_draw(ax, _TOO_FEW)
     later = [time for time in atoms if time > 0]
@@ -64,8 +67,8 @@ def _density(lives: Any, ax: "Axes | None") -> "Axes":
     for time, share in atoms.items():
         label = f"{shown(to_digits(100 * share, 2))} % fail at exactly {shown(time)} h"
         ax.axvline(time if time > 0 else ax.get_xlim()[0], color="C3", lw=2, label=label)
-    if (life := lives.gamma_life(gamma)).value is not None and life.value > 0:
-        label = f"{gamma:.10g} % survive {_hours(life, lives)}"
+    if (life := run.gamma_life(gamma)).value is not None and life.value > 0:
+        label = f"{gamma:.10g} % survive {_hours(life, run)}"
         ax.axvline(life.value, color="0.3", ls="--", label=label)
     ax.set_ylim(0, _ROOM_FOR_A_LEGEND * ax.get_ylim()[1])
     plain_hours(ax.xaxis)
@@ -73,22 +76,22 @@ def _density(lives: Any, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _probability(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, frame = labelled(ax, "time, h", "failure probability"), lives.curve()
+def _probability(run: Run, ax: "Axes | None") -> "Axes":
+    ax, frame = labelled(ax, "time, h", "failure probability"), run.curve()
     if not len(frame):
         return nothing_to_draw(ax, _TOO_FEW)
     _band(ax, frame["time"], frame[["value", "low", "high"]].where(frame["value"] > 0), "sampled")
     ax.set_yscale("log")
-    ax.set_ylim(min(max(ax.get_ylim()[0], 0.1 / lives.counts["total"]), 0.1), 1.5)
+    ax.set_ylim(min(max(ax.get_ylim()[0], 0.1 / run.counts["total"]), 0.1), 1.5)
     _time_axis(ax, frame["time"])
     return ax
 
 
-def _hazard(lives: Any, ax: "Axes | None") -> "Axes":
-    ax, curve = labelled(ax, "time, h", "hazard, per hour"), lives._smooth("hazard")
+def _hazard(run: Run, ax: "Axes | None") -> "Axes":
+    ax, curve = labelled(ax, "time, h", "hazard, per hour"), run.smooth("hazard")
     if curve is None:
         return nothing_to_draw(
-            ax, "The samples fail at the same instant" if lives.atoms() else _TOO_FEW
+            ax, "The samples fail at the same instant" if run.atoms() else _TOO_FEW
         )
     _smooth_band(ax, curve)
     ax.set_yscale("log")
@@ -106,12 +109,12 @@ def _life_frame(estimates: list[Any]) -> dict[str, np.ndarray]:
     return dict(zip(("value", "low", "high"), rows.T, strict=True))
 
 
-def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
+def _gamma(run: Run, ax: "Axes | None") -> "Axes":
     ax, shares = (
         labelled(ax, "γ: the share that survives, %", "γ-life, h"),
         np.geomspace(0.5, 1e-4, 60),
     )
-    frame = _life_frame([lives.gamma_life(100 * (1 - share)) for share in shares])
+    frame = _life_frame([run.gamma_life(100 * (1 - share)) for share in shares])
     if np.isnan(frame["value"]).all():
         return nothing_to_draw(ax, _TOO_FEW)
     _band(ax, shares, frame, "sampled")
@@ -123,12 +126,12 @@ def _gamma(lives: Any, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def plot_radii(lives: Any, ax: "Axes | None", units: str = SI) -> "Axes":
-    length, failed = scale(units, "mm"), lives.samples.dropna(subset="radius")
+def plot_radii(run: Run, ax: "Axes | None", units: str = SI) -> "Axes":
+    length, failed = scale(units, "mm"), run.samples.dropna(subset="radius")
     ax = labelled(ax, length.label("radius of the failure"), "share of failures")
     if not len(failed):
         return nothing_to_draw(ax, "No failure has a radius")
-    share = failed["weight"] if lives._has_weights else 1.0
+    share = failed["weight"] if run.has_weights else 1.0
     failed = failed.assign(share=share, radius=length.of(failed["radius"]))
     groups = {literal(limit): rows["radius"].to_numpy() for limit, rows in failed.groupby("limit")}
     weights = [rows["share"] / (failed["share"].sum() or 1) for _, rows in failed.groupby("limit")]
@@ -139,10 +142,10 @@ def plot_radii(lives: Any, ax: "Axes | None", units: str = SI) -> "Axes":
     return ax
 
 
-def _convergence(lives: Any, ax: "Axes | None") -> "Axes":
-    gamma = leading_gamma(lives.report.gamma)
+def _convergence(run: Run, ax: "Axes | None") -> "Axes":
+    gamma = run.report.leading_gamma
     ax = labelled(ax, "samples", f"life that {gamma:.10g} % survive, h")
-    sizes, estimates = zip(*lives._convergence(gamma), strict=True)
+    sizes, estimates = zip(*run.convergence(gamma), strict=True)
     frame = _life_frame(list(estimates))
     if np.isnan(frame["value"]).all():
         return nothing_to_draw(ax, _TOO_FEW)
@@ -153,9 +156,13 @@ def _convergence(lives: Any, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _annual(lives: Any, ax: "Axes | None") -> "Axes":
+def _annual(run: Run, ax: "Axes | None") -> "Axes":
+    import pandas as pd
+
     ax = labelled(ax, "years from now, at the start of the year", "yearly probability of failure")
-    frame, limit = lives.annual_failure_probability(), lives.report.annual_limit
+    if (limit := run.report.annual_limit) is None:
+        raise InputError(NO_LIMIT)
+    frame = pd.DataFrame(run.decision()["annual_failure_probability"])
     if not len(frame):
         return nothing_to_draw(ax, "No sample was followed through the coming year")
     if not frame["value"].any():
@@ -163,25 +170,25 @@ def _annual(lives: Any, ax: "Axes | None") -> "Axes":
     seen = frame[["value", "low", "high"]].where(frame["value"] > 0)
     _band(ax, frame["year"] - 1, seen, "sampled", marker=".")
     ax.axhline(limit, color="C3", label=f"limit, {limit:g}")
-    if (time := lives.inspect_by()).value is not None:
-        years = (time.value - lives.report.survived) / HOURS_PER_YEAR
+    if (time := Estimate(**run.decision()["inspect_by"])).value is not None:
+        years = (time.value - run.report.survived) / HOURS_PER_YEAR
         if years <= len(frame):
-            ax.axvline(years, color="0.3", ls="--", label=f"inspect by {_hours(time, lives)}")
+            ax.axvline(years, color="0.3", ls="--", label=f"inspect by {_hours(time, run)}")
     ax.set_yscale("log")
     ax.set_ylim(limit / 1000, min(max(10 * limit, 2 * frame["high"].max()), 1.5))
     ax.legend(loc="lower right")
     return ax
 
 
-def _update(lives: Any, ax: "Axes | None") -> "Axes":
+def _update(run: Run, ax: "Axes | None") -> "Axes":
     ax = labelled(ax, "time, h", "failure probability")
-    alive = lives.prior.with_report(survived=lives.report.survived)
-    curves = {"given survival alone": alive.curve(), "and the readings": lives.curve()}
+    alive = run.prior.with_report(survived=run.report.survived)
+    curves = {"given survival alone": alive.curve(), "and the readings": run.curve()}
     for label, frame in curves.items():
         _band(ax, frame["time"], frame, label)
     if not any(map(len, curves.values())):
         return nothing_to_draw(ax, _TOO_FEW)
-    ax.axvline(lives.report.survived, color="0.3", ls="--", label="now")
+    ax.axvline(run.report.survived, color="0.3", ls="--", label="now")
     ax.set(xscale="log", ylim=(0, 1.02))
     plain_hours(ax.xaxis)
     ax.legend(loc="lower right")
@@ -200,9 +207,9 @@ _KINDS = {
 }
 
 
-def plot(lives: Any, kind: str, ax: "Axes | None") -> "Axes":
+def plot(run: Run, kind: str, ax: "Axes | None") -> "Axes":
     require_choice("kind", kind, _KINDS)
-    return _KINDS[kind](lives, ax)
+    return _KINDS[kind](run, ax)
 
 
 def plot_analytic(analytic: Any, ax: "Axes | None") -> "Axes":

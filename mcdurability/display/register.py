@@ -1,10 +1,16 @@
-"""A ranked register, as a table to read, as columns for a spreadsheet and as a plot."""
+"""A ranked register, as a table to read and as a plot."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from mcdurability.assessment.assessment import NOT_SETTLED
+from mcdurability.assessment.wording import cells
+from mcdurability.core.estimate import Estimate
+from mcdurability.core.table import Table, shown
+from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
-from mcdurability.display.table import HOURS_PER_YEAR, Table, figures, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -12,7 +18,7 @@ if TYPE_CHECKING:
 # More names than this would not be legible on one plot.
 MOST_PLOTTED = 30
 _LONGEST_NAME = 32
-_SIDES = {"value": "", "low": "_low", "high": "_high"}
+_UNKNOWN = "unknown"
 
 
 class Line(NamedTuple):
@@ -20,17 +26,18 @@ class Line(NamedTuple):
 
     label: str
     consequence: float
-    life: dict[str, Any]
+    gamma: float | None
+    life: Estimate
     figures: dict[str, Any]
 
 
 def _life_title(lines: Sequence[Line]) -> str:
-    gammas = {line.life["gamma"] for line in lines} - {None}
+    gammas = {line.gamma for line in lines if line.gamma is not None}
     return f"{gammas.pop():.10g} % life left" if len(gammas) == 1 else "γ-life left"
 
 
 def _small(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:.1e}" if value < 0.01 else f"{value:.2g}"
+    return _UNKNOWN if value is None else f"{value:.1e}" if value < 0.01 else f"{value:.2g}"
 
 
 def _chance(estimate: dict[str, Any]) -> str:
@@ -48,8 +55,14 @@ def _years_to_inspection(case: dict[str, Any]) -> float | None:
 def _inspect_by(case: dict[str, Any]) -> Any:
     if (years := _years_to_inspection(case)) is None:
         return None
-    hours = figures(case["inspect_by"], case.get("survived", 0))[0]
+    hours = cells(Estimate(**case["inspect_by"]), case.get("survived", 0))[0]
     return f"{shown(hours)} " + (f"(in {years:.1f} years)" if years > 0 else "(now)")
+
+
+def _unless_unsettled(case: dict[str, Any], figure: str, cell: Any) -> Any:
+    """For a figure that has no number to show."""
+    is_missing = cell in (None, _UNKNOWN) and figure in case["unsettled"]
+    return NOT_SETTLED.lower() if is_missing else cell
 
 
 def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> Table:
@@ -59,12 +72,16 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "row": [x["row"] for x in cases],
         "location": [line.label for line in lines],
         "served, h": [x.get("survived", 0) for x in cases],
-        "P(next year)": [_chance(x["next_year_failure_probability"]) for x in cases],
+        "P(next year)": [
+            _unless_unsettled(x, "risk", _chance(x["next_year_failure_probability"])) for x in cases
+        ],
         "consequence": [line.consequence for line in lines],
-        "risk": [_small(x["risk"]["value"]) for x in cases],
+        "risk": [_unless_unsettled(x, "risk", _small(x["risk"]["value"])) for x in cases],
         "over years": [x["risk"]["years"] and round(x["risk"]["years"], 1) for x in cases],
-        f"{_life_title(lines)}, h": [figures(line.life)[0] for line in lines],
-        "inspect by, h": [_inspect_by(x) for x in cases],
+        f"{_life_title(lines)}, h": [
+            _unless_unsettled(line.figures, "life", cells(line.life)[0]) for line in lines
+        ],
+        "inspect by, h": [_unless_unsettled(x, "inspect_by", _inspect_by(x)) for x in cases],
         "warnings": [len(x["warnings"]) for x in cases],
     }
     is_used = {
@@ -72,55 +89,20 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "inspect by, h": any("inspect_by" in x for x in cases),
         "warnings": any(columns["warnings"]),
     }
-    used = {name: cells for name, cells in columns.items() if is_used.get(name, True)}
+    used = {name: column for name, column in columns.items() if is_used.get(name, True)}
     return Table(title, list(used), list(zip(*used.values(), strict=True)))
-
-
-def _with_interval(name: str, estimate: dict[str, Any]) -> dict[str, Any]:
-    return {name + ending: estimate[side] for side, ending in _SIDES.items()}
-
-
-def _flat(case: dict[str, Any]) -> dict[str, Any]:
-    flat = {"rank": case["rank"], "row": case["row"]}
-    if "error" in case:
-        return flat
-    flat |= {"risk": case["risk"]["value"], "risk_years": case["risk"]["years"]}
-    flat["survived"] = case.get("survived", 0.0)
-    for name in ("next_year_failure_probability", "inspect_by"):
-        flat |= _with_interval(name, case[name]) if name in case else {}
-    for life in case.get("remaining_life", case)["gamma_life"]:
-        flat |= _with_interval(f"remaining_life_{life['gamma']:.10g}", life)
-    for chance in case["failure_probability"]:
-        flat |= _with_interval(f"failure_probability_{chance['time']:.10g}", chance)
-    flat |= {"life_used": case["life_used"]["median"]} if case.get("life_used") else {}
-    flat |= {name: case[name] for name in ("effective_samples",) if name in case}
-    return flat | {"samples": case["samples"]["total"]}
-
-
-def flat_columns(cases: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
-    """`rank` comes first. Times are in hours, and a figure that a case has not is None."""
-    rows = [_flat(case) for case in cases]
-    names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
-    return {name: [row.get(name) for row in rows] for name in names} | {
-        "warnings": [" ".join(case["warnings"]) for case in cases],
-        "error": [case.get("error", "") for case in cases],
-    }
 
 
 def plot_lives(lines: Sequence[Line], ax: "Axes | None") -> "Axes":
     lines, title = lines[:MOST_PLOTTED], _life_title(lines)
     ax = labelled(ax, "Years from now", "")
-    known = [(place, x.life) for place, x in enumerate(lines) if (x.life["value"] or 0) > 0]
+    known = [(place, x.life) for place, x in enumerate(lines) if (x.life.value or 0) > 0]
     if not known:
         return nothing_to_draw(ax, "No row has a remaining life to show")
     places = [place for place, _ in known]
-    value, low, high = (
-        [
-            (life["value"] if life[side] is None else life[side]) / HOURS_PER_YEAR
-            for _, life in known
-        ]
-        for side in _SIDES
-    )
+    # A bound that is not known is drawn at the value.
+    hours = [[life.value if x is None else x for x in life.figures] for _, life in known]
+    value, low, high = np.array(hours, float).T / HOURS_PER_YEAR
     ax.hlines(places, low, high)
     ax.plot(value, places, "o", markersize=4, label=f"{title}, with its interval")
     due = [(_years_to_inspection(line.figures), place) for place, line in enumerate(lines)]

@@ -6,9 +6,9 @@ import numpy as np
 
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import to_digits
+from mcdurability.core.table import shown, shown_input
+from mcdurability.core.units import Scale, scale
 from mcdurability.display.axes import labelled, literal, plain_hours
-from mcdurability.display.table import shown, shown_input
-from mcdurability.display.unit_systems import Scale, scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

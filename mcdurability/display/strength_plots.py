@@ -2,15 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from mcdurability.display.axes import labelled
+from mcdurability.steels.description import Curves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# For each label, the abscissae and the stresses.
-Curves = dict[str, tuple[np.ndarray, np.ndarray]]
 
 
 def plot_strengths(ax: "Axes", curves: Curves, title: str, x: str, scale: str) -> "Axes":

@@ -7,9 +7,9 @@ import numpy as np
 
 from mcdurability.core.errors import require_choice
 from mcdurability.core.rounding import to_digits
+from mcdurability.core.table import shown
+from mcdurability.core.units import SI, scale
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
-from mcdurability.display.table import shown
-from mcdurability.display.unit_systems import SI, scale
 
 if TYPE_CHECKING:
     import xarray as xr

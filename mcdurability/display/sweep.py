@@ -3,8 +3,8 @@
 from typing import Any
 
 from mcdurability.core.rounding import rounded
-from mcdurability.display.evidence import given_in_words
-from mcdurability.display.table import Table
+from mcdurability.core.table import Table
+from mcdurability.estimates.updating.changes import given_in_words
 
 _COUNTS = ("failed", "survived", "invalid", "unsolved")
 _BOUNDS = ("_low", "_high")

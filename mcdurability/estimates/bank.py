@@ -9,12 +9,14 @@ import numpy as np
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.core.size_limits import BANK, require_count
 from mcdurability.core.threads import completed
-from mcdurability.display.summary import bank_tables
-from mcdurability.display.table import AbstractResult, Table, if_any
-from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_gamma
+from mcdurability.estimates.run import Run
 from mcdurability.estimates.tally import Tally
 from mcdurability.inputs.space import dependent_pairs, random_names, sources
 from mcdurability.planning.batch import Batch
@@ -26,11 +28,17 @@ from mcdurability.runs.workers import default_chunk_size
 from mcdurability.solver.outcome import Outcome, Status
 
 _FEWEST_BANKS, _MOST_BANKS = 400, 20_000
-_ALL_ALIKE = (
+_ALL_ALIKE = warning(
+    "bank-readings",
     "The bank takes every tube to have given the readings of the one that was inspected, so that "
-    "should be its worst."
+    "should be its worst.",
+    keys=["report.bank"],
 )
-_NOTHING_SHARED = "With inspections, tubes share no input, which gives the earliest first failure."
+_NOTHING_SHARED = warning(
+    "unused-key",
+    "With inspections, tubes share no input, which gives the earliest first failure.",
+    keys=["report.shared"],
+)
 
 
 def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -51,36 +59,28 @@ def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str
     return common, [name for name in names if name not in common]
 
 
-class Bank(AbstractResult):
-    """`size` tubes like the model whose `lives` are given.
-
-    The tubes have one value of each input named in `shared`, and draw every other alone.
-    """
+class SampledBank:
+    """`size` tubes like the model of the `run`, with one value of each input that is `shared`."""
 
     def __init__(
-        self,
-        model: Any,
-        lives: LifeDistribution,
-        size: int,
-        *,
-        shared: Sequence[str] = (),
-        solver: Solver | None = None,
+        self, model: Any, run: Run, size: int, shared: Sequence[str], solver: Solver
     ) -> None:
         self.shared, self.alone = split_inputs(model, size, shared)
-        self.size, self._lives, self._first = int(size), lives, None
-        self._notes = []
-        if lives._has_weights:
-            applies = {_ALL_ALIKE: lives.prior is not lives, _NOTHING_SHARED: bool(self.shared)}
-            self._notes = [text for text, is_so in applies.items() if is_so]
+        self.size, self.run, self._first = int(size), run, None
+        self.notices: list[Notice] = []
+        if run.prior is not run:
+            self.notices.append(_ALL_ALIKE)
+        if run.has_weights and self.shared:
+            self.notices.append(_NOTHING_SHARED)
             self.shared, self.alone = split_inputs(model, size, ())
         if self.shared:
-            self._first = self._sample(lives._plan_of(model, solver or Solver()))
+            self._first = self._sample(run.plan_of(model, solver))
 
-    def _sample(self, plan: Plan) -> LifeDistribution:
-        size, lives = self.size, self._lives
+    def _sample(self, plan: Plan) -> Run:
+        size, run = self.size, self.run
         rows = [row for s in sources(plan.model) if s.name in self.shared for row in s.rows]
-        banks = int(np.clip(lives.counts["total"] // size, _FEWEST_BANKS, _MOST_BANKS))
-        sampling = lives.sampling.but(design="random", samples=banks)
+        banks = int(np.clip(run.counts["total"] // size, _FEWEST_BANKS, _MOST_BANKS))
+        sampling = run.sampling.but(design="random", samples=banks)
 
         def first_failures(chunk: range) -> Batch:
             drawn = normals(sampling, plan.dimension, chunk.start * size, chunk.stop * size)
@@ -100,44 +100,20 @@ class Bank(AbstractResult):
         for chunk, batch in completed(first_failures, chunks):
             tally.add(chunk, batch)
             announce("Sampling the bank", tally.total, banks, "banks")
-        return lives._with_samples(tally, sampling)
+        return run.with_samples(tally, sampling)
 
     def expected_failures(self, time: float) -> Estimate:
-        return self._lives.failure_probability(time).map(lambda p: self.size * p)
+        return self.run.failure_probability(time).map(lambda p: self.size * p)
 
     def failure_probability(self, time: float) -> Estimate:
         """The probability that any tube has failed."""
         if self._first is not None:
             return self._first.failure_probability(time)
-        return self._lives.failure_probability(time).map(lambda p: 1 - (1 - p) ** self.size)
+        return self.run.failure_probability(time).map(lambda p: 1 - (1 - p) ** self.size)
 
     def gamma_life(self, gamma: float) -> Estimate:
         """The time that `gamma` percent of such banks reach with no failure."""
         share, name = require_gamma(gamma), f"The life that {gamma:.10g} % of banks survive"
         if self._first is not None:
-            return self._first._quantile(share, name)
-        return self._lives._quantile(1 - (1 - share) ** (1 / self.size), name)
-
-    def to_dict(self) -> dict[str, Any]:
-        times, gammas = self._lives.report.times, dict.fromkeys((50, *self._lives.report.gamma))
-        first = {gamma: self.gamma_life(gamma) for gamma in gammas}
-        return {
-            "size": self.size,
-            "shared": self.shared,
-            "alone": self.alone,
-            "expected_failures": [
-                {"time": t, **self.expected_failures(t).to_dict()} for t in times
-            ],
-            "failure_probability": [
-                {"time": t, **self.failure_probability(t).to_dict()} for t in times
-            ],
-            "gamma_life": [{"gamma": gamma, **life.to_dict()} for gamma, life in first.items()],
-            "warnings": [
-                *self._lives._cautions,
-                *self._notes,
-                *(f"For the bank's first failure: {x.note}" for x in first.values() if x.note),
-            ],
-        } | if_any(material=self._lives._record.material)
-
-    def _tables(self) -> list[Table]:
-        return bank_tables(self.to_dict(), self._lives.report.survived)
+            return self._first.quantile(share, name)
+        return self.run.quantile(1 - (1 - share) ** (1 / self.size), name)

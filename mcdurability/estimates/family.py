@@ -11,12 +11,12 @@ import numpy as np
 
 from mcdurability.core.dotted import numbers_of, rebuild, recheck, with_numbers
 from mcdurability.core.errors import located
-from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.run import Run
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.changes import require_changeable
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
-from mcdurability.estimates.updating.result import lives_of
+from mcdurability.estimates.updating.result import run_of
 from mcdurability.estimates.updating.sampler import Updater, range_solver
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
@@ -92,18 +92,18 @@ class Family:
     def _empty_tally(self) -> Tally:
         return Tally(replicates(self.sampling), len(self._record.limit_names))
 
-    def _result(self, point: Point, tally: Tally, record: Record) -> LifeDistribution:
+    def _result(self, point: Point, tally: Tally, record: Record) -> Run:
         # Only a decision needs more solves.
         plan = self._plan_at(point) if self.report.annual_limit else None
-        return lives_of(tally, record, self.sampling, self.report, [], plan)
+        return run_of(tally, record, self.sampling, self.report, [], plan)
 
-    def _reviewed(self, point: Point, lives: LifeDistribution) -> LifeDistribution:
-        return lives._reviewed(with_numbers(self.model, point), self._plan_at(point))
+    def _reviewed(self, point: Point, lives: Run) -> Run:
+        return lives.reviewed(with_numbers(self.model, point), self._plan_at(point))
 
-    def lives(self, point: Point) -> LifeDistribution:
+    def lives(self, point: Point) -> Run:
         return self._reviewed(point, self.trial(point))
 
-    def trial(self, point: Point) -> LifeDistribution:
+    def trial(self, point: Point) -> Run:
         """The lives with no review of their plausibility, for a step of a search."""
         plan, record, tally = self._plan_at(point), self._record, self._empty_tally()
         if self.evidence.readings:
@@ -120,7 +120,7 @@ class Family:
 
     def lives_in_chunks(
         self, points: Sequence[Point], cluster: Cluster
-    ) -> Iterator[tuple[int, LifeDistribution]]:
+    ) -> Iterator[tuple[int, Run]]:
         """Each point's place and its lives, as they finish, with many threads on each point.
 
         It is for a family with no readings.

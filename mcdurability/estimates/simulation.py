@@ -11,13 +11,17 @@ from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.estimates.agreement import reproduces
-from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.intervals import require_between
+from mcdurability.estimates.run import Run
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
-from mcdurability.estimates.updating.result import lives_of
+from mcdurability.estimates.updating.result import run_of
 from mcdurability.estimates.updating.sampler import Updater, range_solver
 from mcdurability.planning.cautions.review import review, service_of
 from mcdurability.planning.forcing import checked_again
@@ -27,7 +31,7 @@ from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
-from mcdurability.runs.folder import Manifest, RunFolder, claimed
+from mcdurability.runs.folder import Manifest, RunFolder
 from mcdurability.runs.record import Record, fingerprint
 from mcdurability.runs.workers import solved_ranges
 
@@ -36,21 +40,22 @@ Progress = Callable[[int, int], None]
 
 _FIRST_ROUND = 4096
 _MOST_FOR_PRECISION = 100_000_000
-_STEPPED_OVER = (
+_STEPPED_OVER = warning(
+    "brief-change",
     "These lives may be wrong: the folder was begun with steps that pass over a brief change in "
-    "the ODE. Start a new folder."
+    "the ODE. Start a new folder.",
 )
 # A run to a precision aims this far beyond the samples that seem needed, since that need is noisy.
 # Each round multiplies them by between the next two, so that rounds are few and none is rash.
 _OVERSHOOT, _LEAST_GROWTH, _MOST_GROWTH = 1.1, 1.2, 8.0
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a run. `partial` is the result of the samples solved so far."""
+class Unfinished(KeyboardInterrupt):
+    """Ctrl-C during a job. `run` has the samples solved so far."""
 
-    def __init__(self, partial: LifeDistribution) -> None:
+    def __init__(self, run: Run) -> None:
         super().__init__()
-        self.partial = partial
+        self.run = run
 
 
 def cap(samples: int | None, precision: float | None) -> int | None:
@@ -58,66 +63,39 @@ def cap(samples: int | None, precision: float | None) -> int | None:
     return _MOST_FOR_PRECISION if samples is None and precision is not None else samples
 
 
-def simulate(
-    model: Any,
-    samples: int | None = None,
-    *,
-    seed: int = 0,
-    design: str = "random",
-    horizon: float | None = None,
-    solver: Solver | None = None,
-    report: Report | None = None,
-    precision: float | None = None,
-    out: str | Path | None = None,
-    chunk_size: int | None = None,
-    client: Any = None,
-    progress: Progress | None = None,
-    inspections: Sequence[Inspection] = (),
-) -> LifeDistribution:
-    """The distribution of a model's life, from 100,000 samples unless told otherwise.
-
-    With `precision`, it stops once each γ-life of the report is known to that relative half-width,
-    and `samples` is only a cap. `out` is a run folder to write, resume or extend. `client` is a
-    Dask client. With `inspections`, every figure is for a part that gave those readings.
-    """
-    samples = cap(samples, precision)
-    sampling = Sampling(seed=seed, design=design).but(samples=samples, horizon=horizon)
-    settings = sampling, solver or Solver(), report or Report(), precision, chunk_size
-    job = Job(model, *settings, inspections=inspections)
-    with claimed(out) as folder:
-        return job.run(folder, client, progress)
-
-
-def load(folder: str | Path) -> LifeDistribution:
-    """The result in a run folder, finished or not. Nothing is solved, and nothing is written."""
+def stored_run(folder: str | Path) -> Run:
+    """That in a folder, finished or not. Nothing is solved, and nothing is written."""
     source = RunFolder(folder)
     stored = source.manifest()
     if stored is None:
         raise InputError(f"{folder}: is not a run folder, since it has no run.json")
-    tally, notes = _resume(source, stored, repair=False)
+    tally, notices = _resume(source, stored, repair=False)
     if not tally.total:
         raise InputError(f"{folder}: holds no samples yet. Run the same command to solve them")
-    notes += _unfinished(tally, stored.sampling)
-    return lives_of(tally, stored.record, stored.sampling, stored.report, notes)
+    notices += _unfinished(tally, stored.sampling)
+    return run_of(tally, stored.record, stored.sampling, stored.report, [*stored.notices, *notices])
 
 
-def _resume(folder: RunFolder, stored: Manifest, repair: bool) -> tuple[Tally, list[str]]:
-    tally, notes = Tally(replicates(stored.sampling), len(stored.record.limit_names)), []
+def _resume(folder: RunFolder, stored: Manifest, repair: bool) -> tuple[Tally, list[Notice]]:
+    tally, notices = Tally(replicates(stored.sampling), len(stored.record.limit_names)), []
     for indices, batch in folder.read_parts(stored.record, repair):
         if batch is None:
             fate = "solved again" if repair else "left out"
-            notes.append(
-                f"The part with samples {indices[0]:,} to "
-                f"{indices[-1]:,} was damaged, and is {fate}."
+            notices.append(
+                warning(
+                    "damaged-part",
+                    f"The part with samples {indices[0]:,} to "
+                    f"{indices[-1]:,} was damaged, and is {fate}.",
+                )
             )
         else:
             tally.add(indices, batch)
-    return tally, notes
+    return tally, notices
 
 
-def _unfinished(tally: Tally, sampling: Sampling) -> list[str]:
+def _unfinished(tally: Tally, sampling: Sampling) -> list[Notice]:
     text = f"The run is unfinished: it has {tally.total:,} of its {sampling.samples:,} samples."
-    return [text] if tally.total < sampling.samples else []
+    return [warning("unfinished", text)] if tally.total < sampling.samples else []
 
 
 @dataclasses.dataclass(frozen=True)
@@ -130,6 +108,8 @@ class Job:
     chunk_size: int | None = None
     study: dict[str, Any] = dataclasses.field(default_factory=dict)
     inspections: Sequence[Inspection] = ()
+    # What reading the study had to say.
+    notices: Sequence[Notice] = ()
 
     @functools.cached_property
     def evidence(self) -> Evidence:
@@ -154,7 +134,7 @@ class Job:
 
     def _start(
         self, folder: RunFolder | None, stored: Manifest | None
-    ) -> tuple[Plan, Record, Tally, list[str]]:
+    ) -> tuple[Plan, Record, Tally, list[Notice]]:
         horizon = self.sampling.horizon
         if folder is None or stored is None:
             plan, nominal = make_plan(self.model, self.solver, horizon)
@@ -172,7 +152,7 @@ class Job:
             )
         # The stored resolution is kept, so that old and new samples are solved alike.
         plan = stored.record.plan(self.model, solver, horizon)
-        tally, notes = _resume(folder, stored, repair=True)
+        tally, notices = _resume(folder, stored, repair=True)
         if not reproduces(plan, range_solver(plan, stored.record, self.sampling), tally):
             raise InputError(
                 f"{folder.path}: holds a different study: the model does not give the lives that "
@@ -181,8 +161,8 @@ class Job:
         record = dataclasses.replace(stored.record, future=plan.future).without_figures()
         # Release 0.1.0, which recorded no arithmetic, did not look for brief changes.
         if record.arithmetic is None and checked_again(plan).spacing != plan.spacing:
-            record = dataclasses.replace(record, notes=[*record.notes, _STEPPED_OVER])
-        return plan, record.solved_by(plan), tally, notes
+            record = dataclasses.replace(record, notices=[*record.notices, _STEPPED_OVER])
+        return plan, record.solved_by(plan), tally, notices
 
     def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:
         """The solver with the arithmetic that the folder was started with, if this one allows."""
@@ -200,12 +180,10 @@ class Job:
                 return solver
         return self.solver
 
-    def run(
-        self, folder: RunFolder | None, client: Any, progress: Progress | None
-    ) -> LifeDistribution:
+    def run(self, folder: RunFolder | None, client: Any, progress: Progress | None) -> Run:
         cluster = None if client is None else Cluster(client)
         stored = folder.manifest() if folder else None
-        plan, record, tally, notes = self._start(folder, stored)
+        plan, record, tally, notices = self._start(folder, stored)
         # Until there are samples, the median part speaks for them: the run may be cut short.
         life = record.nominal_life
         cautions = review(
@@ -214,14 +192,15 @@ class Job:
         record = dataclasses.replace(record, cautions=cautions)
         identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
         # A model from Python may extend a study's run, which must not forget its study.
-        study = self.study or (stored.study if stored else {})
+        origin = stored if stored and not self.study else self
+        study, notices = (origin.study, list(origin.notices)), [*origin.notices, *notices]
         wanted = most = self.sampling.samples
         if self.precision is not None:
             wanted = min(max(_FIRST_ROUND, tally.end), most)
         while True:
             sampling = self.sampling.but(samples=wanted)
             if folder is not None:
-                folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
+                folder.write_manifest(Manifest(identity, sampling, self.report, record, *study))
             announce("Sampling", tally.total, wanted, "samples")
             try:
                 solve = range_solver(plan, record, sampling)
@@ -238,30 +217,31 @@ class Job:
             except KeyboardInterrupt:
                 if not tally.total:
                     raise
-                notes += _unfinished(tally, sampling)
-                raise Interrupted(lives_of(tally, record, sampling, self.report, notes)) from None
-            lives = lives_of(tally, record, sampling, self.report, notes, plan)
-            record = lives._reviewed(self.model, plan)._record
-            more, obstacle = self._samples_for_precision(lives, record.numerical_error)
+                notices += _unfinished(tally, sampling)
+                raise Unfinished(run_of(tally, record, sampling, self.report, notices)) from None
+            run = run_of(tally, record, sampling, self.report, notices, plan)
+            record = run.reviewed(self.model, plan).record
+            more, obstacle = self._samples_for_precision(run, record.numerical_error)
             if obstacle or (more > wanted == most):
                 reason = obstacle or f"it stopped at its cap of {most:,} samples"
-                notes.append(f"The run did not reach the precision {self.precision:g}: {reason}.")
+                text = f"The run did not reach the precision {self.precision:g}: {reason}."
+                notices.append(warning("precision", text))
             if obstacle or more <= wanted or wanted == most:
                 break
             wanted = min(more, most)
         if folder is not None:
-            record = lives._completed_record()
-            folder.write_manifest(Manifest(identity, sampling, self.report, record, study))
-        return lives
+            record = run.completed_record()
+            folder.write_manifest(Manifest(identity, sampling, self.report, record, *study))
+        return run
 
-    def _samples_for_precision(self, lives: LifeDistribution, error: float) -> tuple[int, str]:
+    def _samples_for_precision(self, run: Run, error: float) -> tuple[int, str]:
         """How many samples the precision seems to need, or why no number of them will do."""
         if self.precision is None:
             return 0, ""
         if self.precision <= 1.1 * error:
             return 0, f"each life is only good to {error:.2g}. Lower solver.tolerance"
-        growth, counts = 0.0, lives.counts
-        for life in map(lives.gamma_life, self.report.gamma):
+        growth, counts = 0.0, run.counts
+        for life in map(run.gamma_life, self.report.gamma):
             if life.value is None and (life.low is not None or counts["total"] >= 1e6):
                 return 0, "too few samples fail, or are valid, to give the γ-life"
             if life.value is None or life.low is None or life.high is None:

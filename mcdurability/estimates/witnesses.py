@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.display.summary import leading_gamma
+from mcdurability.core.notices import (
+    Notice,
+)
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.cautions.review import Witnesses, review, service_of
 from mcdurability.planning.plan import Plan
@@ -28,7 +30,7 @@ def review_run(
     sampling: Sampling,
     report: Report,
     draw: Draw | None = None,
-) -> list[str]:
+) -> list[Notice]:
     """Warnings about the plausibility of the model that gave these samples.
 
     `draw` is for samples that are not simply those of the `sampling`.
@@ -50,7 +52,7 @@ def review_run(
 def _groups(
     draw: Draw, report: Report, indices: np.ndarray, lives: np.ndarray
 ) -> Iterator[Witnesses]:
-    gamma = leading_gamma(report.gamma)
+    gamma = report.leading_gamma
     short, ranked = 1 - gamma / 100, np.argsort(lives, kind="stable")
     # The samples far below a quantile do not set it, so a thin tail raises no alarm.
     reach = min(short, 1 - short) / 2

@@ -8,7 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, recorded_warnings, require_choice, warn
+from mcdurability.core.errors import InputError, located, require_choice
+from mcdurability.core.notices import (
+    collected,
+    warn,
+    warning,
+)
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates.intervals import require_between
 from mcdurability.files.tables.format import TableFormat
@@ -62,7 +67,7 @@ def fit(
     """
     _check_options(law, degree, constant, scatter, stress_exponent, temperature)
     exponent = stress_exponent or _USUAL_STRESS_EXPONENT
-    with recorded_warnings() as notes:
+    with collected() as notes:
         data, are_means = read_tests(tests, format, columns or {})
         measured = data.rates
         if rates is not None:
@@ -87,7 +92,10 @@ def fit(
                 "creep_warnings": of_creep or None,
             }
             material = _material(rupture, creep, monkman_grant, keys)
-    notes += [*cautions.of_method(rupture, exponent), *of_rupture, *of_creep]
+    notes += [
+        warning("fit", text)
+        for text in (*cautions.of_method(rupture, exponent), *of_rupture, *of_creep)
+    ]
     if data.is_at_one_stress:
         outlook = long_term.iso_stress_lives(rupture.curve, exponent, temperature)
     else:
@@ -153,8 +161,9 @@ def _usable(tests: CreepTests, pool: bool) -> CreepTests:
     if len(kept.life) in (0, len(tests.life)):
         return tests
     warn(
+        "row-left-out",
         f"{len(tests.life) - len(kept.life)} tests are left out: no specimen of their heat broke. "
-        "A pooled fit uses them."
+        "A pooled fit uses them.",
     )
     return kept
 

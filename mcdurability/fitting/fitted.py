@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
+from mcdurability.core.notices import (
+    Notice,
+    in_json,
+)
+from mcdurability.core.result import AbstractResult
+from mcdurability.core.table import Table
 from mcdurability.display.study_plots import plot_fit
-from mcdurability.display.table import AbstractResult, Table
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.fitting import long_term
 from mcdurability.fitting.lack_of_fit import Misfit
@@ -29,7 +34,7 @@ class Fit(AbstractResult):
     standard_errors: dict[str, float]
     scatter: dict[str, float | None]
     pooled: bool
-    warnings: list[str]
+    notices: list[Notice]
     _rupture: Part
     _misfit: Misfit | None
     _outlook: dict[str, Any]
@@ -42,7 +47,7 @@ class Fit(AbstractResult):
         creep: Part | None,
         misfit: Misfit | None,
         outlook: dict[str, Any],
-        warnings: list[str],
+        notices: list[Notice],
     ) -> "Fit":
         found, parts = rupture.curve.regression, [rupture, *filter(None, [creep])]
         within = None if found.between_sd is None else found.within_sd
@@ -53,7 +58,7 @@ class Fit(AbstractResult):
             {name: x for part in parts for name, x in part.curve.slope_errors.items()},
             {"total": rupture.sd, "heat_to_heat": found.between_sd, "within_heat": within},
             found.between_sd is None,
-            warnings,
+            notices,
             rupture,
             misfit,
             outlook,
@@ -100,7 +105,7 @@ class Fit(AbstractResult):
             "lack_of_fit": self._misfit and self._misfit._asdict(),
             **self._outlook,
             "toml": self.to_toml(),
-            "warnings": self.warnings,
+            **in_json(self.notices),
         }
 
     def _tables(self) -> list[Table]:

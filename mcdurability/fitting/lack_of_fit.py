@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from mcdurability.display.table import Table
+from mcdurability.core.table import Table
 from mcdurability.fitting.curves import Curve, Term
 from mcdurability.materials.law import ZERO_CELSIUS
 

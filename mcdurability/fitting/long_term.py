@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.display.table import Table
+from mcdurability.core.table import Table
 from mcdurability.fitting import curves
 from mcdurability.fitting.creep_tests import CreepTests
 from mcdurability.fitting.curves import Curve

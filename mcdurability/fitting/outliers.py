@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from mcdurability.core.errors import InputError
-from mcdurability.display.table import shown
+from mcdurability.core.table import shown
 from mcdurability.fitting.curves import Curve
 from mcdurability.fitting.regression import regress
 

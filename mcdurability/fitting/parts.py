@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, warn
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import warn
 from mcdurability.core.parameters import Shared
 from mcdurability.fitting import curves
 from mcdurability.fitting.creep_tests import CreepTests
@@ -72,7 +73,7 @@ def rupture_by_larson_miller(
         reason = "tests at one stress cannot give a curve in stress"
         if len(set(tests.stress)) <= degree:
             raise InputError(f"degree: {reason}. Leave it out")
-        warn(f"The degree is not used: {reason}.")
+        warn("unused-key", f"The degree is not used: {reason}.")
     a1 = -exponent * (tests.middle_temperature + ZERO_CELSIUS)
     return curves.larson_miller(1, constant)._replace(fixed={"a1": a1}).fitted_to(tests)
 
@@ -91,15 +92,17 @@ def creep(rates: CreepTests, rupture: Curve) -> Curve:
     if rates.is_at_one_stress:
         fixed["n"] = max(exponent, 1.0)
         warn(
+            "assumed-exponent",
             f"The creep rates are all at one stress, so n is assumed to be that of rupture, "
-            f"{fixed['n']:.3g}. A strain at another stress is a guess."
+            f"{fixed['n']:.3g}. A strain at another stress is a guess.",
         )
     if rates.is_at_one_temperature and energy > 0:
         fixed["activation_energy"] = energy
         warn(
+            "assumed-energy",
             f"The creep rates are all at {rates.middle_temperature:g} °C, so their activation "
             f"energy is assumed to be that of rupture, {energy / 1000:.0f} kJ/mol. A strain at "
-            "another temperature is a guess: add rates at a second one."
+            "another temperature is a guess: add rates at a second one.",
         )
     has_energy = "activation_energy" in fixed or not rates.is_at_one_temperature
     name = "activation_energy" if has_energy else None

@@ -3,12 +3,13 @@
 import contextlib
 import dataclasses
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, recorded_warnings, warn
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import collected, say
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.roles import Roles
@@ -54,13 +55,6 @@ def _measured(sheet: Sheet, columns: dict[str, Column], role: str) -> np.ndarray
     return values
 
 
-def _warn_of_unused(sheet: Sheet, used: Iterable[Column], what: str) -> None:
-    titles = {column.title for column in used}
-    for column in sheet.columns:
-        if not column.is_for_people and column.title not in titles:
-            warn(f"The column {column.title!r} of the {what} is not used.")
-
-
 def _tests(sheet: Sheet, columns: dict[str, Column]) -> CreepTests:
     return CreepTests(
         _measured(sheet, columns, "stress"),
@@ -75,7 +69,7 @@ def _tests(sheet: Sheet, columns: dict[str, Column]) -> CreepTests:
 
 def _means(sheet: Sheet, lives: dict[float, Column], chosen: Mapping[str, str]) -> CreepTests:
     columns = Roles({"temperature": ROLES["temperature"]}, chosen).columns(sheet)
-    _warn_of_unused(sheet, [*columns.values(), *lives.values()], "strengths")
+    sheet.ledger.use(columns | {f"stress for {hours:g} h": x for hours, x in lives.items()})
     stress = np.concatenate([strengths(sheet, column) for column in lives.values()])
     tests = CreepTests(
         stress,
@@ -96,21 +90,22 @@ def read_tests(
 ) -> tuple[CreepTests, bool]:
     """And whether the table is one of mean strengths, with a column for each life."""
     roles = Roles(ROLES, chosen)
-    of_tests = roles.wanted("stress, temperature and life")
+    of_tests = roles.wanted("stress, temperature and life")._replace(subject="the tests")
     wanted = of_tests._replace(is_known=lambda x: of_tests.is_known(x) or bool(hours_in(x)))
-    with located(path):
+    with located(path), contextlib.ExitStack() as opened:
         try:
-            sheet = Sheet(Path(path), of_tests, form)
+            sheet = opened.enter_context(Sheet(Path(path), of_tests, form))
             columns = roles.columns(sheet)
         except InputError:
+            opened.pop_all()
             refuse_transposed(Path(path), form or TableFormat())
             # A test's cells may look like the titles of a strength table, so that comes second.
-            sheet = Sheet(Path(path), wanted, form)
-            if not (lives := strength_columns(sheet)):
-                raise
-            return _means(sheet, lives, chosen), True
+            with Sheet(Path(path), wanted, form) as sheet:
+                if not (lives := strength_columns(sheet)):
+                    raise
+                return _means(sheet, lives, chosen), True
         columns = with_status(sheet, columns)
-        _warn_of_unused(sheet, columns.values(), "tests")
+        sheet.ledger.use(columns)
         return _tests(sheet, columns), False
 
 
@@ -123,12 +118,12 @@ def naming_options_of_rates() -> Iterator[None]:
         return re.sub(r"--(column|sheet)\b", r"--rates-\1", text)
 
     try:
-        with recorded_warnings() as notes:
+        with collected() as notes:
             yield
     except InputError as error:
         raise type(error)(renamed(str(error))) from None
-    for note in notes:
-        warn(renamed(note))
+    for notice in notes:
+        say(dataclasses.replace(notice, words=(renamed(notice.text),)))
 
 
 @naming_options_of_rates()
@@ -140,10 +135,10 @@ def read_rates(path: str | Path, form: TableFormat | None, chosen: Mapping[str, 
         rate, other_names=(*rate.other_names, "rate", "strain rate"), is_required=True
     )
     roles = Roles(known, chosen)
-    with located(path):
-        sheet = Sheet(Path(path), roles.wanted("stress, temperature and creep rate"), form)
+    wanted = roles.wanted("stress, temperature and creep rate")._replace(subject="the rates")
+    with located(path), Sheet(Path(path), wanted, form) as sheet:
         columns = roles.columns(sheet)
-        _warn_of_unused(sheet, columns.values(), "rates")
+        sheet.ledger.use(columns)
         rates = _tests(sheet, columns).rates
         if not len(rates.life):
             raise InputError("has no creep rates")

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
@@ -84,9 +85,10 @@ def _warn_of_missed(sheet: Sheet, column: Column, cells: list[str], found: np.nd
     for line, cell, is_runout in zip(sheet.lines, cells, found, strict=True):
         if not is_runout and (_HINT.search(key(cell)) or (role and _is_runout(cell, role))):
             warn(
+                "missed-runout",
                 f"Row {line} has {cell[:80]!r} under {column.title!r}, but counts as a rupture. "
                 "Write the life of each unbroken specimen as >10000, or make that column say only "
                 "whether each broke, and name it with "
-                f'--column "{role or "runout"}={column.title}".'
+                f'--column "{role or "runout"}={column.title}".',
             )
             return

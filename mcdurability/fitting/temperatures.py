@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcdurability.core.errors import warn
+from mcdurability.core.notices import warn
 from mcdurability.files.tables.titles import Column
 from mcdurability.materials.law import HOTTEST_USUAL, ZERO_CELSIUS
 
@@ -15,8 +15,9 @@ def question_unit(column: Column, cells: list[str], celsius: np.ndarray) -> None
     middle = float(np.median(celsius))
     if celsius.max() > _HOTTEST or (middle > HOTTEST_USUAL and not has_unit):
         warn(
+            "column-unit",
             f"The column {column.title!r} is read as up to {celsius.max():.0f} °C, which is very "
             f"hot for a steel. {middle:.0f} °F is {(middle - 32) / 1.8:.0f} °C, and {middle:.0f} K "
             f"is {middle - ZERO_CELSIUS:.0f} °C. Give the unit in the title, as (F), (K) or (C), "
-            "and that of the stress too."
+            "and that of the stress too.",
         )

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, warn
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import warn
 from mcdurability.files.quantities.quantity import split_quantity
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.quantities.units import suits
@@ -38,9 +39,9 @@ def read_empirical(
     for name, text in (("column", column), ("unit", unit or ""), ("to", to or "")):
         if not isinstance(text, str):
             raise InputError(f"{name}: must be text in quotation marks, not {text!r}")
-    with located(path):
-        sheet = _sheet_with(Path(path), column, format)
+    with located(path), _sheet_with(Path(path), column, format) as sheet:
         found = sheet.named(column).in_unit(unit)
+        sheet.ledger.use({column: found})
         target = _own_unit(sheet, found) if to is None else to
         values = numbers(sheet, found, target, difference)
         if np.isnan(values).all():
@@ -50,8 +51,9 @@ def read_empirical(
     rows = np.arange(lines[0], lines[-1] + 1) if len(sheet.columns) == 1 else lines
     if len(gaps := np.setdiff1d(rows, lines[~np.isnan(values)])):
         warn(
+            "row-left-out",
             f"In {Path(path).name}, {found.title} has no value in {len(gaps):,} of {len(rows):,} "
-            f"rows ({first_few(gaps.tolist())}). The distribution is that of the others."
+            f"rows ({first_few(gaps.tolist())}). The distribution is that of the others.",
         )
     return Empirical(values[~np.isnan(values)])
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mcdurability.core.errors import InputError, located, require_choice, warn
+from mcdurability.core.errors import InputError, located, require_choice
+from mcdurability.core.notices import warn
 from mcdurability.core.parameters import Value
 from mcdurability.files.quantities.unit_names import zero_of
 from mcdurability.files.tables.calendar import TIME_OF_DAY
@@ -104,12 +105,14 @@ def read_history(
     names = {name: (name, *_TRANSLATIONS.get(name, ())) for name in loads}
     names |= {name: (channel.column,) for name, channel in channels.items() if channel.column}
     known = {key(name) for group in (*names.values(), *CLOCK_TITLES) for name in group}
-    with located(path):
-        wanted = Wanted.named([*known, *TIME_OF_DAY], "time and a load such as inner_pressure")
-        sheet = Sheet(Path(path), wanted, format)
+    wanted = Wanted.named([*known, *TIME_OF_DAY], "time and a load such as inner_pressure")
+    wanted = wanted._replace(subject="the history")
+    with located(path), Sheet(Path(path), wanted, format) as sheet:
         time, duration = (channels.get(name, Channel()) for name in CLOCKS)
         timing = read_timing(sheet, time.column, time.unit, duration.column, duration.unit)
         found = _columns(sheet, {name: names[name] for name in loads}, channels)
+        clocks = [x for x in sheet.columns if x.title in (timing.title, timing.clock_title)]
+        sheet.ledger.use(found | {x.title: x for x in clocks})
         if not any(channels[name].column for name in channels.keys() - {"duration"}):
             others = [x for x in sheet.columns if x.title not in (timing.title, timing.clock_title)]
             _check_unused(others, set(loads) - found.keys(), known)
@@ -130,7 +133,10 @@ def read_history(
             histories[name] = _history(sheet, name, column, channel, timing, rules)
             histories.zeros[name] = zero_of(column.unit)
     if timing.may_be_durations and not timing.are_rising:
-        warn(f"The history's times are not rising, so its rows were sorted. {timing.advice}.")
+        warn(
+            "record-sorted",
+            f"The history's times are not rising, so its rows were sorted. {timing.advice}.",
+        )
     return histories
 
 
@@ -167,13 +173,12 @@ def _check_unused(columns: list[Column], lacking: set[str], known: set[str]) -> 
     if "steam_temperature" in known:
         free -= {"temperature", "outer_temperature"}
     for column in columns:
-        if not column.is_for_people and column.name not in known:
-            if load := _likely_load(column.name, free):
-                raise InputError(
-                    f"the column {column.title!r} is not known. Did you mean {load}? "
-                    f'Rename it, or set {load} = "{column.title}" in [load.history]'
-                )
-            warn(f"The history's column {column.title!r} is not used.")
+        is_unknown = not column.is_for_people and column.name not in known
+        if is_unknown and (load := _likely_load(column.name, free)):
+            raise InputError(
+                f"the column {column.title!r} is not known. Did you mean {load}? "
+                f'Rename it, or set {load} = "{column.title}" in [load.history]'
+            )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -193,7 +198,7 @@ class _Rules:
         text = f"has no value after row {line}, for the last {missing:,.6g} h of the record"
         if self.gaps == "refuse":
             raise InputError(f"{name} {text}")
-        warn(f"The history of {name} {text}. The value of that row holds on.")
+        warn("record-ends-early", f"The history of {name} {text}. The value of that row holds on.")
 
     def fill(
         self, name: str, times: np.ndarray, values: np.ndarray, lines: np.ndarray
@@ -213,10 +218,11 @@ class _Rules:
         else:
             added = []
             warn(
+                "record-gaps",
                 f"The history of {name} has gaps of over {self.longest:.3g} h: {len(long)} in all, "
                 f"which are {100 * steps[long].sum() / steps.sum():.0f} % of its time, with the "
                 f"longest after row {lines[steps.argmax()]}. The last value holds across each. "
-                'If the plant stood still, set gaps = "shutdown" and a max_gap.'
+                'If the plant stood still, set gaps = "shutdown" and a max_gap.',
             )
         if self.interpolate:
             # No line is drawn across a gap. The ramp to the next row takes one usual step.
@@ -253,17 +259,23 @@ def _history(
             f"or give {table}.{name} to hold until then{advice}"
         )
     if start > 0 and channel.before is None:
-        warn(f"The history of {name} starts {start:,.6g} h late. Its first value holds until then.")
+        warn(
+            "record-starts-late",
+            f"The history of {name} starts {start:,.6g} h late. Its first value holds until then.",
+        )
     if start == 0 and channel.before is not None and name in WALL_LOSSES:
         # Unlike a load, it is given in another table, where the column is easily overlooked.
         warn(
+            "unused-key",
             f"The history's column {column.title!r} takes the place of component.{name}, "
-            "which is not used. Remove one of them."
+            "which is not used. Remove one of them.",
         )
     if name.endswith("pressure") and values.min() < _LOWEST_PRESSURE:
         warn(
+            "below-vacuum",
             f"In row {lines[values.argmin()]} of the history, {name} is {values.min():.4g} MPa, "
-            "which is below a vacuum. It is used as it stands. If it marks a bad reading, empty it."
+            "which is below a vacuum. It is used as it stands. If it marks a bad reading, empty "
+            "it.",
         )
     rules.check_end(name, timing.end - times[-1], lines[-1])
     times, values = rules.fill(name, times, values, lines)

@@ -13,6 +13,10 @@ import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.inputs.space import realise
 from mcdurability.planning.pilot import (
     Pilot,
@@ -42,6 +46,7 @@ _EXTREMES = (7.0, -7.0, 4.0, -4.0)
 MAY_BE_MISSED = 0.1
 # With more forced steps than this in a life, a run is slow enough to be worth a word.
 _SLOW_STEPS = 5000
+_CODE = "brief-change"
 _ADVICE = "Declare the times at which it jumps, or set solver.max_step"
 # The quantiles that stand for a short life and a long one, which no stray sample moves.
 _SHORT_AND_LONG = (0.1, 0.9)
@@ -51,7 +56,7 @@ class Forcing(NamedTuple):
     """The spacing that will do and those finer than it, and anything that the user should know."""
 
     spacings: list[Spacing]
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def with_short_steps(plan: Plan) -> Plan:
@@ -66,7 +71,7 @@ def checked_again(plan: Plan) -> Plan:
     if not plan.is_users_ode:
         return plan
     found = forcing_for(plan, Pilot.of(plan, 1.0, ()))
-    return dataclasses.replace(plan, spacing=found.spacings[0], notes=found.notes)
+    return dataclasses.replace(plan, spacing=found.spacings[0], notices=found.notices)
 
 
 def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
@@ -90,8 +95,8 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
     # Far beyond the usual lives even the finest steps are long, so they are no reference there.
     counts = is_usual | (finest.life <= 2 * scale["late"])
     if np.any(is_usual & (finest.status == Status.UNSOLVED) & (free.status != Status.UNSOLVED)):
-        note = "Some samples are unsolved in short steps, so a brief change may be missed"
-        return Forcing([given, *spacings], (f"{note}. {_ADVICE}.",))
+        text = "Some samples are unsolved in short steps, so a brief change may be missed"
+        return Forcing([given, *spacings], (warning(_CODE, f"{text}. {_ADVICE}."),))
 
     def agrees(outcome: Outcome) -> bool:
         gaps = relative_gaps(_only(outcome, counts), _only(finest, counts), None)
@@ -103,11 +108,11 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
         if agrees(solved(spacing)):
             # A few samples may agree by luck, so the next rung is taken.
             return Forcing(spacings[rung + 1 :], _if_slow(spacings[rung + 1]))
-    note = (
+    text = (
         f"Lives still change when steps are cut to 1/{1 / shares[-1]:,.0f} of the time so far, so "
         f"they may be wrong: the ODE or a limit changes very briefly. {_ADVICE}."
     )
-    return Forcing(spacings[-1:], (note,))
+    return Forcing(spacings[-1:], (warning(_CODE, text),))
 
 
 def _with_extremes(few: Pilot) -> Pilot:
@@ -124,12 +129,14 @@ def _only(outcome: Outcome, chosen: np.ndarray) -> Outcome:
     return Outcome(*(values[chosen] for values in outcome))
 
 
-def _if_slow(spacing: Spacing) -> tuple[str, ...]:
-    note = (
+def _if_slow(spacing: Spacing) -> tuple[Notice, ...]:
+    text = (
         f"The ODE or a limit changes briefly, so steps are cut to 1/{1 / spacing.share:,.0f} of "
         f"the time so far. That is slow, and a change yet briefer would be missed. {_ADVICE}."
     )
-    return (note,) if spacing._replace(max_step=math.inf).steps > _SLOW_STEPS else ()
+    return (
+        (warning(_CODE, text),) if spacing._replace(max_step=math.inf).steps > _SLOW_STEPS else ()
+    )
 
 
 def _time_scale(outcome: Outcome, horizon: float) -> dict[str, float]:

@@ -1,13 +1,22 @@
 """What is assumed after a record ends, and whether that is like the service before it."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import entries
+from mcdurability.core.notices import (
+    EVERY_FIGURE,
+    Notice,
+    at_time,
+    warning,
+)
 from mcdurability.core.parameters import is_number
-from mcdurability.display.table import shown, shown_unit
+from mcdurability.core.table import shown
+from mcdurability.core.units import shown_unit
+from mcdurability.core.words import Words, amount, from_prose, in_units, joined
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.planning.condensing.survey import Survey, weighted_median
@@ -39,25 +48,44 @@ def assumed_future(model: Any, survey: Survey | None) -> dict[str, Any] | None:
     if unusual is None:
         return future | {"pace": None, "warning": None}
     limit, pace, usual = unusual
-    as_usual = [
-        load | {"value": histories[load["input"]].corrected(usual[load["input"]])} for load in held
-    ]
-    wear = (
-        "thins the wall"
-        if component(model).limit_names[limit] == "minimum_wall"
-        else "uses up life"
-    )
-    warning = (
-        f"the record ends, and its last row ({_listed(held)}) is assumed to hold for ever. That "
-        f"{wear} {_effect(pace)}. Usual service was {_listed(as_usual)}. "
-        "Say what follows the record in [load.future]"
-    )
-    return future | {"pace": min(pace, _HUGE), "warning": warning}
+    future |= {
+        "pace": min(pace, _HUGE),
+        "limit": component(model).limit_names[limit],
+        "usual": {
+            x["input"]: float(histories[x["input"]].corrected(usual[x["input"]])) for x in held
+        },
+    }
+    return future | {"warning": in_units(_of_last_row(future))}
 
 
-def future_flags(future: dict[str, Any] | None) -> list[list[Any]]:
-    """Its warning, if it has one, with the time from which that matters."""
-    return [[future["from"], future["warning"]]] if future and future["warning"] else []
+def future_notices(future: dict[str, Any] | None, in_service: bool = False) -> list[Notice]:
+    """An unusual last row leaves whatever lies beyond it unsettled.
+
+    The numbers still hold for a load that is meant to stay. But a part `in_service` that stands
+    idle will start again, and numbers for an endless shutdown could only reassure.
+    """
+    if not (future and future["warning"]):
+        return []
+    # Release 0.2.0 stored only the text.
+    words = _of_last_row(future) if "usual" in future else from_prose(future["warning"])
+    notice = at_time(future["from"], warning("unusual-future", *words, ".", keys=["load.future"]))
+    effect = frozenset([EVERY_FIGURE])
+    if in_service and future["pace"] < _IDLE:
+        return [dataclasses.replace(notice, withholds=effect)]
+    return [dataclasses.replace(notice, unsettles=effect)]
+
+
+def _of_last_row(future: dict[str, Any]) -> Words:
+    held = [load for load in future["loads"] if load["rule"] == "last-row"]
+    usual = [load | {"value": future["usual"][load["input"]]} for load in held]
+    wear = "thins the wall" if future["limit"] == "minimum_wall" else "uses up life"
+    return (
+        "the record ends, and its last row (",
+        *_listed(held),
+        f") is assumed to hold for ever. That {wear} {_effect(future['pace'])}. Usual service was ",
+        *_listed(usual),
+        ". Say what follows the record in [load.future]",
+    )
 
 
 def _is_history(node: Any) -> bool:
@@ -100,11 +128,12 @@ def _unusual(survey: Survey, held: list[str]) -> tuple[int, float, dict[str, flo
     return None
 
 
-def _listed(loads: list[dict[str, Any]]) -> str:
-    return ", ".join(
-        f"{load['input'].partition('.')[2]} {shown(float(load['value']))} {load['unit']}"
-        for load in loads
-    )
+def _listed(loads: list[dict[str, Any]]) -> Words:
+    def named(load: dict[str, Any]) -> Words:
+        level = amount(load["value"], unit=load["unit"], name=load["input"])
+        return f"{load['input'].partition('.')[2]} ", level
+
+    return joined(", ", map(named, loads))
 
 
 def _effect(pace: float) -> str:

@@ -13,6 +13,10 @@ from mcdurability.compiler.kernel import Backend, kernel_for
 from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Tree, entries
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
@@ -67,7 +71,7 @@ class Plan:
     clock: Clock | None = None
     future: dict[str, Any] | None = None
     error: float = 0.0
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     # Whether the first try has a float32 state, if the model can have one.
     single: bool = False
     # Whether only a few samples will be solved, and each as well as it can be.
@@ -132,10 +136,12 @@ class Plan:
         """Whether the first try has a float32 state."""
         return next(self.passes()).recipe.single
 
-    def doubts_about(self, life: float) -> list[str]:
+    def doubts_about(self, life: float) -> Iterator[Notice]:
         """Warnings that follow from the life of the median part."""
-        is_backwards = self.is_users_ode and life == 0
-        return [_FAILS_AT_ONCE] * is_backwards + (self.spacing.notes(life) if self.spacing else [])
+        if self.is_users_ode and life == 0:
+            yield warning("fails-at-once", _FAILS_AT_ONCE)
+        for text in self.spacing.notes(life) if self.spacing else ():
+            yield warning("brief-change", text, keys=["solver.max_step"])
 
     def passes(self) -> Iterator[Pass]:
         return passes_of(self)

@@ -12,6 +12,11 @@ from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import (
+    Notice,
+    at_time,
+    warning,
+)
 from mcdurability.core.parameters import is_concrete
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.history import History
@@ -180,3 +185,10 @@ def field_details(model: Any) -> dict[str, dict[str, float]]:
 @in_float64
 def settings_of(model: Any) -> dict[str, Any] | None:
     return at_medians(model).settings() or None
+
+
+@in_float64
+def model_notices(model: Any) -> list[Notice]:
+    """What the part itself warns of, each from the time at which it matters."""
+    flags = component(model).flags()
+    return [at_time(time, warning("model-range", f"{text}.")) for time, text in flags]

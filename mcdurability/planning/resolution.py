@@ -9,6 +9,10 @@ import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.components.tube.part import Tube
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
@@ -61,22 +65,26 @@ def make_plan(
     solver, details = solver or Solver(), field_details(model)
     spread = spread or (1.0 if details else _SPREAD)
     nodes, survey = node_range(model, solver), Survey.of(model, variants)
-    found, notes = None, []
+    found, notices = None, []
     if survey and is_worth_condensing(model, survey, solver, horizon):
         found = condense(model, survey, solver, horizon, nodes, spread, variants)
         if not found.holds and can_follow(survey, horizon):
-            notes.append(
-                f"Condensing the record would put lives out by {found.plan.error:.2g}, so every "
-                "row is followed, which is slow. A solver.tolerance of twice that would allow it."
+            notices.append(
+                warning(
+                    "not-condensed",
+                    f"Condensing the record would put lives out by {found.plan.error:.2g}, so "
+                    "every row is followed, which is slow. A solver.tolerance of twice that "
+                    "would allow it.",
+                )
             )
             found = None
     plan, nominal = (
         found[:2] if found else _refined(model, survey, solver, horizon, spread, variants)
     )
-    notes += [*_notes(plan, details), *plan.notes]
-    notes += plan.doubts_about(float(nominal.life))
+    notices += [*_of_resolution(plan, details), *plan.notices]
+    notices += plan.doubts_about(float(nominal.life))
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
-    return dataclasses.replace(plan, notes=tuple(notes), clock=clock, future=future), nominal
+    return dataclasses.replace(plan, notices=tuple(notices), clock=clock, future=future), nominal
 
 
 def _refined(
@@ -103,10 +111,10 @@ def _refined(
     ladder: RowByRow
     clock = survey.clock if survey else None
     if plan.is_users_ode:
-        spacings, notes = forcing_for(plan, pilot)
+        spacings, notices = forcing_for(plan, pilot)
         affordable = _FORCED_STEPS // max(spacings[0].steps, 1)
         pilot = pilot.first(max(affordable, _FEWEST_SAMPLES))
-        ladder = Spacings(pilot, clock, rows, dataclasses.replace(plan, notes=notes), spacings)
+        ladder = Spacings(pilot, clock, rows, dataclasses.replace(plan, notices=notices), spacings)
     else:
         rungs = FIELD_LADDER if fields(model) else LADDER
         counts = [fewest, *(nodes for nodes in rungs if fewest < nodes <= most)]
@@ -124,11 +132,11 @@ def _with_its_error(ladder: RowByRow, found: Tried) -> Plan:
         return dataclasses.replace(plan, error=error)
     # Such errors are rare and of either sign, so they hardly move a figure of the distribution.
     usual = rms(relative_gaps(*solves, ladder.clock)) + own_error
-    note = (
+    text = (
         f"A field's weakest point can lie between the {plan.nodes} nodes, so single lives are out "
         f"by up to about {error:.2g}. Intervals include the usual error, which is {usual:.2g}."
     )
-    return dataclasses.replace(plan, error=usual, notes=(note,))
+    return dataclasses.replace(plan, error=usual, notices=(warning("numerical-error", text),))
 
 
 def _with_longer_steps(ladder: RowByRow, found: Tried) -> Tried:
@@ -158,11 +166,13 @@ def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot
     return pilot.only(np.flatnonzero(rows <= most)), int(rows[rows <= most].max())
 
 
-def _notes(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator[str]:
+def _of_resolution(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator[Notice]:
     if plan.solver.arithmetic == "single" and not plan.is_single:
-        yield (
+        yield warning(
+            "unused-key",
             "The solve is in double precision: single applies only to a tube, and not under a "
-            "very long history."
+            "very long history.",
+            keys=["solver.arithmetic"],
         )
     if plan.error > plan.solver.tolerance:
         advice = f" More than {plan.nodes} solver.nodes may lower it." if plan.nodes else ""
@@ -170,18 +180,24 @@ def _notes(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator[str]:
             advice = " If the ODE or a limit jumps, declare the times."
         if plan.course is not None:
             advice = " The record is condensed, and repeats too often to follow every row."
-        yield (
+        yield warning(
+            "numerical-error",
             f"Lives differ by {plan.error:.2g} from those of a finer solve, which is more than the "
-            f"tolerance of {plan.solver.tolerance:g}. Intervals include this error.{advice}"
+            f"tolerance of {plan.solver.tolerance:g}. Intervals include this error.{advice}",
+            keys=["solver.tolerance"],
         )
     for name, field in details.items():
         if field["variance_kept"] < 0.99:
-            yield (
+            yield warning(
+                "coarse-field",
                 f"{name}: {field['terms']} terms keep only {field['variance_kept']:.1%} of the "
-                "field's variance, so it is smoother than its kernel. Allow more terms."
+                "field's variance, so it is smoother than its kernel. Allow more terms.",
+                keys=[name],
             )
         if field["nodes_needed"] > plan.nodes:
-            yield (
+            yield warning(
+                "coarse-field",
                 f"{name}: {plan.nodes} nodes are too coarse for this field, which needs about "
-                f"{field['nodes_needed']}. Raise solver.nodes."
+                f"{field['nodes_needed']}. Raise solver.nodes.",
+                keys=[name],
             )

@@ -11,6 +11,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import AbstractDeclared, choice, parameter, switch
 
 HORIZON = 1e12
+_USUAL_GAMMA = 95
 
 
 class AbstractSettings(AbstractDeclared):
@@ -117,3 +118,8 @@ class Report(AbstractSettings):
         default=None,
         static=True,
     )
+
+    @property
+    def leading_gamma(self) -> float:
+        """That of the γ-life which a summary leads with."""
+        return min(self.gamma, key=lambda gamma: abs(gamma - _USUAL_GAMMA), default=_USUAL_GAMMA)

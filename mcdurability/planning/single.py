@@ -11,7 +11,7 @@ import numpy as np
 from mcdurability.components.model import AbstractModel
 from mcdurability.core.activity import announce
 from mcdurability.core.dotted import numbers_of
-from mcdurability.core.errors import warn
+from mcdurability.core.notices import say, warn
 from mcdurability.core.threads import in_order
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
 from mcdurability.planning.condensing.course import Course
@@ -48,7 +48,8 @@ def course_for(models: Sequence[AbstractModel], solver: Solver, horizon: float) 
         if can_follow(survey, horizon):
             return None
         warn(
-            f"Condensing the record puts lives out by up to {found.plan.error:.2g} of their value."
+            "numerical-error",
+            f"Condensing the record puts lives out by up to {found.plan.error:.2g} of their value.",
         )
     return found.plan.course
 
@@ -65,9 +66,9 @@ def plan_for_few(
     plan = dataclasses.replace(with_tight_steps(plan), few=True)
     if not plan.is_users_ode:
         return plan
-    spacings, notes = forcing_for(plan, _as_pilot(models))
-    for note in notes:
-        warn(note)
+    spacings, notices = forcing_for(plan, _as_pilot(models))
+    for notice in notices:
+        say(notice)
     return dataclasses.replace(plan, spacing=spacings[0])
 
 
@@ -86,7 +87,7 @@ def solve_alike(
         plan = plan_for_few(models, solver, nodes, horizon, course)
         outcome = cases.only(chosen).solved(plan).outcome
         for doubt in plan.doubts_about(float(outcome.life.max())):
-            warn(doubt)
+            say(doubt)
         return outcome
 
     announce("Solving")
@@ -106,7 +107,7 @@ def solve_alike(
             message = (
                 f"{len(pending)} lives still change by more than the tolerance at {nodes} nodes"
             )
-            warn(message)
+            warn("numerical-error", message)
             return best, nodes
         nodes, before = rung(nodes, 1), best.life[pending]
         for values, better in zip(best, at(nodes, pending), strict=True):

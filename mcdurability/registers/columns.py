@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.study.document import Document, spelling
@@ -53,8 +54,9 @@ def check_plain_columns(sheet: Sheet) -> None:
         has_no_steels = not {"material.grade", "material.file"} & set(names)
         if column.name in _STEELS and has_no_steels and len(set(sheet.cells(column))) > 1:
             warn(
+                "unused-column",
                 f"The column {column.title} changes nothing, so every row has the study's steel. "
-                "To give each its own, name it material.grade."
+                "To give each its own, name it material.grade.",
             )
 
 

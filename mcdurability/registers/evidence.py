@@ -4,10 +4,15 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from mcdurability.core.errors import InputError, located, recorded_warnings, suggestion
+from mcdurability.core.errors import InputError, located, suggestion
+from mcdurability.core.notices import (
+    Notice,
+    collected,
+    warning,
+)
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.files.tables.sheet import Sheet
-from mcdurability.registers.columns import INSPECTIONS, LOCATIONS, location_column
+from mcdurability.registers.columns import INSPECTIONS, LOCATIONS
 from mcdurability.study.cases import Base
 from mcdurability.study.document import Document, as_table, full_path, overridden, without
 from mcdurability.study.inspection_entry import read_entry
@@ -22,14 +27,14 @@ _NAMES_SHOWN = 10
 class PlantReadings:
     """Each file is read once, however many rows it serves."""
 
-    def __init__(self, base: Base, sheet: Sheet, folder: Path) -> None:
-        self._folder, self._is_named = folder, location_column(sheet) is not None
+    def __init__(self, base: Base, sheet: Sheet, is_named: bool, folder: Path) -> None:
+        self._folder, self._is_named = folder, is_named
         self._table: Document = base.inspections.get(INSPECTIONS, {})
         self._read: dict[str, Readings] = {}
         entries = base.inspections.get(_ENTRY, [])
         has_cells = any(column.name.startswith(f"{_ENTRY}.") for column in sheet.columns)
         is_template = has_cells and len(entries) == 1
-        with located(base.path), recorded_warnings() as self._notes:
+        with located(base.path), collected() as self._notes:
             self._template = as_table(entries[0], _ENTRY) if is_template else {}
             self._of_all = () if is_template else entries_of({_ENTRY: entries})
             self._plant = self._readings(self._table["file"]) if self._table else {}
@@ -80,12 +85,15 @@ class PlantReadings:
         template = without(self._template, "sd", "log_sd") if has_error else self._template
         return read_entry(overridden({_ENTRY: template}, cells)[_ENTRY], _ENTRY)
 
-    def warnings(self, locations: list[str]) -> list[str]:
+    def notices(self, locations: list[str]) -> list[Notice]:
         if None in self._plant and len(locations) > 1:
             return [
                 *self._notes,
-                "The study's table of inspections names no locations, so every row is given its "
-                "readings. If they are of one part, give that table a column location.",
+                warning(
+                    "readings-for-all",
+                    "The study's table of inspections names no locations, so every row is given "
+                    "its readings. If they are of one part, give that table a column location.",
+                ),
             ]
         known = Counter(map(location_key, locations))
         strays = [name for name in self._plant if name is not None and name not in known]
@@ -95,8 +103,11 @@ class PlantReadings:
             "match several rows, and each of those is given them all": twice,
         }
         return self._notes + [
-            f"The inspections of these locations {finding}: {_listed(names)}. "
-            "Check the spelling in both tables."
+            warning(
+                "location-mismatch",
+                f"The inspections of these locations {finding}: {_listed(names)}. "
+                "Check the spelling in both tables.",
+            )
             for finding, names in findings.items()
             if names and self._is_named
         ]

@@ -10,6 +10,10 @@ from typing import Any
 
 import jinja2
 
+from mcdurability.core.notices import (
+    texts_of_warnings,
+)
+from mcdurability.core.result import remark
 from mcdurability.display.axes import png
 from mcdurability.display.register import MOST_PLOTTED
 from mcdurability.files.writing import as_csv, as_json, as_xlsx, write_whole
@@ -54,20 +58,27 @@ def _plot(ranking: Ranking) -> str:
         return base64.b64encode(png(ranking.plot, height)).decode()
 
 
-def _page(ranking: Ranking, summary: dict[str, Any], is_finished: bool) -> str:
+def _page(ranking: Ranking, is_finished: bool) -> str:
     """A run that was interrupted must end at once, so it gets no plot."""
     loader = jinja2.PackageLoader("mcdurability", ".")
     environment = jinja2.Environment(loader=loader, autoescape=True)
     template = environment.get_template("registers/page.html")
     ranked, *unranked = ranking._tables()
     names = short_names({os.path.abspath(x) for x in ranking._register.files if os.path.isfile(x)})
+    units = ranking._units
     page = template.render(
         title=ranking._register.title,
-        summary=summary,
+        rows=len(ranking._cases),
+        warnings=texts_of_warnings(ranking.notices, units),
+        assumptions=[x.text_in(units) for x in ranking.notices if x.kind == "assumption"],
+        warnings_of=lambda case: texts_of_warnings(case.notices, units),
         cases=ranking._ranked,
         ranked=ranked._replace(title=""),
         unranked=unranked,
-        explanations=ranking._explanations(),
+        explanations=[
+            ranking._rule,
+            *(remark(x, units) for x in ranking.notices if x.kind == "note"),
+        ],
         plot=_plot(ranking) if is_finished and ranking._ranked else None,
         plotted=min(len(ranking._ranked), MOST_PLOTTED),
         versions=versions(),
@@ -78,8 +89,7 @@ def _page(ranking: Ranking, summary: dict[str, Any], is_finished: bool) -> str:
 
 
 def write_outputs(ranking: Ranking, folder: Path, is_finished: bool) -> None:
-    summary = ranking.to_dict()
-    write_whole(folder / _SUMMARY, as_json(summary))
-    write_whole(folder / _PAGE, _page(ranking, summary, is_finished))
+    write_whole(folder / _SUMMARY, as_json(ranking.to_dict()))
+    write_whole(folder / _PAGE, _page(ranking, is_finished))
     for name in (_CSV, _WORKBOOK):
         write_table(ranking, folder / name)

@@ -1,15 +1,24 @@
 """The result of a register: its cases, ranked by risk."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mcdurability.core.notices import (
+    Notice,
+    distinct,
+    in_json,
+    texts_of_warnings,
+    warning,
+)
+from mcdurability.core.result import AbstractResult, if_any
+from mcdurability.core.table import Table
 from mcdurability.display import register as display
-from mcdurability.display.summary import leading_life
-from mcdurability.display.table import AbstractResult, Table, if_any
-from mcdurability.planning.cautions.material import common_note
+from mcdurability.planning.cautions.material import MATERIAL, common_note, material_notices
 from mcdurability.registers import risk
+from mcdurability.registers.answer import Answer
 from mcdurability.registers.reading import Register, Row
-from mcdurability.registers.remarks import grouped, rows_named
+from mcdurability.registers.remarks import grouped, of_errors, rows_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,25 +45,56 @@ _OPTIONAL_KEYS = (
     "state",
     "survival_alone",
     "survived",
+    "unsettled",
+    "withheld",
 )
 _NOT_REACHED = "was not reached before the run was interrupted"
+_UNSETTLED = "the risk is not settled, and the row's warnings say what settles it"
+_OUTLIVED = "too few samples are known to outlast the hours served to give a risk"
 
 
 class Case(NamedTuple):
-    """`figures` has the `rank`, which is None for a row with an `error`."""
+    """`figures` has the `rank`, which is None for a row with an `error` and no `answer`."""
 
     label: str
     row: Row
     figures: dict[str, Any]
+    notices: list[Notice]
+    answer: Answer | None = None
 
 
-def _figures(row: Row, found: dict[str, Any] | None) -> dict[str, Any]:
+def _case(label: str, row: Row, answer: Answer | None) -> Case:
     figures = {"row": row.line, "rank": None}
-    if found is None or row.study is None:
-        return figures | {"error": row.error or _NOT_REACHED, "warnings": []}
+    if answer is None or row.study is None:
+        return Case(label, row, figures | {"error": row.error or _NOT_REACHED} | in_json([]), [])
+    found, notices = answer.figures, distinct([*row.study.notices, *answer.notices])
     probability = found["risk"]["probability"]
     weighted = {"value": probability and probability * row.consequence} | found["risk"]
-    return figures | found | {"risk": weighted, "warnings": row.study.warnings + found["warnings"]}
+    return Case(
+        label, row, figures | found | {"risk": weighted} | in_json(notices), notices, answer
+    )
+
+
+def _urgency(case: Case) -> tuple[float, float]:
+    """The most worrying case sorts first."""
+    assert case.answer is not None
+    risk, life = case.figures["risk"]["value"], case.answer.life
+    return -math.inf if risk is None else -risk, life.value or life.low or 0.0
+
+
+def _columns(cases: list[Case], units: str) -> dict[str, list[Any]]:
+    """`rank` comes first. Times are in hours, and a figure that a case has not is None."""
+    rows = []
+    for case in cases:
+        row = {name: case.figures[name] for name in ("rank", "row")}
+        if case.answer is not None:
+            row |= {"risk": case.figures["risk"]["value"]} | case.answer.columns
+        rows.append(row)
+    names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    return {name: [row.get(name) for row in rows] for name in names} | {
+        "warnings": [" ".join(texts_of_warnings(case.notices, units)) for case in cases],
+        "error": [case.figures.get("error", "") for case in cases],
+    }
 
 
 def distinct_titles(titles: list[str], taken: Collection[str]) -> list[str]:
@@ -72,68 +112,87 @@ def distinct_titles(titles: list[str], taken: Collection[str]) -> list[str]:
 class Ranking(AbstractResult):
     """Every row of a register. Its tables are in order of risk, and `to_dict` in the file's."""
 
-    def __init__(self, register: Register, figures: Mapping[int, dict[str, Any]]) -> None:
-        """`figures` are those of the rows that were solved, by their numbers."""
-        has_limits = any("annual_limit" in each for each in figures.values())
+    def __init__(self, register: Register, answers: Mapping[int, Answer]) -> None:
+        """`answers` are those of the rows that were solved, by their numbers."""
+        has_limits = any("annual_limit" in each.figures for each in answers.values())
         self._register, self._rule = register, risk.rule(register.has_consequences, has_limits)
         self._cases = [
-            Case(label, row, _figures(row, figures.get(row.line)))
+            _case(label, row, answers.get(row.line))
             for label, row in zip(register.labels, register.rows, strict=True)
         ]
         self._unranked = [case for case in self._cases if "error" in case.figures]
         ranked = (case for case in self._cases if "error" not in case.figures)
-        self._ranked = sorted(ranked, key=lambda case: risk.urgency(case.figures))
+        self._ranked = sorted(ranked, key=_urgency)
         for rank, case in enumerate(self._ranked, 1):
             case.figures["rank"] = rank
 
     def _lines(self) -> list[display.Line]:
         return [
-            display.Line(label, row.consequence, leading_life(figures), figures)
-            for label, row, figures in self._ranked
+            display.Line(label, row.consequence, answer.gamma, answer.life, figures)
+            for label, row, figures, _, answer in self._ranked
+            if answer
         ]
 
     def _tables(self) -> list[Table]:
         title = f"{self._register.title}: ranked by risk"
         ranked = display.ranked_table(title, self._lines(), self._register.has_consequences)
-        bad = [(row.line, label, row.error) for label, row, _ in self._unranked if row.error]
+        bad = [(row.line, label, row.error) for label, row, *_ in self._unranked if row.error]
         title = "Not ranked: the risk of these rows is unknown"
         return [ranked, *([Table(title, ("row", "location", "error"), bad)] if bad else [])]
 
-    def _warnings_of_the_table(self) -> Iterator[str]:
+    def _of_the_table(self) -> Iterator[Notice]:
         total = len(self._cases)
         if left := sum(case.row.error is None for case in self._unranked):
-            yield f"The run is unfinished: {left:,} of its {total:,} rows were not reached."
-        if errors := {row.line: [row.error] for _, row, _ in self._unranked if row.error}:
-            yield f"{len(errors):,} of the {total:,} rows could not be used, and are not ranked."
-            yield from grouped(errors, total)
-        if lines := [row.line for _, row, x in self._ranked if x["risk"]["value"] is None]:
-            yield (
-                f"{rows_named(sorted(lines))}: too few samples are known to outlast the hours "
-                "served to give a risk. Such rows are ranked first."
-            )
-        yield from self._register.warnings
+            text = f"The run is unfinished: {left:,} of its {total:,} rows were not reached."
+            yield warning("unfinished", text)
+        if errors := {row.line: row.error for _, row, *_ in self._unranked if row.error}:
+            text = f"{len(errors):,} of the {total:,} rows could not be used, and are not ranked."
+            yield warning("row-error", text)
+            yield from of_errors(errors, total)
+        without_a_risk: dict[str, list[int]] = {}
+        for case in (case for case in self._ranked if case.figures["risk"]["value"] is None):
+            reason = _UNSETTLED if risk.Risk.name in case.figures["unsettled"] else _OUTLIVED
+            without_a_risk.setdefault(reason, []).append(case.row.line)
+        for reason, lines in without_a_risk.items():
+            text = f"{rows_named(sorted(lines))}: {reason}. Such rows are ranked first."
+            yield warning("no-risk", text)
+
+    @property
+    def _material(self) -> dict[str, Any] | None:
+        return common_note(case.figures.get("material") for case in self._cases)
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Those of the table, and those of its rows with the like ones together."""
+        of_rows = {
+            case.row.line: [notice for notice in case.notices if notice.code != MATERIAL]
+            for case in self._cases
+        }
+        return [
+            *self._of_the_table(),
+            *self._register.notices,
+            *grouped(of_rows, len(self._cases)),
+            *material_notices(self._material),
+        ]
+
+    @property
+    def _units(self) -> str:
+        return self._register.units
 
     def to_dict(self) -> dict[str, Any]:
         taken = {*_OPTIONAL_KEYS, *(name for case in self._cases for name in case.figures)}
         titles = distinct_titles(self._register.titles, taken)
-        solved = {row.line: figures for _, row, figures in self._cases if figures["rank"]}
-        of_rows = grouped({line: x["warnings"] for line, x in solved.items()}, len(self._cases))
-        material = common_note(figures.get("material") for figures in solved.values())
-        return {
-            "cases": [dict(zip(titles, row.cells, strict=True)) | x for _, row, x in self._cases],
-            "warnings": [*self._warnings_of_the_table(), *of_rows],
-            "ranking": self._rule,
-        } | if_any(material=material, notes=self._register.notes)
-
-    def _explanations(self) -> list[str]:
-        return [self._rule, *(f"Note: {text}" for text in self._register.notes)]
+        cases = [dict(zip(titles, x.row.cells, strict=True)) | x.figures for x in self._cases]
+        notes = [notice.text for notice in self._register.notices if notice.kind == "note"]
+        further = if_any(material=self._material, notes=notes)
+        return {"cases": cases, "ranking": self._rule} | in_json(self.notices) | further
 
     def _remarks(self) -> list[str]:
-        return [*self._explanations(), *super()._remarks()]
+        return [self._rule, *super()._remarks()]
 
     def _flat(self) -> list[list[Any]]:
         """For a spreadsheet: the titles, then every row with its own cells, in order of risk."""
-        results = display.flat_columns([case.figures for case in self._ranked + self._unranked])
+        results = _columns(self._ranked + self._unranked, self._units)
         titles = distinct_titles(self._register.titles, {*results, *_OPTIONAL_KEYS})
         first, *others = results
         rows = [

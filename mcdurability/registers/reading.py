@@ -7,10 +7,17 @@ from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
-from mcdurability.core.errors import InputError, located, recorded_warnings
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import (
+    Notice,
+    collected,
+    note,
+    warning,
+)
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.titles import Column
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.registers import columns
 from mcdurability.registers.columns import CONSEQUENCE, INSPECTIONS, LOCATIONS
@@ -48,20 +55,29 @@ class Register(NamedTuple):
     has_consequences: bool
     # Every file that was read or named, which no output may replace.
     files: set[str]
-    warnings: list[str]
-    notes: list[str]
+    notices: list[Notice]
+    units: str
 
 
 def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
-    with located(path), recorded_warnings() as warnings:
-        sheet, rows = _rows(path, form, has_readings=INSPECTIONS in base.inspections)
+    overfull: dict[int, InputError] = {}
+    wanted = _wanted(INSPECTIONS in base.inspections, overfull)
+    with located(path), collected() as notices, Sheet(path, wanted, form) as sheet:
+        rows = _rows(sheet, overfull)
         columns.check_plain_columns(sheet)
         values = overrides(sheet, base.study, lambda index, error: rows[index].refuse(error))
         has_consequences = _read_consequences(sheet, rows)
+        is_named, served = (
+            columns.location_column(sheet) is not None,
+            sheet.find(["report.survived"]),
+        )
+        plain = {name: sheet.find([name]) for name in (CONSEQUENCE, INSPECTIONS)}
+        plain["location"] = columns.location_column(sheet)
+        sheet.ledger.use({name: column for name, column in plain.items() if column})
         if column := sheet.find([INSPECTIONS]):
             for own, cell in zip(values, sheet.cells(column), strict=True):
                 own |= {INSPECTIONS: str(cell)} if cell not in _EMPTY else {}
-    evidence = PlantReadings(base, sheet, path.parent)
+    evidence = PlantReadings(base, sheet, is_named, path.parent)
     files = {str(path), str(base.path), *base.study.files}
     for done, (row, own) in enumerate(zip(rows, values, strict=True)):
         announce("Reading the register", done, len(rows), "rows")
@@ -76,23 +92,33 @@ def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
         _labels(sheet, rows),
         has_consequences,
         files | evidence.files,
-        warnings + evidence.warnings([row.location for row in rows]),
-        [*columns.replaced_tables(sheet, base.study._document), *_taken_for_new(sheet, rows)],
+        [
+            *notices,
+            *evidence.notices([row.location for row in rows]),
+            *(
+                note("column-replaces", x)
+                for x in columns.replaced_tables(sheet, base.study._document)
+            ),
+            *_taken_for_new(served, rows),
+        ],
+        base.study.units,
     )
 
 
-def _rows(path: Path, form: TableFormat | None, has_readings: bool) -> tuple[Sheet, list[Row]]:
+def _wanted(has_readings: bool, overfull: dict[int, InputError]) -> Wanted:
     """With a table of readings, a list of locations is enough to tell the rows apart."""
     plain = (CONSEQUENCE, *(LOCATIONS if has_readings else ()))
-    overfull: dict[int, InputError] = {}
-    wanted = Wanted(
+    return Wanted(
         lambda name: is_override(name) or name in plain,
         "a dotted column such as load.inner_pressure",
         (INSPECTIONS, *LOCATIONS),
         has_statistics=False,
         on_overfull=overfull.setdefault,
+        subject="the register",
     )
-    sheet = Sheet(path, wanted, form)
+
+
+def _rows(sheet: Sheet, overfull: dict[int, InputError]) -> list[Row]:
     size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
     named = columns.location_column(sheet)
     rows = [
@@ -101,12 +127,12 @@ def _rows(path: Path, form: TableFormat | None, has_readings: bool) -> tuple[She
     ]
     for row in (row for row in rows if row.line in overfull):
         row.refuse(overfull[row.line])
-    return sheet, rows
+    return rows
 
 
-def _taken_for_new(sheet: Sheet, rows: list[Row]) -> list[str]:
+def _taken_for_new(column: Column | None, rows: list[Row]) -> list[Notice]:
     """Hours that nobody filled in make an old part look safe."""
-    if (column := sheet.find(["report.survived"])) is None:
+    if column is None:
         return []
     lines = [
         row.line
@@ -115,7 +141,8 @@ def _taken_for_new(sheet: Sheet, rows: list[Row]) -> list[str]:
         and row.cells[column.place] in _EMPTY
         and not (row.study.report.survived or row.study.inspections)
     ]
-    return [f"{rows_named(lines)}: with no hours served, a part counts as new."] if lines else []
+    text = f"{rows_named(lines)}: with no hours served, a part counts as new."
+    return [note("taken-as-new", text, keys=["report.survived"])] if lines else []
 
 
 def _labels(sheet: Sheet, rows: list[Row]) -> list[str]:
@@ -152,16 +179,20 @@ def _read_study(
 ) -> None:
     try:
         study = from_document(case_document(base, values), folder, base.title)
-        with recorded_warnings() as warnings:
+        with collected() as notices:
             inspections = evidence.of_row(row.location, values)
     except InputError as error:
         row.refuse(error)
         return
-    said = study.warnings + warnings
+    said = study.notices + notices
     last = max((inspection.time for inspection in inspections), default=0)
     if "report.survived" in values and last > study.report.survived:
         said.append(
-            f"report.survived is {study.report.survived:,.7g} h, but an inspection is at "
-            f"{last:,.7g} h, so the part counts as having served that long. Check both."
+            warning(
+                "inspected-later",
+                f"report.survived is {study.report.survived:,.7g} h, but an inspection is at "
+                f"{last:,.7g} h, so the part counts as having served that long. Check both.",
+                keys=["report.survived"],
+            )
         )
-    row.study = dataclasses.replace(study, inspections=inspections, warnings=said)
+    row.study = dataclasses.replace(study, inspections=inspections, notices=said)

@@ -1,10 +1,13 @@
 """The one figure by which locations are ranked."""
 
-from typing import Any
+import dataclasses
+from typing import Any, Self
 
-from mcdurability.display.summary import leading_life
-from mcdurability.display.table import HOURS_PER_YEAR
-from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.assessment.figure import Cell, Figure
+from mcdurability.assessment.wording import with_interval
+from mcdurability.core.estimate import Estimate
+from mcdurability.core.units import HOURS_PER_YEAR
+from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.decision import BELOW_THE_LIMIT
 
 # A count of this many has a relative error of under a quarter, and the time that it takes has less.
@@ -23,51 +26,70 @@ def rule(has_consequences: bool, has_limits: bool) -> str:
         f"Risk is the probability of failure in the next year, given the hours served{weighted}. "
         f"Where fewer than about {ENOUGH_FAILURES} samples fail in that year, the probability is "
         f"the yearly mean over the years that so many take to fail.{sharper * has_limits} A row "
-        "whose hours served nearly no sample outlasts comes first, and ties go to the shorter "
-        "remaining life."
+        "that is not settled, or whose hours served nearly no sample outlasts, has no risk and "
+        "comes first. Ties go to the shorter remaining life."
     )
 
 
-def next_year(lives: LifeDistribution, summary: dict[str, Any]) -> dict[str, float | None]:
-    if years := summary.get("annual_failure_probability"):
-        return {name: years[0][name] for name in ("value", "low", "high")}
-    return lives.failure_probability(lives.report.survived + HOURS_PER_YEAR).to_dict()
-
-
-def _look_ahead(lives: LifeDistribution, samples: int) -> tuple[float, float] | None:
+def _look_ahead(run: Run, samples: int) -> tuple[float, float] | None:
     """The least share of failures that the samples can time well, and the years that it takes."""
     share = min(ENOUGH_FAILURES / samples, _LARGEST_SHARE)
     while True:
-        life = lives.gamma_life(100 * (1 - share))
+        life = run.gamma_life(100 * (1 - share))
         # If too few fail before the horizon, `low` is a time that this share surely lasts.
         if (hours := life.low if life.value is None else life.value) is not None:
-            return share, (hours - lives.report.survived) / HOURS_PER_YEAR
+            return share, (hours - run.report.survived) / HOURS_PER_YEAR
         if share == _LARGEST_SHARE:
             return None
         # The hours served or the inspections have left fewer samples that count.
         share = min(2 * share, _LARGEST_SHARE)
 
 
-def yearly_probability(
-    lives: LifeDistribution, in_next_year: float | None, samples: int
-) -> dict[str, float | None]:
-    """The `probability` that counts for the risk, and the `years` ahead that it rests on.
+def _next_year(run: Run) -> Estimate:
+    if years := run.decision().get("annual_failure_probability"):
+        return Estimate(*(years[0][side] for side in ("value", "low", "high")))
+    return run.failure_probability(run.report.survived + HOURS_PER_YEAR)
+
+
+@dataclasses.dataclass(frozen=True)
+class Risk(Figure):
+    """The yearly `probability` that counts for the risk, and the `years` ahead that it rests on.
 
     Most sound parts have no sampled failure in the next year, or a few by chance. A longer look
     ahead gives a figure that is well known, and that meets the next year's as failures grow common.
     """
-    ahead = _look_ahead(lives, samples)
-    if in_next_year is None or ahead is None:
-        return {"probability": None, "years": None}
-    (share, years), limit = ahead, lives.report.annual_limit
-    if limit is not None:
-        share = min(share, limit / BELOW_THE_LIMIT)
-    if years <= 1 or (limit is not None and in_next_year >= share / years):
-        return {"probability": in_next_year, "years": 1.0}
-    return {"probability": share / years, "years": years}
 
+    name, place, is_verdict = "risk", 0, True
 
-def urgency(case: dict[str, Any]) -> tuple[float, float]:
-    """The most worrying case sorts first."""
-    risk, life = case["risk"]["value"], leading_life(case)
-    return -float("inf" if risk is None else risk), life["value"] or life["low"] or 0.0
+    now: float
+    next_year: Estimate
+    probability: float | None = None
+    years: float | None = None
+
+    @classmethod
+    def of_run(cls, run: Run, samples: int) -> Self:
+        now, chance, ahead = run.report.survived, _next_year(run), _look_ahead(run, samples)
+        if chance.value is None or ahead is None:
+            return cls(now, chance)
+        (share, years), limit = ahead, run.report.annual_limit
+        if limit is not None:
+            share = min(share, limit / BELOW_THE_LIMIT)
+        if years <= 1 or (limit is not None and chance.value >= share / years):
+            return cls(now, chance, chance.value, 1.0)
+        return cls(now, chance, share / years, years)
+
+    def until(self, time: float) -> Self:
+        years_known = (time - self.now) / HOURS_PER_YEAR
+        if self.years is not None and self.years <= years_known:
+            return self
+        return type(self)(self.now, self.next_year.given_if(years_known >= 1))
+
+    def json(self) -> dict[str, Any]:
+        return {
+            "next_year_failure_probability": self.next_year.to_dict(),
+            self.name: {"probability": self.probability, "years": self.years},
+        }
+
+    def columns(self) -> dict[str, Cell]:
+        chance = with_interval("next_year_failure_probability", self.next_year)
+        return {"risk_years": self.years, "survived": self.now} | chance

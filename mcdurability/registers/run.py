@@ -5,19 +5,20 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
-from mcdurability.estimates.simulation import Interrupted
 from mcdurability.files.tables.format import TableFormat
+from mcdurability.registers.answer import Answer
 from mcdurability.registers.folder import RegisterFolder
 from mcdurability.registers.outputs import OUTPUTS, write_outputs
 from mcdurability.registers.ranking import Ranking
 from mcdurability.registers.reading import Register, Row, read_register
-from mcdurability.registers.remarks import grouped
+from mcdurability.registers.remarks import of_errors
 from mcdurability.registers.solving import Settings, Task, solved
+from mcdurability.results.simulation import Interrupted
 from mcdurability.study.cases import locate_cases, read_base
 
 _ERRORS_SHOWN = 5
@@ -46,17 +47,22 @@ def register(
     asked = Settings(samples, seed, design, precision, tolerance=tolerance)
     ranking, is_finished = rank(read(study, cases, format, asked), asked, out, client)
     if not is_finished:
-        raise Interrupted(cast(Any, ranking))
+        raise Interrupted(ranking)
     return ranking
 
 
 def read(
-    study: str | Path, cases: str | Path, form: TableFormat | None, asked: Settings
+    study: str | Path,
+    cases: str | Path,
+    form: TableFormat | None,
+    asked: Settings,
+    units: str | None = None,
 ) -> Register:
     base = read_base(study)
     # A bad setting is no row's fault, so it is refused at once.
     Task.of(base.study, asked)
-    return read_register(base, locate_cases(cases), form)
+    table = read_register(base, locate_cases(cases), form)
+    return table._replace(units=units or table.units)
 
 
 def rank(
@@ -67,15 +73,19 @@ def rank(
     _require_a_usable_row(table)
     if out is not None:
         _require_no_input_among_outputs(Path(out), table)
-    figures: dict[str, dict[str, Any]] = {}
+    solved_rows: dict[str, Answer] = {}
     with contextlib.nullcontext() if out is None else RegisterFolder(out).locked() as folder:
         if folder is not None:
-            figures = {name: stored for name in tasks if (stored := folder.read(name))}
-        rest = solved({k: x for k, x in tasks.items() if k not in figures}, client, may_spawn)
+            solved_rows = {
+                name: Answer.from_stored(stored) for name in tasks if (stored := folder.read(name))
+            }
+        rest = solved({k: x for k, x in tasks.items() if k not in solved_rows}, client, may_spawn)
         with contextlib.closing(rest):
-            is_finished = _gather(rest, rows, figures, folder)
+            is_finished = _gather(rest, rows, solved_rows, folder)
         _require_a_usable_row(table)
-        ranking = Ranking(table, {row.line: x for name, x in figures.items() for row in rows[name]})
+        ranking = Ranking(
+            table, {row.line: x for name, x in solved_rows.items() for row in rows[name]}
+        )
         if folder is not None:
             announce("Writing the report")
             write_outputs(ranking, folder.path, is_finished)
@@ -101,14 +111,14 @@ def _tasks(rows: list[Row], asked: Settings) -> tuple[dict[str, Task], dict[str,
 
 
 def _gather(
-    answers: Iterable[tuple[str, dict[str, Any] | str]],
+    answers: Iterable[tuple[str, Answer | str]],
     rows: dict[str, list[Row]],
-    figures: dict[str, dict[str, Any]],
+    solved_rows: dict[str, Answer],
     folder: RegisterFolder | None,
 ) -> bool:
-    """Adds to `figures`, and tells whether it got to the end. An error is not stored."""
+    """Adds to `solved_rows`, and tells whether it got to the end. An error is not stored."""
     total = sum(map(len, rows.values()))
-    done = sum(len(rows[name]) for name in figures)
+    done = sum(len(rows[name]) for name in solved_rows)
     announce("Sampling the register", done, total, "rows")
     try:
         for name, answer in answers:
@@ -117,22 +127,22 @@ def _gather(
                     for row in rows[name]:
                         row.refuse(InputError(answer))
                 else:
-                    figures[name] = answer
+                    solved_rows[name] = answer
                     if folder is not None:
-                        folder.write(name, answer)
+                        folder.write(name, answer.stored())
             done += len(rows[name])
             announce("Sampling the register", done, total, "rows")
     except KeyboardInterrupt:
-        if not figures:
+        if not solved_rows:
             raise
         return False
     return True
 
 
 def _require_a_usable_row(table: Register) -> None:
-    errors = {row.line: [row.error] for row in table.rows if row.error}
+    errors = {row.line: row.error for row in table.rows if row.error}
     if len(errors) == len(table.rows):
-        causes = list(grouped(errors, len(errors)))[:_ERRORS_SHOWN]
+        causes = [cause.text for cause in of_errors(errors, len(errors))][:_ERRORS_SHOWN]
         raise InputError("\n".join(["no row of the register can be used.", *causes]))
 
 

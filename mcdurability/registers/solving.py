@@ -10,13 +10,17 @@ from typing import Any, NamedTuple
 
 import jax
 
+from mcdurability.assessed_study import assessed
 from mcdurability.core.activity import listening
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import (
+    texts_of_warnings,
+)
 from mcdurability.core.threads import local_workers, workers_fixed
+from mcdurability.estimates.checks import notices_of
 from mcdurability.estimates.simulation import Job
-from mcdurability.files.writing import as_json
-from mcdurability.registers import risk
-from mcdurability.report.run import summary_of
+from mcdurability.registers.answer import Answer
+from mcdurability.registers.risk import Risk
 from mcdurability.runs import gate
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.processes import completed_in_processes
@@ -53,8 +57,8 @@ class Task(NamedTuple):
         solver = study.solver.but(
             tolerance=asked.tolerance, route=asked.route, arithmetic=asked.arithmetic
         )
-        # What reading a row warns of is said anew each time, so it is not stored.
-        study = dataclasses.replace(study, solver=solver, warnings=[])
+        # What reading a row has to say is said anew each time, so it is not stored.
+        study = dataclasses.replace(study, solver=solver, notices=[])
         job = study._job(asked.samples, asked.seed, asked.design, asked.precision, asked.chunk_size)
         return cls(study, job)
 
@@ -79,25 +83,21 @@ def _with_digests(node: Any, files: Mapping[str, str]) -> Any:
     return files.get(node, node) if isinstance(node, str) else node
 
 
-def _figures(task: Task) -> dict[str, Any]:
+def _answer(task: Task) -> Answer:
     study, job = task
-    lives = job.run(None, None, None)
-    summary = summary_of(study, lives)
-    if not summary["samples"]["failed"] + summary["samples"]["survived"]:
-        raise InputError(" ".join(summary["warnings"]))
-    chance, samples = risk.next_year(lives, summary), job.sampling.samples
+    run, samples = job.run(None, None, None), job.sampling.samples
+    if not run.counts["failed"] + run.counts["survived"]:
+        raise InputError(" ".join(texts_of_warnings(notices_of(run))))
     if job.precision is not None:
         samples = min(samples, _SAMPLES_TO_A_PRECISION)
-    yearly = risk.yearly_probability(lives, chance["value"], samples)
-    # As they will be read back, so that a resumed register is the same as a fresh one.
-    return json.loads(as_json(summary | {"next_year_failure_probability": chance, "risk": yearly}))
+    return Answer.of(study.title, assessed(study, run, [Risk.of_run(run, samples)])._assessment)
 
 
-def _attempt(workers: int, named: tuple[str, Task]) -> dict[str, Any] | str:
+def _attempt(workers: int, named: tuple[str, Task]) -> Answer | str:
     """The figures, or else why there are none. The stages of one row are too brief to show."""
     try:
         with workers_fixed(workers), listening(lambda _: None):
-            return _figures(named[1])
+            return _answer(named[1])
     except InputError as error:
         return str(error)
     except Exception as error:
@@ -112,7 +112,7 @@ def _local_processes(rows: int) -> int:
 
 def solved(
     tasks: Mapping[str, Task], client: Any, may_spawn: bool
-) -> Generator[tuple[str, dict[str, Any] | str], None, None]:
+) -> Generator[tuple[str, Answer | str], None, None]:
     """The name of each task with its figures or its error, as they finish.
 
     On a cluster each thread has a row. Here each process has one, with its share of the cores.

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mcdurability.display.summary import future_in_words, late_inspection_note
-from mcdurability.display.table import shown, shown_input
+from mcdurability.assessment.assessment import Assessment
+from mcdurability.assessment.figures.future import Future, future_in_words
+from mcdurability.core.table import shown, shown_input
+from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import component, random_names
+from mcdurability.report.input_names import in_words
 from mcdurability.study.study import Study
 
 _METHODS = {
@@ -14,19 +17,20 @@ _METHODS = {
 }
 
 
-def _of_the_past(summary: dict[str, Any]) -> str:
-    if "survived" not in summary:
+def _of_the_past(run: Run) -> str:
+    if not run.report.survived:
         return "The part is new: no hours in service are taken as survived."
-    count = sum(reading["count"] for reading in summary.get("readings", ()))
-    readings = f", and gave {count:,} reading{'s' * (count > 1)}: see Results" * bool(count)
-    return f"The part has survived {shown(summary['survived'])} hours{readings}."
+    survived = f"The part has survived {shown(run.report.survived)} hours"
+    if not (count := sum(reading.count for reading in run.evidence.readings)):
+        return f"{survived}."
+    return f"{survived}, and gave {count:,} {'readings' if count > 1 else 'reading'}: see Results."
 
 
-def _of_the_future(summary: dict[str, Any], units: str) -> Iterator[str]:
-    if "future" not in summary:
+def _of_the_future(future: Future | None, units: str) -> Iterator[str]:
+    if future is None:
         yield "The service is as the inputs below describe it, for the whole life."
         return
-    loads = summary["future"]["loads"]
+    loads = future.assumed["loads"]
     for start in sorted({load["from"] for load in loads}):
         names: dict[str, list[str]] = {}
         for load in (load for load in loads if load["from"] == start):
@@ -35,16 +39,16 @@ def _of_the_future(summary: dict[str, Any], units: str) -> Iterator[str]:
         yield f"The service after {shown(start)} hours is assumed: {'; '.join(rules)}."
 
 
-def _of_the_part(summary: dict[str, Any]) -> Iterator[str]:
-    part, failed = summary.get("part", {}), summary["samples"]["failed"]
+def _of_the_part(run: Run) -> Iterator[str]:
+    part, failed, limits = run.record.part or {}, run.counts["failed"], run.failures_by_limit
     if "method" in part:
         side = f", at the bend's {part['bend_position']}" if "bend_position" in part else ""
         yield f"The stress is {_METHODS[part['method']]}{side}."
-    causes = {name: count for name, count in summary["limits"].items() if count}
+    causes = {name: count for name, count in limits.items() if count}
     if len(causes) > 1:
         shares = (f"{100 * n / failed:.0f} % end by {name}" for name, n in causes.items())
         yield f"Of the sampled lives, {' and '.join(shares)}."
-    elif causes and len(summary["limits"]) > 1 and "damage" not in causes:
+    elif causes and len(limits) > 1 and "damage" not in causes:
         yield f"Every sampled life is ended by the limit {next(iter(causes))}."
 
 
@@ -52,7 +56,8 @@ def _of_scatter(model: Any) -> str:
     names = dict.fromkeys(name.split(".coefficients.")[0] for name in random_names(model))
     if not names:
         return "No input is random, so every part has the same life."
-    return f"The random inputs are {', '.join(names)}. All others are taken as exact."
+    listed = ", ".join(in_words(model, name) for name in names)
+    return f"The random inputs are: {listed}. All others are taken as exact."
 
 
 def _left_out(part: Any) -> str:
@@ -64,16 +69,12 @@ def _left_out(part: Any) -> str:
     return f"The model assumes small strain, and leaves out {', '.join(effects)} and crack growth."
 
 
-def assumptions(study: Study, summary: dict[str, Any]) -> Iterator[str]:
-    yield _of_the_past(summary)
-    yield from _of_the_future(summary, study._units)
-    if "material" in summary:
-        yield summary["material"]["note"]
-    yield from _of_the_part(summary)
+def assumptions(study: Study, run: Run, assessment: Assessment) -> Iterator[str]:
+    yield _of_the_past(run)
+    yield from _of_the_future(assessment.figure(Future), study.units)
+    yield from (x.text_in(study.units) for x in assessment.notices if x.kind == "assumption")
+    yield from _of_the_part(run)
     yield _of_scatter(study.model)
-    if "decision" in summary:
-        # The box of the next inspection has the rest.
-        yield summary["decision"]["note"].removesuffix(late_inspection_note(summary)).rstrip()
     if (part := component(study.model)).is_creep_part:
         yield _left_out(part)
     yield "Intervals cover sampling and numerical error, not doubt about the model or its inputs."

@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from mcdurability.assessment.figures.method import DIGITS_OF_ONE_LIFE
 from mcdurability.components.pipe.part import METHODS, Pipe
 from mcdurability.components.pipe.stress import Formula, PipeLoads
 from mcdurability.components.tube.part import Tube
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.errors import recorded_warnings
+from mcdurability.core.notices import collected
 from mcdurability.core.rounding import to_digits
-from mcdurability.display.summary import DIGITS_OF_ONE_LIFE
-from mcdurability.display.table import Table
+from mcdurability.core.table import Table
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.settings import Solver
 from mcdurability.planning.single import solve_one
@@ -43,7 +43,7 @@ def hand_check(model: Any, life: float | None, solver: Solver, horizon: float) -
     rows: list[list[Any]] = [["The tube, through its wall", _cell(life), life and 1.0]]
     for method in METHODS:
         # The run has said all that there is to say of these loads.
-        with recorded_warnings():
+        with collected():
             found = solve_one(as_pipe(tube, method), Solver(tolerance=solver.tolerance), horizon)
         hours = float(found.life) if found.status == Status.FAILED else None
         rows.append(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mcdurability.core.parameters import Spec
-from mcdurability.display.table import Table
+from mcdurability.core.table import Table
 from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.history import History
 from mcdurability.inputs.history_file import LOADS
@@ -59,7 +59,7 @@ class _Inputs:
 
     def _row(self, name: str, unit: Unit, meaning: str, default: Any = None) -> _Row:
         typed = _found(self._document, name)
-        value = Wording(name, self._study._units).of(default if typed is None else typed, unit)
+        value = Wording(name, self._study.units).of(default if typed is None else typed, unit)
         return _Row(name, value, self._source(name), meaning)
 
     def _of_history(self, name: str, history: History, spec: Spec) -> Iterator[_Row]:
@@ -102,7 +102,7 @@ class _Inputs:
     def _of_record(self) -> Iterator[_Row]:
         if (table := _found(self._document, "load.history")) is not None:
             hours = ("period", "max_gap")
-            wording = Wording("load.history", self._study._units)
+            wording = Wording("load.history", self._study.units)
             settings = (
                 f"{key} {wording.of(raw, Unit('h' if key in hours else ''))}"
                 for key, raw in without(table, *LOADS).items()
@@ -115,7 +115,7 @@ class _Inputs:
 
     def _of_inspections(self) -> Iterator[_Row]:
         """The table of readings under Results has their units, and the rows of a file."""
-        wording = Wording("inspection", self._study._units)
+        wording = Wording("inspection", self._study.units)
         for name, meaning in (("inspection", "A reading"), ("inspections", "A table of readings")):
             for table in listed(self._document.get(name, [])):
                 text = ", ".join(f"{key} {wording.of(raw, Unit())}" for key, raw in table.items())

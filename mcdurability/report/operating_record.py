@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.dotted import entries
+from mcdurability.core.table import Table, shown_input
+from mcdurability.core.units import scale
 from mcdurability.display.service_plots import LoadLine
-from mcdurability.display.table import Table, shown_input
-from mcdurability.display.unit_systems import scale
 from mcdurability.inputs.history import History
 from mcdurability.inputs.space import at_medians
 

@@ -10,17 +10,16 @@ import jinja2
 
 from mcdurability.analytic.choice import analytic_life
 from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.assessment.assessment import Assessment
 from mcdurability.core.errors import InputError
 from mcdurability.display.axes import png
-from mcdurability.display.summary import method_tables, result_tables
-from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.estimates.run_warnings import is_contradicted
+from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import has_doubt
 from mcdurability.report import plots
 from mcdurability.report.assumptions import assumptions
 from mcdurability.report.file_names import short_names, shortened
-from mcdurability.report.findings import Findings
 from mcdurability.report.hand_check import HandCheck, hand_check
+from mcdurability.report.input_names import in_words
 from mcdurability.report.inputs import inputs_table
 from mcdurability.report.operating_record import rows_table
 from mcdurability.report.scatter_shares import drivers
@@ -45,53 +44,61 @@ def _analytic(study: Study) -> AbstractAnalytic | None:
     return None
 
 
-def _hand_check(study: Study, lives: LifeDistribution) -> HandCheck | None:
+def _hand_check(study: Study, run: Run) -> HandCheck | None:
     with contextlib.suppress(InputError):
-        return hand_check(study.model, lives.nominal_life, study.solver, study.sampling.horizon)
+        return hand_check(
+            study.model, run.record.nominal_life, study.solver, study.sampling.horizon
+        )
     return None
 
 
-def _of_a_finished_run(
-    study: Study, lives: LifeDistribution, summary: dict[str, Any]
-) -> dict[str, Any]:
-    analytic, ranked = _analytic(study), drivers(lives)
+def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[str, Any]:
+    analytic, ranked = _analytic(study), drivers(run)
     sections = {
-        "decision": plots.of_decision(lives, summary),
-        "drivers": [*plots.of_drivers(ranked), *plots.of_rupture(study, lives)],
-        "records": plots.of_records(study, lives.report.survived),
-        "distribution": plots.of_distribution(lives, analytic),
-        "failure": plots.of_failure(study, lives),
-        "convergence": plots.of_convergence(lives),
+        "decision": plots.of_decision(run),
+        "drivers": [*plots.of_drivers(study.model, ranked), *plots.of_rupture(study, run)],
+        "records": plots.of_records(study, run.report.survived),
+        "distribution": plots.of_distribution(run, analytic),
+        "failure": plots.of_failure(study, run),
+        "convergence": plots.of_convergence(run),
     }
+    if assessment.withheld:
+        # The others would draw the very numbers that are withheld.
+        sections, ranked = {"records": sections["records"]}, None
     return {
         "analytic": analytic and analytic._tables()[0],
-        "hand_check": _hand_check(study, lives),
-        "drivers": ranked,
-        "rows": rows_table(study.model, study._units),
+        "hand_check": _hand_check(study, run),
+        "minor": [in_words(study.model, name) for name in ranked.minor] if ranked else [],
+        "unranked": [in_words(study.model, name) for name in ranked.unranked] if ranked else [],
+        "rows": rows_table(study.model, study.units),
         "plots": {section: _drawn(each) for section, each in sections.items()},
     }
 
 
-def page(
-    study: Study, lives: LifeDistribution, summary: dict[str, Any], toml: str, is_finished: bool
-) -> str:
+def page(study: Study, run: Run, assessment: Assessment, is_finished: bool) -> str:
     """A run that was interrupted must end at once, so it gets no plots and no more solves."""
-    now = lives.report.survived
     names, inputs = short_names(study.files), inputs_table(study)
+
+    def texts(kind: str) -> list[str]:
+        chosen = (notice for notice in assessment.notices if notice.kind == kind)
+        return [shortened(notice.text_in(study.units), names) for notice in chosen]
+
     rows = [[shortened(cell, names) for cell in row] for row in inputs.rows]
     loader = jinja2.PackageLoader("mcdurability", ".")
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("report/page.html")
     return template.render(
-        _of_a_finished_run(study, lives, summary) if is_finished else {"plots": {}},
-        summary=summary,
-        findings=Findings(summary, is_contradicted(now, lives.prior._empirical.failed_by(now))),
+        _of_a_finished_run(study, run, assessment) if is_finished else {"plots": {}},
+        title=study.title,
+        record=run.record,
+        findings=assessment.findings,
         today=datetime.date.today(),
-        assumptions=list(assumptions(study, summary)),
-        warnings=[shortened(text, names) for text in summary["warnings"]],
-        results=result_tables(summary, study._units),
-        method=method_tables(summary),
+        assumptions=list(assumptions(study, run, assessment)),
+        warnings=texts("warning"),
+        notes=texts("note"),
+        results=assessment.result_tables(study.units),
+        method=assessment.method_tables(study.units),
         inputs=inputs._replace(rows=rows),
-        toml=shortened(toml, names),
+        toml=shortened(study._as_run(run.sampling), names),
         files={names[path]: digest for path, digest in study.files.items()},
         versions=versions(),
     )

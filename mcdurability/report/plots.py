@@ -9,7 +9,9 @@ from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.core.rounding import to_digits
-from mcdurability.display.life_plots import plot_radii
+from mcdurability.core.table import shown, shown_input
+from mcdurability.core.units import scale
+from mcdurability.display.life_plots import plot, plot_radii
 from mcdurability.display.service_plots import (
     RuptureCurve,
     ServicePoint,
@@ -18,15 +20,14 @@ from mcdurability.display.service_plots import (
     plot_rupture,
 )
 from mcdurability.display.study_plots import plot_state
-from mcdurability.display.table import shown
-from mcdurability.display.unit_systems import scale
-from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.run import Run
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.planning.cautions.review import service_of
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.preparation import lean
-from mcdurability.planning.solution import trajectory_along
+from mcdurability.planning.trajectory import trajectory_along
+from mcdurability.report.input_names import in_words
 from mcdurability.report.operating_record import lines
 from mcdurability.report.scatter_shares import Drivers
 from mcdurability.report.service_point import (
@@ -58,33 +59,38 @@ class Plot(NamedTuple):
     draw: Callable[[Any], Any]
 
 
-def _sampled(lives: LifeDistribution, kind: str, caption: str) -> Plot:
-    return Plot(caption, functools.partial(lives.plot, kind=kind))
+def _sampled(run: Run, kind: str, caption: str) -> Plot:
+    return Plot(caption, functools.partial(plot, run, kind))
 
 
-def of_decision(lives: LifeDistribution, summary: dict[str, Any]) -> Iterator[Plot]:
-    if "inspect_by" in summary:
-        yield _sampled(lives, "annual", "Probability of failure in each coming year")
-    if "prior" in summary:
-        yield _sampled(lives, "update", "The life before the readings, and after them")
+def of_decision(run: Run) -> Iterator[Plot]:
+    if run.report.annual_limit is not None:
+        yield _sampled(run, "annual", "Probability of failure in each coming year")
+    if run.prior is not run:
+        yield _sampled(run, "update", "The life before the readings, and after them")
 
 
-def of_drivers(found: Drivers | None) -> Iterator[Plot]:
+def of_drivers(model: Any, found: Drivers | None) -> Iterator[Plot]:
     if found and found.shares:
         caption = (
             "The share of the scatter in life that each random input explains alone, with its "
             "interval. Measuring the first would narrow the answer most."
         )
-        yield Plot(caption, functools.partial(plot_drivers, found.shares))
+        labels = (in_words(model, name) for name in found.shares)
+        shares = dict(zip(labels, found.shares.values(), strict=True))
+        yield Plot(caption, functools.partial(plot_drivers, shares))
 
 
 def of_records(study: Study, now: float) -> Iterator[Plot]:
     for name, unit, record in lines(study.model):
         repeats = f". It repeats every {shown(record.times[-1])} h" * (record.after is None)
-        to = scale(study._units, unit, name)
+        load, to = shown_input(name).capitalize(), scale(study.units, unit, name)
         span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
         draw = functools.partial(plot_record, record, name, to, now, span)
-        yield Plot(f"{name}, with any factor, offset and future at its median{repeats}", draw)
+        yield Plot(
+            f"{load}, with any factor, offset and future at its median{repeats}",
+            draw,
+        )
 
 
 def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:
@@ -99,41 +105,41 @@ def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:
     return f"There the median steel lasts {shown(to_digits(usual, 2))} h; {', and '.join(effects)}."
 
 
-def of_rupture(study: Study, lives: LifeDistribution) -> Iterator[Plot]:
-    if lives._plan is None or not component(study.model).is_creep_part:
+def of_rupture(study: Study, run: Run) -> Iterator[Plot]:
+    if run.plan is None or not component(study.model).is_creep_part:
         return
-    duty = service_of(lean(study.model), lives._plan)
-    point = service_point(duty, lives) if has_rupture_curve(duty) else None
+    duty = service_of(lean(study.model), run.plan)
+    point = service_point(duty, run) if has_rupture_curve(duty) else None
     if point and (curve := rupture_curve(duty, point)):
         span = "the service so far" if point.is_served else "the whole life"
         caption = (
             f"The steel's rupture curve in tension. The dot is {span}: the section's mean stress "
-            f"and its temperature, weighted by damage. {_effects(curve, point, study._units)}"
+            f"and its temperature, weighted by damage. {_effects(curve, point, study.units)}"
         )
         if histories_of(study.model):
             caption += " Milder hours count in the dot's time, so it overstates the life used."
-        yield Plot(caption, functools.partial(plot_rupture, curve, point, study._units))
+        yield Plot(caption, functools.partial(plot_rupture, curve, point, study.units))
 
 
-def of_distribution(lives: LifeDistribution, analytic: AbstractAnalytic | None) -> Iterator[Plot]:
+def of_distribution(run: Run, analytic: AbstractAnalytic | None) -> Iterator[Plot]:
     def probability(ax: Any) -> None:
-        lives.plot(ax, "probability")
+        plot(run, "probability", ax)
         if analytic is not None and ax.lines:
             analytic.plot(ax)
 
-    yield _sampled(lives, "density", "Density of life, smoothed, with its band")
+    yield _sampled(run, "density", "Density of life, smoothed, with its band")
     yield Plot("Failure probability, with its band", probability)
-    yield _sampled(lives, "gamma", "γ-life against γ, with its band")
-    yield _sampled(lives, "hazard", "Hazard: the rate of failure among those left, smoothed")
+    yield _sampled(run, "gamma", "γ-life against γ, with its band")
+    yield _sampled(run, "hazard", "Hazard: the rate of failure among those left, smoothed")
 
 
-def of_failure(study: Study, lives: LifeDistribution) -> Iterator[Plot]:
+def of_failure(study: Study, run: Run) -> Iterator[Plot]:
     def radii(ax: Any) -> None:
-        inner, outer = map(scale(study._units, "mm").of, at_medians(study.model).radii)
-        plot_radii(lives, ax, study._units).axvspan(inner, outer, color="0.93", zorder=0)
+        inner, outer = map(scale(study.units, "mm").of, at_medians(study.model).radii)
+        plot_radii(run, ax, study.units).axvspan(inner, outer, color="0.93", zorder=0)
         ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
 
-    record = lives._record
+    record = run.record
     if record.nodes:
         yield Plot("Where the failures start; the wall is shaded", radii)
     if not isinstance(component(study.model), AbstractODE):
@@ -149,8 +155,8 @@ def of_failure(study: Study, lives: LifeDistribution) -> Iterator[Plot]:
         for name in (x for x in shown_states if x != "wall_thickness" or nominal.thins):
             loaded = " under load" * ("node" in states[name].dims and bool(histories_of(nominal)))
             caption = f"{name.replace('_', ' ').capitalize()}{loaded}, {which}"
-            yield Plot(caption, functools.partial(plot_state, states, name, study._units))
+            yield Plot(caption, functools.partial(plot_state, states, name, study.units))
 
 
-def of_convergence(lives: LifeDistribution) -> Iterator[Plot]:
-    yield _sampled(lives, "convergence", "The estimate as samples are added")
+def of_convergence(run: Run) -> Iterator[Plot]:
+    yield _sampled(run, "convergence", "The estimate as samples are added")

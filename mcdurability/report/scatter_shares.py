@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.drivers import first_order
 from mcdurability.inputs.field import AbstractTranslation
 from mcdurability.inputs.space import groups, sources
@@ -36,20 +36,20 @@ def _normal_scores(lives: np.ndarray) -> np.ndarray:
     return ndtri((below + up_to) / (2 * len(lives)))
 
 
-def drivers(lives: LifeDistribution) -> Drivers | None:
+def drivers(run: Run) -> Drivers | None:
     """None if the samples are too few, or do not differ."""
-    if (plan := lives._plan) is None or not plan.dimension:
+    if (plan := run.plan) is None or not plan.dimension:
         return None
     count = int(np.clip(_MOST_NORMALS // plan.dimension, _FEWEST_SAMPLES, _MOST_SAMPLES))
-    places, normals = lives._typical_places(count), lives._typical(count)
+    places, normals = run.typical_places(count), run.typical(count)
     if normals is None or len(places) < _FEWEST_SAMPLES:
         return None
-    order, batch = np.random.default_rng(0).permutation(len(places)), lives._tally.kept()[1]
+    order, batch = np.random.default_rng(0).permutation(len(places)), run.tally.kept()[1]
     life = batch.outcome.life[places[order]]
-    if np.ptp(life) <= lives._record.numerical_error * life.max():
+    if np.ptp(life) <= run.record.numerical_error * life.max():
         return None
     chosen = batch._replace(inputs=only(batch.inputs, places[order]))
-    confidence = lives.report.confidence
+    confidence = run.report.confidence
     found = first_order(plan, normals[:, order], chosen, _normal_scores(life), confidence)
     spread_out = (x for x in sources(plan.model) if isinstance(x.random, AbstractTranslation))
     rows = {row for source in spread_out for row in source.rows}

@@ -11,7 +11,7 @@ from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.display.service_plots import RuptureCurve, ServicePoint
-from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import dimension, realise
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
@@ -36,16 +36,16 @@ def has_rupture_curve(service: Service) -> bool:
     return isinstance(law, AbstractLaw) and law.has_damage
 
 
-def service_point(service: Service, lives: LifeDistribution) -> ServicePoint | None:
+def service_point(service: Service, run: Run) -> ServicePoint | None:
     """The means of stress and temperature, weighted by the damage that they do, over the parts that
     fit the evidence. They are for the hours served, or for a new part's whole life."""
-    now, normals = lives.report.survived, lives._typical(_PARTS)
+    now, normals = run.report.survived, run.typical(_PARTS)
     if normals is None:
         return None
-    hours = lives._tally.kept()[1].outcome.life[lives._typical_places(_PARTS)]
+    hours = run.tally.kept()[1].outcome.life[run.typical_places(_PARTS)]
     exposure = service.of_parts(normals, np.full(len(hours), now) if now else hours)
     stress, temperature = exposure.mean(exposure.stress), exposure.mean(exposure.temperature)
-    when = now or lives.gamma_life(50).value
+    when = now or run.gamma_life(50).value
     if not (when and 0 < stress < np.inf):
         return None
     return ServicePoint(stress, None if np.isnan(temperature) else temperature, when, bool(now))

@@ -5,8 +5,8 @@ import math
 from typing import Any
 
 from mcdurability.core.errors import InputError
-from mcdurability.display.table import shown, shown_unit
-from mcdurability.display.unit_systems import US, scale
+from mcdurability.core.table import shown
+from mcdurability.core.units import US, scale, shown_unit
 from mcdurability.files.quantities.quantity import quantity, split_quantity
 from mcdurability.files.tables.titles import key
 from mcdurability.study.document import spelling

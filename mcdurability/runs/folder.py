@@ -11,12 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import (
+    Notice,
+)
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.settings import Report, Sampling
 from mcdurability.runs import parts
 from mcdurability.runs.locking import holds_files, sole_writer
 from mcdurability.runs.record import Record
+from mcdurability.runs.stored_notices import StoredNotices, read_notices, store_notices
 from mcdurability.runs.versioned import read_versioned
 
 # Only an updated run has the second format. A reader of the first would ignore its weights.
@@ -52,13 +56,20 @@ class Manifest:
     record: Record
     # The study and the hashes of its files, if it came from a study file.
     study: dict[str, Any]
+    # What reading that study had to say.
+    notices: list[Notice]
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Manifest":
         sampling, service = Sampling(**stored["sampling"]), dict(stored.get("service", {}))
         report = Report(**stored["report"], annual_limit=service.pop("annual_limit", None))
-        record = Record(**stored["record"], **service)
-        return cls(stored["fingerprint"], sampling, report, record, stored["study"])
+        notices = read_notices(stored)
+        fields = {k: x for k, x in stored["record"].items() if k not in ("notes", "flags")}
+        service.pop("cautions", None)
+        record = Record(**fields, **service, notices=notices.of_plan, cautions=notices.of_review)
+        return cls(
+            stored["fingerprint"], sampling, report, record, stored["study"], notices.of_study
+        )
 
 
 def claimed(path: str | Path | None) -> contextlib.AbstractContextManager["RunFolder | None"]:
@@ -119,6 +130,8 @@ class RunFolder:
         content = dataclasses.asdict(manifest)
         content["service"] = {name: content["record"].pop(name) for name in _SERVICE}
         content["service"]["annual_limit"] = content["report"].pop("annual_limit")
+        record = manifest.record
+        store_notices(StoredNotices(manifest.notices, record.notices, record.cautions), content)
         write_whole(self.path / _MANIFEST, json.dumps(stored | content, indent=1))
         with writing(self.path):
             (self.path / "samples").mkdir(exist_ok=True)

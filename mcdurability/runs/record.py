@@ -1,4 +1,4 @@
-"""What is known of a run apart from its samples. It is plain data, and is stored as JSON."""
+"""What is known of a run apart from its samples. It is stored as JSON."""
 
 import dataclasses
 import functools
@@ -9,6 +9,11 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
+from mcdurability.core.notices import (
+    Notice,
+    at_time,
+    warning,
+)
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.planning.cautions.material import material_note
@@ -16,7 +21,7 @@ from mcdurability.planning.condensing.course import Condenser, Course, Detail
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future
 from mcdurability.planning.plan import Plan, timed_inputs
-from mcdurability.planning.preparation import field_details, prepare, settings_of
+from mcdurability.planning.preparation import field_details, model_notices, prepare, settings_of
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.spacing import Spacing
@@ -30,9 +35,8 @@ class Record:
     step_tolerance: float
     numerical_error: float
     horizon: float
-    notes: list[str]
-    # Warnings, each with the time from which it matters.
-    flags: list[Any]
+    # Of the plan and the part.
+    notices: list[Notice]
     fields: dict[str, dict[str, float]]
     processes: dict[str, dict[str, float]]
     # The `Detail` of a condensed record, with its numbers of rows and of windows in use.
@@ -47,7 +51,7 @@ class Record:
     spacing: dict[str, float] | None = None
     # What the material rests on, and the warnings from the review of the study's plausibility.
     material: dict[str, Any] | None = None
-    cautions: list[str] | None = None
+    cautions: list[Notice] | None = None
     # The defaults that the part took, and its state when new.
     part: dict[str, Any] | None = None
     # The yearly probabilities and the next inspection, with the settings that they are for.
@@ -58,12 +62,12 @@ class Record:
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
         timed = timed_inputs(plan.model)
-        flags = [[float(time), text] for time, text in plan.component.flags()]
+        notices = [*plan.notices, *model_notices(plan.model)]
         for name, signal in timed.items():
             if signal.covered < horizon:
-                advice = " Set a longer span" if hasattr(signal, "span") else ""
+                advice = " Set a longer span." if hasattr(signal, "span") else ""
                 text = f"{name} ends, so samples that outlive it are censored there.{advice}"
-                flags.append([signal.covered, text.rstrip(".")])
+                notices.append(at_time(signal.covered, warning("load-ends", text, keys=[name])))
         return cls(
             list(plan.component.limit_names),
             float(nominal.life) if nominal.status == Status.FAILED else None,
@@ -71,8 +75,7 @@ class Record:
             plan.step_tolerance,
             plan.error,
             float(plan.horizon),
-            list(plan.notes),
-            flags,
+            notices,
             field_details(plan.model),
             {
                 name: {"span": signal.covered, "steps": signal.jumps, "terms": signal.size}
@@ -110,6 +113,7 @@ class Record:
             plan,
             single=plan.single if self.arithmetic is None else self.arithmetic == "single",
             step_tolerance=self.step_tolerance,
+            error=self.numerical_error,
             spacing=Spacing(**self.spacing) if self.spacing else plan.spacing,
             horizon=min(plan.horizon, self.horizon),
             clock=survey.clock if survey else None,

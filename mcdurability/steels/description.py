@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.display.strength_plots import Curves
-from mcdurability.display.table import Table
+from mcdurability.core.table import Table
 from mcdurability.steels.grade import CAVEAT, Grade
 from mcdurability.steels.welds import LOSS_PER_DEGREE, seam_weld_factor
 
@@ -22,6 +21,9 @@ _SCATTER = (
     "share much of it."
 )
 _DERIVED = "It is the gap between the mean and minimum curves of WRC Bulletin 541, over 1.65."
+
+# For each label, the abscissae and the stresses.
+Curves = dict[str, tuple[np.ndarray, np.ndarray]]
 
 
 def overview(grades: list[Grade]) -> Table:

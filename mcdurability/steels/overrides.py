@@ -8,7 +8,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.tables.titles import key
 
 Keys = dict[str, Any]
@@ -85,7 +86,10 @@ def overlaid(base: Keys, own: Keys, source: str) -> Keys:
         is_moved |= doubt == "creep_doubt" and _same(table.get("b", 0), 0)
         if is_moved and doubt in table and doubt not in own:
             del table[doubt]
-            warn(f"material.{doubt} of {source} is left out: it is about constants that changed.")
+            warn(
+                "doubt-left-out",
+                f"material.{doubt} of {source} is left out: it is about constants that changed.",
+            )
     for name in _stale_warnings(base, table, own, stale) - own.keys():
         table.pop(name, None)
     if "assumed" not in own:
@@ -151,8 +155,9 @@ def _stale_curve(base: Keys, own: Keys, given: Keys, source: str) -> set[str]:
         if any(name in own and not _same(old.get(name), new.get(name)) for name in TERMS):
             kept = ", ".join(name for name in TERMS if name in base and name not in own)
             warn(
+                "curve-partly-changed",
                 f"material: only part of the curve of {source} is changed, and it still gives "
-                f"{kept}. For a curve of your own, give C, a0 and a1 together."
+                f"{kept}. For a curve of your own, give C, a0 and a1 together.",
             )
         return set()
     for name in _LEAST_CURVE:
@@ -165,8 +170,9 @@ def _stale_curve(base: Keys, own: Keys, given: Keys, source: str) -> set[str]:
         return set()
     if "grade" in base:
         warn(
+            "curve-replaced",
             f"material: the curve that is given replaces that of {base['grade']}, "
-            "so the rupture life is not that grade's."
+            "so the rupture life is not that grade's.",
         )
     return {*CURVE, *RANGES}
 
@@ -186,8 +192,10 @@ def _warn_of_foreign_constant(base: Keys, table: Keys, source: str) -> None:
     keeps_terms = all(_same(base.get(name), table.get(name)) for name in TERMS)
     if keeps_terms and old is not None and new is not None and abs(new - old) > _WIDEST_SHIFT_OF_C:
         warn(
+            "foreign-constant",
             f"material.C is {new:g}, but the terms of {source} were fitted with {old:g}, so every "
-            f"life is multiplied by 10^{old - new:.3g}. A C from another curve needs its a0 and a1."
+            f"life is multiplied by 10^{old - new:.3g}. A C from another curve needs its a0 and "
+            "a1.",
         )
 
 

@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
 from mcdurability.core.dotted import entries
-from mcdurability.core.errors import InputError, located, recorded_warnings
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import (
+    Notice,
+    collected,
+    distinct,
+    opened,
+)
 from mcdurability.examples import catalogue, locate
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.format import TableFormat
@@ -17,9 +23,9 @@ from mcdurability.files.tables.sheet import OnError, Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.cautions.material import common_note
+from mcdurability.planning.cautions.material import MATERIAL, common_note, material_notices
 from mcdurability.planning.single import solve_each
-from mcdurability.planning.solution import Solution
+from mcdurability.results.solution import solution_of
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
 from mcdurability.study.document import Document, overridden, read_document, without
 from mcdurability.study.inspections import with_long_inspections
@@ -46,7 +52,7 @@ _KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit")
 class Cases:
     columns: list[str]
     rows: list[list[Any]]
-    warnings: list[str]
+    notices: list[Notice]
     material: dict[str, Any] | None
 
 
@@ -103,7 +109,9 @@ def _overriding_columns(sheet: Sheet, study: Study) -> list[Column]:
                 f"column {column.title}: would change nothing. Name it {inputs[column.name]}"
             )
     names = [column.name for column in sheet.columns if "." in column.name.rstrip(".")]
-    return [sheet.require([name]) for name in dict.fromkeys(names)]
+    found = {name: sheet.require([name]) for name in dict.fromkeys(names)}
+    sheet.ledger.use(found)
+    return list(found.values())
 
 
 def overrides(sheet: Sheet, study: Study, on_error: OnError = None) -> list[dict[str, Any]]:
@@ -152,8 +160,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
     """The table, with each row's life, status, limit and radius added."""
     description = "a dotted column such as load.inner_pressure"
     wanted = Wanted(is_override, description, ("inspections",), has_statistics=False)
-    with located(path), recorded_warnings() as notes:
-        sheet = Sheet(path, wanted, form)
+    with located(path), collected() as notes, Sheet(path, wanted, form) as sheet:
         size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
         given, studies = sheet.whole_rows(), []
         for index, values in enumerate(overrides(sheet, study)):
@@ -162,7 +169,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
                 document: dict[str, Any] = case_document(study, values) | {"correlation": []}
                 studies.append(from_document(document | {"report": {}}, path.parent, study.title))
     models, solutions = [at_medians(each.model) for each in studies], {}
-    with recorded_warnings() as warnings:
+    with collected() as warnings:
         for settings in dict.fromkeys((each.solver, each.sampling.horizon) for each in studies):
             chosen = [
                 i
@@ -172,27 +179,32 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
             for i, outcome in zip(
                 chosen, solve_each([models[i] for i in chosen], *settings), strict=True
             ):
-                solutions[i] = Solution._of(studies[i].model, outcome)
+                solutions[i] = solution_of(studies[i].model, outcome)
     rows, by_line = [], {}
     for index, (line, row) in enumerate(zip(sheet.lines, given, strict=True)):
         rows.append([*row, *(getattr(solutions[index], name) for name in RESULTS)])
-        of_reading = [text for text in studies[index].warnings if text not in study.warnings]
-        by_line[line] = [*of_reading, *solutions[index].warnings]
+        of_reading = [x for x in studies[index].notices if x not in study.notices]
+        by_line[line] = [*of_reading, *(x for x in solutions[index].notices if x.code != MATERIAL)]
     material = common_note(solutions[index]._material for index in range(len(rows)))
     titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
-    return Cases([*titles, *RESULTS], rows, notes + warnings + _of_rows(by_line), material)
+    return Cases(
+        [*titles, *RESULTS],
+        rows,
+        [*notes, *warnings, *_of_rows(by_line), *material_notices(material)],
+        material,
+    )
 
 
-def _of_rows(warnings: dict[int, list[str]]) -> list[str]:
+def _of_rows(notices: dict[int, list[Notice]]) -> list[Notice]:
     """What every row has, as from a slip in the study, would drown what only some have.
 
     Texts with other figures stay apart, since these cases have no warnings of their own.
     """
-    counts = Counter(text for texts in warnings.values() for text in dict.fromkeys(texts))
-    common = [text for text, count in counts.items() if count == len(warnings) > 1]
-    return [f"Every row: {text}" for text in common] + [
-        f"Row {line}: {text}"
-        for line, texts in warnings.items()
-        for text in texts
-        if text not in common
+    counts = Counter(notice for own in notices.values() for notice in distinct(own))
+    common = [notice for notice, count in counts.items() if count == len(notices) > 1]
+    return [opened("Every row: ", notice) for notice in common] + [
+        opened(f"Row {line}: ", notice)
+        for line, own in notices.items()
+        for notice in own
+        if notice not in common
     ]

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Collection
 
-from mcdurability.core.errors import InputError, suggestion, warn
+from mcdurability.core.errors import InputError, suggestion
+from mcdurability.core.notices import warn
 from mcdurability.estimates.updating.inspection import LIFE_USED, OXIDE, STRAIN, WALL
 from mcdurability.files.quantities.dates import is_clock, is_date
 from mcdurability.files.quantities.unit_names import is_unit
@@ -91,7 +92,10 @@ def _time(sheet: Sheet) -> Column | None:
 def _check_beside_dates(sheet: Sheet, time: Column | None, dates: Column) -> None:
     if time is None:
         if len(set(filter(None, sheet.cells(dates)))) > 1:
-            warn(f"The inspections differ in {dates.title!r}, but all take the study's one time.")
+            warn(
+                "inspection-dates",
+                f"The inspections differ in {dates.title!r}, but all take the study's one time.",
+            )
     elif key(time.title) == "time" and not time.unit:
         cells = list(filter(None, sheet.cells(time)))
         if cells and all(cell.isdecimal() and float(cell) <= _HOURS_IN_A_DAY for cell in cells):
@@ -116,7 +120,10 @@ def find_columns(sheet: Sheet, defaults: Collection[str]) -> dict[str, Column]:
     columns = {name: column for name, column in found.items() if column}
     if "unit" in columns and _numbers_the_plant(sheet, columns["unit"]):
         title = columns.pop("unit").title
-        warn(f"The inspections' column {title!r} holds no units of measure, so it is not used.")
+        warn(
+            "unused-column",
+            f"The inspections' column {title!r} holds no units of measure, so it is not used.",
+        )
     _require_enough(sheet, columns, {*columns, *defaults})
     for dates in sheet.matching(_DATES)[:1]:
         _check_beside_dates(sheet, columns.get("time"), dates)

@@ -5,7 +5,8 @@ import functools
 import math
 from typing import Any
 
-from mcdurability.core.errors import InputError, located, warn
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import warn
 from mcdurability.estimates.updating.inspection import LIFE_USED, UNITS, Inspection
 from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.quantities.quantity import split_quantity
@@ -53,8 +54,9 @@ def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
     # A share of life that was meant as a percentage is above 1, and is refused as that.
     elif measured != LIFE_USED and "" in units and not is_same_unit(unit_in(sd), "", measured):
         warn(
+            "reading-unit",
             f"An inspection's sd has the unit {unit_in(sd)!r}, but its value has none and is read "
-            f"{f'in {target}' if target else 'as a share of one'}. Give the value its unit too."
+            f"{f'in {target}' if target else 'as a share of one'}. Give the value its unit too.",
         )
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mcdurability.core import size_limits
-from mcdurability.core.errors import InputError, located, warn
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import warn
 from mcdurability.estimates.updating.inspection import OXIDE, UNITS, Inspection
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.units import convert, suits
@@ -45,11 +46,12 @@ class InspectionTable:
 
     def __init__(self, table: Document, defaults: Document) -> None:
         self.path, self._defaults, form = Path(table["file"]), defaults, table_format(table)
-        with located(self.path):
-            sheet = self._sheet = Sheet(self.path, wanted(), form)
+        with located(self.path), Sheet(self.path, wanted(), form) as sheet:
+            self._sheet = sheet
             rows = len(sheet.lines)
             size_limits.require_count("the number of rows", rows, 1, size_limits.INSPECTIONS)
             self.columns = find_columns(sheet, defaults)
+            sheet.ledger.use(self.columns)
             self._cells = {name: sheet.cells(column) for name, column in self.columns.items()}
             self._marks = {x: decimal_mark(sheet, self._cells.get(x, [])) for x in _NUMBERS}
             self._title_units: dict[tuple[str, str], str] = {}
@@ -81,8 +83,9 @@ class InspectionTable:
         rows = sorted(index for location in locations for index in self._rows[location])
         if lines := [self._sheet.lines[x] for x in rows if not self._has_a_reading(x)]:
             warn(
+                "row-left-out",
                 f"In {self.path.name}, what has no reading is left out: "
-                f"row{'s' * (len(lines) > 1)} {first_few(lines)}."
+                f"row{'s' * (len(lines) > 1)} {first_few(lines)}.",
             )
 
     def inspections(self, location: str | None) -> tuple[Inspection, ...]:

@@ -10,7 +10,8 @@ from mcdurability.components.model import Limit
 from mcdurability.components.pressurised import HEAT_PATH
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.dotted import entries
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.quantities.units import absolute_pressures_kept
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.correlated import Correlated
@@ -44,7 +45,10 @@ def _law(material: Any, part: type) -> Any:
     law, table = chosen(material, "law", LAWS, "material")
     if law is Omega and spelling(table, "geometry_factor") not in table:
         factor, shape = (1, "a bar") if part is KINDS["bar"] else (2, "a tube or pipe")
-        warn(f"material.geometry_factor is not given, so it is {factor}, as for {shape}.")
+        warn(
+            "geometry-factor",
+            f"material.geometry_factor is not given, so it is {factor}, as for {shape}.",
+        )
         table |= {"geometry_factor": factor}
     return build(law, table, "material")
 
@@ -114,8 +118,9 @@ def _with_loads_from_their_zero(
         return found
     if inner != outer:
         warn(
+            "pressure-zero",
             "One pressure is absolute and the other does not say, so both are taken as absolute. "
-            "Give each a unit such as psia or psig, bar(a) or bar(g)."
+            "Give each a unit such as psia or psig, bar(a) or bar(g).",
         )
     with absolute_pressures_kept():
         return _with_loads(given, load, fields, timed)[0]

@@ -7,17 +7,23 @@ from typing import Any
 
 import tomli_w
 
-from mcdurability.core.errors import InputError, located, recorded_warnings
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import (
+    Notice,
+    collected,
+    say,
+    texts_of_warnings,
+)
 from mcdurability.core.size_limits import BANK, require_count
-from mcdurability.display.unit_systems import SI, SYSTEMS
+from mcdurability.core.units import SI, SYSTEMS
 from mcdurability.estimates.bank import split_inputs
-from mcdurability.estimates.distribution import LifeDistribution
 from mcdurability.estimates.simulation import Job, Progress, cap
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.examples import locate
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
-from mcdurability.runs.folder import claimed
+from mcdurability.results.distribution import LifeDistribution
+from mcdurability.results.simulation import lives_of
 from mcdurability.study.document import (
     Document,
     as_table,
@@ -56,10 +62,15 @@ class Study:
     # Its [material] and [[correlation]], with the grade or the material file merged in.
     _merged: Document = dataclasses.field(repr=False)
     files: dict[str, str] = dataclasses.field(repr=False)
-    warnings: list[str]
+    notices: list[Notice]
     inspections: tuple[Inspection, ...] = ()
-    # Those in which its report and its tables are shown.
-    _units: str = SI
+    # Those in which its report, its tables and its notices are shown.
+    units: str = SI
+
+    @property
+    def warnings(self) -> list[str]:
+        """The texts of those `notices` that are warnings."""
+        return texts_of_warnings(self.notices)
 
     def simulate(
         self,
@@ -75,8 +86,7 @@ class Study:
     ) -> LifeDistribution:
         """As `mcdurability.simulate`, with the study's own value for each setting left out."""
         job = self._job(samples, seed, design, precision, chunk_size)
-        with claimed(out) as folder:
-            return job.run(folder, client, progress)
+        return lives_of(job, out, client, progress)
 
     def _job(
         self,
@@ -89,7 +99,7 @@ class Study:
         sampling = self.sampling.but(samples=cap(samples, precision), seed=seed, design=design)
         stored = {"toml": self._as_run(sampling), "files": self.files}
         settings = sampling, self.solver, self.report, precision, chunk_size
-        return Job(self.model, *settings, stored, self.inspections)
+        return Job(self.model, *settings, stored, self.inspections, self.notices)
 
     def _as_run(self, sampling: Sampling) -> str:
         """The study file, with the settings that were used."""
@@ -135,7 +145,7 @@ def _merged_tables(document: Document, folder: Path, files: list[str]) -> Docume
 def from_document(document: Document, folder: Path, name: str) -> Study:
     written = document
     document, files = _with_files(document, folder)
-    with recorded_warnings() as warnings:
+    with collected() as notices:
         merged = _merged_tables(document, folder, files)
         model = checked(build_model(document | merged))
         inspections = entries_of(written)
@@ -162,14 +172,23 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         document,
         merged,
         {path: _digest(path) for path in files},
-        warnings,
+        notices,
         inspections,
         word(report.get("units", SI), SYSTEMS, "report.units"),
     )
 
 
-def read_study(study: str | Path) -> Study:
-    """A study file, or the example of that name."""
+def load_study(study: str | Path) -> Study:
+    """For a caller that will show the study's notices itself."""
     path = locate(study, ".toml")
     with located(study):
         return from_document(read_document(path), path.parent, path.stem)
+
+
+def read_study(study: str | Path) -> Study:
+    """A study file, or the example of that name. Each of its warnings is an `InputWarning` too."""
+    found = load_study(study)
+    # Its model may be solved by a function that never sees the study.
+    for notice in found.notices:
+        say(notice)
+    return found

@@ -4,9 +4,9 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.estimates.simulation import simulate
 from mcdurability.planning.settings import Report
+from mcdurability.results.distribution import LifeDistribution
+from mcdurability.results.simulation import simulate
 
 # Dozens of intervals are checked at once, so each must miss far less often than 1 in 20.
 CONFIDENCE = 0.999

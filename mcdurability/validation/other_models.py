@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from mcdurability.analytic.kinetic import KineticLife
 from mcdurability.analytic.normal_margin import NormalMargin
 from mcdurability.bends.grades import GradeLaws
-from mcdurability.display.table import HOURS_PER_YEAR
+from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.study.study import read_study
 from mcdurability.validation.check import Check, sampled
 

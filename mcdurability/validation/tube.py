@@ -7,7 +7,7 @@ from mcdurability.analytic.choice import analytic_life
 from mcdurability.analytic.power_law import fit_power_law
 from mcdurability.components.custom.function import LifeFunction
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.solution import solve
+from mcdurability.results.solution import solve
 from mcdurability.study.study import read_study
 from mcdurability.validation.check import Check, sampled
 

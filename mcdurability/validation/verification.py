@@ -4,8 +4,13 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.activity import announce, listening
+from mcdurability.core.notices import (
+    Notice,
+    in_json,
+)
+from mcdurability.core.result import AbstractResult
 from mcdurability.core.size_limits import require_count
-from mcdurability.display.table import AbstractResult, Table
+from mcdurability.core.table import Table
 from mcdurability.validation import other_models, steady, tube
 from mcdurability.validation.check import CONFIDENCE, Check
 
@@ -22,6 +27,7 @@ GROUPS = (
 @dataclasses.dataclass(frozen=True, repr=False)
 class Verification(AbstractResult):
     checks: list[Check]
+    notices: tuple[Notice, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -32,7 +38,7 @@ class Verification(AbstractResult):
             vars(c) | {"sampled": c.sampled and c.sampled.to_dict(), "passed": c.passed}
             for c in self.checks
         ]
-        return {"passed": self.passed, "checks": checks, "warnings": []}
+        return {"passed": self.passed, "checks": checks, **in_json(self.notices)}
 
     def _tables(self) -> list[Table]:
         rows = []

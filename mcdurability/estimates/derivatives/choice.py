@@ -8,6 +8,10 @@ import numpy as np
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.activity import announce
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.estimates import intervals
 from mcdurability.estimates.derivatives.band import Band
 from mcdurability.estimates.derivatives.exact import Derivatives, of_mean, of_quantile
@@ -60,7 +64,7 @@ def every_derivative(
     return {name: found[name] for name in names}
 
 
-def withheld(slopes: dict[str, Derivatives], gamma: float) -> Iterator[str]:
+def withheld(slopes: dict[str, Derivatives], gamma: float) -> Iterator[Notice]:
     names = defaultdict(list)
     for name, each in slopes.items():
         for figure, found in ((f"t_{gamma:g}", each.gamma_life), ("the mean", each.mean_life)):
@@ -68,4 +72,6 @@ def withheld(slopes: dict[str, Derivatives], gamma: float) -> Iterator[str]:
                 names[figure, found.note].append(name)
     for (figure, reason), which in names.items():
         listed = "" if len(which) == len(slopes) else f" by {', '.join(which)}"
-        yield f"The derivatives of {figure}{listed} are withheld: {reason}."
+        yield warning(
+            "derivatives-withheld", f"The derivatives of {figure}{listed} are withheld: {reason}."
+        )

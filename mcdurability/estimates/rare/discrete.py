@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.dotted import Entry, rebuild
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import dependent_pairs, discrete_names
 from mcdurability.inputs.tabulated import stepped
@@ -35,7 +39,7 @@ def _order(probabilities: np.ndarray, hidden: np.ndarray) -> np.ndarray:
     return order
 
 
-def with_rare_outcomes_last(model: Any) -> tuple[Any, list[str]]:
+def with_rare_outcomes_last(model: Any) -> tuple[Any, list[Notice]]:
     """The model, and a warning for each input whose order a correlation depends on."""
     discrete, warnings = discrete_names(model), []
     correlated = {name for pair in dependent_pairs(model) for name in pair}
@@ -48,9 +52,13 @@ def with_rare_outcomes_last(model: Any) -> tuple[Any, list[str]]:
             return entry.value
         if entry.name in correlated:
             warnings.append(
-                f"{entry.name} is correlated, so the search may miss its rare value "
-                f"{values[hidden[0]]:g}. That could add {probabilities[hidden].sum():.2g} to the "
-                "probability of failure."
+                warning(
+                    "rare-value",
+                    f"{entry.name} is correlated, so the search may miss its rare value "
+                    f"{values[hidden[0]]:g}. That could add {probabilities[hidden].sum():.2g} to "
+                    "the probability of failure.",
+                    keys=[entry.name],
+                )
             )
             return entry.value
         order = _order(probabilities, hidden)

@@ -1,11 +1,17 @@
 """`rare` for a part in service, which has survived and may have been inspected."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
+from mcdurability.estimates.checks import notices_of
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import no_failure, out_of_evaluations
 from mcdurability.estimates.simulation import Job
@@ -27,8 +33,8 @@ def given_evidence(
     job: Job, time: float | None, gamma: float | None, cov: float, budget: int, from_now: bool
 ) -> RareEvent:
     """The `job` is a small, ordinary run of the same part."""
-    lives = job.run(None, None, None)
-    now, confidence, plan = lives.report.survived, job.report.confidence, lives._plan
+    run = job.run(None, None, None)
+    now, confidence, plan = run.report.survived, job.report.confidence, run.plan
     assert plan is not None
     origin = now * from_now
     until = now if time is None else origin + time
@@ -53,7 +59,7 @@ def given_evidence(
         if not cov < reached < math.inf or early.evaluations >= budget:
             break
         more = math.ceil(early.samples * min((reached / cov) ** 2 - (1 - _SPARE), _MOST_GROWTH))
-    warnings = [*lives._warnings(estimate.value or now if time is None else until)]
+    notices = notices_of(run, estimate.value or now if time is None else until)
     return RareEvent(
         time,
         gamma,
@@ -63,9 +69,9 @@ def given_evidence(
         reached if reached < math.inf else None,
         early.evaluations,
         [],
-        [*warnings, *_remarks(estimate, reached, cov, found)],
+        [*notices, *_remarks(estimate, reached, cov, found)],
         {},
-        lives._record.material,
+        run.record.material,
         job.evidence.note(from_now),
     )
 
@@ -75,12 +81,13 @@ def _variation(found: Reweighted, now: float, until: float) -> float:
     return float(np.sqrt((1 - value) / (value * trials))) if value else math.inf
 
 
-def _remarks(estimate: Estimate, reached: float, cov: float, found: Reweighted) -> list[str]:
-    texts = [estimate.note] if estimate.note else []
+def _remarks(estimate: Estimate, reached: float, cov: float, found: Reweighted) -> Iterator[Notice]:
     if estimate.value == 0 and estimate.high is not None:
-        texts = [no_failure(estimate.high)]
+        yield warning("rare-estimate", no_failure(estimate.high))
+    elif estimate.note:
+        yield warning("rare-estimate", estimate.note)
     if cov < reached < math.inf:
-        texts.append(out_of_evaluations(reached))
+        yield warning("rare-estimate", out_of_evaluations(reached))
     if found.unsolved:
-        texts.append(f"{found.unsolved:,} early samples are unsolved. The interval covers them.")
-    return texts
+        text = f"{found.unsolved:,} early samples are unsolved. The interval covers them."
+        yield warning("unsolved-samples", text)

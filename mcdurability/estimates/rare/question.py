@@ -8,6 +8,11 @@ import numpy as np
 from scipy.special import log_ndtr, softmax
 
 from mcdurability.core.errors import InputError, require_choice
+from mcdurability.core.notices import (
+    Notice,
+    reached_by,
+    warning,
+)
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.rare.discrete import with_rare_outcomes_last
@@ -22,11 +27,11 @@ from mcdurability.estimates.simulation import Job
 from mcdurability.estimates.updating.changes import require_service
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.space import groups
-from mcdurability.planning.cautions.material import material_note
+from mcdurability.planning.cautions.material import material_note, material_notices
 from mcdurability.planning.cautions.review import Witnesses, review, service_of
-from mcdurability.planning.future import future_flags
+from mcdurability.planning.future import future_notices
 from mcdurability.planning.plan import Plan
-from mcdurability.planning.preparation import lean
+from mcdurability.planning.preparation import lean, model_notices
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.solver.outcome import Status
@@ -97,15 +102,17 @@ def rare(
     estimate = search.run()
 
     reach = time if time is not None else estimate.value or 0
-    timed = [*plan.component.flags(), *future_flags(plan.future)]
-    flags = [f"At {at:,.6g} h: {text}." for at, text in timed if at <= reach]
+    timed = reached_by(reach, [*model_notices(plan.model), *future_notices(plan.future)])
     points, failures = _design_points(plan, likeliest(search.regions.found), state.sign)
     median = float(nominal.life) if nominal.status == Status.FAILED else None
     # What happens to a part after the time in question has no bearing on the answer.
     until = float(np.fmin(nominal.life, reach or plan.horizon))
     witnesses = failures or _plain_failures(plan, reach, random)
     cautions = review(service_of(model, plan), median, until, witnesses)
-    warnings = [*plan.notes, *flags, *unreached, *search.warnings, *_if_invalid(search), *cautions]
+    notices = [*plan.notices, *timed, *unreached, *search.notices, *_if_invalid(search), *cautions]
+    if estimate.note:
+        notices.append(warning("rare-estimate", estimate.note))
+    material = material_note(model)
     reached = sampler.reached(search.samples) if search.samples else math.inf
     return RareEvent(
         time,
@@ -116,13 +123,13 @@ def rare(
         reached if reached < math.inf else None,
         state.evaluations,
         points,
-        [*warnings, *filter(None, [estimate.note]), *_if_unsolved(search)],
+        [*notices, *_if_unsolved(search), *material_notices(material)],
         _importance_factors(points),
-        material_note(model),
+        material,
     )
 
 
-def _if_invalid(search: Search) -> list[str]:
+def _if_invalid(search: Search) -> list[Notice]:
     sampler, samples = search.sampler, search.samples
     if invalid := round((1 - sampler.valid) * sampler.first):
         how_many = f"{invalid:,} of the first {sampler.first:,} samples are invalid"
@@ -130,7 +137,8 @@ def _if_invalid(search: Search) -> list[str]:
         how_many = "More samples seem to be invalid than fail"
     else:
         return []
-    return [f"{how_many}. The figure is for the valid ones. Use lognormal or truncated inputs."]
+    advice = "The figure is for the valid ones. Use lognormal or truncated inputs."
+    return [warning("invalid-samples", f"{how_many}. {advice}")]
 
 
 def _failed(search: Search) -> float:
@@ -138,7 +146,7 @@ def _failed(search: Search) -> float:
     return search.sampler.target or float(search.samples.estimates(0.0).mean())
 
 
-def _if_unsolved(search: Search) -> list[str]:
+def _if_unsolved(search: Search) -> list[Notice]:
     if (samples := search.samples) is None:
         return []
     unsolved = float(samples.estimates(-math.inf, unsolved_fail=True).mean())
@@ -146,7 +154,7 @@ def _if_unsolved(search: Search) -> list[str]:
         f"A share of about {unsolved:.2g} of all samples are unsolved, and may be failures. "
         "The interval is widened to cover them."
     )
-    return [text] if unsolved > _WORTH_A_WORD * _failed(search) else []
+    return [warning("unsolved-samples", text)] if unsolved > _WORTH_A_WORD * _failed(search) else []
 
 
 def _design_points(

@@ -4,9 +4,14 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    Notice,
+    in_json,
+)
+from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.rounding import rounded, to_digits
-from mcdurability.display.evidence import given_in_words
-from mcdurability.display.table import AbstractResult, Table, if_any
+from mcdurability.core.table import Table
+from mcdurability.estimates.updating.changes import given_in_words
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -23,7 +28,7 @@ class RareEvent(AbstractResult):
     # Each has its reliability `index`, the `inputs` there that are single numbers, and its own
     # `importance_factors`: each input's share of the index squared.
     design_points: list[dict[str, Any]]
-    warnings: list[str]
+    notices: list[Notice]
     importance_factors: dict[str, float]
     _material: dict[str, Any] | None = None
     _given: dict[str, Any] | None = None
@@ -38,8 +43,7 @@ class RareEvent(AbstractResult):
 
     def to_dict(self) -> dict[str, Any]:
         figures = self.estimate.to_dict()
-        names = ["method", "reason", "cov", "evaluations", "design_points"]
-        names += ["importance_factors", "warnings"]
+        names = ["method", "reason", "cov", "evaluations", "design_points", "importance_factors"]
         return (
             {
                 "failure_probability": [{"time": self.time, **figures}]
@@ -48,6 +52,7 @@ class RareEvent(AbstractResult):
                 "gamma_life": [] if self.gamma is None else [{"gamma": self.gamma, **figures}],
             }
             | {name: getattr(self, name) for name in names}
+            | in_json(self.notices)
             | if_any(material=self._material, given=self._given)
         )
 

@@ -7,6 +7,10 @@ import numpy as np
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.estimates.rare import subset
 from mcdurability.estimates.rare.form import first_order
 from mcdurability.estimates.rare.importance import Around, first_samples
@@ -48,7 +52,7 @@ class Search:
         """If nothing fails, one that `spends_all` its budget gives the lowest bound that it can."""
         self.sampler, self.state, self.random = sampler, sampler.state, random
         self.asked, self.method, self.reason = method, method, "as asked"
-        self.spends_all, self.warnings = spends_all, list[str]()
+        self.spends_all, self.notices = spends_all, list[Notice]()
         self.regions = Regions(self.state, random, by_gradient=False)
         # Those that gave the estimate.
         self.samples: Weighted | None = None
@@ -197,8 +201,11 @@ class Search:
         if around is None:
             return self._bound(first)
         if self.asked == "subset":
-            self.warnings.append(
-                f"The figure is from importance sampling, since subset simulation {fault}."
+            self.notices.append(
+                warning(
+                    "other-method",
+                    f"The figure is from importance sampling, since subset simulation {fault}.",
+                )
             )
         return self._finish(f"subset simulation {fault}", around)
 

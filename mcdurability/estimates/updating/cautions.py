@@ -6,7 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from mcdurability.display.table import shown_unit
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
+from mcdurability.core.words import amount
 from mcdurability.estimates.updating.evidence import Evidence, Reading
 from mcdurability.estimates.updating.inspection import (
     LIFE_USED,
@@ -55,31 +59,36 @@ _TREND_TERMS, _FEWEST_FOR_A_TREND = 6, _LINK_SAMPLES // 8
 
 def of_samples(
     batch: Batch, evidence: Evidence, before: np.ndarray, after: np.ndarray
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """`before` and `after` are the weights of the samples."""
     for reading in evidence.readings:
         yield from _contradiction(reading, batch.evidence[reading.column], before, after)
         if not reading.agree:
-            yield (
+            yield warning(
+                "repeats-differ",
                 f"The {reading.count} repeats of {reading.name} differ by more than their error "
-                f'allows. If they are of different places, give readings = "{SPREAD}".'
+                f'allows. If they are of different places, give readings = "{SPREAD}".',
+                keys=["inspection"],
             )
     if assumed := [reading for reading in evidence.readings if reading.is_assumed_spread]:
-        yield (
+        yield warning(
+            "assumed-spread",
             f"The {assumed[0].count} readings of {assumed[0].name} are taken as places on the "
             f'part, and only the worst is used. Say so with readings = "{SPREAD}", or give '
-            f'"{REPEATS}" if they are all of one place.'
+            f'"{REPEATS}" if they are all of one place.',
+            keys=["inspection.readings"],
         )
     if 0 < (count := effective_count(after)) < min(_FEW_SAMPLES, _SMALL_SHARE * len(after)):
-        yield (
+        yield warning(
+            "few-effective-samples",
             f"Only {count:.0f} of the {len(after):,} samples are effective, so the intervals "
-            "cannot be trusted fully. Use more samples, and check that no sd is too small."
+            "cannot be trusted fully. Use more samples, and check that no sd is too small.",
         )
 
 
 def _contradiction(
     reading: Reading, states: np.ndarray, before: np.ndarray, after: np.ndarray
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     read = reading.inspection
     if not before[known := ~np.isnan(states)].any():
         return
@@ -96,14 +105,18 @@ def _contradiction(
     if not (is_surprising or left > _MISFIT or (is_fixed and left > 1)):
         return
     low, high = quantiles(states, before, [0.05, 0.95])
-    unit = f" {shown_unit(UNITS[read.measured])}".rstrip()
-    found = f"{read.value[0]:.4g}" if read.value else f"{read.low:g} to {read.high:g}"
-    expected = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
+    unit, values = UNITS[read.measured], read.value or (read.low, read.high)
+    found, expected = (amount(*ends, unit=unit, form=".4g") for ends in (values, (low, high)))
     if is_fixed:
         verdict = "contradicts the model, and has" if left > _MISFIT else "has"
-        yield (
-            f"The {reading.name} {verdict} no effect on the life: it is {found}{unit}, but "
-            f"every sample has {expected}{unit}. Make an input that moves it a distribution."
+        yield warning(
+            "reading-without-effect",
+            f"The {reading.name} {verdict} no effect on the life: it is ",
+            found,
+            ", but every sample has ",
+            expected,
+            ". Make an input that moves it a distribution.",
+            keys=["inspection"],
         )
         return
     effect = (
@@ -112,15 +125,20 @@ def _contradiction(
         if left > _MISFIT
         else "The updated figures rest on the far tails of the inputs"
     )
-    yield (
-        f"The {reading.name} contradicts the model: it is {found}{unit}, where {expected}{unit} "
-        f"was expected. {effect}. {_ADVICE[read.measured]}."
+    yield warning(
+        "reading-contradicts",
+        f"The {reading.name} contradicts the model: it is ",
+        found,
+        ", where ",
+        expected,
+        f" was expected. {effect}. {_ADVICE[read.measured]}.",
+        keys=["inspection"],
     )
 
 
 def of_links(
     updater: Updater, batch: Batch, before: np.ndarray, typical: np.ndarray
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """`typical` are the normals of a part that fits the evidence."""
     part = component(updater.plan.model)
     latest = {x.inspection.measured: x for x in updater.evidence.readings}
@@ -128,11 +146,13 @@ def of_links(
         # A limit on strain is what the reading measures, so only damage has a link to doubt.
         is_linked = part.has_integrity and _tells_the_life(reading, batch, before)
         if is_linked and _scatter_of_link(updater, reading, typical) < _RIGID:
-            yield _too_sure(reading, part.material)
+            yield warning("rigid-link", _too_sure(reading, part.material))
         elif reading.inspection.measured == STRAIN and _has_assumed_creep(part.material):
-            yield (
+            yield warning(
+                "assumed-creep",
                 f"The {reading.name} is compared with a strain that is in proportion to "
-                "material.monkman_grant, which is only assumed. Give it a distribution."
+                "material.monkman_grant, which is only assumed. Give it a distribution.",
+                keys=["material.monkman_grant"],
             )
 
 

@@ -1,10 +1,14 @@
 """Which inputs can change from now on, while the past stays as it was."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import (
+    Notice,
+    warning,
+)
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.inputs.space import component
 
@@ -32,11 +36,22 @@ def require_changeable(model: Any, names: Iterable[str], evidence: Evidence) -> 
         )
 
 
-def rewritten_past(model: Any, names: Iterable[str], evidence: Evidence) -> Iterator[str]:
+def rewritten_past(model: Any, names: Iterable[str], evidence: Evidence) -> Iterator[Notice]:
     """A warning for loads that change for the whole life, which is rarely what an owner means."""
     loads = [x for x in names if x.startswith("load.") and ".future" not in x]
     if evidence.readings and loads and can_change(model, loads[0]):
-        yield (
+        yield warning(
+            "past-rewritten",
             f"{' and '.join(loads)} is changed for the hours already served too, and the readings "
-            "are explained anew. For a change in operation, use --from-now."
+            "are explained anew. For a change in operation, use --from-now.",
+            keys=[*loads],
         )
+
+
+def given_in_words(given: Mapping[str, Any] | None) -> str:
+    """For the title of a result that allows for service, from `Evidence.note`."""
+    if given is None:
+        return ""
+    from_now = " from now" if given["counted_from"] else ""
+    readings = " and the readings" if given["readings"] else ""
+    return f"{from_now}, given {given['survived']:,.0f} h survived{readings}"

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.display.table import HOURS_PER_YEAR as YEAR, shown
+from mcdurability.core.table import shown
+from mcdurability.core.units import HOURS_PER_YEAR as YEAR
 from mcdurability.estimates.intervals import normal_quantile
 from mcdurability.estimates.updating.reweighted import FEWEST_FAILURES, Reweighted, Share
 from mcdurability.planning.settings import Report

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.display.table import HOURS_PER_YEAR as YEAR
+from mcdurability.core.units import HOURS_PER_YEAR as YEAR
 from mcdurability.estimates.updating.crossing import ENOUGH_FAILURES, inspect_by, yearly
 from mcdurability.estimates.updating.early import EarlyLives
 from mcdurability.estimates.updating.evidence import Evidence
@@ -23,7 +23,8 @@ _FEWEST_IN_A_ROUND, _MOST_IN_A_ROUND, _MOST_ROUNDS = 4096, 32_768, 4
 _FEWEST_YEARS, _MOST_YEARS = 10, 50
 # More samples are not drawn for the sake of a doubt that lies further ahead.
 _FAR_AHEAD = 40 * YEAR
-_UNSEEN_TAIL = (
+NO_LIMIT = "annual_limit: is missing. Use with_report(annual_limit=1e-3)"
+UNSEEN_TAIL = (
     "Small yearly probabilities come from the far tails of the inputs' distributions, "
     "which no test has seen. Use them to rank and to plan, not as measured rates."
 )
@@ -69,26 +70,9 @@ def from_samples(found: Reweighted, report: Report, method: str, samples: int) -
         "decision": {
             "method": method,
             "samples": samples,
-            "note": f"{time.note} {_UNSEEN_TAIL}".lstrip(),
+            "note": f"{time.note} {UNSEEN_TAIL}".lstrip(),
         },
     }
-
-
-def warnings_of(decision: dict[str, Any], now: float) -> Iterator[str]:
-    limit, time = decision["annual_limit"], decision["inspect_by"]
-    first = next(iter(decision["annual_failure_probability"]), None)
-    if first is None:
-        yield "There is no inspect_by: no sample was followed through the coming year."
-    elif time["value"] == now:
-        yield (
-            f"The probability of failure in the coming year is {first['value']:.3g}, which is "
-            f"above the limit of {limit:g} already. So inspect_by is now."
-        )
-    elif first["high"] > limit and time["high"] is None:
-        yield (
-            f"The samples cannot show that the coming year is within the limit of {limit:g}: its "
-            f"probability is only known to be below {first['high']:.2g}."
-        )
 
 
 def _years(found: Reweighted, report: Report, count: int) -> Iterator[dict[str, Any]]:

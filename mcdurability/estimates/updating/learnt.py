@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.display.table import shown_unit
+from mcdurability.core.units import shown_unit
 from mcdurability.estimates.life_used import CENTRAL_SHARES
 from mcdurability.estimates.updating.evidence import Evidence, state_column
 from mcdurability.estimates.updating.inspection import UNITS

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mcdurability.core.errors import AmbiguousInput, InputError, recorded_warnings
+from mcdurability.core.errors import AmbiguousInput, InputError
+from mcdurability.core.notices import collected
 from mcdurability.files.tables.moments import holds_clocks, holds_dates, moments
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.sheet import Sheet
@@ -67,7 +68,7 @@ def is_time_of_day(sheet: Sheet, date: Column, time: Column) -> bool:
 def require_agreement(sheet: Sheet, date: Column, time: Column, hours: np.ndarray) -> None:
     """Hours in service neither fall, nor outrun the calendar. Times written as 0600 do both."""
     try:
-        with recorded_warnings():
+        with collected():
             calendar = moments(sheet, date).hours
     except InputError:
         # The dates are not used, so they need not be readable.

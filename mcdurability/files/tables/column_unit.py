@@ -2,7 +2,8 @@
 
 import re
 
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.quantities.characters import plain
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.quantities.units import convert, suits
@@ -49,8 +50,9 @@ def unit_of(column: Column, target: str) -> str:
 
 def _doubt(column: Column, target: str, text: str) -> None:
     warn(
+        "column-unit",
         f"The column {column.title!r} is read in {target or 'plain numbers'}, and {text} is not "
-        "taken for its unit. Give its unit to be sure."
+        "taken for its unit. Give its unit to be sure.",
     )
 
 

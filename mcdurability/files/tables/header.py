@@ -5,7 +5,8 @@ import re
 from typing import NamedTuple
 
 from mcdurability.core import size_limits
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.grids.grid import Grid, Row
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.tables.rows import is_remark, is_value
@@ -105,8 +106,9 @@ def _check_other_sheets(best: _Candidate, found: list[_Candidate | None]) -> Non
     for other in filter(None, found):
         if other.grid.sheet != best.grid.sheet and other.known >= max(best.known - 1, 2):
             warn(
+                "other-sheet",
                 f"The sheet {best.grid.sheet} is read, though {other.grid.sheet} nearly fits too. "
-                "Choose one with sheet (--sheet)."
+                "Choose one with sheet (--sheet).",
             )
 
 
@@ -116,8 +118,9 @@ def _check_nothing_is_above(best: _Candidate, wanted: Wanted) -> None:
     for row, next_row in itertools.pairwise(above):
         if _known_titles(row.cells, wanted) > 1 and sum(map(is_value, next_row.cells)) > 1:
             warn(
+                "other-table",
                 f"Row {best.row.line} is taken for the header, so the table that begins in row "
-                f"{row.line} is left out. Give both the same titles to use them together."
+                f"{row.line} is left out. Give both the same titles to use them together.",
             )
             return
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.core.errors import AmbiguousInput, InputError, warn
+from mcdurability.core.errors import AmbiguousInput, InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.quantities import date_order, dates, zones
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.rows import is_gap
@@ -65,8 +66,9 @@ def _check_one_form(
     if typed and were_left and exchangeable and all(x.numbers[2] <= 12 for x in whole.values()):
         line = sheet.lines[cells.rows_with(exchangeable[0])[0]]
         warn(
+            "date-order",
             f"The column {column.title} has dates in two forms. A spreadsheet may have exchanged "
-            f"the day and the month of some, so check row {line}."
+            f"the day and the month of some, so check row {line}.",
         )
 
 
@@ -82,9 +84,10 @@ def _day_reader(
         first = next(text for text, day in days.items() if day)
         line = sheet.lines[cells.rows_with(first)[0]]
         warn(
+            "date-order",
             f"In row {line}, column {column.title}, {first.strip()} is "
             f"read with the {_parts([order])} first, but may have the {_parts(rivals)} first. "
-            f"Set {_setting((order, *rivals))}."
+            f"Set {_setting((order, *rivals))}.",
         )
 
     _check_one_form(sheet, column, cells, days)
@@ -158,8 +161,9 @@ def _in_utc(
     rows = np.flatnonzero(~has_zone & ~np.isnan(hours))
     if zone is None and len(rows) and has_zone.any():
         warn(
+            "time-zone",
             f"Row {sheet.lines[rows[0]]} has no time zone, though other rows have, so it is taken "
-            "as UTC. Set time_zone if it is a local time."
+            "as UTC. Set time_zone if it is a local time.",
         )
     if zone is None or not len(rows):
         return Moments(utc, are_local=bool(len(rows)))

@@ -4,7 +4,8 @@ import dataclasses
 import re
 from collections.abc import Iterator
 
-from mcdurability.core.errors import InputError, warn
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import warn
 from mcdurability.files.grids.grid import Block, Row
 from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.quantities.quantity import split_quantity
@@ -60,7 +61,10 @@ def _rows_named(lines: list[int]) -> str:
 
 
 def _warn_of_a_summary(line: int, label: str) -> None:
-    warn(f"Row {line} begins with {label!r}, so it is taken for a summary and left out.")
+    warn(
+        "row-left-out",
+        f"Row {line} begins with {label!r}, so it is taken for a summary and left out.",
+    )
 
 
 @dataclasses.dataclass
@@ -154,10 +158,14 @@ class Sifter:
             is_name = len(words) <= _WORDS_IN_A_NAME and key(" ".join(words)) not in others
             (named if holds_names and is_name else struck_out).append(line)
         if struck_out:
-            warn(f"The values in {_rows_named(struck_out)} are left out, since # marks a comment.")
+            warn(
+                "row-left-out",
+                f"The values in {_rows_named(struck_out)} are left out, since # marks a comment.",
+            )
         if named and others:
             warn(
+                "row-with-hash",
                 f"The # in {_rows_named(named)} is taken for part of a name, so the values are "
-                "used. To leave a row out, remove it."
+                "used. To leave a row out, remove it.",
             )
         return set(struck_out)

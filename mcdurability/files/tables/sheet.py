@@ -4,13 +4,16 @@ import contextlib
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
+from typing import Self
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import AmbiguousInput, InputError, located, suggestion
+from mcdurability.core.notices import say
 from mcdurability.files.grids.formats import grids
 from mcdurability.files.grids.grid import Block, Uncalculated, require_few_rows
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.header import find_header
+from mcdurability.files.tables.ledger import Ledger
 from mcdurability.files.tables.rows import Sifter
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
@@ -20,12 +23,17 @@ OnError = Callable[[int, InputError], object] | None
 
 
 class Sheet:
-    """A table whose header is the row with the most wanted titles. Only their columns are held."""
+    """A table whose header is the row with the most wanted titles. Only their columns are held.
+
+    Its cells can be read only inside a `with`. On leaving that, every column that the reader has
+    not entered in the `ledger` as used is named in a notice.
+    """
 
     def __init__(self, path: Path, wanted: Wanted, form: TableFormat | None) -> None:
         self.form = form or TableFormat()
         self.header = find_header(grids(path, self.form.encoding, self.form.sheet), wanted)
         self.columns = self.header.columns
+        self.ledger, self._is_open = Ledger(wanted.subject, self.columns), False
         # The bound may count an empty line at the end.
         require_few_rows(self.header.grid.most_rows() - self.header.last_line - 1)
         sifter = Sifter(self.header.titles, self.columns, wanted)
@@ -42,6 +50,23 @@ class Sheet:
         if not self.lines:
             raise InputError("has a header but no rows")
         require_few_rows(len(self.lines))
+
+    def __enter__(self) -> Self:
+        self._is_open = True
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        self._is_open = False
+        if error is None:
+            for notice in self.ledger.notices(self._empty_places()):
+                say(notice)
+
+    def _empty_places(self) -> set[int]:
+        """As far as is known with no further pass through a long file."""
+        held = {place for place, cells in self._cells.items() if not any(cells)}
+        sample = [row.cells for row in self.header.sample]
+        untitled = {x.place for x in self.columns if not x.title and x.place not in self._cells}
+        return held | {x for x in untitled if not any(any(row[x : x + 1]) for row in sample)}
 
     def _load(self, places: Collection[int]) -> Iterator[Block]:
         grid, count = self.header.grid, len(places) + len(self._cells)
@@ -62,6 +87,7 @@ class Sheet:
 
     def _hold(self, columns: Iterable[Column]) -> None:
         """Go through the file again, for columns that were not wanted at first."""
+        assert self._is_open, "a sheet is read inside a `with`, which accounts for its columns"
         if places := {column.place for column in columns} - self._cells.keys():
             for _ in self._load(places):
                 pass

@@ -17,6 +17,8 @@ class Wanted(NamedTuple):
     has_statistics: bool = True
     # Takes the line of a row with more cells than titles, and its error, so that reading goes on.
     on_overfull: Callable[[int, InputError], object] | None = None
+    # What a notice calls the table.
+    subject: str = "the table"
 
     @classmethod
     def named(cls, names: Iterable[str], description: str, labels: Iterable[str] = ()) -> "Wanted":

@@ -13,7 +13,9 @@ import numpy as np
 from jax import Array
 
 from mcdurability.compiler.kernel import kernel_for
+from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians, component, dimension, realise, sources
 from mcdurability.planning.cautions.moments import at_peaks, spread_over
@@ -35,6 +37,8 @@ class Exposure(NamedTuple):
     """Each array has a row for each part and a column for each moment."""
 
     stress: np.ndarray
+    # That which enters the rupture curve, which a weld's factor raises.
+    curve_stress: np.ndarray
     # NaN for a part that has no temperature.
     temperature: np.ndarray
     difference: np.ndarray
@@ -47,6 +51,13 @@ class Exposure(NamedTuple):
         return float(np.sum(self.share * values))
 
 
+def _stresses(duty: Duty, law: object) -> tuple[Value, Value]:
+    weld = getattr(law, "weld_factor", None)
+    # A random field has a factor at each node.
+    weakest = 1.0 if weld is None else weld.min() if np.ndim(weld) else weld
+    return duty.section_stress, duty.section_stress / weakest
+
+
 def _at_moments(recipe: Recipe, tables: Any, sample: Any) -> Array:
     numbers, normals, times = sample
     model, _ = realise(recipe.skeleton.fill(numbers, tables), normals)
@@ -54,7 +65,8 @@ def _at_moments(recipe: Recipe, tables: Any, sample: Any) -> Array:
     def at(t: Array) -> Array:
         duty = model.duty(t)
         temperature = jnp.nan if duty.temperature is None else duty.temperature
-        found = duty.section_stress, temperature, duty.difference, duty.harm(model.material)
+        stresses = _stresses(duty, model.material)
+        found = *stresses, temperature, duty.difference, duty.harm(model.material)
         return jnp.stack([jnp.asarray(value, t.dtype) for value in found])
 
     return jax.vmap(at, out_axes=1)(times) if times.ndim else at(times)
@@ -81,7 +93,7 @@ class Service:
     def differs_between_parts(self) -> bool:
         """Under one steady duty, it is no matter how long each part lasts."""
         names = [source.name for source in sources(self.model)]
-        is_material = [name.startswith("material.") for name in names]
+        is_material = [x.startswith("material.") and x != "material.weld_factor" for x in names]
         return not all(is_material) if self.is_steady else bool(names)
 
     @property
@@ -95,7 +107,7 @@ class Service:
         if self.is_steady:
             # The commonest study needs no rates, and so nothing is compiled for it.
             duty = self.nominal.duty(0.0)
-            found = duty.section_stress, duty.temperature, duty.difference, 1, 0
+            found = *_stresses(duty, self.nominal.material), duty.temperature, duty.difference, 1, 0
             return Exposure(*np.array(found, float)[:, None, None])
         times, spans = spread_over(np.array([life]), self._moments_each(1), self.clock)
         # The highest loads count for no time here. They are looked at for their stress alone.
@@ -127,10 +139,10 @@ class Service:
         samples = numbers, normals.repeat(lanes // len(lives), axis=1), by_lane
         recipe = Recipe(packed.skeleton, 0, None, own_code=self.own_code)
         found = kernel_for(_at_moments, recipe, packed.tables, samples)(packed.tables, samples)
-        stress, temperature, difference, harm = (x.T.reshape(times.shape) for x in found)
+        *conditions, harm = (x.T.reshape(times.shape) for x in found)
         done = np.nan_to_num(harm) * spans
         # A part that nothing harms is judged by its hours.
         done = np.where(done.any(1, keepdims=True), done, spans)
         share = done / done.sum(1, keepdims=True) / len(lives)
         age = times / np.where(lives > 0, lives, 1)[:, None]
-        return Exposure(stress, temperature, difference, share, age)
+        return Exposure._make([*conditions, share, age])

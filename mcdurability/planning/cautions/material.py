@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.dotted import entries
+from mcdurability.core.notices import (
+    Notice,
+)
 from mcdurability.core.parameters import is_concrete
-from mcdurability.display.table import shown_unit
+from mcdurability.core.units import shown_unit
+from mcdurability.core.words import from_prose
 from mcdurability.inputs.space import component, has_doubt
 from mcdurability.materials.law import SCREENING, AbstractLaw
 
+# The code of its notice. A result of many rows or points has one for them all.
+MATERIAL = "material"
 _NOT_FIXED = {"value": None, "unit": None}
+# A pipe has no use for these. Its other idle constants still serve a warning or a reading.
+_ELASTIC = ("youngs_modulus", "poissons_ratio", "thermal_expansion")
 _OF_DOUBT = (
     "The doubt in the fit lets a few sampled lives be very long, so a mean life and its SD mean "
     "little, and may have no upper bound. Use the γ-lives."
@@ -36,7 +44,12 @@ def material_note(model: Any, varied: Collection[str] = ()) -> dict[str, Any] | 
         for name, value, spec in entries(law)
         if spec and is_concrete(value) and not np.ndim(value) and f"material.{name}" not in varied
     }
-    assumed = [{"key": name, **fixed.get(name, _NOT_FIXED)} for name in law.assumed or ()]
+    idle = set(component(model).idle_constants) & set(_ELASTIC)
+    assumed = [
+        {"key": name, **fixed.get(name, _NOT_FIXED)}
+        for name in law.assumed or ()
+        if name not in idle
+    ]
     note = _note(law.grade, assumed)
     if has_doubt(model):
         note |= {"has_doubt": True, "note": f"{note['note']} {_OF_DOUBT}".lstrip()}
@@ -60,6 +73,14 @@ def common_note(notes: Iterable[dict[str, Any] | None]) -> dict[str, Any] | None
     # What follows a grade's sentence is read as that grade's, so the rows with none come first.
     each.sort(key=lambda note: note["grade"] is not None)
     return {"grade": None, "assumed": [], "note": " ".join(note["note"] for note in each)}
+
+
+def material_notices(material: dict[str, Any] | None) -> list[Notice]:
+    """The text of a `material_note`, as the assumption that a result lists."""
+    if not material:
+        return []
+    keys = tuple(f"material.{figure['key']}" for figure in material["assumed"])
+    return [Notice(MATERIAL, "assumption", from_prose(material["note"]), keys)]
 
 
 def _note(grade: str | None, assumed: list[dict[str, Any]]) -> dict[str, Any]:

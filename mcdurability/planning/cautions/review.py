@@ -1,11 +1,16 @@
 """Every warning about whether a study is plausible, for any kind of result."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcdurability.core.dotted import rebuild
+from mcdurability.core.notices import (
+    Notice,
+    opened,
+)
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component
@@ -32,7 +37,7 @@ def service_of(model: Any, plan: Plan) -> Service:
 
 def review(
     service: Service, median: float | None, until: float, groups: Iterable[Witnesses] = ()
-) -> list[str]:
+) -> list[Notice]:
     """`median` is the median life, if it is known. The median part is followed `until` this time.
 
     The `groups` are drawn only if they could show more than the median part does.
@@ -41,11 +46,11 @@ def review(
     if not component(service.model).is_creep_part:
         return []
     part = service.nominal
-    law, found = part.material, list(slips.long_life(median or 0))
-    nominal = service.of_median_part(until)
+    law, nominal = part.material, service.of_median_part(until)
     if not isinstance(law, AbstractLaw):
         # A kinetic bar has no temperature and no tested range, and always creeps.
-        return [*_first([("", ranges.overstress(part, nominal))]), *found]
+        overstress = _first([("", ranges.overstress(part, nominal))])
+        return [*overstress, *slips.long_life(median or 0, is_near_the_tests=False)]
     exposures: list[tuple[str, Exposure]] = []
     has_bounds = law.tested_stress or law.tested_temperature or law.yield_strength is not None
     if has_bounds and service.differs_between_parts:
@@ -63,13 +68,20 @@ def review(
         *slips.unrelaxed_stress(part, nominal),
         *slips.strain_limits(part),
         *slips.short_life(part, median, nominal),
-        *found,
+        *slips.long_life(median or 0, ranges.is_near_the_tests(law, nominal)),
     ]
 
 
-def _first(findings: Iterable[tuple[str, str | None]]) -> Iterator[str]:
-    """One warning of a kind is enough."""
-    for who, text in findings:
-        if text:
-            yield f"{who}, {text}" if who else text.replace("the ", "The ", text.startswith("the "))
-            return
+def _first(findings: Iterable[tuple[str, Notice | None]]) -> Iterator[Notice]:
+    """One warning of a kind is enough. Each is worded to follow the name of its parts."""
+    for who, notice in findings:
+        if notice is None:
+            continue
+        first, *rest = notice.words
+        if who:
+            yield opened(f"{who}, ", notice)
+        elif isinstance(first, str) and first.startswith("the "):
+            yield dataclasses.replace(notice, words=(f"T{first[1:]}", *rest))
+        else:
+            yield notice
+        return

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from mcdurability.components.tube.part import Tube
-from mcdurability.display.table import HOURS_PER_YEAR, shown
+from mcdurability.core.notices import (
+    Notice,
+    note,
+    warning,
+)
+from mcdurability.core.table import shown
+from mcdurability.core.units import HOURS_PER_YEAR
+from mcdurability.core.words import Words, amount, joined
 from mcdurability.materials.law import HOTTEST_USUAL, AbstractLaw
 from mcdurability.planning.cautions import constants, ranges
 from mcdurability.planning.cautions.exposure import Exposure
@@ -27,16 +34,21 @@ _LARGEST_STRAIN = 0.5
 _EXCESS_STRESS = 0.15
 
 
-def long_life(median: float) -> Iterator[str]:
-    if median > _LONGEST_LIFE * HOURS_PER_YEAR:
-        yield (
-            f"The median life is about {shown(float(f'{median / HOURS_PER_YEAR:.2g}'))} years, far "
-            "beyond any creep test. Check the units of the loads, the sizes and the constants. If "
-            "they are right, creep is unlikely to be what ends this part's life."
-        )
+def long_life(median: float, is_near_the_tests: bool) -> Iterator[Notice]:
+    """A slip in a unit that adds centuries would also take a part far from the tests."""
+    if median <= _LONGEST_LIFE * HOURS_PER_YEAR:
+        return
+    years = shown(float(f"{median / HOURS_PER_YEAR:.2g}"))
+    opening = f"The median life is about {years} years, far beyond any creep test."
+    ending = "is unlikely to be what ends this part's life."
+    if is_near_the_tests:
+        yield note("long-life", f"{opening} Creep {ending}")
+    else:
+        advice = "Check the units of the loads, the sizes and the constants."
+        yield warning("long-life", f"{opening} {advice} If they are right, creep {ending}")
 
 
-def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[str]:
+def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[Notice]:
     law: AbstractLaw = part.material
     # A life of 0 is that of a limit that is passed from the start. A textbook problem, whose time
     # may be in any unit, has no temperature.
@@ -49,29 +61,35 @@ def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[
     hint = "Check the units of the loads and the sizes, and the scale and order of the constants."
     if celsius > HOTTEST_USUAL:
         hint = f"If {celsius:.0f} is in °F or kelvin, give the unit. {hint}"
-    yield f"The median life is only {median:.2g} h, too short for creep. {hint}"
+    yield warning(
+        "short-life", f"The median life is only {median:.2g} h, too short for creep. {hint}"
+    )
 
 
 def _has_temperature(part: Any) -> bool:
     return getattr(part, "temperature", None) is not None or getattr(part, "has_heat_path", False)
 
 
-def temperature_effects(part: Any) -> Iterator[str]:
+def temperature_effects(part: Any) -> Iterator[Notice]:
     law: AbstractLaw = part.material
     if not _has_temperature(part):
         return
     if not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
-        yield (
+        yield warning(
+            "no-temperature-effect",
             "load.temperature does not change the rates, because material.activation_energy is "
-            "not given."
+            "not given.",
+            keys=["load.temperature"],
         )
     for name in ("activation_energy", "damage_activation_energy"):
         energy = float(getattr(law, name) or 0)
         # Zero is no slip: it says that temperature does not matter.
         if 0 < energy < _LEAST_ENERGY:
-            yield (
+            yield warning(
+                "unit-slip",
                 f"material.{name} is {energy:g} J/mol, so temperature hardly changes the rate. "
-                f"Steels have about 300,000 J/mol. {_likely_units(energy)}."
+                f"Steels have about 300,000 J/mol. {_likely_units(energy)}.",
+                keys=[f"material.{name}"],
             )
 
 
@@ -85,26 +103,38 @@ def _likely_units(energy: float) -> str:
     return f"Check its unit: {', and '.join(readings)}"
 
 
-def strain_limits(part: Any) -> Iterator[str]:
+def strain_limits(part: Any) -> Iterator[Notice]:
     law: AbstractLaw = part.material
     is_guessed = "monkman_grant" in (law.assumed or ())
     constant = getattr(law, "monkman_grant", None)
     if (strain := constants.number(part.limit, "creep_strain")) >= _LARGEST_STRAIN:
-        yield (
+        yield warning(
+            "unit-slip",
             f"limit.creep_strain is {strain:g}, which is a strain of {100 * strain:g} %. "
-            f'If {strain:g} % was meant, write "{strain:g} %".'
+            f'If {strain:g} % was meant, write "{strain:g} %".',
+            keys=["limit.creep_strain"],
         )
     for name in (name for name in part.limit_names if name in ("creep_strain", "bore_growth")):
         if not law.creeps:
-            yield f"limit.{name} can never be reached, because material.B is 0. {_give_creep(law)}."
+            yield warning(
+                "limit-out-of-reach",
+                f"limit.{name} can never be reached, because material.B is 0. {_give_creep(law)}.",
+                keys=[f"limit.{name}"],
+            )
         elif is_guessed and constant is not None:
-            yield (
+            yield warning(
+                "assumed-creep",
                 f"limit.{name} rests on an assumed material.monkman_grant of {float(constant):g}. "
                 "Strain is in proportion to it, and steels have 0.02 to 0.17. Give a measured "
-                "value, or B and n."
+                "value, or B and n.",
+                keys=[f"limit.{name}"],
             )
         elif guess := _guess_in_creep(law):
-            yield f"limit.{name} rests on a creep rate {guess}."
+            yield warning(
+                "assumed-creep",
+                f"limit.{name} rests on a creep rate {guess}.",
+                keys=[f"limit.{name}"],
+            )
 
 
 def _guess_in_creep(law: AbstractLaw) -> str | None:
@@ -122,25 +152,29 @@ def _guess_in_creep(law: AbstractLaw) -> str | None:
     return None
 
 
-def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[str]:
+def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[Notice]:
     law: AbstractLaw = part.material
     if law.creeps or not (law.has_damage and isinstance(part, Tube)):
         return
-    causes, section = [], exposure.mean(exposure.stress)
+    causes, section = list[Words](), exposure.mean(exposure.stress)
     # Each surface is half of the difference from the wall's mean temperature, and is held to it.
     strain = float(law.thermal_expansion or 0) * exposure.mean(exposure.difference) / 2
     thermal = float(strain * law.youngs_modulus / (1 - law.poissons_ratio))
     if thermal > _EXCESS_STRESS * section:
-        causes.append(f"a thermal stress of about {thermal:.3g} MPa")
+        causes.append(("a thermal stress of about ", amount(thermal, unit="MPa", form=".3g")))
     # Lamé's stress at the bore, over the mean stress in the section.
     ratio = float(part.radii[1] / part.radii[0])
     excess = 2 * math.log(ratio) / (1 - ratio**-2) - 1
     if excess > _EXCESS_STRESS and section > 0:
-        causes.append(f"a stress at the bore that is {100 * excess:.0f} % above the section's mean")
+        above = f"{100 * excess:.0f} % above the section's mean"
+        causes.append((f"a stress at the bore that is {above}",))
     if causes:
-        yield (
-            f"material.B is 0, so no stress relaxes, and the tube keeps {' and '.join(causes)} "
-            f"for its whole life. That life may be far too short. {_give_creep(law)}."
+        yield warning(
+            "no-creep",
+            "material.B is 0, so no stress relaxes, and the tube keeps ",
+            *joined(" and ", causes),
+            f" for its whole life. That life may be far too short. {_give_creep(law)}.",
+            keys=["material.B"],
         )
 
 

@@ -8,18 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.assessment.assessment import Assessment, assess
 from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
-from mcdurability.core.warning_kinds import by_kind
-from mcdurability.display.table import if_any
+from mcdurability.core.notices import (
+    Notice,
+    alike,
+    opened,
+    texts_of_warnings,
+)
+from mcdurability.core.result import if_any
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
 from mcdurability.estimates.updating.changes import rewritten_past
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.tabulated import adopt
-from mcdurability.planning.cautions.material import material_note
+from mcdurability.planning.cautions.material import MATERIAL, material_note, material_notices
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.workers import completed_anywhere
@@ -30,16 +36,16 @@ if TYPE_CHECKING:
 SWEEP_SAMPLES = 4096
 
 
-def _summary(family: Family, task: tuple[int, Point]) -> dict[str, Any]:
-    return family.lives(task[1]).to_dict()
+def _summary(family: Family, task: tuple[int, Point]) -> Assessment:
+    return assess(family.lives(task[1]))
 
 
 def _summaries(
     family: Family, points: list[Point], cluster: Cluster | None
-) -> Iterator[tuple[int, dict[str, Any]]]:
+) -> Iterator[tuple[int, Assessment]]:
     """A task for each point sends back the least, but may leave a cluster's threads idle."""
     if cluster is not None and len(points) < cluster.threads() and not family.evidence.readings:
-        return ((i, lives.to_dict()) for i, lives in family.lives_in_chunks(points, cluster))
+        return ((i, assess(run)) for i, run in family.lives_in_chunks(points, cluster))
     whole = completed_anywhere(functools.partial(_summary, family), enumerate(points), cluster)
     return ((index, summary) for (index, _), summary in whole)
 
@@ -65,10 +71,26 @@ def sweep(
     distribution such as "material.A.log_sd". A figure that is withheld is NaN. With
     `from_now`, the loads change only after the hours served, and the lives are those that remain.
     """
+    sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
+    settings = sampling, solver or Solver(), report or Report(), inspections, from_now
+    return swept(model, vary, *settings, client, progress)[0]
+
+
+def swept(
+    model: Any,
+    vary: Mapping[str, Sequence[float]],
+    sampling: Sampling,
+    solver: Solver,
+    report: Report,
+    inspections: Sequence[Inspection],
+    from_now: bool,
+    client: Any,
+    progress: Progress | None = None,
+) -> tuple["xr.Dataset", list[Notice]]:
+    """With its notices, of which a Dataset can hold only the texts."""
     import xarray as xr
 
-    sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
-    report, model = report or Report(), with_elements(adopt(model), vary)
+    model, samples = with_elements(adopt(model), vary), sampling.samples
     axes = {name: np.asarray(values, float) for name, values in vary.items()}
     if not axes or any(values.ndim != 1 or not len(values) for values in axes.values()):
         raise InputError("sweep: give at least one input, each with a list of values")
@@ -87,7 +109,7 @@ def sweep(
     for point in points:
         model_at(model, point)
     corners = combinations(np.unique([x.min(), x.max()]) for x in axes.values())
-    family = Family(model, corners, sampling, report, solver or Solver(), inspections, from_now)
+    family = Family(model, corners, sampling, report, solver, inspections, from_now)
     done = {}
     announce("Sweeping", 0, len(points), "points")
     for index, summary in _summaries(family, points, None if client is None else Cluster(client)):
@@ -95,7 +117,7 @@ def sweep(
         announce("Sweeping", len(done), len(points), "points")
         if progress is not None:
             progress(len(done), len(points))
-    summaries, now = [done[index] for index in range(len(points))], family.evidence.now
+    summaries, now = [done[index].to_dict() for index in range(len(points))], family.evidence.now
     if from_now:
         summaries = [summary | summary["remaining_life"] for summary in summaries]
 
@@ -113,25 +135,24 @@ def sweep(
     for status in ("failed", "survived", "invalid", "unsolved"):
         variables[status] = list(axes), np.reshape([s["samples"][status] for s in summaries], shape)
     coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
-    warnings = [] if from_now else list(rewritten_past(model, axes, family.evidence))
-    attrs = {
-        "samples": samples,
-        "seed": seed,
-        "warnings": [*warnings, *_warnings(points, summaries)],
-    }
+    notices = [] if from_now else list(rewritten_past(model, axes, family.evidence))
+    notices += _of_points(points, [done[index] for index in range(len(points))])
+    attrs = {"samples": samples, "seed": sampling.seed, "warnings": texts_of_warnings(notices)}
     attrs |= family.evidence.note(from_now) or {}
     # Only the note's text, since a NetCDF file cannot hold a nested attribute.
-    note = material_note(model, axes)
-    return xr.Dataset(
+    material = material_note(model, axes)
+    dataset = xr.Dataset(
         variables,
         coords=axes | {name: values for name, values in coordinates.items() if values},
-        attrs=attrs | if_any(material=note and note["note"]),
+        attrs=attrs | if_any(material=material and material["note"]),
     )
+    return dataset, notices + material_notices(material)
 
 
-def _warnings(points: list[Point], summaries: list[dict[str, Any]]) -> Iterator[str]:
-    """One example of each kind of warning, with the number of points that have it."""
-    for by_point in by_kind({index: each["warnings"] for index, each in enumerate(summaries)}):
+def _of_points(points: list[Point], assessments: list[Assessment]) -> Iterator[Notice]:
+    """One example of each notice, with the number of points that have it."""
+    own = ([x for x in each.notices if x.code != MATERIAL] for each in assessments)
+    for by_point in alike(dict(enumerate(own))):
         first, said = next(iter(by_point.items()))
         point = ", ".join(f"{name} = {value:g}" for name, value in points[first].items())
-        yield f"At {len(by_point)} of {len(points)} points, such as {point}: {said[0]}"
+        yield opened(f"At {len(by_point)} of {len(points)} points, such as {point}: ", said[0])

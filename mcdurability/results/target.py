@@ -7,19 +7,26 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from mcdurability.assessment.assessment import assess
 from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core.dotted import entries, numbers_of, require_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    Notice,
+    in_json,
+    warning,
+)
+from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.rounding import rounded
-from mcdurability.display.evidence import given_in_words
-from mcdurability.display.table import AbstractResult, Table, if_any, shown_unit
+from mcdurability.core.table import Table
+from mcdurability.core.units import shown_unit
 from mcdurability.estimates.family import Family, model_at
 from mcdurability.estimates.intervals import require_between, require_gamma
-from mcdurability.estimates.updating.changes import rewritten_past
+from mcdurability.estimates.updating.changes import given_in_words, rewritten_past
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
-from mcdurability.planning.cautions.material import material_note
+from mcdurability.planning.cautions.material import MATERIAL, material_note, material_notices
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
 
@@ -40,14 +47,14 @@ class Target(AbstractResult):
     gamma: float
     life: float
     value: Estimate
-    warnings: list[str]
+    notices: list[Notice]
     _material: dict[str, Any] | None = None
     _given: dict[str, Any] | None = None
     _unit: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         asked = {"input": self.input, "gamma": self.gamma, "life": self.life}
-        remarks = {"warnings": self.warnings} | if_any(material=self._material, given=self._given)
+        remarks = in_json(self.notices) | if_any(material=self._material, given=self._given)
         return asked | self.value.to_dict() | remarks
 
     def _tables(self) -> list[Table]:
@@ -177,13 +184,16 @@ def target(
     assert value is not None
     bounds = [root(bracket(family, value, side), side) for side in (1, 2)]
     low, high = (None, None) if None in bounds else sorted(bounds)  # type: ignore[type-var]
-    warnings = family.lives({input: value}).to_dict()["warnings"]
+    notices = [x for x in assess(family.lives({input: value})).notices if x.code != MATERIAL]
     if abs(excess(value, family)) > _JUMPED:
-        warnings.append(f"The γ-life jumps past that life at this {input}, and never equals it.")
+        text = f"The γ-life jumps past that life at this {input}, and never equals it."
+        notices.append(warning("target", text, keys=[input]))
     if low is None:
-        warnings.append(f"{input} has no interval: the γ-life's own bounds never reach that life.")
-    warnings += [] if from_now else rewritten_past(model, [input], evidence)
-    notes = material_note(model, [input]), evidence.note(from_now)
+        text = f"{input} has no interval: the γ-life's own bounds never reach that life."
+        notices.append(warning("target", text, keys=[input]))
+    notices += [] if from_now else rewritten_past(model, [input], evidence)
+    material, given = material_note(model, [input]), evidence.note(from_now)
+    notices += material_notices(material)
     unit = next((x.spec.unit for x in entries(model) if x.name == input and x.spec), "")
     found = Estimate(value, low, high)
-    return Target(input, gamma, asked, found, warnings, *notes, shown_unit(unit))
+    return Target(input, gamma, asked, found, notices, material, given, shown_unit(unit))

@@ -2,8 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from mcdurability.display.table import HOURS_PER_YEAR, shown_unit
-
+HOURS_PER_YEAR = 8766.0
 SYSTEMS = SI, US = "si", "us"
 
 # Each is exact by definition: in mm, N, J, and °F in a kelvin.
@@ -51,6 +50,10 @@ _SCALES = {
         "W/m/K": Scale("Btu/(h·ft·°F)", _BTU_PER_HOUR / _FOOT_IN_METRES * _DEGREES_F),
     },
 }
+
+
+def shown_unit(unit: str) -> str:
+    return unit.replace("degC", "°C").replace("um", "µm")
 
 
 def scale(units: str, base: str, name: str = "", difference: bool = False) -> Scale:

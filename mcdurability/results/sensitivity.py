@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.assessment.assessment import assess
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    warning,
+)
 from mcdurability.core.size_limits import UPDATED_SAMPLES, require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.derivatives.band import Band
 from mcdurability.estimates.derivatives.choice import adjustable, every_derivative
 from mcdurability.estimates.derivatives.secants import by_secants
-from mcdurability.estimates.distribution import LifeDistribution
-from mcdurability.estimates.sensitivity_result import Sensitivity, with_derivatives
+from mcdurability.estimates.run import Run
 from mcdurability.estimates.simulation import Job
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.changes import can_change
@@ -25,6 +28,7 @@ from mcdurability.inputs.space import groups
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.results.sensitivity_result import Sensitivity, with_derivatives
 from mcdurability.runs.designs import REPLICATES, normals
 from mcdurability.runs.record import Record
 from mcdurability.runs.workers import solve_all
@@ -103,8 +107,8 @@ def sensitivity(
     tally.add(range(samples), first)
     cautions = review_run(model, plan, tally, sampling, report, lambda chosen: one[:, chosen])
     record = dataclasses.replace(Record.of(plan, nominal, sampling.horizon), cautions=cautions)
-    lives = LifeDistribution(tally, record, sampling, report, [])
-    warnings = lives.to_dict()["warnings"]
+    run = Run(tally, record, sampling, report, [])
+    notices = list(assess(run).notices)
     outputs = [first.outcome.life, solve_all(plan, other).outcome.life]
     for rows in groups(plan.model).values():
         mixed = one.copy()
@@ -114,22 +118,30 @@ def sensitivity(
         a, b, *rest = table = np.log(outputs) if log else np.array(outputs)
     usable = np.asarray(np.isfinite(table).all(0))
     if not usable.all():
-        warnings.append(
-            f"{np.sum(~usable):,} of {samples:,} rows hold a sample that is invalid, unsolved or "
-            "of no positive life. They are left out, which biases the indices."
+        notices.append(
+            warning(
+                "indices",
+                f"{np.sum(~usable):,} of {samples:,} rows hold a sample that is invalid, unsolved "
+                "or of no positive life. They are left out, which biases the indices.",
+            )
         )
     failing = np.any(first.outcome.status == Status.FAILED)
     if varies := usable.sum() >= _FEWEST_SAMPLES and _varies(
         outputs[0][usable], min(plan.error, plan.solver.tolerance)
     ):
-        if lives.counts["survived"]:
-            warnings.append(
-                "Survivors count as failing at the horizon in the indices and the mean."
+        if run.counts["survived"]:
+            notices.append(
+                warning(
+                    "indices",
+                    "Survivors count as failing at the horizon in the indices and the mean.",
+                )
             )
     else:
         cause = "the life does not vary beyond its numerical error"
         cause = cause if usable.all() else "too few rows are left"
-        warnings.append(f"There are no indices: {cause if failing else 'no sample fails'}.")
+        notices.append(
+            warning("indices", f"There are no indices: {cause if failing else 'no sample fails'}.")
+        )
     found = {
         name: _indices(a, b, mixed, usable, confidence) if varies else [Estimate(None)] * 2
         for name, mixed in zip(groups(plan.model), rest, strict=True)
@@ -137,33 +149,38 @@ def sensitivity(
     found = dict(sorted(found.items(), key=lambda item: -(item[1][1].value or 0)))
     slopes = {}
     if derivatives and failing:
-        slopes = every_derivative(plan, one, first.outcome, lives.gamma_life(gamma), report)
+        slopes = every_derivative(plan, one, first.outcome, run.gamma_life(gamma), report)
     first_orders, totals = ({name: pair[i] for name, pair in found.items()} for i in (0, 1))
-    return with_derivatives(first_orders, totals, log, lives, adjustable(plan), slopes, warnings)
+    return with_derivatives(first_orders, totals, log, run, adjustable(plan), slopes, notices)
 
 
 def _in_service(job: Job, samples: int, log: bool, derivatives: bool) -> Sensitivity:
-    lives, (gamma,), confidence = job.run(None, None, None), job.report.gamma, job.report.confidence
-    count, plan = min(samples, lives.effective_samples // _EFFECTIVE_FOR_EACH), lives._plan
-    if count < _FEWEST_SAMPLES or (points := lives._typical(count)) is None or plan is None:
+    run, (gamma,), confidence = job.run(None, None, None), job.report.gamma, job.report.confidence
+    count, plan = min(samples, run.effective_samples // _EFFECTIVE_FOR_EACH), run.plan
+    if count < _FEWEST_SAMPLES or (points := run.typical(count)) is None or plan is None:
         raise InputError(
-            f"samples: only {lives.effective_samples:,} fit the service so far, which is too few. "
+            f"samples: only {run.effective_samples:,} fit the service so far, which is too few. "
             "Use more, and see what `run` says of the evidence"
         )
     points = np.random.default_rng(job.sampling.seed).permutation(points, axis=1)
-    batch, warnings = solve_all(plan, points), lives.to_dict()["warnings"]
+    batch, notices = solve_all(plan, points), list(assess(run).notices)
     life, indices = batch.outcome.life, dict.fromkeys(groups(plan.model), Estimate(None))
     if _varies(life[~np.isnan(life)], min(plan.error, plan.solver.tolerance)):
         indices = first_order(plan, points, batch, np.log(life) if log else life, confidence)
     else:
-        warnings.append("There are no indices: the life does not vary beyond its numerical error.")
+        notices.append(
+            warning(
+                "indices",
+                "There are no indices: the life does not vary beyond its numerical error.",
+            )
+        )
     indices = dict(sorted(indices.items(), key=lambda item: -(item[1].value or 0)))
     loads = {name: x for name, x in adjustable(plan).items() if can_change(job.model, name)}
     slopes = {}
     if derivatives and loads and np.any(batch.outcome.status == Status.FAILED):
         changing = job.evidence.plan_from(plan).changed_at(job.evidence.now)
-        band = Band.around(1 - gamma / 100, life, lives.gamma_life(gamma))
+        band = Band.around(1 - gamma / 100, life, run.gamma_life(gamma))
         slopes = {name: by_secants(changing, points, name, band, confidence) for name in loads}
     totals = dict.fromkeys(indices, Estimate(None, note="Evidence makes the inputs dependent."))
-    found = with_derivatives(indices, totals, log, lives, loads, slopes, warnings)
+    found = with_derivatives(indices, totals, log, run, loads, slopes, notices)
     return dataclasses.replace(found, _given=job.evidence.note(from_now=False))

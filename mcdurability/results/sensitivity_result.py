@@ -4,13 +4,18 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from mcdurability.core.estimate import Estimate
+from mcdurability.core.notices import (
+    Notice,
+    in_json,
+)
+from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.rounding import rounded
-from mcdurability.display.evidence import given_in_words
+from mcdurability.core.table import Table
 from mcdurability.display.study_plots import plot_indices
-from mcdurability.display.table import AbstractResult, Table, if_any
 from mcdurability.estimates.derivatives.choice import withheld
 from mcdurability.estimates.derivatives.exact import Derivatives
-from mcdurability.estimates.distribution import LifeDistribution
+from mcdurability.estimates.run import Run
+from mcdurability.estimates.updating.changes import given_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +35,7 @@ class Sensitivity(AbstractResult):
     values: dict[str, float]
     gamma_life: dict[str, Estimate]
     mean_life: dict[str, Estimate]
-    warnings: list[str]
+    notices: list[Notice]
     steps: dict[str, float | None]
     _material: dict[str, Any] | None = None
     _given: dict[str, Any] | None = None
@@ -60,7 +65,7 @@ class Sensitivity(AbstractResult):
                 }
                 for name, value in self.values.items()
             ],
-            "warnings": self.warnings,
+            **in_json(self.notices),
         } | if_any(material=self._material, given=self._given)
 
     def _tables(self) -> list[Table]:
@@ -111,13 +116,13 @@ def with_derivatives(
     first_orders: dict[str, Estimate],
     totals: dict[str, Estimate],
     log: bool,
-    lives: LifeDistribution,
+    run: Run,
     numbers: dict[str, float],
     slopes: dict[str, Derivatives],
-    warnings: list[str],
+    notices: list[Notice],
 ) -> Sensitivity:
-    (gamma,) = lives.report.gamma
-    if lives.mean_life().high is None and not lives.counts["survived"]:
+    (gamma,) = run.report.gamma
+    if run.mean_life().high is None and not run.counts["survived"]:
         unbounded = Estimate(None, note="the mean itself has no upper bound")
         slopes = {name: each._replace(mean_life=unbounded) for name, each in slopes.items()}
     return Sensitivity(
@@ -128,7 +133,7 @@ def with_derivatives(
         {name: value for name, value in numbers.items() if name in slopes},
         {name: each.gamma_life for name, each in slopes.items()},
         {name: each.mean_life for name, each in slopes.items()},
-        [*warnings, *withheld(slopes, gamma)],
+        [*notices, *withheld(slopes, gamma)],
         {name: each.step for name, each in slopes.items()},
-        lives._record.material,
+        run.record.material,
     )

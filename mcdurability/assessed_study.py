@@ -1,0 +1,145 @@
+"""A study's run and its assessment, which is all that the command `run` shows."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mcdurability.assessment import assessment
+from mcdurability.assessment.assessment import Assessment
+from mcdurability.assessment.figure import Figure, Finding
+from mcdurability.assessment.figures.bank import BankFailures
+from mcdurability.core.activity import announce
+from mcdurability.core.errors import InputError
+from mcdurability.core.notices import Notice
+from mcdurability.core.result import AbstractResult
+from mcdurability.core.table import Table
+from mcdurability.core.units import SYSTEMS
+from mcdurability.estimates.bank import SampledBank
+from mcdurability.estimates.run import Run
+from mcdurability.estimates.simulation import Job, Progress, Unfinished
+from mcdurability.files.writing import as_json, write_whole
+from mcdurability.results.distribution import LifeDistribution
+from mcdurability.results.simulation import Interrupted
+from mcdurability.runs.folder import claimed
+from mcdurability.study.document import word
+from mcdurability.study.study import Study, load_study
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class AssessedStudy(AbstractResult):
+    """What `mcdurability run` prints and writes. `lives` answers any further question."""
+
+    study: Study
+    _run: Run
+    _assessment: Assessment
+    _is_finished: bool = True
+
+    @property
+    def lives(self) -> LifeDistribution:
+        return LifeDistribution(self._run)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The boxes at the top of the report, each with a `topic`, a `headline` and a `detail`."""
+        return self._assessment.findings
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self._assessment.notices
+
+    @property
+    def unsettled(self) -> tuple[str, ...]:
+        """The names of the figures that have no verdict."""
+        return self._assessment.unsettled
+
+    @property
+    def withheld(self) -> tuple[str, ...]:
+        """The names of those that also lack some of their numbers."""
+        return self._assessment.withheld
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"title": self.study.title} | self._assessment.to_dict()
+
+    def write_report(self, path: str | Path) -> None:
+        """Write the page that a run folder has as `report.html`."""
+        from mcdurability.report.page import page
+
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"{path}: must end in .html")
+        write_whole(Path(path), page(self.study, self._run, self._assessment, self._is_finished))
+
+    @property
+    def _units(self) -> str:
+        return self.study.units
+
+    def _tables(self) -> list[Table]:
+        return self._assessment.tables(self._units)
+
+
+def assessed(study: Study, run: Run, further: Sequence[Figure] = ()) -> AssessedStudy:
+    """For a finished run, with the study's bank if it has one."""
+    if study.bank is not None:
+        bank = SampledBank(study.model, run, study.bank, study.shared, study.solver)
+        further = [*further, BankFailures.of_bank(bank)]
+    return AssessedStudy(study, run, assessment.assess(run, further))
+
+
+def run_study(
+    study: Study,
+    job: Job,
+    out: str | Path | None,
+    client: "Client | None",
+    progress: Progress | None = None,
+) -> AssessedStudy:
+    """Ctrl-C gives the assessment of what is solved, at once, and so with no bank."""
+    with claimed(out) as folder:
+        try:
+            found = assessed(study, job.run(folder, client, progress))
+        except Unfinished as stop:
+            found = AssessedStudy(study, stop.run, assessment.assess(stop.run), _is_finished=False)
+        if folder is not None:
+            announce("Writing the report")
+            write_whole(folder.path / "summary.json", as_json(found.to_dict()))
+            write_whole(folder.path / "study.toml", study._as_run(found._run.sampling))
+            found.write_report(folder.path / "report.html")
+    return found
+
+
+def assess(
+    study: Study | str | Path,
+    samples: int | None = None,
+    *,
+    seed: int | None = None,
+    design: str | None = None,
+    precision: float | None = None,
+    tolerance: float | None = None,
+    units: str | None = None,
+    out: str | Path | None = None,
+    chunk_size: int | None = None,
+    client: "Client | None" = None,
+    progress: Progress | None = None,
+) -> AssessedStudy:
+    """All that `mcdurability run` gives: the figures, the notices, what is withheld and the report.
+
+    `study` is a file, the name of an example, or what `read_study` returned. It has the value of
+    each setting that is left out. `out` is a run folder, which also gets the report. Ctrl-C raises
+    `Interrupted`, whose `partial` is the assessment of the samples so far.
+    """
+    if isinstance(study, str | Path):
+        study = load_study(study)
+    elif not isinstance(study, Study):
+        raise InputError(
+            f"study: must be a file, an example or a Study, not {type(study).__name__}. "
+            "For a model, use simulate"
+        )
+    units = study.units if units is None else word(units, SYSTEMS, "units")
+    study = dataclasses.replace(study, solver=study.solver.but(tolerance=tolerance), units=units)
+    job = study._job(samples, seed, design, precision, chunk_size)
+    found = run_study(study, job, out, client, progress)
+    if not found._is_finished:
+        raise Interrupted(found)
+    return found

@@ -1,0 +1,1 @@
+"""From a run to its figures and notices. What is withheld is decided here, and nowhere else."""

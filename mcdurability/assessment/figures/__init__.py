@@ -1,0 +1,1 @@
+"""Each module here has a subclass of `Figure`, which every output then shows."""

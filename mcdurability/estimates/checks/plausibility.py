@@ -1,0 +1,19 @@
+"""What the review of the study found, and what its material rests on."""
+
+from collections.abc import Iterator
+
+from mcdurability.core.notices import Notice, warning
+from mcdurability.core.words import from_prose
+from mcdurability.estimates.run import Run
+from mcdurability.planning.cautions.material import material_notices
+
+
+def check(run: Run) -> Iterator[Notice]:
+    yield from material_notices(run.record.material)
+    if run.record.cautions is not None:
+        yield from run.record.cautions
+        return
+    # A folder of release 0.1.0 has no review. Its parts count the samples that raised each caution.
+    for text, count in sorted(run.tally.cautions.items()):
+        share = f"In {100 * count / run.tally.total:.3g} % of the samples, "
+        yield warning("stored", share, *from_prose(text), ".")

@@ -1,0 +1,89 @@
+"""The history of the state, with every input at its median."""
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+
+from mcdurability.components.model import AbstractODE
+from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.errors import InputError
+from mcdurability.inputs.space import at_medians
+from mcdurability.planning.condensing.course import Course
+from mcdurability.planning.one_sample import Common, Recipe
+from mcdurability.planning.preparation import lean
+from mcdurability.planning.settings import HORIZON, Solver
+from mcdurability.planning.single import course_for, plan_for_few, solve_alike
+from mcdurability.solver.outcome import Status
+from mcdurability.solver.tuned import RUNNING, Marching, attempt, begin
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# An even number, so that the last step is among those that are kept when half are dropped.
+_MOST_SAVED = 4096
+
+
+def _first(recipe: Recipe, common: Common, numbers: Any) -> Marching:
+    problem = recipe.skeleton.fill(numbers, common.tables).problem(recipe.nodes, record=True)
+    return begin(problem, recipe.stepper, common.control)  # type: ignore[arg-type]
+
+
+def _onward(recipe: Recipe, common: Common, given: Any) -> tuple[Marching, dict[str, Any]]:
+    """Steps until there have been so many in all, and the history there."""
+    numbers, now, steps = given
+    problem = recipe.skeleton.fill(numbers, common.tables).problem(recipe.nodes, record=True)
+    now = jax.lax.while_loop(
+        lambda now: (now.status == RUNNING) & (now.steps < steps),
+        functools.partial(attempt, problem, recipe.stepper, common.control),  # type: ignore[arg-type]
+        now,
+    )
+    return now, problem.segment(now.t).problem.history(now.t, now.y)
+
+
+def trajectory(
+    model: Any, *, solver: Solver | None = None, horizon: float = HORIZON
+) -> "xr.Dataset":
+    """Stress, strain and damage at the solver's steps, with every input at its median.
+
+    Its dimensions are `time` and, through a wall, `node`. It keeps a few thousand steps at most.
+    """
+    nominal, solver = at_medians(lean(model)), solver or Solver()
+    if not isinstance(nominal, AbstractODE):
+        raise InputError("this component has a closed form, so it has no trajectory")
+    return trajectory_along(course_for([nominal], solver, horizon), nominal, solver, horizon)
+
+
+@in_float64
+def trajectory_along(
+    course: Course | None, nominal: AbstractODE, solver: Solver, horizon: float
+) -> "xr.Dataset":
+    import xarray as xr
+
+    nodes = 0
+    if nominal.has_wall:
+        nodes = int(solver.nodes or solve_alike([nominal], solver, horizon, course)[1])
+    tuned = Solver(tolerance=solver.tolerance, max_step=solver.max_step)
+    plan = plan_for_few([nominal], tuned, nodes, horizon, course)
+    how, numbers = next(plan.passes()), tuple(np.array(plan.packed.numbers, float)[:, None])
+    now, stride = plan.call(_first, how, numbers), 1
+    saved: list[Any] = []
+    while not saved or now.status[0] == RUNNING:
+        steps = now.steps + stride * bool(saved)
+        now, shown = plan.call(_onward, how, (numbers, now, steps))
+        saved.append((now.t, shown))
+        if len(saved) > _MOST_SAVED:
+            saved, stride = saved[::2], 2 * stride
+    if now.status[0] == Status.UNSOLVED:
+        raise InputError("the solver gave up on this trajectory. Try a looser solver.tolerance")
+    times, history = jax.tree.map(lambda *parts: np.stack(parts)[..., 0], *saved)
+    times = course.to_calendar(times, limit=0) if course else times
+    times, first = np.unique(times, return_index=True)
+
+    def dimensions(name: str, values: np.ndarray) -> list[str]:
+        extra = [f"{name}_{axis}" for axis in range(values.ndim - 1)]
+        return ["time", *(["node"] if nominal.has_wall and extra else extra)]
+
+    variables = {name: (dimensions(name, x), x[first]) for name, x in history.items()}
+    return xr.Dataset(variables, coords={"time": times})

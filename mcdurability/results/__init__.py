@@ -1,0 +1,1 @@
+"""What Python users get: each result wraps an estimate, and shows its assessment and plots."""

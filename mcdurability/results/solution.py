@@ -1,0 +1,106 @@
+"""One solve with every input at its median."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcdurability.assessment.figures.future import Future
+from mcdurability.assessment.figures.part import Part
+from mcdurability.components.model import AbstractModel
+from mcdurability.core.notices import Notice, collected, in_json, reached_by, warning
+from mcdurability.core.result import AbstractResult
+from mcdurability.core.table import Table
+from mcdurability.core.units import HOURS_PER_YEAR, SI, scale
+from mcdurability.inputs.space import at_medians
+from mcdurability.planning.cautions.exposure import Service
+from mcdurability.planning.cautions.material import material_note, material_notices
+from mcdurability.planning.cautions.review import review
+from mcdurability.planning.condensing.survey import Survey
+from mcdurability.planning.future import assumed_future, future_notices
+from mcdurability.planning.own_code import own_code_hash
+from mcdurability.planning.preparation import LADDER, checked, model_notices, settings_of
+from mcdurability.planning.settings import HORIZON, Solver
+from mcdurability.planning.single import solve_one
+from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Solution(AbstractResult):
+    """Only a part that failed has a `life`, a `limit` and, if it has a wall, a `radius`."""
+
+    life: float | None
+    status: str
+    limit: str | None
+    radius: float | None
+    notices: tuple[Notice, ...] = ()
+    # What was assumed after the record, if the life runs past one.
+    future: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+    _material: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+    _part: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(super().warnings)
+
+    @property
+    def _assumed(self) -> list[Future | Part]:
+        part = Part(self._part, self._material)
+        return [part] if self.future is None else [Future(self.future), part]
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {name: getattr(self, name) for name in ("life", "status", "limit", "radius")}
+        assumed = {key: x for figure in self._assumed for key, x in figure.json().items()}
+        return found | in_json(self.notices) | assumed
+
+    def _tables(self, units: str = SI) -> list[Table]:
+        length, years = scale(units, "mm"), self.life and self.life / HOURS_PER_YEAR
+        columns = ("status", "life, h", "years", "limit", length.label("radius"))
+        row = (self.status, self.life, years, self.limit, length.of(self.radius))
+        assumed = (table for figure in self._assumed for table in figure.tables(units))
+        return [Table("With every input at its median", columns, [row]), *assumed]
+
+
+def solution_of(model: Any, outcome: Outcome, said: Sequence[Notice] = ()) -> Solution:
+    """The outcome is that of the model with every input at its median."""
+    nominal, material = at_medians(model), material_note(model)
+    survey = Survey.of(nominal)
+    future = assumed_future(nominal, survey)
+    future = future if future and outcome.life > future["from"] else None
+    notices = (
+        *said,
+        *_cautions(nominal, survey, outcome),
+        *reached_by(float(outcome.life), [*model_notices(nominal), *future_notices(future)]),
+        *_without_a_life(outcome),
+        *material_notices(material),
+    )
+    life = float(outcome.life) if outcome.status == Status.FAILED else None
+    radius = None if math.isnan(outcome.radius) else float(outcome.radius)
+    status = STATUS_NAMES[outcome.status]
+    return Solution(life, status, outcome.limit, radius, notices, future, material)
+
+
+def _without_a_life(outcome: Outcome) -> Iterator[Notice]:
+    if outcome.status == Status.SURVIVED:
+        yield warning("survives", f"It survives to the horizon of {outcome.life:,.6g} h.")
+    if outcome.status == Status.UNSOLVED:
+        yield warning("unsolved-samples", "The solver gave up, so the life is not known.")
+
+
+def _cautions(model: AbstractModel, survey: Survey | None, outcome: Outcome) -> list[Notice]:
+    if not model.is_creep_part:
+        return []
+    own_code = own_code_hash(model, LADDER[0])
+    service = Service(model, survey.clock if survey else None, own_code)
+    life = float(outcome.life) if outcome.status == Status.FAILED else None
+    return review(service, life, float(np.nan_to_num(outcome.life)))
+
+
+def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
+    """The life with every input at its median, which limit ends it, and where."""
+    model = checked(model)
+    with collected() as notices:
+        outcome = solve_one(at_medians(model), solver or Solver(), horizon)
+    return dataclasses.replace(solution_of(model, outcome, notices), _part=settings_of(model))
