@@ -38,6 +38,7 @@ from mcdurability.study.inspections import entries_of, own_rows, with_long_inspe
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
+from mcdurability.study.unused_keys import unused_keys
 from mcdurability.study.values import build, declared, listed
 
 _TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
@@ -161,11 +162,13 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
             split_inputs(model, bank, shared)
     elif shared:
         raise InputError("report.shared: needs report.bank, the number of tubes")
+    solver = build(Solver, document.get("solver", {}), "solver")
+    notices += unused_keys(document | merged, model, solver, inspections)
     return Study(
         str(document.get("title", name)),
         model,
         build(Sampling, document.get("sampling", {}), "sampling"),
-        build(Solver, document.get("solver", {}), "solver"),
+        solver,
         build(Report, without(report, *_OWN_KEYS), "report"),
         bank,
         shared,

@@ -1,0 +1,191 @@
+"""Studies from interchangeable pieces: a part, a law, a kind of input and some evidence."""
+
+import copy
+
+import tomli_w
+
+SIZES = {"outer_diameter": 60, "wall_thickness": {"distribution": "normal", "mean": 6, "sd": 0.2}}
+PRESSURE, STRESS, CELSIUS, SERVED = 16, 72, 560, 20_000
+HEATED = {"steam_temperature": 545, "steam_coefficient": 3000, "heat_flux": 30_000}
+
+PARTS = {
+    "pipe": {
+        "component": {"kind": "pipe", **SIZES},
+        "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS},
+    },
+    "corroding bend": {
+        "component": {"kind": "pipe", "method": "reference-stress", "bend_radius": 300, **SIZES}
+        | {"thinning_rate": "0.01 mm/year"},
+        "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS, "bending_moment": "0.2 kN*m"},
+    },
+    "scaled pipe": {
+        "component": {"kind": "pipe", **SIZES},
+        "material": {"conductivity": 30},
+        "load": {"inner_pressure": PRESSURE, **HEATED},
+        "oxide": {"law": "low-alloy", "conductivity": 2},
+    },
+    "bar": {"component": {"kind": "bar"}, "load": {"stress": STRESS, "temperature": CELSIUS}},
+    "tube": {
+        "component": {"kind": "tube", **SIZES},
+        "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS},
+        "solver": {"nodes": 5, "arithmetic": "double"},
+    },
+    "steady tube": {
+        "component": {"kind": "steady-tube", "inner_radius": 24, "outer_radius": 30},
+        "load": {"inner_pressure": PRESSURE},
+        "limit": {"bore_growth": 0.5},
+    },
+    "load-capacity": {
+        "component": {
+            "kind": "load-capacity",
+            "capacity": {"distribution": "normal", "mean": 150, "sd": 15},
+            "ageing": {"form": "linear", "rate": 5e-6},
+        },
+        "load": {"stress": STRESS},
+    },
+}
+
+_ELASTIC = {"youngs_modulus": 1.6e5, "poissons_ratio": 0.3}
+_CREEP = {"B": {"distribution": "lognormal", "median": 1e-16, "log_sd": 0.3}, "n": 5}
+_WARM = {"activation_energy": 3e5, "reference_temperature": CELSIUS}
+LAWS = {
+    "grade": {"material": {"grade": "T22"}},
+    "kachanov-rabotnov": {
+        "material": {"law": "kachanov-rabotnov", "k": 5, **_CREEP, **_ELASTIC, **_WARM}
+        | {"A": {"distribution": "lognormal", "median": 1e-15, "log_sd": 0.4}}
+    },
+    "liu-murakami": {
+        "material": {"law": "liu-murakami", "D": 5e-15, "p": 5, "q": 3, **_CREEP, **_ELASTIC}
+        | _WARM
+    },
+    "omega": {
+        "material": {
+            "law": "omega",
+            "strain_rate": [-21.86, 51635, -7330, -2577, 0],
+            "omega": [-1.85, 7205, -2436, 0, 0],
+            "strain_rate_shift": {"distribution": "normal", "mean": 0, "sd": 0.2},
+            "geometry_factor": 2,
+            **_ELASTIC,
+        }
+    },
+    "norton": {
+        "material": {"law": "norton", **_CREEP, **_ELASTIC},
+        "limit": {"creep_strain": 0.02},
+    },
+    "kinetic": {
+        "material": {"law": "kinetic", "mechanism": "wedge-cracks", "a": 1e-12, "n": 3.2}
+        | {"q": 0.7, "b": 1e-11, "k": 3.12, "r": 1.56, "m": 0.4}
+    },
+    "no law": {},
+}
+
+
+def _normal(level, **more):
+    return {"distribution": "normal", "mean": level, "sd": 0.03 * level, **more}
+
+
+def _recorded(name, levels, **keys):
+    rows = "".join(f"{10_000 * row},{level}\n" for row, level in enumerate(levels))
+    return {"load": {"history": {"file": "record.csv", **keys}}}, {
+        "record.csv": f"time,{name}\n{rows}"
+    }
+
+
+def _with_future(name, level):
+    tables, files = _recorded(name, [level, 0, 1.05 * level])
+    tables["load"]["future"] = {name: _normal(level)}
+    return tables, files
+
+
+def _field(name, level):
+    over = {"kernel": "squared-exponential", "length": 20}
+    modulus = {"distribution": "lognormal", "median": 1.6e5, "log_sd": 0.05, "over_radius": over}
+    return {"load": {name: level}, "material": {"youngs_modulus": modulus}}, {}
+
+
+def _expansion(name, level):
+    wave = {"form": "sine", "period": "5 years", "coefficient": _normal(0.02 * level)}
+    return {"load": {name: {"mean": level, "terms": [wave]}}}, {}
+
+
+def _correlated(name, level):
+    between = [f"load.{name}", "material.youngs_modulus"]
+    tables = {"load": {name: _normal(level)}, "material": {"youngs_modulus": _normal(1.6e5)}}
+    return tables | {"correlation": [{"between": between, "rho": 0.5}]}, {}
+
+
+def _measured(name, level):
+    load = {"distribution": "empirical", "file": "measured.csv", "column": "reading"}
+    values = "".join(f"{share * level}\n" for share in (0.95, 0.98, 1, 1.01, 1.04))
+    return {"load": {name: load}}, {"measured.csv": f"reading\n{values}"}
+
+
+def _only(load):
+    return lambda name, level: ({"load": {name: load(level)}}, {})
+
+
+# Each takes the name and the level of the part's main load, and gives tables and files.
+INPUTS = {
+    "constant": _only(lambda level: level),
+    "normal": _only(_normal),
+    "discrete": _only(
+        lambda x: {"distribution": "discrete", "values": [x, 1.1 * x], "weights": [3, 1]}
+    ),
+    "measured": _measured,
+    "correlated": _correlated,
+    "field": _field,
+    "process": _only(lambda x: _normal(x, over_time={"kernel": "exponential", "length": 1e5})),
+    "expansion": _expansion,
+    "record": lambda name, x: _recorded(name, [x, 0, 1.02 * x, x]),
+    "repeated record": lambda name, x: _recorded(name, [x, 0, 1.05 * x], repeat=True),
+    "record and future": _with_future,
+}
+
+
+def _reading(measured, **keys):
+    return {"inspection": [{"time": SERVED, "measured": measured, **keys}]}
+
+
+EVIDENCE = {
+    "new": {},
+    "survived": {"report": {"survived": SERVED}},
+    "annual limit": {"report": {"survived": SERVED, "annual_limit": 0.01}},
+    "bank": {"report": {"survived": SERVED, "bank": 4, "shared": ["material"]}},
+    "wall": _reading("wall-thickness", value=5.9, sd=0.2),
+    "oxide": _reading("oxide-thickness", value=150, sd=50),
+    "strain": _reading("diameter-strain", value="0.5 %", sd="0.3 %"),
+    "replica": _reading("life-used", low=0.05, high=0.4, sd=0.1),
+}
+
+
+def merged(*documents):
+    """Later tables add their keys to earlier ones."""
+    found = {}
+    for document in copy.deepcopy(documents):
+        for name, table in document.items():
+            found[name] = found.get(name, {}) | table if isinstance(table, dict) else table
+    return found
+
+
+def main_load(part):
+    name = "stress" if "stress" in PARTS[part]["load"] else "inner_pressure"
+    return name, PARTS[part]["load"][name]
+
+
+def study_of(part, law, kind="constant", evidence="new"):
+    """The document, and the files that it names."""
+    name, level = main_load(part)
+    tables, files = INPUTS[kind](name, level)
+    document = merged(LAWS[law], PARTS[part])
+    del document["load"][name]
+    if part == "steady tube" and "limit" in LAWS[law]:
+        del document["limit"]["creep_strain"]
+    if law == "kinetic":
+        document["load"].pop("temperature", None)
+    return merged(document, tables, EVIDENCE[evidence], {"report": {"times": [60_000]}}), files
+
+
+def saved(folder, document, files):
+    for name, text in (files | {"study.toml": tomli_w.dumps(document)}).items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder / "study.toml"

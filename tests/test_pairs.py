@@ -1,0 +1,148 @@
+"""Every two features meet in some case, and each case answers or gives an `InputError`.
+
+To add a feature, add it to `studies.py` or to `COMMANDS`, and say in `WORKS_WITH` what it needs.
+"""
+
+import itertools
+import json
+import random
+
+import pytest
+from studies import EVIDENCE, INPUTS, LAWS, PARTS, merged, saved, study_of
+
+import mcdurability as mcd
+
+COMMANDS = {
+    "run": "run {study} --samples 256",
+    "report": "run {study} --samples 256 --units us --out {folder}/run",
+    "register": "run {study} --samples 256 --cases {folder}/cases.csv",
+    "life": "life {study}",
+    "trajectory": "life {study} --trajectory {folder}/states.csv",
+    "cases": "life {study} --cases {folder}/cases.csv",
+    "rare": "rare {study} --time 40000 --cov 0.5 --max-evaluations 20000",
+    "sensitivity": "sensitivity {study} --samples 128 --no-derivatives",
+    "sweep": "sweep {study} --samples 128 --vary {number}={low},{high}",
+    "target": "target {study} --samples 256 --gamma 50 --input {number} --life {life}",
+    "python": None,
+}
+FEATURES = {"part": PARTS, "law": LAWS, "input": INPUTS, "evidence": EVIDENCE, "command": COMMANDS}
+
+_PIPES = {"pipe", "corroding bend", "scaled pipe"}
+_WALLS, _TUBES = _PIPES | {"tube"}, {"tube", "steady tube"}
+_STEPPED = _WALLS | {"bar"}
+_IN_TIME = {"process", "expansion", "record", "repeated record", "record and future"}
+_OF_A_LOAD = set(INPUTS) - {"field", "correlated"}
+# A feature, and all that it works with of some other kind. With the rest it must be refused.
+WORKS_WITH = [
+    ("part", "steady tube", "law", {"norton"}),
+    ("part", "load-capacity", "law", {"no law"}),
+    ("law", "no law", "part", {"load-capacity"}),
+    ("law", "kinetic", "part", {"bar"}),
+    ("law", "kinetic", "input", _OF_A_LOAD - _IN_TIME),
+    ("part", "load-capacity", "input", _OF_A_LOAD - _IN_TIME),
+    ("input", "field", "part", _TUBES),
+    *(("input", kind, "part", _STEPPED) for kind in sorted(_IN_TIME)),
+    ("evidence", "wall", "part", _WALLS),
+    ("evidence", "oxide", "part", {"scaled pipe"}),
+    ("evidence", "strain", "part", _STEPPED),
+    ("command", "trajectory", "part", _STEPPED),
+    ("evidence", "bank", "law", set(LAWS) - {"kinetic", "no law"}),
+]
+# These look at no reading, so they answer whether or not it suits the part.
+_WITHOUT_EVIDENCE = {"life", "trajectory", "cases"}
+# A tube takes several times as long to compile as any other part.
+_COST = {"tube": 3}
+# Of all the cases that there could be, so many hold every pair that can be answered.
+_CANDIDATES = 12_000
+
+
+def pairs_of(case):
+    return frozenset(map(frozenset, itertools.combinations(case.items(), 2)))
+
+
+CONFLICTS = {
+    frozenset({(kind, feature), (other, each)})
+    for kind, feature, other, allowed in WORKS_WITH
+    for each in FEATURES[other].keys() - allowed
+}
+
+
+def must_be_refused(case):
+    is_unread = case["command"] in _WITHOUT_EVIDENCE and case["evidence"] != "bank"
+    return bool(pairs_of(case | {"evidence": "new"} if is_unread else case) & CONFLICTS)
+
+
+def covering(seed=0):
+    """A refusal hides the rest of its case, so it counts only for pairs that no answer can have."""
+    every = [dict(zip(FEATURES, x, strict=True)) for x in itertools.product(*FEATURES.values())]
+    drawn = [(case, pairs_of(case)) for case in random.Random(seed).sample(every, _CANDIDATES)]
+    answered = [each for each in drawn if CONFLICTS.isdisjoint(each[1])]
+    met, chosen = set(), []
+    for pool in (answered, drawn):
+        # Cases that bring many new pairs for their cost go first.
+        for least in (*range(10, 0, -1), 0.1):
+            for case, pairs in pool:
+                if len(pairs - met) >= least * _COST.get(case["part"], 1):
+                    chosen.append(case)
+                    met |= pairs
+    # Those of one shape follow each other, and so share their kernels.
+    return sorted(chosen, key=lambda case: list(case.values()))
+
+
+CASES = covering()
+
+
+def test_every_pair_is_in_some_case():
+    met = set().union(*map(pairs_of, CASES))
+    for one, other in itertools.combinations(FEATURES, 2):
+        for pair in itertools.product(FEATURES[one], FEATURES[other]):
+            assert frozenset(zip((one, other), pair, strict=True)) in met
+
+
+def _number(case):
+    """One that every case of this part has, with two values of it."""
+    return {
+        "bar": ("material.a", 1e-12) if case["law"] == "kinetic" else ("load.temperature", 560),
+        "steady tube": ("limit.bore_growth", 0.5),
+        "load-capacity": ("component.capacity.mean", 150),
+    }.get(case["part"], ("component.wall_thickness.mean", 6))
+
+
+def _from_python(path):
+    found = mcd.assess(path, 256)
+    assert found.findings and repr(found) and found.lives.gamma_life(50).value
+    return found.to_dict()
+
+
+def _answer(case, folder, cli):
+    """What it prints as JSON, or None if it is refused."""
+    document, files = study_of(case["part"], case["law"], case["input"], case["evidence"])
+    number, value = _number(case)
+    files["cases.csv"] = f"location,{number}\nA,{value}\nB,{1.01 * value}\n"
+    study = saved(folder, merged(document, {"solver": {"tolerance": 0.02}}), files)
+    try:
+        if case["command"] == "python":
+            return _from_python(study)
+        life = mcd.solve(mcd.read_study(study).model).life if case["command"] == "target" else None
+    except mcd.InputError:
+        return None
+    given = {"number": number, "low": value, "high": 1.01 * value, "life": life}
+    command = COMMANDS[case["command"]]
+    code, out, err = cli(
+        *(x.format(study=study, folder=folder, **given) for x in command.split()), "--json"
+    )
+    assert code == 0 or (code == 2 and "Error: " in err and "could not be solved" not in err), err
+    print(err)
+    return json.loads(out) if code == 0 else None
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::mcdurability.InputWarning")
+@pytest.mark.parametrize("case", CASES, ids=lambda case: ", ".join(case.values()))
+def test_a_case_answers_or_is_refused(case, tmp_path, cli):
+    answer = _answer(case, tmp_path, cli)
+    assert (answer is None) == must_be_refused(case)
+    if answer is not None:
+        said = [notice["text"] for notice in answer["notices"] if notice["kind"] == "warning"]
+        assert answer["warnings"] == said
+        assert not any("error" in row for row in answer.get("cases", ()))
