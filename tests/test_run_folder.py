@@ -198,3 +198,16 @@ def test_a_condensed_run_extends_with_the_same_windows(tmp_path):
     assert "condensed" in first and mcd.load(tmp_path).to_dict()["solver"] == first
     at_once = mcd.simulate(model, 128)
     np.testing.assert_allclose(extended.samples["life"], at_once.samples["life"], rtol=1e-9)
+
+
+def test_what_a_file_manager_leaves_does_not_make_a_folder_anyones(tmp_path):
+    for name in (".DS_Store", "Thumbs.db", "Desktop.ini", "._run.json", ".directory"):
+        (tmp_path / name).write_text("litter")
+    (tmp_path / "@eaDir").mkdir()
+    litter = _contents(tmp_path)
+    (tmp_path / ".notes").write_text("mine")
+    with pytest.raises(mcd.InputError, match="holds other files"):
+        mcd.simulate(LOGNORMAL, 100, out=tmp_path)
+    (tmp_path / ".notes").unlink()
+    assert mcd.simulate(LOGNORMAL, 100, out=tmp_path).counts["total"] == 100
+    assert litter.items() <= _contents(tmp_path).items()
