@@ -6,7 +6,9 @@ from scipy import stats
 
 import mcdurability as mcd
 from mcdurability.estimates import tally
+from mcdurability.estimates.updating.reweighted import Reweighted
 from mcdurability.inputs.tabulated import adopt
+from mcdurability.solver.outcome import Outcome, Status
 
 TRUTH = stats.lognorm(1, scale=1e4)
 DESIGNS = ["random", "latin-hypercube", "sobol"]
@@ -176,3 +178,34 @@ def test_a_heavy_tailed_mean_is_covered(law):
 )
 def test_an_ordinary_tail_gets_no_warning(law):
     assert not any(mcd.simulate(drawn(law), 4000, seed=x).mean_life().note for x in range(50))
+
+
+def _means(law, count, is_weighted=False):
+    """From 200 seeds. Weighted samples are drawn from a wider law, as an updated run's are."""
+    random, width = np.random.default_rng(0), 1.5 if is_weighted else 1
+    for normals in width * random.standard_normal((200, count)):
+        status, zero = np.full(count, Status.FAILED), np.zeros(count)
+        outcome = Outcome(law(normals), status, zero, zero, zero)
+        log_weights = ((normals / width) ** 2 - normals**2) / 2
+        yield Reweighted(outcome, log_weights, 1e300, 0).mean(-np.inf, 0.95)
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+@pytest.mark.parametrize(("scatter", "count"), [(0.3, 100), (0.5, 200), (0.5, 1000)])
+def test_the_mean_of_a_steels_scatter_is_bounded_and_covered(scatter, count, is_weighted):
+    means = list(_means(lambda normals: 10 ** (scatter * normals), count, is_weighted))
+    exact = np.exp((scatter * np.log(10)) ** 2 / 2)
+    assert sum(mean.high is None for mean in means) <= 2
+    assert sum(exact in mean for mean in means) >= 190 - 3 * (200 * 0.95 * 0.05) ** 0.5
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        pytest.param(lambda u: stats.norm.sf(u) ** (-1 / 1.2), id="Pareto"),
+        pytest.param(lambda u: 10 ** (0.3 * stats.t.ppf(stats.norm.cdf(u), 2)), id="log-Student"),
+        pytest.param(lambda u: np.exp(3 * u), id="a very wide lognormal"),
+    ],
+)
+def test_a_heavy_tail_is_not_taken_for_a_steels_scatter(law):
+    assert sum(mean.high is None for mean in _means(law, 1000)) >= 180
