@@ -92,15 +92,84 @@ def test_a_corroding_welded_pipe_against_quadrature(route):
     ("limit", "changes", "strain"),
     [
         ({"creep_strain": 0.01}, {}, 0.01),
-        ({"bore_growth": 1.5}, {}, 0.01),
-        # With closed ends the hoop strain is √3/2 of the equivalent one.
-        ({"bore_growth": 1.5}, REFERENCE, 0.01 / 0.75**0.5),
+        # With closed ends the hoop strain at √(ab) is √3/2 of the equivalent one. It goes as 1/r²,
+        # so the bore grows by that times b.
+        ({"bore_growth": 1.65}, {}, 0.01 / 0.75**0.5),
+        ({"bore_growth": 1.65}, REFERENCE, 0.01 / 0.75**0.5),
     ],
 )
 def test_a_law_with_no_damage_ends_at_a_strain(limit, changes, strain):
     pipe = _pipe(material=mcd.Norton(B=1e-16, n=5), limit=mcd.Limit(**limit), **changes)
     stress = OF_PRESSURE if changes else 75
     assert mcd.life(pipe) == pytest.approx(strain / (1e-16 * stress**5), rel=1e-5)
+
+
+THICK = {"outer_diameter": 457.2, "wall_thickness": 68, "inner_pressure": 16.8}
+BORE, OUTSIDE = 160.6, 228.6
+CREEPING = mcd.Norton(B=1e-16, n=5, youngs_modulus=1.6e7, poissons_ratio=0.3)
+FAR = mcd.Limit(creep_strain=0.5)
+
+
+def _diameter_strain(part, time=1e5):
+    reading = mcd.Inspection(time=time, measured="diameter-strain", value=0.01, sd=0.1)
+    summary = mcd.simulate(part, 100, inspections=[reading]).to_dict()
+    return summary["readings"][0]["after"]["median"]
+
+
+def _steady_strain(radius):
+    """Bailey's hoop strain in a thick, closed tube of that steel, after 100,000 hours."""
+    stress = 3**0.5 / 5 * 16.8 * (OUTSIDE / radius) ** 0.4 / ((OUTSIDE / BORE) ** 0.4 - 1)
+    return 0.75**0.5 * 1e-16 * stress**5 * 1e5
+
+
+def test_the_outside_and_the_bore_of_a_thick_pipe_grow_as_in_steady_creep():
+    pipe = _pipe(**THICK, **REFERENCE, material=CREEPING, limit=FAR)
+    assert _diameter_strain(pipe) == pytest.approx(_steady_strain(OUTSIDE), rel=5e-3)
+    limit = mcd.Limit(bore_growth=BORE * _steady_strain(BORE))
+    assert mcd.life(dataclasses.replace(pipe, limit=limit)) == pytest.approx(1e5, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"bend_radius": 900}, REFERENCE | {"bending_moment": 4e8}], ids=str
+)
+def test_a_closed_pipe_keeps_its_length_and_its_volume(changes):
+    pipe = _pipe(**THICK, **changes, material=CREEPING, limit=FAR)
+    end = mcd.trajectory(pipe, horizon=1e5).isel(time=-1)
+    # The part of the von Mises stress that the pressure causes.
+    swelling = 0.75**0.5 * 16.8 / np.log(OUTSIDE / BORE) / end.stress if "method" in changes else 1
+    right = float(0.75**0.5 * swelling * end.creep_strain * BORE / OUTSIDE)
+    assert _diameter_strain(pipe) == pytest.approx(right, rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "gap"),
+    [
+        ({"thinning_rate": 2e-4, "inner_thinning_rate": 1e-4}, 0.01),
+        ({"ends": "plane-stress"}, 0.05),
+    ],
+)
+def test_a_pipe_grows_as_the_tube_does(changes, gap):
+    given = THICK | changes | {"material": CREEPING, "limit": FAR}
+    pipe, tube = mcd.Pipe(**given, **REFERENCE), mcd.Tube(**given)
+    of_pipe, of_tube = (mcd.trajectory(x, horizon=1e5).isel(time=-1) for x in (pipe, tube))
+    outside = float(of_tube.growth[-1] / of_tube.radius[-1])
+    assert _diameter_strain(pipe) == pytest.approx(outside, rel=gap)
+    assert float(of_pipe.growth) == pytest.approx(float(of_tube.growth[0]), rel=gap)
+
+
+@pytest.mark.parametrize("ends", ["closed", "plane-stress"])
+def test_the_stress_shown_is_the_methods_under_the_omega_law_too(ends):
+    law = mcd.Omega(
+        strain_rate=[-20.3, 49800, -5100, -900, -600],
+        omega=[-1.8, 6500, -1200, -300, 0],
+        geometry_factor=2,
+    )
+    given = {"material": law, "temperature": 600, "ends": ends}
+    assert _pipe(**given).settings()["stress"] == pytest.approx(15 * 300 / 60)
+    of_ends = 15 * np.pi * 135**2 / AREA if ends == "plane-stress" else 0
+    shown = _pipe(**given, **REFERENCE).settings()["stress"]
+    assert shown == pytest.approx(np.hypot(OF_PRESSURE, of_ends))
 
 
 def test_a_record_and_its_future_add_up_their_fractions():

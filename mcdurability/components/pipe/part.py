@@ -10,7 +10,7 @@ from mcdurability.components.heating import GivenTemperatures, Temperatures
 from mcdurability.components.model import Limit
 from mcdurability.components.paces import Paces, Probe, Wear
 from mcdurability.components.pipe.problem import PipeProblem, mid_wall, pipe_rates
-from mcdurability.components.pipe.stress import Formula, PipeLoads
+from mcdurability.components.pipe.stress import Flow, Formula, PipeLoads
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
 from mcdurability.core.errors import InputError
@@ -102,10 +102,11 @@ class Pipe(AbstractPressurised):
     ) -> Paces:
         law, (a, b) = self.material, self.radii
         loads = self._loads(mid_wall(rows.bore, rows.outer))
-        stress = self._formula.stress(a, b, loads) * (1 + probe.thinned * self.thins)
-        rates = pipe_rates(law.kinetics(loads.temperature), stress, probe.integrity)
-        growth = rates.hoop_strain * (a + b) / 2
-        wear = Wear(-rates.integrity, rates.creep_strain, growth, loss_rate)
+        when_new, raised = self._formula.stress(a, b, loads), 1 + probe.thinned * self.thins
+        flow = Flow(*(raised * x for x in self._formula.flow(a, b, loads, when_new)))
+        kinetics = law.kinetics(loads.temperature)
+        rates = pipe_rates(kinetics, when_new * raised, flow, (a, b), probe.integrity)
+        wear = Wear(-rates.integrity, rates.creep_strain, rates.growth(a), loss_rate)
         usage = [wear.usage(name, self.limit, law, self.section) for name in self.limit_names]
         # The stress does not relax, so a strain with no limit changes nothing.
         creep = rates.creep_strain * self.has_strain_limit
@@ -116,5 +117,5 @@ class Pipe(AbstractPressurised):
         if self.bend_radius is not None:
             found["bend_position"] = self.bend_position or "intrados"
         if not signals(loads := self._loads(None)):
-            found["stress"] = float(self._formula.stress(*self.radii, loads).equivalent)
+            found["stress"] = float(self._formula.named_stress(*self.radii, loads))
         return found | super().settings()

@@ -11,7 +11,7 @@ from jax import Array
 
 from mcdurability.components.corrosion import Section
 from mcdurability.components.model import Limit
-from mcdurability.components.pipe.stress import Formula, PipeLoads
+from mcdurability.components.pipe.stress import Flow, Formula, PipeLoads
 from mcdurability.components.scaling import AbstractHeatedProblem
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import first_state, mean_of, mixed_as, states_of
@@ -20,8 +20,8 @@ from mcdurability.materials.law import AbstractLaw, Kinetics
 from mcdurability.materials.stress import Stress
 from mcdurability.solver.problem import Segment, relative_error
 
-# Below these, an error in the integrity or in a strain does not count.
-_FLOORS = (1e-300, 1e-8, 1e-8)
+# Below these, an error in the integrity, in a strain or in an area (in mm²) does not count.
+_FLOORS = (1e-300, 1e-8, 1e-4, 1e-8)
 
 
 class PipeState(NamedTuple):
@@ -29,12 +29,22 @@ class PipeState(NamedTuple):
 
     integrity: Value
     creep_strain: Value
-    hoop_strain: Value
+    # The radius times its growth, at a constant length. Creep keeps the volume, so this is the
+    # same for all the metal of the wall, however much of it has corroded since.
+    swept_area: Value
+    axial_strain: Value
+
+    def growth(self, radius: Value) -> Value:
+        """How far creep has moved the metal at this radius outwards."""
+        return self.swept_area / radius - self.axial_strain * radius / 2
 
 
-def pipe_rates(kinetics: Kinetics, stress: Stress, integrity: Array) -> PipeState:
-    fluidity, decay = kinetics(stress, integrity)
-    return PipeState(-decay, fluidity * stress.equivalent, fluidity * stress.hoop_flow)
+def pipe_rates(
+    kinetics: Kinetics, stress: Stress, flow: Flow, radii: tuple[Value, Value], integrity: Array
+) -> PipeState:
+    (fluidity, decay), (a, b) = kinetics(stress, integrity), radii
+    strains = stress.equivalent, flow.swelling * a * b, flow.lengthening
+    return PipeState(-decay, *(fluidity * strain for strain in strains))
 
 
 def mid_wall(bore: Value, outer: Value) -> Value:
@@ -105,14 +115,16 @@ class PipeProblem(AbstractHeatedProblem):
 
     def initial_state(self) -> PipeState:
         strain = jnp.zeros(()) if self.tracks_strain else None
-        return PipeState(jnp.ones(()), strain, strain)
+        return PipeState(jnp.ones(()), strain, strain, strain)
 
     def vector_field(self, t: Array, y: PipeState) -> PipeState:
-        loads = self._loads(t)
-        stress = self.formula.stress(*self.wall.surfaces(t), PipeLoads(*map(states_of, loads)))
-        rates = pipe_rates(self.steady or self._kinetics(t), stress, y.integrity)
+        loads, radii = self._loads(t), self.wall.surfaces(t)
+        states = PipeLoads(*map(states_of, loads))
+        stress = self.formula.stress(*radii, states)
+        flow = self.formula.flow(*radii, states, stress)
+        rates = pipe_rates(self.steady or self._kinetics(t), stress, flow, radii, y.integrity)
         rates = PipeState(*(mean_of(rate, *loads) for rate in rates))
-        return rates if self.tracks_strain else PipeState(rates.integrity, None, None)
+        return rates if self.tracks_strain else PipeState(rates.integrity, None, None, None)
 
     def margins(self, t: Array, y: PipeState) -> tuple[Array, ...]:
         return tuple(self._margin(name, t, y)[None] for name in self.limit_names)
@@ -123,11 +135,8 @@ class PipeProblem(AbstractHeatedProblem):
         if name == "creep_strain":
             return 1 - y.creep_strain / self.limit.creep_strain
         if name == "bore_growth":
-            return 1 - self._growth(t, y) / self.limit.bore_growth
+            return 1 - y.growth(self.wall.surfaces(t)[0]) / self.limit.bore_growth
         return self.wall.margin(t)
-
-    def _growth(self, t: Array, y: PipeState) -> Array:
-        return y.hoop_strain * sum(self.wall.surfaces(t)) / 2
 
     def error(self, before: PipeState, after: PipeState, error: PipeState) -> Array:
         each = zip(before, after, error, _FLOORS, strict=True)
@@ -138,7 +147,8 @@ class PipeProblem(AbstractHeatedProblem):
         return y.integrity
 
     def gauges(self, t: Array, y: PipeState) -> dict[str, Array]:
-        strain = {"diameter_strain": y.hoop_strain} if self.tracks_strain else {}
+        _, outside = self.wall.surfaces(t)
+        strain = {"diameter_strain": y.growth(outside) / outside} if self.tracks_strain else {}
         return {"wall_thickness": self.wall.thickness_at(t)} | strain
 
     def history(self, t: Array, y: PipeState) -> dict[str, Array]:
@@ -147,7 +157,7 @@ class PipeProblem(AbstractHeatedProblem):
             "stress": jnp.sqrt(self.formula.stress(a, b, loads).equivalent_squared),
             "wall_thickness": b - a,
             "creep_strain": y.creep_strain,
-            "growth": self._growth(t, y),
+            "growth": y.growth(a),
             "temperature": loads.temperature,
             "damage": self.law.damage(y.integrity) if self.ruptures else None,
         }

@@ -26,6 +26,15 @@ class PipeLoads(NamedTuple):
     temperature: Value
 
 
+class Flow(NamedTuple):
+    """Times the fluidity, these are the creep rates that change the pipe's girth."""
+
+    # The hoop strain at the radius √(ab), were the pipe to keep its length. In steady creep, that
+    # radius bears the reference stress whatever the stress exponent, to 1 % in strain rate.
+    swelling: Value
+    lengthening: Value
+
+
 class Formula(eqx.Module):
     method: str = eqx.field(static=True)
     has_open_ends: bool = eqx.field(static=True)
@@ -49,15 +58,36 @@ class Formula(eqx.Module):
         else:
             # With half of it along the axis, its von Mises stress is (√3/2) p / ln(b/a).
             hoop = self.bend_factor(b) * pressure / jnp.log(b / a)
-            excess = self._beyond_the_ends(a, b, pressure, loads) + 0 * hoop
+            excess = self._beyond_the_ends(a, b, loads) + 0 * hoop
         return Stress(0 * excess, hoop + 0 * excess, excess)
 
-    def _beyond_the_ends(self, a: Array, b: Array, pressure: Value, loads: PipeLoads) -> Value:
-        """The axial stress that is more than that of closed ends."""
+    def named_stress(self, a: Array, b: Array, loads: PipeLoads) -> Array:
+        """The stress that the method is named for, whichever others the law is given with it."""
+        stress = self.stress(a, b, loads)
+        return jnp.abs(stress.hoop) if self.method == "mean-diameter" else stress.equivalent
+
+    def flow(self, a: Array, b: Array, loads: PipeLoads, stress: Stress) -> Flow:
+        if self.method == "reference-stress":
+            # A moment shortens one side as it lengthens the other, so the girth does not feel it.
+            pull = self._pull(a, b, loads)
+            return Flow(0.75 * stress.shear, 0.0 if pull is None else pull)
+        if self.has_open_ends or self.is_biaxial:
+            return Flow(0.75 * stress.shear, stress.axial_excess)
+        # The stress is uniaxial only to be cautious, and closed ends still keep the length. A
+        # uniaxial flow would credit the steel with more growth for its damage than it shows.
+        return Flow(math.sqrt(0.75) * stress.shear, 0.0)
+
+    def _pull(self, a: Array, b: Array, loads: PipeLoads) -> Value:
+        """The mean axial stress that is more than that of closed ends, or None."""
         force = loads.axial_force
         if self.has_open_ends:
+            pressure = loads.inner_pressure - loads.outer_pressure
             force = (0.0 if force is None else force) - math.pi * a**2 * pressure
-        pull = None if force is None else of_force(a, b, force)
+        return None if force is None else of_force(a, b, force)
+
+    def _beyond_the_ends(self, a: Array, b: Array, loads: PipeLoads) -> Value:
+        """The axial stress that is more than that of closed ends."""
+        pull = self._pull(a, b, loads)
         if loads.bending_moment is None:
             return 0.0 if pull is None else pull
         bending = of_moment(a, b, loads.bending_moment)
