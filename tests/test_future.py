@@ -139,3 +139,51 @@ def test_hours_survived_that_most_samples_do_not_reach_contradict_the_model(stud
 def test_a_future_that_cannot_be_followed_is_refused(study, cli, rest, cause):
     code, _, err = cli("life", study(COOLING, rest))
     assert code == 2 and cause in err
+
+
+# At 100 MPa it ruptures after 100,000 hours, and its strain speeds up as it nears that.
+TERTIARY = mcd.KachanovRabotnov(B=1e-17, n=5, A=1e-15 / 7, k=5, phi=6)
+SOFTENING = mcd.LiuMurakami(B=1e-17, n=5, D=1e-15, p=5, q=4)
+
+
+def _used(part, survived, samples=100):
+    return mcd.simulate(part, samples, report=mcd.Report(survived=survived)).life_used()
+
+
+@pytest.mark.parametrize(
+    ("law", "limit", "life"),
+    [
+        (TERTIARY, {"damage": 0.1}, 1e5 * (1 - 0.9**7)),
+        (SOFTENING, {"damage": 0.1}, 1e5 * np.expm1(-0.4) / np.expm1(-4)),
+        # The strain is 0.035 (1 - (1 - t/100,000)^(2/7)).
+        (TERTIARY, {"creep_strain": 0.01}, 1e5 * (1 - (1 - 1 / 3.5) ** 3.5)),
+        (TERTIARY, {"creep_strain": 0.01, "damage": 0.1}, 1e5 * (1 - 0.9**7)),
+        (TERTIARY, {"creep_strain": 0.05}, 1e5),
+    ],
+)
+def test_the_life_used_is_a_share_of_the_life_that_the_limits_allow(law, limit, life):
+    bar = mcd.Bar(material=law, stress=100, limit=mcd.Limit(**limit))
+    assert _used(bar, 3e4)["median"] == pytest.approx(3e4 / life, rel=2e-3)
+
+
+def test_the_life_used_of_a_pipe_with_a_limit_on_its_bore():
+    sizes = {"outer_diameter": 330, "wall_thickness": 30, "inner_pressure": 20}
+    pipe = mcd.Pipe(material=TERTIARY, limit=mcd.Limit(bore_growth=0.5), **sizes)
+    life = 1e5 * (1 - (1 - 0.5 / 165 / 0.75**0.5 / 0.035) ** 3.5)
+    assert _used(pipe, 2e4)["median"] == pytest.approx(2e4 / life, rel=2e-3)
+
+
+def test_each_part_has_used_a_share_of_its_own_random_limit():
+    bar = mcd.Bar(material=TERTIARY, stress=100, limit=mcd.Limit(damage=mcd.Uniform(0.1, 0.3)))
+    limits = {"low": 0.29, "median": 0.2, "high": 0.11}
+    right = {name: 0.3 / (1 - (1 - limit) ** 7) for name, limit in limits.items()}
+    used = _used(bar, 3e4, 4000)
+    assert {name: used[name] for name in right} == pytest.approx(right, rel=0.02)
+
+
+def test_a_replica_sees_the_share_of_the_life_to_rupture_whatever_the_limit():
+    bar = mcd.Bar(material=TERTIARY, stress=100, limit=mcd.Limit(damage=0.1))
+    replica = mcd.Inspection(time=3e4, measured="life-used", low=0.2, high=0.4, sd=0.05)
+    summary = mcd.simulate(bar, 100, inspections=[replica]).to_dict()
+    assert summary["readings"][0]["after"]["median"] == pytest.approx(0.3, rel=1e-4)
+    assert summary["life_used"]["median"] == pytest.approx(0.3 / (1 - 0.9**7), rel=1e-4)

@@ -16,6 +16,10 @@ from mcdurability.core.parameters import AbstractDeclared, Condition, Shared, Va
 from mcdurability.inputs.signal import is_signal
 from mcdurability.solver.problem import AbstractProblem
 
+STRAIN_LIMITS = frozenset({"creep_strain", "bore_growth"})
+# The limits that a user sets on creep, and so those of which the life used is a share.
+CREEP_LIMITS = STRAIN_LIMITS | {"damage"}
+
 
 class Limit(AbstractDeclared):
     """When a part counts as failed. The first limit that is reached ends its life."""
@@ -44,6 +48,10 @@ class AbstractModel(AbstractDeclared):
     @property
     @abc.abstractmethod
     def limit_names(self) -> tuple[str, ...]: ...
+
+    @property
+    def has_strain_limit(self) -> bool:
+        return not STRAIN_LIMITS.isdisjoint(self.limit_names)
 
     def conditions(self) -> Iterator[Condition]:
         """Requirements that involve more than one parameter."""

@@ -163,10 +163,6 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
         return any(surface.acts for surface in self._corrosion)
 
     @property
-    def has_strain_limit(self) -> bool:
-        return bool({"creep_strain", "bore_growth"} & set(self.limit_names))
-
-    @property
     def idle_constants(self) -> tuple[str, ...]:
         return super().idle_constants + (() if self.has_heat_path else ("conductivity",))
 

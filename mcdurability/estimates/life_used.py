@@ -23,7 +23,7 @@ _FEWEST = 20
 def by_damage(
     plan: Plan, typical: Callable[[int], np.ndarray | None], survived: float
 ) -> dict[str, Any]:
-    """1 - integrity at the worst point, from survivors that are solved again up to now.
+    """The share of the life that a limit on creep ends, from survivors that are solved again.
 
     `typical` gives the normals of up to so many survivors, at even ranks of life.
     """
@@ -34,11 +34,11 @@ def by_damage(
     found: list[float] = []
     announce("Finding the life used", 0, count, "samples")
     pieces = (drawn[:, start : start + size] for start in range(0, count, size))
-    for _, integrity in completed(lambda piece: plan.integrity_at(survived, piece), pieces):
-        found.extend(integrity)
+    for _, shares in completed(lambda piece: plan.life_used_at(survived, piece), pieces):
+        found.extend(shares)
         announce("Finding the life used", len(found), count, "samples")
     # Each of these was solved past this time before. One that is not now counts as spent.
-    used = np.clip(1 - np.nan_to_num(found, nan=0.0), 0, 1)
+    used = np.clip(np.nan_to_num(found, nan=1.0), 0, 1)
     figures = np.quantile(used, list(CENTRAL_SHARES.values()), method="hazen").tolist()
     return dict(zip(CENTRAL_SHARES, figures, strict=True)) | {"basis": "damage"}
 

@@ -1,12 +1,15 @@
 """The functions of one sample that are compiled: from its normals to its life."""
 
+import functools
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from mcdurability.components.model import (
+    CREEP_LIMITS,
     AbstractClosedForm,
     AbstractODE,
     all_conditions,
@@ -20,7 +23,7 @@ from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import AbstractProblem, Control
 from mcdurability.solver.steppers import Stepper
 from mcdurability.solver.stops import Gauges, march_with_stops
-from mcdurability.solver.tuned import Place, conclude, march
+from mcdurability.solver.tuned import Marching, Place, conclude, march
 
 
 class Plain(NamedTuple):
@@ -62,14 +65,23 @@ class Labels(tuple[str, ...]):
     """Text that leaves a compiled function."""
 
 
+class Spent(NamedTuple):
+    """Shares at the worst point of a part that gathers damage."""
+
+    # 1 - integrity, which is the share of the life to rupture.
+    of_rupture: Array | np.ndarray
+    # Of whichever limit on creep is the most used.
+    of_limits: Array | np.ndarray
+
+
 class Solved(NamedTuple):
     outcome: Outcome
     inputs: tuple[Any, ...]
     # The conditions, and the place among them of the first that is broken, or -1.
     conditions: Labels
     first_broken: Array
-    # Where the tuned route ended: the integrity, and under changing loads the place to go on from.
-    integrity: Array | None
+    # Where the tuned route ended: what was spent, and under changing loads the place to go on from.
+    spent: Spent | None
     reached: Place | None
     gauges: Gauges | None
 
@@ -108,6 +120,18 @@ def _is_in_doubt(problem: AbstractProblem, steps: Array, control: Control) -> Ar
     return (steps + 1) * (jnp.finfo(jnp.float32).eps / 2) > control.rounding * to_spend
 
 
+def _spent(whole: AbstractProblem, limit_names: tuple[str, ...], end: Marching) -> Spent | None:
+    if not whole.ruptures or (integrity := whole.integrity(end.y)) is None:
+        return None
+    problem = whole.segment(end.t).problem
+    # A new part's margins are taken at the same time, since the nodes move through a field.
+    now, new = (problem.margins(end.t, y) for y in (end.y, whole.initial_state()))
+    margins = zip(limit_names, now, new, strict=True)
+    left = [(margin / full).min() for name, margin, full in margins if name in CREEP_LIMITS]
+    shares = cast((integrity, functools.reduce(jnp.minimum, left)), jnp.float64)
+    return Spent(*(1 - share for share in shares))
+
+
 def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
     whole = recipe.skeleton.fill(sample.numbers, common.tables)
     model, drawn = realise(whole, sample.normals)
@@ -119,7 +143,7 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         horizon=jnp.where(valid, common.control.horizon, 0),
         max_steps=jnp.where(valid, common.control.max_steps, 0),
     )
-    integrity = reached = gauges = None
+    spent = reached = gauges = None
     if recipe.stepper is None:
         outcome = _closed_form(model, recipe.nodes, control)
     elif isinstance(recipe.stepper, Plain):
@@ -137,7 +161,7 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         else:
             end, gauges = march_with_stops(problem, recipe.stepper, control)
         outcome = conclude(problem, end)
-        integrity = problem.integrity(end.y) if problem.ruptures else None
+        spent = _spent(problem, model.limit_names, end)
         if recipe.single:
             in_doubt = _is_in_doubt(problem, end.steps, control)
             outcome = outcome._replace(life=jnp.where(in_doubt, jnp.nan, outcome.life))
@@ -153,7 +177,7 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         tuple(drawn[name] for name in scalar_names(whole)),
         _labels(conditions),
         first_broken,
-        cast(integrity, jnp.float64),
+        spent,
         reached,
         gauges,
     )

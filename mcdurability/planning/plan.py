@@ -20,7 +20,7 @@ from mcdurability.planning import one_sample
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.course import Course
-from mcdurability.planning.one_sample import Common, Plain, Sample, Solved
+from mcdurability.planning.one_sample import Common, Plain, Sample, Solved, Spent
 from mcdurability.planning.packing import Packed, pack
 from mcdurability.planning.passes import USUAL_TOLERANCE, Pass, passes_of
 from mcdurability.planning.settings import Solver
@@ -175,19 +175,32 @@ class Plan:
         return self._through_passes(sample, self.passes())
 
     @in_float64
-    def integrity_at(self, time: float, normals: np.ndarray) -> np.ndarray:
-        """At each sample's worst point, or NaN if it is invalid or unsolved."""
+    def life_used_at(self, time: float, normals: np.ndarray) -> np.ndarray:
+        """Each sample's share of the life that creep ends, or NaN if it is invalid or unsolved."""
+        now = self._spent_by(time, normals)
+        if not self.component.has_strain_limit:
+            return np.asarray(now.of_limits)
+        # Strain speeds up, so its share of its limit lags behind that of the life. Damage keeps
+        # pace with the life, and is measured against what the part will have at that limit.
+        end = self._spent_by(self.horizon, normals)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.fmax(now.of_limits, now.of_rupture / end.of_rupture * end.of_limits)
+
+    def _spent_by(self, time: float, normals: np.ndarray) -> Spent:
+        """Or by the end of the life, if that is sooner."""
         stop = self.course.to_solver(time, limit=0) if self.course else time
         solver = dataclasses.replace(self.solver, route="tuned", method=None)
         tuned = dataclasses.replace(self, solver=solver)
         passes = [Pass(recipe, each._replace(horizon=stop)) for recipe, each in tuned.passes()]
         solved, _ = tuned._through_passes(self._sample(normals, None), passes)
-        assert solved.integrity is not None
-        found = np.where(solved.outcome.status <= Status.SURVIVED, solved.integrity, np.nan)
-        if tuned.is_single and np.any(barely_used := 1 - found < _LEAST_USED_IN_SINGLE):
+        assert solved.spent is not None
+        found = np.where(solved.outcome.status <= Status.SURVIVED, solved.spent, np.nan)
+        if tuned.is_single and np.any(
+            barely_used := Spent(*found).of_rupture < _LEAST_USED_IN_SINGLE
+        ):
             double = dataclasses.replace(self, single=False)
-            found[barely_used] = double.integrity_at(time, normals[:, barely_used])
-        return found
+            found[:, barely_used] = double._spent_by(time, normals[:, barely_used])
+        return Spent(*found)
 
     def _through_passes(self, sample: Sample, passes: Iterable[Pass]) -> tuple[Solved, int]:
         """The samples solved, and how many of them the first try left to a later one."""
@@ -256,7 +269,7 @@ def only(samples: Tree, chosen: np.ndarray) -> Tree:
 
 
 def _overwrite(solved: Solved, chosen: np.ndarray, again: Solved) -> None:
-    for name in ("outcome", "integrity", "reached", "gauges"):
+    for name in ("outcome", "spent", "reached", "gauges"):
         if (known := getattr(solved, name)) is not None:
             pairs = zip(jax.tree.leaves(known), jax.tree.leaves(getattr(again, name)), strict=True)
             for values, better in pairs:

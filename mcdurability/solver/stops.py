@@ -30,6 +30,7 @@ def march_with_stops(
     places = jnp.arange(len(stops.times), dtype=jnp.int32)
 
     def read(t: Array, y: State) -> Gauges:
+        # A replica sees how near the metal is to rupture, whatever limit the user has set.
         integrity = problem.integrity(y) if problem.ruptures else None
         used = {} if integrity is None else {"life_used": 1 - integrity}
         return {name: jnp.asarray(x, float) for name, x in (problem.gauges(t, y) | used).items()}
