@@ -172,6 +172,12 @@ def test_the_stress_shown_is_the_methods_under_the_omega_law_too(ends):
     assert shown == pytest.approx(np.hypot(OF_PRESSURE, of_ends))
 
 
+def test_a_pull_narrows_a_pipe_by_half_of_its_stretch():
+    given = REFERENCE | {"inner_pressure": 0, "axial_force": 40 * AREA}
+    pipe = _pipe(**given, material=CREEPING, limit=FAR)
+    assert _diameter_strain(pipe) == pytest.approx(-1e-16 * 40**5 * 1e5 / 2, rel=1e-5)
+
+
 def test_a_record_and_its_future_add_up_their_fractions():
     pressure = mcd.History([0, 1e4, 1.2e4], [15, 0, 12], end=3e4, future=16)
     used = (1e4 * 75**5 + 1.8e4 * 60**5) / 1e14

@@ -10,7 +10,7 @@ from mcdurability.components.heating import GivenTemperatures, Temperatures
 from mcdurability.components.model import Limit
 from mcdurability.components.paces import Paces, Probe, Wear
 from mcdurability.components.pipe.problem import PipeProblem, mid_wall, pipe_rates
-from mcdurability.components.pipe.stress import Flow, Formula, PipeLoads
+from mcdurability.components.pipe.stress import Formula, PipeLoads
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
 from mcdurability.core.errors import InputError
@@ -103,7 +103,7 @@ class Pipe(AbstractPressurised):
         law, (a, b) = self.material, self.radii
         loads = self._loads(mid_wall(rows.bore, rows.outer))
         when_new, raised = self._formula.stress(a, b, loads), 1 + probe.thinned * self.thins
-        flow = Flow(*(raised * x for x in self._formula.flow(a, b, loads, when_new)))
+        flow = jax.tree.map(lambda x: raised * x, self._formula.flow(a, b, loads, when_new))
         kinetics = law.kinetics(loads.temperature)
         rates = pipe_rates(kinetics, when_new * raised, flow, (a, b), probe.integrity)
         wear = Wear(-rates.integrity, rates.creep_strain, rates.growth(a), loss_rate)

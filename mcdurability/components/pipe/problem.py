@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -20,8 +21,8 @@ from mcdurability.materials.law import AbstractLaw, Kinetics
 from mcdurability.materials.stress import Stress
 from mcdurability.solver.problem import Segment, relative_error
 
-# Below these, an error in the integrity, in a strain or in an area (in mm²) does not count.
-_FLOORS = (1e-300, 1e-8, 1e-4, 1e-8)
+# Below these, an error in the integrity or in a strain does not count.
+_LEAST_INTEGRITY, _LEAST_STRAIN = 1e-300, 1e-8
 
 
 class PipeState(NamedTuple):
@@ -36,7 +37,8 @@ class PipeState(NamedTuple):
 
     def growth(self, radius: Value) -> Value:
         """How far creep has moved the metal at this radius outwards."""
-        return self.swept_area / radius - self.axial_strain * radius / 2
+        narrowing = 0.0 if self.axial_strain is None else self.axial_strain * radius / 2
+        return self.swept_area / radius - narrowing
 
 
 def pipe_rates(
@@ -44,7 +46,7 @@ def pipe_rates(
 ) -> PipeState:
     (fluidity, decay), (a, b) = kinetics(stress, integrity), radii
     strains = stress.equivalent, flow.swelling * a * b, flow.lengthening
-    return PipeState(-decay, *(fluidity * strain for strain in strains))
+    return PipeState(-decay, *(None if x is None else fluidity * x for x in strains))
 
 
 def mid_wall(bore: Value, outer: Value) -> Value:
@@ -115,7 +117,8 @@ class PipeProblem(AbstractHeatedProblem):
 
     def initial_state(self) -> PipeState:
         strain = jnp.zeros(()) if self.tracks_strain else None
-        return PipeState(jnp.ones(()), strain, strain, strain)
+        axial = None if self.formula.keeps_length(self.loads) else strain
+        return PipeState(jnp.ones(()), strain, strain, axial)
 
     def vector_field(self, t: Array, y: PipeState) -> PipeState:
         loads, radii = self._loads(t), self.wall.surfaces(t)
@@ -123,7 +126,7 @@ class PipeProblem(AbstractHeatedProblem):
         stress = self.formula.stress(*radii, states)
         flow = self.formula.flow(*radii, states, stress)
         rates = pipe_rates(self.steady or self._kinetics(t), stress, flow, radii, y.integrity)
-        rates = PipeState(*(mean_of(rate, *loads) for rate in rates))
+        rates = jax.tree.map(lambda rate: mean_of(rate, *loads), rates)
         return rates if self.tracks_strain else PipeState(rates.integrity, None, None, None)
 
     def margins(self, t: Array, y: PipeState) -> tuple[Array, ...]:
@@ -139,7 +142,9 @@ class PipeProblem(AbstractHeatedProblem):
         return self.wall.margin(t)
 
     def error(self, before: PipeState, after: PipeState, error: PipeState) -> Array:
-        each = zip(before, after, error, _FLOORS, strict=True)
+        least_area = _LEAST_STRAIN * self.wall.inner_radius * self.wall.outer_radius
+        floors = PipeState(_LEAST_INTEGRITY, _LEAST_STRAIN, least_area, _LEAST_STRAIN)
+        each = zip(before, after, error, floors, strict=True)
         sizes = [relative_error(*x, adds_up=self.loads_vary) for x in each if x[0] is not None]
         return functools.reduce(jnp.maximum, sizes)
 

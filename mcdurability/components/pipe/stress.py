@@ -32,6 +32,7 @@ class Flow(NamedTuple):
     # The hoop strain at the radius √(ab), were the pipe to keep its length. In steady creep, that
     # radius bears the reference stress whatever the stress exponent, to 1 % in strain rate.
     swelling: Value
+    # None if it keeps its length.
     lengthening: Value
 
 
@@ -66,16 +67,20 @@ class Formula(eqx.Module):
         stress = self.stress(a, b, loads)
         return jnp.abs(stress.hoop) if self.method == "mean-diameter" else stress.equivalent
 
+    def keeps_length(self, loads: PipeLoads) -> bool:
+        return not self.has_open_ends and loads.axial_force is None
+
     def flow(self, a: Array, b: Array, loads: PipeLoads, stress: Stress) -> Flow:
         if self.method == "reference-stress":
             # A moment shortens one side as it lengthens the other, so the girth does not feel it.
-            pull = self._pull(a, b, loads)
-            return Flow(0.75 * stress.shear, 0.0 if pull is None else pull)
-        if self.has_open_ends or self.is_biaxial:
+            return Flow(0.75 * stress.shear, self._pull(a, b, loads))
+        if self.has_open_ends:
             return Flow(0.75 * stress.shear, stress.axial_excess)
+        if self.is_biaxial:
+            return Flow(0.75 * stress.shear, None)
         # The stress is uniaxial only to be cautious, and closed ends still keep the length. A
         # uniaxial flow would credit the steel with more growth for its damage than it shows.
-        return Flow(math.sqrt(0.75) * stress.shear, 0.0)
+        return Flow(math.sqrt(0.75) * stress.shear, None)
 
     def _pull(self, a: Array, b: Array, loads: PipeLoads) -> Value:
         """The mean axial stress that is more than that of closed ends, or None."""
