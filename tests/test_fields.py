@@ -209,6 +209,21 @@ def test_a_very_long_field_or_one_constant_basis_function_is_a_random_constant()
     )
 
 
+@pytest.mark.parametrize("kind", ["bar", "pipe"])
+def test_a_load_that_is_an_expansion_is_solved_and_reviewed(kind):
+    """The stress is 100 + t/1000 MPa, so the damage is the integral of its square."""
+    law = steel(A=1e-9, k=2, phi=0, B=0)
+    if kind == "bar":
+        rising = mcd.CanonicalExpansion(100, [lambda t: t / 1000], [mcd.Normal(1, 0.1)])
+        part = mcd.Bar(material=law, stress=rising)
+    else:
+        rising = mcd.CanonicalExpansion(20, [lambda t: t / 1000], [mcd.Normal(0.2, 0.02)])
+        part = mcd.Pipe(material=law, outer_diameter=330, wall_thickness=30, inner_pressure=rising)
+    life = 1000 * (4e6 ** (1 / 3) - 100)
+    assert mcd.life(part) == pytest.approx(life, rel=2e-4)
+    assert life in mcd.simulate(part, 200).gamma_life(50)
+
+
 @slow
 def test_a_wave_of_stress_gathers_its_integral_of_damage():
     wave = mcd.CanonicalExpansion(100, [lambda t: jnp.sin(t / 10)], [50])
