@@ -151,6 +151,7 @@ def test_life_gives_its_four_results_and_a_trajectory(cli_json, tmp_path):
         "limit": "damage",
         "radius": None,
         "warnings": [],
+        "notices": [],
     }
     assert pd.read_csv(tmp_path / "states.csv")["creep_strain"].iloc[-1] == pytest.approx(
         0.07857, rel=1e-3

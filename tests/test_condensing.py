@@ -205,3 +205,26 @@ def test_a_retry_goes_on_from_where_the_first_try_stopped(monkeypatch):
     retried = _solved(model)
     assert retried.life[0] == pytest.approx(whole.life[0], rel=2e-4)
     assert retried.steps[0] < whole.steps[0] / 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("part", [mcd.Pipe, mcd.Bar])
+def test_a_strain_that_is_read_is_kept_though_it_has_no_limit(part):
+    hours = np.arange(4000.0)
+    level = np.random.default_rng(0).uniform(0.5, 1, len(hours))
+    law = mcd.KachanovRabotnov(B=1e-11, n=2, A=mcd.LogNormal(median=1e-25, log_sd=0.2), k=9)
+    if part is mcd.Bar:
+        model = mcd.Bar(material=law, stress=mcd.History(hours, 120 * level, period=4000))
+    else:
+        pressure = mcd.History(hours, 24 * level, period=4000)
+        model = mcd.Pipe(
+            outer_diameter=110, wall_thickness=10, material=law, inner_pressure=pressure
+        )
+    reading = mcd.Inspection(time=20_000, measured="diameter-strain", value=1e-3, sd=1e-2)
+    condensed, followed = (
+        mcd.simulate(model, 64, inspections=[reading], solver=mcd.Solver(condense=x)).to_dict()
+        for x in (True, False)
+    )
+    assert "condensed" in condensed["solver"] and "condensed" not in followed["solver"]
+    strains = (x["readings"][0]["before"]["median"] for x in (condensed, followed))
+    assert next(strains) == pytest.approx(next(strains), rel=2e-3)

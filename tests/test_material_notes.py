@@ -102,7 +102,8 @@ def test_a_table_of_cases_has_the_note_once_and_stays_a_csv_file(study, write, c
     cases = write("cases.csv", "load.stress,material.yield_strength (MPa)\n70,150\n80,160\n")
     note = NOTE.replace(" = 180 MPa", "")
     _, out, err = cli("life", study, "--cases", cases)
-    assert len(list(csv.reader(io.StringIO(out)))) == 3 and err == f"Note: {note}\n"
+    assert len(list(csv.reader(io.StringIO(out)))) == 3
+    assert err.endswith(f"Note: {note}\n") and err.count("screening") == 1
     assert cli_json("life", study, "--cases", cases)["material"]["note"] == note
 
 

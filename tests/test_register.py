@@ -82,26 +82,26 @@ def command(write):
 @pytest.fixture
 def solves(monkeypatch):
     """The hours served of each row that is solved."""
-    seen, solve = [], solving._figures
+    seen, solve = [], solving._answer
 
     def counted(task):
         seen.append(task.study.report.survived)
         return solve(task)
 
-    monkeypatch.setattr(solving, "_figures", counted)
+    monkeypatch.setattr(solving, "_answer", counted)
     return seen
 
 
 @pytest.fixture
 def inspections(monkeypatch):
     """The readings that each row is solved with."""
-    seen, solve = [], solving._figures
+    seen, solve = [], solving._answer
 
     def noted(task):
         seen.append([(each.time, *each.value, each.sd) for each in task.study.inspections])
         return solve(task)
 
-    monkeypatch.setattr(solving, "_figures", noted)
+    monkeypatch.setattr(solving, "_answer", noted)
     return seen
 
 
@@ -165,12 +165,12 @@ def test_bad_rows_are_listed_and_do_not_stop_the_rest(command, cli, cli_json):
 
 
 def test_an_error_in_solving_is_that_rows_alone(command, cli_json, monkeypatch):
-    solve = solving._figures
+    solve = solving._answer
 
     def fragile(task):
         return 1 / 0 if task.study.report.survived == 80000 else solve(task)
 
-    monkeypatch.setattr(solving, "_figures", fragile)
+    monkeypatch.setattr(solving, "_answer", fragile)
     result = cli_json(*command())
     assert order(result) == ["warm", "cool"]
     assert "ZeroDivisionError" in result["cases"][1]["error"]

@@ -27,6 +27,8 @@ class Probe(NamedTuple):
     integrity: Any
     # The angle in the plane of the deviator along which creep is measured.
     direction: Any
+    # Whether the strain matters even with no limit, as it does when an inspection reads it.
+    watches_strain: Any = False
 
     @property
     def age(self) -> Any:
@@ -39,15 +41,17 @@ class Probe(NamedTuple):
         return self.direction > np.pi
 
     @classmethod
-    def spread(cls, count: int, random: np.random.Generator) -> "Probe":
+    def spread(cls, count: int, random: np.random.Generator, watches_strain: bool) -> "Probe":
         """The first two are a typical state of either surface, and the rest span a life."""
         # No life is computed from these. The ranges need only cover what a part goes through.
         typical = cls([0, 1], relaxed=0.8, shed=0.0, thinned=0.1, integrity=0.5, direction=0.0)
         ranges = cls((0, 1), (0, 1.1), (-0.05, 0.2), (0, 0.3), (0.1, 1), (0, 2 * np.pi))
-        drawn = np.array([random.uniform(low, high, count) for low, high in ranges])
-        for values, value in zip(drawn, typical, strict=True):
+        drawn = np.array([random.uniform(low, high, count) for low, high in ranges[:-1]])
+        for values, value in zip(drawn, typical[:-1], strict=True):
             values[:2] = value
-        return cls(drawn[0] > 0.5, *drawn[1:])
+        return cls(drawn[0] > 0.5, *drawn[1:])._replace(
+            watches_strain=np.full(count, watches_strain)
+        )
 
 
 class Paces(NamedTuple):

@@ -66,7 +66,13 @@ class Family:
         if self._reshapes:
             model = _with_common_terms(model, points)
         self.model, self.sampling, self.report, self.solver = model, sampling, report, solver
-        self._plan, nominal = make_plan(model, solver, sampling.horizon, variants=points)
+        self._plan, nominal = make_plan(
+            model,
+            solver,
+            sampling.horizon,
+            variants=points,
+            reads_strain=self.evidence.reads_strain,
+        )
         self._record = Record.of(self._plan, nominal, sampling.horizon)
         self._updater: Updater | None = None
         if from_now:

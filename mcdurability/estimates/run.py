@@ -177,7 +177,9 @@ class Run:
     def life_used(self) -> dict[str, Any] | None:
         if not (survived := self.report.survived):
             return None
-        if "damage" not in self.record.limit_names:
+        # A user's ODE may give any name to a limit.
+        gathers_damage = self.plan is None or self.plan.component.has_integrity
+        if not (gathers_damage and "damage" in self.record.limit_names):
             return life_used.by_time(self.empirical, survived, self.report.confidence)
         if survived not in self._used and self.plan is not None:
             self._used[survived] = life_used.by_damage(self.plan, self.typical, survived)

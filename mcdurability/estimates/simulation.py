@@ -135,9 +135,9 @@ class Job:
     def _start(
         self, folder: RunFolder | None, stored: Manifest | None
     ) -> tuple[Plan, Record, Tally, list[Notice]]:
-        horizon = self.sampling.horizon
+        horizon, reads_strain = self.sampling.horizon, self.evidence.reads_strain
         if folder is None or stored is None:
-            plan, nominal = make_plan(self.model, self.solver, horizon)
+            plan, nominal = make_plan(self.model, self.solver, horizon, reads_strain=reads_strain)
             record = Record.of(plan, nominal, horizon)
             if self.evidence.readings:
                 stored_evidence = Updater.found_for(plan, self.evidence, self.sampling).stored()
@@ -151,12 +151,12 @@ class Job:
                 "Choose another folder"
             )
         # The stored resolution is kept, so that old and new samples are solved alike.
-        plan = stored.record.plan(self.model, solver, horizon)
+        plan = stored.record.plan(self.model, solver, horizon, reads_strain)
         tally, notices = _resume(folder, stored, repair=True)
         if not reproduces(plan, range_solver(plan, stored.record, self.sampling), tally):
             raise InputError(
-                f"{folder.path}: holds a different study: the model does not give the lives that "
-                "are stored there. Choose another folder"
+                f"{folder.path}: holds a different study: the model does not give the lives, or "
+                "the states that were read, which are stored there. Choose another folder"
             )
         record = dataclasses.replace(stored.record, future=plan.future).without_figures()
         # Release 0.1.0, which recorded no arithmetic, did not look for brief changes.

@@ -129,7 +129,7 @@ def _search(
     checked_model = model
     if survey.rows_until(min(survey.young, horizon)) > _THINNED_FROM:
         checked_model = thinned(model, survey, _CHECKED_ROWS, horizon)
-        fewer = Survey.of(checked_model, variants)
+        fewer = Survey.of(checked_model, variants, survey.probes.reads_strain)
         assert fewer is not None
         checked = Condenser(fewer, horizon)
     timeline = checked.survey.timeline

@@ -62,7 +62,7 @@ def future_notices(future: dict[str, Any] | None, in_service: bool = False) -> l
     """An unusual last row leaves whatever lies beyond it unsettled.
 
     The numbers still hold for a load that is meant to stay. But a part `in_service` that stands
-    idle will start again, and numbers for an endless shutdown could only reassure.
+    still will start again, and numbers for an endless shutdown could only reassure.
     """
     if not (future and future["warning"]):
         return []
@@ -70,7 +70,7 @@ def future_notices(future: dict[str, Any] | None, in_service: bool = False) -> l
     words = _of_last_row(future) if "usual" in future else from_prose(future["warning"])
     notice = at_time(future["from"], warning("unusual-future", *words, ".", keys=["load.future"]))
     effect = frozenset([EVERY_FIGURE])
-    if in_service and future["pace"] < _IDLE:
+    if in_service and future["pace"] < 1 / _HUGE:
         return [dataclasses.replace(notice, withholds=effect)]
     return [dataclasses.replace(notice, unsettles=effect)]
 

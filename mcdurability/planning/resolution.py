@@ -57,14 +57,16 @@ def make_plan(
     horizon: float,
     spread: float | None = None,
     variants: Variants = (),
+    reads_strain: bool = False,
 ) -> tuple[Plan, Outcome]:
     """A plan that meets the solver's tolerance, and the outcome with every input at its median.
 
     The model is a checked one. The pilot samples take the `variants` of its numbers in turn.
+    If an inspection `reads_strain`, a condensed record keeps the strain as it does the damage.
     """
     solver, details = solver or Solver(), field_details(model)
     spread = spread or (1.0 if details else _SPREAD)
-    nodes, survey = node_range(model, solver), Survey.of(model, variants)
+    nodes, survey = node_range(model, solver), Survey.of(model, variants, reads_strain)
     found, notices = None, []
     if survey and is_worth_condensing(model, survey, solver, horizon):
         found = condense(model, survey, solver, horizon, nodes, spread, variants)

@@ -33,6 +33,10 @@ class LifeDistribution(AbstractResult):
     def __init__(self, run: Run) -> None:
         self._run = run
 
+    def __getstate__(self) -> dict[str, Run]:
+        # What was worked out from the run may hold a user's function, which may not be pickled.
+        return {"_run": self._run}
+
     @functools.cached_property
     def _assessment(self) -> Assessment:
         return assess(self._run)
@@ -72,7 +76,7 @@ class LifeDistribution(AbstractResult):
         """How many samples of equal weight those that fit the evidence are worth."""
         return self._run.effective_samples
 
-    @functools.cached_property
+    @property
     def prior(self) -> "LifeDistribution":
         """The lives of the same study without its inspections."""
         return self if self._run.prior is self._run else LifeDistribution(self._run.prior)

@@ -104,9 +104,9 @@ class Record:
         detail = Detail(self.condensed["most_windows"], self.condensed["states"])
         return Condenser(survey, horizon).course(detail)
 
-    def plan(self, model: Any, solver: Solver, horizon: float) -> Plan:
+    def plan(self, model: Any, solver: Solver, horizon: float, reads_strain: bool = False) -> Plan:
         """The plan of this run again, with no new pilot."""
-        survey = Survey.of(model)
+        survey = Survey.of(model, reads_strain=reads_strain)
         course = self.course(survey, horizon)
         plan = prepare(model, solver, self.nodes, horizon, self.nominal_life, course)
         return dataclasses.replace(

@@ -16,6 +16,8 @@ from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.result import UpdatedRun
 
 _COLUMNS = ("before", "5 % to 95 %", "after", "5 % to 95 % ")
+# Unlike the figure of that name, the state knows nothing of the study's limits.
+_STATES = {"life_used": "life used, to rupture,"}
 _PERCENT = Scale("%", 0.01)
 
 
@@ -41,7 +43,8 @@ class Learnt(Figure):
             rows.append([learnt["input"], to.unit, *_before_and_after(learnt, to)])
         for state in self.compared["state"]:
             to = _scale_of_state(state, units)
-            name = f"{state['name'].replace('_', ' ')} at {state['time']:,.0f} h"
+            what = _STATES.get(state["name"], state["name"].replace("_", " "))
+            name = f"{what} at {state['time']:,.0f} h"
             rows.append([name, to.unit, *_before_and_after(state, to)])
         return [
             Table(

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from mcdurability.assessment.figure import Cell, Figure, Finding
 from mcdurability.assessment.wording import Basis, between, spread
+from mcdurability.components.model import CREEP_LIMITS
 from mcdurability.core.table import Table, shown
 from mcdurability.estimates.life_used import CENTRAL_SHARES
 from mcdurability.estimates.run import Run
@@ -26,7 +27,7 @@ class LifeUsed(Figure):
     @classmethod
     def of(cls, run: Run) -> Self:
         causes = {name for name, count in run.failures_by_limit.items() if count}
-        return cls(Basis.of(run), run.life_used(), bool(causes - {"damage"}))
+        return cls(Basis.of(run), run.life_used(), bool(causes - CREEP_LIMITS))
 
     def until(self, time: float) -> Self:
         """Hours served over the life need the whole life, where damage needs only the past."""

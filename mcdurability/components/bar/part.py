@@ -67,8 +67,8 @@ class Bar(AbstractODE):
         if self.material.has_damage:
             usage.append(decay / (1 - self.material.integrity(self.limit.damage)))
         if self.limit.creep_strain is None:
-            # The stress is held, so a strain with no limit changes nothing.
-            return Paces(usage, decay, 0.0, 0.0)
+            # The stress is held, so a strain with no limit matters only if it is read.
+            return Paces(usage, decay, strain_rate * probe.watches_strain, 0.0)
         return Paces([*usage, strain_rate / self.limit.creep_strain], decay, strain_rate, 0.0)
 
     @property

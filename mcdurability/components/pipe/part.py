@@ -108,8 +108,8 @@ class Pipe(AbstractPressurised):
         rates = pipe_rates(kinetics, when_new * raised, flow, (a, b), probe.integrity)
         wear = Wear(-rates.integrity, rates.creep_strain, rates.growth(a), loss_rate)
         usage = [wear.usage(name, self.limit, law, self.section) for name in self.limit_names]
-        # The stress does not relax, so a strain with no limit changes nothing.
-        creep = rates.creep_strain * self.has_strain_limit
+        # The stress does not relax, so a strain that has no limit and is not read changes nothing.
+        creep = rates.creep_strain * (self.has_strain_limit | probe.watches_strain)
         return Paces(usage, wear.damage, creep, loss_rate)
 
     def settings(self) -> dict[str, Any]:

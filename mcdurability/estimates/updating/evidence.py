@@ -162,6 +162,10 @@ class Evidence:
     def times(self) -> list[float]:
         return sorted({reading.inspection.time for reading in self.readings})
 
+    @property
+    def reads_strain(self) -> bool:
+        return any(reading.inspection.measured == STRAIN for reading in self.readings)
+
     def note(self, from_now: bool) -> dict[str, Any] | None:
         """What the answer to a question says of the service that it allows for."""
         found = {"survived": self.now, "readings": len(self.readings)}
@@ -176,8 +180,7 @@ class Evidence:
             )
         if isinstance(plan, ServicePlan):
             return plan
-        reads_strain = any(reading.inspection.measured == STRAIN for reading in self.readings)
-        return ServicePlan.of(plan, self.times, reads_strain)
+        return ServicePlan.of(plan, self.times, self.reads_strain)
 
     def columns(self, batch: Batch) -> dict[str, np.ndarray]:
         """Each sample's likelihood, its state at each reading, and its whole state at the last."""

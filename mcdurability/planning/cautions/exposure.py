@@ -17,6 +17,7 @@ from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.history import histories_of
+from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians, component, dimension, realise, sources
 from mcdurability.planning.cautions.moments import at_peaks, spread_over
 from mcdurability.planning.condensing.clock import Clock
@@ -98,7 +99,7 @@ class Service:
 
     @property
     def _has_process(self) -> bool:
-        return timed_inputs(self.model).keys() != histories_of(self.model).keys()
+        return any(isinstance(x, RandomProcess) for x in timed_inputs(self.model).values())
 
     def of_median_part(self, life: float) -> Exposure:
         if self._has_process:

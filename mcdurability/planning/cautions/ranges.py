@@ -34,9 +34,13 @@ _LEAST_SOUND_STRESS = 0.5
 _LATE_IN_LIFE = 0.95
 
 
-def is_near_the_tests(law: AbstractLaw, exposure: Exposure) -> bool:
-    """Whether its service is no milder than a thick or a cool part's can be, with sound units."""
-    if law.tested_stress is None or law.tested_temperature is None:
+def is_near_the_tests(law: AbstractLaw, has_doubt: bool, exposure: Exposure) -> bool:
+    """Whether its service is no milder than a thick or a cool part's can be, with sound units.
+
+    Constants that were typed may hold the slip themselves, so only a grade's or a fit's count.
+    """
+    is_trusted = law.grade is not None or has_doubt
+    if not is_trusted or law.tested_stress is None or law.tested_temperature is None:
         return False
     stress, celsius = exposure.mean(exposure.stress), exposure.mean(exposure.temperature)
     is_loaded = stress >= _LEAST_SOUND_STRESS * law.tested_stress[0]

@@ -13,7 +13,7 @@ from mcdurability.core.notices import (
 )
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
-from mcdurability.inputs.space import component
+from mcdurability.inputs.space import component, has_doubt
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.planning.cautions import constants, parts, ranges, slips
 from mcdurability.planning.cautions.exposure import Exposure, Service
@@ -68,7 +68,9 @@ def review(
         *slips.unrelaxed_stress(part, nominal),
         *slips.strain_limits(part),
         *slips.short_life(part, median, nominal),
-        *slips.long_life(median or 0, ranges.is_near_the_tests(law, nominal)),
+        *slips.long_life(
+            median or 0, ranges.is_near_the_tests(law, has_doubt(service.model), nominal)
+        ),
     ]
 
 

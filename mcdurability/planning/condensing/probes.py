@@ -81,7 +81,9 @@ class Probes:
     states: Probe
 
     @classmethod
-    def of(cls, model: Any, variants: Sequence[Mapping[str, float]]) -> "Probes":
+    def of(
+        cls, model: Any, variants: Sequence[Mapping[str, float]], reads_strain: bool
+    ) -> "Probes":
         """The other probes take the `variants` of the model's numbers in turn."""
 
         def simplified(entry: Entry) -> Any:
@@ -99,7 +101,7 @@ class Probes:
         normals = _SPREAD * random.standard_normal((dimension(plain), _PROBES))
         normals[:, :2] = 0
         recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, _NODES_FOR_A_HASH))
-        return cls(packed, recipe, numbers, normals, Probe.spread(_PROBES, random))
+        return cls(packed, recipe, numbers, normals, Probe.spread(_PROBES, random, reads_strain))
 
     def like(self, probe: int, normals: np.ndarray, numbers: np.ndarray | None) -> "Probes":
         """Other samples, all in the state of this probe."""
@@ -107,6 +109,10 @@ class Probes:
         numbers = self.numbers[:, take] if numbers is None else numbers
         states = Probe(*(values[take] for values in self.states))
         return Probes(self.packed, self.recipe, numbers, normals, states)
+
+    @property
+    def reads_strain(self) -> bool:
+        return bool(self.states.watches_strain[0])
 
     @property
     def count(self) -> int:

@@ -40,13 +40,15 @@ class Survey:
     old: float
 
     @classmethod
-    def of(cls, model: Any, variants: Sequence[Mapping[str, float]] = ()) -> "Survey | None":
+    def of(
+        cls, model: Any, variants: Sequence[Mapping[str, float]] = (), reads_strain: bool = False
+    ) -> "Survey | None":
         """None unless the model is a tube or a bar whose records fit on one timeline."""
         histories = histories_of(model)
         timeline = timeline_of(histories) if histories and component(model).has_paces else None
         if timeline is None:
             return None
-        probes = Probes.of(model, variants)
+        probes = Probes.of(model, variants, reads_strain)
         usual = _usual_loads(timeline, probes)
         both = probes.rates(_NOMINAL, _every_row(timeline, histories), usual, then_future=True)
         nominal = int(np.argmax(harm(both)[:, :-1] @ timeline.hours))
