@@ -212,7 +212,7 @@ def test_a_retry_goes_on_from_where_the_first_try_stopped(monkeypatch):
 def test_a_strain_that_is_read_is_kept_though_it_has_no_limit(part):
     hours = np.arange(4000.0)
     level = np.random.default_rng(0).uniform(0.5, 1, len(hours))
-    law = mcd.KachanovRabotnov(B=1e-11, n=2, A=mcd.LogNormal(median=1e-25, log_sd=0.2), k=9)
+    law = mcd.KachanovRabotnov(B=1e-11, n=2, A=mcd.LogNormal(median=4e-24, log_sd=0.2), k=9)
     if part is mcd.Bar:
         model = mcd.Bar(material=law, stress=mcd.History(hours, 120 * level, period=4000))
     else:
@@ -220,7 +220,7 @@ def test_a_strain_that_is_read_is_kept_though_it_has_no_limit(part):
         model = mcd.Pipe(
             outer_diameter=110, wall_thickness=10, material=law, inner_pressure=pressure
         )
-    reading = mcd.Inspection(time=20_000, measured="diameter-strain", value=1e-3, sd=1e-2)
+    reading = mcd.Inspection(time=8000, measured="diameter-strain", value=1e-3, sd=1e-2)
     condensed, followed = (
         mcd.simulate(model, 64, inspections=[reading], solver=mcd.Solver(condense=x)).to_dict()
         for x in (True, False)

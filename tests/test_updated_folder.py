@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import pickle
 import shutil
@@ -9,6 +10,7 @@ from inspected import SURVEYS, thinning_pipe, wall_failure_probability, walls
 from models import DATA, drawn
 
 import mcdurability as mcd
+from mcdurability.estimates.updating import evidence
 from mcdurability.estimates.updating.sampler import Updater
 
 REPORT = mcd.Report(annual_limit=1e-4, survived=20_000, confidence=0.999)
@@ -98,3 +100,30 @@ def test_a_cluster_gives_the_same_update(tmp_path):
         assert run(3000, client=cluster.client).samples.equals(run(3000).samples)
         swept = mcd.sweep(thinning_pipe(), vary, client=cluster.client, **settings)
     assert swept.equals(mcd.sweep(thinning_pipe(), vary, **settings))
+
+
+@pytest.mark.slow
+def test_a_resumed_run_has_the_yearly_intervals_of_a_fresh_one(tmp_path):
+    study = mcd.read_study("steam-line-bend")
+    study = dataclasses.replace(
+        study,
+        report=study.report.but(annual_limit=0.01),
+        inspections=(mcd.Inspection(time=5e4, measured="life-used", low=0, high=0.5, sd=0.1),),
+    )
+    study.simulate(1000, out=tmp_path)
+    resumed, fresh = study.simulate(2000, out=tmp_path), study.simulate(2000)
+    assert resumed.annual_failure_probability().equals(fresh.annual_failure_probability())
+    assert resumed.inspect_by() == fresh.inspect_by()
+
+
+def test_weights_from_another_strain_are_not_mixed_with_new_ones(tmp_path, monkeypatch):
+    given = {"outer_diameter": 457, "wall_thickness": 68, "inner_pressure": 17, "temperature": 548}
+    pipe = mcd.Pipe(material=mcd.steel("P22"), **given)
+    readings = [mcd.Inspection(time=5e4, measured="diameter-strain", value=0.003, sd=0.01)]
+    state = evidence._state
+    with monkeypatch.context() as patch:
+        patch.setattr(evidence, "_state", lambda *given: 1.4 * state(*given))
+        mcd.simulate(pipe, 200, inspections=readings, out=tmp_path)
+    assert mcd.load(tmp_path).counts["total"] == 200
+    with pytest.raises(mcd.InputError, match="the states that were read"):
+        mcd.simulate(pipe, 400, inspections=readings, out=tmp_path)
