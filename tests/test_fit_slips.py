@@ -176,6 +176,8 @@ def test_rates_in_another_unit_show_in_their_product_with_the_lives(fitted, fact
         ("Failed?", "N", "Y"),
         ("Run-out?", "yes", "no"),
         ("Test status", "running", "ruptured"),
+        ("Test status", "0", "1"),
+        ("Ruptured", "нет", "да"),
     ],
 )
 def test_run_outs_are_found_under_other_titles(fitted, title, whole, broken):

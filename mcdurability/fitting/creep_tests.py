@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.core.words import Amount, Words, amount
+
 # Stresses within this factor, or ±6 %, are too close to show an exponent. At a usual one of 5 they
 # move log10 of a life by ±0.13, which is no more than specimens of one heat scatter.
 _SAME_STRESS = 1.13
@@ -11,6 +13,14 @@ _SAME_STRESS = 1.13
 _SAME_TEMPERATURE = 5.0
 # Real specimens do not break on the thousand hours, as the entries of a standard do.
 _ROUND_HOURS = 10_000
+
+
+def megapascals(*stresses: float) -> Amount:
+    return amount(*stresses, unit="MPa", form=".4g", name="stress")
+
+
+def degrees(celsius: float) -> Amount:
+    return amount(celsius, unit="degC", form=".4g")
 
 
 class CreepTests(NamedTuple):
@@ -22,9 +32,9 @@ class CreepTests(NamedTuple):
     creep_rate: np.ndarray
     row: np.ndarray
 
-    def described(self, place: int) -> str:
-        stress, celsius = self.stress[place], self.temperature[place]
-        return f"row {self.row[place]} ({stress:.4g} MPa, {celsius:.4g} °C)"
+    def described(self, place: int) -> Words:
+        stress, celsius = megapascals(self.stress[place]), degrees(self.temperature[place])
+        return f"row {self.row[place]} (", stress, ", ", celsius, ")"
 
     def where(self, chosen: np.ndarray) -> "CreepTests":
         return CreepTests(*(values[chosen] for values in self))

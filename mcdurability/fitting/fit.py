@@ -9,11 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.errors import InputError, located, require_choice
-from mcdurability.core.notices import (
-    collected,
-    warn,
-    warning,
-)
+from mcdurability.core.notices import collected, warn
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates.intervals import require_between
 from mcdurability.files.tables.format import TableFormat
@@ -68,14 +64,14 @@ def fit(
     _check_options(law, degree, constant, scatter, stress_exponent, temperature)
     exponent = stress_exponent or _USUAL_STRESS_EXPONENT
     with collected() as notes:
-        data, are_means = read_tests(tests, format, columns or {})
+        data, are_means = read_tests(tests, format, columns or {}, pool)
         measured = data.rates
         if rates is not None:
-            measured = measured.joined(read_rates(rates, rates_format, rates_columns or {}))
+            measured = measured.joined(read_rates(rates, rates_format, rates_columns or {}, pool))
         with located(tests):
             _check_table(data, are_means, constant, scatter, stress_exponent)
             with _counting_runouts(data):
-                data, measured = _usable(data, pool), _usable(measured, pool)
+                data, measured = _usable(data), _usable(measured)
                 if law == "power-law":
                     rupture = Part(parts.rupture_by_power_law(data, exponent), "A", scatter)
                 else:
@@ -88,14 +84,11 @@ def fit(
             keys = {
                 "youngs_modulus": youngs_modulus,
                 "poissons_ratio": poissons_ratio,
-                "rupture_warnings": of_rupture or None,
-                "creep_warnings": of_creep or None,
+                "rupture_warnings": tuple(notice.text for notice in of_rupture) or None,
+                "creep_warnings": tuple(notice.text for notice in of_creep) or None,
             }
             material = _material(rupture, creep, monkman_grant, keys)
-    notes += [
-        warning("fit", text)
-        for text in (*cautions.of_method(rupture, exponent), *of_rupture, *of_creep)
-    ]
+    notes += [*cautions.of_method(rupture, exponent), *of_rupture, *of_creep]
     if data.is_at_one_stress:
         outlook = long_term.iso_stress_lives(rupture.curve, exponent, temperature)
     else:
@@ -154,16 +147,15 @@ def _counting_runouts(tests: CreepTests) -> Iterator[None]:
         raise InputError(f"{error}. {count} were read as unbroken") from None
 
 
-def _usable(tests: CreepTests, pool: bool) -> CreepTests:
-    if pool:
-        return tests._replace(heat=np.zeros(len(tests.heat)))
+def _usable(tests: CreepTests) -> CreepTests:
     kept = tests.of_broken_heats()
     if len(kept.life) in (0, len(tests.life)):
         return tests
     warn(
-        "row-left-out",
+        "heat-left-out",
         f"{len(tests.life) - len(kept.life)} tests are left out: no specimen of their heat broke. "
         "A pooled fit uses them.",
+        keys=["heat", "pool"],
     )
     return kept
 

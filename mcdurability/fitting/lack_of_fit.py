@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.table import Table
+from mcdurability.fitting.creep_tests import degrees, megapascals
 from mcdurability.fitting.curves import Curve, Term
 from mcdurability.materials.law import ZERO_CELSIUS
 
@@ -33,14 +35,19 @@ class Misfit(NamedTuple):
     def matters(self) -> bool:
         return self.p_value < _SIGNIFICANT and self.factor >= _MATTERS
 
-    def warning(self, curve: Curve) -> str:
+    def warning(self, curve: Curve) -> Notice:
         can_bend_more = curve.form.degree < 3 and not curve.tests.is_at_one_stress
         advice = "Try larson-miller with a higher degree, or fit" if can_bend_more else "Fit"
-        return (
-            f"Lack of fit: the tests bend away from this form (p = {self.p_value:.1g}). At "
-            f"{self.stress:.4g} MPa and {self.temperature:.4g} °C the fitted life is about "
-            f"{self.factor:.2g} times too {'long' if self.ratio > 1 else 'short'}, and beyond the "
-            f"tests it may be worse. {advice} only the tests near the service conditions."
+        return warning(
+            "lack-of-fit",
+            f"Lack of fit: the tests bend away from this form (p = {self.p_value:.1g}). At ",
+            megapascals(self.stress),
+            " and ",
+            degrees(self.temperature),
+            f" the fitted life is about {self.factor:.2g} times too "
+            f"{'long' if self.ratio > 1 else 'short'}, and beyond the tests it may be worse. "
+            f"{advice} only the tests near the service conditions.",
+            keys=["law", "degree"],
         )
 
     def table(self) -> Table:

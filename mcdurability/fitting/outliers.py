@@ -7,6 +7,7 @@ from scipy.special import stdtr
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.table import shown
+from mcdurability.core.words import Words
 from mcdurability.fitting.curves import Curve
 from mcdurability.fitting.regression import regress
 
@@ -22,7 +23,7 @@ class Suspect(NamedTuple):
     """`ratio` is its time over that which the others give. `p_value` allows for their number."""
 
     place: int
-    conditions: str
+    conditions: Words
     ratio: float
     p_value: float
 

@@ -9,7 +9,7 @@ from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import warn
 from mcdurability.core.parameters import Shared
 from mcdurability.fitting import curves
-from mcdurability.fitting.creep_tests import CreepTests
+from mcdurability.fitting.creep_tests import CreepTests, degrees
 from mcdurability.fitting.curves import LN_10, Curve
 from mcdurability.inputs.distributions import LogNormal, Normal
 from mcdurability.inputs.doubt import Doubt
@@ -73,7 +73,7 @@ def rupture_by_larson_miller(
         reason = "tests at one stress cannot give a curve in stress"
         if len(set(tests.stress)) <= degree:
             raise InputError(f"degree: {reason}. Leave it out")
-        warn("unused-key", f"The degree is not used: {reason}.")
+        warn("unused-key", f"The degree is not used: {reason}.", keys=["degree"])
     a1 = -exponent * (tests.middle_temperature + ZERO_CELSIUS)
     return curves.larson_miller(1, constant)._replace(fixed={"a1": a1}).fitted_to(tests)
 
@@ -95,14 +95,18 @@ def creep(rates: CreepTests, rupture: Curve) -> Curve:
             "assumed-exponent",
             f"The creep rates are all at one stress, so n is assumed to be that of rupture, "
             f"{fixed['n']:.3g}. A strain at another stress is a guess.",
+            keys=["creep_rate", "stress"],
         )
     if rates.is_at_one_temperature and energy > 0:
         fixed["activation_energy"] = energy
         warn(
             "assumed-energy",
-            f"The creep rates are all at {rates.middle_temperature:g} °C, so their activation "
-            f"energy is assumed to be that of rupture, {energy / 1000:.0f} kJ/mol. A strain at "
-            "another temperature is a guess: add rates at a second one.",
+            "The creep rates are all at ",
+            degrees(rates.middle_temperature),
+            ", so their activation energy is assumed to be that of rupture, "
+            f"{energy / 1000:.0f} kJ/mol. A strain at another temperature is a guess: add rates "
+            "at a second one.",
+            keys=["creep_rate", "temperature"],
         )
     has_energy = "activation_energy" in fixed or not rates.is_at_one_temperature
     name = "activation_energy" if has_energy else None

@@ -17,7 +17,7 @@ from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.fitting.columns import ROLES
 from mcdurability.fitting.creep_tests import CreepTests
-from mcdurability.fitting.runouts import MORE_THAN, runouts, with_status
+from mcdurability.fitting.runouts import MORE_THAN, runouts
 from mcdurability.fitting.strength_table import (
     hours_in,
     refuse_transposed,
@@ -25,7 +25,10 @@ from mcdurability.fitting.strength_table import (
     strengths,
 )
 from mcdurability.fitting.temperatures import question_unit
+from mcdurability.fitting.unused_columns import judge_unused
 from mcdurability.materials.law import ZERO_CELSIUS
+
+_OF_TESTS = "stress, temperature and life"
 
 
 def _heats(sheet: Sheet, column: Column | None) -> np.ndarray:
@@ -55,8 +58,11 @@ def _measured(sheet: Sheet, columns: dict[str, Column], role: str) -> np.ndarray
     return values
 
 
-def _tests(sheet: Sheet, columns: dict[str, Column]) -> CreepTests:
-    return CreepTests(
+def _tests(sheet: Sheet, columns: dict[str, Column], pool: bool) -> CreepTests:
+    heat = columns.get("heat") if pool else None
+    columns = {role: column for role, column in columns.items() if column != heat}
+    sheet.ledger.use(columns)
+    tests = CreepTests(
         _measured(sheet, columns, "stress"),
         _measured(sheet, columns, "temperature"),
         _measured(sheet, columns, "life"),
@@ -65,11 +71,17 @@ def _tests(sheet: Sheet, columns: dict[str, Column]) -> CreepTests:
         _measured(sheet, columns, "creep_rate"),
         np.array(sheet.lines),
     )
+    judge_unused(sheet, has_statuses="life" in columns, set_aside=heat)
+    return tests
 
 
 def _means(sheet: Sheet, lives: dict[float, Column], chosen: Mapping[str, str]) -> CreepTests:
     columns = Roles({"temperature": ROLES["temperature"]}, chosen).columns(sheet)
     sheet.ledger.use(columns | {f"stress for {hours:g} h": x for hours, x in lives.items()})
+    judge_unused(sheet, has_statuses=False)
+    for column in sheet.ledger.unused():
+        if re.search(r"\d{3}|\d[e^]\d", column.title):
+            sheet.ledger.doubt(column, "Only a rupture strength for 1,000 h or more is read.")
     stress = np.concatenate([strengths(sheet, column) for column in lives.values()])
     tests = CreepTests(
         stress,
@@ -85,28 +97,37 @@ def _means(sheet: Sheet, lives: dict[float, Column], chosen: Mapping[str, str]) 
     return tests.where(~np.isnan(stress))
 
 
+def _read_means(
+    path: Path, form: TableFormat | None, roles: Roles, refusal: InputError
+) -> CreepTests:
+    """The `refusal` of the table as one of tests stands, unless it has strengths."""
+    refuse_transposed(path, form or TableFormat())
+    of_tests = roles.wanted(_OF_TESTS)
+    wanted = of_tests._replace(
+        is_known=lambda x: of_tests.is_known(x) or bool(hours_in(x)), subject="the strengths"
+    )
+    with Sheet(path, wanted, form) as sheet:
+        if lives := strength_columns(sheet):
+            return _means(sheet, lives, roles.chosen)
+        raise refusal
+
+
 def read_tests(
-    path: str | Path, form: TableFormat | None, chosen: Mapping[str, str]
+    path: str | Path, form: TableFormat | None, chosen: Mapping[str, str], pool: bool
 ) -> tuple[CreepTests, bool]:
     """And whether the table is one of mean strengths, with a column for each life."""
-    roles = Roles(ROLES, chosen)
-    of_tests = roles.wanted("stress, temperature and life")._replace(subject="the tests")
-    wanted = of_tests._replace(is_known=lambda x: of_tests.is_known(x) or bool(hours_in(x)))
-    with located(path), contextlib.ExitStack() as opened:
+    roles, columns = Roles(ROLES, chosen), None
+    wanted = roles.wanted(_OF_TESTS)._replace(subject="the tests")
+    with located(path):
         try:
-            sheet = opened.enter_context(Sheet(Path(path), of_tests, form))
-            columns = roles.columns(sheet)
-        except InputError:
-            opened.pop_all()
-            refuse_transposed(Path(path), form or TableFormat())
-            # A test's cells may look like the titles of a strength table, so that comes second.
             with Sheet(Path(path), wanted, form) as sheet:
-                if not (lives := strength_columns(sheet)):
-                    raise
-                return _means(sheet, lives, chosen), True
-        columns = with_status(sheet, columns)
-        sheet.ledger.use(columns)
-        return _tests(sheet, columns), False
+                columns = roles.columns(sheet)
+                return _tests(sheet, columns, pool), False
+        except InputError as refusal:
+            if columns is not None:
+                raise
+            # A test's cells may look like the titles of a strength table, so that comes second.
+            return _read_means(Path(path), form, roles, refusal), True
 
 
 @contextlib.contextmanager
@@ -123,11 +144,14 @@ def naming_options_of_rates() -> Iterator[None]:
     except InputError as error:
         raise type(error)(renamed(str(error))) from None
     for notice in notes:
-        say(dataclasses.replace(notice, words=(renamed(notice.text),)))
+        words = (renamed(word) if isinstance(word, str) else word for word in notice.words)
+        say(dataclasses.replace(notice, words=tuple(words)))
 
 
 @naming_options_of_rates()
-def read_rates(path: str | Path, form: TableFormat | None, chosen: Mapping[str, str]) -> CreepTests:
+def read_rates(
+    path: str | Path, form: TableFormat | None, chosen: Mapping[str, str], pool: bool
+) -> CreepTests:
     """Each has the time to unit strain as its life."""
     known = {name: ROLES[name] for name in ("stress", "temperature", "heat")}
     rate = ROLES["creep_rate"]
@@ -137,9 +161,7 @@ def read_rates(path: str | Path, form: TableFormat | None, chosen: Mapping[str, 
     roles = Roles(known, chosen)
     wanted = roles.wanted("stress, temperature and creep rate")._replace(subject="the rates")
     with located(path), Sheet(Path(path), wanted, form) as sheet:
-        columns = roles.columns(sheet)
-        sheet.ledger.use(columns)
-        rates = _tests(sheet, columns).rates
+        rates = _tests(sheet, roles.columns(sheet), pool).rates
         if not len(rates.life):
             raise InputError("has no creep rates")
         return rates

@@ -1,94 +1,141 @@
 """Which specimens of a table did not break."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import warn
-from mcdurability.files.tables.rows import is_gap
+from mcdurability.core.notices import note, say, warn
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
-from mcdurability.fitting.columns import ROLES
+from mcdurability.fitting.status_codes import (
+    BROKEN_WORDS,
+    EMPTY,
+    KNOWN,
+    TWO_MEANINGS,
+    UNBROKEN_WORDS,
+    Sense,
+    code,
+    is_yes_or_no,
+    meanings,
+    sense_of,
+)
+from mcdurability.fitting.unused_columns import unused_cells
 
 MORE_THAN = re.compile(r"^[>≥]=?\s*|\s*\+$")
-_YES = {"1", "1.0", "yes", "y", "true", "x", "да", "так", "истина"}
-_NO = {"0", "0.0", "no", "n", "false", "нет", "ні", "ложь"}
-_UNBROKEN = {"runout", "run_out", "censored", "unbroken", "running", "interrupted", "discontinued"}
-_UNBROKEN |= {"ongoing", "in_progress", "unfailed", "not_failed", "not_ruptured", "not_broken"}
-_BROKEN = {"ruptured", "failed", "broken", "rupture", "fractured"}
+_ROLES: tuple[Sense, ...] = ("runout", "ruptured")
 # Within a remark, these too hint that the specimen is whole.
-_HINTS = (*_UNBROKEN, "stopped", "suspended", "terminated", "no_rupture", "no_failure", "did_not")
+_HINTS = (*UNBROKEN_WORDS, "stopped", "terminated", "did_not")
 _HINT = re.compile(rf"(?<![a-z])(?:{'|'.join(sorted(_HINTS))})(?![a-z])")
-_ROLES = ("runout", "ruptured")
-# As in "Failed?", "Test status" and "Specimen broken".
-_AROUND_A_TITLE = re.compile(r"^(?:test|specimen|is|has)_|_?\?$")
+# A message quotes no more of a cell than this.
+_QUOTED = 80
 
 
-def _is_runout(cell: str, role: str) -> bool | None:
-    word = key(cell)
-    if word in _YES or word in _NO:
-        return (word in _YES) == (role == "runout")
-    if word in _UNBROKEN or word in _BROKEN:
-        return word in _UNBROKEN
-    return False if role == "runout" and is_gap(cell) else None
+class _Status(NamedTuple):
+    column: Column
+    cells: list[str]
+    sense: Sense
+
+    @property
+    def meanings(self) -> dict[str, bool | None]:
+        return meanings(self.column.title, set(map(code, self.cells)), self.sense)
 
 
-def _role_by_title(column: Column) -> str | None:
-    title = _AROUND_A_TITLE.sub("", column.name)
-    return next((role for role in _ROLES if title in map(key, ROLES[role].names)), None)
+def _unnamed(sheet: Sheet) -> Iterator[_Status]:
+    """Those under a title that is not a role's own, which may well mean something else."""
+    for column, cells in unused_cells(sheet):
+        codes = [code(cell) for cell in cells if code(cell)]
+        if sense := sense_of(column):
+            status = _Status(column, cells, sense)
+            is_mostly_codes = 2 * sum(each in KNOWN for each in codes) > len(codes)
+            is_clear = None not in status.meanings.values()
+            if (is_clear and codes) or (is_mostly_codes and len(status.meanings) > 1):
+                yield status
+        elif UNBROKEN_WORDS & set(codes) and set(codes) <= UNBROKEN_WORDS | BROKEN_WORDS:
+            yield _Status(column, cells, "either")
 
 
-def _unused(sheet: Sheet, columns: Mapping[str, Column]) -> list[tuple[Column, list[str]]]:
-    used = {column.place for column in columns.values()}
-    if len(used) == len(sheet.columns):
-        return []
-    cells = zip(*sheet.whole_rows(), strict=True)
-    return [(c, list(x)) for c, x in zip(sheet.columns, cells, strict=True) if c.place not in used]
+def _statuses(sheet: Sheet, columns: Mapping[str, Column]) -> list[_Status]:
+    named = [role for role in _ROLES if role in columns]
+    if named:
+        return [_Status(columns[role], sheet.cells(columns[role]), role) for role in named]
+    found = list(_unnamed(sheet))
+    # One that cannot be read stops the fit only if there is no other.
+    return sorted(found, key=lambda status: None in status.meanings.values())[:1]
 
 
-def with_status(sheet: Sheet, columns: dict[str, Column]) -> dict[str, Column]:
-    """And a column that plainly says which broke, under a title that is not a role's own.
+def _refusal(status: _Status, cell: str) -> InputError:
+    title, each = status.column.title, code(cell)
+    if each in TWO_MEANINGS:
+        return InputError(
+            f"{cell!r} may mean {TWO_MEANINGS[each]}. Write ruptured or unbroken, or explain the "
+            f'codes in the title, as in "State ({cell} = unbroken)" or "State ({cell} = ruptured)"'
+        )
+    if is_yes_or_no(each) and status.sense == "either":
+        return InputError(
+            f"{cell!r} does not say whether it broke. If 1 or yes is for an unbroken specimen, "
+            f'give --column "runout={title}". If it is for a rupture, --column "ruptured={title}"'
+        )
+    return InputError(
+        f"{cell[:_QUOTED]!r} does not say whether it broke. Write ruptured or unbroken"
+    )
 
-    Such a title may mean something else, so every cell must fit.
-    """
-    if columns.keys() & set(_ROLES):
-        return columns
-    for column, cells in _unused(sheet, columns):
-        role = _role_by_title(column)
-        if role and all(_is_runout(cell, role) is not None for cell in cells):
-            return columns | {role: column}
-        words = {key(cell) for cell in cells if not is_gap(cell)}
-        if words & _UNBROKEN and words <= _UNBROKEN | _BROKEN:
-            return columns | {"runout": column}
-    return columns
+
+def _say_how_it_was_read(status: _Status) -> None:
+    known, title = status.meanings, status.column.title
+    counts, as_written = Counter(map(code, status.cells)), {code(x): x for x in status.cells}
+    readings = ", ".join(
+        f"{repr(as_written[each]) if each else 'an empty cell'} as "
+        f"{'unbroken' if known[each] else 'ruptured'} ({count:,})"
+        for each, count in sorted(counts.items())
+    )
+    say(note("status-codes", f"The column {title!r} is read with {readings}.", keys=[title]))
+    has_both = {answer for each, answer in known.items() if each} == {True, False}
+    if EMPTY in known and has_both and status.sense != "runout":
+        warn(
+            "status-missing",
+            f"The column {title!r} is empty for {counts[EMPTY]:,} of the tests, and each such "
+            "test counts as a rupture. Fill it in.",
+            keys=[title],
+        )
 
 
-def runouts(sheet: Sheet, columns: dict[str, Column]) -> np.ndarray:
+def _read(sheet: Sheet, status: _Status) -> np.ndarray:
+    known = status.meanings
+    answers = [known[code(cell)] for cell in status.cells]
+    if None in answers:
+        index = answers.index(None)
+        with sheet.at(index, status.column):
+            raise _refusal(status, status.cells[index])
+    sheet.ledger.use({"runout": status.column})
+    _say_how_it_was_read(status)
+    return np.array(answers, bool)
+
+
+def runouts(sheet: Sheet, columns: Mapping[str, Column]) -> np.ndarray:
+    """The `columns` must be in the sheet's ledger, since a status is looked for among the rest."""
     found = np.array([bool(MORE_THAN.search(cell)) for cell in sheet.cells(columns["life"])])
-    for role in columns.keys() & set(_ROLES):
-        for index, cell in enumerate(sheet.cells(columns[role])):
-            if (answer := _is_runout(cell, role)) is None:
-                with sheet.at(index, columns[role]):
-                    raise InputError(
-                        f"{cell[:80]!r} does not say whether it broke. Write yes or no"
-                    )
-            found[index] |= answer
-    for column, cells in _unused(sheet, columns):
+    for status in _statuses(sheet, columns):
+        found |= _read(sheet, status)
+    for column, cells in unused_cells(sheet):
         _warn_of_missed(sheet, column, cells, found)
     return found
 
 
 def _warn_of_missed(sheet: Sheet, column: Column, cells: list[str], found: np.ndarray) -> None:
-    role = _role_by_title(column)
+    sense = sense_of(column)
+    known = _Status(column, cells, sense).meanings if sense else {}
+    role = "ruptured" if sense == "ruptured" else "runout"
     for line, cell, is_runout in zip(sheet.lines, cells, found, strict=True):
-        if not is_runout and (_HINT.search(key(cell)) or (role and _is_runout(cell, role))):
+        if not is_runout and (_HINT.search(key(cell)) or known.get(code(cell))):
             warn(
                 "missed-runout",
-                f"Row {line} has {cell[:80]!r} under {column.title!r}, but counts as a rupture. "
-                "Write the life of each unbroken specimen as >10000, or make that column say only "
-                "whether each broke, and name it with "
-                f'--column "{role or "runout"}={column.title}".',
+                f"Row {line} has {cell[:_QUOTED]!r} under {column.title!r}, but counts as a "
+                "rupture. Write the life of each unbroken specimen as >10000, or make that column "
+                f'say only whether each broke, and name it with --column "{role}={column.title}".',
+                keys=[column.title],
             )
             return
