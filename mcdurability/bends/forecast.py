@@ -1,5 +1,6 @@
 """The forecast for steam-pipe bends from their inspections. Strain is in percent."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Mapping
@@ -8,18 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdurability.bends.grades import GRADES, GradeLaws
+from mcdurability.bends.grades import GRADES, GradeLaws, assumption
 from mcdurability.bends.inspections import Bend, read_bends
-from mcdurability.bends.outlook import COLUMNS, LIVES, Outlook
+from mcdurability.bends.outlook import COLUMNS, LIVES, OWN_TREND, Outlook, between
 from mcdurability.bends.rates import GroupRate, pooling_test
+from mcdurability.bends.trends import suspect_trends
 from mcdurability.core.errors import InputError, located, require_choice
-from mcdurability.core.notices import (
-    Notice,
-    collected,
-    in_json,
-    texts_of_warnings,
-    warning,
-)
+from mcdurability.core.notices import Notice, collected, in_json, texts_of_warnings
 from mcdurability.core.result import AbstractResult
 from mcdurability.core.table import Table
 from mcdurability.core.units import HOURS_PER_YEAR
@@ -48,18 +44,34 @@ class Forecast(AbstractResult):
         return plot_forecast(self.bends, self.settings, ax)
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(dataclasses.replace(self, notices=[])) | in_json(self.notices)
+        return {
+            "bends": copy.deepcopy(self.bends),
+            "groups": [dict(group) for group in self.groups],
+            "pooling": dict(self.pooling),
+            "settings": dict(self.settings),
+            "grade_laws": dataclasses.asdict(self.grade_laws),
+            **in_json(self.notices),
+        }
 
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
         def flat(bend: dict[str, Any]) -> dict[str, Any]:
             grades = enumerate(bend["grade_probabilities"] or [None] * GRADES, 1)
-            return {name: bend[name] for name in COLUMNS | LIVES} | {
-                f"grade_{i}": p for i, p in grades
+            return {
+                **{name: bend[name] for name in COLUMNS | LIVES},
+                **{f"grade_{i}": p for i, p in grades},
+                **{name: bend[name] for name in OWN_TREND},
             }
 
         return pd.DataFrame(map(flat, self.bends))
+
+    def _with_own_trend(self, table: Table, cells: list[str | float | None]) -> Table:
+        """A last column, if any bend has a trend of its own."""
+        if not any(bend["trend"] for bend in self.bends):
+            return table
+        rows = [[*row, cell] for row, cell in zip(table.rows, cells, strict=True)]
+        return Table(table.title, [*table.columns, "by own trend"], rows)
 
     def _tables(self) -> list[Table]:
         title = (
@@ -83,17 +95,23 @@ class Forecast(AbstractResult):
                     **self.pooling
                 )
             )
+        of_strain = Table(
+            f'{title}. "Group" bounds the mean rate, "bend" one bend\'s',
+            list(COLUMNS.values()),
+            [[b[name] for name in COLUMNS] for b in self.bends],
+        )
+        of_life = Table(
+            "Residual life in hours, and the grade at the overhaul",
+            ["bend", *LIVES.values(), *grades],
+            lives,
+        )
+        own_strains = [
+            b["trend"] and between(b["own_trend_strain"], b["recent_trend_strain"])
+            for b in self.bends
+        ]
         return [
-            Table(
-                f'{title}. "Group" bounds the mean rate, "bend" one bend\'s',
-                list(COLUMNS.values()),
-                [[b[name] for name in COLUMNS] for b in self.bends],
-            ),
-            Table(
-                "Residual life in hours, and the grade at the overhaul",
-                ["bend", *LIVES.values(), *grades],
-                lives,
-            ),
+            self._with_own_trend(of_strain, own_strains),
+            self._with_own_trend(of_life, [b["own_trend_life"] for b in self.bends]),
             Table(
                 f"Strain rates in %/h ({verdict})",
                 ("group", "bends", "mean", "sd"),
@@ -136,7 +154,8 @@ def forecast(
         "rate": rate,
     }
     with collected() as notices:
-        bends = read_bends(inspections, strain_unit, format, columns or {})
+        has_own_laws = fit_grades or grade_laws not in (None, GradeLaws())
+        bends = read_bends(inspections, strain_unit, format, columns or {}, has_own_laws)
     with located(inspections):
         laws = _fitted(bends) if fit_grades else grade_laws or GradeLaws()
     rates: dict[str, list[float]] = {key(bend.group): [] for bend in bends}
@@ -147,13 +166,17 @@ def forecast(
     pooling["pooled"] &= pool
     together = [value for values in tested.values() for value in values]
     used = {name: GroupRate.of(together if pooling["pooled"] else x) for name, x in tested.items()}
-    rows = [Outlook(bend, used.get(key(bend.group)), laws, settings).row() for bend in bends]
-    if not any(row["expected_strain"] is not None or row["residual_life"] == 0 for row in rows):
-        causes = [message for bend in bends for message in bend.messages] + texts_of_warnings(
-            notices
-        )
+    trends = suspect_trends(bends)
+    rows = {
+        bend.name: Outlook(
+            bend, used.get(key(bend.group)), trends.get(bend.name), laws, settings
+        ).row()
+        for bend in bends
+    }
+    if not any(map(_has_forecast, rows.values())):
+        causes = texts_of_warnings([*(x for bend in bends for x in bend.notices), *notices])
         raise InputError(f"{inspections}: no bend can be forecast. " + " ".join(causes[:6]))
-    rows.sort(key=_urgency)
+    ranked = sorted(bends, key=lambda bend: _urgency(bend, rows[bend.name]))
     titles = {key(bend.group): bend.group for bend in bends}
     groups = [
         {
@@ -164,22 +187,28 @@ def forecast(
         }
         for name, x in tested.items()
     ]
-    return Forecast(
-        rows,
-        groups,
-        pooling,
-        settings,
-        laws,
-        notices + [warning("bend", m) for row in rows for m in row["messages"]],
+    notices += [notice for bend in ranked for notice in bend.notices]
+    notices.append(assumption(laws, fit_grades))
+    return Forecast([rows[bend.name] for bend in ranked], groups, pooling, settings, laws, notices)
+
+
+def _has_forecast(row: dict[str, Any]) -> bool:
+    return row["expected_strain"] is not None or row["residual_life"] == 0 or bool(row["trend"])
+
+
+def _urgency(bend: Bend, row: dict[str, Any]) -> tuple[bool, bool, float, float, str]:
+    """A bend whose life is over comes first, and then one whose trend is suspect."""
+    is_spent = row["residual_life"] == 0 or any(grade.value >= GRADES for grade in bend.grades)
+    lives = (row[name] for name in ("gamma_life_bend", "microdamage_life", "own_trend_life"))
+    strains = (
+        row[x] for x in ("strain", "expected_strain", "own_trend_strain", "recent_trend_strain")
     )
-
-
-def _urgency(row: dict[str, Any]) -> tuple[float, float, str]:
-    lives = [row[name] for name in ("gamma_life_bend", "microdamage_life") if row[name] is not None]
     return (
-        min(lives, default=math.inf),
-        -(row["expected_strain"] or row["strain"] or 0),
-        row["bend"],
+        not is_spent,
+        not (is_spent or row["trend"]),
+        min((life for life in lives if life is not None), default=math.inf),
+        -max(strain or 0 for strain in strains),
+        bend.name,
     )
 
 

@@ -7,8 +7,10 @@ import numpy as np
 from scipy.special import softmax
 
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import Notice
 
-GRADES = 5
+# The laws cover so many grades, of a scale that goes on to the highest.
+GRADES, HIGHEST_GRADE = 5, 7
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,3 +62,19 @@ class GradeLaws:
             [chance * self.probabilities(strain, grade) for grade, chance in enumerate(now, 1)],
             axis=0,
         )
+
+
+def assumption(laws: GradeLaws, are_fitted: bool) -> Notice:
+    """Whose scale and which steel the figures for microdamage are for."""
+    if are_fitted:
+        text = "The grade laws are fitted to this table, so they are for its steel and its scale."
+    elif laws != GradeLaws():
+        text = "The grade laws are those that were given, so they are for your steel and scale."
+    else:
+        text = (
+            "The grade laws are for bends of 15Kh1M1F steel, and for the scale of microdamage "
+            f"from 1 to {HIGHEST_GRADE} on which those bends were graded. It is not Neubauer's "
+            "scale or VGB's. For another steel or scale, fit your own laws (--fit-grades)."
+        )
+    replacement = f" Grade {GRADES} calls for replacement."
+    return Notice("grade-laws", "assumption", (text, replacement), ("grade",))

@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.bends.grade_column import GradeCell, read_grades
+from mcdurability.bends.unused_columns import judge_unused
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import warn
+from mcdurability.core.notices import Notice, warn, warning
 from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.tables import calendar
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.moments import moments
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.roles import Role, Roles
+from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import OnError, Sheet
 from mcdurability.files.tables.titles import Column, key
 
@@ -63,13 +66,16 @@ class Bend:
     group: str = ""
     strains: list[Reading] = dataclasses.field(default_factory=list)
     grades: list[Reading] = dataclasses.field(default_factory=list)
-    messages: list[str] = dataclasses.field(default_factory=list)
+    notices: list[Notice] = dataclasses.field(default_factory=list)
     usable: bool = True
     rate: float | None = None
+    # When it was last inspected, even if that gave only a grade that cannot be used.
+    last_time: float = -math.inf
 
-    def remark(self, row: int, text: str, fatal: bool = False) -> None:
-        self.messages.append(
-            f"Row {row}, bend {self.name}: {text}." + (" It has no forecast." if fatal else "")
+    def remark(self, code: str, row: int, text: str, *keys: str, fatal: bool = False) -> None:
+        ending = ". It has no forecast." if fatal else "."
+        self.notices.append(
+            warning(code, f"Row {row}, bend {self.name}: {text}{ending}", keys=keys)
         )
         self.usable &= not fatal
 
@@ -81,25 +87,23 @@ class Bend:
             self.grades
             and (worst := max(self.grades, key=lambda r: r.value)).value > self.grades[-1].value
         ):
-            self.remark(self.grades[-1].row, f"the grade falls from {worst.value:g}, which is kept")
+            text = f"the grade falls from {worst.value:g}, which is kept"
+            self.remark("grade-falls", self.grades[-1].row, text, "grade")
             self.grades[-1] = self.grades[-1]._replace(value=worst.value)
         if not self.strains:
-            return self.remark(row, "no strain was measured", fatal=True)
+            return self.remark("no-strain", row, "no strain was measured", "strain", fatal=True)
         last, (_, times, values) = self.strains[-1], np.array(self.strains).T
         if 0 < last.value < _LIKE_A_FRACTION and not unit_is_certain:
             advice = 'Give percent, or set strain_unit (--strain-unit) to "fraction" or "percent"'
-            return self.remark(
-                last.row, f"the strain {last.value:g} looks like a fraction. {advice}", fatal=True
-            )
+            text = f"the strain {last.value:g} looks like a fraction. {advice}"
+            return self.remark("strain-unit", last.row, text, "strain", "strain_unit", fatal=True)
         if not np.ptp(times):
-            return self.remark(
-                last.row, "a single measurement gives no rate, so only its group's is used"
-            )
+            text = "a single measurement gives no rate, so only its group's is used"
+            return self.remark("one-reading", last.row, text, "strain")
         rate = float(np.polyfit(times - times[0], values, 1)[0]) if np.ptp(values) else 0.0
         if rate < 0:
-            return self.remark(
-                last.row, "the strain falls, and this negative rate is left out of its group's"
-            )
+            text = "the strain falls, and this negative rate is left out of its group's"
+            return self.remark("strain-falls", last.row, text, "strain")
         self.rate = rate if self.usable else None
         return None
 
@@ -107,67 +111,90 @@ class Bend:
 def _times(sheet: Sheet, columns: dict[str, Column], on_error: OnError) -> np.ndarray:
     hours, date = columns.get("hours"), columns.get("date")
     if hours and date and "" in sheet.cells(hours) and "" not in sheet.cells(date):
+        sheet.ledger.doubt(hours, "It has empty cells, so all times are calendar hours, by date.")
         hours = None
     if hours and date and calendar.is_time_of_day(sheet, date, hours):
         clock = None if calendar.has_own_clock(sheet, date) else hours
+        sheet.ledger.use({"date": date, "hours": clock} if clock else {"date": date})
         return moments(sheet, date, clock, on_error).hours
     time = hours or date or sheet.require(_ROLES["hours"].names)
+    sheet.ledger.use({"time": time})
     if time == date or any(map(is_date, sheet.cells(time)[:_TELLING_CELLS])):
         return moments(sheet, time, on_error=on_error).hours
     return numbers(sheet, time, "h", on_error=on_error)
 
 
 def read_bends(
-    path: str | Path, strain_unit: str | None, form: TableFormat | None, chosen: Mapping[str, str]
+    path: str | Path,
+    strain_unit: str | None,
+    form: TableFormat | None,
+    chosen: Mapping[str, str],
+    has_own_laws: bool,
 ) -> list[Bend]:
-    """A bad cell costs its bend a forecast, and leaves the other bends theirs."""
+    """A bad time or strain costs its bend a forecast, and leaves the other bends theirs."""
     roles, errors = Roles(_ROLES, chosen), dict[int, InputError]()
-    wanted = roles.wanted("bend, hours or date, and strain")
+    wanted = roles.wanted("bend, hours or date, and strain")._replace(subject="the inspections")
     with located(path), Sheet(Path(path), wanted, form) as sheet:
         columns, note = roles.columns(sheet), errors.setdefault
-        sheet.ledger.use(columns)
+        sheet.ledger.use({x: columns[x] for x in ("bend", "group", "strain") if x in columns})
         names = sheet.cells(columns["bend"])
         groups = sheet.cells(columns["group"]) if "group" in columns else [""] * len(names)
-        readings = [
-            _times(sheet, columns, note),
-            numbers(sheet, columns["strain"].in_unit(strain_unit), "percent", on_error=note),
-        ]
-        if "grade" in columns:
-            # A header such as "Grade (1-7)" names a scale, and no unit.
-            readings.append(numbers(sheet, columns["grade"]._replace(unit=""), "", on_error=note))
+        times = _times(sheet, columns, note)
+        strains = numbers(sheet, columns["strain"].in_unit(strain_unit), "percent", on_error=note)
+        has_no_strain = list(map(is_gap, sheet.cells(columns["strain"])))
+        grades = read_grades(sheet, columns.get("grade"), "grade" in chosen, has_own_laws)
+        judge_unused(sheet, columns)
     bends: dict[str, Bend] = {}
     last_rows = {}
     for index, (row, name) in enumerate(zip(sheet.lines, names, strict=True)):
         if not name:
-            warn("row-left-out", f"Row {row}: names no bend, so it is not used.")
+            warn("row-left-out", f"Row {row}: names no bend, so it is not used.", keys=["bend"])
             continue
         bend = bends.setdefault(key(name), Bend(str(name)))
         last_rows[bend.name] = row
+        _join_group(bend, row, str(groups[index]))
         if index in errors:
-            bend.remark(row, str(errors[index]).partition(", ")[2], fatal=True)
+            text = str(errors[index]).partition(", ")[2]
+            title = text.removeprefix("column ").partition(": ")[0]
+            bend.remark("unreadable-cell", row, text, title, fatal=not has_no_strain[index])
         else:
-            _add(bend, row, str(groups[index]), *(float(values[index]) for values in readings))
+            _add_strain(bend, Reading(row, float(times[index]), float(strains[index])))
+        _add_grade(bend, row, float(times[index]), grades[index])
     for bend in bends.values():
         bend.review(last_rows[bend.name], unit_is_certain=strain_unit is not None)
     return list(bends.values())
 
 
-def _add(
-    bend: Bend, row: int, group: str, time: float, strain: float, grade: float = math.nan
-) -> None:
+def _join_group(bend: Bend, row: int, group: str) -> None:
     if group and bend.group and key(group) != key(bend.group):
-        bend.remark(
-            row,
-            f"it is in the groups {bend.group} and {group}. Give bends different names",
-            fatal=True,
-        )
+        text = f"it is in the groups {bend.group} and {group}. Give bends different names"
+        bend.remark("two-groups", row, text, "group", fatal=True)
     bend.group = bend.group or group
-    if math.isnan(time) and not (math.isnan(strain) and math.isnan(grade)):
-        bend.remark(row, "the reading has no hours or date", fatal=True)
-    elif strain < 0 or strain > _IMPOSSIBLE:
-        bend.remark(row, f"a strain of {strain:g} % cannot be right", fatal=True)
-    elif not math.isnan(grade) and grade not in range(1, 8):
-        bend.remark(row, f"the grade {grade:g} is not a whole number from 1 to 7", fatal=True)
+
+
+def _add_strain(bend: Bend, reading: Reading) -> None:
+    row, time, strain = reading
+    if math.isnan(strain):
+        return
+    if math.isnan(time):
+        bend.remark("no-time", row, "the reading has no hours or date", "hours", "date", fatal=True)
+    elif not 0 <= strain <= _IMPOSSIBLE:
+        text = f"a strain of {strain:g} % cannot be right"
+        bend.remark("impossible-strain", row, text, "strain", fatal=True)
     else:
-        for readings, value in ((bend.strains, strain), (bend.grades, grade)):
-            readings += [] if math.isnan(value) else [Reading(row, time, value)]
+        bend.strains.append(reading)
+        bend.last_time = max(bend.last_time, time)
+
+
+def _add_grade(bend: Bend, row: int, time: float, grade: GradeCell) -> None:
+    fault = grade.fault
+    if math.isnan(time):
+        if not math.isnan(grade.value):
+            fault = f"the grade {grade.value:g} has no hours or date"
+    elif grade.is_filled:
+        bend.last_time = max(bend.last_time, time)
+    if fault:
+        text = f"{fault}, so it is not used, and the damage may be worse than is forecast"
+        bend.remark("unusable-grade", row, text, "grade")
+    elif not math.isnan(grade.value):
+        bend.grades.append(Reading(row, time, grade.value))

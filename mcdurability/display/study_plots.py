@@ -151,6 +151,13 @@ def plot_forecast(
     )
     for name, label, colour in layers:
         ax.barh(range(len(shown)), [bend[name] or 0 for bend in shown], color=colour, label=label)
+    own = {
+        place: max(bend["own_trend_strain"], bend["recent_trend_strain"])
+        for place, bend in enumerate(shown)
+        if bend["trend"]
+    }
+    if own:
+        ax.plot(list(own.values()), list(own), "D", color="C1", label="by its own trend")
     ax.axvline(settings["limit"], color="C3", label="limit")
     ax.set_yticks(range(len(shown)), [literal(bend["bend"]) for bend in shown], fontsize="small")
     ax.invert_yaxis()
