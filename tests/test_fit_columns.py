@@ -97,6 +97,11 @@ def test_a_column_that_may_matter_gets_a_warning(fitted, title, cells):
     assert (notice.code, notice.keys) == ("unused-column", (title,))
 
 
+@pytest.mark.parametrize("cells", [[""] * 15, ["", *statuses("F", "S")[1:]]])
+def test_a_status_that_is_missing_gets_a_warning(fitted, cells):
+    assert "status-missing" in [notice.code for notice in fitted({"State": cells}).notices]
+
+
 def test_harmless_columns_share_one_note(fitted):
     harmless = {"Specimen": range(15), "Elongation (%)": STRESS / 5, "Reduction of area": STRESS}
     harmless |= {"Laboratory": statuses("A", "B"), "Heat": statuses("A", "")}

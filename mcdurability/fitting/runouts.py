@@ -122,7 +122,20 @@ def runouts(sheet: Sheet, columns: Mapping[str, Column]) -> np.ndarray:
         found |= _read(sheet, status)
     for column, cells in unused_cells(sheet):
         _warn_of_missed(sheet, column, cells, found)
+    if not found.any():
+        _warn_of_empty(sheet)
     return found
+
+
+def _warn_of_empty(sheet: Sheet) -> None:
+    """The ledger passes over an empty column, but here it decides that every specimen broke."""
+    for column in sheet.ledger.unused():
+        if sense_of(column) in ("ruptured", "either") and not any(sheet.cells(column)):
+            warn(
+                "status-missing",
+                f"The column {column.title!r} is empty, so every test counts as a rupture.",
+                keys=[column.title],
+            )
 
 
 def _warn_of_missed(sheet: Sheet, column: Column, cells: list[str], found: np.ndarray) -> None:
