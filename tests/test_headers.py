@@ -127,8 +127,9 @@ def test_named_columns_may_differ_only_in_letter_case(write):
 def test_a_plain_pressure_is_never_taken_for_the_outer_one(write, title):
     with pytest.raises(mcd.InputError, match="Did you mean inner_pressure"):
         history(write("alone.csv", f"time,temperature,{title}\n0,500,17\n"))
-    with pytest.warns(mcd.InputWarning, match="is not used"):
-        history(write("beside.csv", f"time,inner_pressure,{title}\n0,17,17\n"))
+    found = mcd.read_history(write("beside.csv", f"time,inner_pressure,{title}\n0,17,17\n"))
+    assert list(found) == ["inner_pressure"]
+    assert [(x.kind, x.keys) for x in found.notices] == [("note", (title,))]
 
 
 def test_a_row_of_units_may_have_units_that_are_not_ours(write):

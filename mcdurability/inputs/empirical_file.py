@@ -42,6 +42,9 @@ def read_empirical(
     with located(path), _sheet_with(Path(path), column, format) as sheet:
         found = sheet.named(column).in_unit(unit)
         sheet.ledger.use({column: found})
+        # The user named the one that is meant.
+        for other in sheet.ledger.unused():
+            sheet.ledger.excuse(other)
         target = _own_unit(sheet, found) if to is None else to
         values = numbers(sheet, found, target, difference)
         if np.isnan(values).all():
@@ -54,13 +57,15 @@ def read_empirical(
             "row-left-out",
             f"In {Path(path).name}, {found.title} has no value in {len(gaps):,} of {len(rows):,} "
             f"rows ({first_few(gaps.tolist())}). The distribution is that of the others.",
+            keys=[found.title],
         )
     return Empirical(values[~np.isnan(values)])
 
 
 def _sheet_with(path: Path, column: str, form: TableFormat | None) -> Sheet:
+    wanted = Wanted.named([column], f"the column {column}")._replace(subject=path.name)
     try:
-        return Sheet(path, Wanted.named([column], f"the column {column}"), form)
+        return Sheet(path, wanted, form)
     except NoHeader:
         # Any row of words will do for a header, to show which columns there are.
         with contextlib.suppress(InputError):

@@ -1,16 +1,15 @@
 """Operating histories from a table."""
 
 import dataclasses
-import difflib
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from mcdurability.core.errors import InputError, located, require_choice
-from mcdurability.core.notices import warn
+from mcdurability.core.notices import Notice, collected, note, say, warn
 from mcdurability.core.parameters import Value
+from mcdurability.core.words import amount
 from mcdurability.files.quantities.unit_names import zero_of
 from mcdurability.files.tables.calendar import TIME_OF_DAY
 from mcdurability.files.tables.column_unit import unit_of
@@ -20,6 +19,7 @@ from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.history import History
+from mcdurability.inputs.spare_columns import judge_spare_columns, refuse_misspelt
 from mcdurability.inputs.timing import CLOCK_TITLES, Timing, read_timing
 
 # The unit of each load, and its value while the plant is shut down. An export often has columns
@@ -52,8 +52,6 @@ _LOWEST_PRESSURE = -0.2
 _TRANSLATIONS = {"inner_pressure": ("давление", "тиск"), "temperature": ("температура",)}
 # In a log with dates, a pause of more than so many usual steps is taken for a gap.
 _STEPS_IN_A_GAP = 10
-# How alike a title must be to a load's name to be refused as a misspelling, on difflib's scale.
-_MISSPELT = 0.65
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,11 +66,24 @@ class Channel:
 
 
 class Histories(dict[str, History]):
-    """By load. `zeros` tells whether each one's unit said "gauge" or "absolute"."""
+    """By load. `zeros` tells whether each one's unit said "gauge" or "absolute".
+
+    `notices` are the warnings and the notes of the reading, such as which columns are not used.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.zeros: dict[str, str | None] = {}
+        self.notices: list[Notice] = []
+
+
+def key_of(load: str) -> str:
+    """The dotted name of its constant in a study."""
+    return f"{'component' if load in WALL_LOSSES else 'load'}.{load}"
+
+
+def unused_key(name: str, reason: str) -> Notice:
+    return note("unused-key", f"{name} is not used, since {reason}.", keys=[name])
 
 
 def read_history(
@@ -107,15 +118,16 @@ def read_history(
     known = {key(name) for group in (*names.values(), *CLOCK_TITLES) for name in group}
     wanted = Wanted.named([*known, *TIME_OF_DAY], "time and a load such as inner_pressure")
     wanted = wanted._replace(subject="the history")
-    with located(path), Sheet(Path(path), wanted, format) as sheet:
+    with collected() as notices, located(path), Sheet(Path(path), wanted, format) as sheet:
         time, duration = (channels.get(name, Channel()) for name in CLOCKS)
         timing = read_timing(sheet, time.column, time.unit, duration.column, duration.unit)
         found = _columns(sheet, {name: names[name] for name in loads}, channels)
-        clocks = [x for x in sheet.columns if x.title in (timing.title, timing.clock_title)]
-        sheet.ledger.use(found | {x.title: x for x in clocks})
+        sheet.ledger.use(found | {"time": timing.column, "clock": timing.clock or timing.column})
         if not any(channels[name].column for name in channels.keys() - {"duration"}):
-            others = [x for x in sheet.columns if x.title not in (timing.title, timing.clock_title)]
-            _check_unused(others, set(loads) - found.keys(), known)
+            free = set(loads) - found.keys() - set(WALL_LOSSES)
+            refuse_misspelt(sheet.ledger.unused(), free, known)
+        constants = [name for name, channel in channels.items() if channel.before is not None]
+        judge_spare_columns(sheet.ledger, found, constants)
         if not found:
             raise InputError(f"has no load. Name a column {', '.join(loads)}, or map one to it")
         if timing.are_periods and (interpolate or max_gap is not None):
@@ -124,20 +136,53 @@ def read_history(
             )
         if timing.are_periods and period is not None and period < timing.end:
             raise InputError(f"period: is shorter than the {timing.end:,.6g} h of the periods")
-        longest = max_gap or (_STEPS_IN_A_GAP * timing.usual_step if timing.are_dates else np.inf)
+        step = timing.usual_step
+        usual_gap = _STEPS_IN_A_GAP * step if timing.are_dates else np.inf
         period = (period or timing.usual_period) if repeat else None
-        rules = _Rules(gaps, longest, timing.usual_step, interpolate, period)
+        rules = _Rules(gaps, max_gap or usual_gap, step, interpolate, period)
         histories = Histories()
         for name, column in found.items():
             channel = channels.get(name, Channel())
             histories[name] = _history(sheet, name, column, channel, timing, rules)
             histories.zeros[name] = zero_of(column.unit)
-    if timing.may_be_durations and not timing.are_rising:
-        warn(
-            "record-sorted",
-            f"The history's times are not rising, so its rows were sorted. {timing.advice}.",
-        )
+        if timing.may_be_durations and not timing.are_rising:
+            warn(
+                "record-sorted",
+                f"The history's times are not rising, so its rows were sorted. {timing.advice}.",
+                keys=[timing.column.title],
+            )
+        notices += _idle_rules(rules, max_gap, usual_gap, histories)
+        notices += _idle_channels(channels, found, timing)
+    return _with_notices(histories, notices)
+
+
+def _with_notices(histories: Histories, notices: list[Notice]) -> Histories:
+    histories.notices = notices
+    for notice in notices:
+        say(notice)
     return histories
+
+
+def _idle_rules(
+    rules: "_Rules", max_gap: float | None, usual_gap: float, histories: Histories
+) -> Iterator[Notice]:
+    if max_gap is not None and rules.longest_seen <= max_gap:
+        if rules.gaps != "hold":
+            yield unused_key("load.history.gaps", "the record has no gap")
+        # One that is above the default may be what makes a pause no gap.
+        if rules.longest_seen <= usual_gap:
+            yield unused_key("load.history.max_gap", "the record has no gap")
+    if rules.interpolate and not any(np.ptp(each.rows[1]) for each in histories.values()):
+        yield unused_key("load.history.interpolate", "no load of the record varies")
+
+
+def _idle_channels(
+    channels: Mapping[str, Channel], found: Mapping[str, Column], timing: Timing
+) -> Iterator[Notice]:
+    if timing.are_dates and channels.get("time", Channel()).unit:
+        yield unused_key("load.history.time.unit", "the times are dates")
+    if "temperature" not in found and _is_spoken_of(channels.get("temperature", Channel())):
+        yield unused_key("load.history.temperature", "its column is that of the steam")
 
 
 def _columns(
@@ -155,33 +200,16 @@ def _columns(
 def _column(sheet: Sheet, names: tuple[str, ...], channel: Channel) -> Column | None:
     if channel.column:
         return sheet.named(channel.column).in_unit(channel.unit)
-    is_spoken_of = dataclasses.replace(channel, before=None) != Channel()
-    return sheet.require(names).in_unit(channel.unit) if is_spoken_of else sheet.find(names)
+    if _is_spoken_of(channel):
+        return sheet.require(names).in_unit(channel.unit)
+    return sheet.find(names)
 
 
-def _likely_load(name: str, free: set[str]) -> str | None:
-    """A plant's one pressure is the inner one, though the outer is as close in spelling."""
-    is_outer = bool(re.match("o|ext", name))
-    choices = [load for load in free if is_outer or not load.startswith("outer")]
-    if "pressure" in name and not is_outer:
-        choices = [load for load in choices if load == "inner_pressure"]
-    return next(iter(difflib.get_close_matches(name, choices, 1, _MISSPELT)), None)
+def _is_spoken_of(channel: Channel) -> bool:
+    return dataclasses.replace(channel, before=None) != Channel()
 
 
-def _check_unused(columns: list[Column], lacking: set[str], known: set[str]) -> None:
-    free = lacking - set(WALL_LOSSES)
-    if "steam_temperature" in known:
-        free -= {"temperature", "outer_temperature"}
-    for column in columns:
-        is_unknown = not column.is_for_people and column.name not in known
-        if is_unknown and (load := _likely_load(column.name, free)):
-            raise InputError(
-                f"the column {column.title!r} is not known. Did you mean {load}? "
-                f'Rename it, or set {load} = "{column.title}" in [load.history]'
-            )
-
-
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass
 class _Rules:
     """What happens between the rows, and after them."""
 
@@ -190,20 +218,28 @@ class _Rules:
     usual_step: float
     interpolate: bool
     period: float | None
+    # The most hours for which any load so far has gone without a value.
+    longest_seen: float = 0.0
 
     def check_end(self, name: str, missing: float, line: int) -> None:
         """A column that stops early holds on under any rule, since the plant went on logging."""
+        self.longest_seen = max(self.longest_seen, missing)
         if missing <= self.longest:
             return
         text = f"has no value after row {line}, for the last {missing:,.6g} h of the record"
         if self.gaps == "refuse":
             raise InputError(f"{name} {text}")
-        warn("record-ends-early", f"The history of {name} {text}. The value of that row holds on.")
+        warn(
+            "record-ends-early",
+            f"The history of {name} {text}. The value of that row holds on.",
+            keys=[key_of(name)],
+        )
 
     def fill(
         self, name: str, times: np.ndarray, values: np.ndarray, lines: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         steps = np.diff(times)
+        self.longest_seen = steps.max(initial=self.longest_seen)
         long = np.flatnonzero(steps > self.longest)
         if not len(long):
             return times, values
@@ -223,6 +259,7 @@ class _Rules:
                 f"which are {100 * steps[long].sum() / steps.sum():.0f} % of its time, with the "
                 f"longest after row {lines[steps.argmax()]}. The last value holds across each. "
                 'If the plant stood still, set gaps = "shutdown" and a max_gap.',
+                keys=[key_of(name)],
             )
         if self.interpolate:
             # No line is drawn across a gap. The ramp to the next row takes one usual step.
@@ -253,15 +290,15 @@ def _history(
         )
     start = times[0]
     if start > 0 and channel.before is None and not timing.are_dates:
-        table = "component" if name in WALL_LOSSES else "load"
         raise InputError(
             f"row {lines[0]}: {name} starts at {start:g} h. Add a row at time 0, "
-            f"or give {table}.{name} to hold until then{advice}"
+            f"or give {key_of(name)} to hold until then{advice}"
         )
     if start > 0 and channel.before is None:
         warn(
             "record-starts-late",
             f"The history of {name} starts {start:,.6g} h late. Its first value holds until then.",
+            keys=[key_of(name)],
         )
     if start == 0 and channel.before is not None and name in WALL_LOSSES:
         # Unlike a load, it is given in another table, where the column is easily overlooked.
@@ -269,13 +306,19 @@ def _history(
             "unused-key",
             f"The history's column {column.title!r} takes the place of component.{name}, "
             "which is not used. Remove one of them.",
+            keys=[key_of(name)],
         )
+    elif start == 0 and channel.before is not None:
+        reason = f"the history's column {column.title!r} takes its place from time 0"
+        say(unused_key(key_of(name), reason))
     if name.endswith("pressure") and values.min() < _LOWEST_PRESSURE:
         warn(
             "below-vacuum",
-            f"In row {lines[values.argmin()]} of the history, {name} is {values.min():.4g} MPa, "
-            "which is below a vacuum. It is used as it stands. If it marks a bad reading, empty "
+            f"In row {lines[values.argmin()]} of the history, {name} is ",
+            amount(values.min(), unit="MPa", form=".4g", name=key_of(name)),
+            ", which is below a vacuum. It is used as it stands. If it marks a bad reading, empty "
             "it.",
+            keys=[key_of(name)],
         )
     rules.check_end(name, timing.end - times[-1], lines[-1])
     times, values = rules.fill(name, times, values, lines)

@@ -28,11 +28,11 @@ class Timing:
 
     times: np.ndarray
     end: float
-    title: str
+    column: Column
     are_dates: bool = False
     are_periods: bool = False
-    # The title of the times of day, if the dates have them in a column of their own.
-    clock_title: str | None = None
+    # The times of day, if the dates have them in a column of their own.
+    clock: Column | None = None
     # When the record begins, in hours since 1970, if it is by a clock in no known zone.
     local_start: float | None = None
 
@@ -64,7 +64,7 @@ class Timing:
 
     @property
     def advice(self) -> str:
-        return f'If these are the lengths of periods, set duration = "{self.title}"'
+        return f'If these are the lengths of periods, set duration = "{self.column.title}"'
 
     def advice_on_a_repeat(self, time: float) -> str:
         if self.local_start is not None and zones.may_repeat(self.local_start + time):
@@ -106,7 +106,7 @@ def read_timing(
     times = _hours(sheet, column, "time")
     if day and not time and holds_dates(sheet.cells(day)):
         calendar.require_agreement(sheet, day, column, times)
-    return Timing(times, float(times.max()), column.title)
+    return Timing(times, float(times.max()), column)
 
 
 def _lone(sheet: Sheet, titles: tuple[str, ...], is_spare: bool) -> Column | None:
@@ -133,9 +133,9 @@ def _dated(sheet: Sheet, date: Column, clock: Column | None) -> Timing:
     return Timing(
         hours - hours.min(),
         float(np.ptp(hours)),
-        date.title,
+        date,
         are_dates=True,
-        clock_title=clock.title if clock else None,
+        clock=clock,
         local_start=float(hours.min()) if are_local else None,
     )
 
@@ -149,7 +149,7 @@ def _periods(sheet: Sheet, column: Column) -> Timing:
     if may_be_a_total and sum(not is_gap(cell) for cell in sheet.whole_rows()[-1]) == 1:
         with sheet.at(len(ends) - 1, column):
             raise InputError("looks like the total of the periods. Remove it, or give its loads")
-    return Timing(np.r_[0, ends[:-1]], float(ends[-1]), column.title, are_periods=True)
+    return Timing(np.r_[0, ends[:-1]], float(ends[-1]), column, are_periods=True)
 
 
 def _require_filled(sheet: Sheet, column: Column, what: str) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import say
 from mcdurability.core.parameters import is_number
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.history_file import (
@@ -15,7 +16,9 @@ from mcdurability.inputs.history_file import (
     WALL_LOSSES,
     Channel,
     Histories,
+    key_of,
     read_history,
+    unused_key,
 )
 from mcdurability.inputs.univariate import AbstractDistribution
 from mcdurability.study.document import (
@@ -78,9 +81,8 @@ def histories(table: Document, constants: Document, further: Collection[str]) ->
     for name in found:
         if name in constants and not is_number(constants[name]):
             raise InputError(
-                f"{'component' if name in WALL_LOSSES else 'load'}.{name}: is random, and the "
-                "history gives it too. Remove it, and put its scatter in "
-                f"{_PLACE}.{name}.offset or .factor"
+                f"{key_of(name)}: is random, and the history gives it too. Remove it, and put its "
+                f"scatter in {_PLACE}.{name}.offset or .factor"
             )
     return found
 
@@ -117,6 +119,8 @@ def with_future(raw: Any, fields: Document, given: Document) -> dict[str, Histor
             f"{_FUTURE}.start: must be above 0 h, or nothing comes before it. "
             "Give the hour when the future begins"
         )
+    if repeated and all(start <= (recorded[name].period or 0) for name in repeated):
+        say(unused_key(f"{_PLACE}.repeat", "the future starts before the record repeats"))
     found = {}
     for name, future in futures.items():
         past = given.get(name, fields[name].default)

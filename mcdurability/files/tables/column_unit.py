@@ -53,6 +53,7 @@ def _doubt(column: Column, target: str, text: str) -> None:
         "column-unit",
         f"The column {column.title!r} is read in {target or 'plain numbers'}, and {text} is not "
         "taken for its unit. Give its unit to be sure.",
+        keys=[column.title],
     )
 
 

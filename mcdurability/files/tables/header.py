@@ -61,7 +61,9 @@ def _require_narrow(cells: list[str]) -> None:
 def _known_titles(cells: list[str], wanted: Wanted) -> int:
     first = enumerate(cells[: size_limits.TABLE_COLUMNS])
     columns = (titled(place, cell) for place, cell in first if _may_be_a_title(cell, wanted))
-    return len({column.name for column in columns if wanted.knows(column)})
+    names = {column.name for column in columns if wanted.knows(column)}
+    # A row of data may have names such as T1 and P2, so all those of a series count as one.
+    return len({None if wanted.is_in_series(name) else name for name in names})
 
 
 def _may_be_a_title(cell: str, wanted: Wanted) -> bool:
@@ -149,7 +151,13 @@ def _with_rows_of_units(
     last_line = best.row.line
     for line, cells in (row for row in best.head if row.line > best.row.line):
         if units := _units(columns, cells, wanted):
-            columns = [column.in_unit(units.get(column)) for column in columns]
+            beneath = {place: cell.strip("()[] ") for place, cell in enumerate(cells)}
+            columns = [
+                column.in_unit(units[column])
+                if column in units
+                else column._replace(beneath=beneath.get(column.place, ""))
+                for column in columns
+            ]
             last_line = line
         elif any(map(is_value, cells)) and not is_remark(cells):
             break

@@ -69,6 +69,7 @@ def _check_one_form(
             "date-order",
             f"The column {column.title} has dates in two forms. A spreadsheet may have exchanged "
             f"the day and the month of some, so check row {line}.",
+            keys=[column.title],
         )
 
 
@@ -88,6 +89,7 @@ def _day_reader(
             f"In row {line}, column {column.title}, {first.strip()} is "
             f"read with the {_parts([order])} first, but may have the {_parts(rivals)} first. "
             f"Set {_setting((order, *rivals))}.",
+            keys=[column.title],
         )
 
     _check_one_form(sheet, column, cells, days)

@@ -66,7 +66,20 @@ class Roles:
                 f"has no column {name}. Name it with --column {name}=TITLE. "
                 + suggestion("", titles)
             )
+        self._doubt_rivals(sheet, found)
         return found
+
+    def _doubt_rivals(self, sheet: Sheet, found: dict[str, Column]) -> None:
+        """A second column of numbers with a role's title might be the one that is meant."""
+        for name, role in self.roles.items():
+            if name in found and name not in self.chosen and role.unit is not None:
+                unjudged = {column.place for column in _free(sheet.ledger.unjudged(), found)}
+                for rival in sheet.matching([*role.names, *role.other_names]):
+                    if rival.place in unjudged:
+                        advice = (
+                            f'If it is the {name}, say so with --column "{name}={rival.title}".'
+                        )
+                        sheet.ledger.doubt(rival, advice)
 
     def _open(self, found: dict[str, Column]) -> dict[str, Role]:
         return {name: role for name, role in self.roles.items() if name not in found}

@@ -56,7 +56,7 @@ def first_few(lines: list[int]) -> str:
     return ", ".join(map(str, lines[:_ROWS_SHOWN])) + ", ..." * (len(lines) > _ROWS_SHOWN)
 
 
-def _rows_named(lines: list[int]) -> str:
+def rows_named(lines: list[int]) -> str:
     return f"{'row' if len(lines) == 1 else 'rows'} {first_few(lines)}"
 
 
@@ -160,12 +160,12 @@ class Sifter:
         if struck_out:
             warn(
                 "row-left-out",
-                f"The values in {_rows_named(struck_out)} are left out, since # marks a comment.",
+                f"The values in {rows_named(struck_out)} are left out, since # marks a comment.",
             )
         if named and others:
             warn(
                 "row-with-hash",
-                f"The # in {_rows_named(named)} is taken for part of a name, so the values are "
+                f"The # in {rows_named(named)} is taken for part of a name, so the values are "
                 "used. To leave a row out, remove it.",
             )
         return set(struck_out)

@@ -85,7 +85,7 @@ class Sheet:
         for place in places:
             self._cells[place] = list(itertools.compress(self._cells[place], self._is_data))
 
-    def _hold(self, columns: Iterable[Column]) -> None:
+    def hold(self, columns: Iterable[Column]) -> None:
         """Go through the file again, for columns that were not wanted at first."""
         assert self._is_open, "a sheet is read inside a `with`, which accounts for its columns"
         if places := {column.place for column in columns} - self._cells.keys():
@@ -94,7 +94,7 @@ class Sheet:
             self._keep_data(places)
 
     def cells(self, column: Column) -> list[str]:
-        self._hold([column])
+        self.hold([column])
         cells = self._cells[column.place]
         if self.header.grid.sheet is not None and Uncalculated in set(map(type, cells)):
             index = list(map(type, cells)).index(Uncalculated)
@@ -107,7 +107,7 @@ class Sheet:
 
     def whole_rows(self) -> list[list[str]]:
         """To be shown again. A formula with no result is empty."""
-        self._hold(self.columns)
+        self.hold(self.columns)
         rows = zip(*(self._cells[column.place] for column in self.columns), strict=True)
         return [["" if isinstance(x, Uncalculated) else str(x) for x in row] for row in rows]
 
@@ -146,6 +146,7 @@ class Sheet:
                 raise InputError(
                     f"the columns {first.title!r} and {other.title!r} mean the same. {advice}"
                 )
+            self.ledger.excuse(other)
         return first
 
     def find(self, names: Collection[str]) -> Column | None:

@@ -48,6 +48,8 @@ class Column(NamedTuple):
     above: str = ""
     # What is written above the whole table, a line for each row.
     caption: str = ""
+    # Its cell in a row of units, if it is not wanted. That tells what it holds.
+    beneath: str = ""
 
     @property
     def is_for_people(self) -> bool:

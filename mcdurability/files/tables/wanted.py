@@ -19,13 +19,16 @@ class Wanted(NamedTuple):
     on_overfull: Callable[[int, InputError], object] | None = None
     # What a notice calls the table.
     subject: str = "the table"
+    # Takes the key of a title, and tells a numbered one such as reading_2.
+    is_in_series: Callable[[str], bool] = lambda _: False
 
     @classmethod
     def named(cls, names: Iterable[str], description: str, labels: Iterable[str] = ()) -> "Wanted":
         return cls(set(map(key, names)).__contains__, description, set(map(key, labels)))
 
     def knows(self, column: Column) -> bool:
-        return self.is_known(column.name) or self.is_known(key(column.title))
+        names = (column.name, key(column.title))
+        return any(self.is_known(name) or self.is_in_series(name) for name in names)
 
     def is_measured(self, column: Column) -> bool:
         """Whether it is in use, and holds numbers or dates."""
