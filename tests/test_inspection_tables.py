@@ -13,7 +13,7 @@ from mcdurability.estimates.updating.inspection import LIFE_USED, OXIDE, STRAIN,
 from mcdurability.examples import locate
 from mcdurability.study.cases import read_base
 from mcdurability.study.inspections import located_inspections, location_key
-from mcdurability.study.study import read_study
+from mcdurability.study.study import load_study, read_study
 
 BASE = locate("tube-one-pressure", ".toml").read_text(encoding="utf-8")
 HEAD = "time,measured,value,sd\n"
@@ -248,3 +248,116 @@ def test_a_long_survey_reads_quickly_and_has_a_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(size_limits, "INSPECTIONS", 1999)
     with refused("ut.csv", "number of rows"):
         located_inspections({"file": str(file)})
+
+
+ONE_KIND = 'time = 100000\nmeasured = "wall-thickness"\nsd = 0.1\nreadings = "spread"\n'
+SURVEY = (
+    "Circuit_ID,CML,Nominal_mm,t_min_mm,{},Min_mm,Prev_mm,Prev_Date\n"
+    "HS-1,001,7,3.5,6.12,5.94,,6.05,5.94,6.2,2021-05-01\n"
+    "HS-1,002,7,3.5,6.3,6.4,,,6.3,6.5,2021-05-01\n"
+)
+
+
+def keys_of(read, kind):
+    return [name for notice in read.notices if notice.kind == kind for name in notice.keys]
+
+
+@pytest.mark.parametrize("title", ["Reading_{}", "T{}", "Point {} (mm)", "Thickness #{}"])
+def test_numbered_readings_are_those_of_one_row(table, title):
+    text = SURVEY.format(",".join(title.format(number) for number in range(1, 5)))
+    read = table(text, f'{ONE_KIND}location = "001"')
+    assert [x.value for x in read.inspections] == [(6.12, 5.94, 6.05)] and not read.warnings
+    assert {"Nominal_mm", "t_min_mm", "Min_mm", "Prev_mm"} <= set(keys_of(read, "note"))
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "doubted"),
+    [
+        ("T1,T2,Min\n6.1,6.2,6.08", (6.1, 6.2), ["Min"]),
+        ("Wall (nominal),T1,T2\n7,6.1,6.2", (6.1, 6.2), []),
+        ("Thickness,T1,T2,T3\n7,6.5,7.1,6.6", (6.5, 7.1, 6.6), ["Thickness"]),
+        ("Thickness,T1,T2\n6.15,6.1,6.2", (6.15,), []),
+        ("Thickness,T1 (°C),T2 (°C)\n6.1,540,545", (6.1,), []),
+        ("Row,Tube,Thickness\nR1,T1,6.1", (6.1,), []),
+        ("value,Status\n6.1,rejected", (6.1,), ["Status"]),
+        ("value,Accuracy\n6.1,0.3", (6.1,), ["Accuracy"]),
+        ("Nominal_in,Reading_1\n0.28,0.25", (0.25,), ["Reading_1"]),
+        ("Reading_1_in,Reading_2_in\n0.25,0.5", (6.35, 12.7), []),
+    ],
+)
+def test_which_columns_are_readings(table, text, values, doubted):
+    read = table(text, ONE_KIND.replace("0.1", '"0.1 mm"'), load_study)
+    assert read.inspections[0].value == pytest.approx(values)
+    assert keys_of(read, "warning") == doubted
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CML,Wall (nominal),t_min\n1,7,3.5",
+        "CML,Date 1,Reading 1,Date 2,Reading 2\n1,2019-05-01,6.4,2024-05-01,6.1",
+    ],
+)
+def test_what_is_no_reading_of_now_is_not_taken_for_one(table, text):
+    with refused("has no column value", 'value = "TITLE"'):
+        table(text, ONE_KIND)
+
+
+@pytest.mark.parametrize(
+    ("value", "walls"),
+    [
+        ('"North"', (0.25,)),
+        ('["North", "Low"]', (0.25, 0.5)),
+        ('{ column = "North", unit = "in" }', (6.35,)),
+        ('{ columns = ["North", "Low"], unit = "in" }', (6.35, 12.7)),
+    ],
+)
+def test_the_study_names_the_columns(table, value, walls):
+    keys = (
+        f'value = {value}\ntime = {{ column = "Age", unit = "days" }}\n'
+        'sd = { column = "Gauge", unit = "mm", default = "0.2 mm" }\n'
+        'measured = { column = "What" }\nlocation = { column = "Spot", name = "b" }'
+    )
+    low = "Low" if len(walls) > 1 else "Other"
+    rows = "a,10,wall-thickness,1,1,1\nb,1000,wall-thickness,0.25,0.5,\n"
+    (read,) = table(f"Spot,Age,What,North,{low},Gauge\n{rows}", keys).inspections
+    assert (read.time, read.sd, *read.value) == pytest.approx((24_000, 0.2, *walls))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("value = 3.9", "inspections.value: must be a column's title"),
+        ("value = []", "inspections.value: must be a column's title"),
+        ('value = "Wal"', "has no column Wal"),
+        ('value = ["value", "value"]', "is named twice"),
+        ('time = { unit = "years" }', "inspections.time: must name its column"),
+    ],
+)
+def test_a_bad_choice_of_column_is_refused(table, keys, words):
+    with refused(words):
+        table(HEAD + ROW, keys)
+
+
+def test_points_that_nobody_chooses_among_are_on_one_part(table):
+    read = table(f"CML,{HEAD}1,{ROW}2,{ROW}", reader=load_study)
+    assert read.inspections == (READING, READING) and keys_of(read, "warning") == ["CML"]
+
+
+def test_one_point_s_name_in_two_circuits_gets_a_warning(table):
+    read = table(f"Circuit,TML,{HEAD}a,1,{ROW}b,1,{ROW}", "location = 1", load_study)
+    assert keys_of(read, "warning") == ["Circuit"]
+
+
+@pytest.mark.parametrize("space", ["\xa0", "  ", "\u202f", " \u200b", "\t"])
+def test_odd_spaces_in_a_location_do_not_count(table, space):
+    read = table(f"location,{HEAD}SH{space}1,{ROW}SH 1,{ROW}SH 2,{ROW}", 'location = "SH 1"')
+    assert read.inspections == (READING, READING)
+
+
+def test_a_default_that_no_row_needs_is_noted(table):
+    read = table(f"{HEAD}{ROW}150000,wall-thickness,3.9,\n", "time = 5\nsd = 0.1")
+    assert read.inspections == (READING, READING)
+    assert [(x.code, x.kind, x.keys) for x in read.notices] == [
+        ("unused-key", "note", ("inspections.time",))
+    ]

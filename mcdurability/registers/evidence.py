@@ -8,15 +8,17 @@ from mcdurability.core.errors import InputError, located, suggestion
 from mcdurability.core.notices import (
     Notice,
     collected,
+    note,
     warning,
 )
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.files.tables.sheet import Sheet
-from mcdurability.registers.columns import INSPECTIONS, LOCATIONS
 from mcdurability.study.cases import Base
 from mcdurability.study.document import Document, as_table, full_path, overridden, without
 from mcdurability.study.inspection_entry import read_entry
+from mcdurability.study.inspection_keys import LOCATIONS, chosen_location
 from mcdurability.study.inspections import entries_of, located_inspections, location_key
+from mcdurability.study.plain_columns import INSPECTIONS
 
 # By location, or by None in a table that names none. One with a bad reading has the error.
 Readings = dict[str | None, tuple[Inspection, ...] | InputError]
@@ -25,20 +27,26 @@ _NAMES_SHOWN = 10
 
 
 class PlantReadings:
-    """Each file is read once, however many rows it serves."""
+    """Each file is read once, however many rows it serves. Rows may have no `locations`."""
 
-    def __init__(self, base: Base, sheet: Sheet, is_named: bool, folder: Path) -> None:
-        self._folder, self._is_named = folder, is_named
+    def __init__(self, base: Base, sheet: Sheet, locations: list[str] | None, folder: Path) -> None:
+        self._folder, self._is_named = folder, locations is not None
         self._table: Document = base.inspections.get(INSPECTIONS, {})
         self._read: dict[str, Readings] = {}
         entries = base.inspections.get(_ENTRY, [])
         has_cells = any(column.name.startswith(f"{_ENTRY}.") for column in sheet.columns)
         is_template = has_cells and len(entries) == 1
         with located(base.path), collected() as self._notes:
+            self._chosen = chosen_location(self._table)
+            self._sought = locations or list(filter(None, [self._chosen]))
+            if self._is_named and self._chosen is not None:
+                name = f"{INSPECTIONS}.location"
+                text = f"{name} is not used, since each row of the register has its own location."
+                self._notes.append(note("unused-key", text, keys=[name]))
             self._template = as_table(entries[0], _ENTRY) if is_template else {}
             self._of_all = () if is_template else entries_of({_ENTRY: entries})
             self._plant = self._readings(self._table["file"]) if self._table else {}
-        if len(self._plant) > 1 and not self._is_named and "location" not in self._table:
+        if len(self._plant) > 1 and not self._is_named and self._chosen is None:
             raise InputError(
                 "the study's inspections are of several locations, and the register does not say "
                 f"which is whose. Give it a column with one of the titles {', '.join(LOCATIONS)}"
@@ -51,13 +59,14 @@ class PlantReadings:
     def _readings(self, path: str) -> Readings:
         if path not in self._read:
             errors: Readings = {}
-            found = located_inspections(self._table | {"file": path}, errors.setdefault)
+            table = self._table | {"file": path}
+            found = located_inspections(table, errors.setdefault, self._sought)
             self._read[path] = errors | found
         return self._read[path]
 
     def _at(self, location: str, readings: Readings) -> tuple[Inspection, ...]:
         """Those of a table with no locations are for every row that it serves."""
-        name = location_key(location if self._is_named else self._table.get("location", ""))
+        name = location_key(location if self._is_named else self._chosen or "")
         is_for_all = None in readings or not (self._is_named or name or len(readings) != 1)
         found = next(iter(readings.values())) if is_for_all else readings.get(name, ())
         if isinstance(found, InputError):
@@ -93,6 +102,7 @@ class PlantReadings:
                     "readings-for-all",
                     "The study's table of inspections names no locations, so every row is given "
                     "its readings. If they are of one part, give that table a column location.",
+                    keys=[INSPECTIONS],
                 ),
             ]
         known = Counter(map(location_key, locations))
@@ -107,6 +117,7 @@ class PlantReadings:
                 "location-mismatch",
                 f"The inspections of these locations {finding}: {_listed(names)}. "
                 "Check the spelling in both tables.",
+                keys=[INSPECTIONS],
             )
             for finding, names in findings.items()
             if names and self._is_named
@@ -114,4 +125,5 @@ class PlantReadings:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
+    listed = ", ".join(names[:_NAMES_SHOWN])
+    return f"{listed}, ..." if len(names) > _NAMES_SHOWN else listed

@@ -17,16 +17,17 @@ from mcdurability.core.notices import (
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.sheet import Sheet
-from mcdurability.files.tables.titles import Column
+from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.registers import columns
-from mcdurability.registers.columns import CONSEQUENCE, INSPECTIONS, LOCATIONS
+from mcdurability.registers.columns import EMPTY
 from mcdurability.registers.evidence import PlantReadings
 from mcdurability.registers.remarks import rows_named
-from mcdurability.study.cases import Base, case_document, is_override, overrides
+from mcdurability.study.cases import Base, case_document, open_cases, overrides
+from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_override
+from mcdurability.study.inspection_keys import LOCATIONS, MONITORING_POINTS
+from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
 from mcdurability.study.study import Study, from_document
-
-_EMPTY = ("", "-")
 
 
 @dataclasses.dataclass
@@ -62,44 +63,40 @@ class Register(NamedTuple):
 def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
     overfull: dict[int, InputError] = {}
     wanted = _wanted(INSPECTIONS in base.inspections, overfull)
-    with located(path), collected() as notices, Sheet(path, wanted, form) as sheet:
+    with located(path), collected() as notices, open_cases(path, wanted, form, base.study) as sheet:
         rows = _rows(sheet, overfull)
-        columns.check_plain_columns(sheet)
-        values = overrides(sheet, base.study, lambda index, error: rows[index].refuse(error))
+        columns.require_no_keys_of_a_survey(sheet)
+        dotted = dotted_columns(sheet, base.study)
+        plain = {name: x for name in (CONSEQUENCE, INSPECTIONS) if (x := sheet.find([name]))}
+        named = columns.location_column(sheet)
+        sheet.ledger.use(dotted | plain | ({"location": named} if named else {}))
+        label = PlainColumns(sheet, base.study, dotted | plain).judge()
+        values = overrides(sheet, dotted, lambda index, error: rows[index].refuse(error))
         has_consequences = _read_consequences(sheet, rows)
-        is_named, served = (
-            columns.location_column(sheet) is not None,
-            sheet.find(["report.survived"]),
-        )
-        plain = {name: sheet.find([name]) for name in (CONSEQUENCE, INSPECTIONS)}
-        plain["location"] = columns.location_column(sheet)
-        sheet.ledger.use({name: column for name, column in plain.items() if column})
-        if column := sheet.find([INSPECTIONS]):
+        if column := plain.get(INSPECTIONS):
             for own, cell in zip(values, sheet.cells(column), strict=True):
-                own |= {INSPECTIONS: str(cell)} if cell not in _EMPTY else {}
-    evidence = PlantReadings(base, sheet, is_named, path.parent)
+                own |= {INSPECTIONS: str(cell)} if cell not in EMPTY else {}
+        notices += columns.replaced_tables(sheet, dotted, base.study._document | base.study._merged)
+    locations = [row.location for row in rows] if named else None
+    evidence = PlantReadings(base, sheet, locations, path.parent)
     files = {str(path), str(base.path), *base.study.files}
     for done, (row, own) in enumerate(zip(rows, values, strict=True)):
         announce("Reading the register", done, len(rows), "rows")
         files |= {str(path.parent / x) for x in own.values() if isinstance(x, str)}
         if row.error is None:
-            _read_study(row, own, base.study, evidence, path.parent)
+            _read_study(row, own, dotted, base.study, evidence, path.parent)
         files.update(row.study.files if row.study else ())
     return Register(
         base.study.title,
         [column.title for column in sheet.columns],
         rows,
-        _labels(sheet, rows),
+        _labels(label, rows),
         has_consequences,
         files | evidence.files,
         [
             *notices,
             *evidence.notices([row.location for row in rows]),
-            *(
-                note("column-replaces", x)
-                for x in columns.replaced_tables(sheet, base.study._document)
-            ),
-            *_taken_for_new(served, rows),
+            *_taken_for_new(dotted.get("report.survived"), rows),
         ],
         base.study.units,
     )
@@ -107,11 +104,12 @@ def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
 
 def _wanted(has_readings: bool, overfull: dict[int, InputError]) -> Wanted:
     """With a table of readings, a list of locations is enough to tell the rows apart."""
-    plain = (CONSEQUENCE, *(LOCATIONS if has_readings else ()))
+    names = (*LOCATIONS, *map(key, MONITORING_POINTS))
+    plain = (CONSEQUENCE, *(names if has_readings else ()))
     return Wanted(
         lambda name: is_override(name) or name in plain,
         "a dotted column such as load.inner_pressure",
-        (INSPECTIONS, *LOCATIONS),
+        (INSPECTIONS, *names),
         has_statistics=False,
         on_overfull=overfull.setdefault,
         subject="the register",
@@ -138,16 +136,16 @@ def _taken_for_new(column: Column | None, rows: list[Row]) -> list[Notice]:
         row.line
         for row in rows
         if row.study
-        and row.cells[column.place] in _EMPTY
+        and row.cells[column.place] in EMPTY
         and not (row.study.report.survived or row.study.inspections)
     ]
     text = f"{rows_named(lines)}: with no hours served, a part counts as new."
     return [note("taken-as-new", text, keys=["report.survived"])] if lines else []
 
 
-def _labels(sheet: Sheet, rows: list[Row]) -> list[str]:
-    plain = [x.place for x in sheet.columns if not is_override(x.name) and x.name != CONSEQUENCE]
-    return [row.location or (plain and row.cells[plain[0]]) or f"row {row.line}" for row in rows]
+def _labels(label: Column | None, rows: list[Row]) -> list[str]:
+    given = (row.cells[label.place] if label else "" for row in rows)
+    return [row.location or x or f"row {row.line}" for row, x in zip(rows, given, strict=True)]
 
 
 def _read_consequences(sheet: Sheet, rows: list[Row]) -> bool:
@@ -175,7 +173,12 @@ def _weight(cell: str, decimal: str | None) -> float:
 
 
 def _read_study(
-    row: Row, values: dict[str, Any], base: Study, evidence: PlantReadings, folder: Path
+    row: Row,
+    values: dict[str, Any],
+    dotted: dict[str, Column],
+    base: Study,
+    evidence: PlantReadings,
+    folder: Path,
 ) -> None:
     try:
         study = from_document(case_document(base, values), folder, base.title)
@@ -184,7 +187,7 @@ def _read_study(
     except InputError as error:
         row.refuse(error)
         return
-    said = study.notices + notices
+    said = list(about_columns(study.notices + notices, dotted, values))
     last = max((inspection.time for inspection in inspections), default=0)
     if "report.survived" in values and last > study.report.survived:
         said.append(

@@ -1,12 +1,11 @@
 """A table whose dotted columns override a study, row by row."""
 
 import dataclasses
-from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
-from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import (
     Notice,
@@ -17,34 +16,30 @@ from mcdurability.core.notices import (
 from mcdurability.examples import catalogue, locate
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.format import TableFormat
+from mcdurability.files.tables.header import NoHeader
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
-from mcdurability.files.tables.rows import is_gap
+from mcdurability.files.tables.rows import is_gap, rows_named
 from mcdurability.files.tables.sheet import OnError, Sheet
-from mcdurability.files.tables.titles import Column, key
+from mcdurability.files.tables.titles import Column
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.cautions.material import MATERIAL, common_note, material_notices
 from mcdurability.planning.single import solve_each
 from mcdurability.results.solution import solution_of
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
-from mcdurability.study.document import Document, overridden, read_document, without
+from mcdurability.study.document import Document, overridden, read_document, spelling, without
+from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_override
 from mcdurability.study.inspections import with_long_inspections
+from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
 from mcdurability.study.study import Study, from_document
 
 RESULTS = ("life", "status", "limit", "radius")
-_TABLES = (
-    "component.",
-    "material.",
-    "load.",
-    "limit.",
-    "diffusion.",
-    "oxide.",
-    "solver.",
-    "sampling.",
-    "report.",
-    "inspection.",
-)
 _INSPECTIONS = ("inspection", "inspections")
+# How the names begin of the columns that only `run --cases` reads.
+_ONLY_SAMPLED = (
+    *("report.", "inspection.", INSPECTIONS, CONSEQUENCE, "correlation."),
+    *("sampling.samples", "sampling.seed", "sampling.design"),
+)
 _KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit")
 
 
@@ -78,10 +73,6 @@ def locate_cases(name: str | Path) -> Path:
     return locate(name, ".csv") if str(name) in catalogue() else Path(name)
 
 
-def is_override(name: str) -> bool:
-    return name.startswith(_TABLES) or name == "inspections"
-
-
 def is_of_inspections(name: str) -> bool:
     return name.partition(".")[0] in _INSPECTIONS
 
@@ -95,29 +86,27 @@ def _override(column: Column, cell: str, decimal: str | None) -> Any:
     return Quantity(value, unit or column.unit) if unit or column.unit else value
 
 
-def _overriding_columns(sheet: Sheet, study: Study) -> list[Column]:
-    inputs = {
-        key(name.split(".")[1]): name
-        for name, _, _ in entries(at_medians(study.model))
-        if "." in name
-    }
-    if "grade" in study._merged.get("material", {}):
-        inputs["grade"] = "material.grade"
-    for column in sheet.columns:
-        if column.name in inputs and len(column.name) > 1:
-            raise InputError(
-                f"column {column.title}: would change nothing. Name it {inputs[column.name]}"
-            )
-    names = [column.name for column in sheet.columns if "." in column.name.rstrip(".")]
-    found = {name: sheet.require([name]) for name in dict.fromkeys(names)}
-    sheet.ledger.use(found)
-    return list(found.values())
+def open_cases(path: Path, wanted: Wanted, form: TableFormat | None, study: Study) -> Sheet:
+    """A table with no dotted column is refused, if possible with the name that one should have."""
+    try:
+        return Sheet(path, wanted, form)
+    except NoHeader as error:
+        refusal = error
+    try:
+        sheet = Sheet(path, wanted._replace(is_known=lambda name: name[:1].isalpha()), form)
+    except InputError:
+        raise refusal from None
+    with sheet:
+        PlainColumns(sheet, study, {}).judge()
+        raise refusal
 
 
-def overrides(sheet: Sheet, study: Study, on_error: OnError = None) -> list[dict[str, Any]]:
+def overrides(
+    sheet: Sheet, columns: Mapping[str, Column], on_error: OnError = None
+) -> list[dict[str, Any]]:
     """For each row, the dotted keys that it sets. With `on_error`, a bad cell does not stop it."""
     found: list[dict[str, Any]] = [{} for _ in sheet.lines]
-    for column in _overriding_columns(sheet, study):
+    for name, column in columns.items():
         cells = sheet.cells(column)
         decimal = decimal_mark(sheet, cells)
         for index, cell in enumerate(cells):
@@ -125,7 +114,7 @@ def overrides(sheet: Sheet, study: Study, on_error: OnError = None) -> list[dict
                 continue
             try:
                 with sheet.at(index, column):
-                    found[index][column.name] = _override(column, cell, decimal)
+                    found[index][name] = _override(column, cell, decimal)
             except InputError as error:
                 if on_error is None:
                     raise
@@ -153,17 +142,47 @@ def case_document(study: Study, values: dict[str, Any]) -> Document:
         merged = lowered(study._merged["material"])
         curve = {x: merged[x] for x in (*CURVE, *RANGES, "rupture_warnings") if x in merged}
         document = document | {"material": own | curve}
-    return overridden(document, values)
+    # A key of the record is set last, so that a row's own record does not wipe it out.
+    in_order = sorted(values, key=lambda name: name.count("."))
+    of_the_record = [name for name in in_order if name.startswith("load.history.")]
+    document = overridden(document, {x: values[x] for x in in_order if x not in of_the_record})
+    for name in of_the_record:
+        document = overridden(_with_room_for(name, document), {name: values[name]})
+    return document
+
+
+def _with_room_for(name: str, document: Document) -> Document:
+    """A record may be only the name of its file, and its load only the title of a column."""
+    node: object = document
+    words = name.split(".")
+    for depth, (word, short) in enumerate(zip(words[:-1], ("", "file", "column"), strict=False)):
+        node = node.get(spelling(node, word)) if isinstance(node, dict) else None
+        if short and isinstance(node, str):
+            return overridden(document, {".".join(words[: depth + 1]): {short: node}})
+    return document
+
+
+def _columns_for_life(sheet: Sheet, study: Study) -> dict[str, Column]:
+    columns = dotted_columns(sheet, study)
+    sheet.ledger.use({k: x for k, x in columns.items() if not k.startswith(_ONLY_SAMPLED)})
+    plain = [column for column in sheet.columns if column.name in (CONSEQUENCE, INSPECTIONS)]
+    for column in (x for x in [*columns.values(), *plain] if x.name.startswith(_ONLY_SAMPLED)):
+        sheet.ledger.excuse(column, "`life` solves the median part. `run --cases` reads them all.")
+    PlainColumns(sheet, study, columns).judge(_ONLY_SAMPLED)
+    return columns
 
 
 def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
     description = "a dotted column such as load.inner_pressure"
     wanted = Wanted(is_override, description, ("inspections",), has_statistics=False)
-    with located(path), collected() as notes, Sheet(path, wanted, form) as sheet:
+    wanted = wanted._replace(subject="the cases")
+    with located(path), collected() as notes, open_cases(path, wanted, form, study) as sheet:
         size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
         given, studies = sheet.whole_rows(), []
-        for index, values in enumerate(overrides(sheet, study)):
+        columns = _columns_for_life(sheet, study)
+        cells = overrides(sheet, columns)
+        for index, values in enumerate(cells):
             with located(f"row {sheet.lines[index]}"):
                 # Correlation does not move a median, and a row may fix an input that has one.
                 document: dict[str, Any] = case_document(study, values) | {"correlation": []}
@@ -183,7 +202,8 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
     rows, by_line = [], {}
     for index, (line, row) in enumerate(zip(sheet.lines, given, strict=True)):
         rows.append([*row, *(getattr(solutions[index], name) for name in RESULTS)])
-        of_reading = [x for x in studies[index].notices if x not in study.notices]
+        said = about_columns(studies[index].notices, columns, cells[index])
+        of_reading = [x for x in said if x not in study.notices]
         by_line[line] = [*of_reading, *(x for x in solutions[index].notices if x.code != MATERIAL)]
     material = common_note(solutions[index]._material for index in range(len(rows)))
     titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
@@ -200,11 +220,19 @@ def _of_rows(notices: dict[int, list[Notice]]) -> list[Notice]:
 
     Texts with other figures stay apart, since these cases have no warnings of their own.
     """
-    counts = Counter(notice for own in notices.values() for notice in distinct(own))
-    common = [notice for notice, count in counts.items() if count == len(notices) > 1]
-    return [opened("Every row: ", notice) for notice in common] + [
-        opened(f"Row {line}: ", notice)
-        for line, own in notices.items()
-        for notice in own
-        if notice not in common
+    lines: dict[Notice, list[int]] = {}
+    for line, own in notices.items():
+        for notice in distinct(own):
+            lines.setdefault(notice, []).append(line)
+    common = [notice for notice, own in lines.items() if len(own) == len(notices) > 1]
+    of_columns = [x for x in lines if x.code.startswith("unused-") and x not in common]
+    return [
+        *(opened("Every row: ", notice) for notice in common),
+        *(opened(f"{rows_named(lines[x]).capitalize()}: ", x) for x in of_columns),
+        *(
+            opened(f"Row {line}: ", notice)
+            for line, own in notices.items()
+            for notice in own
+            if notice not in common and notice not in of_columns
+        ),
     ]

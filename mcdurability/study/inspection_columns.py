@@ -5,19 +5,31 @@ from collections.abc import Collection
 
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.notices import warn
-from mcdurability.estimates.updating.inspection import LIFE_USED, OXIDE, STRAIN, WALL
 from mcdurability.files.quantities.dates import is_clock, is_date
 from mcdurability.files.quantities.unit_names import is_unit
-from mcdurability.files.quantities.units import suits
 from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.study.inspection_entry import HOURS_FROM_NEW
+from mcdurability.study.inspection_keys import (
+    LOCATIONS,
+    MONITORING_POINTS,
+    SurveyKeys,
+    location_key,
+)
+from mcdurability.study.inspection_values import (
+    VALUE_TITLES,
+    as_values,
+    free,
+    in_inches,
+    is_numbered,
+    kind_in_title,
+    of_numbers,
+    value_columns,
+    with_its_unit,
+)
 
-# A survey of one kind may say what was read in the title of its values.
-_KINDS = {key(kind): kind for kind in (WALL, OXIDE, STRAIN, LIFE_USED)}
-_KINDS |= {"wall": WALL, "oxide": OXIDE, "strain": STRAIN}
 _TIMES = (
     *("time", "hours", "operating hours", "service hours", "running hours", "hours in service"),
     *("hours from new", "operating time", "service time", "years in service", "years"),
@@ -26,7 +38,6 @@ _DATES = ("date", "inspection date", "date of inspection", "year")
 _HOURS_IN_A_DAY = 24
 # For each, the titles that are looked for first, and then the others in turn.
 _NUMBERS: dict[str, list[Collection[str]]] = {
-    "value": [["value"], _KINDS, ["thickness"], ["reading"]],
     "low": [["low"]],
     "high": [["high"]],
     "sd": [["sd"], ["standard deviation", "std dev", "stdev", "std"]],
@@ -36,52 +47,54 @@ _WORDS: dict[str, list[Collection[str]]] = {
     "measured": [["measured"]],
     "readings": [["readings"]],
     "unit": [["unit", "units"]],
-    "location": [["location"], ["tag"], ["name"], ["id"]],
 }
 
 
-def _in_inches(titles: Collection[str]) -> list[str]:
-    """At the end of other tables' titles "in" is a word, but in `thickness_in` it is the unit."""
-    return [f"{title}_in" for title in titles]
-
-
-def wanted() -> Wanted:
+def wanted(keys: SurveyKeys) -> Wanted:
     numbers, words = ([x for t in y.values() for g in t for x in g] for y in (_NUMBERS, _WORDS))
-    titles = [*_TIMES, *numbers, *_in_inches(numbers), *words]
-    return Wanted.named(titles, "time, measured, value and sd", words)
+    numbers += [title for titles in VALUE_TITLES for title in titles]
+    words += [*LOCATIONS, *MONITORING_POINTS]
+    for name, mapped in keys.mapped.items():
+        (words if name in (*_WORDS, "location") else numbers).extend(mapped.titles)
+    titles = [*_TIMES, *numbers, *in_inches(numbers), *words]
+    found = Wanted.named(titles, "time, measured, value and sd", words)
+    return found._replace(subject="the inspections", is_in_series=is_numbered)
 
 
-def kind_in_title(column: Column) -> str | None:
-    return _KINDS.get(column.name.removesuffix("_in"))
-
-
-def _with_any_remark(column: Column) -> Column:
-    """What follows the name in "Wall (min)" or "Value (UT)" may be no unit."""
-    is_settled = column.origin != "title" or suits(column.unit, "mm") or suits(column.unit, "")
-    return column if is_settled else column._replace(origin="whole title")
-
-
-def _of_numbers(sheet: Sheet, titles: Collection[str]) -> Column | None:
-    inches = [column.in_unit("in") for column in sheet.matching(_in_inches(titles))]
-    found = [*map(_with_any_remark, sheet.matching(titles)), *inches]
-    filled = [column for column in found if any(sheet.cells(column))]
-    if len({kind_in_title(column) for column in filled}) > 1:
-        raise InputError(
-            f"has the columns {filled[0].title!r} and {filled[1].title!r}. Give each reading its "
-            "own row, with the columns measured and value"
-        )
-    return sheet.one_of(found)
+def _mapped(sheet: Sheet, keys: SurveyKeys) -> dict[str, Column]:
+    found: dict[str, Column] = {}
+    for name, (titles, unit) in keys.mapped.items():
+        columns = [sheet.named(title).in_unit(unit) for title in titles]
+        if name in ("value", *_NUMBERS):
+            columns = list(map(with_its_unit, columns))
+        for role, column in (as_values(columns) if name == "value" else {name: columns[0]}).items():
+            if any(column.place == other.place for other in found.values()):
+                raise InputError(f"the column {column.title!r} is named twice. Give each its own")
+            found[role] = column
+    sheet.ledger.use(found)
+    return found
 
 
 def _of_words(sheet: Sheet, titles: Collection[str]) -> Column | None:
     # "ID (mm)" is a diameter, and an empty column says nothing.
-    found = [x for x in sheet.matching(titles) if not is_unit(x.unit) and any(sheet.cells(x))]
+    found = [x for x in free(sheet, titles) if not is_unit(x.unit) and any(sheet.cells(x))]
     return sheet.one_of(found)
+
+
+def _location(sheet: Sheet, sought: Collection[str], is_chosen: bool) -> Column | None:
+    """Points such as CMLs may all be on one part, so they are locations only if one is sought."""
+    names = set(map(location_key, sought))
+    titles = [*LOCATIONS, *MONITORING_POINTS]
+    for column in filter(None, (_of_words(sheet, [title]) for title in titles if names)):
+        if names & set(map(location_key, sheet.cells(column))):
+            return column
+    usual = titles if is_chosen else LOCATIONS
+    return next(filter(None, (_of_words(sheet, [title]) for title in usual)), None)
 
 
 def _time(sheet: Sheet) -> Column | None:
     """Beside the operating hours, `time` may hold the date or the time of day."""
-    found = sheet.matching(_TIMES)
+    found = free(sheet, _TIMES)
     firsts = [next(filter(None, sheet.cells(column)), "") for column in found]
     hours = [
         x for x, cell in zip(found, firsts, strict=True) if not (is_date(cell) or is_clock(cell))
@@ -95,6 +108,7 @@ def _check_beside_dates(sheet: Sheet, time: Column | None, dates: Column) -> Non
             warn(
                 "inspection-dates",
                 f"The inspections differ in {dates.title!r}, but all take the study's one time.",
+                keys=["inspections.time", dates.title],
             )
     elif key(time.title) == "time" and not time.unit:
         cells = list(filter(None, sheet.cells(time)))
@@ -111,19 +125,21 @@ def _numbers_the_plant(sheet: Sheet, column: Column) -> bool:
     return bool(cells) and all(re.search(r"\d", cell) and not is_unit(cell) for cell in cells)
 
 
-def find_columns(sheet: Sheet, defaults: Collection[str]) -> dict[str, Column]:
-    """By the keys of an entry, and `unit` and `location`."""
-    found = {"time": _time(sheet)}
-    for roles, find in ((_NUMBERS, _of_numbers), (_WORDS, _of_words)):
-        for name, tiers in roles.items():
-            found[name] = next(filter(None, (find(sheet, titles) for titles in tiers)), None)
-    columns = {name: column for name, column in found.items() if column}
-    if "unit" in columns and _numbers_the_plant(sheet, columns["unit"]):
-        title = columns.pop("unit").title
-        warn(
-            "unused-column",
-            f"The inspections' column {title!r} holds no units of measure, so it is not used.",
-        )
+def find_columns(sheet: Sheet, keys: SurveyKeys, sought: Collection[str]) -> dict[str, Column]:
+    """By the keys of an entry, and `unit` and `location`. Further readings are `value 2` and on."""
+    columns, defaults = _mapped(sheet, keys), keys.defaults
+    found = {} if "time" in columns else {"time": _time(sheet)}
+    if "value" not in columns:
+        found |= as_values(value_columns(sheet))
+    for roles, find in ((_NUMBERS, of_numbers), (_WORDS, _of_words)):
+        for name in (name for name in roles if name not in columns):
+            found[name] = next(filter(None, (find(sheet, titles) for titles in roles[name])), None)
+    if "location" not in columns:
+        found["location"] = _location(sheet, sought, keys.location is not None)
+    if (unit := found.get("unit")) and _numbers_the_plant(sheet, unit):
+        sheet.ledger.doubt(unit, "It holds no units of measure.")
+        del found["unit"]
+    columns |= {name: column for name, column in found.items() if column}
     _require_enough(sheet, columns, {*columns, *defaults})
     for dates in sheet.matching(_DATES)[:1]:
         _check_beside_dates(sheet, columns.get("time"), dates)
@@ -133,7 +149,10 @@ def find_columns(sheet: Sheet, defaults: Collection[str]) -> dict[str, Column]:
 def _require_enough(sheet: Sheet, columns: dict[str, Column], given: set[str]) -> None:
     titles = [column.title for column in sheet.columns if column.title]
     if not given & {"value", "low", "high"}:
-        raise InputError(f"has no column value. {suggestion('value', titles)}")
+        raise InputError(
+            'has no column value. Name the readings under [inspections], as in value = "TITLE" or '
+            f'value = ["ONE", "ANOTHER"]. {suggestion("value", titles)}'
+        )
     if "time" not in given and (dates := sheet.matching(_DATES)):
         raise InputError(
             f"has no column time, and {dates[0].title!r} is of the calendar. {HOURS_FROM_NEW}"

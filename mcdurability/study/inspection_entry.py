@@ -57,6 +57,7 @@ def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
             "reading-unit",
             f"An inspection's sd has the unit {unit_in(sd)!r}, but its value has none and is read "
             f"{f'in {target}' if target else 'as a share of one'}. Give the value its unit too.",
+            keys=[dotted(place, "value")],
         )
 
 

@@ -1,37 +1,33 @@
 """A table with one inspection in each row."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import warn
+from mcdurability.core.notices import note, say, warn
 from mcdurability.estimates.updating.inspection import OXIDE, UNITS, Inspection
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.units import convert, suits
 from mcdurability.files.tables.column_unit import unit_of
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
-from mcdurability.files.tables.rows import first_few, is_gap
+from mcdurability.files.tables.rows import is_gap, rows_named
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.study.document import Document, table_format, without, word
-from mcdurability.study.inspection_columns import find_columns, kind_in_title, wanted
+from mcdurability.study.inspection_columns import find_columns, wanted
 from mcdurability.study.inspection_entry import (
     HOURS_FROM_NEW,
-    READING_KEYS,
     is_same_unit,
     read_entry,
     require_no_date,
     unit_in,
 )
+from mcdurability.study.inspection_keys import SurveyKeys, location_key
+from mcdurability.study.inspection_spares import judge_spare_columns
+from mcdurability.study.inspection_values import is_reading, kind_in_title
 
-_NUMBERS = ("time", *READING_KEYS, "sd", "log_sd")
 # In µm. A thicker scale is a number of µm that stands under a unit meant for the walls.
 _THICKEST_SCALE = 5000
-
-
-def location_key(name: object) -> str:
-    """A location's name without its letter case and outer spaces."""
-    return str(name).strip().casefold()
 
 
 def _require_a_duration(cell: str) -> None:
@@ -44,16 +40,19 @@ def _require_a_duration(cell: str) -> None:
 class InspectionTable:
     """`names` has each location as it is first written, by its key. Rows are read on demand."""
 
-    def __init__(self, table: Document, defaults: Document) -> None:
-        self.path, self._defaults, form = Path(table["file"]), defaults, table_format(table)
-        with located(self.path), Sheet(self.path, wanted(), form) as sheet:
+    def __init__(self, table: Document, keys: SurveyKeys, sought: Collection[str]) -> None:
+        self.path, self._defaults, form = Path(table["file"]), keys.defaults, table_format(table)
+        with located(self.path), Sheet(self.path, wanted(keys), form) as sheet:
             self._sheet = sheet
             rows = len(sheet.lines)
             size_limits.require_count("the number of rows", rows, 1, size_limits.INSPECTIONS)
-            self.columns = find_columns(sheet, defaults)
+            self.columns = find_columns(sheet, keys, sought)
             sheet.ledger.use(self.columns)
+            judge_spare_columns(sheet, self.columns, keys.defaults)
+            self._readings = list(filter(is_reading, self.columns))
+            self._numbers = ("time", *self._readings, "sd", "log_sd")
             self._cells = {name: sheet.cells(column) for name, column in self.columns.items()}
-            self._marks = {x: decimal_mark(sheet, self._cells.get(x, [])) for x in _NUMBERS}
+            self._marks = {x: decimal_mark(sheet, self._cells.get(x, [])) for x in self._numbers}
             self._title_units: dict[tuple[str, str], str] = {}
             self.names: dict[str | None, str] = {}
             self._rows: dict[str | None, list[int]] = {}
@@ -63,7 +62,7 @@ class InspectionTable:
         return name in self._cells and not is_gap(self._cells[name][index])
 
     def _has_a_reading(self, index: int) -> bool:
-        return any(self._has(name, index) for name in READING_KEYS)
+        return any(self._has(name, index) for name in self._readings)
 
     def _sort_by_location(self) -> None:
         indices = range(len(self._sheet.lines))
@@ -79,14 +78,29 @@ class InspectionTable:
                 with self._sheet.at(index, self.columns["location"]):
                     raise InputError("is empty. Name the location in every row that has a reading")
 
-    def warn_of_empty_rows(self, locations: Iterable[str | None]) -> None:
+    def tell_what_is_left_out(self, locations: Iterable[str | None]) -> None:
+        """The rows with no reading, and the defaults that none of the others needs."""
         rows = sorted(index for location in locations for index in self._rows[location])
         if lines := [self._sheet.lines[x] for x in rows if not self._has_a_reading(x)]:
             warn(
                 "row-left-out",
-                f"In {self.path.name}, what has no reading is left out: "
-                f"row{'s' * (len(lines) > 1)} {first_few(lines)}.",
+                f"In {self.path.name}, what has no reading is left out: {rows_named(lines)}.",
+                keys=["inspections"],
             )
+        rows = list(filter(self._has_a_reading, rows))
+        for name in self._defaults:
+            if rows and all(self._gives_its_own(name, index) for index in rows):
+                key = f"inspections.{name}"
+                text = f"{key} is not used, since each row of {self.path.name} gives its own."
+                say(note("unused-key", text, keys=[key]))
+
+    def _gives_its_own(self, name: str, index: int) -> bool:
+        if name in ("sd", "log_sd"):
+            return self._has("sd", index) or self._has("log_sd", index)
+        if name == "unit" and not self._has(name, index):
+            cells = [self._cells[x][index] for x in (*self._readings, "sd") if self._has(x, index)]
+            return all(map(unit_in, cells))
+        return self._has(name, index)
 
     def inspections(self, location: str | None) -> tuple[Inspection, ...]:
         found, kinds_of_bare_sd = [], set()
@@ -112,7 +126,7 @@ class InspectionTable:
         shared = entry.pop("unit", "")
         with located("unit"):
             convert(1.0, shared, UNITS[measured])
-        for name in (name for name in _NUMBERS if name in own):
+        for name in (name for name in self._numbers if name in own):
             with located(f"column {self.columns[name].title}"):
                 if name == "time":
                     _require_a_duration(own[name])
@@ -122,7 +136,8 @@ class InspectionTable:
                 elif not unit:
                     unit = self._implied_unit(name, value, entry, shared)
                 entry[name] = Quantity(value, unit)
-        return without(entry, "location")
+        values = [entry.pop(x) for x in self._readings if x in entry and x not in ("low", "high")]
+        return without(entry, "location") | ({"value": values} if values else {})
 
     def _measured(self, given: str | None) -> str:
         titled = kind_in_title(self.columns["value"]) if "value" in self.columns else None
@@ -161,7 +176,7 @@ class InspectionTable:
 
     def _unit_of_readings(self, entry: Document, shared: str) -> str:
         """That of their row or title. If a cell has another, a bare sd might be in either."""
-        name, measured = next(x for x in READING_KEYS if x in entry), entry["measured"]
+        name, measured = next(x for x in self._readings if x in entry), entry["measured"]
         unit, target = entry[name].unit, UNITS[measured]
         usual = shared or (self.columns[name].unit and self._title_unit(name, target))
         if not (usual and suits(usual, target) and suits(unit, target)):

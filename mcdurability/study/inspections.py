@@ -1,6 +1,6 @@
 """The inspections of a study: its `[[inspection]]` entries, and the table that it names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,9 @@ from mcdurability.study.document import (
     spelling,
     without,
 )
-from mcdurability.study.inspection_entry import READING_KEYS, checked_defaults, read_entry
-from mcdurability.study.inspection_table import InspectionTable, location_key
+from mcdurability.study.inspection_entry import READING_KEYS, read_entry
+from mcdurability.study.inspection_keys import KEYS, chosen_location, location_key, survey_keys
+from mcdurability.study.inspection_table import InspectionTable
 from mcdurability.study.values import listed
 
 __all__ = [
@@ -30,7 +31,6 @@ __all__ = [
 
 # Either name may hold entries or a table. In the long form, each has its own.
 _ENTRIES, _TABLE = "inspection", "inspections"
-_DEFAULTS = ("time", "measured", "unit", "sd", "log_sd", "readings")
 _LOCATIONS_SHOWN = 5
 
 
@@ -78,7 +78,7 @@ def with_long_inspections(document: Document, folder: Path, files: list[str]) ->
     if len(tables) > 1:
         raise InputError(f"{_TABLE}: names {len(tables)} files. Put their rows in one table")
     for raw in tables:
-        names = ["file", "location", *_DEFAULTS, *FORMAT_KEYS]
+        names = ["file", *KEYS, *FORMAT_KEYS]
         table = known_keys({"file": raw} if isinstance(raw, str) else raw, names, _TABLE)
         files.append(full_path(table.get("file"), folder, _TABLE, "inspections.csv"))
         document[_TABLE] = table | {"file": files[-1]}
@@ -89,22 +89,25 @@ def entries_of(document: Document) -> tuple[Inspection, ...]:
     return tuple(read_entry(raw, place) for place, raw in _given(document)[0].items())
 
 
-def _opened(table: Document) -> InspectionTable:
-    defaults = checked_defaults({x: table[x] for x in _DEFAULTS if x in table}, _TABLE)
+def _opened(table: Document, sought: Collection[str]) -> InspectionTable:
+    keys = survey_keys(table)
     with located(_TABLE):
-        return InspectionTable(table, defaults)
+        return InspectionTable(table, keys, sought)
 
 
 def located_inspections(
-    table: Document, on_error: Callable[[str | None, InputError], object] | None = None
+    table: Document,
+    on_error: Callable[[str | None, InputError], object] | None = None,
+    sought: Collection[str] = (),
 ) -> dict[str | None, tuple[Inspection, ...]]:
     """The readings of every location by its `location_key`, or by None if the table names none.
 
-    `table` is the long form of `[inspections]`. Its own `location` is not used.
+    `table` is the long form of `[inspections]`. Its own `location` is not used. The names that
+    are `sought` tell which column has the locations, if several might.
     Given `on_error`, a location with a bad row goes to it and is left out, and the rest are read.
     """
-    opened, found = _opened(table), {}
-    opened.warn_of_empty_rows(opened.names)
+    opened, found = _opened(table, sought), {}
+    opened.tell_what_is_left_out(opened.names)
     for location in opened.names:
         try:
             with located(_TABLE):
@@ -118,19 +121,22 @@ def located_inspections(
 
 def own_rows(table: Document) -> tuple[Inspection, ...]:
     """The readings of a single study: those of its `location`, or of the table's only one."""
-    opened = _opened(table)
+    chosen = chosen_location(table)
+    opened = _opened(table, [] if chosen is None else [chosen])
     with located(f"{_TABLE}.location"):
-        location = _own_location(opened, table.get("location"))
-    opened.warn_of_empty_rows([location])
+        location = _own_location(opened, chosen)
+    opened.tell_what_is_left_out([location])
     with located(_TABLE):
         return opened.inspections(location)
 
 
-def _own_location(opened: InspectionTable, chosen: Any) -> str | None:
+def _own_location(opened: InspectionTable, chosen: str | None) -> str | None:
     names, file = list(opened.names.values()), opened.path
     if chosen is None:
         if len(names) > 1:
-            shown = ", ".join(names[:_LOCATIONS_SHOWN]) + ", ..." * (len(names) > _LOCATIONS_SHOWN)
+            shown = ", ".join(names[:_LOCATIONS_SHOWN])
+            if len(names) > _LOCATIONS_SHOWN:
+                shown += ", ..."
             raise InputError(
                 f"is missing, and {file} has {len(names):,} locations in its column "
                 f"{opened.columns['location'].title}: {shown}. Under [inspections], give the file "
@@ -138,12 +144,13 @@ def _own_location(opened: InspectionTable, chosen: Any) -> str | None:
                 "If they are places on one part, give that column another title"
             )
         return next(iter(opened.names))
-    if isinstance(chosen, bool) or not isinstance(chosen, str | int):
-        raise InputError(f"must be one name in quotation marks, not {chosen!r}")
     if None in opened.names:
-        raise InputError(f"{file} names no locations. Add a column location, or remove this key")
+        raise InputError(
+            f"{file} names no locations. Add a column location, or remove this key"
+            f'. To name its column, write location = {{ column = "TITLE", name = "{chosen}" }}'
+        )
     if location_key(chosen) not in opened.names:
         # The letter case does not count, so it must not hide the nearest name either.
-        advice = suggestion(str(chosen).upper() if names[0].isupper() else chosen, names)
+        advice = suggestion(chosen.upper() if names[0].isupper() else chosen, names)
         raise InputError(f"{chosen!r} is not in {file}. {advice}")
     return location_key(chosen)
