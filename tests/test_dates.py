@@ -37,7 +37,7 @@ def test_a_record_shows_where_its_year_is(times, form, step, count):
     with collected() as notes:
         assert times(stamps.strftime(f"{form} %H:%M")) == list(range(0, step * count, step))
     # Three days of a log could also be one day in each of three years.
-    assert len(notes) == (form.startswith("%y") and count < 40)
+    assert sum(x.kind == "warning" for x in notes) == (form.startswith("%y") and count < 40)
 
 
 @pytest.mark.parametrize("mark", "-/")

@@ -18,6 +18,8 @@ CONSEQUENCE, INSPECTIONS = "consequence", "inspections"
 _STEELS = ("grade", "material", "steel", "material_grade", "steel_grade", "alloy")
 _FILES = {"history": "load.history", "record": "load.history", "inspection": INSPECTIONS}
 _FILE_NAME = re.compile(r"(?i)\.(?:csv|tsv|txt|xlsx?|ods|parquet)$")
+# A register that is made from the results of another has this title, and is still read.
+_ALSO_RESULTS = ("sampling.samples",)
 # A dotted column with such a name does the work of a plain one that seems to mean its like.
 _FAMILIES = ("temperature", "pressure", "thinning", "(?:outer|inner)_(?:diameter|radius)")
 
@@ -94,6 +96,8 @@ class PlainColumns:
             meant = _FILES[column.name]
         elif not has_numbers or (len(column.name) == 1 and _counts_the_rows(cells)):
             return self._is_harmless_like(column, self._titles.choice_named(column, cells), unread)
+        elif named in _ALSO_RESULTS:
+            return self._is_harmless_like(column, named, unread)
         elif not (meant := named or self._titles.synonym(column) or ""):
             return self._is_harmless_like(column, self._titles.likely_key(column), unread)
         if twins := self._twins(meant):
