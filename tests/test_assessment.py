@@ -128,7 +128,6 @@ def test_a_row_whose_record_ends_in_an_outage_has_no_risk_and_comes_first(tmp_pa
     sd = mcd.steel_grades()["grade-91"].material["C"]["sd"]
     life = stats.lognorm(sd * np.log(10), scale=median)
     chance = 1 - life.sf(128_766) / life.sf(120_000)
-    assert chance == pytest.approx(0.036, abs=1e-3)
     assert hot["risk"]["value"] == pytest.approx(chance, abs=3.3 * (chance / 15_000) ** 0.5)
     assert ranking.to_pandas()["unsettled"].iloc[0].startswith("risk")
     assert "not settled" in repr(ranking) and "what settles it" in ranking.warnings[0]

@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 import pytest
+from marks import sample_and_whole
 from scipy import integrate, stats
 
 import mcdurability as mcd
 
-TRIALS, NOW = 300, 80_000
+trials, NOW = 300, 80_000
 PIPE = mcd.Pipe(
     outer_diameter=42,
     wall_thickness=mcd.Normal(5, 0.2),
@@ -51,10 +52,10 @@ def _inspected_part(random):
     return life, [*readings, oxide]
 
 
-@pytest.mark.slow
-def test_the_true_life_has_a_uniform_rank_among_the_updated_ones():
+@pytest.mark.parametrize("trials", sample_and_whole(40, 300))
+def test_the_true_life_has_a_uniform_rank_among_the_updated_ones(trials):
     random, ranks, below, questioned = np.random.default_rng(0), [], 0, 0
-    for seed in range(TRIALS):
+    for seed in range(trials):
         life, readings = _inspected_part(random)
         lives = mcd.simulate(PIPE, 4000, seed=seed, inspections=readings)
         ranks.append(lives.failure_probability(life).value)
@@ -64,7 +65,7 @@ def test_the_true_life_has_a_uniform_rank_among_the_updated_ones():
         )
     uniform = stats.kstest(ranks, "uniform").pvalue
     print(f"below: {below}, questioned: {questioned}, p of uniform ranks: {uniform:.2f}")
-    assert abs(below - 0.05 * TRIALS) < 3 * math.sqrt(TRIALS * 0.05 * 0.95)
+    assert abs(below - 0.05 * trials) < 3 * math.sqrt(trials * 0.05 * 0.95)
     assert uniform > 0.003
     # One sound reading in a thousand is questioned, and each trial has four.
-    assert questioned <= stats.poisson.ppf(0.999, 4 * TRIALS / 1000)
+    assert questioned <= stats.poisson.ppf(0.999, 4 * trials / 1000)

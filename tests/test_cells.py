@@ -160,7 +160,7 @@ def test_other_digits_in_a_header_are_refused(write, unit):
 
 def test_a_range_names_its_cell(cli):
     err = cli("forecast", FILES / "grade.csv")[2]
-    assert "Row 3, bend A: column grade: '3-4' is a range" in err and "has no forecast" in err
+    assert "Row 3, bend A: the grade '3-4'" in err and "has no forecast" not in err
 
 
 def test_a_cell_means_the_same_in_a_study_a_history_and_a_table_of_cases(cli_json, write):

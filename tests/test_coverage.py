@@ -5,11 +5,12 @@ import functools
 
 import numpy as np
 import pytest
+from marks import sample_and_whole
 from problems import HORIZON, KINDS, problem
 
 import mcdurability as mcd
 
-PROBLEMS, CONFIDENCE = 240, 0.95
+CONFIDENCE = 0.95
 
 
 def _asked(seed):
@@ -57,13 +58,13 @@ def _counted(seeds):
     return counts
 
 
-@pytest.mark.slow
-def test_intervals_cover_at_their_rate_and_none_is_far_out_in_silence():
-    counts = _counted(range(PROBLEMS))
+@pytest.mark.parametrize("problems", sample_and_whole(2 * len(KINDS), 240))
+def test_intervals_cover_at_their_rate_and_none_is_far_out_in_silence(problems):
+    counts = _counted(range(problems))
     for name, count in counts.items():
         print(name, dict(count))
     for name, count in counts.items():
         error = (count["given"] * CONFIDENCE * (1 - CONFIDENCE)) ** 0.5
         assert count["covered"] >= CONFIDENCE * count["given"] - 3 * error, (name, count)
         # Only a γ-life beside a long shutdown has no slope, and those are a part of one kind.
-        assert count["withheld"] <= (PROBLEMS / len(KINDS) if name == "derivative: t_95" else 0)
+        assert count["withheld"] <= (problems / len(KINDS) if name == "derivative: t_95" else 0)

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from inspected import SERVED, YEAR, Quadrature, lognormal_life, replica_likelihood
+from marks import sample_and_whole
 from models import drawn
 from scipy import stats
 
@@ -89,9 +90,9 @@ def test_another_limit_is_asked_of_the_same_run():
     assert len(asked.plot(kind="update").lines) == 3
 
 
-@pytest.mark.slow
-def test_the_intervals_of_an_update_cover():
-    exact, runs = Quadrature(replica_likelihood(SOUND)), 200
+@pytest.mark.parametrize("runs", sample_and_whole(25, 200))
+def test_the_intervals_of_an_update_cover(runs):
+    exact = Quadrature(replica_likelihood(SOUND))
     report, covered = mcd.Report(annual_limit=1e-4), np.zeros(4)
     for seed in range(runs):
         lives = mcd.simulate(lognormal_life(5), 4000, seed=seed, report=report, inspections=[SOUND])

@@ -1,6 +1,7 @@
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from marks import sample_and_whole
 from models import LOGNORMAL, drawn
 from scipy import stats
 
@@ -30,20 +31,24 @@ def _coverage(model, truth, design, seeds, horizon=None):
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("seeds", [60, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [60, pytest.param(600, marks=pytest.mark.long)])
 def test_intervals_cover_the_truth_at_their_stated_rate(design, seeds):
     rates = _coverage(LOGNORMAL, TRUTH, design, seeds)
     assert np.all(rates > 0.95 - 3 * (0.95 * 0.05 / seeds) ** 0.5), rates
     assert seeds < 600 or np.all(rates < 0.995), rates
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("seeds", sample_and_whole(40, 300))
 @pytest.mark.parametrize("design", DESIGNS)
-def test_intervals_hold_for_one_input_and_censored_samples(design):
+def test_intervals_hold_for_one_input_and_censored_samples(design, seeds):
     rates = _coverage(
-        drawn(mcd.Weibull(1.5, 1e4)), stats.weibull_min(1.5, scale=1e4), design, 300, horizon=1.5e4
+        drawn(mcd.Weibull(1.5, 1e4)),
+        stats.weibull_min(1.5, scale=1e4),
+        design,
+        seeds,
+        horizon=1.5e4,
     )
-    assert np.all(rates > 0.95 - 3 * (0.95 * 0.05 / 300) ** 0.5), rates
+    assert np.all(rates > 0.95 - 3 * (0.95 * 0.05 / seeds) ** 0.5), rates
 
 
 def test_replicated_designs_give_narrower_intervals():

@@ -145,8 +145,14 @@ def test_a_mistyped_strength_is_named(write):
     assert having("row 4 (191 MPa, 540 °C)", mcd.fit(write("t.csv", text), scatter=0.4).warnings)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("size", "heats"), [(8, 1), (12, 4), (60, 5)])
+@pytest.mark.parametrize(
+    ("size", "heats"),
+    [
+        pytest.param(8, 1, marks=pytest.mark.slow),
+        pytest.param(12, 4, marks=pytest.mark.long),
+        pytest.param(60, 5, marks=pytest.mark.long),
+    ],
+)
 def test_sound_campaigns_are_seldom_flagged(write, size, heats):
     random = np.random.default_rng(0)
     fits = [mcd.fit(write("t.csv", campaign(random, size, heats))) for _ in range(150)]

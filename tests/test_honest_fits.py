@@ -34,10 +34,15 @@ def _bent(write):
     return write("bent.csv", table(stress=stress, temperature=celsius, life=life.round(3)))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "heats", "campaigns"),
-    [(8, 1, 1000), (8, 2, 1000), (12, 1, 800), (12, 4, 800), (60, 1, 400), (60, 5, 400)],
+    [
+        pytest.param(12, 4, 800, marks=pytest.mark.slow),
+        *(
+            pytest.param(*x, marks=pytest.mark.long)
+            for x in [(8, 1, 1000), (8, 2, 1000), (12, 1, 800), (60, 1, 400), (60, 5, 400)]
+        ),
+    ],
 )
 def test_one_true_life_in_twenty_is_below_the_95_percent_life(tmp_path, size, heats, campaigns):
     shares, _, fitted = share_below_the_95_percent_life(

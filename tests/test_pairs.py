@@ -19,10 +19,11 @@ COMMANDS = {
     "life": "life {study}",
     "trajectory": "life {study} --trajectory {folder}/states.csv",
     "cases": "life {study} --cases {folder}/cases.csv",
-    "rare": "rare {study} --time 40000 --cov 0.5 --max-evaluations 20000",
+    "rare": "rare {study} --time 40000 --cov 0.5 ",
     "sensitivity": "sensitivity {study} --samples 128 --no-derivatives",
     "sweep": "sweep {study} --samples 128 --vary {number}={low},{high}",
-    "target": "target {study} --samples 256 --gamma 50 --input {number} --life {life}",
+    "target": "target {study} --samples 256 --gamma 50 --input {number} --life {life}"
+    " --between {low} {high}",
     "python": None,
 }
 FEATURES = {"part": PARTS, "law": LAWS, "input": INPUTS, "evidence": EVIDENCE, "command": COMMANDS}
@@ -47,6 +48,8 @@ WORKS_WITH = [
     ("evidence", "strain", "part", _STEPPED),
     ("command", "trajectory", "part", _STEPPED),
     ("evidence", "bank", "law", set(LAWS) - {"kinetic", "no law"}),
+    # Its tubes share their steel, which this input ties to a load that they do not share.
+    ("evidence", "bank", "input", set(INPUTS) - {"correlated"}),
 ]
 # These look at no reading, so they answer whether or not it suits the part.
 _WITHOUT_EVIDENCE = {"life", "trajectory", "cases"}
@@ -100,7 +103,7 @@ def test_every_pair_is_in_some_case():
 
 
 def _number(case):
-    """One that every case of this part has, with two values of it."""
+    """One that every case of this part has, and its value."""
     return {
         "bar": ("material.a", 1e-12) if case["law"] == "kinetic" else ("load.temperature", 560),
         "steady tube": ("limit.bore_growth", 0.5),
@@ -120,13 +123,14 @@ def _answer(case, folder, cli):
     number, value = _number(case)
     files["cases.csv"] = f"location,{number}\nA,{value}\nB,{1.01 * value}\n"
     study = saved(folder, merged(document, {"solver": {"tolerance": 0.02}}), files)
+    is_target = case["command"] == "target"
     try:
         if case["command"] == "python":
             return _from_python(study)
-        life = mcd.solve(mcd.read_study(study).model).life if case["command"] == "target" else None
+        life = mcd.assess(study, 256).lives.gamma_life(50).value if is_target else None
     except mcd.InputError:
         return None
-    given = {"number": number, "low": value, "high": 1.01 * value, "life": life}
+    given = {"number": number, "low": 0.9 * value, "high": 1.1 * value, "life": life}
     command = COMMANDS[case["command"]]
     code, out, err = cli(
         *(x.format(study=study, folder=folder, **given) for x in command.split()), "--json"

@@ -1,6 +1,7 @@
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from marks import sample_and_whole
 from models import LOGNORMAL, drawn, tube
 from reliability_problems import MODELS, limit_state
 from scipy import stats
@@ -31,18 +32,18 @@ def test_the_default_reaches_its_accuracy(name):
     assert len(result.design_points) == (4 if name == "RP111" else 1)
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("seeds", sample_and_whole(5, 100))
 @pytest.mark.parametrize(
     ("name", "method"), [*((name, "auto") for name in PROBLEMS), ("RP111", "subset")]
 )
-def test_intervals_cover_the_truth_over_100_seeds(name, method):
+def test_intervals_cover_the_truth_over_many_seeds(name, method, seeds):
     model, truth = PROBLEMS[name]
     hits = sum(
         truth in mcd.rare(model, 0, seed=seed, method=method, cov=0.1).failure_probability
-        for seed in range(100)
+        for seed in range(seeds)
     )
     print(name, method, hits)
-    assert hits >= 95 - 3 * (100 * 0.95 * 0.05) ** 0.5
+    assert hits >= 0.95 * seeds - 3 * (seeds * 0.95 * 0.05) ** 0.5
 
 
 # The mean evaluations of release 0.1.0 by default, over the seeds 0 to 4.

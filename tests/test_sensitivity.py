@@ -2,6 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from marks import sample_and_whole
 from models import LOGNORMAL, drawn
 from scipy import stats
 
@@ -42,11 +43,11 @@ def test_known_indices(model, first, total):
     assert all(_hits(model, first, total, confidence=0.999))
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("seeds", sample_and_whole(15, 100))
 @pytest.mark.parametrize(("model", "first", "total"), KNOWN)
-def test_intervals_of_indices_cover_over_100_seeds(model, first, total):
-    hits = np.sum([_hits(model, first, total, seed=seed) for seed in range(100)], axis=0)
-    assert np.all(hits >= 95 - 3 * (100 * 0.95 * 0.05) ** 0.5), hits
+def test_intervals_of_indices_cover_over_many_seeds(model, first, total, seeds):
+    hits = np.sum([_hits(model, first, total, seed=seed) for seed in range(seeds)], axis=0)
+    assert np.all(hits >= 0.95 * seeds - 3 * (seeds * 0.95 * 0.05) ** 0.5), hits
 
 
 def test_indices_and_derivatives_of_a_lognormal_life():

@@ -120,9 +120,13 @@ def test_weights_from_another_strain_are_not_mixed_with_new_ones(tmp_path, monke
     given = {"outer_diameter": 457, "wall_thickness": 68, "inner_pressure": 17, "temperature": 548}
     pipe = mcd.Pipe(material=mcd.steel("P22"), **given)
     readings = [mcd.Inspection(time=5e4, measured="diameter-strain", value=0.003, sd=0.01)]
-    state = evidence._state
+    columns = evidence.Evidence.columns
+
+    def of_the_section(self, batch):
+        return columns(self, batch._replace(gauges={k: 1.4 * x for k, x in batch.gauges.items()}))
+
     with monkeypatch.context() as patch:
-        patch.setattr(evidence, "_state", lambda *given: 1.4 * state(*given))
+        patch.setattr(evidence.Evidence, "columns", of_the_section)
         mcd.simulate(pipe, 200, inspections=readings, out=tmp_path)
     assert mcd.load(tmp_path).counts["total"] == 200
     with pytest.raises(mcd.InputError, match="the states that were read"):

@@ -72,7 +72,7 @@ class Run:
 
     def __getstate__(self) -> dict[str, Any]:
         # A user's own function may not survive pickling, and the lives must.
-        return vars(self) | ({"_plan": None} if self.plan and self.plan.own_code else {})
+        return vars(self) | ({"plan": None} if self.plan and self.plan.own_code else {})
 
     def _estimator(self) -> AbstractEmpirical:
         return Empirical(self.tally, self.record.horizon, self.record.numerical_error)
