@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 import mcdurability as mcd
 
-trials, NOW = 300, 80_000
+NOW = 80_000
 PIPE = mcd.Pipe(
     outer_diameter=42,
     wall_thickness=mcd.Normal(5, 0.2),

@@ -38,6 +38,13 @@ def test_the_manual_names_every_public_name():
     assert [name for name in mcd.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []
 
 
+def test_the_manual_names_every_code_of_a_notice():
+    manual = "".join(path.read_text(encoding="utf-8") for path in PAGES)
+    source = "".join(x.read_text(encoding="utf-8") for x in (ROOT / "mcdurability").rglob("*.py"))
+    codes = re.findall(r'\b(?:warning|note|warn|Notice|remark|remarks_on)\(\s*"([a-z-]+)"', source)
+    assert len(codes) > 100 and {code for code in codes if f"`{code}`" not in manual} == set()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "path",

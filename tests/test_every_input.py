@@ -74,7 +74,7 @@ def changes_of_keys(document, draw):
     """Each key that the study has, and each that it could have, with another value."""
     for path, value in leaves(document):
         if (other := changed(value, draw)) is not None:
-            yield path, round(other) if path[-1] in ("nodes", "bank") else other
+            yield path, int(other) if path[-1] in ("nodes", "bank") else other
     law = LAWS[document["material"].get("law", "larson-miller")]
     classes = {"material": law, "limit": Limit, "solver": Solver, "report": Report}
     for table, kind in (classes | {"component": KINDS[document["component"]["kind"]]}).items():
@@ -152,7 +152,7 @@ TABLES = {
         f"{s},{t},{life:.0f},{0.05 / life * (1 + s % 7 / 20):.3g},{10 + s % 7},6\n"
         for s in (80, 100, 130, 160)
         for t in (550, 575, 600)
-        for life in [10 ** ((30_000 - 40 * s) / (t + 273) - 27.5) * (1 + (s + t) % 11 / 20)]
+        for life in [10 ** ((28_000 - 15 * s) / (t + 273) - 27.5) * (1 + (s + t) % 11 / 20)]
     ),
     "bends.csv": "bend,hours,strain,grade,Wall (mm),Angle\n"
     + "".join(

@@ -359,5 +359,6 @@ def test_a_default_that_no_row_needs_is_noted(table):
     read = table(f"{HEAD}{ROW}150000,wall-thickness,3.9,\n", "time = 5\nsd = 0.1")
     assert read.inspections == (READING, READING)
     assert [(x.code, x.kind, x.keys) for x in read.notices] == [
-        ("unused-key", "note", ("inspections.time",))
+        ("unused-key", "note", ("inspections.time",)),
+        ("unused-key", "note", ("material.poissons_ratio",)),
     ]

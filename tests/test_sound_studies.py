@@ -16,7 +16,9 @@ PARTS_OF_A_STEEL = 20
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, path in catalogue().items() if is_study(path)])
 def test_an_example_raises_no_warning(name):
-    assert mcd.assess(name).warnings == []
+    codes = [notice.code for notice in mcd.assess(name).notices if notice.kind == "warning"]
+    # The published problem has a normal field, which is negative in one sample of thirty.
+    assert codes == (["invalid-samples"] if name == "steady-tube-field" else [])
 
 
 def ordinary(grade, place):
@@ -33,7 +35,7 @@ def ordinary(grade, place):
 
     ends = coldest + 5, hottest - 5
     signs = [excess(celsius) > 0 for celsius in ends]
-    celsius = ends[signs[1]] if signs[0] == signs[1] else brentq(excess, *ends, xtol=2)
+    celsius = ends[int(signs[1])] if signs[0] == signs[1] else brentq(excess, *ends, xtol=2)
     kind, ratio = ("pipe", "tube")[place % 2], 1 / (1 - 2 * wall_share)
     per_stress = 2 * (ratio - 1) / (ratio + 1) if kind == "pipe" else np.log(ratio) / 0.75**0.5
     return {

@@ -7,13 +7,15 @@ from typing import Any, Self
 from mcdurability.assessment.figure import Cell, Figure, Finding
 from mcdurability.assessment.wording import Basis, cells, chance_in_words, remarks_on, with_interval
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import Notice
+from mcdurability.core.notices import Notice, note
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import Table, shown
 from mcdurability.estimates.run import Run
 
 # A probability above this is plain enough without "1 in so many".
 _PLAIN_CHANCE = 0.2
+# If no sample fails, a bound below this is an answer. A higher one shows too few samples.
+_TELLING_BOUND = 1e-3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,7 +48,11 @@ class FailureProbability(Figure):
         return found
 
     def notices(self) -> Iterator[Notice]:
-        return remarks_on("failure-probability", (chance for _, chance in self.by_time))
+        for _, chance in self.by_time:
+            if chance.value == 0 and 0 < (chance.high or 0) < _TELLING_BOUND:
+                yield note("no-sample-failed", chance.note)
+            else:
+                yield from remarks_on("failure-probability", [chance])
 
     def finding(self) -> Finding | None:
         if not (ahead := {time: p for time, p in self.by_time if time > self.basis.now}):
