@@ -143,6 +143,13 @@ def test_what_lies_within_the_record_stands_whatever_follows_it(tmp_path):
     assert "Not settled" not in [finding.headline for finding in found.findings]
 
 
+def test_lives_that_all_end_within_the_record_need_no_future(tmp_path):
+    hot = {"load": {"history": {"file": "record.csv", "temperature": {"offset": 40}}}}
+    document = merged(RECORDED, hot, {"report": {"survived": 1000}})
+    found = mcd.assess(saved(tmp_path, document, record(0, 20)))
+    assert found.unsettled == () and found.lives.failure_probability(130_000).value == 1
+
+
 def test_reading_a_study_from_python_raises_its_warning(tmp_path):
     study = saved(tmp_path, *STUDIES["a warning of the reader"][:2])
     with pytest.warns(mcd.InputWarning, match="One pressure is absolute"):

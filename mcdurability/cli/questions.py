@@ -9,6 +9,7 @@ from mcdurability.cli import options
 
 if TYPE_CHECKING:
     from mcdurability.core.notices import Notice
+    from mcdurability.study.study import Study
 
 FromNow = Annotated[
     bool,
@@ -16,11 +17,22 @@ FromNow = Annotated[
 ]
 
 
-def _read(study: str, seed: int | None) -> tuple[Any, dict[str, Any]]:
-    """The study, and the settings that every question takes from it."""
+def _of_one_tube(study: str) -> "Study":
+    import dataclasses
+
+    from mcdurability.core.notices import note
     from mcdurability.study.study import load_study
 
-    read = load_study(study)
+    if (read := load_study(study)).bank is None:
+        return read
+    text = "These figures are for one tube: only `run` uses report.bank."
+    unused = note("unused-key", text, keys=["report.bank"])
+    return dataclasses.replace(read, notices=[*read.notices, unused])
+
+
+def _read(study: str, seed: int | None) -> tuple["Study", dict[str, Any]]:
+    """The study, and the settings that every question takes from it."""
+    read = _of_one_tube(study)
     return read, {
         "seed": read.sampling.but(seed=seed).seed,
         "horizon": read.sampling.horizon,
@@ -28,7 +40,7 @@ def _read(study: str, seed: int | None) -> tuple[Any, dict[str, Any]]:
     }
 
 
-def _in_service(read: Any, from_now: bool) -> tuple[dict[str, Any], list["Notice"]]:
+def _in_service(read: "Study", from_now: bool) -> tuple[dict[str, Any], list["Notice"]]:
     """The settings for a part's service, and the notices. Release 0.1.0 left `survived` out of
     `rare` and `sensitivity`, so on its own it needs the option."""
     from mcdurability.core.notices import warning
@@ -135,9 +147,8 @@ def sweep(
     from mcdurability.results.sweep import SWEEP_SAMPLES, swept
     from mcdurability.runs.connection import connected
     from mcdurability.study.axes import read_grid
-    from mcdurability.study.study import load_study
 
-    read, count = load_study(study), amount("--samples", samples)
+    read, count = _of_one_tube(study), amount("--samples", samples)
     sampling = read.sampling.but(samples=SWEEP_SAMPLES if count is None else count, seed=seed)
     settings = sampling, read.solver, read.report, read.inspections, from_now
     grid = read_grid(vary or [], read)

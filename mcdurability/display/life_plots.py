@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.assessment.assessment import NOT_SETTLED
 from mcdurability.assessment.wording import cells
 from mcdurability.core.errors import InputError, require_choice
 from mcdurability.core.estimate import Estimate
@@ -207,8 +208,10 @@ _KINDS = {
 }
 
 
-def plot(run: Run, kind: str, ax: "Axes | None") -> "Axes":
+def plot(run: Run, kind: str, ax: "Axes | None", is_withheld: bool = False) -> "Axes":
     require_choice("kind", kind, _KINDS)
+    if is_withheld:
+        return nothing_to_draw(labelled(ax, "", ""), f"{NOT_SETTLED}: the warnings say why")
     return _KINDS[kind](run, ax)
 
 

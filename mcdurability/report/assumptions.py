@@ -5,10 +5,10 @@ from typing import Any
 
 from mcdurability.assessment.assessment import Assessment
 from mcdurability.assessment.figures.future import Future, future_in_words
+from mcdurability.assessment.input_names import in_words
 from mcdurability.core.table import shown, shown_input
 from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import component, random_names
-from mcdurability.report.input_names import in_words
 from mcdurability.study.study import Study
 
 _METHODS = {
@@ -56,7 +56,7 @@ def _of_scatter(model: Any) -> str:
     names = dict.fromkeys(name.split(".coefficients.")[0] for name in random_names(model))
     if not names:
         return "No input is random, so every part has the same life."
-    listed = ", ".join(in_words(model, name) for name in names)
+    listed = ", ".join(in_words(name) for name in names)
     return f"The random inputs are: {listed}. All others are taken as exact."
 
 

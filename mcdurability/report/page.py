@@ -11,6 +11,7 @@ import jinja2
 from mcdurability.analytic.choice import analytic_life
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.assessment.assessment import Assessment
+from mcdurability.assessment.input_names import in_words
 from mcdurability.core.errors import InputError
 from mcdurability.display.axes import png
 from mcdurability.estimates.run import Run
@@ -19,7 +20,6 @@ from mcdurability.report import plots
 from mcdurability.report.assumptions import assumptions
 from mcdurability.report.file_names import short_names, shortened
 from mcdurability.report.hand_check import HandCheck, hand_check
-from mcdurability.report.input_names import in_words
 from mcdurability.report.inputs import inputs_table
 from mcdurability.report.operating_record import rows_table
 from mcdurability.report.scatter_shares import drivers
@@ -56,7 +56,7 @@ def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[s
     analytic, ranked = _analytic(study), drivers(run)
     sections = {
         "decision": plots.of_decision(run),
-        "drivers": [*plots.of_drivers(study.model, ranked), *plots.of_rupture(study, run)],
+        "drivers": [*plots.of_drivers(ranked), *plots.of_rupture(study, run)],
         "records": plots.of_records(study, run.report.survived),
         "distribution": plots.of_distribution(run, analytic),
         "failure": plots.of_failure(study, run),
@@ -68,8 +68,8 @@ def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[s
     return {
         "analytic": analytic and analytic._tables()[0],
         "hand_check": _hand_check(study, run),
-        "minor": [in_words(study.model, name) for name in ranked.minor] if ranked else [],
-        "unranked": [in_words(study.model, name) for name in ranked.unranked] if ranked else [],
+        "minor": [in_words(name) for name in ranked.minor] if ranked else [],
+        "unranked": [in_words(name) for name in ranked.unranked] if ranked else [],
         "rows": rows_table(study.model, study.units),
         "plots": {section: _drawn(each) for section, each in sections.items()},
     }

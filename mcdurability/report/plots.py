@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.assessment.input_names import in_words
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.core.rounding import to_digits
@@ -27,7 +28,6 @@ from mcdurability.planning.cautions.review import service_of
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.trajectory import trajectory_along
-from mcdurability.report.input_names import in_words
 from mcdurability.report.operating_record import lines
 from mcdurability.report.scatter_shares import Drivers
 from mcdurability.report.service_point import (
@@ -70,14 +70,13 @@ def of_decision(run: Run) -> Iterator[Plot]:
         yield _sampled(run, "update", "The life before the readings, and after them")
 
 
-def of_drivers(model: Any, found: Drivers | None) -> Iterator[Plot]:
+def of_drivers(found: Drivers | None) -> Iterator[Plot]:
     if found and found.shares:
         caption = (
             "The share of the scatter in life that each random input explains alone, with its "
             "interval. Measuring the first would narrow the answer most."
         )
-        labels = (in_words(model, name) for name in found.shares)
-        shares = dict(zip(labels, found.shares.values(), strict=True))
+        shares = {in_words(name): share for name, share in found.shares.items()}
         yield Plot(caption, functools.partial(plot_drivers, shares))
 
 

@@ -148,7 +148,8 @@ class LifeDistribution(AbstractResult):
 
     def plot(self, ax: "Axes | None" = None, kind: str = "density") -> "Axes":
         """`kind` is density, probability, hazard, gamma, radius, convergence, annual or update."""
-        return life_plots.plot(self._run, kind, ax)
+        is_withheld = withheld_after(self._of_the_run, Life.name) < math.inf
+        return life_plots.plot(self._run, kind, ax, is_withheld)
 
     def to_dict(self) -> dict[str, Any]:
         return self._assessment.to_dict()

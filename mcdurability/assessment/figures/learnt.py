@@ -7,6 +7,7 @@ from mcdurability.assessment.figure import Cell, Figure
 from mcdurability.assessment.figures.failure_probability import FailureProbability
 from mcdurability.assessment.figures.life import Life
 from mcdurability.assessment.figures.life_used import LifeUsed
+from mcdurability.assessment.input_names import in_words
 from mcdurability.assessment.lives import Lives
 from mcdurability.assessment.wording import cells, spread
 from mcdurability.core.table import Table, shown
@@ -40,7 +41,7 @@ class Learnt(Figure):
         readings, rows = [_reading_row(x, units) for x in self.compared["readings"]], []
         for learnt in self.compared["learnt"]:
             to = scale(units, learnt["unit"], learnt["input"])
-            rows.append([learnt["input"], to.unit, *_before_and_after(learnt, to)])
+            rows.append([in_words(learnt["input"]), to.unit, *_before_and_after(learnt, to)])
         for state in self.compared["state"]:
             to = _scale_of_state(state, units)
             what = _STATES.get(state["name"], state["name"].replace("_", " "))
