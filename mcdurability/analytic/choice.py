@@ -7,10 +7,7 @@ from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.analytic.transform import Transform
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import (
-    say,
-    warning,
-)
+from mcdurability.core.notices import say, warning
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import has_doubt, without_doubt
 from mcdurability.inputs.univariate import AbstractDistribution

@@ -5,10 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdurability.core.notices import (
-    Notice,
-    in_json,
-)
+from mcdurability.core.notices import Notice, in_json
 from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.table import Table
 from mcdurability.display.life_plots import plot_analytic

@@ -6,10 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import located
-from mcdurability.core.notices import (
-    Notice,
-    in_json,
-)
+from mcdurability.core.notices import Notice, in_json
 from mcdurability.core.result import AbstractResult, remark
 from mcdurability.core.table import Table
 from mcdurability.core.units import SI

@@ -24,8 +24,7 @@ def fit(
         Path | None, Option(metavar="FILE", help="A table of creep rates, apart from the tests.")
     ] = None,
     scatter: Annotated[
-        float | None,
-        Option(help="Standard deviation of log10 life, in place of the fitted one."),
+        float | None, Option(help="Standard deviation of log10 life, in place of the fitted one.")
     ] = None,
     monkman_grant: Annotated[
         float | None, Option(metavar="M", help="For tests with no creep rates.  [default: 0.06]")

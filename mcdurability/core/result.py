@@ -5,10 +5,7 @@ import html
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from mcdurability.core.notices import (
-    Notice,
-    texts_of_warnings,
-)
+from mcdurability.core.notices import Notice, texts_of_warnings
 from mcdurability.core.table import Table, shown
 from mcdurability.core.units import SI
 

@@ -9,10 +9,7 @@ import numpy as np
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.size_limits import BANK, require_count
 from mcdurability.core.threads import completed
 from mcdurability.estimates.intervals import require_gamma

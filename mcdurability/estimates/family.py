@@ -103,8 +103,8 @@ class Family:
         plan = self._plan_at(point) if self.report.annual_limit else None
         return run_of(tally, record, self.sampling, self.report, [], plan)
 
-    def _reviewed(self, point: Point, lives: Run) -> Run:
-        return lives.reviewed(with_numbers(self.model, point), self._plan_at(point))
+    def _reviewed(self, point: Point, run: Run) -> Run:
+        return run.reviewed(with_numbers(self.model, point), self._plan_at(point))
 
     def lives(self, point: Point) -> Run:
         return self._reviewed(point, self.trial(point))
@@ -142,8 +142,8 @@ class Family:
         for (place, _, indices), batch in cluster.completed(self._solve_chunk, tasks):
             tallies[place].add(indices, batch)
             if tallies[place].total == samples:
-                lives = self._result(points[place], tallies.pop(place), self._record)
-                yield place, self._reviewed(points[place], lives)
+                run = self._result(points[place], tallies.pop(place), self._record)
+                yield place, self._reviewed(points[place], run)
 
 
 def _with_common_terms(model: Any, points: Sequence[Point]) -> Any:

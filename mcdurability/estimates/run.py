@@ -12,9 +12,7 @@ from numpy.typing import ArrayLike
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    Notice,
-)
+from mcdurability.core.notices import Notice
 from mcdurability.estimates import life_used, shape
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import AbstractEmpirical, Empirical

@@ -11,10 +11,7 @@ from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.run import Run
@@ -193,14 +190,20 @@ class Job:
         identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
         # A model from Python may extend a study's run, which must not forget its study.
         origin = stored if stored and not self.study else self
-        study, notices = (origin.study, list(origin.notices)), [*origin.notices, *notices]
+        study, study_notices = origin.study, list(origin.notices)
+        notices = [*study_notices, *notices]
+
+        def write_manifest(sampling: Sampling, record: Record) -> None:
+            if folder is not None:
+                manifest = Manifest(identity, sampling, self.report, record, study, study_notices)
+                folder.write_manifest(manifest)
+
         wanted = most = self.sampling.samples
         if self.precision is not None:
             wanted = min(max(_FIRST_ROUND, tally.end), most)
         while True:
             sampling = self.sampling.but(samples=wanted)
-            if folder is not None:
-                folder.write_manifest(Manifest(identity, sampling, self.report, record, *study))
+            write_manifest(sampling, record)
             announce("Sampling", tally.total, wanted, "samples")
             try:
                 solve = range_solver(plan, record, sampling)
@@ -230,8 +233,7 @@ class Job:
                 break
             wanted = min(more, most)
         if folder is not None:
-            record = run.completed_record()
-            folder.write_manifest(Manifest(identity, sampling, self.report, record, *study))
+            write_manifest(sampling, run.completed_record())
         return run
 
     def _samples_for_precision(self, run: Run, error: float) -> tuple[int, str]:

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.notices import (
-    Notice,
-)
+from mcdurability.core.notices import Notice
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.cautions.review import Witnesses, review, service_of
 from mcdurability.planning.plan import Plan

@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import stdtrit
 
-from mcdurability.core.notices import (
-    Notice,
-    in_json,
-)
+from mcdurability.core.notices import Notice, in_json
 from mcdurability.core.result import AbstractResult
 from mcdurability.core.table import Table
 from mcdurability.display.study_plots import plot_fit

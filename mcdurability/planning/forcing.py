@@ -13,10 +13,7 @@ import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.space import realise
 from mcdurability.planning.pilot import (
     Pilot,

@@ -7,12 +7,7 @@ import numpy as np
 
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import entries
-from mcdurability.core.notices import (
-    EVERY_FIGURE,
-    Notice,
-    at_time,
-    warning,
-)
+from mcdurability.core.notices import EVERY_FIGURE, Notice, at_time, warning
 from mcdurability.core.parameters import is_number
 from mcdurability.core.table import shown
 from mcdurability.core.units import shown_unit

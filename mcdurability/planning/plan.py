@@ -13,10 +13,7 @@ from mcdurability.compiler.kernel import Backend, kernel_for
 from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Tree, entries
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names

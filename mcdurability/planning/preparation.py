@@ -12,11 +12,7 @@ from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import (
-    Notice,
-    at_time,
-    warning,
-)
+from mcdurability.core.notices import Notice, at_time, warning
 from mcdurability.core.parameters import is_concrete
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.history import History

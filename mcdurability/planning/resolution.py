@@ -9,10 +9,7 @@ import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.components.tube.part import Tube
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing

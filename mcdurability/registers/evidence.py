@@ -5,12 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError, located, suggestion
-from mcdurability.core.notices import (
-    Notice,
-    collected,
-    note,
-    warning,
-)
+from mcdurability.core.notices import Notice, collected, note, warning
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.study.cases import Base

@@ -10,9 +10,7 @@ from typing import Any
 
 import jinja2
 
-from mcdurability.core.notices import (
-    texts_of_warnings,
-)
+from mcdurability.core.notices import texts_of_warnings
 from mcdurability.core.result import remark
 from mcdurability.display.axes import png
 from mcdurability.display.register import MOST_PLOTTED

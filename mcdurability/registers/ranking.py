@@ -4,13 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mcdurability.core.notices import (
-    Notice,
-    distinct,
-    in_json,
-    texts_of_warnings,
-    warning,
-)
+from mcdurability.core.notices import Notice, distinct, in_json, texts_of_warnings, warning
 from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.table import Table
 from mcdurability.display import register as display

@@ -8,12 +8,7 @@ from typing import Any, NamedTuple
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import (
-    Notice,
-    collected,
-    note,
-    warning,
-)
+from mcdurability.core.notices import Notice, collected, note, warning
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.sheet import Sheet

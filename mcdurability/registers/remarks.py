@@ -2,12 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from mcdurability.core.notices import (
-    Notice,
-    alike,
-    opened,
-    warning,
-)
+from mcdurability.core.notices import Notice, alike, opened, warning
 
 _ROWS_LISTED = 12
 

@@ -13,9 +13,7 @@ import jax
 from mcdurability.assessed_study import assessed
 from mcdurability.core.activity import listening
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import (
-    texts_of_warnings,
-)
+from mcdurability.core.notices import texts_of_warnings
 from mcdurability.core.threads import local_workers, workers_fixed
 from mcdurability.estimates.checks import notices_of
 from mcdurability.estimates.simulation import Job

@@ -86,10 +86,7 @@ def of_records(study: Study, now: float) -> Iterator[Plot]:
         load, to = shown_input(name).capitalize(), scale(study.units, unit, name)
         span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
         draw = functools.partial(plot_record, record, name, to, now, span)
-        yield Plot(
-            f"{load}, with any factor, offset and future at its median{repeats}",
-            draw,
-        )
+        yield Plot(f"{load}, with any factor, offset and future at its median{repeats}", draw)
 
 
 def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:

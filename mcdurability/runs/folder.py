@@ -11,9 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import (
-    Notice,
-)
+from mcdurability.core.notices import Notice
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.settings import Report, Sampling

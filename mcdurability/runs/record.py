@@ -9,11 +9,7 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from mcdurability.core.notices import (
-    Notice,
-    at_time,
-    warning,
-)
+from mcdurability.core.notices import Notice, at_time, warning
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.planning.cautions.material import material_note

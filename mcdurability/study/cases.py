@@ -7,12 +7,7 @@ from typing import Any, NamedTuple
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import (
-    Notice,
-    collected,
-    distinct,
-    opened,
-)
+from mcdurability.core.notices import Notice, collected, distinct, opened
 from mcdurability.examples import catalogue, locate
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.format import TableFormat

@@ -21,13 +21,7 @@ from mcdurability.study.inspection_keys import KEYS, chosen_location, location_k
 from mcdurability.study.inspection_table import InspectionTable
 from mcdurability.study.values import listed
 
-__all__ = [
-    "entries_of",
-    "located_inspections",
-    "location_key",
-    "own_rows",
-    "with_long_inspections",
-]
+__all__ = ["entries_of", "located_inspections", "location_key", "own_rows", "with_long_inspections"]
 
 # Either name may hold entries or a table. In the long form, each has its own.
 _ENTRIES, _TABLE = "inspection", "inspections"

@@ -8,12 +8,7 @@ from typing import Any
 import tomli_w
 
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import (
-    Notice,
-    collected,
-    say,
-    texts_of_warnings,
-)
+from mcdurability.core.notices import Notice, collected, say, texts_of_warnings
 from mcdurability.core.size_limits import BANK, require_count
 from mcdurability.core.units import SI, SYSTEMS
 from mcdurability.estimates.bank import split_inputs

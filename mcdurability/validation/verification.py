@@ -4,10 +4,7 @@ import dataclasses
 from typing import Any
 
 from mcdurability.core.activity import announce, listening
-from mcdurability.core.notices import (
-    Notice,
-    in_json,
-)
+from mcdurability.core.notices import Notice, in_json
 from mcdurability.core.result import AbstractResult
 from mcdurability.core.size_limits import require_count
 from mcdurability.core.table import Table

@@ -8,10 +8,7 @@ import numpy as np
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.activity import announce
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates import intervals
 from mcdurability.estimates.derivatives.band import Band
 from mcdurability.estimates.derivatives.exact import Derivatives, of_mean, of_quantile

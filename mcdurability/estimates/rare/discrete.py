@@ -9,10 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.dotted import Entry, rebuild
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import dependent_pairs, discrete_names
 from mcdurability.inputs.tabulated import stepped

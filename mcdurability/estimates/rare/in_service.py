@@ -7,10 +7,7 @@ import numpy as np
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.checks import notices_of
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import no_failure, out_of_evaluations

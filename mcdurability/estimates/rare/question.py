@@ -8,11 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, softmax
 
 from mcdurability.core.errors import InputError, require_choice
-from mcdurability.core.notices import (
-    Notice,
-    reached_by,
-    warning,
-)
+from mcdurability.core.notices import Notice, reached_by, warning
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.rare.discrete import with_rare_outcomes_last

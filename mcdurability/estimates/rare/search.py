@@ -7,10 +7,7 @@ import numpy as np
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.rare import subset
 from mcdurability.estimates.rare.form import first_order
 from mcdurability.estimates.rare.importance import Around, first_samples

@@ -6,10 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import amount
 from mcdurability.estimates.updating.evidence import Evidence, Reading
 from mcdurability.estimates.updating.inspection import (

@@ -5,10 +5,7 @@ from typing import Any
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.inputs.space import component
 

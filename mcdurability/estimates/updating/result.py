@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcdurability.core.notices import (
-    Notice,
-)
+from mcdurability.core.notices import Notice
 from mcdurability.estimates.empirical import AbstractEmpirical
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.tally import Tally

@@ -4,10 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import amount, from_prose
 from mcdurability.materials.law import FIT_WARNINGS, PLAUSIBLE_MONKMAN_GRANT, AbstractLaw
 

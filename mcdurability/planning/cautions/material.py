@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.dotted import entries
-from mcdurability.core.notices import (
-    Notice,
-)
+from mcdurability.core.notices import Notice
 from mcdurability.core.parameters import is_concrete
 from mcdurability.core.units import shown_unit
 from mcdurability.core.words import from_prose

@@ -9,10 +9,7 @@ from mcdurability.components.oxide import LowAlloyOxide
 from mcdurability.components.pipe.part import Pipe
 from mcdurability.components.pipe.stress import of_force, of_moment
 from mcdurability.components.pressurised import AbstractPressurised
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.parameters import Value
 from mcdurability.core.words import amount
 from mcdurability.inputs.signal import is_signal

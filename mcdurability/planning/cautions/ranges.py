@@ -4,10 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.notices import (
-    Notice,
-    warning,
-)
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import Words, amount, joined
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
 from mcdurability.planning.cautions.constants import number

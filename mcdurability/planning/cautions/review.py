@@ -7,10 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdurability.core.dotted import rebuild
-from mcdurability.core.notices import (
-    Notice,
-    opened,
-)
+from mcdurability.core.notices import Notice, opened
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, has_doubt

@@ -5,11 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mcdurability.components.tube.part import Tube
-from mcdurability.core.notices import (
-    Notice,
-    note,
-    warning,
-)
+from mcdurability.core.notices import Notice, note, warning
 from mcdurability.core.table import shown
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.core.words import Words, amount, joined
