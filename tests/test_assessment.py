@@ -22,6 +22,7 @@ from mcdurability.core import notices
 from mcdurability.core.discovery import modules_of
 from mcdurability.core.words import amount, from_prose, in_units
 from mcdurability.estimates import checks
+from mcdurability.runs.stored_notices import read_notices
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcdurability.InputWarning")
 
@@ -133,6 +134,28 @@ def test_a_row_whose_record_ends_in_an_outage_has_no_risk_and_comes_first(tmp_pa
     assert "not settled" in repr(ranking) and "what settles it" in ranking.warnings[0]
 
 
+def test_no_output_gives_advice_that_rests_on_an_unusual_last_row(tmp_path, write, cli, cli_json):
+    study = saved(tmp_path, merged(RECORDED, {"report": {"annual_limit": 0.1}}), record(12, 450))
+    found = mcd.assess(study)
+    assert "life" in found.to_dict()["unsettled"] and not found.to_dict()["withheld"]
+    assert not {"long-life", "late-inspection"} & {notice.code for notice in found.notices}
+
+    ranking = mcd.register(study, write("plant.csv", "location,sampling.seed\nA,0\n"))
+    (row,) = ranking._tables()[0].rows
+    assert row.count("not settled") == 4
+    assert not ranking.plot().lines
+
+    vary = "--vary", "component.wall_thickness=29,30"
+    assert [point["unsettled"] for point in cli_json("sweep", study, *vary)["points"]] == [True] * 2
+    assert "Not settled. Sweep" in cli("sweep", study, *vary)[1]
+
+
+def test_a_target_beyond_reach_names_the_outage_that_ends_the_record(tmp_path):
+    model = mcd.read_study(saved(tmp_path, RECORDED, record(0, 20))).model
+    with pytest.raises(mcd.InputError, match="last row"):
+        mcd.target(model, "component.wall_thickness", 2e5, between=(29, 31), survived=120_000)
+
+
 def test_what_lies_within_the_record_stands_whatever_follows_it(tmp_path):
     report = {"survived": 60_000, "times": [100_000, 130_000]}
     found = mcd.assess(saved(tmp_path, merged(RECORDED, {"report": report}), record(0, 20)))
@@ -214,6 +237,18 @@ def test_the_warnings_of_a_folder_of_release_0_2_0_still_load(tmp_path):
     assert f"At 50,000 h: {stored['future']['warning']}." in lives.warnings
     assert lives.to_dict()["withheld"] == AHEAD
     assert not any("MPa" in notice.text_in("us") for notice in lives.notices)
+
+
+@pytest.mark.parametrize(
+    ("limit", "expected"),
+    [(None, []), ("creep_strain", ["The life used"]), ("bore_growth", ["These", "The life used"])],
+)
+def test_a_folder_warns_of_what_release_0_2_0_had_wrong(tmp_path, limit, expected):
+    folder = shutil.copytree(DATA / "run-0.2.0-warned", tmp_path / "run")
+    stored = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+    stored["record"]["limit_names"] += [limit] if limit else []
+    said = [x.text for x in read_notices(stored).of_review if x.code == "corrected"]
+    assert all(text.startswith(start) for text, start in zip(said, expected, strict=True))
 
 
 def test_collecting_notices_leaves_other_warnings_alone():

@@ -72,6 +72,7 @@ def test_usual_codes_are_read_and_a_note_says_how(fitted, title, broken, whole):
         ("Status", "R", "C", "censored or complete"),
         ("Censoring", "0", "1", "runout=Censoring"),
         ("Result", "1", "0", "ruptured=Result"),
+        ("Status", "F", "T", "true or terminated"),
         ("Outcome", "F", "", "does not say"),
     ],
 )

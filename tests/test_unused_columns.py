@@ -81,6 +81,7 @@ def test_a_wide_export_gives_one_short_note(recorded):
         ("PT101,FT101", "bar,t/h", [("PT101",)]),
         ("Status,T quality", ",", [("Status", "T quality")]),
         ("CR (mpy),Operator", ",", [("CR (mpy)",)]),
+        ("Ramp rate (C/min),Steam quality (%)", ",", []),
         ("weld_factor,Shift", ",", [("weld_factor",)]),
     ],
 )
@@ -260,3 +261,42 @@ def test_a_survey_s_points_match_the_rows_of_a_register(register, write):
     read = register("CML\nSH 1\nSH  2\n", f"{STEADY}[inspections]\n{keys}")
     assert [row.study.inspections[0].value for row in read.rows] == [(4.5, 4.4), (4.7,)]
     assert not read.notices
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "advice"),
+    [
+        ("Run hours", (50_000, 150_000), 'time = { column = "Run hours" }'),
+        ("Retest (mm)", (4.1, 4.4), "holds readings"),
+        ("6 oclock", (4.1, 4.4), "holds readings"),
+        ("Pit depth (mm)", (0.2, 0.4), None),
+        ("Elevation (m)", (4, 5), None),
+    ],
+)
+def test_a_survey_s_spare_hours_and_readings_warn(write, title, cells, advice):
+    write("survey.csv", f"Thickness (mm),{title}\n4.8,{cells[0]}\n4.7,{cells[1]}\n")
+    keys = 'file = "survey.csv"\ntime = 1e5\nsd = 0.2\nreadings = "spread"\n'
+    keys += 'measured = "wall-thickness"'
+    read = load_study(write("study.toml", f"{STEADY}[inspections]\n{keys}"))
+    assert [advice in text for text in read.warnings] == [True] * bool(advice)
+
+
+def test_a_column_of_what_holds_for_the_whole_run_warns(write):
+    table = write("plant.csv", "location,report.units,sampling.samples,sampling.seed\nA,us,50,1\n")
+    ranking = mcd.register(write("study.toml", STEADY), table, samples=100)
+    doubted = [x.keys for x in ranking.notices if x.code == "unused-column"]
+    assert doubted == [("report.units",), ("sampling.samples",)]
+
+
+@pytest.mark.parametrize("method", ["mean-diameter", "reference-stress"])
+def test_a_weight_of_the_stresses_is_named_just_where_it_cancels(write, method):
+    part = STEADY.replace('material = "T22"\n', "").replace(
+        "[load]", f'method = "{method}"\n[load]'
+    )
+    plain, weighted = (
+        load_study(write("study.toml", f'{part}[material]\ngrade = "T22"\n{keys}'))
+        for keys in ("", "alpha = 0.5")
+    )
+    cancels = mcd.life(weighted.model) == pytest.approx(mcd.life(plain.model))
+    assert cancels == (method == "mean-diameter")
+    assert said(weighted.notices, "note") == [("material.alpha",)] * cancels

@@ -87,6 +87,12 @@ def _finding(figure: Figure, settled: Figure, since: float) -> Finding | None:
     return Finding(finding.topic, NOT_SETTLED, detail)
 
 
+def _notices(given: Figure, settled: Figure) -> list[Notice]:
+    """A note gives advice, so it must not rest on what is unsettled."""
+    sure = set(settled.notices())
+    return [notice for notice in given.notices() if notice.kind == "warning" or notice in sure]
+
+
 def assess(run: Run, further: Sequence[Figure] = ()) -> Assessment:
     """`further` are figures that need more than the run, such as a bank's."""
     found = filter(None, (kind.of(run) for kind in _kinds_of_figure()))
@@ -95,22 +101,23 @@ def assess(run: Run, further: Sequence[Figure] = ()) -> Assessment:
 
 def assess_only(run: Run, chosen: Sequence[Figure]) -> Assessment:
     notices = notices_of(run)
-    shown, findings, unsettled, withheld = [], [], [], []
+    shown, findings, of_figures, unsettled, withheld = [], [], [], [], []
     for figure in sorted(chosen, key=lambda figure: figure.place):
         since = _unsettled_after(notices, figure.name)
         settled = _until(figure, since)
         given = settled if figure.is_verdict else as_given(notices, figure)
         shown.append(given)
         findings.append(_finding(figure, settled, since))
+        of_figures += _notices(given, settled)
         if settled != figure:
             unsettled.append(figure.name)
         if given != figure:
             withheld.append(figure.name)
-    notices += (notice for figure in shown for notice in figure.notices())
+
     return Assessment(
         tuple(shown),
         tuple(filter(None, findings)),
-        tuple(distinct(notices)),
+        tuple(distinct([*notices, *of_figures])),
         tuple(unsettled),
         tuple(withheld),
     )

@@ -75,6 +75,11 @@ class AbstractModel(AbstractDeclared):
         """The keys of its material that cannot change its life under any law of ours."""
         return ("yield_strength",)
 
+    @property
+    def is_uniaxial(self) -> bool:
+        """Whether its law is given one principal stress alone."""
+        return False
+
     def flags(self) -> Iterator[tuple[float, str]]:
         """Warnings, each with the time from which it matters."""
         yield from ()

@@ -60,9 +60,8 @@ def _inspect_by(case: dict[str, Any]) -> Any:
 
 
 def _unless_unsettled(case: dict[str, Any], figure: str, cell: Any) -> Any:
-    """For a figure that has no number to show."""
-    is_missing = cell in (None, _UNKNOWN) and figure in case["unsettled"]
-    return NOT_SETTLED.lower() if is_missing else cell
+    """A column has no room to qualify a number, so that is left to the row's own results."""
+    return NOT_SETTLED.lower() if figure in case["unsettled"] else cell
 
 
 def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> Table:
@@ -96,7 +95,8 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
 def plot_lives(lines: Sequence[Line], ax: "Axes | None") -> "Axes":
     lines, title = lines[:MOST_PLOTTED], _life_title(lines)
     ax = labelled(ax, "Years from now", "")
-    known = [(place, x.life) for place, x in enumerate(lines) if (x.life.value or 0) > 0]
+    settled = {place: x for place, x in enumerate(lines) if "life" not in x.figures["unsettled"]}
+    known = [(place, x.life) for place, x in settled.items() if (x.life.value or 0) > 0]
     if not known:
         return nothing_to_draw(ax, "No row has a remaining life to show")
     places = [place for place, _ in known]
@@ -105,7 +105,11 @@ def plot_lives(lines: Sequence[Line], ax: "Axes | None") -> "Axes":
     value, low, high = np.array(hours, float).T / HOURS_PER_YEAR
     ax.hlines(places, low, high)
     ax.plot(value, places, "o", markersize=4, label=f"{title}, with its interval")
-    due = [(_years_to_inspection(line.figures), place) for place, line in enumerate(lines)]
+    due = [
+        (_years_to_inspection(line.figures), place)
+        for place, line in enumerate(lines)
+        if "inspect_by" not in line.figures["unsettled"]
+    ]
     if ahead := [(years, place) for years, place in due if years is not None and years > 0]:
         ax.plot(*zip(*ahead, strict=True), "D", markersize=4, color="C1", label="Inspect by")
     if passed := [place for years, place in due if years is not None and years <= 0]:
@@ -115,7 +119,8 @@ def plot_lives(lines: Sequence[Line], ax: "Axes | None") -> "Axes":
             [0] * len(passed), passed, "C3>", label="Inspect now", transform=edge, clip_on=False
         )
     for place in set(range(len(lines))) - set(places):
-        ax.text(0.03, place, "no figure", transform=ax.get_yaxis_transform(), va="center")
+        text = _unless_unsettled(lines[place].figures, "life", "no figure")
+        ax.text(0.03, place, text, transform=ax.get_yaxis_transform(), va="center")
     names = [f"{x.figures['rank']}. {literal(x.label[:_LONGEST_NAME])}" for x in lines]
     ax.set_yticks(range(len(lines)), names, fontsize="small")
     ax.set(xscale="log", ylim=(len(lines) - 0.5, -0.5))

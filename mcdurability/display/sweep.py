@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mcdurability.assessment.assessment import NOT_SETTLED
 from mcdurability.core.rounding import rounded
 from mcdurability.core.table import Table
 from mcdurability.estimates.updating.changes import given_in_words
@@ -38,8 +39,10 @@ def sweep_table(sweep: Any, intervals: bool) -> Table:
     """One row for each point."""
     columns = _columns(sweep) if intervals else _without_intervals(_columns(sweep))
     given = given_in_words(sweep.attrs if "survived" in sweep.attrs else None)
+    mark = f"{NOT_SETTLED}. " if "unsettled" in columns else ""
+    samples = sweep.attrs["samples"]
     return Table(
-        f"Sweep with {sweep.attrs['samples']:,.0f} samples at each point; lives in hours{given}",
+        f"{mark}Sweep with {samples:,.0f} samples at each point; lives in hours{given}",
         list(columns),
         list(zip(*columns.values(), strict=True)),
     )

@@ -152,8 +152,9 @@ class Job:
         tally, notices = _resume(folder, stored, repair=True)
         if not reproduces(plan, range_solver(plan, stored.record, self.sampling), tally):
             raise InputError(
-                f"{folder.path}: holds a different study: the model does not give the lives that "
-                "are stored there, or the states that were read. Choose another folder"
+                f"{folder.path}: holds a different study, or results that this release corrects: "
+                "the model does not give the lives that are stored there, or the states that were "
+                "read. Choose another folder"
             )
         record = dataclasses.replace(stored.record, future=plan.future).without_figures()
         # Release 0.1.0, which recorded no arithmetic, did not look for brief changes.

@@ -58,10 +58,15 @@ def _unnamed(sheet: Sheet) -> Iterator[_Status]:
             yield _Status(column, cells, "either")
 
 
+def _of_role(sheet: Sheet, column: Column, role: Sense) -> _Status:
+    is_by_custom = role == "ruptured" and sense_of(column) == "status"
+    return _Status(column, sheet.cells(column), "status" if is_by_custom else role)
+
+
 def _statuses(sheet: Sheet, columns: Mapping[str, Column]) -> list[_Status]:
     named = [role for role in _ROLES if role in columns]
     if named:
-        return [_Status(columns[role], sheet.cells(columns[role]), role) for role in named]
+        return [_of_role(sheet, columns[role], role) for role in named]
     found = list(_unnamed(sheet))
     # One that cannot be read stops the fit only if there is no other.
     return sorted(found, key=lambda status: None in status.meanings.values())[:1]
@@ -130,7 +135,7 @@ def runouts(sheet: Sheet, columns: Mapping[str, Column]) -> np.ndarray:
 def _warn_of_empty(sheet: Sheet) -> None:
     """The ledger passes over an empty column, but here it decides that every specimen broke."""
     for column in sheet.ledger.unused():
-        if sense_of(column) in ("ruptured", "either") and not any(sheet.cells(column)):
+        if sense_of(column) not in (None, "runout") and not any(sheet.cells(column)):
             warn(
                 "status-missing",
                 f"The column {column.title!r} is empty, so every test counts as a rupture.",
@@ -141,7 +146,7 @@ def _warn_of_empty(sheet: Sheet) -> None:
 def _warn_of_missed(sheet: Sheet, column: Column, cells: list[str], found: np.ndarray) -> None:
     sense = sense_of(column)
     known = _Status(column, cells, sense).meanings if sense else {}
-    role = "ruptured" if sense == "ruptured" else "runout"
+    role = "ruptured" if sense in ("ruptured", "status") else "runout"
     for line, cell, is_runout in zip(sheet.lines, cells, found, strict=True):
         if not is_runout and (_HINT.search(key(cell)) or known.get(code(cell))):
             warn(

@@ -8,7 +8,8 @@ from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.titles import Column, key
 
 # What a title makes of a yes or a 1. Under "State" or "Censoring", it may mean either.
-Sense = Literal["runout", "ruptured", "either"]
+# Under "Status" it is a failure, by the custom of survival analysis.
+Sense = Literal["runout", "ruptured", "status", "either"]
 EMPTY = ""
 
 _YES = {"1", "1.0", "1,0", "yes", "y", "true", "t", "x", "да", "так", "истина"}
@@ -31,6 +32,8 @@ TWO_MEANINGS = {
     "r": "ruptured or running",
     "c": "censored or complete",
     "d": "discontinued or dead",
+    "t": "true or terminated",
+    "f": "false or failed",
 }
 KNOWN = _YES | _NO | _UNBROKEN | _BROKEN | _ENDED | TWO_MEANINGS.keys()
 
@@ -63,8 +66,7 @@ def sense_of(column: Column) -> Sense | None:
         words = [word for word in re.findall(r"[^\W_]+", title) if word not in _AROUND_A_TITLE]
         rest = "_".join(word for word in words if word not in _OF_A_STATUS)
         if words and not rest:
-            # Under "status", a 1 is a failure by the custom of survival analysis.
-            return "ruptured" if words == ["status"] else "either"
+            return "status" if words == ["status"] else "either"
         if sense := next((each for each, own in _TITLES.items() if rest in own), None):
             return sense
     return None
@@ -90,9 +92,10 @@ def _legend(title: str, codes: Collection[str], sense: Sense) -> dict[str, bool 
 
 
 def _meaning(each: str, others: set[str], sense: Sense) -> bool | None:
-    if each == "f" and others & _YES:
-        # Here it is "false".
-        return _by_sense(each, sense)
+    if each == "t" or (each == "f" and others & _YES):
+        # True and false, if the title asks a question. Otherwise maybe terminated and failed.
+        return None if sense == "status" else _by_sense(each, sense)
+
     if is_yes_or_no(each):
         return _by_sense(each, sense)
     if each in _UNBROKEN or each in _BROKEN:

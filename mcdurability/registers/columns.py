@@ -1,9 +1,9 @@
 """The columns that only a register has, and those that do more than they seem to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import Notice, note
+from mcdurability.core.notices import Notice, note, warning
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.study.document import Document, spelling
@@ -23,6 +23,16 @@ def require_no_keys_of_a_survey(sheet: Sheet) -> None:
             f"column {column.title}: is not known. A column {INSPECTIONS} names a row's file, "
             "and those such as inspection.value give it one reading"
         )
+
+
+def for_the_whole_run(
+    columns: Mapping[str, Column], replaced_keys: Collection[str]
+) -> Iterator[Notice]:
+    """`replaced_keys` are those that the command or the call sets."""
+    for name, column in columns.items():
+        if name in (*replaced_keys, "report.units"):
+            text = f"The column {column.title!r} changes nothing: one setting serves the whole run."
+            yield warning("unused-column", text, keys=[column.title])
 
 
 def replaced_tables(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,7 +56,9 @@ class Register(NamedTuple):
     units: str
 
 
-def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
+def read_register(
+    base: Base, path: Path, form: TableFormat | None, replaced_keys: Collection[str] = ()
+) -> Register:
     overfull: dict[int, InputError] = {}
     wanted = _wanted(INSPECTIONS in base.inspections, overfull)
     with located(path), collected() as notices, open_cases(path, wanted, form, base.study) as sheet:
@@ -71,6 +74,7 @@ def read_register(base: Base, path: Path, form: TableFormat | None) -> Register:
         if column := plain.get(INSPECTIONS):
             for own, cell in zip(values, sheet.cells(column), strict=True):
                 own |= {INSPECTIONS: str(cell)} if cell not in EMPTY else {}
+        notices += columns.for_the_whole_run(dotted, replaced_keys)
         notices += columns.replaced_tables(sheet, dotted, base.study._document | base.study._merged)
     locations = [row.location for row in rows] if named else None
     evidence = PlantReadings(base, sheet, locations, path.parent)

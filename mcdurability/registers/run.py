@@ -61,7 +61,7 @@ def read(
     base = read_base(study)
     # A bad setting is no row's fault, so it is refused at once.
     Task.of(base.study, asked)
-    table = read_register(base, locate_cases(cases), form)
+    table = read_register(base, locate_cases(cases), form, asked.replaced_keys)
     return table._replace(units=units or table.units)
 
 

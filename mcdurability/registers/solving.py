@@ -43,6 +43,12 @@ class Settings(NamedTuple):
     route: str | None = None
     arithmetic: str | None = None
 
+    @property
+    def replaced_keys(self) -> set[str]:
+        """In either table: no name is a key of both."""
+        given = [name for name, value in self._asdict().items() if value is not None]
+        return {f"{table}.{name}" for table in ("sampling", "solver") for name in given}
+
 
 class Task(NamedTuple):
     """All that a worker needs. The model holds what was read from files."""

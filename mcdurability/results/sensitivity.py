@@ -9,9 +9,7 @@ import numpy as np
 from mcdurability.assessment.assessment import assess
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    warning,
-)
+from mcdurability.core.notices import warning
 from mcdurability.core.size_limits import UPDATED_SAMPLES, require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.derivatives.band import Band

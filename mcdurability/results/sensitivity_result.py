@@ -4,10 +4,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    Notice,
-    in_json,
-)
+from mcdurability.core.notices import Notice, in_json
 from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.rounding import rounded
 from mcdurability.core.table import Table

@@ -13,12 +13,7 @@ from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import (
-    Notice,
-    alike,
-    opened,
-    texts_of_warnings,
-)
+from mcdurability.core.notices import Notice, alike, opened, texts_of_warnings
 from mcdurability.core.result import if_any
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
@@ -68,8 +63,9 @@ def sweep(
     """The report's figures at every combination of the values in `vary`, from the same samples.
 
     A key is a dotted name: a fixed input such as "load.outer_pressure", or a parameter of a
-    distribution such as "material.A.log_sd". A figure that is withheld is NaN. With
-    `from_now`, the loads change only after the hours served, and the lives are those that remain.
+    distribution such as "material.A.log_sd". A figure that is withheld is NaN, and `unsettled`
+    marks the points whose figures are not settled, if there are any. With `from_now`, the loads
+    change only after the hours served, and the lives are those that remain.
     """
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
     settings = sampling, solver or Solver(), report or Report(), inspections, from_now
@@ -134,6 +130,8 @@ def swept(
                 variables[name + suffix] = [*axes, along], values.reshape(*shape, -1)
     for status in ("failed", "survived", "invalid", "unsolved"):
         variables[status] = list(axes), np.reshape([s["samples"][status] for s in summaries], shape)
+    if any(unsettled := [bool(summary["unsettled"]) for summary in summaries]):
+        variables["unsettled"] = list(axes), np.reshape(unsettled, shape)
     coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
     notices = [] if from_now else list(rewritten_past(model, axes, family.evidence))
     notices += _of_points(points, [done[index] for index in range(len(points))])

@@ -12,11 +12,7 @@ from mcdurability.components.custom.arguments import with_elements
 from mcdurability.core.dotted import entries, numbers_of, require_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import (
-    Notice,
-    in_json,
-    warning,
-)
+from mcdurability.core.notices import Notice, in_json, warning
 from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.rounding import rounded
 from mcdurability.core.table import Table
@@ -168,9 +164,10 @@ def target(
         ends = bracket(family, start)
     if ends is None or excess(ends[0], family) * excess(ends[1], family) > 0:
         where = f"between {between[0]:g} and {between[1]:g}" if between else f"near {start:g}"
-        raise InputError(
-            f"{input}: no value {where} gives that life. Give another range with --between"
-        )
+        said = assess(family.trial({input: between[0] if between else start})).notices
+        doubts = [x.text.removesuffix(".") for x in said if x.unsettles or x.withholds]
+        advice = doubts[0] if doubts else "Give another range with --between"
+        raise InputError(f"{input}: no value {where} gives that life. {advice}")
     if not between:
         # At the resolution that suits those values, the root may lie just outside them.
         family = family_over(start, *ends)

@@ -16,6 +16,7 @@ from mcdurability.study.inspection_values import (
     is_a_summary,
     is_numbered,
     is_of_the_design,
+    is_of_their_size,
     is_reading,
     kind_in_title,
     numbered_columns,
@@ -24,6 +25,7 @@ from mcdurability.study.inspection_values import (
 
 _READINGS = {"reading", "value", "measured", "actual", "current", "ut", *LEAST}
 _ERRORS = {"sd", "stdev", "uncertainty", "accuracy", "error"}
+_HOURS = {"hours", "hrs", "age", "served", "наработка"}
 # Each of these may number its points from 1.
 _OWNERS = {"circuit", "line", "equipment", "asset", "vessel"}
 _POINTS = set(map(key, MONITORING_POINTS))
@@ -56,6 +58,7 @@ def _judge(
     has_numbers = any(map(is_value, set(cells))) and not words & {"date", "year"}
     may_be_read = what == looks.WALL or (what is None and bool(words & _READINGS))
     may_be_read |= what is None and (is_numbered(column.name) or bool(kind_in_title(column)))
+    may_be_read |= what is None and has_numbers and _is_like_the_readings(sheet, column, readings)
     if words & _OWNERS and "location" in columns and _splits(sheet, column, columns["location"]):
         advice = (
             "Rows of one location differ in it, and are taken together. Give each its own name."
@@ -65,13 +68,26 @@ def _judge(
         sheet.ledger.excuse(column)
     elif words & {*EARLIER, "last", "baseline"}:
         sheet.ledger.excuse(column, "An earlier reading counts in a row of its own, with its time.")
+    elif "time" not in columns and (words & _HOURS or looks.is_in(column.unit, "h")):
+        sheet.ledger.doubt(column, _as_the("time", column))
     elif may_be_read and not is_a_summary(sheet, column, readings):
         sheet.ledger.doubt(column, _AS_A_READING)
     elif words & _ERRORS and not columns.keys() & {"sd", "log_sd"}:
-        advice = f'If it is the sd, set sd = {{ column = "{column.title}" }} under [inspections].'
-        sheet.ledger.doubt(column, advice)
+        sheet.ledger.doubt(column, _as_the("sd", column))
     else:
         sheet.ledger.excuse(column)
+
+
+def _as_the(name: str, column: Column) -> str:
+    return f'If it is the {name}, set {name} = {{ column = "{column.title}" }} under [inspections].'
+
+
+def _is_like_the_readings(sheet: Sheet, column: Column, readings: list[Column]) -> bool:
+    """Whatever its title. A row's number or a position would not follow them in every row."""
+    if not readings or column.unit not in ("", *(reading.unit for reading in readings)):
+        return False
+    is_alike = is_of_their_size(sheet, column, readings)
+    return bool(is_alike.size and is_alike.all())
 
 
 def _splits(sheet: Sheet, column: Column, location: Column) -> bool:

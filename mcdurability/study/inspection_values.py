@@ -148,8 +148,13 @@ def _is_a_nominal(sheet: Sheet, column: Column, numbered: Sequence[Column]) -> b
     """A plain "Thickness" beside readings of its size, of which it is no summary."""
     if column.name == "value" or is_a_summary(sheet, column, numbered):
         return False
-    (own,), most = _bare_numbers(sheet, [column]), np.fmax.reduce(_bare_numbers(sheet, numbered))
-    return bool(np.any((own < most * _ALIKE) & (most < own * _ALIKE)))
+    return bool(is_of_their_size(sheet, column, numbered).any())
+
+
+def is_of_their_size(sheet: Sheet, column: Column, readings: Sequence[Column]) -> np.ndarray:
+    """For each row in which it has a number."""
+    (own,), most = _bare_numbers(sheet, [column]), np.fmax.reduce(_bare_numbers(sheet, readings))
+    return ((own < most * _ALIKE) & (most < own * _ALIKE))[~np.isnan(own)]
 
 
 def value_columns(sheet: Sheet) -> list[Column]:

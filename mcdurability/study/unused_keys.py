@@ -19,6 +19,8 @@ from mcdurability.study.values import declared
 
 # It reaches the review of plausibility, and not the life.
 _FOR_A_WARNING = "material.yield_strength"
+# The stresses that these weigh are equal in a simple tension, so they cancel, which no trace shows.
+_WEIGHTS_OF_STRESSES = {"material.alpha", "material.beta"}
 
 
 def _given(document: Document) -> set[str]:
@@ -62,6 +64,8 @@ def unused_keys(
     given |= set(histories_of(part))
     idle = {x for x in idle_inputs(model, gauged) if key(x) in given}
     idle |= {*_of_another_kind(part, given), *_idle_settings(part, solver)}
+    if part.is_uniaxial and "load.outer_pressure" not in given:
+        idle |= _WEIGHTS_OF_STRESSES & given
     if _FOR_A_WARNING in idle:
         text = f"{_FOR_A_WARNING} changes no figure: it serves only for a warning."
         yield note("key-for-a-warning", text, keys=[_FOR_A_WARNING])

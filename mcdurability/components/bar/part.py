@@ -51,6 +51,10 @@ class Bar(AbstractODE):
         return name.startswith("load.") and not isinstance(self.material, Kinetic)
 
     @property
+    def is_uniaxial(self) -> bool:
+        return True
+
+    @property
     def has_paces(self) -> bool:
         return not isinstance(self.material, Kinetic)
 

@@ -63,6 +63,10 @@ class Pipe(AbstractPressurised):
         return (*super().idle_constants, *elastic, *creep)
 
     @property
+    def is_uniaxial(self) -> bool:
+        return self.method == "mean-diameter" and not self.material.needs_every_stress
+
+    @property
     def _formula(self) -> Formula:
         return Formula(
             self.method,

@@ -20,6 +20,7 @@ _WORDS = {
 # A plant has rates of flow, of firing and of much else. Only these are of the metal.
 _OF_THE_METAL = {"creep", "strain", "loss", "metal", "wall", "oxidation", "damage", "corr"}
 _OF_THE_METAL |= {"min", "minimum", "secondary", "steady"}
+_PER_MINUTE = re.compile(r"(?:/|per[ _]?)\s*min", re.IGNORECASE)
 
 
 def words_of(title: str) -> set[str]:
@@ -28,7 +29,10 @@ def words_of(title: str) -> set[str]:
 
 
 def by_words(title: str) -> str | None:
-    words = words_of(title)
+    words = words_of(_PER_MINUTE.sub("", title))
+    if "%" in title:
+        # The quality of steam is its dryness.
+        words.discard("quality")
     found = next((what for what, own in _WORDS.items() if words & own), None)
     if "flow" in words and found == WALL:
         return None
