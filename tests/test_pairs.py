@@ -19,8 +19,8 @@ COMMANDS = {
     "life": "life {study}",
     "trajectory": "life {study} --trajectory {folder}/states.csv",
     "cases": "life {study} --cases {folder}/cases.csv",
-    "rare": "rare {study} --time 40000 --cov 0.5 ",
-    "sensitivity": "sensitivity {study} --samples 128 --no-derivatives",
+    "rare": "rare {study} --time 40000 --cov 0.5",
+    "sensitivity": "sensitivity {study} --samples 256 --no-derivatives",
     "sweep": "sweep {study} --samples 128 --vary {number}={low},{high}",
     "target": "target {study} --samples 256 --gamma 50 --input {number} --life {life}"
     " --between {low} {high}",
@@ -103,12 +103,16 @@ def test_every_pair_is_in_some_case():
 
 
 def _number(case):
-    """One that every case of this part has, and its value."""
+    """One that the life depends on, and a value on either side of its own."""
+    of_a_bar = {
+        "kinetic": ("material.a", 0.9e-12, 1.1e-12),
+        "norton": ("limit.creep_strain", 0.018, 0.022),
+    }
     return {
-        "bar": ("material.a", 1e-12) if case["law"] == "kinetic" else ("load.temperature", 560),
-        "steady tube": ("limit.bore_growth", 0.5),
-        "load-capacity": ("component.capacity.mean", 150),
-    }.get(case["part"], ("component.wall_thickness.mean", 6))
+        "bar": of_a_bar.get(case["law"], ("load.temperature", 545, 575)),
+        "steady tube": ("limit.bore_growth", 0.45, 0.55),
+        "load-capacity": ("component.capacity.mean", 135, 165),
+    }.get(case["part"], ("component.wall_thickness.mean", 5.4, 6.6))
 
 
 def _from_python(path):
@@ -120,8 +124,8 @@ def _from_python(path):
 def _answer(case, folder, cli):
     """What it prints as JSON, or None if it is refused."""
     document, files = study_of(case["part"], case["law"], case["input"], case["evidence"])
-    number, value = _number(case)
-    files["cases.csv"] = f"location,{number}\nA,{value}\nB,{1.01 * value}\n"
+    number, low, high = _number(case)
+    files["cases.csv"] = f"location,{number}\nA,{(low + high) / 2}\nB,{high}\n"
     study = saved(folder, merged(document, {"solver": {"tolerance": 0.02}}), files)
     is_target = case["command"] == "target"
     try:
@@ -130,7 +134,7 @@ def _answer(case, folder, cli):
         life = mcd.assess(study, 256).lives.gamma_life(50).value if is_target else None
     except mcd.InputError:
         return None
-    given = {"number": number, "low": 0.9 * value, "high": 1.1 * value, "life": life}
+    given = {"number": number, "low": low, "high": high, "life": life}
     command = COMMANDS[case["command"]]
     code, out, err = cli(
         *(x.format(study=study, folder=folder, **given) for x in command.split()), "--json"
