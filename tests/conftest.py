@@ -31,13 +31,14 @@ def _xla_accepts(flags):
 
 
 def pytest_configure(config):
-    """Workers inherit the environment, and with it one cache that starts empty."""
+    """Workers inherit the environment, and with it one cache. It starts empty unless named."""
     if hasattr(config, "workerinput"):
         return
     if "XLA_FLAGS" not in os.environ and _xla_accepts(QUICK_XLA):
         os.environ["XLA_FLAGS"] = QUICK_XLA
-    folder = os.environ["MCDURABILITY_TEST_CACHE"] = tempfile.mkdtemp(prefix="mcdurability-tests-")
-    config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    if "MCDURABILITY_TEST_CACHE" not in os.environ:
+        folder = os.environ["MCDURABILITY_TEST_CACHE"] = tempfile.mkdtemp(prefix="mcdurability-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 
 
 def pytest_collection_modifyitems(items):

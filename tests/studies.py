@@ -80,6 +80,10 @@ LAWS = {
 }
 
 
+# The default span is far longer, and finding its modes would take most of each case's time.
+_OVER_TIME = {"kernel": "exponential", "length": 1e5, "span": 3e6}
+
+
 def _normal(level, **more):
     return {"distribution": "normal", "mean": level, "sd": 0.03 * level, **more}
 
@@ -134,7 +138,7 @@ INPUTS = {
     "measured": _measured,
     "correlated": _correlated,
     "field": _field,
-    "process": _only(lambda x: _normal(x, over_time={"kernel": "exponential", "length": 1e5})),
+    "process": _only(lambda x: _normal(x, over_time=_OVER_TIME)),
     "expansion": _expansion,
     "record": lambda name, x: _recorded(name, [x, 0, 1.02 * x, x]),
     "repeated record": lambda name, x: _recorded(name, [x, 0, 1.05 * x], repeat=True),

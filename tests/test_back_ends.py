@@ -99,7 +99,7 @@ def test_a_fields_lives_meet_the_tolerance_by_default():
     plan, _ = make_plan(model, None, 1e12)
     tight = dataclasses.replace(prepare(model, mcd.Solver(), 129, 1e12), step_tolerance=1e-5)
     lives, exact = (solve_all(x, _normals(plan, 20_000)).outcome.life for x in (plan, tight))
-    assert plan.is_single and not plan.notes
+    assert plan.is_single and not plan.notices
     assert np.quantile(np.abs(lives / exact - 1), 0.999) < 1e-3
 
 

@@ -164,7 +164,7 @@ def test_loads_that_change_as_slowly_as_the_stress_relaxes_are_followed_row_by_r
         outer_temperature=outside,
     )
     plan, nominal = make_plan(lean(model), THIN.but(nodes=5), HORIZON)
-    assert plan.course is None and "every row is followed" in plan.notes[0]
+    assert plan.course is None and "every row is followed" in plan.notices[0].text
     followed = mcd.life(model, solver=mcd.Solver(condense=False))
     assert nominal.life == pytest.approx(followed, rel=1e-3)
 

@@ -15,6 +15,9 @@ from mcdurability.study.cases import read_base
 from mcdurability.study.inspections import located_inspections, location_key
 from mcdurability.study.study import load_study, read_study
 
+# These tests read the warnings from the study.
+pytestmark = pytest.mark.filterwarnings("ignore::mcdurability.InputWarning")
+
 BASE = locate("tube-one-pressure", ".toml").read_text(encoding="utf-8")
 HEAD = "time,measured,value,sd\n"
 ROW = "150000,wall-thickness,3.9,0.1\n"

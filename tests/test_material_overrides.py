@@ -12,6 +12,9 @@ from mcdurability.inputs.space import component, correlations_of
 from mcdurability.runs.record import fingerprint
 from mcdurability.steels.overrides import overlaid
 
+# These tests read the warnings from the study.
+pytestmark = pytest.mark.filterwarnings("ignore::mcdurability.InputWarning")
+
 BAR = '[component]\nkind = "bar"\n[load]\nstress = 90\ntemperature = 600\n[material]\n'
 OMEGA = """law = "Omega"
 strain_rate = [-21.56, 55518, -10910, -1705, 0]

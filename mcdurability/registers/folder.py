@@ -4,10 +4,10 @@ import contextlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from mcdurability.core.errors import InputError
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
+from mcdurability.registers.answer import Answer
 from mcdurability.runs.folder import RunFolder, versions
 from mcdurability.runs.locking import holds_files, sole_writer
 from mcdurability.runs.versioned import read_versioned
@@ -54,14 +54,14 @@ class RegisterFolder:
     def _file(self, fingerprint: str) -> Path:
         return self.path / _ROWS / f"{fingerprint}.json"
 
-    def read(self, fingerprint: str) -> dict[str, Any] | None:
+    def read(self, fingerprint: str) -> Answer | None:
         """None if the row is not there or is damaged, so that it is solved again."""
         try:
             stored = json.loads(self._file(fingerprint).read_bytes())
-            return stored["figures"] if stored["fingerprint"] == fingerprint else None
+            return Answer.from_stored(stored) if stored["fingerprint"] == fingerprint else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def write(self, fingerprint: str, figures: dict[str, Any]) -> None:
-        stored = {"fingerprint": fingerprint, "figures": figures}
+    def write(self, fingerprint: str, answer: Answer) -> None:
+        stored = {"fingerprint": fingerprint} | answer.stored()
         write_whole(self._file(fingerprint), json.dumps(stored))

@@ -76,9 +76,7 @@ def rank(
     solved_rows: dict[str, Answer] = {}
     with contextlib.nullcontext() if out is None else RegisterFolder(out).locked() as folder:
         if folder is not None:
-            solved_rows = {
-                name: Answer.from_stored(stored) for name in tasks if (stored := folder.read(name))
-            }
+            solved_rows = {name: answer for name in tasks if (answer := folder.read(name))}
         rest = solved({k: x for k, x in tasks.items() if k not in solved_rows}, client, may_spawn)
         with contextlib.closing(rest):
             is_finished = _gather(rest, rows, solved_rows, folder)
@@ -129,7 +127,7 @@ def _gather(
                 else:
                     solved_rows[name] = answer
                     if folder is not None:
-                        folder.write(name, answer.stored())
+                        folder.write(name, answer)
             done += len(rows[name])
             announce("Sampling the register", done, total, "rows")
     except KeyboardInterrupt:
