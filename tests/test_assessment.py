@@ -150,6 +150,13 @@ def test_no_output_gives_advice_that_rests_on_an_unusual_last_row(tmp_path, writ
     assert "Not settled. Sweep" in cli("sweep", study, *vary)[1]
 
 
+def test_a_register_shows_a_call_to_inspect_now_whatever_follows_the_record(tmp_path, write):
+    study = saved(tmp_path, merged(RECORDED, {"report": {"annual_limit": 1e-3}}), record(17, 600))
+    ranking = mcd.register(study, write("plant.csv", "location,sampling.seed\nA,0\n"))
+    assert "inspect_by" in ranking.to_dict()["cases"][0]["unsettled"]
+    assert "120,000 (now)" in ranking._tables()[0].rows[0]
+
+
 def test_a_target_beyond_reach_names_the_outage_that_ends_the_record(tmp_path):
     model = mcd.read_study(saved(tmp_path, RECORDED, record(0, 20))).model
     with pytest.raises(mcd.InputError, match="last row"):

@@ -59,6 +59,18 @@ def _inspect_by(case: dict[str, Any]) -> Any:
     return f"{shown(hours)} " + (f"(in {years:.1f} years)" if years > 0 else "(now)")
 
 
+def _is_date_unsettled(case: dict[str, Any]) -> bool:
+    """A call to inspect now is never hidden."""
+    years = _years_to_inspection(case)
+    return "inspect_by" in case["unsettled"] and (years is None or years > 0)
+
+
+def _next_year(case: dict[str, Any]) -> str:
+    """It may lie within the record, though the years that the risk rests on do not."""
+    chance = _chance(case["next_year_failure_probability"])
+    return _unless_unsettled(case, "risk", chance) if chance == _UNKNOWN else chance
+
+
 def _unless_unsettled(case: dict[str, Any], figure: str, cell: Any) -> Any:
     """A column has no room to qualify a number, so that is left to the row's own results."""
     return NOT_SETTLED.lower() if figure in case["unsettled"] else cell
@@ -71,16 +83,16 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "row": [x["row"] for x in cases],
         "location": [line.label for line in lines],
         "served, h": [x.get("survived", 0) for x in cases],
-        "P(next year)": [
-            _unless_unsettled(x, "risk", _chance(x["next_year_failure_probability"])) for x in cases
-        ],
+        "P(next year)": [_next_year(x) for x in cases],
         "consequence": [line.consequence for line in lines],
         "risk": [_unless_unsettled(x, "risk", _small(x["risk"]["value"])) for x in cases],
         "over years": [x["risk"]["years"] and round(x["risk"]["years"], 1) for x in cases],
         f"{_life_title(lines)}, h": [
             _unless_unsettled(line.figures, "life", cells(line.life)[0]) for line in lines
         ],
-        "inspect by, h": [_unless_unsettled(x, "inspect_by", _inspect_by(x)) for x in cases],
+        "inspect by, h": [
+            NOT_SETTLED.lower() if _is_date_unsettled(x) else _inspect_by(x) for x in cases
+        ],
         "warnings": [len(x["warnings"]) for x in cases],
     }
     is_used = {
@@ -108,7 +120,7 @@ def plot_lives(lines: Sequence[Line], ax: "Axes | None") -> "Axes":
     due = [
         (_years_to_inspection(line.figures), place)
         for place, line in enumerate(lines)
-        if "inspect_by" not in line.figures["unsettled"]
+        if not _is_date_unsettled(line.figures)
     ]
     if ahead := [(years, place) for years, place in due if years is not None and years > 0]:
         ax.plot(*zip(*ahead, strict=True), "D", markersize=4, color="C1", label="Inspect by")
