@@ -11,13 +11,13 @@ from typing import Any, Literal
 
 from mcdurability.core.errors import InputWarning
 from mcdurability.core.units import SI
-from mcdurability.core.words import Amount, Words, in_units
+from mcdurability.core.words import NUMBER, Amount, Words, in_units
 
 # A warning says that something looks wrong. The other two need no mending.
 Kind = Literal["warning", "note", "assumption"]
 # Stands for the name of every figure.
 EVERY_FIGURE = "*"
-_NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+_NUMBER = re.compile(NUMBER)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,6 +57,10 @@ def warning(code: str, *words: str | Amount, keys: Iterable[str] = ()) -> Notice
 
 def note(code: str, *words: str | Amount, keys: Iterable[str] = ()) -> Notice:
     return Notice(code, "note", words, tuple(keys))
+
+
+def unused_key(name: str, reason: str) -> Notice:
+    return note("unused-key", f"{name} is not used, since {reason}.", keys=[name])
 
 
 def opened(opening: str, notice: Notice) -> Notice:

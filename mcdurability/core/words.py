@@ -7,8 +7,8 @@ from typing import NamedTuple
 from mcdurability.core.table import shown
 from mcdurability.core.units import SI, scale, shown_unit
 
-_NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?"
-_IN_PROSE = re.compile(rf"(?<![\w.\"])({_NUMBER})(?: to ({_NUMBER}))? (MPa|°C|mm|µm)(?![\w/\"])")
+NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?"
+_IN_PROSE = re.compile(rf"(?<![\w.\"])({NUMBER})(?: to ({NUMBER}))? (MPa|°C|mm|µm)(?![\w/\"])")
 
 
 class Amount(NamedTuple):

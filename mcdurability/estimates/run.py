@@ -192,7 +192,7 @@ class Run:
         return np.sort(ranked[((np.arange(count) + 0.5) * len(ranked) / max(count, 1)).astype(int)])
 
     def typical(self, count: int) -> np.ndarray | None:
-        """The normals of the samples at the `_typical_places`."""
+        """The normals of the samples at the `typical_places`."""
         indices = self.tally.kept()[0][self.typical_places(count)]
         if not len(indices) or self.plan is None:
             return None

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from mcdurability.files.quantities.unit_names import is_unit
-from mcdurability.files.quantities.units import suits
+from mcdurability.files.tables.looks import is_in
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.fitting.status_codes import code, sense_of
@@ -47,7 +46,7 @@ def _words(column: Column) -> set[str]:
 def _role_like(column: Column) -> str | None:
     words = _words(column)
     by_word = (role for role, own in _INPUTS.items() if words & own)
-    by_unit = (role for role, x in _UNITS.items() if is_unit(column.unit) and suits(column.unit, x))
+    by_unit = (role for role, x in _UNITS.items() if is_in(column.unit, x))
     return next(by_word, None) or next(by_unit, None)
 
 

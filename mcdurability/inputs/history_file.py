@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mcdurability.core.errors import InputError, located, require_choice
-from mcdurability.core.notices import Notice, collected, note, say, warn
+from mcdurability.core.notices import Notice, collected, say, unused_key, warn
 from mcdurability.core.parameters import Value
 from mcdurability.core.words import amount
 from mcdurability.files.quantities.unit_names import zero_of
@@ -18,31 +18,12 @@ from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
+from mcdurability.inputs.between_rows import Rules
 from mcdurability.inputs.history import History
+from mcdurability.inputs.recorded_loads import FURTHER_LOADS, LOADS, WALL_LOSSES, key_of
 from mcdurability.inputs.spare_columns import judge_spare_columns, refuse_misspelt
 from mcdurability.inputs.timing import CLOCK_TITLES, Timing, read_timing
 
-# The unit of each load, and its value while the plant is shut down. An export often has columns
-# with the first five names that a study does not mean to use, so each needs a channel.
-FURTHER_LOADS = {
-    "steam_temperature": ("degC", 20.0),
-    "gas_temperature": ("degC", 20.0),
-    "heat_flux": ("W/m^2", 0.0),
-    "bending_moment": ("N*mm", 0.0),
-    "axial_force": ("N", 0.0),
-}
-LOADS = {
-    "inner_pressure": ("MPa", 0.0),
-    "outer_pressure": ("MPa", 0.0),
-    "stress": ("MPa", 0.0),
-    "temperature": ("degC", 20.0),
-    "outer_temperature": ("degC", 20.0),
-    "thinning_rate": ("mm/h", 0.0),
-    "inner_thinning_rate": ("mm/h", 0.0),
-    **FURTHER_LOADS,
-}
-# These belong to the component, and not to its load.
-WALL_LOSSES = ("thinning_rate", "inner_thinning_rate")
 # The channels that say when each row holds. A file has one or the other.
 CLOCKS = ("time", "duration")
 # In mm/h. It is about 90 mm a year, so a faster loss was meant in another unit.
@@ -75,15 +56,6 @@ class Histories(dict[str, History]):
         super().__init__()
         self.zeros: dict[str, str | None] = {}
         self.notices: list[Notice] = []
-
-
-def key_of(load: str) -> str:
-    """The dotted name of its constant in a study."""
-    return f"{'component' if load in WALL_LOSSES else 'load'}.{load}"
-
-
-def unused_key(name: str, reason: str) -> Notice:
-    return note("unused-key", f"{name} is not used, since {reason}.", keys=[name])
 
 
 def read_history(
@@ -139,7 +111,7 @@ def read_history(
         step = timing.usual_step
         usual_gap = _STEPS_IN_A_GAP * step if timing.are_dates else np.inf
         period = (period or timing.usual_period) if repeat else None
-        rules = _Rules(gaps, max_gap or usual_gap, step, interpolate, period)
+        rules = Rules(gaps, max_gap or usual_gap, step, interpolate, period)
         histories = Histories()
         for name, column in found.items():
             channel = channels.get(name, Channel())
@@ -153,10 +125,6 @@ def read_history(
             )
         notices += _idle_rules(rules, max_gap, usual_gap, histories)
         notices += _idle_channels(channels, found, timing)
-    return _with_notices(histories, notices)
-
-
-def _with_notices(histories: Histories, notices: list[Notice]) -> Histories:
     histories.notices = notices
     for notice in notices:
         say(notice)
@@ -164,7 +132,7 @@ def _with_notices(histories: Histories, notices: list[Notice]) -> Histories:
 
 
 def _idle_rules(
-    rules: "_Rules", max_gap: float | None, usual_gap: float, histories: Histories
+    rules: Rules, max_gap: float | None, usual_gap: float, histories: Histories
 ) -> Iterator[Notice]:
     if max_gap is not None and rules.longest_seen <= max_gap:
         if rules.gaps != "hold":
@@ -209,66 +177,8 @@ def _is_spoken_of(channel: Channel) -> bool:
     return dataclasses.replace(channel, before=None) != Channel()
 
 
-@dataclasses.dataclass
-class _Rules:
-    """What happens between the rows, and after them."""
-
-    gaps: str
-    longest: float
-    usual_step: float
-    interpolate: bool
-    period: float | None
-    # The most hours for which any load so far has gone without a value.
-    longest_seen: float = 0.0
-
-    def check_end(self, name: str, missing: float, line: int) -> None:
-        """A column that stops early holds on under any rule, since the plant went on logging."""
-        self.longest_seen = max(self.longest_seen, missing)
-        if missing <= self.longest:
-            return
-        text = f"has no value after row {line}, for the last {missing:,.6g} h of the record"
-        if self.gaps == "refuse":
-            raise InputError(f"{name} {text}")
-        warn(
-            "record-ends-early",
-            f"The history of {name} {text}. The value of that row holds on.",
-            keys=[key_of(name)],
-        )
-
-    def fill(
-        self, name: str, times: np.ndarray, values: np.ndarray, lines: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        steps = np.diff(times)
-        self.longest_seen = steps.max(initial=self.longest_seen)
-        long = np.flatnonzero(steps > self.longest)
-        if not len(long):
-            return times, values
-        if self.gaps == "refuse":
-            raise InputError(
-                f"row {lines[long[0]]}: {name} has a gap of {steps[long[0]]:,.6g} h after it"
-            )
-        step, across = min(self.usual_step, self.longest), values[long]
-        if self.gaps == "shutdown":
-            across = np.full(len(long), LOADS[name][1])
-            added = [times[long] + step]
-        else:
-            added = []
-            warn(
-                "record-gaps",
-                f"The history of {name} has gaps of over {self.longest:.3g} h: {len(long)} in all, "
-                f"which are {100 * steps[long].sum() / steps.sum():.0f} % of its time, with the "
-                f"longest after row {lines[steps.argmax()]}. The last value holds across each. "
-                'If the plant stood still, set gaps = "shutdown" and a max_gap.',
-                keys=[key_of(name)],
-            )
-        if self.interpolate:
-            # No line is drawn across a gap. The ramp to the next row takes one usual step.
-            added.append(np.maximum(times[long + 1] - step, times[long] + step))
-        return np.concatenate([times, *added]), np.concatenate([values, *[across] * len(added)])
-
-
 def _history(
-    sheet: Sheet, name: str, column: Column, channel: Channel, timing: Timing, rules: _Rules
+    sheet: Sheet, name: str, column: Column, channel: Channel, timing: Timing, rules: Rules
 ) -> History:
     values = numbers(sheet, column, LOADS[name][0])
     is_too_fast = name in WALL_LOSSES and np.nanmax(values, initial=0) > FASTEST_LOSS

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError, located, suggestion
-from mcdurability.core.notices import Notice, collected, note, warning
+from mcdurability.core.notices import Notice, collected, unused_key, warning
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.study.cases import Base
@@ -35,9 +35,8 @@ class PlantReadings:
             self._chosen = chosen_location(self._table)
             self._sought = locations or list(filter(None, [self._chosen]))
             if self._is_named and self._chosen is not None:
-                name = f"{INSPECTIONS}.location"
-                text = f"{name} is not used, since each row of the register has its own location."
-                self._notes.append(note("unused-key", text, keys=[name]))
+                reason = "each row of the register has its own location"
+                self._notes.append(unused_key(f"{INSPECTIONS}.location", reason))
             self._template = as_table(entries[0], _ENTRY) if is_template else {}
             self._of_all = () if is_template else entries_of({_ENTRY: entries})
             self._plant = self._readings(self._table["file"]) if self._table else {}

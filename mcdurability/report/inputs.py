@@ -8,7 +8,7 @@ from mcdurability.core.parameters import Spec
 from mcdurability.core.table import Table
 from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.history import History
-from mcdurability.inputs.history_file import LOADS
+from mcdurability.inputs.recorded_loads import LOADS
 from mcdurability.inputs.space import component, correlations_of
 from mcdurability.report.typed import Wording
 from mcdurability.study.document import Document, spelling, without

@@ -1,5 +1,6 @@
 """A bank of tubes, as Python users have it."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -33,7 +34,7 @@ class Bank(AbstractResult):
         self.size, self.shared, self.alone = self._bank.size, self._bank.shared, self._bank.alone
         self._known_until = withheld_after(lives._of_the_run, BankFailures.name)
 
-    @property
+    @functools.cached_property
     def _assessment(self) -> Assessment:
         return assess_only(self._bank.run, [BankFailures.of_bank(self._bank)])
 

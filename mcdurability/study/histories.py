@@ -5,21 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import say
+from mcdurability.core.notices import say, unused_key
 from mcdurability.core.parameters import is_number
 from mcdurability.inputs.history import History, histories_of
-from mcdurability.inputs.history_file import (
-    CLOCKS,
-    FASTEST_LOSS,
-    FURTHER_LOADS,
-    LOADS,
-    WALL_LOSSES,
-    Channel,
-    Histories,
-    key_of,
-    read_history,
-    unused_key,
-)
+from mcdurability.inputs.history_file import CLOCKS, FASTEST_LOSS, Channel, Histories, read_history
+from mcdurability.inputs.recorded_loads import FURTHER_LOADS, LOADS, WALL_LOSSES, key_of
 from mcdurability.inputs.univariate import AbstractDistribution
 from mcdurability.study.document import (
     FORMAT_KEYS,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import note, say, warn
+from mcdurability.core.notices import say, unused_key, warn
 from mcdurability.estimates.updating.inspection import OXIDE, UNITS, Inspection
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.units import convert, suits
@@ -90,9 +90,8 @@ class InspectionTable:
         rows = list(filter(self._has_a_reading, rows))
         for name in self._defaults:
             if rows and all(self._gives_its_own(name, index) for index in rows):
-                key = f"inspections.{name}"
-                text = f"{key} is not used, since each row of {self.path.name} gives its own."
-                say(note("unused-key", text, keys=[key]))
+                reason = f"each row of {self.path.name} gives its own"
+                say(unused_key(f"inspections.{name}", reason))
 
     def _gives_its_own(self, name: str, index: int) -> bool:
         if name in ("sd", "log_sd"):

@@ -16,7 +16,8 @@ from mcdurability.files.quantities.units import absolute_pressures_kept
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.correlated import Correlated
 from mcdurability.inputs.correlations import Correlations
-from mcdurability.inputs.history_file import FURTHER_LOADS, WALL_LOSSES, Histories
+from mcdurability.inputs.history_file import Histories
+from mcdurability.inputs.recorded_loads import FURTHER_LOADS, WALL_LOSSES
 from mcdurability.inputs.space import correlations_of
 from mcdurability.materials.omega import Omega
 from mcdurability.study.correlations import ties
