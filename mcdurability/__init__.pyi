@@ -56,8 +56,10 @@ from .inputs.empirical_file import read_empirical as read_empirical
 from .inputs.expansion import CanonicalExpansion as CanonicalExpansion
 from .inputs.field import RandomField as RandomField
 from .inputs.history import History as History
-from .inputs.history_file import Channel as Channel, read_history as read_history
+from .inputs.history_file import read_history as read_history
+from .inputs.logs.channel import Channel as Channel
 from .inputs.process import RandomProcess as RandomProcess
+from .inputs.service import Service as Service
 from .materials.kachanov_rabotnov import KachanovRabotnov as KachanovRabotnov
 from .materials.kinetic import Kinetic as Kinetic
 from .materials.larson_miller import LarsonMiller as LarsonMiller

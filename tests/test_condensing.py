@@ -10,8 +10,8 @@ import mcdurability as mcd
 from benchmarks import plant_records
 from benchmarks.plant_records import CASES, STEEL, load_following, with_excursion
 from benchmarks.records import lives_both_ways
-from mcdurability.inputs.timeline import Timeline
-from mcdurability.planning.condensing.clock import Clock
+from mcdurability.inputs.clock import Clock
+from mcdurability.inputs.joint_record import JointRecord
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean, prepare
@@ -85,8 +85,8 @@ def test_a_condensed_plan_gives_the_same_lives_after_pickling_as_on_a_cluster():
 
 
 def test_the_clock_reaches_a_whole_number_of_repeats_despite_rounding():
-    timeline = Timeline(np.arange(4.0), {}, np.inf)
-    clock, repeats = Clock.of(timeline, np.array([[0, 0.1, 0, 0]])), np.arange(1, 1000)
+    joint = JointRecord(np.arange(4.0), {}, np.inf)
+    clock, repeats = Clock.of(joint, np.array([[0, 0.1, 0, 0]])), np.arange(1, 1000)
     found = clock.when(clock.read(3.0 * repeats, 0), 0)
     assert np.abs(found - 3 * repeats).max() <= 1 + 1e-9
 

@@ -14,7 +14,7 @@ import mcdurability as mcd
 from mcdurability.assessment.assessment import assess
 from mcdurability.assessment.figures.next_inspection import NextInspection
 from mcdurability.display.service_plots import LoadLine, _envelope
-from mcdurability.planning.cautions.review import service_of
+from mcdurability.planning.cautions.review import operation_of
 from mcdurability.report import plots, service_point
 from mcdurability.report.file_names import short_names
 from mcdurability.report.inputs import inputs_table
@@ -183,7 +183,7 @@ def test_us_units_change_what_is_read_and_no_json(run, cli, cli_json):
 
 def test_the_service_point_and_the_rupture_curve_agree_with_a_hand_calculation(run):
     study, lives, _, _ = run
-    duty = service_of(study.model, lives._run.plan)
+    duty = operation_of(study.model, lives._run.plan)
     point = service_point.service_point(duty, lives._run)
     # The shutdown does no damage, so it counts for nothing. Survivors ran a little cooler.
     assert point.stress == pytest.approx(16 * (330.2 - 25.4) / (2 * 25.4), rel=1e-6)
@@ -274,7 +274,7 @@ def test_the_report_prints_on_a4_with_nothing_cut_off(report, tmp_path):
 
 def test_the_service_point_of_an_open_ended_tube_has_no_axial_stress():
     study = mcd.read_study("tube-scatter")
-    tube = service_of(study.model, study.simulate(100)._run.plan).nominal
+    tube = operation_of(study.model, study.simulate(100)._run.plan).nominal
     radial, hoop = -20, 20 / np.log(20 / 18) - 20
     expected = np.sqrt(hoop**2 + radial**2 - hoop * radial)
     assert tube.duty(0.0).section_stress == pytest.approx(expected, rel=1e-6)

@@ -83,7 +83,8 @@ def _finding(figure: Figure, settled: Figure, since: float) -> Finding | None:
     finding = figure.finding()
     if finding is None or finding.calls_to_act or finding == settled.finding():
         return finding
-    detail = f"It rests on the service after {since:,.0f} hours. The warnings say what settles it."
+    doubted = f"the service after {since:,.0f} hours" if since else "service that is not known"
+    detail = f"It rests on {doubted}. The warnings say what settles it."
     return Finding(finding.topic, NOT_SETTLED, detail)
 
 

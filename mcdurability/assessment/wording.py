@@ -1,6 +1,6 @@
 """Phrases and cells that several figures share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 from mcdurability.assessment.figure import Cell, Finding
@@ -8,8 +8,8 @@ from mcdurability.core.estimate import WITHHELD, Estimate
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.rounding import rounded
 from mcdurability.core.table import Table, shown
-from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.estimates.run import Run
+from mcdurability.inputs.calendar import Calendar
 
 NOT_ASKED = "Not asked for"
 # Years are for planning. The hours beside them have any further digits.
@@ -29,11 +29,15 @@ class Basis(NamedTuple):
     has_readings: bool
     confidence: float
     is_contradicted: bool
+    calendar: Calendar
 
     @classmethod
     def of(cls, run: Run) -> Self:
         report = run.report
-        return cls(report.survived, run.prior is not run, report.confidence, run.is_contradicted)
+        has_readings = run.prior is not run
+        return cls(
+            report.survived, has_readings, report.confidence, run.is_contradicted, report.calendar
+        )
 
     @property
     def given(self) -> str:
@@ -47,6 +51,34 @@ class Basis(NamedTuple):
     def interval(self) -> str:
         return f"{100 * self.confidence:g} % interval"
 
+    def at(self, hours: float) -> str:
+        """A time from new, as a date if there is one."""
+        return self.calendar.date_at(hours) or f"{shown(hours)} hours"
+
+    def in_years(self, time: Estimate, since: float) -> list[float | None]:
+        """The calendar years until a time. Both are in hours from new."""
+        years = time.map(lambda hours: max(self.calendar.years_between(since, hours), 0))
+        return rounded(*years.figures, most_digits=_DIGITS_OF_YEARS)
+
+    def with_dates(self, table: Table, times: Iterable[float | None], title: str = "date") -> Table:
+        """With a last column for the time of each row, if the part has a calendar."""
+        if not self.calendar.has_dates:
+            return table
+        dates = map(self.calendar.date_at, times)
+        rows = [[*row, date] for row, date in zip(table.rows, dates, strict=True)]
+        return Table(table.title, (*table.columns, title), rows)
+
+    def life_table(
+        self, title: str, lives: Sequence[tuple[str, Estimate]], since: float = 0.0
+    ) -> Table:
+        """The `lives` are from new, and are shown as what is left `since` some hours."""
+        rows = []
+        for name, life in lives:
+            left = cells(life_left(life, since)) if since else cells(life, self.now)
+            rows.append([name, *left, self.in_years(life, since)[0]])
+        table = Table(title, ("figure", "hours", "low", "high", "years"), rows)
+        return self.with_dates(table, (life.value for _, life in lives))
+
     def not_known(self, topic: str, headline: str = "Not known") -> Finding:
         if self.is_contradicted:
             return Finding(topic, headline, _CONTRADICTED, calls_to_act=True)
@@ -58,8 +90,8 @@ def cells(estimate: Estimate, origin: float = 0.0) -> list[float | None]:
     return rounded(*estimate.figures, origin=origin)
 
 
-def in_years(hours: Estimate) -> list[float | None]:
-    return rounded(*hours.map(lambda x: x / HOURS_PER_YEAR).figures, most_digits=_DIGITS_OF_YEARS)
+def life_left(life: Estimate, now: float) -> Estimate:
+    return life.map(lambda hours: max(hours - now, 0))
 
 
 def spread(median: float | None, low: float | None, high: float | None) -> list[float | None]:
@@ -67,7 +99,7 @@ def spread(median: float | None, low: float | None, high: float | None) -> list[
     return rounded(median, low, high, most_digits=_MOST_DIGITS_OF_A_SPREAD, outwards=False)
 
 
-def between(low: float | None, high: float | None, unit: str = "") -> str:
+def between(low: Cell, high: Cell, unit: str = "") -> str:
     if low is None or high is None:
         return f"at least {shown(low)}{unit}" if high is None else f"at most {shown(high)}{unit}"
     return " to ".join(dict.fromkeys(map(shown, (low, high)))) + unit
@@ -80,11 +112,6 @@ def chance_in_words(chance: Estimate) -> str:
     if not value:
         return f"below {shown(high)}" if high else "0"
     return f"{shown(value)} ({between(low, high)})"
-
-
-def life_table(title: str, lives: Iterable[tuple[str, Estimate]], now: float = 0.0) -> Table:
-    rows = [[name, *cells(life, now), in_years(life)[0]] for name, life in lives]
-    return Table(title, ("figure", "hours", "low", "high", "years"), rows)
 
 
 def with_interval(title: str, estimate: Estimate) -> dict[str, Cell]:

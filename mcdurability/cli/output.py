@@ -52,3 +52,10 @@ def amount(flag: str, text: str | None, unit: str = "") -> Any:
     """A flag's number, which may carry a unit."""
     with located(flag):
         return None if text is None else quantity(text, unit)
+
+
+def time_of(flag: str, text: str | None) -> Any:
+    from mcdurability.inputs.calendar import read_time
+
+    with located(flag):
+        return None if text is None else read_time(text)

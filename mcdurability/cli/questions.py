@@ -46,10 +46,11 @@ def _in_service(read: "Study", from_now: bool) -> tuple[dict[str, Any], list["No
     from mcdurability.core.notices import warning
     from mcdurability.estimates.updating.changes import require_service
     from mcdurability.estimates.updating.evidence import Evidence
+    from mcdurability.inputs.calendar import NO_SERVICE
 
     if from_now:
         require_service(Evidence.of(read.model, read.inspections, read.report.survived))
-    if from_now or read.inspections:
+    if from_now or read.inspections or read.report.calendar != NO_SERVICE:
         return {"survived": read.report.survived, "inspections": read.inspections}, read.notices
     text = "These figures are for a new part: report.survived is not applied without --from-now."
     unused = warning("unused-key", text, keys=["report.survived"])
@@ -63,7 +64,7 @@ def _given(**values: Any) -> dict[str, Any]:
 def rare(
     study: options.Study,
     time: Annotated[
-        str | None, Option(metavar="T", help='Hours, or a time such as "30 years".')
+        str | None, Option(metavar="T", help='Hours, a time such as "30 years", or a date.')
     ] = None,
     gamma: Annotated[
         float | None, Option(help="In place of --time: the life that this percentage survives.")
@@ -83,15 +84,14 @@ def rare(
 ) -> None:
     """Estimate a small failure probability, or the life that nearly all survive."""
     import mcdurability as mcd
-    from mcdurability.cli.output import amount, show_result
+    from mcdurability.cli.output import show_result, time_of
 
     read, settings = _read(study, seed)
+    settings |= {"calendar": read.report.calendar}
     settings |= _given(gamma=gamma, method=method, cov=cov, max_evaluations=max_evaluations)
     service, said = _in_service(read, from_now)
     settings |= service | {"confidence": read.report.confidence, "from_now": from_now}
-    show_result(
-        mcd.rare(read.model, amount("--time", time, "h"), **settings), json, said, read.units
-    )
+    show_result(mcd.rare(read.model, time_of("--time", time), **settings), json, said, read.units)
 
 
 def sensitivity(
@@ -175,7 +175,9 @@ def target(
     input: Annotated[
         str, Option(metavar="NAME", help="The number to find, such as component.outer_radius.")
     ],
-    life: Annotated[str, Option(metavar="T", help="The gamma-life wanted.")],
+    life: Annotated[
+        str, Option(metavar="T", help="The gamma-life wanted: hours, years or a date.")
+    ],
     gamma: options.Gamma = 95,
     between: Annotated[tuple[float, float] | None, Option(help="Where to look.")] = None,
     samples: options.Samples = None,
@@ -185,16 +187,17 @@ def target(
 ) -> None:
     """Find the value of one input at which the gamma-life equals a target."""
     import mcdurability as mcd
-    from mcdurability.cli.output import amount, show_result
+    from mcdurability.cli.output import amount, show_result, time_of
     from mcdurability.study.model import exact_names
 
     read, settings = _read(study, seed)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, between=between)
     settings |= {"confidence": read.report.confidence, "survived": read.report.survived}
     settings |= {"inspections": read.inspections, "from_now": from_now}
+    settings |= {"calendar": read.report.calendar}
     (name,) = exact_names([input], read.model)
     show_result(
-        mcd.target(read.model, name, amount("--life", life, "h"), **settings),
+        mcd.target(read.model, name, time_of("--life", life), **settings),
         json,
         read.notices,
         read.units,

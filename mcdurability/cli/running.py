@@ -150,7 +150,7 @@ def life(
             frame = states_of(read.model, solver=solver, horizon=horizon).to_dataframe()
             write_whole(trajectory, frame.to_csv())
         solved = solve(read.model, solver=solver, horizon=horizon)
-    said = list(read.notices)
+    solved, said = dataclasses.replace(solved, _calendar=read.report.calendar), list(read.notices)
     if read.inspections:
         text = "This is the median part before any inspection. `run` allows for the readings."
         said.append(warning("unused-key", text, keys=["inspection"]))

@@ -11,7 +11,7 @@ from mcdurability.core.errors import InputError, require_choice
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown
-from mcdurability.core.units import HOURS_PER_YEAR, SI, scale
+from mcdurability.core.units import SI, scale
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.decision import NO_LIMIT
@@ -172,9 +172,14 @@ def _annual(run: Run, ax: "Axes | None") -> "Axes":
     _band(ax, frame["year"] - 1, seen, "sampled", marker=".")
     ax.axhline(limit, color="C3", label=f"limit, {limit:g}")
     if (time := Estimate(**run.decision()["inspect_by"])).value is not None:
-        years = (time.value - run.report.survived) / HOURS_PER_YEAR
+        years = (time.value - run.report.survived) / run.report.year
         if years <= len(frame):
-            ax.axvline(years, color="0.3", ls="--", label=f"inspect by {_hours(time, run)}")
+            ax.axvline(
+                years,
+                color="0.3",
+                ls="--",
+                label=f"inspect by {run.report.calendar.date_at(time.value) or _hours(time, run)}",
+            )
     ax.set_yscale("log")
     ax.set_ylim(limit / 1000, min(max(10 * limit, 2 * frame["high"].max()), 1.5))
     ax.legend(loc="lower right")

@@ -9,7 +9,6 @@ from mcdurability.assessment.assessment import NOT_SETTLED
 from mcdurability.assessment.wording import cells
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.table import Table, shown
-from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.display.axes import labelled, literal, nothing_to_draw, plain_hours
 
 if TYPE_CHECKING:
@@ -29,6 +28,8 @@ class Line(NamedTuple):
     gamma: float | None
     life: Estimate
     figures: dict[str, Any]
+    # The hours of its calendar year.
+    year: float
 
 
 def _life_title(lines: Sequence[Line]) -> str:
@@ -47,22 +48,36 @@ def _chance(estimate: dict[str, Any]) -> str:
     return _small(estimate["value"])
 
 
-def _years_to_inspection(case: dict[str, Any]) -> float | None:
+def _years_to_inspection(line: Line) -> float | None:
+    case = line.figures
     hours = case.get("inspect_by", {}).get("value")
-    return None if hours is None else (hours - case.get("survived", 0)) / HOURS_PER_YEAR
+    return None if hours is None else (hours - case.get("survived", 0)) / line.year
 
 
-def _inspect_by(case: dict[str, Any]) -> Any:
-    if (years := _years_to_inspection(case)) is None:
+def _inspect_by(line: Line) -> Any:
+    if (years := _years_to_inspection(line)) is None:
         return None
-    hours = cells(Estimate(**case["inspect_by"]), case.get("survived", 0))[0]
-    return f"{shown(hours)} " + (f"(in {years:.1f} years)" if years > 0 else "(now)")
+    due = line.figures["inspect_by"]
+    time = Estimate(due["value"], due["low"], due["high"])
+    hours, date = cells(time, line.figures.get("survived", 0))[0], due.get("date")
+    when = f"{f'{date}, ' if date else ''}in {years:.1f} years" if years > 0 else "now"
+    return f"{shown(hours)} ({when})"
 
 
-def _is_date_unsettled(case: dict[str, Any]) -> bool:
+def _is_date_unsettled(line: Line) -> bool:
     """A call to inspect now is never hidden."""
-    years = _years_to_inspection(case)
-    return "inspect_by" in case["unsettled"] and (years is None or years > 0)
+    years = _years_to_inspection(line)
+    return "inspect_by" in line.figures["unsettled"] and (years is None or years > 0)
+
+
+def _ahead(cases: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
+    """A column for each span that any row has."""
+    figure, columns = "failure_probability_ahead", dict[str, list[Any]]()
+    for place, case in enumerate(cases):
+        for chance in case.get(figure, ()):
+            column = columns.setdefault(f"P(in {chance['years']:.3g} y)", [None] * len(cases))
+            column[place] = _unless_unsettled(case, figure, _chance(chance))
+    return columns
 
 
 def _next_year(case: dict[str, Any]) -> str:
@@ -84,6 +99,7 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "location": [line.label for line in lines],
         "served, h": [x.get("survived", 0) for x in cases],
         "P(next year)": [_next_year(x) for x in cases],
+        **_ahead(cases),
         "consequence": [line.consequence for line in lines],
         "risk": [_unless_unsettled(x, "risk", _small(x["risk"]["value"])) for x in cases],
         "over years": [x["risk"]["years"] and round(x["risk"]["years"], 1) for x in cases],
@@ -91,7 +107,7 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
             _unless_unsettled(line.figures, "life", cells(line.life)[0]) for line in lines
         ],
         "inspect by, h": [
-            NOT_SETTLED.lower() if _is_date_unsettled(x) else _inspect_by(x) for x in cases
+            NOT_SETTLED.lower() if _is_date_unsettled(x) else _inspect_by(x) for x in lines
         ],
         "warnings": [len(x["warnings"]) for x in cases],
     }
@@ -114,13 +130,13 @@ def plot_lives(lines: Sequence[Line], ax: "Axes | None") -> "Axes":
     places = [place for place, _ in known]
     # A bound that is not known is drawn at the value.
     hours = [[life.value if x is None else x for x in life.figures] for _, life in known]
-    value, low, high = np.array(hours, float).T / HOURS_PER_YEAR
+    value, low, high = np.array(hours, float).T / [lines[place].year for place in places]
     ax.hlines(places, low, high)
     ax.plot(value, places, "o", markersize=4, label=f"{title}, with its interval")
     due = [
-        (_years_to_inspection(line.figures), place)
+        (_years_to_inspection(line), place)
         for place, line in enumerate(lines)
-        if not _is_date_unsettled(line.figures)
+        if not _is_date_unsettled(line)
     ]
     if ahead := [(years, place) for years, place in due if years is not None and years > 0]:
         ax.plot(*zip(*ahead, strict=True), "D", markersize=4, color="C1", label="Inspect by")

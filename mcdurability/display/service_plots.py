@@ -9,6 +9,9 @@ from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown, shown_input
 from mcdurability.core.units import Scale, scale
 from mcdurability.display.axes import labelled, literal, plain_hours
+from mcdurability.display.time_line import legend_above, time_axis
+from mcdurability.inputs.time_line import DoubtedCells
+from mcdurability.planning.settings import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,11 +31,16 @@ _FEWEST_BARS = 4
 
 
 class LoadLine(NamedTuple):
-    """The corners of a load's line. It then holds on at the level `after`, unless it repeats."""
+    """The corners of a load's line. It then holds on at the level `after`, unless it repeats.
+
+    Only what lies between the two hours of `recorded` is from the record.
+    """
 
     times: np.ndarray
     values: np.ndarray
     after: float | None
+    recorded: tuple[float, float]
+    period: float | None
 
 
 class ServicePoint(NamedTuple):
@@ -63,7 +71,9 @@ def _envelope(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
     """Thinning by a stride would lose the brief excursions that do most of the damage."""
     if len(times) <= 4 * _SPANS:
         return times, values
-    starts = np.unique(np.searchsorted(times, np.linspace(0, times[-1], _SPANS, endpoint=False)))
+    starts = np.unique(
+        np.searchsorted(times, np.linspace(times[0], times[-1], _SPANS, endpoint=False))
+    )
     ends = np.r_[starts[1:], len(times)] - 1
     extremes = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
     corners = np.c_[values[starts], *extremes, values[ends]]
@@ -71,27 +81,64 @@ def _envelope(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def plot_record(
-    record: LoadLine, name: str, to: Scale, now: float, span: float | None, ax: "Axes"
+    record: LoadLine,
+    name: str,
+    to: Scale,
+    report: Report,
+    span: float | None,
+    doubted: DoubtedCells | None,
+    ax: "Axes",
 ) -> "Axes":
     """What is over a `span` below the usual value runs off the foot of the plot."""
     labelled(ax, "time, h", to.label(shown_input(name)))
-    times, values = _envelope(record.times, to.of(record.values))
-    ax.plot(times, values, lw=1, label="recorded")
+    (start, end), now, last = record.recorded, report.survived, record.times[-1]
+    ax.plot(
+        *_between(record, start, end, to), "C0", lw=1, label="recorded" if end > start else None
+    )
+    assumed = [_between(record, a, b, to) for a, b in ((0.0, start), (end, last)) if a < b]
     if record.after is not None:
-        until = (1 + _LEAST_FUTURE) * max(times[-1], now) or 1.0
-        ax.plot([times[-1], until], [to.of(record.after)] * 2, "C1--", label="assumed")
+        until = (1 + _LEAST_FUTURE) * max(last, now) or 1.0
+        assumed.append((np.array([last, until]), np.full(2, to.of(record.after))))
         if now:
             ax.axvline(now, color="0.3", ls=":", label="now")
-        ax.legend(
-            fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False
-        )
+    for place, line in enumerate(assumed):
+        ax.plot(*line, "C1--", lw=1, label=None if place else "assumed")
+    if doubted is not None:
+        _mark(ax, doubted.unused, "0.4", "not used")
+        _mark(ax, doubted.suspect, "C3", "doubtful")
+    if len(ax.get_legend_handles_labels()[1]) > 1:
+        legend_above(ax)
     if span is not None:
         foot = to.of(np.quantile(record.values, _USUAL)) - span
         lowest, highest = ax.dataLim.intervaly
         if lowest < foot and (record.after is None or to.of(record.after) > foot):
             ax.set_ylim(foot, highest + (highest - foot) * _HEADROOM)
-    plain_hours(ax.xaxis)
+    time_axis(ax, report.calendar)
     return ax
+
+
+def _between(
+    record: LoadLine, start: float, end: float, to: Scale
+) -> tuple[np.ndarray, np.ndarray]:
+    rows = slice(np.searchsorted(record.times, start), np.searchsorted(record.times, end, "right"))
+    return _envelope(record.times[rows], to.of(record.values[rows]))
+
+
+def _mark(ax: "Axes", times: np.ndarray, colour: str, label: str) -> None:
+    """Along the foot of the plot, since a cell that is not used may have no value."""
+    if len(times):
+        _, one_for_each_dot = np.unique(
+            (times - times[0]) // (np.ptp(times) / _SPANS or 1), return_index=True
+        )
+        marks, foot = times[one_for_each_dot], ax.get_xaxis_transform()
+        ax.plot(
+            marks,
+            np.full(len(marks), _HEADROOM / 2),
+            "|",
+            color=colour,
+            label=label,
+            transform=foot,
+        )
 
 
 def plot_rupture(curve: RuptureCurve, point: ServicePoint, units: str, ax: "Axes") -> "Axes":

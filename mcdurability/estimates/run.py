@@ -27,6 +27,7 @@ from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.planning.time_line import time_line_of
 from mcdurability.runs.designs import normals_at
 from mcdurability.runs.parts import as_table
 from mcdurability.runs.record import Record
@@ -95,8 +96,11 @@ class Run:
         return review_run(model, plan, self.tally, self.sampling, self.report)
 
     def reviewed(self, model: Any, plan: Plan) -> "Run":
-        """With the warnings about its plausibility, which need the model."""
-        self.record = dataclasses.replace(self.record, cautions=self._review(model, plan))
+        """With its time line and the warnings about its plausibility, which need the model."""
+        line = time_line_of(model, plan.clock, self.report.survived)
+        self.record = dataclasses.replace(
+            self.record, cautions=self._review(model, plan), time_line=line
+        )
         return self
 
     def completed_record(self) -> Record:
@@ -241,7 +245,8 @@ class Run:
         from mcdurability.estimates.smooth_shape import smooth_density, smooth_hazard
 
         loads = self.record.future["loads"] if self.record.future else ()
-        period = max((load["from"] for load in loads if load["rule"] == "repeat"), default=None)
+        periods = (x.get("period", x["from"]) for x in loads if x["rule"] == "repeat")
+        period = max(periods, default=None)
         smooth = smooth_density if kind == "density" else smooth_hazard
         return smooth(self.empirical, self.given, self.report.confidence, period)
 

@@ -20,12 +20,13 @@ from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.estimates.updating.result import run_of
 from mcdurability.estimates.updating.sampler import Updater, range_solver
-from mcdurability.planning.cautions.review import review, service_of
+from mcdurability.planning.cautions.review import operation_of, review
 from mcdurability.planning.forcing import checked_again
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.planning.time_line import time_line_of
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder
@@ -185,9 +186,10 @@ class Job:
         # Until there are samples, the median part speaks for them: the run may be cut short.
         life = record.nominal_life
         cautions = review(
-            service_of(self.model, plan), life, record.horizon if life is None else life
+            operation_of(self.model, plan), life, record.horizon if life is None else life
         )
-        record = dataclasses.replace(record, cautions=cautions)
+        line = time_line_of(self.model, plan.clock, self.evidence.now)
+        record = dataclasses.replace(record, cautions=cautions, time_line=line)
         identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
         # A model from Python may extend a study's run, which must not forget its study.
         origin = stored if stored and not self.study else self

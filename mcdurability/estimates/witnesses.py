@@ -8,7 +8,7 @@ import numpy as np
 
 from mcdurability.core.notices import Notice
 from mcdurability.estimates.tally import Tally
-from mcdurability.planning.cautions.review import Witnesses, review, service_of
+from mcdurability.planning.cautions.review import Witnesses, operation_of, review
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Report, Sampling
 from mcdurability.runs.designs import normals_at
@@ -38,13 +38,13 @@ def review_run(
     if not len(lives):
         # None has lasted so long. Those that fell short may show the slip that is the reason.
         indices, lives, failed = tally.earliest(0, _MOST_SAMPLES)
-    service = service_of(model, plan)
+    operation = operation_of(model, plan)
     if not len(lives):
-        return review(service, None, 0.0)
+        return review(operation, None, 0.0)
     middle = np.argpartition(lives, len(lives) // 2)[len(lives) // 2]
     pool = slice(max(_MOST_NORMALS // max(plan.dimension, 1), _IN_A_GROUP))
     groups = _groups(draw, report, indices[pool], lives[pool])
-    return review(service, lives[middle] if failed[middle] else None, lives[middle], groups)
+    return review(operation, lives[middle] if failed[middle] else None, lives[middle], groups)
 
 
 def _groups(

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.core.parameters import Shared, Value
-from mcdurability.inputs.recorded import AbstractRecorded, Ramp, Row
+from mcdurability.inputs.recorded import AbstractRecorded, Constant, Ramp, Row
 from mcdurability.inputs.signal import NUDGE, Held
 
 
@@ -64,10 +64,16 @@ class Condensed(AbstractRecorded):
     _areas: Shared = eqx.field(kw_only=True)
     _extremes: Shared = eqx.field(kw_only=True)
     _end: Shared = eqx.field(kw_only=True)
+    # Its level and its end, which is the edge of a window.
+    _constant: Shared | None = eqx.field(default=None, kw_only=True)
 
     @property
     def end(self) -> Any:
         return self._end.array
+
+    @property
+    def constant(self) -> Constant | None:
+        return None if self._constant is None else Constant(*self._constant.array)
 
     @property
     def jumps(self) -> int:
@@ -88,6 +94,8 @@ class Condensed(AbstractRecorded):
     def hold(self, t: Array) -> Held:
         edges, window = jnp.asarray(self._edges.array), self._window(t)
         states = self.corrected(jnp.asarray(self._states.array)[:, window])
+        if self.constant is not None:
+            states = jnp.where(self.is_constant(t), self.constant.level, states)
         if self.future is not None:
             states = jnp.where(self.is_future(t), self.future, states)
         shares = jnp.asarray(self._shares.array)[:, window]

@@ -12,11 +12,13 @@ from mcdurability.core import size_limits
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Shared, Value, is_concrete
-from mcdurability.inputs.recorded import AbstractRecorded, Ramp, Row
+from mcdurability.inputs.recorded import AbstractRecorded, Constant, Ramp, Row
 from mcdurability.inputs.signal import NUDGE, Held
+from mcdurability.inputs.stretches import Layout, Stretch
 
 # A repeated record's jumps are counted over a life of this many hours.
 _USUAL_LIFE = 1e5
+_ALL_RECORDED = Layout()
 
 
 class History(AbstractRecorded):
@@ -35,9 +37,14 @@ class History(AbstractRecorded):
     _length: float = eqx.field(static=True, repr=False, kw_only=True)
     period: float | None = eqx.field(static=True, kw_only=True)
     interpolate: bool = eqx.field(static=True, default=False, kw_only=True)
-    # Nothing reads it. It puts the hour at which a future begins into the fingerprint.
+    # Nothing reads these two. They put hours into the fingerprint only where those change a life.
+    _lead_in: tuple[float, ...] | None = eqx.field(
+        static=True, repr=False, default=None, kw_only=True
+    )
     _future_start: float | None = eqx.field(static=True, repr=False, default=None, kw_only=True)
-    # These two change no life that the fields above do not, so a run's fingerprint omits them.
+    # These change no life that the fields above do not, so a run's fingerprint omits them.
+    layout: Layout = eqx.field(static=True, repr=False, compare=False, kw_only=True)
+    _first_repeated: int = eqx.field(static=True, repr=False, compare=False, kw_only=True)
     _recorded_until: float = eqx.field(static=True, repr=False, compare=False, kw_only=True)
     _areas: Shared = eqx.field(repr=False, compare=False, kw_only=True)
 
@@ -52,25 +59,37 @@ class History(AbstractRecorded):
         interpolate: bool = False,
         future: Value = None,
         end: float | None = None,
+        layout: Layout = _ALL_RECORDED,
     ) -> None:
-        times, values = _checked(np.asarray(times, float), np.asarray(values, float), period)
-        self._recorded_until = _checked_end(end, times[-1], period, future)
-        times, values = _without_repeats(times, values, interpolate)
+        """`read_history` gives the `layout` of a record that it has pieced together."""
+        again = period and layout.repeats_from + period
+        times, values = _checked(np.asarray(times, float), np.asarray(values, float), again)
+        self._recorded_until = _checked_end(end, times[-1], again, future)
+        marks = layout.constant_until, layout.repeats_from
+        is_corrected = not (_is_just(offset, 0) and _is_just(factor, 1))
+        has_lead_in = layout.repeats_from or (layout.constant_until and is_corrected)
+        self.layout, self._lead_in = layout, marks if has_lead_in else None
+        times, values = _without_repeats(times, values, interpolate, marks)
+        self._first_repeated = int(np.searchsorted(times, layout.repeats_from))
         self.offset, self.factor, self.period = offset, factor, period and float(period)
         self.interpolate, self.future = bool(interpolate), future
         self._future_start = None if future is None else self._recorded_until
-        self._length = float(period or max(times[-1], 1.0))
+        self._length = float(again or max(times[-1], 1.0))
         edges = np.linspace(0, self._length, 2 * len(times) + 1)
         starts = np.searchsorted(times, edges[:-1] * (1 - 1e-9), "right") - 1
         ends = np.searchsorted(times, edges[1:] * (1 + 1e-9), "right") - 1
         self._searches = int((ends - starts).max()).bit_length()
-        self._times = Shared(np.r_[times, period or np.inf])
+        self._times = Shared(np.r_[times, again or np.inf])
         self._values, self._guide = Shared(values), Shared(starts.astype(np.int32))
-        means = (values + np.roll(values, -1)) / 2 if interpolate else values
+        following = np.r_[values[1:], values[self._first_repeated]]
+        means = (values + following) / 2 if interpolate else values
         self._areas = Shared(np.r_[0, np.cumsum(means * np.diff(np.r_[times, self._length]))])
 
     def followed_by(self, future: Value, start: float | None = None) -> "History":
         """The same record with a `future`, from the record's end or from a later `start`."""
+        return self._followed_by(future, start, is_timed=start is not None)
+
+    def _followed_by(self, future: Value, start: float | None, is_timed: bool) -> "History":
         earliest = self.rows[0][-1] if self.period else self.end
         if start is not None and start < earliest:
             raise InputError(f"start: cannot be before the record's end, at {earliest:,.6g} h")
@@ -82,7 +101,33 @@ class History(AbstractRecorded):
             interpolate=self.interpolate,
             future=future,
             end=self.end if start is None and self.period is None else start,
+            layout=self.layout._replace(stretches=self._pieced, is_future_timed=is_timed),
         )
+
+    @property
+    def _pieced(self) -> tuple[Stretch, ...]:
+        end = self._length if self.period else self.end
+        return self.layout.stretches or (Stretch(0.0, end, "record"),)
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        """Its whole time line, from new and for ever."""
+        future_start = math.inf if self.future is None else self.end
+        carried_on = Stretch(
+            self._pieced[-1].end, math.inf, "repeat" if self.period else "last-row"
+        )
+        past = (x._replace(end=min(x.end, future_start)) for x in (*self._pieced, carried_on))
+        return [x for x in (*past, Stretch(future_start, math.inf, "future")) if x.start < x.end]
+
+    @property
+    def is_recorded(self) -> bool:
+        """Or else it is only a constant with a future."""
+        return any(stretch.source == "record" for stretch in self._pieced)
+
+    @property
+    def constant(self) -> Constant | None:
+        until = self.layout.constant_until
+        return Constant(self._values.array[0], until) if until else None
 
     @property
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
@@ -96,17 +141,29 @@ class History(AbstractRecorded):
     def recorded_at(self, hours: np.ndarray) -> np.ndarray:
         """The values before any factor, offset or future."""
         times, values = self.rows
-        if self.interpolate:
-            return np.interp(hours, times, values, period=self.period)
-        local = hours if self.period is None else hours % self.period
-        return values[np.searchsorted(times, local, "right") - 1]
+        if self.period is not None:
+            hours = folded(hours, self.layout.repeats_from, self.period)[1]
+        if not self.interpolate:
+            return values[np.searchsorted(times, hours, "right") - 1]
+        if self.period is not None:
+            times, values = self._times.array, np.r_[values, values[self._first_repeated]]
+        return np.interp(hours, times, values)
+
+    def used_at(self, hours: np.ndarray) -> np.ndarray:
+        """The values with any factor and offset, which must be numbers, but with no future."""
+        recorded = self.recorded_at(hours)
+        corrected = np.asarray(self.corrected(recorded), float)
+        return np.where(hours < self.layout.constant_until, recorded, corrected)
 
     def _row(self, t: Array) -> Row:
         tables = (self._times, self._values, self._guide, self._areas)
         times, values, guide, areas = (jnp.asarray(table.array) for table in tables)
         nudged, last = t * (1 + NUDGE), len(values) - 1
-        repeats = 0.0 if self.period is None else jnp.floor(nudged / self.period)
-        start = repeats * self._length
+        first, lead_in = self._first_repeated, self.layout.repeats_from
+        repeats: Any = 0.0
+        if self.period is not None:
+            repeats = jnp.floor(jnp.maximum(nudged - lead_in, 0) / self.period)
+        start = repeats * (self.period or 0.0)
         local = nudged - start
         nearby = jnp.clip(local * (len(guide) / self._length), 0, len(guide) - 1)
         row = guide[nearby.astype(jnp.int32)]
@@ -116,9 +173,10 @@ class History(AbstractRecorded):
         slope: Any = 0.0
         if self.interpolate:
             # The last row leads back to the first: in a period, or in no finite time.
-            rise = values[jnp.where(row < last, row + 1, 0)] - values[row]
+            rise = values[jnp.where(row < last, row + 1, first)] - values[row]
             slope = rise / (times[row + 1] - times[row])
-        ramp = Ramp(values[row], slope, start + times[row], repeats * areas[-1] + areas[row])
+        area = repeats * (areas[-1] - areas[first]) + areas[row]
+        ramp = Ramp(values[row], slope, start + times[row], area)
         return Row(ramp, start + times[row + 1])
 
     def hold(self, t: Array) -> Held:
@@ -131,13 +189,19 @@ class History(AbstractRecorded):
     @property
     def jumps(self) -> int:
         repeats = 1 if self.period is None else max(_USUAL_LIFE / self.period, 1)
-        return min(int(len(self._values.array) * repeats), size_limits.TABLE_ROWS)
+        rows = self._first_repeated + self._repeated_rows * repeats
+        return min(int(rows), size_limits.TABLE_ROWS)
+
+    @property
+    def _repeated_rows(self) -> int:
+        return len(self._values.array) - self._first_repeated
 
     @property
     def covered(self) -> float:
         if self.period is None:
             return math.inf
-        followed = self.period * max(size_limits.REPEATED_STEPS / len(self._values.array), 1)
+        repeats = max(size_limits.REPEATED_STEPS / self._repeated_rows, 1)
+        followed = self.layout.repeats_from + self.period * repeats
         return math.inf if self.future is not None and self.end <= followed else followed
 
     def _recorded_extremes(self) -> tuple[Any, Any]:
@@ -147,6 +211,16 @@ class History(AbstractRecorded):
 def histories_of(model: Any) -> dict[str, History]:
     found = entries(model, lambda node: isinstance(node, History))
     return {name: value for name, value, _ in found if isinstance(value, History)}
+
+
+def folded(hours: np.ndarray, lead_in: float, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """How often what follows the `lead_in` has repeated, and the like hour of its first pass."""
+    repeats, local = np.divmod(np.maximum(hours - lead_in, 0), period)
+    return repeats, np.where(repeats > 0, lead_in + local, hours)
+
+
+def _is_just(value: Value, number: float) -> bool:
+    return is_concrete(value) and bool(np.all(value == number))
 
 
 def _checked(
@@ -179,11 +253,11 @@ def _checked_end(end: float | None, last: float, period: float | None, future: V
 
 
 def _without_repeats(
-    times: np.ndarray, values: np.ndarray, interpolate: bool
+    times: np.ndarray, values: np.ndarray, interpolate: bool, marks: tuple[float, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
     """A step needs only the row at which a value comes. A ramp also needs that at which it goes."""
     changes = np.diff(values) != 0
-    needed = np.r_[True, changes]
+    needed = np.r_[True, changes] | np.isin(times, marks)
     if interpolate:
         needed |= np.r_[changes, True]
     return times[needed], values[needed]

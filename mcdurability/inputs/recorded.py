@@ -44,8 +44,18 @@ class Row(NamedTuple):
     until: Any
 
 
+class Constant(NamedTuple):
+    """What holds before a record."""
+
+    level: Any
+    until: Any
+
+
 class AbstractRecorded(AbstractSignal):
-    """Each recorded value is used as `factor` × value + `offset`. The future is used as it is."""
+    """Each recorded value is used as `factor` × value + `offset`.
+
+    A constant before the record, and the future after it, are used as they are.
+    """
 
     offset: Value = parameter("Added to every value", SAME_DIFFERENCE, default=0.0)
     factor: Value = parameter("Multiplies every value", at_least=0, default=1.0)
@@ -55,6 +65,10 @@ class AbstractRecorded(AbstractSignal):
     @abc.abstractmethod
     def end(self) -> Any:
         """The hour at which the record ends, and any `future` begins."""
+
+    @property
+    @abc.abstractmethod
+    def constant(self) -> Constant | None: ...
 
     @abc.abstractmethod
     def _row(self, t: Array) -> Row: ...
@@ -75,20 +89,32 @@ class AbstractRecorded(AbstractSignal):
 
     def piece(self, t: Array) -> Held:
         """The straight line that the signal follows at `t`."""
-        (recorded, until), future = self._row(self._within_record(t)), self.future
-        since = recorded.since
-        area = self.factor * recorded.area + self.offset * since
-        past = Ramp(self.corrected(recorded.level), self.factor * recorded.slope, since, area)
+        (past, since, until), future = self._past_piece(self._within_record(t)), self.future
         if future is None:
             return Held(past, since, until)
         after = self.is_future(t)
         ramp = Ramp(
             jnp.where(after, future, past.level),
             jnp.where(after, 0.0, past.slope),
-            jnp.where(after, self.end, since),
-            jnp.where(after, past.integral(self.end), area),
+            jnp.where(after, self.end, past.since),
+            jnp.where(after, past.integral(self.end), past.area),
         )
         return Held(ramp, ramp.since, jnp.where(after, jnp.inf, jnp.minimum(until, self.end)))
+
+    def _past_piece(self, t: Array) -> Held:
+        """A row begins where the constant ends, so no piece has some of both."""
+        recorded, until = self._row(t)
+        level, since = self.corrected(recorded.level), recorded.since
+        area = self.factor * recorded.area + self.offset * since
+        if (constant := self.constant) is not None:
+            level = jnp.where(self.is_constant(t), constant.level, level)
+            correction = self.corrected(constant.level) - constant.level
+            area -= correction * jnp.minimum(since, constant.until)
+        return Held(Ramp(level, self.factor * recorded.slope, since, area), since, until)
+
+    def is_constant(self, t: Array) -> Array:
+        assert self.constant is not None
+        return t * (1 + NUDGE) < self.constant.until
 
     def _within_record(self, t: Array) -> Array:
         return t if self.future is None else jnp.minimum(t, self.end)
@@ -97,8 +123,10 @@ class AbstractRecorded(AbstractSignal):
         low, high = map(self.corrected, self._recorded_extremes())
         # Plain numbers stay with NumPy, since JAX would compile each operation on them.
         xp: Any = np if all(map(is_concrete, jax.tree.leaves((low, self.future)))) else jnp
-        if self.future is not None:
-            low, high = xp.minimum(low, self.future), xp.maximum(high, self.future)
+        for level in (
+            x for x in (self.future, self.constant and self.constant.level) if x is not None
+        ):
+            low, high = xp.minimum(low, level), xp.maximum(high, level)
         return xp.stack([low, high])
 
 

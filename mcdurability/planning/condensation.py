@@ -132,9 +132,9 @@ def _search(
         fewer = Survey.of(checked_model, variants, survey.probes.reads_strain)
         assert fewer is not None
         checked = Condenser(fewer, horizon)
-    timeline = checked.survey.timeline
-    furthest = float(timeline.start_of(np.asarray(_MOST_CHECKED_ROWS)))
-    reach = horizon if furthest >= timeline.end else min(furthest, horizon)
+    joint = checked.survey.joint
+    furthest = float(joint.start_of(np.asarray(_MOST_CHECKED_ROWS)))
+    reach = horizon if furthest >= joint.end else min(furthest, horizon)
     return _Search(model, solver, horizon, condenser, checked_model, reach, checked)
 
 

@@ -103,12 +103,12 @@ def _described(name: str, nominal: History, history: History, unit: str) -> dict
         "value": value,
         "unit": unit,
         "random": is_random,
-    }
+    } | ({"period": nominal.period} if nominal.layout.repeats_from else {})
 
 
 def _unusual(survey: Survey, held: list[str]) -> tuple[int, float, dict[str, float]] | None:
     """The first limit that the held row wears at an unusual pace, that pace, and the usual row."""
-    hours, rows = survey.timeline.hours, survey.every_row
+    hours, rows = survey.joint.hours, survey.every_row
     for limit, rates in enumerate(survey.rates.usage[:, :-1]):
         mean = rates @ hours / hours.sum()
         typical = weighted_median(rates, hours * (rates >= _IDLE * mean))

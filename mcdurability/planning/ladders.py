@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mcdurability.components.model import AbstractODE
+from mcdurability.inputs.clock import Clock
 from mcdurability.planning.batch import Batch
-from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.pilot import (
     Pilot,
     guessed_seconds,

@@ -9,10 +9,10 @@ import numpy as np
 from mcdurability.core.activity import announce
 from mcdurability.core.dotted import with_numbers
 from mcdurability.core.threads import completed, local_workers
+from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.space import sources
 from mcdurability.planning.batch import Batch, joined
-from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.packing import pack
 from mcdurability.planning.plan import Plan, timed_inputs
@@ -152,7 +152,7 @@ def relative_gaps(one: Outcome, other: Outcome, clock: Clock | None) -> np.ndarr
         return gaps
     used = clock.read(lives, np.maximum(one.limit, other.limit)[solved].clip(0))
     # Once the record is over, loads are steady and the calendar is the true measure.
-    is_recorded = (lives.min(0) < clock.timeline.end) & (used[1] > 0)
+    is_recorded = (lives.min(0) < clock.joint.end) & (used[1] > 0)
     in_use = np.abs(used[0] / np.where(is_recorded, used[1], 1) - 1)
     return np.where(is_recorded, np.minimum(gaps, in_use), gaps)
 

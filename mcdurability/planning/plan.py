@@ -14,12 +14,12 @@ from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Tree, entries
 from mcdurability.core.notices import Notice, warning
+from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, dimension, scalar_names
 from mcdurability.planning import one_sample
 from mcdurability.planning.batch import Batch
-from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.one_sample import Common, Plain, Sample, Solved, Spent
 from mcdurability.planning.packing import Packed, pack

@@ -161,7 +161,7 @@ def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot
     """
     lives = np.minimum(pilot.rough_lives(plan, survey), plan.horizon)
     rows = np.array([survey.rows_until(life) for life in lives])
-    most = max(int(rows[0]), len(survey.timeline.hours))
+    most = max(int(rows[0]), len(survey.joint.hours))
     return pilot.only(np.flatnonzero(rows <= most)), int(rows[rows <= most].max())
 
 

@@ -7,8 +7,9 @@ import equinox as eqx
 import numpy as np
 
 from mcdurability.core import size_limits
-from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import AbstractDeclared, choice, parameter, switch
+from mcdurability.core.errors import InputError, located
+from mcdurability.core.parameters import AbstractDeclared, as_tuple, choice, parameter, switch
+from mcdurability.inputs.calendar import NO_SERVICE, Calendar, Time, read_time
 
 HORIZON = 1e12
 _USUAL_GAMMA = 95
@@ -94,9 +95,17 @@ class Report(AbstractSettings):
         many=True,
     )
     times: tuple[float, ...] = parameter(
-        "Hours from new at which to give the failure probability",
+        "Hours from new, or dates, at which to give the failure probability",
         "h",
         at_least=0,
+        default=(),
+        static=True,
+        many=True,
+    )
+    ahead: tuple[float, ...] = parameter(
+        "Calendar times from today within which to give the failure probability",
+        "h",
+        above=0,
         default=(),
         static=True,
         many=True,
@@ -118,8 +127,47 @@ class Report(AbstractSettings):
         default=None,
         static=True,
     )
+    _calendar: Calendar = eqx.field(default=NO_SERVICE, static=True, repr=False, kw_only=True)
+
+    @classmethod
+    def on(cls, calendar: Calendar, **settings: Any) -> "Report":
+        """For a part with a `Service`. It has survived until today, and any time may be a date."""
+        return cls(survived=calendar.now, _calendar=calendar).but(**settings)
+
+    def but(self, **changes: Any) -> Self:
+        """Times may also be dates, or texts such as "4 years"."""
+        readers = {"times": self.calendar.hours_at, "ahead": _calendar_hours}
+        for name in readers.keys() & changes.keys():
+            with located(name):
+                if isinstance(times := as_tuple(changes[name]), tuple):
+                    changes[name] = tuple(map(readers[name], times))
+        if changes.get("survived") is not None:
+            with located("survived"):
+                changes["survived"] = self.calendar.hours_at(changes["survived"])
+        return super().but(**changes)
+
+    @property
+    def calendar(self) -> Calendar:
+        return self._calendar
+
+    @property
+    def year(self) -> float:
+        """The hours of a coming calendar year."""
+        return self.calendar.year
+
+    @property
+    def times_ahead(self) -> list[float]:
+        """Each of `ahead`, in hours from new."""
+        today = max(self.calendar.now, self.survived)
+        return [today + self.calendar.hours_from(today, Time(x, "age")) for x in self.ahead]
 
     @property
     def leading_gamma(self) -> float:
         """That of the γ-life which a summary leads with."""
         return min(self.gamma, key=lambda gamma: abs(gamma - _USUAL_GAMMA), default=_USUAL_GAMMA)
+
+
+def _calendar_hours(raw: Any) -> float:
+    if (time := read_time(raw)).kind == "date":
+        raise InputError(f'{time} is a date, which belongs in times. Give one such as "4 years"')
+    return time.hours

@@ -27,6 +27,7 @@ _OPTIONAL_KEYS = (
     "decision",
     "effective_samples",
     "error",
+    "failure_probability_ahead",
     "future",
     "inspect_by",
     "learnt",
@@ -36,9 +37,11 @@ _OPTIONAL_KEYS = (
     "prior",
     "readings",
     "remaining_life",
+    "service",
     "state",
     "survival_alone",
     "survived",
+    "time_line",
     "unsettled",
     "withheld",
 )
@@ -122,9 +125,11 @@ class Ranking(AbstractResult):
 
     def _lines(self) -> list[display.Line]:
         return [
-            display.Line(label, row.consequence, answer.gamma, answer.life, figures)
+            display.Line(
+                label, row.consequence, answer.gamma, answer.life, figures, row.study.report.year
+            )
             for label, row, figures, _, answer in self._ranked
-            if answer
+            if answer and row.study
         ]
 
     def _tables(self) -> list[Table]:

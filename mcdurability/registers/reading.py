@@ -21,6 +21,7 @@ from mcdurability.registers.evidence import PlantReadings
 from mcdurability.registers.remarks import rows_named
 from mcdurability.study.cases import Base, case_document, open_cases, overrides
 from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_override
+from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspection_keys import LOCATIONS, MONITORING_POINTS
 from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
 from mcdurability.study.study import Study, from_document
@@ -95,7 +96,7 @@ def read_register(
         [
             *notices,
             *evidence.notices([row.location for row in rows]),
-            *_taken_for_new(dotted.get("report.survived"), rows),
+            *_taken_for_new(dotted.get("report.survived") or dotted.get("service.hours"), rows),
         ],
         base.study.units,
     )
@@ -182,7 +183,7 @@ def _read_study(
     try:
         study = from_document(case_document(base, values), folder, base.title)
         with collected() as notices:
-            inspections = evidence.of_row(row.location, values)
+            inspections = placed(evidence.of_row(row.location, values), study.report.calendar)
     except InputError as error:
         row.refuse(error)
         return

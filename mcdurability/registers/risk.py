@@ -6,7 +6,6 @@ from typing import Any, Self
 from mcdurability.assessment.figure import Cell, Figure
 from mcdurability.assessment.wording import with_interval
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.decision import BELOW_THE_LIMIT
 
@@ -38,7 +37,7 @@ def _look_ahead(run: Run, samples: int) -> tuple[float, float] | None:
         life = run.gamma_life(100 * (1 - share))
         # If too few fail before the horizon, `low` is a time that this share surely lasts.
         if (hours := life.low if life.value is None else life.value) is not None:
-            return share, (hours - run.report.survived) / HOURS_PER_YEAR
+            return share, (hours - run.report.survived) / run.report.year
         if share == _LARGEST_SHARE:
             return None
         # The hours served or the inspections have left fewer samples that count.
@@ -48,7 +47,7 @@ def _look_ahead(run: Run, samples: int) -> tuple[float, float] | None:
 def _next_year(run: Run) -> Estimate:
     if years := run.decision().get("annual_failure_probability"):
         return Estimate(*(years[0][side] for side in ("value", "low", "high")))
-    return run.failure_probability(run.report.survived + HOURS_PER_YEAR)
+    return run.failure_probability(run.report.survived + run.report.year)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,27 +61,30 @@ class Risk(Figure):
     name, place, is_verdict = "risk", 0, True
 
     now: float
+    # The hours of a calendar year.
+    year: float
     next_year: Estimate
     probability: float | None = None
     years: float | None = None
 
     @classmethod
     def of_run(cls, run: Run, samples: int) -> Self:
-        now, chance, ahead = run.report.survived, _next_year(run), _look_ahead(run, samples)
+        now, year = run.report.survived, run.report.year
+        chance, ahead = _next_year(run), _look_ahead(run, samples)
         if chance.value is None or ahead is None:
-            return cls(now, chance)
+            return cls(now, year, chance)
         (share, years), limit = ahead, run.report.annual_limit
         if limit is not None:
             share = min(share, limit / BELOW_THE_LIMIT)
         if years <= 1 or (limit is not None and chance.value >= share / years):
-            return cls(now, chance, chance.value, 1.0)
-        return cls(now, chance, share / years, years)
+            return cls(now, year, chance, chance.value, 1.0)
+        return cls(now, year, chance, share / years, years)
 
     def until(self, time: float) -> Self:
-        years_known = (time - self.now) / HOURS_PER_YEAR
+        years_known = (time - self.now) / self.year
         if self.years is not None and self.years <= years_known:
             return self
-        return type(self)(self.now, self.next_year.given_if(years_known >= 1))
+        return type(self)(self.now, self.year, self.next_year.given_if(years_known >= 1))
 
     def json(self) -> dict[str, Any]:
         return {

@@ -61,8 +61,9 @@ class Task(NamedTuple):
         solver = study.solver.but(
             tolerance=asked.tolerance, route=asked.route, arithmetic=asked.arithmetic
         )
-        # What reading a row has to say is said anew each time, so it is not stored.
-        study = dataclasses.replace(study, solver=solver, notices=[])
+        # What reading a row has to say is said anew each time. Only what unsettles is stored.
+        unsettling = [notice for notice in study.notices if notice.unsettles]
+        study = dataclasses.replace(study, solver=solver, notices=unsettling)
         job = study._job(asked.samples, asked.seed, asked.design, asked.precision, asked.chunk_size)
         return cls(study, job)
 

@@ -21,6 +21,8 @@ def _of_the_past(run: Run) -> str:
     if not run.report.survived:
         return "The part is new: no hours in service are taken as survived."
     survived = f"The part has survived {shown(run.report.survived)} hours"
+    if today := run.report.calendar.date_at(run.report.survived):
+        survived += f", until {today}"
     if not (count := sum(reading.count for reading in run.evidence.readings)):
         return f"{survived}."
     return f"{survived}, and gave {count:,} {'readings' if count > 1 else 'reading'}: see Results."

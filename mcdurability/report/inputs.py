@@ -12,6 +12,7 @@ from mcdurability.inputs.recorded_loads import LOADS
 from mcdurability.inputs.space import component, correlations_of
 from mcdurability.report.typed import Wording
 from mcdurability.study.document import Document, spelling, without
+from mcdurability.study.service import SERVICE_KEYS
 from mcdurability.study.study import Study
 from mcdurability.study.values import Unit, declared, listed
 
@@ -75,6 +76,11 @@ class _Inputs:
         further = {
             f"load.history.{key}.factor": (Unit(), "Multiplies every recorded value"),
             f"load.history.{key}.offset": (Unit(spec.unit, True), "Added to every recorded value"),
+            f"load.history.{key}.columns": (Unit(), "The gauges that are combined"),
+            f"load.history.{key}.combine": (Unit(), "What is taken of them"),
+            f"load.history.{key}.where": (Unit(), "The rows that are its own"),
+            f"load.history.{key}.quality": (Unit(), "Other cells are not used"),
+            f"load.history.{key}.valid": (Unit(), "Cells outside this range are not used"),
             f"load.future.{key}": (Unit(spec.unit), "What follows the record"),
         }
         for place, (unit, meaning) in further.items():
@@ -113,6 +119,11 @@ class _Inputs:
         if _found(self._document, "load.future.start") is not None:
             yield self._row("load.future.start", Unit("h"), "When the future begins")
 
+    def _of_service(self) -> Iterator[_Row]:
+        for name, (unit, meaning) in SERVICE_KEYS.items():
+            if _found(self._document, f"service.{name}") is not None:
+                yield self._row(f"service.{name}", Unit(unit), meaning)
+
     def _of_inspections(self) -> Iterator[_Row]:
         """The table of readings under Results has their units, and the rows of a file."""
         wording = Wording("inspection", self._study.units)
@@ -128,6 +139,7 @@ class _Inputs:
             if module is not None:
                 yield from self._of_module(module, table)
         yield from self._of_record()
+        yield from self._of_service()
         yield from self._of_inspections()
         for pair, measure, value in correlations_of(self._study.model).ties:
             yield _Row(" and ".join(pair), f"{value:g}", "", _MEASURES[measure])

@@ -28,16 +28,19 @@ def lines(model: Any) -> Iterator[tuple[str, str, LoadLine]]:
 
 
 def _line(history: History) -> LoadLine:
-    times, recorded = history.rows
-    values = np.asarray(history.corrected(recorded), float)
-    times = np.r_[times, history.period or history.end]
+    times, lead_in = history.rows[0], history.layout.repeats_from
+    values = history.used_at(times)
+    times = np.r_[times, lead_in + history.period if history.period else history.end]
     if history.interpolate:
-        corners = times, np.r_[values, values[0 if history.period else -1]]
+        corners = times, np.r_[values, history.used_at(times[-1:])]
     else:
         corners = np.repeat(times, 2)[1:-1], np.repeat(values, 2)
+    own = [x for x in history.stretches if x.source == "record"]
+    recorded = (own[0].start, own[0].end) if own else (0.0, 0.0)
     if history.period:
-        return LoadLine(*corners, None)
-    return LoadLine(*corners, float(values[-1] if history.future is None else history.future))
+        return LoadLine(*corners, None, recorded, history.period)
+    after = float(values[-1] if history.future is None else history.future)
+    return LoadLine(*corners, after, recorded, None)
 
 
 def rows_table(model: Any, units: str) -> Table | None:
@@ -50,6 +53,6 @@ def rows_table(model: Any, units: str) -> Table | None:
     for name, unit, history in found:
         to = scale(units, unit, name)
         title = to.label(shown_input(name))
-        columns[title] = to.of(np.asarray(history.corrected(history.recorded_at(times)), float))
+        columns[title] = to.of(history.used_at(times))
     rows = np.column_stack(list(columns.values())).tolist()
     return Table("The rows at which something changes", list(columns), rows)

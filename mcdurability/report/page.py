@@ -57,7 +57,7 @@ def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[s
     sections = {
         "decision": plots.of_decision(run),
         "drivers": [*plots.of_drivers(ranked), *plots.of_rupture(study, run)],
-        "records": plots.of_records(study, run.report.survived),
+        "records": plots.of_records(study, run),
         "distribution": plots.of_distribution(run, analytic),
         "failure": plots.of_failure(study, run),
         "convergence": plots.of_convergence(run),

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.assessment.figures.time_line import TimeLine
 from mcdurability.assessment.input_names import in_words
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
@@ -21,10 +22,11 @@ from mcdurability.display.service_plots import (
     plot_rupture,
 )
 from mcdurability.display.study_plots import plot_state
+from mcdurability.display.time_line import plot_time_line
 from mcdurability.estimates.run import Run
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians, component
-from mcdurability.planning.cautions.review import service_of
+from mcdurability.planning.cautions.review import operation_of
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.trajectory import trajectory_along
@@ -80,12 +82,17 @@ def of_drivers(found: Drivers | None) -> Iterator[Plot]:
         yield Plot(caption, functools.partial(plot_drivers, shares))
 
 
-def of_records(study: Study, now: float) -> Iterator[Plot]:
+def of_records(study: Study, run: Run) -> Iterator[Plot]:
+    if line := TimeLine.of(run):
+        caption = "The time line: where the loads of each stretch come from"
+        yield Plot(caption, functools.partial(plot_time_line, line))
     for name, unit, record in lines(study.model):
-        repeats = f". It repeats every {shown(record.times[-1])} h" * (record.after is None)
+        repeats = f". It repeats every {shown(record.period)} h" * (record.after is None)
         load, to = shown_input(name).capitalize(), scale(study.units, unit, name)
         span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
-        draw = functools.partial(plot_record, record, name, to, now, span)
+        draw = functools.partial(
+            plot_record, record, name, to, run.report, span, study._doubted.get(name)
+        )
         yield Plot(f"{load}, with any factor, offset and future at its median{repeats}", draw)
 
 
@@ -104,7 +111,7 @@ def _effects(curve: RuptureCurve, point: ServicePoint, units: str) -> str:
 def of_rupture(study: Study, run: Run) -> Iterator[Plot]:
     if run.plan is None or not component(study.model).is_creep_part:
         return
-    duty = service_of(lean(study.model), run.plan)
+    duty = operation_of(lean(study.model), run.plan)
     point = service_point(duty, run) if has_rupture_curve(duty) else None
     if point and (curve := rupture_curve(duty, point)):
         span = "the service so far" if point.is_served else "the whole life"

@@ -15,7 +15,7 @@ from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import dimension, realise
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
-from mcdurability.planning.cautions.exposure import Service
+from mcdurability.planning.cautions.exposure import Operation
 from mcdurability.planning.one_sample import Recipe
 from mcdurability.planning.packing import pack
 
@@ -31,19 +31,19 @@ _MOST_STEELS, _FEWEST_STEELS, _MOST_NORMALS = 2048, 256, 2**22
 _BAND = 0.05, 0.95
 
 
-def has_rupture_curve(service: Service) -> bool:
-    law = getattr(service.nominal, "material", None)
+def has_rupture_curve(operation: Operation) -> bool:
+    law = getattr(operation.nominal, "material", None)
     return isinstance(law, AbstractLaw) and law.has_damage
 
 
-def service_point(service: Service, run: Run) -> ServicePoint | None:
+def service_point(operation: Operation, run: Run) -> ServicePoint | None:
     """The means of stress and temperature, weighted by the damage that they do, over the parts that
     fit the evidence. They are for the hours served, or for a new part's whole life."""
     now, normals = run.report.survived, run.typical(_PARTS)
     if normals is None:
         return None
     hours = run.tally.kept()[1].outcome.life[run.typical_places(_PARTS)]
-    exposure = service.of_parts(normals, np.full(len(hours), now) if now else hours)
+    exposure = operation.of_parts(normals, np.full(len(hours), now) if now else hours)
     stress, temperature = exposure.mean(exposure.stress), exposure.mean(exposure.temperature)
     when = now or run.gamma_life(50).value
     if not (when and 0 < stress < np.inf):
@@ -62,19 +62,19 @@ def _damage_rates(recipe: Recipe, tables: Any, sample: Any) -> Array:
 
 
 @in_float64
-def rupture_curve(service: Service, point: ServicePoint) -> RuptureCurve | None:
+def rupture_curve(operation: Operation, point: ServicePoint) -> RuptureCurve | None:
     """In plain tension. Each law's integrity falls evenly then, so its rate gives the time."""
     stresses = point.stress * np.geomspace(1 / _STRESS_MARGIN, _STRESS_MARGIN, _STRESSES)
-    size = dimension(service.model)
+    size = dimension(operation.model)
     lanes = int(np.clip(_MOST_NORMALS // max(size, 1), _FEWEST_STEELS, _MOST_STEELS))
     # The first three lanes are the median steel: in service, colder and hotter.
     normals, shifts = np.random.default_rng(0).standard_normal((size, lanes)), np.zeros(lanes)
     normals[:, :3], shifts[1:3] = 0, (-NEIGHBOUR, NEIGHBOUR)
     temperatures = None if point.temperature is None else point.temperature + shifts
-    packed = pack(service.model)
+    packed = pack(operation.model)
     numbers = tuple(np.full(lanes, number, float) for number in packed.numbers)
     samples = numbers, normals, np.tile(stresses[:, None], lanes), temperatures
-    recipe = Recipe(packed.skeleton, 0, None, own_code=service.own_code)
+    recipe = Recipe(packed.skeleton, 0, None, own_code=operation.own_code)
     rates = kernel_for(_damage_rates, recipe, packed.tables, samples)(packed.tables, samples)
     with np.errstate(all="ignore"):
         hours = 1 / np.asarray(rates)
@@ -86,5 +86,5 @@ def rupture_curve(service: Service, point: ServicePoint) -> RuptureCurve | None:
         neighbours = dict(zip(temperatures[1:3].tolist(), (colder, hotter), strict=True))
     low, high = np.nanquantile(hours[:, 3:], _BAND, axis=1, method="inverted_cdf")
     return RuptureCurve(
-        stresses, median, low, high, neighbours, service.nominal.material.tested_stress
+        stresses, median, low, high, neighbours, operation.nominal.material.tested_stress
     )

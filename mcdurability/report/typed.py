@@ -1,6 +1,7 @@
 """A value of a study file in words, with its numbers and units as they were typed."""
 
 import dataclasses
+import datetime
 import math
 from typing import Any
 
@@ -40,6 +41,8 @@ class Wording:
             items = [self.of(item, unit) for item in raw[:_LONGEST_LIST]]
             more = f", … ({len(raw):,} in all)" if len(raw) > _LONGEST_LIST else ""
             return f"[{', '.join(items)}{more}]"
+        if isinstance(raw, datetime.date):
+            return str(raw)
         if isinstance(raw, bool):
             return str(raw).lower()
         if not isinstance(raw, str):

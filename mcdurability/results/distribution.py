@@ -20,6 +20,7 @@ from mcdurability.display import life_plots
 from mcdurability.estimates.checks import notices_of
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.decision import NO_LIMIT
+from mcdurability.inputs.calendar import When
 from mcdurability.planning.settings import Report, Sampling
 
 if TYPE_CHECKING:
@@ -104,10 +105,18 @@ class LifeDistribution(AbstractResult):
         """The time that `gamma` percent survive."""
         return self._run.gamma_life(gamma).time_until(withheld_after(self._of_the_run, Life.name))
 
-    def failure_probability(self, time: float) -> Estimate:
+    def failure_probability(self, time: When) -> Estimate:
+        """By some hours from new, or by a date if the report is on a calendar."""
+        time = time if isinstance(time, float) else self.report.calendar.hours_at(time)
         chance = self._run.failure_probability(time)
         since = withheld_after(self._of_the_run, FailureProbability.name)
         return chance.given_if(time <= max(since, self.report.survived))
+
+    def date_of(self, time: float | Estimate) -> str | None:
+        """As YYYY-MM-DD, of hours from new or of a figure such as `inspect_by()`."""
+        if not self.report.calendar.has_dates:
+            raise InputError("date_of: needs the dates of a service. See Report.on")
+        return self.report.calendar.date_at(time.value if isinstance(time, Estimate) else time)
 
     def life_used(self) -> dict[str, Any] | None:
         """Among those that survived, the `median` share of life spent, with `low` and `high` around

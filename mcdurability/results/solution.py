@@ -13,9 +13,10 @@ from mcdurability.components.model import AbstractModel
 from mcdurability.core.notices import Notice, collected, in_json, reached_by, warning
 from mcdurability.core.result import AbstractResult
 from mcdurability.core.table import Table
-from mcdurability.core.units import HOURS_PER_YEAR, SI, scale
+from mcdurability.core.units import SI, scale
+from mcdurability.inputs.calendar import NO_SERVICE, Calendar
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.cautions.exposure import Service
+from mcdurability.planning.cautions.exposure import Operation
 from mcdurability.planning.cautions.material import material_note, material_notices
 from mcdurability.planning.cautions.review import review
 from mcdurability.planning.condensing.survey import Survey
@@ -40,6 +41,7 @@ class Solution(AbstractResult):
     future: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
     _material: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
     _part: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+    _calendar: Calendar = NO_SERVICE
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -53,14 +55,16 @@ class Solution(AbstractResult):
     def to_dict(self) -> dict[str, Any]:
         found = {name: getattr(self, name) for name in ("life", "status", "limit", "radius")}
         assumed = {key: x for figure in self._assumed for key, x in figure.json().items()}
-        return found | in_json(self.notices) | assumed
+        return found | self._calendar.dated(self.life) | in_json(self.notices) | assumed
 
     def _tables(self, units: str = SI) -> list[Table]:
-        length, years = scale(units, "mm"), self.life and self.life / HOURS_PER_YEAR
+        length, years = scale(units, "mm"), self.life and self._calendar.years_between(0, self.life)
         columns = ("status", "life, h", "years", "limit", length.label("radius"))
         row = (self.status, self.life, years, self.limit, length.of(self.radius))
         assumed = (table for figure in self._assumed for table in figure.tables(units))
-        return [Table("With every input at its median", columns, [row]), *assumed]
+        title = "With every input at its median"
+        dated = self._calendar.dated(self.life)
+        return [Table(title, (*columns, *dated), [(*row, *dated.values())]), *assumed]
 
 
 def solution_of(model: Any, outcome: Outcome, said: Sequence[Notice] = ()) -> Solution:
@@ -93,9 +97,9 @@ def _cautions(model: AbstractModel, survey: Survey | None, outcome: Outcome) -> 
     if not model.is_creep_part:
         return []
     own_code = own_code_hash(model, LADDER[0])
-    service = Service(model, survey.clock if survey else None, own_code)
+    operation = Operation(model, survey.clock if survey else None, own_code)
     life = float(outcome.life) if outcome.status == Status.FAILED else None
-    return review(service, life, float(np.nan_to_num(outcome.life)))
+    return review(operation, life, float(np.nan_to_num(outcome.life)))
 
 
 def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:

@@ -19,9 +19,15 @@ from mcdurability.core.table import Table
 from mcdurability.core.units import shown_unit
 from mcdurability.estimates.family import Family, model_at
 from mcdurability.estimates.intervals import require_between, require_gamma
-from mcdurability.estimates.updating.changes import given_in_words, rewritten_past
+from mcdurability.estimates.updating.changes import (
+    date_in_words,
+    given_in_words,
+    hours_asked,
+    rewritten_past,
+)
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
+from mcdurability.inputs.calendar import NO_SERVICE, Calendar, When
 from mcdurability.planning.cautions.material import MATERIAL, material_note, material_notices
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -47,14 +53,19 @@ class Target(AbstractResult):
     _material: dict[str, Any] | None = None
     _given: dict[str, Any] | None = None
     _unit: str = ""
+    # That of the `life`, for a part with a calendar.
+    date: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        asked = {"input": self.input, "gamma": self.gamma, "life": self.life}
+        asked = {"input": self.input, "gamma": self.gamma, "life": self.life} | if_any(
+            date=self.date
+        )
         remarks = in_json(self.notices) | if_any(material=self._material, given=self._given)
         return asked | self.value.to_dict() | remarks
 
     def _tables(self) -> list[Table]:
-        title = f"For {self.gamma:g} % to survive {self.life:,.7g} h{given_in_words(self._given)}"
+        title = f"For {self.gamma:g} % to survive {self.life:,.7g} h{date_in_words(self.date)}"
+        title += given_in_words(self._given)
         row = (self.input, *rounded(*self.value.figures))
         # The columns are those of `to_pandas`, so the unit goes in the title.
         unit = f" (the value is in {self._unit})" * bool(self._unit)
@@ -78,7 +89,7 @@ def _outwards(centre: float) -> Iterator[tuple[float, float]]:
 def target(
     model: Any,
     input: str,
-    life: float,
+    life: When,
     *,
     gamma: float = 95,
     between: tuple[float, float] | None = None,
@@ -91,26 +102,30 @@ def target(
     solver: Solver | None = None,
     inspections: Sequence[Inspection] = (),
     from_now: bool = False,
+    calendar: Calendar = NO_SERVICE,
 ) -> Target:
     """The value of a fixed input or a distribution's parameter that gives this γ-life.
 
     It looks outwards from the model's own value, unless it is told to look `between` two values.
     `life` counts from new, even for parts that have `survived` some hours or have `inspections`.
-    With `from_now` it counts from the hours served, and the input changes only then.
+    With `from_now` it counts from the hours served, and the input changes only then. With the
+    `calendar` of a `Service`, the part has survived until today, and `life` may be a date.
     """
     from scipy.optimize import brentq
 
     require_gamma(gamma)
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
-    require_between("life", life, 0, sampling.horizon)
-    report = Report(gamma=(gamma,), confidence=confidence, survived=survived)
+    survived = survived or calendar.now
+    report = Report.on(calendar, gamma=(gamma,), confidence=confidence, survived=survived)
     model = with_elements(checked(model), [input])
     require_numbers(model, [input])
-    evidence, asked = Evidence.of(model, inspections, survived), life
-    life += evidence.now * from_now
-    if life <= evidence.now:
+    evidence = Evidence.of(model, inspections, survived)
+    asked = hours_asked("life", life, calendar, evidence.now, from_now)
+    require_between("life", asked, 0, sampling.horizon)
+    end = asked + evidence.now * from_now
+    if end <= evidence.now:
         raise InputError(
-            f"life: {life:,.7g} h is within the {evidence.now:,.7g} h already survived. To count "
+            f"life: {end:,.7g} h is within the {evidence.now:,.7g} h already survived. To count "
             "it from now, use --from-now"
         )
     start = float(numbers_of(model)[input])
@@ -130,7 +145,7 @@ def target(
             raise InputError(f"{input} = {value:g}: {found.note}")
         reached = found.figures[side]
         return math.asinh(
-            1e3 * (sampling.horizon if reached is None else reached) / life
+            1e3 * (sampling.horizon if reached is None else reached) / end
         ) - math.asinh(1e3)
 
     @functools.cache
@@ -193,4 +208,14 @@ def target(
     notices += material_notices(material)
     unit = next((x.spec.unit for x in entries(model) if x.name == input and x.spec), "")
     found = Estimate(value, low, high)
-    return Target(input, gamma, asked, found, notices, material, given, shown_unit(unit))
+    return Target(
+        input,
+        gamma,
+        asked,
+        found,
+        notices,
+        material,
+        given,
+        shown_unit(unit),
+        calendar.date_at(end),
+    )

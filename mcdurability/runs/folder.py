@@ -13,6 +13,7 @@ from typing import Any
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
+from mcdurability.inputs.calendar import Calendar
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.settings import Report, Sampling
 from mcdurability.runs import parts
@@ -24,10 +25,11 @@ from mcdurability.runs.versioned import read_versioned
 # Only an updated run has the second format. A reader of the first would ignore its weights.
 _PLAIN_FORMAT, FORMAT_VERSION = 1, 2
 _MANIFEST = "run.json"
-# These parts of the record have a key of their own, since 0.1.0 refuses a record that holds them.
+# These parts of the record and the report have a key of their own, since 0.1.0 refuses them there.
 _SERVICE = (
     "condensed",
     "future",
+    "time_line",
     "life_used",
     "arithmetic",
     "backend",
@@ -38,6 +40,7 @@ _SERVICE = (
     "decision",
     "evidence",
 )
+_OF_THE_REPORT = ("annual_limit", "ahead", "_calendar")
 _PART = re.compile(r"part-(\d{12})-(\d{12})\.parquet")
 
 
@@ -60,7 +63,9 @@ class Manifest:
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Manifest":
         sampling, service = Sampling(**stored["sampling"]), dict(stored.get("service", {}))
-        report = Report(**stored["report"], annual_limit=service.pop("annual_limit", None))
+        later = {name: service.pop(name) for name in _OF_THE_REPORT if name in service}
+        later["_calendar"] = Calendar(**later.get("_calendar", {}))
+        report = Report(**stored["report"], **later)
         notices = read_notices(stored)
         fields = {k: x for k, x in stored["record"].items() if k not in ("notes", "flags")}
         service.pop("cautions", None)
@@ -127,7 +132,7 @@ class RunFolder:
         stored = {"format_version": version, "versions": versions()}
         content = dataclasses.asdict(manifest)
         content["service"] = {name: content["record"].pop(name) for name in _SERVICE}
-        content["service"]["annual_limit"] = content["report"].pop("annual_limit")
+        content["service"] |= {name: content["report"].pop(name) for name in _OF_THE_REPORT}
         record = manifest.record
         store_notices(StoredNotices(manifest.notices, record.notices, record.cautions), content)
         write_whole(self.path / _MANIFEST, json.dumps(stored | content, indent=1))

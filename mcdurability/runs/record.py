@@ -19,6 +19,7 @@ from mcdurability.planning.future import assumed_future
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import field_details, model_notices, prepare, settings_of
 from mcdurability.planning.settings import Solver
+from mcdurability.planning.time_line import StoredTimeLine
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.spacing import Spacing
 
@@ -38,6 +39,7 @@ class Record:
     # The `Detail` of a condensed record, with its numbers of rows and of windows in use.
     condensed: dict[str, int] | None = None
     future: dict[str, Any] | None = None
+    time_line: StoredTimeLine | None = None
     # The life used, and the hours survived that it is for.
     life_used: dict[str, Any] | None = None
     # "single" or "double", and what solved the latest samples. Release 0.1.0 recorded neither.

@@ -9,9 +9,12 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, collected, distinct, opened
 from mcdurability.examples import catalogue, locate
+from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
+from mcdurability.files.quantities.zones import moment
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.header import NoHeader
+from mcdurability.files.tables.moments import dates_among
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.rows import is_gap, rows_named
 from mcdurability.files.tables.sheet import OnError, Sheet
@@ -75,7 +78,8 @@ def is_of_inspections(name: str) -> bool:
 def _override(column: Column, cell: str, decimal: str | None) -> Any:
     if is_gap(cell):
         raise InputError("is not a number. Leave the cell empty to keep the study's value")
-    if split_quantity(cell) is None or column.name.endswith(_KEYS_OF_TEXTS):
+    is_text = column.name.endswith(_KEYS_OF_TEXTS) or ".where." in column.name
+    if split_quantity(cell) is None or is_date(cell) or is_text:
         return str(cell)
     value, unit = cell_quantity(cell, decimal)
     return Quantity(value, unit or column.unit) if unit or column.unit else value
@@ -104,12 +108,16 @@ def overrides(
     for name, column in columns.items():
         cells = sheet.cells(column)
         decimal = decimal_mark(sheet, cells)
+        dates = {} if column.name.endswith(_KEYS_OF_TEXTS) else dates_among(sheet, column)
         for index, cell in enumerate(cells):
             if cell in ("", "-"):
                 continue
             try:
                 with sheet.at(index, column):
-                    found[index][name] = _override(column, cell, decimal)
+                    is_dated = index in dates
+                    found[index][name] = (
+                        moment(dates[index]) if is_dated else _override(column, cell, decimal)
+                    )
             except InputError as error:
                 if on_error is None:
                     raise
@@ -167,6 +175,16 @@ def _columns_for_life(sheet: Sheet, study: Study) -> dict[str, Column]:
     return columns
 
 
+def _for_one_life(document: Document) -> Document:
+    """Of [report], only the hours served can change a life: a record may be carried on to them."""
+    report, history = (lowered(document.get(name, {})) for name in ("report", "load"))
+    is_carried_on = isinstance(history.get("history"), dict) and "before" in lowered(
+        history["history"]
+    )
+    needs_hours = "survived" in report and (is_carried_on or "service" in document)
+    return document | {"report": {"survived": report["survived"]} if needs_hours else {}}
+
+
 def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
     description = "a dotted column such as load.inner_pressure"
@@ -181,7 +199,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
             with located(f"row {sheet.lines[index]}"):
                 # Correlation does not move a median, and a row may fix an input that has one.
                 document: dict[str, Any] = case_document(study, values) | {"correlation": []}
-                studies.append(from_document(document | {"report": {}}, path.parent, study.title))
+                studies.append(from_document(_for_one_life(document), path.parent, study.title))
     models, solutions = [at_medians(each.model) for each in studies], {}
     with collected() as warnings:
         for settings in dict.fromkeys((each.solver, each.sampling.horizon) for each in studies):

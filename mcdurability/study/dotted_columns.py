@@ -22,6 +22,7 @@ _TABLES = (
     "solver.",
     "sampling.",
     "report.",
+    "service.",
     "inspection.",
 )
 # A model holds a load's future, offset and factor with its record, and results name them so.

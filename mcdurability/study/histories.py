@@ -1,5 +1,6 @@
 """The keys `history` and `future` of a study's [load] table."""
 
+import math
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,15 @@ from typing import Any
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import say, unused_key
 from mcdurability.core.parameters import is_number
+from mcdurability.inputs.calendar import Calendar
 from mcdurability.inputs.history import History, histories_of
-from mcdurability.inputs.history_file import CLOCKS, FASTEST_LOSS, Channel, Histories, read_history
+from mcdurability.inputs.history_file import Histories, read_history
+from mcdurability.inputs.logs.channel import Channel
+from mcdurability.inputs.logs.reader import CLOCKS
+from mcdurability.inputs.logs.series import FASTEST_LOSS
 from mcdurability.inputs.recorded_loads import FURTHER_LOADS, LOADS, WALL_LOSSES, key_of
+from mcdurability.inputs.stretches import Layout, Stretch
+from mcdurability.inputs.time_line import LIKE_RECORD
 from mcdurability.inputs.univariate import AbstractDistribution
 from mcdurability.study.document import (
     FORMAT_KEYS,
@@ -22,37 +29,50 @@ from mcdurability.study.document import (
     without,
     word,
 )
+from mcdurability.study.service import Served
 from mcdurability.study.values import Unit, arguments, flag, number, value
 
 _PLACE = "load.history"
 _FUTURE = "load.future"
 _SWITCHES = ("repeat", "interpolate")
+_OF_AN_EXPORT = ("columns", "combine", "where", "quality", "valid")
+_NO_RECORD = Layout((Stretch(0.0, math.inf, "constant"),))
 
 
 def long_form(raw: Any, folder: Path) -> Document:
     """The history as a table, with the full path of its file."""
-    names = ["file", *CLOCKS, *LOADS, *_SWITCHES, "period", "gaps", "max_gap", *FORMAT_KEYS]
+    names = ["file", *CLOCKS, *LOADS, *_SWITCHES, "period", "gaps", "max_gap", "before"]
+    names += FORMAT_KEYS
     table = known_keys({"file": raw} if isinstance(raw, str) else raw, names, _PLACE)
     return table | {"file": full_path(table.get("file"), folder, _PLACE, "history.csv")}
 
 
 def _channel(name: str, raw: Any, constant: Any) -> Channel:
     place, unit = f"{_PLACE}.{name}", LOADS.get(name, ("h",))[0]
-    keys = ("column", "unit") if name in CLOCKS else ("column", "unit", "offset", "factor")
+    keys = (
+        ("column", "unit")
+        if name in CLOCKS
+        else ("column", "unit", "offset", "factor", *_OF_AN_EXPORT)
+    )
     table = known_keys({"column": raw} if isinstance(raw, str) else raw, keys, place)
     for text in ("column", "unit"):
         if not isinstance(table.get(text, ""), str):
             raise InputError(f"{place}.{text}: must be text in quotation marks")
-    return Channel(
-        table.get("column"),
-        table.get("unit"),
-        value(table.get("offset", 0.0), Unit(unit, difference=True), f"{place}.offset"),
-        value(table.get("factor", 1.0), Unit(), f"{place}.factor"),
-        constant if is_number(constant) else None,
+    table["offset"] = value(
+        table.get("offset", 0.0), Unit(unit, difference=True), f"{place}.offset"
     )
+    table["factor"] = value(table.get("factor", 1.0), Unit(), f"{place}.factor")
+    if "quality" in table and isinstance(table["quality"], dict):
+        table["quality"] = known_keys(
+            table["quality"], ("column", "columns", "good"), f"{place}.quality"
+        )
+    with located(place, "."):
+        return Channel(**table, before=constant if is_number(constant) else None)
 
 
-def histories(table: Document, constants: Document, further: Collection[str]) -> Histories:
+def histories(
+    table: Document, constants: Document, further: Collection[str], served: Served
+) -> Histories:
     """A column takes the place of the study's constant, which holds only until the first row.
 
     Of the `FURTHER_LOADS`, only those that are mapped or are in `further` are looked for.
@@ -64,9 +84,12 @@ def histories(table: Document, constants: Document, further: Collection[str]) ->
     }
     gaps = word(table.get("gaps", "hold"), ("hold", "shutdown", "refuse"), f"{_PLACE}.gaps")
     switches = {name: flag(table.get(name, False), f"{_PLACE}.{name}") for name in _SWITCHES}
+    options: dict[str, Any] = switches | hours
+    options |= {"service": served.service, "survived": served.own_hours}
+    if "before" in table:
+        options["before"] = word(table["before"], [LIKE_RECORD], f"{_PLACE}.before")
     with located(_PLACE):
         form = table_format(table)
-        options: dict[str, Any] = switches | hours
         found = read_history(table["file"], channels, gaps=gaps, format=form, **options)
     for name in found:
         if name in constants and not is_number(constants[name]):
@@ -77,9 +100,18 @@ def histories(table: Document, constants: Document, further: Collection[str]) ->
     return found
 
 
-def with_future(raw: Any, fields: Document, given: Document) -> dict[str, History]:
+def future_start(raw: Any, calendar: Calendar) -> float | None:
+    """In hours from new, if the study gives it."""
+    start = as_table(raw, _FUTURE).get(spelling(raw, "start"))
+    with located(f"{_FUTURE}.start"):
+        return None if start is None else calendar.hours_at(start)
+
+
+def with_future(
+    raw: Document, fields: Document, given: Document, calendar: Calendar
+) -> dict[str, History]:
     """Each input that [load.future] names: as it is `given` until the future, and as named then."""
-    if "pressure" in as_table(raw, _FUTURE) and "inner_pressure" in fields:
+    if "pressure" in raw and "inner_pressure" in fields:
         raise InputError(f"{_FUTURE}.pressure: is not a known key. Did you mean inner_pressure?")
     table = known_keys(raw, [*fields, "start"], _FUTURE)
     for name in (name for name in WALL_LOSSES if is_number(table.get(name))):
@@ -93,10 +125,12 @@ def with_future(raw: Any, fields: Document, given: Document) -> dict[str, Histor
     repeated = [name for name, history in recorded.items() if history.period]
     if not futures:
         raise InputError(f"{_FUTURE}: names no load. Choose from: {', '.join(fields)}")
-    if "start" in table:
-        start = number(table["start"], Unit("h"), f"{_FUTURE}.start")
+    if (stated := future_start(table, calendar)) is not None:
+        start = stated
     elif recorded and not repeated:
         start = max(history.end for history in recorded.values())
+    elif calendar.now:
+        start = calendar.now
     else:
         cause = (
             "a repeated record has no end" if repeated else "there is no record for it to follow"
@@ -109,7 +143,7 @@ def with_future(raw: Any, fields: Document, given: Document) -> dict[str, Histor
             f"{_FUTURE}.start: must be above 0 h, or nothing comes before it. "
             "Give the hour when the future begins"
         )
-    if repeated and all(start <= (recorded[name].period or 0) for name in repeated):
+    if repeated and all(start <= recorded[name].end for name in repeated):
         say(unused_key(f"{_PLACE}.repeat", "the future starts before the record repeats"))
     found = {}
     for name, future in futures.items():
@@ -122,9 +156,11 @@ def with_future(raw: Any, fields: Document, given: Document) -> dict[str, Histor
         if past is None and name not in WALL_LOSSES:
             raise InputError(f"{_FUTURE}.{name}: has no past. Give load.{name} too")
         if name not in recorded:
-            past = History([0], [0], offset=_steady(past or 0.0, f"load.{name}"))
+            past = History([0], [0], offset=_steady(past or 0.0, f"load.{name}"), layout=_NO_RECORD)
         with located(_FUTURE, "."):
-            found[name] = past.followed_by(_steady(future, name), start)
+            found[name] = past._followed_by(
+                _steady(future, name), start, is_timed=stated is not None or not recorded
+            )
     return found
 
 

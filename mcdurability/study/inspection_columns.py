@@ -34,7 +34,8 @@ _TIMES = (
     *("time", "hours", "operating hours", "service hours", "running hours", "hours in service"),
     *("hours from new", "operating time", "service time", "years in service", "years"),
 )
-_DATES = ("date", "inspection date", "date of inspection", "year")
+_DATES = ("date", "inspection date", "date of inspection")
+_OF_THE_CALENDAR = (*_DATES, "year")
 _HOURS_IN_A_DAY = 24
 # For each, the titles that are looked for first, and then the others in turn.
 _NUMBERS: dict[str, list[Collection[str]]] = {
@@ -56,7 +57,7 @@ def wanted(keys: SurveyKeys) -> Wanted:
     words += [*LOCATIONS, *MONITORING_POINTS]
     for name, mapped in keys.mapped.items():
         (words if name in (*_WORDS, "location") else numbers).extend(mapped.titles)
-    titles = [*_TIMES, *numbers, *in_inches(numbers), *words]
+    titles = [*_TIMES, *_DATES, *numbers, *in_inches(numbers), *words]
     found = Wanted.named(titles, "time, measured, value and sd", words)
     return found._replace(subject="the inspections", is_in_series=is_numbered)
 
@@ -129,6 +130,8 @@ def find_columns(sheet: Sheet, keys: SurveyKeys, sought: Collection[str]) -> dic
     """By the keys of an entry, and `unit` and `location`. Further readings are `value 2` and on."""
     columns, defaults = _mapped(sheet, keys), keys.defaults
     found = {} if "time" in columns else {"time": _time(sheet)}
+    if not ("time" in columns or "time" in defaults or found["time"]):
+        found["time"] = sheet.one_of(free(sheet, _DATES))
     if "value" not in columns:
         found |= as_values(value_columns(sheet))
     for roles, find in ((_NUMBERS, of_numbers), (_WORDS, _of_words)):
@@ -141,7 +144,7 @@ def find_columns(sheet: Sheet, keys: SurveyKeys, sought: Collection[str]) -> dic
         del found["unit"]
     columns |= {name: column for name, column in found.items() if column}
     _require_enough(sheet, columns, {*columns, *defaults})
-    for dates in sheet.matching(_DATES)[:1]:
+    for dates in sheet.matching(_OF_THE_CALENDAR)[:1]:
         _check_beside_dates(sheet, columns.get("time"), dates)
     return columns
 
@@ -153,7 +156,7 @@ def _require_enough(sheet: Sheet, columns: dict[str, Column], given: set[str]) -
             'has no column value. Name the readings under [inspections], as in value = "TITLE" or '
             f'value = ["ONE", "ANOTHER"]. {suggestion("value", titles)}'
         )
-    if "time" not in given and (dates := sheet.matching(_DATES)):
+    if "time" not in given and (dates := sheet.matching(_OF_THE_CALENDAR)):
         raise InputError(
             f"has no column time, and {dates[0].title!r} is of the calendar. {HOURS_FROM_NEW}"
         )

@@ -1,29 +1,65 @@
 """One inspection, from the keys of an entry or the cells of a row."""
 
-import datetime
+import dataclasses
 import functools
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import warn
+from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.estimates.updating.inspection import LIFE_USED, UNITS, Inspection
-from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.quantities.quantity import split_quantity
 from mcdurability.files.quantities.units import convert, suits
+from mcdurability.inputs.calendar import DAY, Calendar, Time, read_time
+from mcdurability.inputs.service import METER_LEEWAY
 from mcdurability.study.document import Document, dotted, known_keys, word
 from mcdurability.study.values import Unit, arguments, declared, listed, number
 
 READING_KEYS = ("value", "low", "high")
-HOURS_FROM_NEW = 'Give the hours in service from new, such as 150000 or "17 years"'
+HOURS_FROM_NEW = 'Give the hours in service from new, such as 150000 or "17 years", or a date'
 _FIELDS = declared(Inspection)
 # No part is this old, so these hours are a year such as "2019 years", or a date such as 20190305.
 _OF_THE_CALENDAR = (1900 * 8760, 22_000_000)
 
 
-def require_no_date(time: Any) -> None:
-    if isinstance(time, datetime.date) or (isinstance(time, str) and is_date(time)):
-        raise InputError(f"{time} is a calendar date. {HOURS_FROM_NEW}")
+class Entry(NamedTuple):
+    """An inspection whose `time` is still as it was given, at this `place` of a study or a table.
+
+    The rows of a register share one table of readings, and each has a calendar of its own.
+    """
+
+    inspection: Inspection
+    time: Time
+    place: str
+
+
+def placed(entries: Iterable[Entry], calendar: Calendar) -> tuple[Inspection, ...]:
+    return tuple(_placed(entry, calendar) for entry in entries)
+
+
+def _placed(entry: Entry, calendar: Calendar) -> Inspection:
+    with located(entry.place):
+        hours = calendar.hours_at(entry.time)
+        if calendar.has_dates or calendar.meter is not None:
+            if hours > calendar.now + DAY * calendar.year / HOURS_PER_YEAR:
+                today = calendar.date_at(calendar.now) if entry.time.kind == "date" else None
+                raise InputError(
+                    f"{entry.time} is after today, which [service] puts at "
+                    f"{today or f'{calendar.now:,.7g} h'}. Check both"
+                )
+            hours = min(hours, calendar.now)
+    meter = calendar.meter or 0.0
+    if entry.time.kind == "hours" and 0 < hours <= meter < calendar.now / (1 + METER_LEEWAY):
+        warn(
+            "which-hours",
+            "The hours of an inspection are taken as those of the record, with its stops, of which "
+            f"today is {calendar.now:,.0f}. If they are the meter's, give its date in their place.",
+            keys=["inspection.time"],
+        )
+    is_as_given = hours == entry.inspection.time
+    return entry.inspection if is_as_given else dataclasses.replace(entry.inspection, time=hours)
 
 
 @functools.lru_cache(maxsize=256)
@@ -61,17 +97,18 @@ def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
         )
 
 
-def read_entry(raw: Any, place: str) -> Inspection:
+def read_entry(raw: Any, place: str) -> Entry:
     """A row has no `place`, and its numbers are each a `Quantity`."""
     table = known_keys(raw, _FIELDS, place)
     measured = word(table.get("measured"), UNITS, dotted(place, "measured"))
     with located(dotted(place, "time")):
-        require_no_date(table.get("time"))
+        time = read_time(table.get("time", 0))
     if UNITS[measured] and unit_in(table.get("sd")) == "%":
         raise InputError(
             f"{dotted(place, 'sd')}: is a length here. Give an error in % of the reading as log_sd"
         )
-    found = arguments(_FIELDS, table, place, Unit(UNITS[measured]))
+    in_hours = {"time": 0 if time.kind == "date" else time.hours} if "time" in table else {}
+    found = arguments(_FIELDS, table | in_hours, place, Unit(UNITS[measured]))
     if _OF_THE_CALENDAR[0] < found["time"] < _OF_THE_CALENDAR[1]:
         raise InputError(
             f"{dotted(place, 'time')}: {table['time']} looks like a calendar year or date. "
@@ -79,7 +116,7 @@ def read_entry(raw: Any, place: str) -> Inspection:
         )
     _check_bare_numbers(table, measured, place)
     with located(place, "." if place else ""):
-        return Inspection(**found)
+        return Entry(Inspection(**found), time, dotted(place, "time"))
 
 
 def checked_defaults(defaults: Document, place: str) -> Document:
@@ -88,13 +125,13 @@ def checked_defaults(defaults: Document, place: str) -> Document:
         if defaults.keys() >= {"sd", "log_sd"}:
             raise InputError("log_sd: takes the place of sd. Keep one")
         with located("time"):
-            require_no_date(defaults.get("time"))
+            time = read_time(defaults.get("time", 0))
         if not isinstance(defaults.get("unit", ""), str):
             raise InputError('unit: must be text in quotation marks, such as "in"')
         found = dict(defaults)
         for name in defaults.keys() & {"measured", "readings"}:
             found[name] = word(defaults[name], _FIELDS[name].metadata["spec"].choices, name)
-        if number(defaults.get("time", 0), Unit("h"), "time") < 0:
+        if time.kind != "date" and time.hours < 0:
             raise InputError(f"time: is before the part was new. {HOURS_FROM_NEW}")
         for name in defaults.keys() & {"sd", "log_sd"}:
             is_length = name == "sd" and suits(unit_in(defaults[name]), "mm")

@@ -6,20 +6,23 @@ from pathlib import Path
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import say, unused_key, warn
-from mcdurability.estimates.updating.inspection import OXIDE, UNITS, Inspection
+from mcdurability.estimates.updating.inspection import OXIDE, UNITS
+from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.units import convert, suits
 from mcdurability.files.tables.column_unit import unit_of
+from mcdurability.files.tables.moments import dates_among
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.rows import is_gap, rows_named
 from mcdurability.files.tables.sheet import Sheet
+from mcdurability.inputs.calendar import Time
 from mcdurability.study.document import Document, table_format, without, word
 from mcdurability.study.inspection_columns import find_columns, wanted
 from mcdurability.study.inspection_entry import (
     HOURS_FROM_NEW,
+    Entry,
     is_same_unit,
     read_entry,
-    require_no_date,
     unit_in,
 )
 from mcdurability.study.inspection_keys import SurveyKeys, location_key
@@ -31,7 +34,8 @@ _THICKEST_SCALE = 5000
 
 
 def _require_a_duration(cell: str) -> None:
-    require_no_date(cell)
+    if is_date(cell):
+        raise InputError(f"{cell[:80]!r} is not a date. Write one such as 2024-03-31")
     # As in "March 2024", "2024-03", "03/2024" and "14:30".
     if (parts := split_quantity(cell)) is None or parts.unit.startswith(("-", "/", ":")):
         raise InputError(f"{cell[:80]!r} is not a number of hours. {HOURS_FROM_NEW}")
@@ -53,6 +57,7 @@ class InspectionTable:
             self._numbers = ("time", *self._readings, "sd", "log_sd")
             self._cells = {name: sheet.cells(column) for name, column in self.columns.items()}
             self._marks = {x: decimal_mark(sheet, self._cells.get(x, [])) for x in self._numbers}
+            self._dates = dates_among(sheet, self.columns["time"]) if "time" in self.columns else {}
             self._title_units: dict[tuple[str, str], str] = {}
             self.names: dict[str | None, str] = {}
             self._rows: dict[str | None, list[int]] = {}
@@ -101,10 +106,10 @@ class InspectionTable:
             return all(map(unit_in, cells))
         return self._has(name, index)
 
-    def inspections(self, location: str | None) -> tuple[Inspection, ...]:
+    def inspections(self, location: str | None) -> tuple[Entry, ...]:
         found, kinds_of_bare_sd = [], set()
         for index in filter(self._has_a_reading, self._rows[location]):
-            with located(f"{self.path}: row {self._sheet.lines[index]}"):
+            with located(row := f"{self.path}: row {self._sheet.lines[index]}"):
                 entry = self._entry(index)
                 if "sd" in entry and not self._has("sd", index) and not unit_in(entry["sd"]):
                     kinds_of_bare_sd.add(entry["measured"])
@@ -113,7 +118,7 @@ class InspectionTable:
                         "sd: is empty, and the study's has no unit, so it cannot serve both "
                         f"{' and '.join(sorted(kinds_of_bare_sd))}. Give each row its own"
                     )
-                found.append(read_entry(entry, ""))
+                found.append(read_entry(entry, "")._replace(place=f"inspections: {row}: time"))
         return tuple(found)
 
     def _entry(self, index: int) -> Document:
@@ -125,6 +130,9 @@ class InspectionTable:
         shared = entry.pop("unit", "")
         with located("unit"):
             convert(1.0, shared, UNITS[measured])
+        if index in self._dates:
+            entry["time"] = Time(self._dates[index], "date")
+            del own["time"]
         for name in (name for name in self._numbers if name in own):
             with located(f"column {self.columns[name].title}"):
                 if name == "time":

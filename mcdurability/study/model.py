@@ -4,28 +4,33 @@ import dataclasses
 import functools
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcdurability.components.model import Limit
-from mcdurability.components.pressurised import HEAT_PATH
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import warn
-from mcdurability.files.quantities.units import absolute_pressures_kept
 from mcdurability.files.tables.titles import key
+from mcdurability.inputs.calendar import Calendar
 from mcdurability.inputs.correlated import Correlated
 from mcdurability.inputs.correlations import Correlations
 from mcdurability.inputs.history_file import Histories
-from mcdurability.inputs.recorded_loads import FURTHER_LOADS, WALL_LOSSES
+from mcdurability.inputs.recorded_loads import WALL_LOSSES
 from mcdurability.inputs.space import correlations_of
 from mcdurability.materials.omega import Omega
 from mcdurability.study.correlations import ties
 from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
-from mcdurability.study.histories import histories, with_future
-from mcdurability.study.pressure_zero import shares_a_zero, zeros
+from mcdurability.study.loads import Loads
+from mcdurability.study.service import Served, per_calendar_year
 from mcdurability.study.values import Unit, arguments, build, declared, listed
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS, OXIDES
+
+
+class Built(NamedTuple):
+    model: Any
+    calendar: Calendar
+    recorded: Histories
 
 
 def exact_names(names: Iterable[Any], model: Any) -> list[str]:
@@ -74,12 +79,6 @@ def _parts(cls: type, document: Document, component: Document) -> Document:
     return parts
 
 
-def _looked_for(load: Document, fields: Document) -> list[str]:
-    """A historian's "steam temperature" is a heat path's only in a study that has such a path."""
-    has_heat_path = bool({*load, *load["history"]} & set(HEAT_PATH))
-    return [x for x in FURTHER_LOADS if x in fields and (has_heat_path or x not in HEAT_PATH)]
-
-
 def _without_pipes_keys(component: Document, load: Document) -> Document:
     """A pipe's study becomes a tube's by its kind alone, unless the tube cannot bear its loads."""
     only_pipes = declared(KINDS["pipe"]).keys() - declared(KINDS["tube"]).keys() - {"method"}
@@ -91,43 +90,7 @@ def _without_pipes_keys(component: Document, load: Document) -> Document:
     return without(component, "method")
 
 
-def _with_loads(
-    given: Document, load: Document, fields: Document, timed: Document
-) -> tuple[Document, Histories]:
-    """`fields` are the component's loads, and `timed` is all that a record may give."""
-    constants, recorded = without(load, "history", "future"), Histories()
-    if "history" in load:
-        before = given | arguments(fields, constants, "load", Unit(), fields)
-        recorded = histories(load["history"], before, _looked_for(load, fields))
-    for name in recorded.keys() - timed.keys():
-        raise InputError(
-            f"load.history: gives {name}, which this component does not take. Remove it"
-        )
-    given = given | arguments(fields, constants, "load", Unit(), recorded) | recorded
-    if "future" in load:
-        given |= with_future(load["future"], timed, given)
-    return given, recorded
-
-
-def _with_loads_from_their_zero(
-    given: Document, load: Document, fields: Document, timed: Document
-) -> Document:
-    """A record's units are known only once it is read, so absolute pressures are read again."""
-    found, recorded = _with_loads(given, load, fields, timed)
-    inner, outer = (zeros(name, load, recorded) for name in ("inner_pressure", "outer_pressure"))
-    if not (inner | outer and shares_a_zero(load, recorded)):
-        return found
-    if inner != outer:
-        warn(
-            "pressure-zero",
-            "One pressure is absolute and the other does not say, so both are taken as absolute. "
-            "Give each a unit such as psia or psig, bar(a) or bar(g).",
-        )
-    with absolute_pressures_kept():
-        return _with_loads(given, load, fields, timed)[0]
-
-
-def build_model(document: Document) -> Any:
+def build_model(document: Document, served: Served) -> Built:
     cls, component = chosen(document.get("component", {}), "kind", KINDS, "component")
     fields, load = declared(cls), as_table(document.get("load", {}), "load")
     if cls is KINDS["tube"]:
@@ -137,10 +100,19 @@ def build_model(document: Document) -> Any:
     extra = ["ageing"] if cls is KINDS["load-capacity"] else []
     known_keys(component, [*own, *extra, "kind"], "component")
     load = known_keys(load, [*loads, "history", "future"], "load")
-    given = _parts(cls, document, component)
-    given |= arguments(own, without(component, *extra), "component", Unit())
+
+    def of_the_part(table: Document) -> Document:
+        sizes = arguments(own, without(table, *extra), "component", Unit())
+        return _parts(cls, document, table) | sizes
+
     timed = loads | {name: own[name] for name in WALL_LOSSES if name in own}
-    given = _with_loads_from_their_zero(given, load, loads, timed)
+    given = of_the_part(component)
+    in_time = Loads.read(load, loads, timed, given, served)
+    if (
+        yearly := per_calendar_year(component, in_time.calendar.past_year, "component")
+    ) != component:
+        given = of_the_part(yearly)
+    given, calendar = in_time.joined_to(given)
     try:
         model = cls(**given)
     except InputError as error:
@@ -151,4 +123,5 @@ def build_model(document: Document) -> Any:
     tables = listed(document.get("correlation", []))
     spelt = functools.partial(exact_names, model=model)
     found = [tie for raw in tables for tie in ties(raw, spelt)]
-    return Correlated(model, Correlations(found)) if found else model
+    model = Correlated(model, Correlations(found)) if found else model
+    return Built(model, calendar, in_time.recorded)

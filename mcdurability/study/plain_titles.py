@@ -23,6 +23,13 @@ _SYNONYMS = {
         *("served", "hours", "hours_survived", "hours_served", "hours_run", "hours_in_service"),
         *("operating_hours", "running_hours", "service_hours"),
     ),
+    "service.commissioned": (
+        "commissioned",
+        "commissioning",
+        "commissioning_date",
+        "in_service_since",
+    ),
+    "service.hours_per_year": ("hours_per_year", "hours_a_year", "annual_hours"),
     "load.inner_pressure": ("pressure",),
     "component.wall_thickness": ("wall", "thickness"),
 }
@@ -135,7 +142,7 @@ class Titles:
     def synonym(self, column: Column) -> str | None:
         names = {_letters(column.title), _letters(column.name)}
         found = (k for k, words in _SYNONYMS.items() if names & set(map(_letters, words)))
-        return next((name for name in found if name in self._keys), None)
+        return next((x for x in found if x in self._keys or x.startswith("service.")), None)
 
     def choice_named(self, column: Column, cells: Iterable[str]) -> str | None:
         """A column `method` is a label, unless it holds the words of component.method."""

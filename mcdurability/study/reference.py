@@ -12,6 +12,7 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.study import vocabulary
+from mcdurability.study.service import SERVICE_KEYS
 from mcdurability.study.values import declared
 
 _INTRODUCTION = """# Study keys
@@ -64,7 +65,11 @@ def page() -> str:
     for table in (Limit, Diffusion, Sampling, Solver, Report):
         lines += _section(f"[{table.__name__.lower()}]", table)
     lines[-1] = _FURTHER_REPORT_KEYS
-    lines += _section("[[inspection]]", Inspection)
+    lines += ["## [service]\n", "| Key | Meaning | Unit |\n| --- | --- | --- |"]
+    lines += [
+        f"| `{name}` | {meaning} | {unit} |" for name, (unit, meaning) in SERVICE_KEYS.items()
+    ]
+    lines += ["", *_section("[[inspection]]", Inspection)]
     lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
     for word, classes in (
         ("oxide.law", vocabulary.OXIDES),

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,9 @@ from mcdurability.estimates.bank import split_inputs
 from mcdurability.estimates.simulation import Job, Progress, cap
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.examples import locate
+from mcdurability.inputs.calendar import Calendar
+from mcdurability.inputs.time_line import DoubtedCells, doubted_cells
+from mcdurability.planning.cautions.signals import with_life_at_stake
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.results.distribution import LifeDistribution
@@ -29,15 +33,17 @@ from mcdurability.study.document import (
     word,
 )
 from mcdurability.study.histories import hours_recorded, long_form
+from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspections import entries_of, own_rows, with_long_inspections
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
+from mcdurability.study.service import Served
 from mcdurability.study.unused_keys import unused_keys
 from mcdurability.study.values import build, declared, listed
 
 _TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
-_SETTINGS = ("title", "sampling", "solver", "report", "inspection", "inspections")
+_SETTINGS = ("title", "service", "sampling", "solver", "report", "inspection", "inspections")
 # These keys of [report] are no settings of a sampled distribution, so `Report` has none of them.
 _OWN_KEYS = ("bank", "shared", "units")
 
@@ -62,6 +68,10 @@ class Study:
     inspections: tuple[Inspection, ...] = ()
     # Those in which its report, its tables and its notices are shown.
     units: str = SI
+    # For the report's plots, by load.
+    _doubted: Mapping[str, DoubtedCells] = dataclasses.field(
+        default_factory=dict, repr=False, compare=False
+    )
 
     @property
     def warnings(self) -> list[str]:
@@ -143,13 +153,22 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
     document, files = _with_files(document, folder)
     with collected() as notices:
         merged = _merged_tables(document, folder, files)
-        model = checked(build_model(document | merged))
-        inspections = entries_of(written)
+        served = Served.of(document)
+        model, calendar, recorded = build_model(document | merged, served)
+        model, entries = checked(model), entries_of(written)
         if "inspections" in document:
-            inspections += own_rows(document["inspections"])
-    report = known_keys(document.get("report", {}), [*declared(Report), *_OWN_KEYS], "report")
-    if str(report.get("survived")).strip().lower() == "record":
-        report["survived"] = hours_recorded(model, document.get("load", {}))
+            entries += own_rows(document["inspections"])
+        inspections = placed(entries, calendar)
+        report = known_keys(document.get("report", {}), [*declared(Report), *_OWN_KEYS], "report")
+        length = (
+            hours_recorded(model, document.get("load", {}))
+            if served.is_until_the_records_end
+            else None
+        )
+        survived = served.hours_survived(calendar, length)
+    if recorded.time_line is not None:
+        weighed = with_life_at_stake(model, recorded.time_line)
+        notices = [weighed.get(notice, notice) for notice in notices]
     bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
     if bank is not None:
         bank = require_count("report.bank", bank, 1, BANK)
@@ -164,7 +183,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         model,
         build(Sampling, document.get("sampling", {}), "sampling"),
         solver,
-        build(Report, without(report, *_OWN_KEYS), "report"),
+        _report(without(report, *_OWN_KEYS), calendar, survived),
         bank,
         shared,
         document,
@@ -173,7 +192,15 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         notices,
         inspections,
         word(report.get("units", SI), SYSTEMS, "report.units"),
+        doubted_cells(recorded.time_line),
     )
+
+
+def _report(table: Document, calendar: Calendar, survived: float) -> Report:
+    times = {name: listed(table[name]) for name in ("times", "ahead") if name in table}
+    report = build(Report, without(table, *times, "survived"), "report", _calendar=calendar)
+    with located("report", "."):
+        return report.but(survived=survived, **times)
 
 
 def load_study(study: str | Path) -> Study:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 from mcdurability.assessment.figure import Figure, Finding
-from mcdurability.assessment.wording import Basis, cells, chance_in_words, life_table
+from mcdurability.assessment.wording import Basis, cells, chance_in_words
 from mcdurability.core.estimate import WITHHELD, Estimate
 from mcdurability.core.notices import Notice, note, warning
-from mcdurability.core.table import Table, shown
+from mcdurability.core.table import Table
 from mcdurability.estimates.bank import SampledBank
 from mcdurability.planning.settings import Report
 
@@ -38,7 +38,7 @@ class BankFailures(Figure):
         report = bank.run.report
         by_time = [
             Failures(time, bank.expected_failures(time), bank.failure_probability(time))
-            for time in report.times
+            for time in (*report.times, *report.times_ahead)
         ]
         first = {gamma: bank.gamma_life(gamma) for gamma in (_MEDIAN, *report.gamma)}
         asked = () if report.gamma == Report().gamma else report.gamma
@@ -54,13 +54,20 @@ class BankFailures(Figure):
         return dataclasses.replace(self, by_time=by_time, first=first)
 
     def json(self) -> dict[str, Any]:
+        dated = self.basis.calendar.dated
         found = {
             "size": self.bank.size,
             "shared": self.bank.shared,
             "alone": self.bank.alone,
-            "expected_failures": [{"time": x.time, **x.expected.to_dict()} for x in self.by_time],
-            "failure_probability": [{"time": x.time, **x.of_any.to_dict()} for x in self.by_time],
-            "gamma_life": [{"gamma": gamma, **x.to_dict()} for gamma, x in self.first.items()],
+            "expected_failures": [
+                {"time": x.time, **dated(x.time), **x.expected.to_dict()} for x in self.by_time
+            ],
+            "failure_probability": [
+                {"time": x.time, **dated(x.time), **x.of_any.to_dict()} for x in self.by_time
+            ],
+            "gamma_life": [
+                {"gamma": gamma, **x.to_dict(), **dated(x.value)} for gamma, x in self.first.items()
+            ],
         }
         return {self.name: found}
 
@@ -69,10 +76,11 @@ class BankFailures(Figure):
         given = f"given that all survived {now:,.0f} h" if now else "with no hours survived"
         lives = [(f"{gamma:.10g} % of banks survive", x) for gamma, x in self.first.items()]
         title = f"First failure in a bank of {bank.size:,}, from new, {given}"
-        tables = [life_table(title, lives, now)]
+        tables = [self.basis.life_table(title, lives)]
         if rows := [[x.time, *cells(x.expected), *cells(x.of_any)] for x in self.by_time]:
             columns = ("expected failures", "low", "high", "P(any failure)", "P low", "P high")
-            tables.append(Table(f"Failures in the bank, {given}", ("by hours", *columns), rows))
+            table = Table(f"Failures in the bank, {given}", ("by hours", *columns), rows)
+            tables.append(self.basis.with_dates(table, (x.time for x in self.by_time)))
         drawn = {"shared": bank.shared, "alone": bank.alone}
         inputs = [[how, ", ".join(names) or "nothing"] for how, names in drawn.items()]
         title = "What the bank's tubes share, and what each draws alone"
@@ -90,5 +98,5 @@ class BankFailures(Figure):
             return None
         time = min(ahead)
         headline = f"That any of the {self.bank.size:,} tubes fails: {chance_in_words(ahead[time])}"
-        detail = f"From now until {shown(time)} hours, with its {self.basis.interval}."
+        detail = f"From now until {self.basis.at(time)}, with its {self.basis.interval}."
         return Finding("Probability of a failure in the bank", headline, detail)

@@ -9,7 +9,7 @@ from mcdurability.assessment.figures.life import Life
 from mcdurability.assessment.figures.life_used import LifeUsed
 from mcdurability.assessment.input_names import in_words
 from mcdurability.assessment.lives import Lives
-from mcdurability.assessment.wording import cells, spread
+from mcdurability.assessment.wording import Basis, cells, spread
 from mcdurability.core.table import Table, shown
 from mcdurability.core.units import Scale, scale
 from mcdurability.estimates.life_used import CENTRAL_SHARES
@@ -28,14 +28,16 @@ class Learnt(Figure):
 
     name, place = "learnt", 50
 
+    basis: Basis
     compared: dict[str, list[dict[str, Any]]]
 
     @classmethod
     def of(cls, run: Run) -> Self | None:
-        return cls(run.before_and_after()) if isinstance(run, UpdatedRun) else None
+        return cls(Basis.of(run), run.before_and_after()) if isinstance(run, UpdatedRun) else None
 
     def json(self) -> dict[str, Any]:
-        return dict(self.compared)
+        readings = [x | self.basis.calendar.dated(x["time"]) for x in self.compared["readings"]]
+        return self.compared | {"readings": readings}
 
     def tables(self, units: str) -> list[Table]:
         readings, rows = [_reading_row(x, units) for x in self.compared["readings"]], []
@@ -47,12 +49,13 @@ class Learnt(Figure):
             what = _STATES.get(state["name"], state["name"].replace("_", " "))
             name = f"{what} at {state['time']:,.0f} h"
             rows.append([name, to.unit, *_before_and_after(state, to)])
+        read = Table(
+            "The readings, and the median part before and after them",
+            ("hours", "measured", "unit", "read", *_COLUMNS),
+            readings,
+        )
         return [
-            Table(
-                "The readings, and the median part before and after them",
-                ("hours", "measured", "unit", "read", *_COLUMNS),
-                readings,
-            ),
+            self.basis.with_dates(read, (x["time"] for x in self.compared["readings"])),
             Table(
                 "What the readings taught of a part that has survived, as medians",
                 ("quantity", "unit", *_COLUMNS),

@@ -10,8 +10,6 @@ from mcdurability.assessment.wording import (
     Basis,
     between,
     cells,
-    in_years,
-    life_table,
     remarks_on,
     with_interval,
 )
@@ -62,15 +60,19 @@ class Life(Figure):
     def tables(self, units: str) -> list[Table]:
         basis = self.basis
         title = f"Life from new{basis.given} ({basis.interval}s)"
-        from_new = life_table(title, self.from_new.named(), basis.now)
+        from_new = basis.life_table(title, self.from_new.named())
         if not basis.now:
             return [from_new]
-        return [life_table(f"Remaining life{basis.given}", self.remaining.named()), from_new]
+        return [
+            basis.life_table(f"Remaining life{basis.given}", self.from_new.named(), basis.now),
+            from_new,
+        ]
 
     def columns(self) -> dict[str, Cell]:
         found: dict[str, Cell] = {}
         for gamma, life in self.remaining.by_gamma:
-            found |= with_interval(f"remaining_life_{gamma:.10g}", life)
+            title, end = f"remaining_life_{gamma:.10g}", dict(self.from_new.by_gamma)[gamma].value
+            found |= with_interval(title, life) | self.basis.calendar.dated(end, f"{title}_date")
         return found
 
     def notices(self) -> Iterator[Notice]:
@@ -83,13 +85,16 @@ class Life(Figure):
         topic, further = ("Remaining life", "a further ") if basis.now else ("Life", "")
         if life.value is None and not life.low:
             return basis.not_known(topic, "There is no γ-life")
-        (hours, low, high), (years, fewest, most) = cells(life), in_years(life)
+        end = dict(self.from_new.by_gamma)[self.leading_gamma]
+        (hours, low, high), (years, fewest, most) = cells(life), basis.in_years(end, basis.now)
         survive = f"{self.leading_gamma:.10g} % survive {further}"
         if hours is None:
             detail = "There is no γ-life, since too few samples failed before the horizon."
             return Finding(topic, f"{survive}{shown(low)} hours at least", detail)
+        date = basis.calendar.date_at(end.value)
+        until = f", until {date}" if date else ""
         detail = (
-            f"That is {shown(years)} years in service. The {basis.interval} is "
+            f"That is {shown(years)} years in service{until}. The {basis.interval} is "
             f"{between(low, high, ' hours')}, or {between(fewest, most, ' years')}."
         )
         return Finding(topic, f"{survive}{shown(hours)} hours", detail)

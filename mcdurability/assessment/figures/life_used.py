@@ -30,8 +30,11 @@ class LifeUsed(Figure):
         return cls(Basis.of(run), run.life_used(), bool(causes - CREEP_LIMITS))
 
     def until(self, time: float) -> Self:
-        """Hours served over the life need the whole life, where damage needs only the past."""
-        if self.used is None or self.used["basis"] != "time":
+        """Hours served over the life need the whole life, where damage needs only the past.
+
+        A doubt about that past is one since hour 0.
+        """
+        if self.used is None or (time and self.used["basis"] != "time"):
             return self
         least = self.basis.now / time if time else float("inf")
         shares = {k: x if (x := self.used[k]) and x >= least else None for k in CENTRAL_SHARES}

@@ -10,13 +10,11 @@ from mcdurability.assessment.wording import (
     Basis,
     between,
     cells,
-    in_years,
     with_interval,
 )
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice, note, warning
 from mcdurability.core.table import Table, shown
-from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.decision import UNSEEN_TAIL
 
@@ -89,11 +87,17 @@ class NextInspection(Figure):
             return ""
         return (
             f" Yearly risks add up: {100 - self.gamma:.10g} % of such parts fail by "
-            f"{shown(cells(life, self.basis.now)[0])} hours, so plan to inspect before then."
+            f"{self._when(life)}, so plan to inspect before then."
+        )
+
+    def _when(self, time: Estimate) -> str:
+        return (
+            self.basis.calendar.date_at(time.value)
+            or f"{shown(cells(time, self.basis.now)[0])} hours"
         )
 
     def until(self, time: float) -> Self:
-        due = self.time if self.is_now else self.time.time_until(time - HOURS_PER_YEAR)
+        due = self.time if self.is_now else self.time.time_until(time - self.basis.calendar.year)
         return dataclasses.replace(
             self,
             time=due,
@@ -102,37 +106,49 @@ class NextInspection(Figure):
             gamma_life=self.gamma_life.time_until(time),
         )
 
+    @property
+    def _dates(self) -> dict[str, str | None]:
+        dated, (value, low, high) = self.basis.calendar.dated, self.time.figures
+        return dated(value) | dated(low, "date_low") | dated(high, "date_high")
+
     def json(self) -> dict[str, Any]:
+        dated = self.basis.calendar.dated
         return {
             "annual_limit": self.limit,
             "annual_failure_probability": [
                 {"year": x.number, "from": x.start, "to": x.end, **x.chance.to_dict()}
+                | dated(x.start, "from_date")
+                | dated(x.end, "to_date")
                 for x in self.years
             ],
-            self.name: self.time.to_dict(),
+            self.name: self.time.to_dict() | self._dates,
             "decision": self.sampling | {"note": self.sampling["note"] + self._if_late},
         }
 
     @property
     def _years_from_now(self) -> float | None:
-        return in_years(self.time.map(lambda hours: hours - self.basis.now))[0]
+        return self.basis.in_years(self.time, self.basis.now)[0]
 
     def tables(self, units: str) -> list[Table]:
-        return [
-            Table(
-                f"Inspect by: the yearly probability of failure reaches {self.limit:g}",
-                ("hours from new", "low", "high", "years from now"),
-                [[*cells(self.time, self.basis.now), self._years_from_now]],
-            ),
-            Table(
-                "Probability of failure in each coming year, for a part that reaches it",
-                ("year", "from hours", "value", "low", "high"),
-                [[x.number, x.start, *cells(x.chance)] for x in self.years[:_MOST_YEARS_SHOWN]],
-            ),
-        ]
+        due = Table(
+            f"Inspect by: the yearly probability of failure reaches {self.limit:g}",
+            ("hours from new", "low", "high", "years from now"),
+            [[*cells(self.time, self.basis.now), self._years_from_now]],
+        )
+        for title, hours in zip(("date", "earliest", "latest"), self.time.figures, strict=True):
+            due = self.basis.with_dates(due, [hours], title)
+        years = self.years[:_MOST_YEARS_SHOWN]
+        yearly = Table(
+            "Probability of failure in each coming year, for a part that reaches it",
+            ("year", "from hours", "value", "low", "high"),
+            [[x.number, x.start, *cells(x.chance)] for x in years],
+        )
+        return [due, self.basis.with_dates(yearly, (x.start for x in years), "from date")]
 
     def columns(self) -> dict[str, Cell]:
-        return with_interval(self.name, self.time)
+        return with_interval(self.name, self.time) | {
+            f"{self.name}_{k}": x for k, x in self._dates.items()
+        }
 
     def notices(self) -> Iterator[Notice]:
         yield note("unseen-tail", UNSEEN_TAIL, keys=_KEYS)
@@ -168,11 +184,16 @@ class NextInspection(Figure):
         if hours is None and (low is None or low <= basis.now):
             return basis.not_known(_TOPIC)
         if hours is None:
-            detail = f"No year reaches {limit} before {shown(low)} hours.{self._if_late}"
+            until = basis.calendar.date_at(low) or f"{shown(low)} hours"
+            detail = f"No year reaches {limit} before {until}.{self._if_late}"
             return Finding(_TOPIC, "The yearly limit sets no date", detail)
+        at, interval = "", between(low, high, " hours")
+        if basis.calendar.has_dates:
+            at = f", at {shown(hours)} hours"
+            interval = between(self._dates["date_low"], self._dates["date_high"])
         detail = (
-            f"That is {shown(self._years_from_now)} years from now. The probability of failure "
-            f"within a year then reaches {limit}. The {basis.interval} is "
-            f"{between(low, high, ' hours')}.{self._if_late}"
+            f"That is {shown(self._years_from_now)} years from now{at}. The probability of failure "
+            f"within a year then reaches {limit}. The {basis.interval} is {interval}."
+            f"{self._if_late}"
         )
-        return Finding(_TOPIC, f"Inspect by {shown(hours)} hours", detail)
+        return Finding(_TOPIC, f"Inspect by {self._when(self.time)}", detail)

@@ -70,6 +70,7 @@ def given_evidence(
         {},
         run.record.material,
         job.evidence.note(from_now),
+        job.report.calendar,
     )
 
 

@@ -20,11 +20,13 @@ from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import USUAL_COV, Sampler
 from mcdurability.estimates.rare.search import Search
 from mcdurability.estimates.simulation import Job
-from mcdurability.estimates.updating.changes import require_service
+from mcdurability.estimates.updating.changes import hours_asked, require_service
+from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
+from mcdurability.inputs.calendar import NO_SERVICE, Calendar, When
 from mcdurability.inputs.space import groups
 from mcdurability.planning.cautions.material import material_note, material_notices
-from mcdurability.planning.cautions.review import Witnesses, review, service_of
+from mcdurability.planning.cautions.review import Witnesses, operation_of, review
 from mcdurability.planning.future import future_notices
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean, model_notices
@@ -44,7 +46,7 @@ _SERVICE_SAMPLES = 8192
 
 def rare(
     model: Any,
-    time: float | None = None,
+    time: When | None = None,
     *,
     gamma: float | None = None,
     method: str = "auto",
@@ -57,20 +59,29 @@ def rare(
     survived: float = 0.0,
     inspections: Sequence[Inspection] = (),
     from_now: bool = False,
+    calendar: Calendar = NO_SERVICE,
 ) -> RareEvent:
     """The probability of failure by a `time`, or the life that `gamma` percent survive.
 
     Sampling stops when the probability's coefficient of variation falls to `cov` (0.05), and never
     passes `max_evaluations` (2,000,000). For a part that has `survived` some hours, or has
-    `inspections`, times count from new unless they are to count `from_now`.
+    `inspections`, times count from new unless they are to count `from_now`. With the `calendar` of
+    a `Service`, it has survived until today, and the time may be a date.
     """
+    survived = survived or calendar.now
+    if time is not None:
+        now = Evidence.of(model, inspections, survived).now if from_now else 0.0
+        time = hours_asked("time", time, calendar, now, from_now)
     require_choice("method", method, ("auto", "monte-carlo", "form", "importance", "subset"))
     if (time is None) == (gamma is None):
         raise InputError("give either a time (--time) or a gamma (--gamma)")
     unused = {"gamma": gamma, "cov": cov, "max_evaluations": max_evaluations}
     for name in (name for name, value in unused.items() if value is not None and method == "form"):
         raise InputError(f"{name}: the method form does not use it. Leave it out, or sample")
-    sampling, report = Sampling(seed=seed).but(horizon=horizon), Report(confidence=confidence)
+    sampling, report = (
+        Sampling(seed=seed).but(horizon=horizon),
+        Report.on(calendar, confidence=confidence),
+    )
     target = None if gamma is None else intervals.require_gamma(gamma)
     cov = intervals.require_between("cov", USUAL_COV if cov is None else cov, 0, 1)
     budget = _USUAL_BUDGET if max_evaluations is None else max_evaluations
@@ -104,7 +115,7 @@ def rare(
     # What happens to a part after the time in question has no bearing on the answer.
     until = float(np.fmin(nominal.life, reach or plan.horizon))
     witnesses = failures or _plain_failures(plan, reach, random)
-    cautions = review(service_of(model, plan), median, until, witnesses)
+    cautions = review(operation_of(model, plan), median, until, witnesses)
     notices = [*plan.notices, *timed, *unreached, *search.notices, *_if_invalid(search), *cautions]
     if estimate.note:
         notices.append(warning("rare-estimate", estimate.note))
@@ -122,6 +133,7 @@ def rare(
         [*notices, *_if_unsolved(search), *material_notices(material)],
         _importance_factors(points),
         material,
+        _calendar=calendar,
     )
 
 

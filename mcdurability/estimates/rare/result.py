@@ -8,7 +8,8 @@ from mcdurability.core.notices import Notice, in_json
 from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.rounding import rounded, to_digits
 from mcdurability.core.table import Table
-from mcdurability.estimates.updating.changes import given_in_words
+from mcdurability.estimates.updating.changes import date_in_words, given_in_words
+from mcdurability.inputs.calendar import NO_SERVICE, Calendar
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -29,6 +30,18 @@ class RareEvent(AbstractResult):
     importance_factors: dict[str, float]
     _material: dict[str, Any] | None = None
     _given: dict[str, Any] | None = None
+    _calendar: Calendar = NO_SERVICE
+
+    @property
+    def _end(self) -> float | None:
+        """The time or the γ-life, in hours from new."""
+        hours = self.time if self.gamma is None else self.estimate.value
+        return None if hours is None else hours + (self._given or {}).get("counted_from", 0)
+
+    @property
+    def date(self) -> str | None:
+        """That of the time or of the γ-life, for a part with a calendar."""
+        return self._calendar.date_at(self._end)
 
     @property
     def failure_probability(self) -> Estimate | None:
@@ -39,7 +52,7 @@ class RareEvent(AbstractResult):
         return None if self.gamma is None else self.estimate
 
     def to_dict(self) -> dict[str, Any]:
-        figures = self.estimate.to_dict()
+        figures = self.estimate.to_dict() | self._calendar.dated(self._end)
         names = ["method", "reason", "cov", "evaluations", "design_points", "importance_factors"]
         return (
             {
@@ -55,10 +68,14 @@ class RareEvent(AbstractResult):
 
     def _tables(self) -> list[Table]:
         asked = (
-            f"Failure probability by {self.time:,.7g} h"
-            if self.gamma is None
-            else f"Hours that {self.gamma:.12g} % survive"
-        ) + given_in_words(self._given)
+            (
+                f"Failure probability by {self.time:,.7g} h"
+                if self.gamma is None
+                else f"Hours that {self.gamma:.12g} % survive"
+            )
+            + date_in_words(self.date)
+            + given_in_words(self._given)
+        )
         row = (*rounded(*self.estimate.figures), to_digits(self.cov, 2), self.evaluations)
         columns = ("value", "low", "high", "cov", "evaluations")
         tables = [Table(f"{asked}. Method: {self.method} ({self.reason})", columns, [row])]

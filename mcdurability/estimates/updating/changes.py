@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mcdurability.components.model import AbstractODE
-from mcdurability.core.errors import InputError
+from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.inputs.calendar import Calendar
 from mcdurability.inputs.space import component
 
 
@@ -43,6 +44,16 @@ def rewritten_past(model: Any, names: Iterable[str], evidence: Evidence) -> Iter
             "are explained anew. For a change in operation, use --from-now.",
             keys=[*loads],
         )
+
+
+def hours_asked(name: str, time: Any, calendar: Calendar, now: float, from_now: bool) -> float:
+    """The time of a question, in hours from new or `from_now`. It may be a date, or an age."""
+    with located(name):
+        return calendar.hours_from(now, time) if from_now else calendar.hours_at(time)
+
+
+def date_in_words(date: str | None) -> str:
+    return f" ({date})" if date else ""
 
 
 def given_in_words(given: Mapping[str, Any] | None) -> str:

@@ -32,7 +32,9 @@ def _number(description: str, **options: Any) -> Any:
 class Inspection(AbstractDeclared):
     """A reading of a part in service. Walls are in mm, scale in µm, and the rest are shares."""
 
-    time: float = parameter("Hours from new, from 0", "h", static=True)
+    time: float = parameter(
+        "Hours from new, from 0. In a study with [service], it may be a date", "h", static=True
+    )
     measured: str = choice("What was read", *UNITS)
     value: Any = _number("The reading, or a list of those at this time", many=True)
     low: Any = _number("For life-used, in place of `value`: the least share", at_least=0, at_most=1)

@@ -114,6 +114,19 @@ def is_date(text: str) -> bool:
     return day(split(text)[0]) is not None
 
 
+def lone_moment(text: str) -> float:
+    """Hours since 1970 by the clock of a date that has no others beside it to show its order."""
+    day_text, clock_text = split(text.strip())
+    found = day(day_text)
+    orders = () if found is None else [found.custom] if found.custom else found.orders
+    readings = {found.date(order) for order in orders if found} - {None}
+    if len(readings) != 1:
+        problem = "may be read in two ways" if readings else "is not a date"
+        raise InputError(f"{text.strip()!r} {problem}. Write the year first, as in 2034-06-01")
+    (date,) = filter(None, readings)
+    return 24.0 * (date - EPOCH.date()).days + clock(clock_text).hours
+
+
 def is_clock(text: str) -> bool:
     return _CLOCK.fullmatch(text) is not None
 

@@ -93,5 +93,8 @@ def quantity(text: str, target: str, difference: bool = False) -> float:
         example = f'"12.5 {target}"' if target else "12.5"
         start = text[: size_limits.QUANTITY_CHARACTERS]
         raise InputError(f"{start!r} is not a number. Write one such as {example}")
-    advice = "Write it with a point, or with no separator"
-    return parse(text, None if "," in text else ".", advice).to(target, difference)
+    return typed(text).to(target, difference)
+
+
+def typed(text: str) -> Quantity:
+    return parse(text, None if "," in text else ".", "Write it with a point, or with no separator")

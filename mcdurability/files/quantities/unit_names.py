@@ -189,3 +189,9 @@ def has_leading_factor(text: str) -> bool:
 def zero_of(unit: str) -> str | None:
     """Whether a pressure's unit says that it is "gauge" or "absolute"."""
     return _zero_of(_SHORTHAND.get(plain(unit).lower(), plain(unit)))[1]
+
+
+def calendar_power(unit: str) -> float:
+    """1 for years, months, weeks or days, -1 for a rate per one of them, and 0 for any other."""
+    factors = spelt(unit).factors if unit and is_unit(unit) else ()
+    return sum(x.power for x in factors if x.name in ("year", "month", "week", "day"))

@@ -28,6 +28,11 @@ def moment(hours: float) -> dt.datetime:
     return EPOCH + dt.timedelta(hours=float(hours))
 
 
+def from_utc(hours: float, name: str) -> float:
+    offset = moment(hours).replace(tzinfo=dt.UTC).astimezone(zone(name)).utcoffset()
+    return hours + (offset or dt.timedelta()) / dt.timedelta(hours=1)
+
+
 def may_repeat(hours: float) -> bool:
     """Whether some zone could show this local time twice."""
     return moment(hours).month in _AUTUMN_MONTHS and moment(hours).hour in _NIGHT_HOURS

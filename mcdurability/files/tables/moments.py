@@ -144,9 +144,16 @@ def moments(
     is_log = len(day_cells.texts) < len(sheet.lines) and _goes_round_the_clock(hours)
     read_day = _day_reader(sheet, date, day_cells, is_log)
     days = _each(sheet, date, day_cells, read_day, math.nan, on_error)
-    return _in_utc(
+    return in_utc(
         sheet, date, days + (hours - np.nan_to_num(offsets)), ~np.isnan(offsets), on_error
     )
+
+
+def dates_among(sheet: Sheet, column: Column) -> dict[int, float]:
+    """By the index of each row that has a sound date, in a column that may hold hours as well."""
+    rows = [index for index, cell in enumerate(sheet.cells(column)) if dates.is_date(cell)]
+    hours = moments(sheet, column, on_error=lambda *_: None).hours if rows else np.zeros(0)
+    return {index: float(hours[index]) for index in rows if not np.isnan(hours[index])}
 
 
 def _goes_round_the_clock(hours: np.ndarray) -> bool:
@@ -156,7 +163,7 @@ def _goes_round_the_clock(hours: np.ndarray) -> bool:
     )
 
 
-def _in_utc(
+def in_utc(
     sheet: Sheet, date: Column, hours: np.ndarray, has_zone: np.ndarray, on_error: OnError
 ) -> Moments:
     utc, zone = hours.copy(), sheet.form.time_zone

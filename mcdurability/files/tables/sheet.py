@@ -85,6 +85,19 @@ class Sheet:
         for place in places:
             self._cells[place] = list(itertools.compress(self._cells[place], self._is_data))
 
+    def keep(self, rows: Iterable[bool]) -> None:
+        """Leave the other rows out from now on. The reader must say that it does."""
+        is_kept = list(map(bool, rows))
+        self.lines = list(itertools.compress(self.lines, is_kept))
+        self._cells = {k: list(itertools.compress(x, is_kept)) for k, x in self._cells.items()}
+        in_turn = iter(is_kept)
+        self._is_data = [is_data and next(in_turn) for is_data in self._is_data]
+
+    @property
+    def held(self) -> list[Column]:
+        """Those whose cells are at hand: the first, and all that were wanted."""
+        return [column for column in self.columns if column.place in self._cells]
+
     def hold(self, columns: Iterable[Column]) -> None:
         """Go through the file again, for columns that were not wanted at first."""
         assert self._is_open, "a sheet is read inside a `with`, which accounts for its columns"

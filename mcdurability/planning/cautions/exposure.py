@@ -16,11 +16,11 @@ from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.parameters import Value
+from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians, component, dimension, realise, sources
 from mcdurability.planning.cautions.moments import at_peaks, spread_over
-from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.one_sample import Recipe
 from mcdurability.planning.packing import pack
 from mcdurability.planning.plan import timed_inputs
@@ -74,7 +74,7 @@ def _at_moments(recipe: Recipe, tables: Any, sample: Any) -> Array:
 
 
 @dataclasses.dataclass(frozen=True)
-class Service:
+class Operation:
     """A model with its fields and processes expanded, and its records not condensed."""
 
     model: Any

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import History
-from mcdurability.planning.condensing.clock import Clock
 
 # The first hand of a clock is that of damage, or of creep under a law with no damage.
 _HARM = 0

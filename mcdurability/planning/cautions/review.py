@@ -13,7 +13,7 @@ from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, has_doubt
 from mcdurability.materials.law import AbstractLaw
 from mcdurability.planning.cautions import constants, parts, ranges, slips
-from mcdurability.planning.cautions.exposure import Exposure, Service
+from mcdurability.planning.cautions.exposure import Exposure, Operation
 from mcdurability.planning.plan import Plan
 
 
@@ -25,33 +25,33 @@ class Witnesses(NamedTuple):
     lives: np.ndarray
 
 
-def service_of(model: Any, plan: Plan) -> Service:
+def operation_of(model: Any, plan: Plan) -> Operation:
     """`model` is the one that the plan was made from, which still has every row of its records."""
     records = histories_of(model)
     whole = rebuild(plan.model, lambda entry: records.get(entry.name, entry.value), is_signal)
-    return Service(whole, plan.clock, plan.own_code)
+    return Operation(whole, plan.clock, plan.own_code)
 
 
 def review(
-    service: Service, median: float | None, until: float, groups: Iterable[Witnesses] = ()
+    operation: Operation, median: float | None, until: float, groups: Iterable[Witnesses] = ()
 ) -> list[Notice]:
     """`median` is the median life, if it is known. The median part is followed `until` this time.
 
     The `groups` are drawn only if they could show more than the median part does.
     """
     # The time of a user's ODE, or of a load against a capacity, may be no creep life.
-    if not component(service.model).is_creep_part:
+    if not component(operation.model).is_creep_part:
         return []
-    part = service.nominal
-    law, nominal = part.material, service.of_median_part(until)
+    part = operation.nominal
+    law, nominal = part.material, operation.of_median_part(until)
     if not isinstance(law, AbstractLaw):
         # A kinetic bar has no temperature and no tested range, and always creeps.
         overstress = _first([("", ranges.overstress(part, nominal))])
         return [*overstress, *slips.long_life(median or 0, is_near_the_tests=False)]
     exposures: list[tuple[str, Exposure]] = []
     has_bounds = law.tested_stress or law.tested_temperature or law.yield_strength is not None
-    if has_bounds and service.differs_between_parts:
-        exposures = [(who, service.of_parts(normals, lives)) for who, normals, lives in groups]
+    if has_bounds and operation.differs_between_parts:
+        exposures = [(who, operation.of_parts(normals, lives)) for who, normals, lives in groups]
     # A slip shows in the median part, but a share of the damage is better known from samples.
     nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
     return [
@@ -66,7 +66,7 @@ def review(
         *slips.strain_limits(part),
         *slips.short_life(part, median, nominal),
         *slips.long_life(
-            median or 0, ranges.is_near_the_tests(law, has_doubt(service.model), nominal)
+            median or 0, ranges.is_near_the_tests(law, has_doubt(operation.model), nominal)
         ),
     ]
 

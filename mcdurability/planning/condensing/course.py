@@ -8,10 +8,10 @@ import numpy as np
 
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.parameters import Shared
+from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.condensed import Condensed
 from mcdurability.inputs.history import History
 from mcdurability.inputs.signal import is_signal
-from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.states import MOST_STATES, Basis, basis_of, weigh
 from mcdurability.planning.condensing.survey import FURTHEST, Survey
 from mcdurability.planning.condensing.windows import cut
@@ -42,7 +42,7 @@ class Course:
     @property
     def sizes(self) -> dict[str, int]:
         return {
-            "rows": len(self.clock.timeline.hours),
+            "rows": len(self.clock.joint.hours),
             "windows": len(self.edges) - 1,
             "most_windows": self.detail.windows,
             "states": self.detail.states,
@@ -101,7 +101,7 @@ class Condenser:
     """Makes the courses of one surveyed record, up to a horizon."""
 
     def __init__(self, survey: Survey, horizon: float) -> None:
-        self.survey, self.reach = survey, min(survey.timeline.end, max(horizon, 1.0), FURTHEST)
+        self.survey, self.reach = survey, min(survey.joint.end, max(horizon, 1.0), FURTHEST)
         self._courses: dict[Detail, Course] = {}
 
     @functools.cached_property
@@ -110,7 +110,7 @@ class Condenser:
 
     @functools.cached_property
     def _basis_clock(self) -> Clock:
-        return Clock.of(self.survey.timeline, np.r_[self._basis.rates, [self.survey.rates.drift]])
+        return Clock.of(self.survey.joint, np.r_[self._basis.rates, [self.survey.rates.drift]])
 
     def states_for(self, error: float) -> int:
         """The fewest states that give the rates of every probe to this relative error."""
@@ -122,9 +122,11 @@ class Condenser:
         return self._courses[detail]
 
     def _make(self, detail: Detail) -> Course:
-        survey, timeline, clock = self.survey, self.survey.timeline, self._basis_clock
+        survey, joint, clock = self.survey, self.survey.joint, self._basis_clock
         weights = np.r_[np.ones(MOST_STATES), _DRIFT_WEIGHT]
-        edges = cut(clock, weights, survey.young, self.reach, detail.windows - 1)
+        constants = {name: x.constant for name, x in survey.histories.items() if x.constant}
+        kept = [constant.until for constant in constants.values()]
+        edges = cut(clock, weights, survey.young, self.reach, detail.windows - 1, kept)
         rows, shares = weigh(clock, self._basis.rates[: detail.states], edges)
         # A last window holds what follows the record, as one state.
         rows = np.c_[rows, np.full(detail.states, -1)]
@@ -138,11 +140,11 @@ class Condenser:
         common = {
             "_edges": Shared(np.r_[edges, np.full(room + 1 - len(edges), np.inf)]),
             "_shares": padded(shares),
-            "_end": Shared(np.asarray(timeline.end, float)),
+            "_end": Shared(np.asarray(joint.end, float)),
         }
         tables = {}
         for name, values in survey.every_row.items():
-            areas = Clock.of(timeline, values[None]).read(edges, 0)
+            areas = Clock.of(joint, values[None]).read(edges, 0)
             recorded = survey.histories[name].rows[1]
             tables[name] = common | {
                 "_states": padded(values[rows]),
@@ -150,4 +152,6 @@ class Condenser:
                 "_areas": padded(areas),
                 "_extremes": Shared(np.array([recorded.min(), recorded.max()])),
             }
+        for name, constant in constants.items():
+            tables[name]["_constant"] = Shared(np.array(constant, float))
         return Course(detail, edges, survey.clock, tables)

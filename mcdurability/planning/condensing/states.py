@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdurability.planning.condensing.clock import Clock
-from mcdurability.planning.condensing.survey import SAMPLED_ROWS, Survey, harm
+from mcdurability.inputs.clock import Clock
+from mcdurability.planning.condensing.survey import Survey, evenly_by, harm
 
 # Every step works out the rates in each state of its window, so their number is bounded.
 MOST_STATES = 16
@@ -32,13 +32,12 @@ class Basis(NamedTuple):
 
 
 def basis_of(survey: Survey) -> Basis:
-    probes, timeline, nominal = survey.probes, survey.timeline, harm(survey.rates)
+    probes, joint, nominal = survey.probes, survey.joint, harm(survey.rates)
     # Half of the sampled rows fall evenly in time, and half evenly in harm.
-    hours = timeline.hours
-    density = 1 / timeline.length + nominal[:-1] / (nominal[:-1] @ hours or 1)
-    chances = np.cumsum(density * hours)
-    rows = np.searchsorted(chances, (np.arange(SAMPLED_ROWS) + 0.5) / SAMPLED_ROWS * chances[-1])
-    loads = {name: values[rows] for name, values in timeline.values.items()}
+    hours = joint.weights
+    density = 1 / hours.sum() + nominal[:-1] / (nominal[:-1] @ hours or 1)
+    rows = evenly_by(density * hours)
+    loads = {name: values[rows] for name, values in joint.values.items()}
     sampled = probes.rates(np.arange(probes.count), loads, survey.usual)
     first = survey.nominal + (0 if survey.rates.damage.any() else probes.count)
     order, missed = _most_telling(np.r_[sampled.damage, sampled.creep] / density[rows], first)
@@ -67,11 +66,11 @@ def weigh(clock: Clock, rates: np.ndarray, edges: np.ndarray) -> tuple[np.ndarra
 
     The clock's first hands are the totals of those rates. The most harmful row comes first.
     """
-    timeline, (count, columns) = clock.timeline, rates.shape
+    joint, count = clock.joint, len(rates)
     totals = clock.read(edges)[:count]
     # What is lost in the rounding of a running total need not be matched.
     scales = np.diff(totals) + 1e-9 * totals[:, 1:] + np.finfo(float).tiny
-    firsts, stops = timeline.row_at(edges[:-1]), timeline.row_at(edges[1:]) + 1
+    firsts, stops = joint.row_at(edges[:-1]), joint.row_at(edges[1:]) + 1
     rows, shares = np.zeros((2, count, len(firsts)))
 
     def candidates(windows: np.ndarray, each: int) -> np.ndarray:
@@ -79,7 +78,7 @@ def weigh(clock: Clock, rates: np.ndarray, edges: np.ndarray) -> tuple[np.ndarra
         spread = (np.arange(each * count).reshape(each, count).T + 0.5) / (each * count)
         wanted = totals[:, windows, None] + np.diff(totals)[:, windows, None] * spread[:, None]
         times = np.hstack([clock.when(wanted[hand], hand) for hand in range(count)])
-        return timeline.row_at(np.clip(times, edges[windows, None], edges[windows + 1, None]))
+        return joint.row_at(np.clip(times, edges[windows, None], edges[windows + 1, None]))
 
     pending = np.arange(len(firsts))
     for each in _CANDIDATES:
@@ -87,7 +86,7 @@ def weigh(clock: Clock, rates: np.ndarray, edges: np.ndarray) -> tuple[np.ndarra
         for index, (w, drawn) in enumerate(zip(pending, candidates(pending, each), strict=True)):
             is_few = stops[w] - firsts[w] <= len(drawn)
             pool = np.arange(firsts[w], stops[w]) if is_few else drawn
-            pool = np.unique(pool[timeline.start_of(pool) < edges[w + 1]] % (columns - 1))
+            pool = np.unique(joint.first_like(pool[joint.start_of(pool) < edges[w + 1]]))
             matrix = rates[:, pool] * ((edges[w + 1] - edges[w]) / scales[:, w, None])
             best, weights, misses[index] = _matching(
                 matrix, np.diff(totals[:, w : w + 2])[:, 0] / scales[:, w]

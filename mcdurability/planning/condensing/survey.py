@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import History, histories_of
+from mcdurability.inputs.joint_record import JointRecord, joint_record_of
 from mcdurability.inputs.space import component
-from mcdurability.inputs.timeline import Timeline, timeline_of
-from mcdurability.planning.condensing.clock import Clock
 from mcdurability.planning.condensing.probes import Loads, Probes, Rates
 
 # No life is followed further than this, in hours, so that every window has an end.
@@ -27,7 +27,7 @@ class Survey:
     """The `clock` has a hand for each limit: the share of it that the nominal part has used."""
 
     histories: dict[str, History]
-    timeline: Timeline
+    joint: JointRecord
     probes: Probes
     # The loads of the row that does typical harm.
     usual: Loads
@@ -43,24 +43,24 @@ class Survey:
     def of(
         cls, model: Any, variants: Sequence[Mapping[str, float]] = (), reads_strain: bool = False
     ) -> "Survey | None":
-        """None unless the model is a tube or a bar whose records fit on one timeline."""
+        """None unless the model is a tube or a bar whose records fit on one joint record."""
         histories = histories_of(model)
-        timeline = timeline_of(histories) if histories and component(model).has_paces else None
-        if timeline is None:
+        joint = joint_record_of(histories) if histories and component(model).has_paces else None
+        if joint is None:
             return None
         probes = Probes.of(model, variants, reads_strain)
-        usual = _usual_loads(timeline, probes)
-        both = probes.rates(_NOMINAL, _every_row(timeline, histories), usual, then_future=True)
-        nominal = int(np.argmax(harm(both)[:, :-1] @ timeline.hours))
+        usual = _usual_loads(joint, probes)
+        both = probes.rates(_NOMINAL, _every_row(joint, histories), usual, then_future=True)
+        nominal = int(np.argmax(harm(both)[:, :-1] @ joint.weights))
         rates = Rates(*(values[..., nominal, :] for values in both))
-        clock = Clock.of(timeline, rates.usage)
+        clock = Clock.of(joint, rates.usage)
         lives = _rough_lives(probes, usual, clock, _usage(probes, usual)[:, nominal])
         young, old = np.quantile(lives, _YOUNG_AND_OLD).tolist()
-        return cls(histories, timeline, probes, usual, nominal, rates, clock, young, old)
+        return cls(histories, joint, probes, usual, nominal, rates, clock, young, old)
 
     @property
     def every_row(self) -> Loads:
-        return _every_row(self.timeline, self.histories)
+        return _every_row(self.joint, self.histories)
 
     def rough_lives(self, normals: np.ndarray, numbers: np.ndarray | None) -> np.ndarray:
         """For samples with one normal for each random input, and perhaps their own numbers."""
@@ -70,7 +70,7 @@ class Survey:
 
     def rows_until(self, hours: float) -> int:
         """How many changes of load a part meets by then."""
-        return int(self.timeline.row_at(np.asarray(min(hours, self.timeline.end, FURTHEST))))
+        return int(self.joint.row_at(np.asarray(min(hours, self.joint.end, FURTHEST))))
 
 
 def harm(rates: Rates) -> np.ndarray:
@@ -85,14 +85,20 @@ def weighted_median(values: np.ndarray, weights: np.ndarray) -> int:
     return int(order[np.searchsorted(totals, totals[-1] / 2)])
 
 
-def _every_row(timeline: Timeline, histories: dict[str, History]) -> Loads:
-    """The rows of the timeline, and then the one that holds on if there is no future."""
-    return {name: np.r_[x, histories[name].rows[1][-1]] for name, x in timeline.values.items()}
+def evenly_by(weights: np.ndarray) -> np.ndarray:
+    """The indices of some rows that stand for all, each as often as its weight deserves."""
+    totals = np.cumsum(weights)
+    return np.searchsorted(totals, (np.arange(SAMPLED_ROWS) + 0.5) / SAMPLED_ROWS * totals[-1])
 
 
-def _usual_loads(timeline: Timeline, probes: Probes) -> Loads:
-    moments = (np.arange(SAMPLED_ROWS) + 0.5) / SAMPLED_ROWS * timeline.length
-    loads = {name: values[timeline.row_at(moments)] for name, values in timeline.values.items()}
+def _every_row(joint: JointRecord, histories: dict[str, History]) -> Loads:
+    """The rows of the joint record, and then the one that holds on if there is no future."""
+    return {name: np.r_[x, histories[name].rows[1][-1]] for name, x in joint.values.items()}
+
+
+def _usual_loads(joint: JointRecord, probes: Probes) -> Loads:
+    rows = evenly_by(joint.weights)
+    loads = {name: values[rows] for name, values in joint.values.items()}
     heaviest = np.argmax(sum(values / (np.abs(values).max() or 1) for values in loads.values()))
     guess = {name: values[heaviest] for name, values in loads.items()}
     pace = harm(probes.rates(_NOMINAL, loads, guess)).max(0)

@@ -19,20 +19,20 @@ def thinned(model: Any, survey: Survey, rows: int, horizon: float) -> Any:
     Each row that is kept holds until the next. So the loads change more slowly than they did, and
     averaging them can only be further out than it is for the real record.
     """
-    timeline, young = survey.timeline, min(survey.young, horizon)
-    step, span = min(young, timeline.end) / rows, min(_LIVES * young, timeline.end)
+    joint, young = survey.joint, min(survey.young, horizon)
+    step, span = min(young, joint.end) / rows, min(_LIVES * young, joint.end)
     cells = np.arange(max(round(span / step), 1))
     # Each row is taken from another place in its step, so that none falls in time with a cycle.
     moments = (cells + cells * (5**0.5 - 1) / 2 % 1) * span / len(cells)
-    kept = timeline.row_at(moments) % len(timeline.hours)
+    kept = joint.first_like(joint.row_at(moments))
     times = cells * span / len(cells)
 
     def thin(entry: Entry) -> Any:
         if not isinstance(history := entry.value, History):
             return history
-        values = timeline.values[entry.name][kept]
-        if span < timeline.end:
-            end = None if history.future is None else timeline.end
+        values = joint.values[entry.name][kept]
+        if span < joint.end:
+            end = None if history.future is None else joint.end
             return History(times, values, period=span, end=end, **history.numbers)
         return History(np.r_[times, span], np.r_[values, history.rows[1][-1]], **history.numbers)
 

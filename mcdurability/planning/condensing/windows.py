@@ -6,7 +6,7 @@ cut goes where they are furthest out of step: at a change of regime, or beside a
 
 import numpy as np
 
-from mcdurability.planning.condensing.clock import Clock
+from mcdurability.inputs.clock import Clock
 
 # Where a window is tested. The golden ratio keeps the places from falling in step with a cycle.
 _PLACES = np.sort(np.arange(1, 33) * (5**0.5 - 1) / 2 % 1)
@@ -19,13 +19,15 @@ _ORDERLY = 1e-10
 _FIRST_SHARE, _MOST_DOUBLINGS = 1 / 4, 48
 
 
-def cut(clock: Clock, weights: np.ndarray, young: float, reach: float, count: int) -> np.ndarray:
-    """The edges of at most `count` windows from 0 to `reach`.
+def cut(
+    clock: Clock, weights: np.ndarray, young: float, reach: float, count: int, kept: list[float]
+) -> np.ndarray:
+    """The edges of at most `count` windows from 0 to `reach`, with those that are `kept`.
 
     The clock's first hand is the one that the solver's time follows, and `weights` says how much
     each hand matters. Few parts fail before the age `young`.
     """
-    edges = _doubling(clock, young, reach)
+    edges = np.union1d(_doubling(clock, young, reach), np.minimum(kept, reach))
     disorder, cuts = _examine(clock, weights, young, edges[:-1], edges[1:])
     starts, ends = edges[:-1], edges[1:]
     while len(starts) < count and disorder.max() > _ORDERLY:
@@ -44,7 +46,7 @@ def _doubling(clock: Clock, young: float, reach: float) -> np.ndarray:
     """An error counts against the age of the part, so windows may grow with that."""
     first = max(min(young, reach) * _FIRST_SHARE, reach * 2.0**-_MOST_DOUBLINGS)
     ages = first * 2.0 ** np.arange(np.ceil(np.log2(reach / first)))
-    return np.unique(np.r_[0, clock.timeline.start_of(clock.timeline.row_at(ages)), reach])
+    return np.unique(np.r_[0, clock.joint.start_of(clock.joint.row_at(ages)), reach])
 
 
 def _examine(
@@ -63,10 +65,10 @@ def _examine(
     # A long window is also more likely to hold the end of a life.
     disorder = lag.max(1) * np.sqrt((whole / lifetime).max(0))
 
-    timeline = clock.timeline
+    joint = clock.joint
     worst = places[np.arange(len(places)), (lag * _CENTRALITY).argmax(1)]
-    rows = timeline.row_at(worst)
-    sides = np.array([timeline.start_of(rows), timeline.start_of(rows + 1)])
+    rows = joint.row_at(worst)
+    sides = np.array([joint.start_of(rows), joint.start_of(rows + 1)])
     distance = np.where((starts < sides) & (sides < ends), np.abs(sides - worst), np.inf)
     cuts = sides[distance.argmin(0), np.arange(len(rows))]
     return np.where(np.isfinite(distance.min(0)), disorder, 0.0), cuts

@@ -15,6 +15,10 @@ _MISSPELT = 0.65
 _OUTER = re.compile(r"o(?:_|tu|u(?!tlet))|ext(?!ra)")
 # The words that tell each load of which a plant's export has no others.
 _RARE_LOADS = {"heat_flux": "flux", "bending_moment": "moment", "axial_force": "axial"}
+_OF_A_STATUS = (
+    "That looks like a status, but every row counts alike, whatever it says. To leave bad cells "
+    'out, give the load quality = { column = "TITLE", good = [CODES] } in [load.history].'
+)
 _OF_THE_PART = {"diameter", "radius", "od", "weld", "wsrf"}
 
 
@@ -69,6 +73,8 @@ def judge_spare_columns(ledger: Ledger, found: Collection[str], constants: Colle
         what = looks.looks_like(column)
         if load := _load_for(column, found, constants):
             by_load.setdefault(load, []).append(column)
+        elif what == looks.STATUS:
+            ledger.doubt(column, _OF_A_STATUS)
         elif what in (looks.PRESSURE, looks.TEMPERATURE):
             ledger.excuse(column)
         elif what is None and looks.words_of(column.title) & _OF_THE_PART:
