@@ -1,6 +1,7 @@
 """Studies from interchangeable pieces: a part, a law, a kind of input and some evidence."""
 
 import copy
+import datetime as dt
 
 import tomli_w
 
@@ -84,6 +85,9 @@ LAWS = {
 _OVER_TIME = {"kernel": "exponential", "length": 1e5, "span": 3e6}
 
 
+_NEW_ON = {"commissioned": dt.date(2020, 1, 1)}
+
+
 def _normal(level, **more):
     return {"distribution": "normal", "mean": level, "sd": 0.03 * level, **more}
 
@@ -99,6 +103,24 @@ def _with_future(name, level):
     tables, files = _recorded(name, [level, 0, 1.05 * level])
     tables["load"]["future"] = {name: _normal(level)}
     return tables, files
+
+
+def _exported(name, level):
+    """Two tags of a late, dated log, with a bad cell."""
+    cells = [(level, 192), (0, 192), (-1, 0), (1.02 * level, 192), (level, 192)]
+    rows = "".join(
+        f"{tag},2021-{month:02}-01,{value},{code}\n"
+        for month, (value, code) in enumerate(cells, 1)
+        for tag in ("own", "other")
+    )
+    channel = {
+        "column": "Value",
+        "where": {"Tag": "own"},
+        "quality": {"column": "Code", "good": [192]},
+    }
+    history = {"file": "export.csv", "before": "like-record", name: channel}
+    tables = {"load": {"history": history, "future": {name: level}}, "service": _NEW_ON}
+    return tables, {"export.csv": f"Tag,Timestamp,Value,Code\n{rows}"}
 
 
 def _field(name, level):
@@ -143,6 +165,7 @@ INPUTS = {
     "record": lambda name, x: _recorded(name, [x, 0, 1.02 * x, x]),
     "repeated record": lambda name, x: _recorded(name, [x, 0, 1.05 * x], repeat=True),
     "record and future": _with_future,
+    "export": _exported,
 }
 
 
@@ -154,6 +177,20 @@ EVIDENCE = {
     "new": {},
     "survived": {"report": {"survived": SERVED}},
     "annual limit": {"report": {"survived": SERVED, "annual_limit": 0.01}},
+    "calendar": {
+        "service": _NEW_ON
+        | {"today": dt.date(2023, 1, 1), "hours": SERVED, "hours_per_year": 6000},
+        "report": {"ahead": ["4 years"], "annual_limit": 0.01},
+        "inspection": [
+            {
+                "time": dt.date(2022, 6, 1),
+                "measured": "life-used",
+                "low": 0.01,
+                "high": 0.4,
+                "sd": 0.1,
+            }
+        ],
+    },
     "bank": {"report": {"survived": SERVED, "bank": 4, "shared": ["material"]}},
     "wall": _reading("wall-thickness", value=5.9, sd=0.2),
     "oxide": _reading("oxide-thickness", value=150, sd=50),

@@ -44,6 +44,11 @@ def record(*last_row):
     return {"record.csv": "\n".join(["time,inner_pressure,temperature", *lines])}
 
 
+SERVICE = {"commissioned": "2009-06-01", "today": "2026-11-08", "hours": 120_000}
+STOPPED_FOR_YEARS = {
+    "record.csv": "date,inner_pressure,temperature\n2013-03-01,17,590\n2020-01-01,0,20\n"
+    "2023-01-01,17,590\n2026-11-08,17,590\n"
+}
 # The study and its files, a code that it must raise, and what is then unsettled and withheld.
 STUDIES = {
     "an assumption": (STEADY, {}, "material", [], []),
@@ -65,6 +70,14 @@ STUDIES = {
         *({}, "inspect-now", [], []),
     ),
     "a bank": (merged(STEADY, {"report": {"bank": 400}}), {}, "bank-gamma-life", [], []),
+    "a calendar": (
+        merged(STEADY, {"service": SERVICE, "report": {"ahead": ["2 years"]}}),
+        *({}, "hours", [], []),
+    ),
+    "a meter beyond the record": (
+        merged(RECORDED, {"service": SERVICE | {"commissioned": "2013-03-01"}}),
+        *(STOPPED_FOR_YEARS, "meter-disagrees", ["life_used", *AHEAD], []),
+    ),
     "a last row that is hot": (RECORDED, record(17, 600), "unusual-future", AHEAD, []),
     "a last row that is an outage": (RECORDED, record(0, 20), "unusual-future", AHEAD, AHEAD),
 }

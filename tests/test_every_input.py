@@ -3,6 +3,7 @@ else a notice or an error must name it."""
 
 import copy
 import csv
+import datetime as dt
 import io
 import json
 import random
@@ -61,6 +62,8 @@ def leaves(node, path=()):
 def changed(value, draw):
     """Another number, or None for a word or a name."""
     number, _, unit = str(value).partition(" ")
+    if isinstance(value, dt.date):
+        return value - dt.timedelta(days=40)
     if isinstance(value, bool):
         return not value
     try:
@@ -110,6 +113,7 @@ STUDIES = [
     ("corroding bend", "kachanov-rabotnov", "record and future", "wall"),
     ("scaled pipe", "omega", "constant", "survived"),
     ("tube", "grade", "constant", "new"),
+    ("bar", "grade", "export", "calendar"),
 ]
 
 
@@ -126,7 +130,8 @@ def test_a_key_changes_a_result_or_is_named(pieces, tmp_path):
     assert before is not None
     draw, silent = random.Random(SEED), []
     changes = list(changes_of_keys(document, draw))
-    for path, value in changes if pieces[0] == "pipe" else draw.sample(changes, 12):
+    chosen = changes if pieces[0] == "pipe" else draw.sample(changes, 12)
+    for path, value in chosen + [x for x in changes if x[0][0] == "service"]:
         figures, said = tried(with_value(document, path, value))
         if figures == before and ".".join(map(str, path[:2])) not in said:
             silent.append((path, value))

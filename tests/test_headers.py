@@ -214,7 +214,7 @@ def test_a_quoted_remark_may_run_over_lines(write):
         "checked by A, B", "rows 3, 4, 5"
     )
     assert history(write("record.csv", text)) == right
-    text = (FILES / "note.csv").read_text() + "20,bad,\n"
+    text = (FILES / "note.csv").read_text() + "20,hot,\n"
     with pytest.raises(mcd.InputError, match="row 5, column temperature"):
         history(write("record.csv", text), {"temperature": mcd.Channel("temperature")})
 

@@ -11,7 +11,9 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, InputWarning
 from mcdurability.estimates.updating.inspection import LIFE_USED, OXIDE, STRAIN, WALL, Inspection
 from mcdurability.examples import locate
+from mcdurability.inputs.calendar import NO_SERVICE
 from mcdurability.study.cases import read_base
+from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspections import located_inspections, location_key
 from mcdurability.study.study import load_study, read_study
 
@@ -122,7 +124,7 @@ def test_units_come_from_cells_titles_and_columns(table, text, keys):
         (HEAD + "5,wall-thickness,3.8-3.9,0.1", "", ["row 2: column value", "range"]),
         (HEAD + "2024-03-05,wall-thickness,3.9,0.1", "", ["row 2", "calendar date", "from new"]),
         ("time (years),wall,sd\n2019,3.9,0.1", "", ["row 2", "calendar year", "from new"]),
-        ("date,wall,sd\n2024-03-05,3.9,0.1", "", ["no column time", "from new"]),
+        ("date,wall,sd\n2024-03-05,3.9,0.1", "", ["row 2", "[service]", "from new"]),
         (HEAD + "5,wall-thickness,0.154 in,0.004", "", ["row 2: sd: has no unit", '"0.004 in"']),
         (HEAD + "5,wall-thickness,3.9,2 %", "", ["row 2: sd", "log_sd"]),
         ("time,wall (in)\n5,0.154", "sd = 0.004", ["row 2: sd: has no unit"]),
@@ -153,7 +155,7 @@ def test_an_error_names_the_file_the_row_and_the_cause(table, text, keys, words)
 
 
 @pytest.mark.parametrize(
-    "keys", ["sd = 0", "time = -1", "time = 2024-03-05", 'measured = "x"', "unit = 1", "tag = 1"]
+    "keys", ["sd = 0", "time = -1", 'time = "03/05/2024"', 'measured = "x"', "unit = 1", "tag = 1"]
 )
 def test_a_bad_default_is_named_by_its_key(table, keys):
     with refused(f"inspections.{keys.split()[0]}: "):
@@ -212,19 +214,23 @@ def test_a_single_study_takes_one_location(table):
         table(HEAD + ROW, 'location = "SH-1"')
 
 
+def by_location(*arguments):
+    return {k: placed(x, NO_SERVICE) for k, x in located_inspections(*arguments).items()}
+
+
 def test_a_register_reads_every_location(table):
     base = table(PLANT, reader=read_base)
-    found = located_inspections(base.inspections["inspections"])
+    found = by_location(base.inspections["inspections"])
     assert base.study.inspections == () and list(found) == ["sh-1", "rh-2"]
     assert found[location_key(" SH-1")] == (READING, READING)
-    assert located_inspections(table(HEAD + ROW)._document["inspections"]) == {None: (READING,)}
+    assert by_location(table(HEAD + ROW)._document["inspections"]) == {None: (READING,)}
 
 
 def test_a_bad_row_costs_a_register_only_its_location(table):
     text = f"{PLANT}RH-2,-1,oxide-thickness,300,20\nRH-3,5,oxide-thickness,,\n"
     long_form, errors = table(text, reader=read_base).inspections["inspections"], {}
     with pytest.warns(InputWarning, match="row 6"):
-        found = located_inspections(long_form, errors.setdefault)
+        found = by_location(long_form, errors.setdefault)
     assert found == {"sh-1": (READING, READING), "rh-3": ()}
     assert "ut.csv: row 5: time" in str(errors["rh-2"])
 
@@ -239,7 +245,7 @@ def test_other_formats(tmp_path, suffix):
     frame = pd.DataFrame({"id": [7], "hours": [150_000], "Wall thickness": [3.9], "sd": [0.1]})
     file = tmp_path / f"ut.{suffix}"
     (frame.to_excel if suffix == "xlsx" else frame.to_parquet)(file, index=False)
-    assert located_inspections({"file": str(file)}) == {"7": (READING,)}
+    assert by_location({"file": str(file)}) == {"7": (READING,)}
 
 
 def test_a_long_survey_reads_quickly_and_has_a_limit(tmp_path, monkeypatch):

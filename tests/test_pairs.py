@@ -31,7 +31,7 @@ FEATURES = {"part": PARTS, "law": LAWS, "input": INPUTS, "evidence": EVIDENCE, "
 _PIPES = {"pipe", "corroding bend", "scaled pipe"}
 _WALLS, _TUBES = _PIPES | {"tube"}, {"tube", "steady tube"}
 _STEPPED = _WALLS | {"bar"}
-_IN_TIME = {"process", "expansion", "record", "repeated record", "record and future"}
+_IN_TIME = {"process", "expansion", "record", "repeated record", "record and future", "export"}
 _OF_A_LOAD = set(INPUTS) - {"field", "correlated"}
 # A feature, and all that it works with of some other kind. With the rest it must be refused.
 WORKS_WITH = [

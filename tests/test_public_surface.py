@@ -68,6 +68,7 @@ TABLES = (
     "sampling",
     "solver",
     "report",
+    "service",
 )
 FILES = {
     "cases.csv": "load.stress\n100\n",
@@ -79,6 +80,13 @@ FILES = {
 material = { grade = "P91" }
 load = { temperature = 600, history = { file = "hourly.csv", repeat = true } }
 solver = { max_step = 5000 }
+""",
+    "dated.csv": "date,stress\n2021-01-01,90\n2021-01-02,91\n2021-01-03,90\n2021-03-01,90\n",
+    "calendar.toml": """component = { kind = "bar" }
+material = { grade = "P91" }
+load = { temperature = 600, history = { file = "dated.csv", before = "like-record" } }
+service = { commissioned = 2020-01-01, today = 2022-01-01 }
+report = { times = [2030-01-01], ahead = ["4 years"], annual_limit = 0.01 }
 """,
 }
 COMMANDS = [
@@ -102,6 +110,7 @@ COMMANDS = [
     "run steam-lines --cases steam-lines-register --samples 1000",
     "run {study} --cases {flawed} --samples 1000",
     "run heater-tube --samples 256",
+    "run {calendar} --samples 256",
     "life heater-tube",
     "life scaled-superheater",
     "run {record} --samples 64",

@@ -172,7 +172,7 @@ def test_us_units_change_what_is_read_and_no_json(run, cli, cli_json):
     assert rows["component.wall_thickness"] == "25.4 mm (1 in)"
     assert rows["load.future.inner_pressure"] == "150 bar (2,176 psi)"
     assert rows["load.history.temperature.offset"] == "normal (mean 0 °C (0 °F), sd 9 degF)"
-    _, temperature = map(drawn, plots.of_records(study, 1e5))
+    *_, temperature = map(drawn, plots.of_records(study, study.simulate(100)._run))
     assert temperature.get_ylabel() == "temperature, °F"
     assert [max(line.get_ydata()) for line in temperature.lines[:2]] == pytest.approx([1058, 1067])
     assert "1,067 °F" in cli("life", path)[1] and "575 °C" in cli("life", path, "--units", "si")[1]
@@ -210,7 +210,7 @@ def test_the_drivers_are_the_shares_of_a_closed_form():
 def test_a_long_record_keeps_its_one_brief_excursion():
     times, values = np.arange(1e6), np.random.default_rng(0).normal(540, 1, 10**6)
     values[[123_457, 700_001]] = 620, 20
-    record = LoadLine(*_envelope(times, values), None)
+    record = LoadLine(*_envelope(times, values), None, (0, 1e6), None)
     assert len(record.times) < 4000 and (np.diff(record.times) >= 0).all()
     assert record.times[record.values.argmax()] == pytest.approx(123_457, abs=1300)
     assert (record.values.min(), record.values.max()) == (20, 620)

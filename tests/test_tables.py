@@ -174,7 +174,7 @@ def test_an_ambiguous_file_names_the_setting_that_settles_it(write, text, settin
     ("text", "message"),
     [
         ("time,stress\n0,30,5\n", "row 2: has 3 cells"),
-        ("time,stress\n0,30\n5,Bad\n", "row 3, column stress: 'Bad' is not a number"),
+        ("time,stress\n0,30\n5,Hot\n", "row 3, column stress: 'Hot' is not a number"),
         ("time,stress\n0,30\n5,inf\n", "row 3"),
         ("time,stress\n0,30\n0,31\n", "rows 2 and 3"),
         ("time,stress\n5,30\n", "starts at 5 h"),

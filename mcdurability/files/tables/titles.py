@@ -82,7 +82,8 @@ def _as_suffix(text: str) -> tuple[str, str] | None:
         is_in_a_tag = re.search(r"\w\.\w", name) and gap[0] != " " and len(unit) < 3
         # In "PT 100 bar", the number is part of the name. In "life 1000 h" it is not.
         is_numbered = re.match(r"10+\b(?![-^*])", unit) and not suits(unit, "h")
-        if is_unit(unit) and not (unit.lower() in _NOT_SUFFIXES or is_in_a_tag or is_numbered):
+        is_a_word = unit.lower() in _NOT_SUFFIXES or key(text).endswith("hours_per_year")
+        if is_unit(unit) and not (is_a_word or is_in_a_tag or is_numbered):
             return name, gap[0].strip() + unit if _is_reciprocal(name, gap[0]) else unit
     return None
 

@@ -20,20 +20,31 @@ from mcdurability.inputs.logs.export_rows import rows_with
 # In a file with no dates, which a person may have typed, only a historian's own words are statuses.
 _STATUS = re.compile(
     r"(?i)\bbad|fail|time ?out|\bno (?:good|data|sample|result)|\bscan|shut|range|invalid|error"
-    r"|configure|created|off.?line|connect|overflow|^#.*[!?]$"
+    r"|configure|created|off.?line|connect|overflow"
 )
 # What a display shows in place of a number that it lacks, or any text with a word in it.
 _NO_NUMBER = re.compile(r"^[?*#]+$|[^\W\d_]{2}")
+# A broken formula, such as #DIV/0!, may have spoilt the other cells too.
+_OF_A_FORMULA = re.compile(r"#.*[!?]")
 _WORDS_SHOWN = 3
 
 
 class Screen(NamedTuple):
-    """What a cell must pass. With `takes_any_word`, every word is a status and none is a slip."""
+    """What a cell must pass."""
 
     rows: np.ndarray
     quality: tuple[Column, list[str]] | None
     valid: Sequence[float | str] | None
-    takes_any_word: bool
+    are_dates: bool
+
+    def is_a_status(self, text: str) -> bool:
+        """With a valid range, the user has said that the column has cells to leave out."""
+        if split_quantity(text.lstrip("<>≤≥=~ ")):
+            return False
+        pattern = _NO_NUMBER if self.are_dates else _STATUS
+        return self.valid is not None or bool(
+            pattern.search(text) and not _OF_A_FORMULA.match(text)
+        )
 
 
 class Cells(NamedTuple):
@@ -54,9 +65,10 @@ def read_cells(sheet: Sheet, column: Column, target: str, screen: Screen) -> Cel
     is_word = np.zeros(len(texts), bool)
 
     def unless_a_status(index: int, error: InputError) -> None:
-        pattern = _NO_NUMBER if screen.takes_any_word else _STATUS
-        if split_quantity(texts[index].lstrip("<>≤≥=~ ")) or not pattern.search(texts[index]):
-            raise error
+        if not screen.is_a_status(texts[index]):
+            is_mendable = screen._replace(valid=()).is_a_status(texts[index])
+            advice = ". If it marks a bad reading, give the load a valid range" * is_mendable
+            raise InputError(f"{error}{advice}")
         is_word[index] = True
 
     values = numbers(sheet, column, target, cells=texts, on_error=unless_a_status)

@@ -60,7 +60,6 @@ def _screens(
     sheet: Sheet, columns: list[Column], channel: Channel, timing: Timing
 ) -> Iterator[tuple[Column, Screen]]:
     quality = channel.qualities
-    takes_any_word = timing.are_dates or channel.valid is not None
     for selection in channel.selections:
         rows = selected(sheet, selection)
         for place, column in enumerate(columns):
@@ -68,7 +67,7 @@ def _screens(
                 sheet.named(quality.titles[place % len(quality.titles)]),
                 quality.good,
             )
-            yield column, Screen(rows, own, channel.valid, takes_any_word)
+            yield column, Screen(rows, own, channel.valid, timing.are_dates)
 
 
 def _cells(sheet: Sheet, name: str, column: Column, screen: Screen, timing: Timing) -> Cells:

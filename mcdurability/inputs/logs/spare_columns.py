@@ -73,7 +73,7 @@ def judge_spare_columns(ledger: Ledger, found: Collection[str], constants: Colle
         what = looks.looks_like(column)
         if load := _load_for(column, found, constants):
             by_load.setdefault(load, []).append(column)
-        elif what == looks.STATUS:
+        elif looks.by_words(column.title) == looks.STATUS:
             ledger.doubt(column, _OF_A_STATUS)
         elif what in (looks.PRESSURE, looks.TEMPERATURE):
             ledger.excuse(column)

@@ -78,7 +78,7 @@ class Timing:
     @property
     def may_be_durations(self) -> bool:
         """A list of starting times that is out of order would still hold a zero."""
-        return not (self.are_dates or self.are_periods) and self.times.min() > 0
+        return not (self.are_dates or self.are_periods) and self.start > 0
 
     @property
     def advice(self) -> str:
