@@ -1,5 +1,6 @@
-"""Two columns from a wide export, against release 0.1.0, and files that are past a limit."""
+"""Two columns from a wide export, with and without its checks, and files that are past a limit."""
 
+import json
 import statistics
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -25,6 +26,23 @@ try:
     print("read")
 except mcd.InputError:
     print("refused")
+"""
+# Both ways take turns in one process, so that neither has the imports or a cold disk.
+_CHECKS = """
+import json, sys, time
+from unittest import mock
+import mcdurability as mcd
+from mcdurability.inputs.logs import reader
+channels = {"temperature": mcd.Channel("TAG1"), "inner_pressure": mcd.Channel("TAG2")}
+def seconds():
+    start = time.perf_counter()
+    mcd.read_history(sys.argv[1], channels)
+    return time.perf_counter() - start
+def unchecked():
+    with mock.patch.multiple(reader, find_suspects=lambda *_: (), drop_markers=lambda _: None):
+        return seconds()
+seconds()
+print(json.dumps([[unchecked(), seconds()] for _ in range(int(sys.argv[2]))]))
 """
 
 
@@ -57,6 +75,12 @@ def _row(path: Path, source: Path, rounds: int) -> tuple[Any, ...]:
     return path.name, path.stat().st_size / 1e6, code, outcomes[0].strip(), *figures
 
 
+def _cost_of_checks(path: Path) -> tuple[float, ...]:
+    *_, printed = measured(["-c", _CHECKS, path, str(3 * ROUNDS)], str(path.parent))
+    without, checked = np.median(json.loads(printed), axis=0).tolist()
+    return without, checked, checked / without
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -65,10 +89,13 @@ def main() -> None:
             pool.submit(_write_files, folder).result()
         names = ("year.csv", "year.parquet", "fortnight.xlsx", "wide.csv", "long.csv", "stray.xlsx")
         rows = [_row(folder / name, CHECKOUT, ROUNDS) for name in names]
+        checks = _cost_of_checks(folder / "year.csv")
         if not TINY and extract_release(folder):
             rows += [_row(folder / name, folder, 1) for name in ("year.csv", "fortnight.xlsx")]
     columns = ("file", "MB", "code", "outcome", "seconds", "peak MB")
     report("reading", "A new process that reads two columns, imports included", columns, rows)
+    title = "Reading that CSV file, and checking it for markers and impossible signals"
+    report("reading-checks", title, ("seconds without", "with", "ratio"), [checks])
 
 
 if __name__ == "__main__":

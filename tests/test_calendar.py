@@ -41,6 +41,7 @@ def test_dates_and_years_against_the_closed_form(tmp_path):
         assert chance["value"] == pytest.approx(exact, abs=4 * (exact / 40_000) ** 0.5)
     first = result["annual_failure_probability"][0]
     assert (first["from"], first["to"], first["to_date"]) == (80_000, 84_500, "2027-12-01")
+    assert {x["from_date"][4:] for x in result["annual_failure_probability"]} == {"-12-01"}
     assert first["value"] == pytest.approx(1 - LIFE.sf(84_500) / LIFE.sf(80_000), rel=0.1)
     for figure in (*result["gamma_life"], result["mean_life"]):
         days = (figure["value"] - 80_000) / 4500 * 365.25

@@ -128,7 +128,14 @@ class Calendar:
         if hours is None or self.today is None or (self.commissioned is None and hours < self.now):
             return None
         moment = self.today + self._age_at(max(hours, 0)) - self.age
-        return iso(moment) if moment < _LAST_DATE else None
+        if not moment < _LAST_DATE:
+            return None
+        # A year has 365¼ days, which must not move an anniversary of today by a day.
+        years, (year, day) = (moment - self.today) / HOURS_PER_YEAR, iso(self.today).split("-", 1)
+        is_anniversary = abs(years - round(years)) * HOURS_PER_YEAR < _ROUNDING and day != "02-29"
+        return (
+            f"{int(year) + round(years):04}-{day}" if is_anniversary and years > 0 else iso(moment)
+        )
 
     def dated(self, hours: float | None, key: str = "date") -> dict[str, str | None]:
         """The key that a figure gains in JSON."""
