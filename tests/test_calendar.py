@@ -53,7 +53,7 @@ def test_dates_and_years_against_the_closed_form(tmp_path):
 
 def test_running_hours_and_a_two_shift_record_give_the_same_answers(tmp_path):
     service = {"commissioned": NEW, "today": TODAY, "hours": 70_128}
-    report = {"report": {"times": [DUE], "ahead": ["4 years"], "annual_limit": 0.01}}
+    report = {"report": {"times": [DUE], "ahead": ["4 years"], "annual_limit": 0.005}}
     running = mcd.assess(read(tmp_path, report, service=service), 8000).to_dict()
     study = pipe(tmp_path, SCATTERED, TWO_SHIFTS, report, {"service": service}, day=DAY)
     recorded = mcd.assess(study, 8000).to_dict()
@@ -66,8 +66,8 @@ def test_running_hours_and_a_two_shift_record_give_the_same_answers(tmp_path):
     for name in ("failure_probability", "failure_probability_ahead"):
         assert recorded[name][0]["date"] == running[name][0]["date"]
         assert recorded[name][0]["value"] == pytest.approx(running[name][0]["value"], rel=5e-3)
-    due = [result["inspect_by"] for result in (recorded, running)]
-    assert due[0]["date_low"] <= due[1]["date"] <= due[0]["date_high"]
+    due = [result["inspect_by"]["date"] for result in (recorded, running)]
+    assert days_between(*due) <= 2 and days_between(due[0], TODAY) > 365
 
 
 def test_a_meter_counts_only_the_running_hours_of_a_record(tmp_path):
@@ -148,6 +148,16 @@ def test_a_yearly_loss_of_wall_is_for_a_calendar_year(tmp_path):
     assert study.model.inner_thinning_rate == 1e-6 and "5,000 hours" in said(study, "yearly-rate")
 
 
+def test_a_sweep_gives_dates_and_takes_rates_for_a_calendar_year(tmp_path, cli_json):
+    tables = {"service": SERVICE, "report": {"ahead": ["4 years"]}, "sampling": {"samples": 512}}
+    study = pipe(tmp_path, STEADY, tables, {"component": {"thinning_rate": "0.02 mm/year"}})
+    vary = "component.thinning_rate=0.02 mm/year,0.03 mm/year"
+    point, _ = cli_json("sweep", study, "--vary", vary, "--samples", 512)["points"]
+    alone = cli_json("run", study)
+    assert point["gamma_life_date_90"] == alone["gamma_life"][0]["date"]
+    assert point["failure_probability_ahead_4"] == alone["failure_probability_ahead"][0]["value"]
+
+
 def test_the_questions_take_dates(tmp_path, cli_json):
     study = pipe(tmp_path, STEADY, {"service": SERVICE})
     exact = 1 - LIFE.sf(116_000) / LIFE.sf(80_000)
@@ -200,7 +210,7 @@ def test_the_meter_is_checked_against_the_record(tmp_path, meter, is_doubted, un
         ({"inspection": [WALL | {"time": 70_000}]}, "which-hours"),
         ({"component": {"thinning_rate": "0.01 mm/year"}}, "which-hours"),
         ({"report": {"survived": dt.date(2024, 1, 1)}}, "survived-before-today"),
-        ({"service": {"today": dt.date(2026, 6, 1)}}, "record-past-today"),
+        ({"service": {"today": dt.date(2026, 11, 20)}}, "record-past-today"),
     ],
 )
 def test_hours_that_may_be_meant_otherwise_warn(tmp_path, tables, code):
@@ -230,6 +240,7 @@ def test_hours_that_may_be_meant_otherwise_warn(tmp_path, tables, code):
         (SERVICE, {"report": {"survived": 90_000}}, "report.survived: 90,000 h is more"),
         (SERVICE, {"inspection": [WALL | {"time": DUE}]}, "2034-12-01 is after today"),
         (SERVICE | {"commissioned": dt.date(2011, 1, 1)}, RECORD, "record begins on 2010-12-01"),
+        ({"hours_per_year": 4500}, RECORD, "the record goes on until 2026-12-01"),
         ({"today": dt.date(2009, 1, 1)}, RECORD, "service.today: 2009-01-01 is before"),
     ],
 )

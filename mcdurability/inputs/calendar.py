@@ -77,6 +77,8 @@ class Calendar:
     hours_per_year: float | None = None
     # Where `hours_per_year` came from.
     year_from: YearFrom | None = None
+    # Whether a date or a meter says when now is. If not, a later reading moves it on.
+    is_now_given: bool = False
 
     @property
     def has_dates(self) -> bool:

@@ -18,7 +18,6 @@ from mcdurability.inputs.stretches import Layout, Stretch
 
 # A repeated record's jumps are counted over a life of this many hours.
 _USUAL_LIFE = 1e5
-_ALL_RECORDED = Layout()
 
 
 class History(AbstractRecorded):
@@ -59,9 +58,10 @@ class History(AbstractRecorded):
         interpolate: bool = False,
         future: Value = None,
         end: float | None = None,
-        layout: Layout = _ALL_RECORDED,
+        layout: Layout | None = None,
     ) -> None:
         """`read_history` gives the `layout` of a record that it has pieced together."""
+        layout = layout or Layout()
         again = period and layout.repeats_from + period
         times, values = _checked(np.asarray(times, float), np.asarray(values, float), again)
         self._recorded_until = _checked_end(end, times[-1], again, future)

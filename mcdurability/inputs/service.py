@@ -14,7 +14,7 @@ from mcdurability.inputs.calendar import DAY, Calendar, YearFrom, iso, read_time
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.running import Running
 
-_HOURS_IN_A_LEAP_YEAR = 8784
+_HOURS_IN_A_LEAP_YEAR, _MONTH = 8784, 730
 # A meter and a record tell running from standing by different rules, so they may differ this much.
 METER_LEEWAY = 0.05
 
@@ -92,6 +92,10 @@ class _Record:
             max((x.end for x in stretches if x.source == "repeat"), default=0.0),
         )
 
+    def goes_on_after(self, now: float) -> bool:
+        """For long enough to be what the coming year is like."""
+        return now + DAY < self.repeats_until or now + _MONTH < self.end
+
 
 def hours_served(
     service: Service, histories: Mapping[str, History], survived: float | None
@@ -163,8 +167,17 @@ def calendar_of(
     if (age := past.age) is None:
         # A record's hours are the calendar's. With none, the past was like the years to come.
         age = past.now * (1 if record else HOURS_PER_YEAR / year)
-    dates = past.commissioned, past.today
-    return Calendar(float(past.now), float(year), age, *dates, service.hours, yearly, source)
+    return Calendar(
+        now=float(past.now),
+        year=float(year),
+        age=age,
+        commissioned=past.commissioned,
+        today=past.today,
+        meter=service.hours,
+        hours_per_year=yearly,
+        year_from=source,
+        is_now_given=service.today is not None or service.hours is not None,
+    )
 
 
 def _coming_year(
@@ -176,9 +189,16 @@ def _coming_year(
     """
     source: YearFrom
     share, years = 1.0, (past.age or 0) / HOURS_PER_YEAR
-    goes_on = record is not None and past.now + DAY < record.repeats_until
+    goes_on = record is not None and record.goes_on_after(past.now)
     if record is not None and goes_on:
-        share = record.running.share(past.now, math.inf)
+        until = math.inf if record.repeats_until else record.end
+        # A record that only stands still from now on says nothing of the years after it.
+        share = record.running.share(past.now, until) or 1.0
+        if record.origin is not None and not record.repeats_until and service.hours_per_year:
+            raise InputError(
+                "service.hours_per_year: counts from today, but the record goes on until "
+                f"{iso(record.origin + record.end)}. Give service.today, no earlier than that"
+            )
     never_stops = record is None or not record.running.ever_stops
     run_so_far = past.now * share if goes_on or never_stops else None
     if service.hours is not None and not goes_on:

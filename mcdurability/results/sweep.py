@@ -15,6 +15,7 @@ from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, alike, opened, texts_of_warnings
 from mcdurability.core.result import if_any
+from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.estimates.family import Family, Point, model_at
 from mcdurability.estimates.simulation import Progress
 from mcdurability.estimates.updating.changes import rewritten_past
@@ -28,6 +29,12 @@ from mcdurability.runs.workers import completed_anywhere
 if TYPE_CHECKING:
     import xarray as xr
 
+# The figures that are lists, and what each runs along.
+_LISTS = {
+    "gamma_life": "gamma",
+    "failure_probability": "time",
+    "failure_probability_ahead": "years",
+}
 SWEEP_SAMPLES = 4096
 
 
@@ -124,15 +131,22 @@ def swept(
         if report.annual_limit:
             times = np.array([summary["inspect_by"][side] for summary in summaries], float)
             variables[f"inspect_by{suffix}"] = list(axes), times.reshape(shape) - now * from_now
-        for name, along in (("gamma_life", "gamma"), ("failure_probability", "time")):
-            values = np.array([[x[side] for x in summary[name]] for summary in summaries], float)
+        for name, along in _LISTS.items():
+            values = np.array([[x[side] for x in each.get(name, ())] for each in summaries], float)
             if values.size:
                 variables[name + suffix] = [*axes, along], values.reshape(*shape, -1)
+    if report.calendar.has_dates and report.annual_limit:
+        due = [summary["inspect_by"]["date"] or "" for summary in summaries]
+        variables["inspect_by_date"] = list(axes), np.reshape(due, shape)
+    if report.calendar.has_dates and report.gamma:
+        ends = [[x["date"] or "" for x in summary["gamma_life"]] for summary in summaries]
+        variables["gamma_life_date"] = [*axes, "gamma"], np.reshape(ends, (*shape, -1))
     for status in ("failed", "survived", "invalid", "unsolved"):
         variables[status] = list(axes), np.reshape([s["samples"][status] for s in summaries], shape)
     if any(unsettled := [bool(summary["unsettled"]) for summary in summaries]):
         variables["unsettled"] = list(axes), np.reshape(unsettled, shape)
     coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
+    coordinates["years"] = [hours / HOURS_PER_YEAR for hours in report.ahead]
     notices = [] if from_now else list(rewritten_past(model, axes, family.evidence))
     notices += _of_points(points, [done[index] for index in range(len(points))])
     attrs = {"samples": samples, "seed": sampling.seed, "warnings": texts_of_warnings(notices)}

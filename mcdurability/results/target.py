@@ -102,7 +102,7 @@ def target(
     solver: Solver | None = None,
     inspections: Sequence[Inspection] = (),
     from_now: bool = False,
-    calendar: Calendar = NO_SERVICE,
+    calendar: Calendar | None = None,
 ) -> Target:
     """The value of a fixed input or a distribution's parameter that gives this γ-life.
 
@@ -115,6 +115,7 @@ def target(
 
     require_gamma(gamma)
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
+    calendar = calendar or NO_SERVICE
     survived = survived or calendar.now
     report = Report.on(calendar, gamma=(gamma,), confidence=confidence, survived=survived)
     model = with_elements(checked(model), [input])

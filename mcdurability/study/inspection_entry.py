@@ -42,7 +42,7 @@ def placed(entries: Iterable[Entry], calendar: Calendar) -> tuple[Inspection, ..
 def _placed(entry: Entry, calendar: Calendar) -> Inspection:
     with located(entry.place):
         hours = calendar.hours_at(entry.time)
-        if calendar.has_dates or calendar.meter is not None:
+        if calendar.is_now_given:
             if hours > calendar.now + DAY * calendar.year / HOURS_PER_YEAR:
                 today = calendar.date_at(calendar.now) if entry.time.kind == "date" else None
                 raise InputError(

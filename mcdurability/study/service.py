@@ -73,9 +73,9 @@ class Served:
             given = recorded_hours if self.survived is None else calendar.hours_at(self.survived)
         if given is None:
             return calendar.now
-        if self.service is None or (self.service.hours is None and self.service.today is None):
+        if not calendar.is_now_given:
             return given
-        if given != calendar.now and given == self.service.hours:
+        if given != calendar.now and given == calendar.meter:
             say(unused_key(_SURVIVED, "service.hours has the same running hours"))
             return calendar.now
         if given > calendar.now + DAY:
@@ -111,20 +111,21 @@ def _yearly(raw: Any) -> Quantity | None:
     return typed(raw) if isinstance(raw, str) else raw
 
 
-def per_calendar_year(table: Document, hours: float, place: str) -> Document:
-    """With each rate such as "0.1 mm/year" spread over the study's `hours` in a calendar year."""
-
-    def spread(raw: Any) -> Any:
-        if isinstance(raw, dict):
-            return {name: spread(item) for name, item in raw.items()}
-        if isinstance(raw, list):
-            return list(map(spread, raw))
-        rate = _yearly(raw)
-        return raw if rate is None else rate._replace(value=rate.value * HOURS_PER_YEAR / hours)
-
+def over_a_year_of(hours: float, raw: Any) -> Any:
+    """With each rate such as "0.1 mm/year" spread over so many of the study's hours."""
     if math.isclose(hours, HOURS_PER_YEAR):
-        return table
-    found = spread(table)
+        return raw
+    if isinstance(raw, dict):
+        return {name: over_a_year_of(hours, item) for name, item in raw.items()}
+    if isinstance(raw, list):
+        return [over_a_year_of(hours, item) for item in raw]
+    rate = _yearly(raw)
+    return raw if rate is None else rate._replace(value=rate.value * HOURS_PER_YEAR / hours)
+
+
+def per_calendar_year(table: Document, hours: float, place: str) -> Document:
+    """`hours` are the study's in such a year. A notice names each key that this changes."""
+    found = over_a_year_of(hours, table)
     for name in (f"{place}.{name}" for name in table if found[name] != table[name]):
         text = f"The rate in {name} is for a calendar year of {hours:,.0f} hours."
         say(Notice("yearly-rate", "assumption", (text,), (name,)))

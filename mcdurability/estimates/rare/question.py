@@ -59,7 +59,7 @@ def rare(
     survived: float = 0.0,
     inspections: Sequence[Inspection] = (),
     from_now: bool = False,
-    calendar: Calendar = NO_SERVICE,
+    calendar: Calendar | None = None,
 ) -> RareEvent:
     """The probability of failure by a `time`, or the life that `gamma` percent survive.
 
@@ -68,6 +68,7 @@ def rare(
     `inspections`, times count from new unless they are to count `from_now`. With the `calendar` of
     a `Service`, it has survived until today, and the time may be a date.
     """
+    calendar = calendar or NO_SERVICE
     survived = survived or calendar.now
     if time is not None:
         now = Evidence.of(model, inspections, survived).now if from_now else 0.0

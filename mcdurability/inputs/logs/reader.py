@@ -1,7 +1,6 @@
 """A table of times and loads, read as it stands. It knows nothing yet of the part's age."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -128,8 +127,8 @@ def _logged(sheet: Sheet, timing: Timing, series: Mapping[str, Series]) -> np.nd
     has_other_gauges = not all(column.is_for_people for column in sheet.ledger.unused())
     if len(series) == 1 and has_other_gauges:
         return np.unique(timing.times)
-    return functools.reduce(
-        np.union1d, (x for each in series.values() for x in (each.times, each.unused))
+    return np.unique(
+        np.concatenate([x for each in series.values() for x in (each.times, each.unused)])
     )
 
 
