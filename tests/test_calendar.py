@@ -252,3 +252,72 @@ def test_a_slip_in_the_calendar_names_its_key(tmp_path, service, tables, words):
 def test_a_flag_with_a_date_needs_a_service(tmp_path, cli):
     code, _, error = cli("rare", pipe(tmp_path, STEADY), "--time", DUE)
     assert code == 2 and "[service]" in error
+
+
+PERIODS = {"load": {"history": {"file": "log.csv", "duration": "duration"}}}
+TEN_YEARS = "duration (years),inner_pressure,temperature\n10,12,555"
+
+
+@pytest.mark.parametrize(
+    ("service", "tables", "log"),
+    [
+        ({"commissioned": NEW}, {}, ""),
+        ({"commissioned": NEW}, RECORD, DATED),
+        ({"today": TODAY}, PERIODS, TEN_YEARS),
+    ],
+    ids=["no record", "a dated record", "periods"],
+)
+def test_one_date_alone_does_not_make_a_part_new_in_silence(tmp_path, service, tables, log):
+    def warned(**more):
+        return codes(read(tmp_path, tables, service=service | more, log=log).simulate(32))
+
+    assert "taken-as-new" in warned() and "taken-as-new" not in warned(hours=0)
+
+
+def test_dates_that_were_not_given_are_said_or_left_out(tmp_path):
+    lives = read(tmp_path, RECORD, service={"today": TODAY}, log=DATED).simulate(32)
+    assert "new when its record began, on 2010-12-01" in said(lives, "hours")
+    study = read(tmp_path, RECORD, service={"commissioned": NEW, "hours": 96_000}, log=DATED)
+    assert "hours served end on 2026-12-01" in said(study.simulate(32), "hours")
+    # The meter may have run for years before the record began.
+    assert not read(
+        tmp_path, RECORD, service={"hours": 200_000}, log=DATED
+    ).report.calendar.has_dates
+
+
+def test_a_meter_does_not_put_today_before_a_dated_record(tmp_path):
+    tables = {"load": {"history": {"file": "log.csv", "repeat": True}}}
+    log = "date,temperature\n2026-11-29,555\n2026-11-30,556"
+    study = read(tmp_path, tables, service={"commissioned": NEW, "hours": 50_000}, log=log)
+    assert study.report.survived == 16 * 8766 and codes(study) == ["meter-disagrees"]
+
+
+def test_periods_that_outlast_the_calendar_warn(tmp_path):
+    service = {"commissioned": dt.date(2020, 12, 1), "today": TODAY}
+    study = read(tmp_path, PERIODS, service=service, log=TEN_YEARS)
+    assert "35,076 h after today" in said(study, "record-past-today")
+
+
+def test_readings_by_a_spreadsheets_day_numbers(tmp_path):
+    tables = {"inspections": {"file": "ut.csv", "sd": 0.1}}
+    (reading,) = read(tmp_path, tables, ut="Date,wall\n43435,4.9").inspections
+    assert reading.time == pytest.approx(40_000)
+    with pytest.raises(mcd.InputError, match="column Date: 2018 is not a date"):
+        read(tmp_path, tables, ut="Date,wall\n2018,4.9")
+
+
+def test_hours_beside_dates_are_doubted_under_a_record_with_stops(tmp_path):
+    service, ut = {"commissioned": NEW, "today": TODAY}, "Date,hours,wall\n2022-12-01,61000,4.9"
+    keys = {"file": "ut.csv", "sd": 0.1}
+    study = read(tmp_path, RECORD, {"inspections": keys}, service=service, log=DATED, ut=ut)
+    assert 'time = { column = "Date" }' in said(study, "which-hours")
+    tables = {"inspections": keys | {"time": {"column": "Date"}}}
+    study = read(tmp_path, RECORD, tables, service=service, log=DATED, ut=ut)
+    assert study.inspections[0].time == 12 * 8766 and codes(study) == []
+
+
+def test_dates_in_python_are_read_or_refused_clearly():
+    calendar = mcd.Service(**SERVICE).calendar()
+    assert calendar.hours_at(np.datetime64(DUE)) == calendar.hours_at(pd.Timestamp(DUE)) == 116_000
+    with pytest.raises(mcd.InputError, match="hours_at gives"):
+        mcd.Inspection(time=NEW, **WALL)

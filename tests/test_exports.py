@@ -258,3 +258,50 @@ def test_a_real_export_raises_no_alarm(outside_data):
     found = mcd.read_history(outside_data / "idaes_plant_history.csv", channels)
     # It holds a few days from each of some months.
     assert set(codes(found)) == {"record-gaps"}
+
+
+def alarms(write, celsius, bar, **temperature):
+    export = csv("time,P,A,B", np.arange(len(bar)), bar, celsius, np.full(len(bar), 560))
+    channels = {"inner_pressure": mcd.Channel("P", "bar")}
+    channels["temperature"] = mcd.Channel(**{"column": "A"} | temperature)
+    found = mcd.read_history(write("export.csv", export), channels)
+    return [notice.text for notice in found.notices if notice.code in ALARMS]
+
+
+HOURS = np.arange(4000)
+IS_LATE = HOURS >= 3000
+CELSIUS, BAR = np.random.default_rng(0).normal([[550], [160]], [[2], [1]], (2, 4000)).round(1)
+
+
+def test_a_mean_does_not_hide_a_dead_gauge(write):
+    keys = {"column": None, "columns": ["A", "B"]}
+    (text,) = alarms(write, CELSIUS * ~IS_LATE, BAR, combine="mean", **keys)
+    assert "gauge 1 of the temperature is frozen at 0 °C" in text
+    assert not alarms(write, CELSIUS * ~IS_LATE, BAR, combine="max", **keys)
+    assert not alarms(write, CELSIUS, BAR, combine="mean", **keys)
+
+
+def test_both_columns_may_change_their_units_at_once(write):
+    fahrenheit, psi = np.where(IS_LATE, 1.8 * CELSIUS + 32, CELSIUS), BAR * 14.504**IS_LATE
+    of_pressure, of_temperature = alarms(write, fahrenheit, psi)
+    assert "in psi and the others in bar" in of_pressure and "in degF" in of_temperature
+
+
+def test_what_only_looks_like_a_fault_raises_no_alarm(write):
+    drift = (550 + 8 * np.sin(HOURS / 700) + (CELSIUS - 550) / 20).round()
+    assert not alarms(write, drift, BAR)
+    # As a number, 550 °F is 288 °C.
+    standby = CELSIUS - 264 * IS_LATE, np.where(IS_LATE, BAR - 90, BAR)
+    assert not alarms(write, *standby)
+    shutdown = np.where(IS_LATE, 20, CELSIUS), BAR * ~IS_LATE
+    assert not alarms(write, *shutdown, valid=(300, 700))
+
+
+def test_a_refusal_shows_the_cell_or_the_codes(tmp_path):
+    with pytest.raises(mcd.InputError, match=r"row 3, column T: is below absolute zero.*valid ="):
+        read(tmp_path, "time,T\n0,560\n1,-9999", temperature={"column": "T", "offset": 5})
+    differences = read(tmp_path, "time,T\n0,0\n1,-540", temperature={"column": "T", "offset": 560})
+    assert rows_of(differences.model.temperature)[1] == [0, -540]
+    quality = {"column": "Q", "good": [192]}
+    with pytest.raises(mcd.InputError, match="The column Q has '0xC0'"):
+        read(tmp_path, "time,T,Q\n0,560,0xC0", temperature={"column": "T", "quality": quality})

@@ -234,3 +234,18 @@ def test_a_key_that_has_nothing_to_do_is_named(tmp_path):
     )
     assert "load.history.before" in said(mcd.read_study(study), "unused-key")
     assert codes(mcd.read_study(study)) == []
+
+
+def test_a_cold_last_row_that_holds_until_a_later_future_warns(tmp_path, cli_json):
+    future = {"inner_pressure": 12, "temperature": 560, "start": 90_000}
+    tables = loads({}, future=future) | {"report": {"survived": 50_000}}
+    record = "time,inner_pressure,temperature\n0,12,560\n50000,{}"
+    cold = pipe(tmp_path, tables, record=record.format("0,20"))
+    assert "40,000 h until load.future.start" in said(mcd.assess(cold, 32), "unusual-future")
+    assert any("load.future.start" in text for text in cli_json("life", cold)["warnings"])
+    assert not mcd.assess(pipe(tmp_path, tables, record=record.format("12,560.1")), 320).warnings
+
+
+def test_one_life_too_says_that_the_past_rests_on_a_plan(tmp_path, cli_json):
+    (warning,) = cli_json("life", derated(tmp_path))["warnings"]
+    assert 'before = "like-record"' in warning

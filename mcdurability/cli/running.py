@@ -118,6 +118,7 @@ def life(
     from mcdurability.core.result import if_any
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.files.writing import as_csv, write_whole
+    from mcdurability.planning.time_line import guesses_in
     from mcdurability.planning.trajectory import trajectory as states_of
     from mcdurability.results.solution import solve
     from mcdurability.study.cases import locate_cases, read_base, solve_cases
@@ -151,6 +152,7 @@ def life(
             write_whole(trajectory, frame.to_csv())
         solved = solve(read.model, solver=solver, horizon=horizon)
     solved, said = dataclasses.replace(solved, _calendar=read.report.calendar), list(read.notices)
+    said += guesses_in(read.model, read.report.survived)
     if read.inspections:
         text = "This is the median part before any inspection. `run` allows for the readings."
         said.append(warning("unused-key", text, keys=["inspection"]))

@@ -99,10 +99,10 @@ def plot_record(
     if record.after is not None:
         until = (1 + _LEAST_FUTURE) * max(last, now) or 1.0
         assumed.append((np.array([last, until]), np.full(2, to.of(record.after))))
-        if now:
-            ax.axvline(now, color="0.3", ls=":", label="now")
     for place, line in enumerate(assumed):
         ax.plot(*line, "C1--", lw=1, label=None if place else "assumed")
+    if now and record.after is not None:
+        ax.axvline(now, color="0.3", ls=":", label="now")
     if doubted is not None:
         _mark(ax, doubted.unused, "0.4", "not used")
         _mark(ax, doubted.suspect, "C3", "doubtful")

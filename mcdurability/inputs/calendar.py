@@ -4,6 +4,8 @@ import dataclasses
 import datetime as dt
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import is_number
 from mcdurability.core.units import HOURS_PER_YEAR
@@ -12,6 +14,8 @@ from mcdurability.files.quantities.quantity import Quantity, quantity, split_qua
 from mcdurability.files.quantities.unit_names import calendar_power
 
 DAY = 24.0
+# A meter and a record tell running from standing by different rules, so they may differ this much.
+METER_LEEWAY = 0.05
 _HOUR = dt.timedelta(hours=1)
 # A date that went to hours and back must not fall into the day before.
 _ROUNDING = 1e-4
@@ -43,6 +47,8 @@ def read_time(raw: Any) -> Time:
     """From a number of hours, a date, or a text such as "17 years" or "2034-06-01"."""
     if isinstance(raw, Time):
         return raw
+    if isinstance(raw, np.datetime64) and not np.isnat(raw):
+        raw = raw.astype("datetime64[s]").item()
     if isinstance(raw, dt.date):
         moment = raw if isinstance(raw, dt.datetime) else dt.datetime(raw.year, raw.month, raw.day)
         return Time((moment.replace(tzinfo=None) - dates.EPOCH) / _HOUR, "date")
@@ -72,13 +78,25 @@ class Calendar:
     age: float = 0.0
     commissioned: float | None = None
     today: float | None = None
-    # In running hours: the meter, if it was given, and a coming year.
+    # In running hours: the meter if it was given, those that the record has by now, and a year.
     meter: float | None = None
+    running: float = 0.0
     hours_per_year: float | None = None
     # Where `hours_per_year` came from.
     year_from: YearFrom | None = None
-    # Whether a date or a meter says when now is. If not, a later reading moves it on.
-    is_now_given: bool = False
+    # Whether the user gave each date. If not, it follows from the other and from the record.
+    is_start_given: bool = False
+    is_today_given: bool = False
+
+    @property
+    def is_now_given(self) -> bool:
+        """By a date or a meter. If it is not, a later reading moves it on."""
+        return self.is_today_given or self.meter is not None
+
+    @property
+    def counts_stops(self) -> bool:
+        """Whether the hours served are more than the running hours among them."""
+        return self.running < (1 - METER_LEEWAY) * self.now
 
     @property
     def has_dates(self) -> bool:

@@ -10,13 +10,13 @@ from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import EVERY_FIGURE, say, warning
 from mcdurability.core.parameters import is_concrete
 from mcdurability.core.units import HOURS_PER_YEAR
-from mcdurability.inputs.calendar import DAY, Calendar, YearFrom, iso, read_time
+from mcdurability.inputs.calendar import DAY, METER_LEEWAY, Calendar, YearFrom, iso, read_time
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.running import Running
 
-_HOURS_IN_A_LEAP_YEAR, _MONTH = 8784, 730
-# A meter and a record tell running from standing by different rules, so they may differ this much.
-METER_LEEWAY = 0.05
+_HOURS_IN_A_LEAP_YEAR = 8784
+# A record that ends within a month says too little of the coming year.
+_MONTH = 730
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -92,6 +92,11 @@ class _Record:
             max((x.end for x in stretches if x.source == "repeat"), default=0.0),
         )
 
+    @property
+    def is_a_pattern(self) -> bool:
+        """A typical day or year, and no log of hours that were served."""
+        return bool(self.repeats_until) and self.origin is None
+
     def goes_on_after(self, now: float) -> bool:
         """For long enough to be what the coming year is like."""
         return now + DAY < self.repeats_until or now + _MONTH < self.end
@@ -126,31 +131,40 @@ class _Past:
             start = origin
             _require_possible(start, today, meter, "service.")
         age = cls(start, today, 0.0).age
-        if origin is not None and age is not None:
-            now = age
-        elif meter is not None:
-            now = meter if record is None else _by_the_meter(record, meter, age)
-        elif survived is not None or age is None:
-            now = survived or 0.0
-        else:
-            now = age * (
-                1 if record else (service.hours_per_year or HOURS_PER_YEAR) / HOURS_PER_YEAR
-            )
+        now = _hours_by_today(service, record, age, survived)
         if meter is None and age is not None and now > age + DAY:
             raise InputError(
                 f"report.survived: {now:,.0f} h is more than the {age:,.0f} h of the calendar from "
                 "service.commissioned to service.today"
             )
-        if today is None and start is not None:
-            if now and origin is None:
-                raise InputError("service.today: is missing. Give the date of the hours served")
-            today = start + now
-        return cls(start, today, now)
+        if today is not None:
+            return cls(start, today, now)
+        # A record's dates alone do not say how old the part was when it began.
+        if start is None or service.commissioned is None:
+            return cls(None, None, now)
+        if now and origin is None:
+            raise InputError("service.today: is missing. Give the date of the hours served")
+        return cls(start, start + now, now)
+
+
+def _hours_by_today(
+    service: Service, record: _Record | None, age: float | None, survived: float | None
+) -> float:
+    """The study's, from the surest thing that is known. The `age` is in calendar hours."""
+    if record is not None and record.origin is not None and age is not None:
+        return age
+    if service.hours is not None:
+        return service.hours if record is None else _by_the_meter(record, service.hours, age)
+    if survived is not None or age is None:
+        return survived or 0.0
+    if record is None and service.hours_per_year:
+        return age * (service.hours_per_year / HOURS_PER_YEAR)
+    return age
 
 
 def _by_the_meter(record: _Record, meter: float, age: float | None) -> float:
     """A meter that falls short does not undo service that was recorded."""
-    recorded = 0.0 if record.repeats_until else min(record.end, math.inf if age is None else age)
+    recorded = 0.0 if record.is_a_pattern else min(record.end, math.inf if age is None else age)
     return max(record.running.when(meter), recorded)
 
 
@@ -174,9 +188,11 @@ def calendar_of(
         commissioned=past.commissioned,
         today=past.today,
         meter=service.hours,
+        running=float(record.running.hours_by(past.now) if record else past.now),
         hours_per_year=yearly,
         year_from=source,
-        is_now_given=service.today is not None or service.hours is not None,
+        is_start_given=service.commissioned is not None,
+        is_today_given=service.today is not None,
     )
 
 
@@ -216,7 +232,7 @@ def _check_meter(record: _Record, past: _Past, meter: float | None) -> None:
     if meter is None:
         return
     # A typical day or year with stops in it says how much of the calendar the plant runs.
-    is_a_pattern = record.repeats_until and record.running.ever_stops and record.origin is None
+    is_a_pattern = record.is_a_pattern and record.running.ever_stops
     implied = record.running.hours_by(past.age if is_a_pattern and past.age else past.now)
     if abs(implied - meter) <= METER_LEEWAY * meter + DAY:
         return
@@ -235,21 +251,19 @@ def _check_meter(record: _Record, past: _Past, meter: float | None) -> None:
         f"The meter has {meter:,.0f} running hours, but the time line has {implied:,.0f} by today."
     )
     notice = warning("meter-disagrees", f"{text} {outcome}.", keys=["service.hours"])
-    is_unsafe = implied < meter and not is_a_pattern
-    say(dataclasses.replace(notice, unsettles=frozenset([EVERY_FIGURE] * is_unsafe)))
+    if implied < meter and not is_a_pattern:
+        notice = dataclasses.replace(notice, unsettles=frozenset([EVERY_FIGURE]))
+    say(notice)
 
 
 def _check_end(record: _Record, past: _Past) -> None:
     """A repeated record may well be of the year to come."""
-    if (
-        record.origin is not None
-        and past.now
-        and not record.repeats_until
-        and record.end > past.now + DAY
-    ):
+    if past.commissioned is None or past.today is None or record.repeats_until:
+        return
+    if past.now and record.end > past.now + DAY:
         text = (
-            f"The record goes on until {iso(record.origin + record.end)}, which is after today, "
-            f"{iso(record.origin + past.now)}. Its later rows count as service to come. Check "
-            "service.today."
+            f"The record goes on for {record.end - past.now:,.0f} h after today, "
+            f"{iso(past.today)}. Its later rows count as service to come. Check "
+            "service.commissioned and service.today."
         )
         say(warning("record-past-today", text, keys=["service.today"]))

@@ -187,7 +187,7 @@ class TimeLine:
         if self.start:
             advice += f', or set before = "{LIKE_RECORD}" in [load.history]'
         if not timing.are_dates:
-            durations = f". {timing.advice}" * timing.may_be_durations
+            durations = f". {timing.advice}" if timing.may_be_durations else ""
             raise InputError(
                 f"row {load.series.lines[0]}: {name} starts at {hours:g} h. Add a row at time 0, "
                 f"or {advice}{durations}"

@@ -8,13 +8,16 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import EVERY_FIGURE, Notice, warning
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.running import Running
+from mcdurability.inputs.space import at_medians
 from mcdurability.inputs.stretches import Gaps
+from mcdurability.planning.condensing.survey import Survey
 
 # A guess matters if it moves the life used by this share of itself, and by this share of the life.
 _MATTERS, _LEAST_AT_STAKE = 0.05, 1e-4
@@ -128,6 +131,32 @@ def guesses_about_the_past(line: StoredTimeLine | None, now: float) -> Iterator[
         )
         notice = warning("unrecorded-service", text, keys=["load.history.before"])
         yield dataclasses.replace(notice, unsettles=frozenset([EVERY_FIGURE]))
+
+
+@in_float64
+def guesses_in(model: Any, now: float) -> list[Notice]:
+    """For a result that keeps no time line."""
+    if not (now and histories_of(model)):
+        return []
+    survey = Survey.of(nominal := at_medians(model))
+    line = time_line_of(nominal, survey.clock if survey else None, now)
+    return [*guesses_about_the_past(line, now), *held_until_the_future(line, now)]
+
+
+def held_until_the_future(line: StoredTimeLine | None, now: float) -> Iterator[Notice]:
+    """It may be an outage that is meant, so it leaves the figures settled."""
+    spans = line["spans"] if line else []
+    own = [x for x in spans if x["guess"] == "last-row" and x["start"] >= now and x["end"]]
+    if not own or spans[-1]["guess"] == "last-row":
+        return
+    until = own[-1]["end"] or now
+    hours = sum(hours_within(span, until) for span in own)
+    if (at_stake := _at_stake(spans, own, hours, until)) is not None:
+        text = (
+            f"The record's last row holds for the {hours:,.0f} h until load.future.start."
+            f"{at_stake} If that is not meant, let the future start earlier."
+        )
+        yield warning("unusual-future", text, keys=["load.future.start"])
 
 
 def _at_stake(spans: list[Span], guessed: list[Span], hours: float, now: float) -> str | None:

@@ -103,6 +103,10 @@ def _time(sheet: Sheet) -> Column | None:
     return sheet.one_of(hours or found)
 
 
+def is_titled_as_dates(column: Column) -> bool:
+    return column.name in map(key, _DATES) and not column.unit
+
+
 def _check_beside_dates(sheet: Sheet, time: Column | None, dates: Column) -> None:
     if time is None:
         if len(set(filter(None, sheet.cells(dates)))) > 1:

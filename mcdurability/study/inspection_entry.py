@@ -13,7 +13,6 @@ from mcdurability.estimates.updating.inspection import LIFE_USED, UNITS, Inspect
 from mcdurability.files.quantities.quantity import split_quantity
 from mcdurability.files.quantities.units import convert, suits
 from mcdurability.inputs.calendar import DAY, Calendar, Time, read_time
-from mcdurability.inputs.service import METER_LEEWAY
 from mcdurability.study.document import Document, dotted, known_keys, word
 from mcdurability.study.values import Unit, arguments, declared, listed, number
 
@@ -50,12 +49,13 @@ def _placed(entry: Entry, calendar: Calendar) -> Inspection:
                     f"{today or f'{calendar.now:,.7g} h'}. Check both"
                 )
             hours = min(hours, calendar.now)
-    meter = calendar.meter or 0.0
-    if entry.time.kind == "hours" and 0 < hours <= meter < calendar.now / (1 + METER_LEEWAY):
+    may_be_the_meters = 0 < hours <= max(calendar.meter or 0, calendar.running)
+    if entry.time.kind == "hours" and may_be_the_meters and calendar.counts_stops:
         warn(
             "which-hours",
             "The hours of an inspection are taken as those of the record, with its stops, of which "
-            f"today is {calendar.now:,.0f}. If they are the meter's, give its date in their place.",
+            f"today is {calendar.now:,.0f}. If they are the meter's, give its date in their place. "
+            'For a table, name its dates under [inspections], as in time = { column = "Date" }.',
             keys=["inspection.time"],
         )
     is_as_given = hours == entry.inspection.time

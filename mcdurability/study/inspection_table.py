@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
+import numpy as np
+
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import say, unused_key, warn
@@ -16,8 +18,9 @@ from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.rows import is_gap, rows_named
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.inputs.calendar import Time
+from mcdurability.inputs.logs import day_numbers
 from mcdurability.study.document import Document, table_format, without, word
-from mcdurability.study.inspection_columns import find_columns, wanted
+from mcdurability.study.inspection_columns import find_columns, is_titled_as_dates, wanted
 from mcdurability.study.inspection_entry import (
     HOURS_FROM_NEW,
     Entry,
@@ -58,6 +61,7 @@ class InspectionTable:
             self._cells = {name: sheet.cells(column) for name, column in self.columns.items()}
             self._marks = {x: decimal_mark(sheet, self._cells.get(x, [])) for x in self._numbers}
             self._dates = dates_among(sheet, self.columns["time"]) if "time" in self.columns else {}
+            self._is_time_named = "time" in keys.mapped
             self._title_units: dict[tuple[str, str], str] = {}
             self.names: dict[str | None, str] = {}
             self._rows: dict[str | None, list[int]] = {}
@@ -138,6 +142,9 @@ class InspectionTable:
                 if name == "time":
                     _require_a_duration(own[name])
                 value, unit = cell_quantity(own[name], self._marks[name])
+                if name == "time" and not unit and (day := self._as_a_day_number(value)):
+                    entry[name] = day
+                    continue
                 if name in ("time", "log_sd"):
                     unit = unit or self._title_unit(name, "h" if name == "time" else "")
                 elif not unit:
@@ -145,6 +152,16 @@ class InspectionTable:
                 entry[name] = Quantity(value, unit)
         values = [entry.pop(x) for x in self._readings if x in entry and x not in ("low", "high")]
         return without(entry, "location") | ({"value": values} if values else {})
+
+    def _as_a_day_number(self, number: float) -> Time | None:
+        """Under the title of a date, a bare number is hours only if the study says so."""
+        if not is_titled_as_dates(self.columns["time"]):
+            return None
+        if day_numbers.may_be_days(days := np.array(number)):
+            return Time(float(day_numbers.as_hours(days)), "date")
+        if not self._is_time_named:
+            raise InputError(f"{number:g} is not a date. If it is hours, title the column hours")
+        return None
 
     def _measured(self, given: str | None) -> str:
         titled = kind_in_title(self.columns["value"]) if "value" in self.columns else None

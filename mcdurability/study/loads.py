@@ -8,11 +8,10 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.notices import collected, warn
 from mcdurability.core.parameters import is_number
 from mcdurability.files.quantities.units import absolute_pressures_kept
-from mcdurability.inputs.calendar import DAY, Calendar
+from mcdurability.inputs.calendar import DAY, METER_LEEWAY, Calendar
 from mcdurability.inputs.history import History
 from mcdurability.inputs.history_file import Histories
 from mcdurability.inputs.recorded_loads import FURTHER_LOADS, WALL_LOSSES
-from mcdurability.inputs.service import METER_LEEWAY
 from mcdurability.study.document import Document, without
 from mcdurability.study.histories import future_start, histories, with_future
 from mcdurability.study.pressure_zero import shares_a_zero, zeros
@@ -118,8 +117,8 @@ class Loads:
                 "let the future start today.",
                 keys=["load.future.start"],
             )
-        counts_stops = calendar.now > (1 + METER_LEEWAY) * (calendar.meter or 0)
-        if not (counts_stops and calendar.year < (1 - METER_LEEWAY) * calendar.past_year):
+        is_all_running = calendar.meter is not None and not calendar.counts_stops
+        if is_all_running or calendar.year >= (1 - METER_LEEWAY) * calendar.past_year:
             return
         for name, rate in ((x, given.get(x)) for x in WALL_LOSSES):
             if not (rate is None or isinstance(rate, History) or (is_number(rate) and rate == 0)):

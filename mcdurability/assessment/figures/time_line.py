@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 from mcdurability.assessment.figure import Figure
-from mcdurability.core.notices import Notice
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.table import Table, shown, shown_input
 from mcdurability.estimates.run import Run
-from mcdurability.inputs.calendar import NO_SERVICE, Calendar
-from mcdurability.inputs.service import METER_LEEWAY
+from mcdurability.inputs.calendar import METER_LEEWAY, NO_SERVICE, Calendar, iso
 from mcdurability.planning.time_line import GapSpan, Span, hours_within
 
 SOURCES = {
@@ -83,7 +82,7 @@ class TimeLine(Figure):
             for x in self.lines
         ]
         service = {
-            "commissioned": calendar.date_at(0),
+            "commissioned": None if calendar.commissioned is None else iso(calendar.commissioned),
             "today": calendar.date_at(calendar.now),
             "hours": calendar.meter,
             "running_hours": self.running_hours,
@@ -110,8 +109,29 @@ class TimeLine(Figure):
         return [Table("Time line", list(columns), list(zip(*columns.values(), strict=True)))]
 
     def notices(self) -> Iterator[Notice]:
-        if sentences := list(self._of_the_hours()):
+        calendar = self.calendar
+        has_one_date = calendar.is_start_given != calendar.is_today_given
+        if has_one_date and not self.now and calendar.meter is None:
+            missing = "service.today" if calendar.is_start_given else "service.commissioned"
+            text = (
+                f"With no {missing} and no service.hours, the part counts as new on "
+                f"{calendar.date_at(0)}. If it is, set service.hours = 0."
+            )
+            yield warning("taken-as-new", text, keys=[missing])
+        if sentences := [*self._of_the_dates(), *self._of_the_hours()]:
             yield Notice("hours", "assumption", (" ".join(sentences),), ("service",))
+
+    def _of_the_dates(self) -> Iterator[str]:
+        calendar = self.calendar
+        if calendar.commissioned is None or not self.now:
+            return
+        if not calendar.is_start_given:
+            yield (
+                "With no service.commissioned, the part was new when its record began, on "
+                f"{iso(calendar.commissioned)}."
+            )
+        if not calendar.is_today_given:
+            yield f"With no service.today, the hours served end on {calendar.date_at(self.now)}."
 
     def _of_the_hours(self) -> Iterator[str]:
         calendar = self.calendar
@@ -174,6 +194,6 @@ def _of_gaps(gaps: GapSpan) -> Line:
 def _in_words(sources: dict[str, list[str]], every_load: set[str]) -> str:
     def phrase(source: str, names: list[str]) -> str:
         loads = " and ".join(map(shown_input, names))
-        return SOURCES[source] + f" ({loads})" * (set(names) != every_load)
+        return SOURCES[source] if set(names) == every_load else f"{SOURCES[source]} ({loads})"
 
     return "; ".join(itertools.starmap(phrase, sources.items()))

@@ -1,5 +1,6 @@
 """What was read on a part, and how likely that reading is for a sample's state."""
 
+import datetime as dt
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,8 @@ class Inspection(AbstractDeclared):
     )
 
     def __post_init__(self) -> None:
+        if isinstance(self.time, dt.date | np.datetime64):
+            raise InputError(f"time: {self.time} is a date. calendar.hours_at gives its hours")
         values = (self.value,) if is_number(self.value) else as_tuple(self.value)
         self.value = tuple(map(_plain, values)) if isinstance(values, tuple) else values
         for name in ("time", "low", "high", "sd", "log_sd"):

@@ -10,7 +10,8 @@ STATUS, RATE, WALL = "a status", "a rate", "a wall"
 PRESSURE, TEMPERATURE, STRESS = "a pressure", "a temperature", "a stress"
 # In order, since "Pressure quality" is a status and "Wall temperature" is no wall.
 _WORDS = {
-    STATUS: {"status", "state", "quality", "flag", "valid", "validity", "outcome", "статус"},
+    STATUS: {"status", "state", "quality", "flag", "valid", "validity", "outcome", "статус"}
+    | {"questionable"},
     RATE: {"corrosion", "thinning", "wastage", "erosion", "коррозия", "коррозии", "корозії"},
     PRESSURE: {"pressure", "press", "pres", "давление", "тиск"},
     TEMPERATURE: {"temperature", "temp", "температура"},

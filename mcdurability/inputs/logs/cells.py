@@ -66,9 +66,9 @@ def read_cells(sheet: Sheet, column: Column, target: str, screen: Screen) -> Cel
 
     def unless_a_status(index: int, error: InputError) -> None:
         if not screen.is_a_status(texts[index]):
-            is_mendable = screen._replace(valid=()).is_a_status(texts[index])
-            advice = ". If it marks a bad reading, give the load a valid range" * is_mendable
-            raise InputError(f"{error}{advice}")
+            if not screen._replace(valid=()).is_a_status(texts[index]):
+                raise error
+            raise InputError(f"{error}. If it marks a bad reading, give the load a valid range")
         is_word[index] = True
 
     values = numbers(sheet, column, target, cells=texts, on_error=unless_a_status)

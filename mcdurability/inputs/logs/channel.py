@@ -55,6 +55,11 @@ class Channel:
         elif signals > 1:
             raise InputError('combine: is missing. For the hottest of several, give "max"')
 
+    def corrected(self, value: float) -> Value:
+        """With the factor and the offset at their medians."""
+        factor, offset = (x if is_number(x) else x.central() for x in (self.factor, self.offset))
+        return factor * value + offset
+
     @property
     def titles(self) -> list[str]:
         if self.columns is None:

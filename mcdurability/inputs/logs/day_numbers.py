@@ -21,6 +21,10 @@ def as_hours(days: np.ndarray) -> np.ndarray:
     return np.round((days - _OF_1970) * 24 * _SECONDS_IN_AN_HOUR) / _SECONDS_IN_AN_HOUR
 
 
+def may_be_days(numbers: np.ndarray) -> bool:
+    return bool(_EARLIEST <= numbers.min() <= numbers.max() <= _LATEST)
+
+
 def _are_whole_minutes(hours: np.ndarray, slack: float) -> bool:
     seconds = (hours - hours[0]) * _SECONDS_IN_AN_HOUR
     return bool(np.all(np.abs((seconds + 30) % 60 - 30) <= slack))
@@ -28,7 +32,7 @@ def _are_whole_minutes(hours: np.ndarray, slack: float) -> bool:
 
 def are_day_numbers(numbers: np.ndarray, column: Column) -> bool:
     """For times with no unit. They surely are if only as days they fall on whole minutes."""
-    if not _EARLIEST <= numbers.min() <= numbers.max() <= _LATEST:
+    if not may_be_days(numbers):
         return False
     first = f"{zones.moment(as_hours(numbers).min()):%Y-%m-%d}"
     as_days = _are_whole_minutes(24 * numbers, 2 * _RESOLUTION)

@@ -85,7 +85,7 @@ def require_one_tag(sheet: Sheet, name: str, values: Column, rows: np.ndarray) -
         tags = [cells.texts[x] for x in np.unique(cells.which[rows]) if not is_gap(cells.texts[x])]
         # A column that differs in nearly every row only numbers them.
         if 1 < len(tags) <= rows.sum() / 2:
-            listed = ", ".join(tags[:_TAGS_SHOWN]) + ", ..." * (len(tags) > _TAGS_SHOWN)
+            listed = ", ".join([*tags[:_TAGS_SHOWN], "..."] if len(tags) > _TAGS_SHOWN else tags)
             raise InputError(
                 f"column {column.title}: names several tags ({listed}), whose rows would all be "
                 f'read as the {name}. Choose one, as in {name} = {{ column = "{values.title}", '

@@ -11,6 +11,7 @@ from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.core.notices import Notice, say, unused_key, warn
 from mcdurability.core.words import amount
 from mcdurability.files.quantities.unit_names import zero_of
+from mcdurability.files.quantities.units import convert
 from mcdurability.files.tables.calendar import TIME_OF_DAY
 from mcdurability.files.tables.column_unit import unit_of
 from mcdurability.files.tables.format import TableFormat
@@ -141,10 +142,16 @@ def _load(
     rules: Rules,
     max_gap: float | None,
 ) -> Load:
-    if name.endswith("pressure") and (lowest := series.values.min()) < _LOWEST_PRESSURE:
+    lowest, row = series.values.min(), series.lines[series.values.argmin()]
+    if name.endswith("temperature") and _is_below_absolute_zero(lowest, channel):
+        raise InputError(
+            f"row {row}, column {column.title}: is below absolute zero. If it marks a bad "
+            'reading, give the load a range, as in valid = ["0 degC", "800 degC"]'
+        )
+    if name.endswith("pressure") and lowest < _LOWEST_PRESSURE:
         warn(
             "below-vacuum",
-            f"In row {series.lines[series.values.argmin()]} of the history, {name} is ",
+            f"In row {row} of the history, {name} is ",
             amount(lowest, unit="MPa", form=".4g", name=key_of(name)),
             ", which is below a vacuum. It is used as it stands. If it marks a bad reading, empty "
             "it.",
@@ -155,6 +162,12 @@ def _load(
     longest = max_gap or (STEPS_IN_A_GAP * step if timing.are_dates else math.inf)
     rows = rules.fill(name, series, longest, timing.end)
     return Load(channel, column.title, zero_of(column.unit), series, rows)
+
+
+def _is_below_absolute_zero(celsius: float, channel: Channel) -> bool:
+    """A column that takes an offset or a factor may hold differences, or a gauge's raw counts."""
+    zero = convert(0.0, "K", "degC")
+    return bool(celsius < zero and np.all(channel.corrected(celsius) < zero))
 
 
 def _idle_rules(

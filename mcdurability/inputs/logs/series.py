@@ -1,5 +1,6 @@
 """One load of a log, from its columns or its tags, in order of time."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from mcdurability.inputs.recorded_loads import LOADS, WALL_LOSSES
 
 # In mm/h. It is about 90 mm a year, so a faster loss was meant in another unit.
 FASTEST_LOSS = 0.01
+_CODES_SHOWN = 5
 _COMBINED: dict[str, Callable[..., np.ndarray]] = {
     "max": np.nanmax,
     "min": np.nanmin,
@@ -25,12 +27,16 @@ _COMBINED: dict[str, Callable[..., np.ndarray]] = {
 
 
 class Series(NamedTuple):
-    """The cells that are used, with their `lines` in the file, and the times of the `unused`."""
+    """The cells that are used, with their `lines` in the file, and the times of the `unused`.
+
+    A mean keeps its `gauges`, since a fault in one of them would only shift it.
+    """
 
     times: np.ndarray
     values: np.ndarray
     lines: np.ndarray
     unused: np.ndarray
+    gauges: tuple["Series", ...] = ()
 
 
 def read_series(
@@ -41,10 +47,10 @@ def read_series(
         for column, screen in _screens(sheet, columns, channel, timing)
     ]
     if not any(len(signal.times) for signal in signals):
-        advice = ". Check quality and valid" * any(len(signal.unused) for signal in signals)
-        raise InputError(
-            f"column {columns[0].title}: has no values{' to use' * bool(advice)}{advice}"
-        )
+        advice = ""
+        if any(len(signal.unused) for signal in signals):
+            advice = f" to use. Check quality and valid{_codes_seen(sheet, channel)}"
+        raise InputError(f"column {columns[0].title}: has no values{advice}")
     series = signals[0] if channel.combine is None else _combined(signals, channel.combine)
     start = series.unused.min(initial=series.times[0])
     # Tags take turns to be logged, so only one of them can have the very first row.
@@ -53,7 +59,15 @@ def read_series(
     if start == series.times[0]:
         return series
     values, lines = (np.r_[each[0], each] for each in (series.values, series.lines))
-    return Series(np.r_[start, series.times], values, lines, series.unused)
+    return series._replace(times=np.r_[start, series.times], values=values, lines=lines)
+
+
+def _codes_seen(sheet: Sheet, channel: Channel) -> str:
+    if not channel.qualities:
+        return ""
+    title = channel.qualities.titles[0]
+    codes = Counter(filter(None, sheet.cells(sheet.named(title)))).most_common(_CODES_SHOWN)
+    return f". The column {title} has {', '.join(repr(str(code)) for code, _ in codes)}"
 
 
 def _screens(
@@ -105,6 +119,8 @@ def _combined(signals: list[Series], how: str) -> Series:
         is_live = (last >= 0) & (silence <= STEPS_IN_A_GAP * usual_step(signal.times))
         return np.where(is_live, signal.values[last], np.nan)
 
-    values = _COMBINED[how]([held(signal) for signal in signals if len(signal.times)], axis=0)
+    gauges = tuple(signal for signal in signals if len(signal.times))
+    values = _COMBINED[how]([held(gauge) for gauge in gauges], axis=0)
     lines = np.concatenate([signal.lines for signal in signals])[first]
-    return Series(times, values, lines, np.unique(np.concatenate([x.unused for x in signals])))
+    unused = np.unique(np.concatenate([signal.unused for signal in signals]))
+    return Series(times, values, lines, unused, gauges if how == "mean" else ())

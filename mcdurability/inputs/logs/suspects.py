@@ -25,6 +25,8 @@ _HALF_PRESSURE = 0.5
 _FROZEN_HOURS, _FROZEN_TIMES, _NOISY_VALUES = 24.0, 10, 8
 # Nearly all of a live signal's values are repeated less often than this quantile of them.
 _USUAL_REPEATS = 0.9
+# A value lingers if it lasts so many rows on average. A step of one digit is under so many digits.
+_LINGERING, _ONE_DIGIT = 2, 1.5
 # Each side of a jump has at least so many rows and hours, and the two levels fit a change of unit
 # to this share.
 _JUMP_ROWS, _JUMP_HOURS, _JUMP_FIT = 5, 24.0, 0.04
@@ -61,7 +63,8 @@ class Suspect(NamedTuple):
 
 
 class _Signal:
-    def __init__(self, name: str, series: Series, unit: str) -> None:
+    def __init__(self, name: str, series: Series, unit: str, which: str = "") -> None:
+        self.subject = f"{which}the {name}"
         self.name, self.unit, self.series, self.values = name, unit, series, series.values
         self.hours = np.diff(series.times, append=series.times[-1] + usual_step(series.times))
         self.level = service_level(self.values, self.hours)
@@ -69,6 +72,14 @@ class _Signal:
 
     def rows_at(self, times: np.ndarray) -> np.ndarray:
         return np.maximum(np.searchsorted(self.series.times, times, "right") - 1, 0)
+
+    def is_seen_running(self, times: np.ndarray) -> np.ndarray:
+        """A value that holds in place of unused cells shows nothing."""
+        rows, unused = self.rows_at(times), self.series.unused
+        if not len(unused):
+            return self.runs[rows]
+        now, when_read = (np.searchsorted(unused, x, "right") for x in (times, self.series.times))
+        return self.runs[rows] & (now == when_read[rows])
 
     def shown(self, value: float) -> Amount:
         # A change of unit may leave 32 °F a hair above 0 °C.
@@ -86,7 +97,7 @@ class _Signal:
     ) -> Suspect:
         starts, (finding, otherwise) = self.series.times[rows], words
         values = np.broadcast_to(likelier, starts.shape)
-        finding = (f"In the history, the {self.name} ", *finding)
+        finding = (f"In the history, {self.subject} ", *finding)
         ends = starts + self.hours[rows]
         return Suspect(self.name, code, finding, starts, ends, values, otherwise, advice)
 
@@ -94,15 +105,24 @@ class _Signal:
 def find_suspects(loads: Mapping[str, Series], units: Mapping[str, str]) -> Iterator[Suspect]:
     """`units` are those of the columns. A load gets one warning for its rows, the most telling."""
     signals = [_Signal(name, loads[name], units[name]) for name in telling(loads)]
-    for signal in signals:
-        other = next((each for each in signals if each is not signal), None)
-        is_cold = _is_cold(signal, other)
-        if signal.matters(is_cold):
-            yield _cold(signal, is_cold)
-        elif jump := _jump(signal, other):
-            yield jump
-        if frozen := _frozen(signal, other, is_cold):
-            yield frozen
+    for whole in signals:
+        other = next((each for each in signals if each is not whole), None)
+        gauges = [
+            _Signal(whole.name, series, whole.unit, f"gauge {number} of ")
+            for number, series in enumerate(whole.series.gauges, 1)
+        ]
+        for signal in gauges or [whole]:
+            yield from _suspects_in(signal, other)
+
+
+def _suspects_in(signal: _Signal, other: _Signal | None) -> Iterator[Suspect]:
+    is_cold, jump = _is_cold(signal, other), _jump(signal)
+    if signal.matters(is_cold):
+        yield _cold(signal, is_cold)
+    elif jump and (other is None or _is_steady_across(jump, other) or _jump(other)):
+        yield jump.suspect
+    if frozen := _frozen(signal, other, is_cold):
+        yield frozen
 
 
 def _is_cold(metal: _Signal, force: _Signal | None) -> np.ndarray:
@@ -131,29 +151,47 @@ def _frozen(signal: _Signal, other: _Signal | None, is_cold: np.ndarray) -> Susp
     rows = np.diff(starts, append=len(values))
     if rows.max() < _FROZEN_TIMES or not (in_service := signal.runs[starts]).any():
         return None
-    runs = (
-        signal.runs
-        if other is None
-        else signal.runs | other.runs[other.rows_at(signal.series.times)]
-    )
+    runs = signal.runs | (other is not None and other.is_seen_running(signal.series.times))
     is_stuck = rows >= _FROZEN_TIMES * np.quantile(rows[in_service], _USUAL_REPEATS, method="lower")
     is_stuck &= np.add.reduceat(signal.hours, starts) >= _FROZEN_HOURS
     is_stuck &= np.add.reduceat(runs & ~is_cold, starts, dtype=int) > rows / 2
     live, frozen = values[starts[in_service & ~is_stuck]], np.repeat(is_stuck, rows)
-    if not signal.matters(frozen) or len(np.unique(live)) < _NOISY_VALUES:
+    if not (signal.matters(frozen) and _is_noisy(live, rows[in_service & ~is_stuck])):
         return None
     longest, high = values[starts[np.argmax(rows * is_stuck)]], np.quantile(live, _LEVEL)
     finding = (
         "is frozen at ",
         signal.shown(longest),
-        f"{' and other values' * bool(np.ptp(values[frozen]))} {signal.span(frozen)}, though it "
-        "varies elsewhere.",
+        " and other values" if np.ptp(values[frozen]) else "",
+        f" {signal.span(frozen)}, though it varies elsewhere.",
     )
     otherwise = ("at ", signal.shown(high), ", which a tenth of its other readings pass,")
     return signal.suspect("frozen-value", frozen, high, finding, otherwise, advice=_SET_VALID)
 
 
-def _jump(signal: _Signal, other: _Signal | None) -> Suspect | None:
+def _is_noisy(values: np.ndarray, rows: np.ndarray) -> bool:
+    """Of values in turn, each of which lasts so many `rows`. One that lingers, and then moves by
+    the gauge's last digit, only drifts."""
+    if len(np.unique(values)) < _NOISY_VALUES:
+        return False
+    steps = np.abs(np.diff(values))
+    digit = steps[steps > 0].min()
+    return bool(rows.mean() < _LINGERING or np.quantile(steps, _LEVEL) > _ONE_DIGIT * digit)
+
+
+class _Jump(NamedTuple):
+    suspect: Suspect
+    # The times of the rows with the smaller numbers.
+    low_side: np.ndarray
+
+
+def _is_steady_across(jump: _Jump, other: _Signal) -> bool:
+    """If it falls too, the plant may be on standby."""
+    there = other.values[other.rows_at(jump.low_side)]
+    return bool(np.quantile(there, _LEVEL) >= _STILL_HIGH * np.quantile(other.values, _LEVEL))
+
+
+def _jump(signal: _Signal) -> _Jump | None:
     """All the high numbers are on one side, and a change of unit gives those on the other."""
     base, is_hot = LOADS[signal.name][0], signal.name in TEMPERATURES
     typed, top = (convert(x, base, signal.unit or base) for x in (signal.values, signal.level))
@@ -170,8 +208,6 @@ def _jump(signal: _Signal, other: _Signal | None) -> Suspect | None:
         or is_low.sum() < _JUMP_ROWS
     ):
         return None
-    if other and not other.runs[other.rows_at(signal.series.times[is_low])].mean() > 1 - _LEVEL:
-        return None
     low, high = (float(np.quantile(typed[side], _LEVEL)) for side in (is_low, ~is_low))
     for large, small in _TEMPERATURE_UNITS if is_hot else _FORCE_UNITS:
         if abs(convert(high, large, small) - low) <= _JUMP_FIT * low:
@@ -184,7 +220,7 @@ def _jump(signal: _Signal, other: _Signal | None) -> Suspect | None:
                 f"in {units[0]} and the others in {units[1]}.",
             )
             advice = " If so, convert those cells, or write the unit in each."
-            return signal.suspect(
-                "unit-jump", rows, likelier, finding, ("so converted",), advice=advice
-            )
+            words = finding, ("so converted",)
+            suspect = signal.suspect("unit-jump", rows, likelier, *words, advice=advice)
+            return _Jump(suspect, signal.series.times[is_low])
     return None

@@ -122,10 +122,10 @@ def read_timing(
         _require_filled(sheet, day, "time")
         return _dated(sheet, day, None if calendar.has_own_clock(sheet, day) else column)
     times = _hours(sheet, column, "time")
-    may_be_days = not (
+    has_no_unit = not (
         unit_of(column, "h") or calendar.is_a_count(column) or _has_units(sheet, column)
     )
-    if may_be_days and day_numbers.are_day_numbers(times, column):
+    if has_no_unit and day_numbers.are_day_numbers(times, column):
         return _by_day_numbers(sheet, column, times)
     if column == day and not column.unit:
         raise InputError(
