@@ -60,13 +60,18 @@ from .inputs.history_file import read_history as read_history
 from .inputs.logs.channel import Channel as Channel
 from .inputs.process import RandomProcess as RandomProcess
 from .inputs.service import Service as Service
+from .materials.hayhurst import Hayhurst as Hayhurst
 from .materials.kachanov_rabotnov import KachanovRabotnov as KachanovRabotnov
 from .materials.kinetic import Kinetic as Kinetic
+from .materials.kinetics import Rates as Rates
 from .materials.larson_miller import LarsonMiller as LarsonMiller
-from .materials.law import AbstractLaw as AbstractLaw, Rates as Rates
+from .materials.law import AbstractLaw as AbstractLaw
 from .materials.liu_murakami import LiuMurakami as LiuMurakami
 from .materials.norton import Norton as Norton
+from .materials.norton_bailey import NortonBailey as NortonBailey
 from .materials.omega import Omega as Omega
+from .materials.point import Variable as Variable
+from .materials.state_law import AbstractStateLaw as AbstractStateLaw
 from .planning.differentiable import life as life
 from .planning.settings import Report as Report, Solver as Solver
 from .planning.trajectory import trajectory as trajectory

@@ -6,8 +6,8 @@ from scipy.optimize import brentq
 from scipy.stats import norm, qmc
 
 import mcdurability as mcd
-from mcdurability.components.bar.problem import bar_rates
 from mcdurability.inputs.space import dimension, realise
+from mcdurability.materials.stress import Stress
 
 SCATTER = 0.25
 CONDITIONS = {
@@ -64,7 +64,7 @@ def points(size, truth=larson_miller):
 def _log_lives(model, normals, stress, celsius):
     def one(normal):
         law = realise(model, normal)[0].material
-        return -jax.numpy.log10(bar_rates(law, stress, celsius, 1.0)[0])
+        return -jax.numpy.log10(-law.rates_when_new(Stress.tension(stress), celsius)["integrity"])
 
     return jax.vmap(one)(normals)
 

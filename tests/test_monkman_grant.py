@@ -6,9 +6,9 @@ import pytest
 from models import ELASTIC
 
 import mcdurability as mcd
-from mcdurability.components.bar.problem import bar_rates
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.materials.cubic import falling_branch
+from mcdurability.materials.stress import Stress
 
 KSI = 6.894757293168361
 CURVE = {"C": 19.6, "a0": 20300, "a1": 4500, "a2": -2420}
@@ -19,8 +19,8 @@ STRESSES = np.geomspace(1e-3, 1e4, 400)
 @in_float64
 def rates(law, stress, temperature=600.0):
     """The rupture time of a bar, and its first creep rate."""
-    decay, creep = bar_rates(law, jnp.asarray(stress, float), temperature, jnp.ones(()))
-    return 1 / np.asarray(decay), np.asarray(creep)
+    found = law.rates_when_new(Stress.tension(jnp.asarray(stress, float)), temperature)
+    return -1 / np.asarray(found["integrity"]), np.asarray(found["fluidity"] * stress)
 
 
 def exponents(values):

@@ -8,6 +8,7 @@ from models import ELASTIC
 
 import mcdurability as mcd
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.materials.point import Local
 from mcdurability.materials.stress import Stress
 
 KSI = 6.894757293168361
@@ -66,8 +67,9 @@ def _rates(material, hoop, axial, radial, temperature, dtype=jnp.float64):
     hoop, axial, radial = (jnp.asarray(x, dtype) for x in (hoop, axial, radial))
     stress = Stress(radial, hoop - radial, axial - (hoop + radial) / 2)
     kinetics = jax.tree.map(jnp.asarray, material).kinetics(jnp.asarray(temperature, float))
-    fluidity, decay = kinetics.in_precision(dtype)(stress, jnp.ones((), dtype))
-    return fluidity * stress.equivalent, decay
+    at, new = Local(0.0, stress, temperature), {"integrity": jnp.ones((), dtype)}
+    found = kinetics.in_precision(dtype)(at, new)
+    return found["fluidity"] * stress.equivalent, -found["integrity"]
 
 
 @in_float64

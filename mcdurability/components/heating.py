@@ -17,8 +17,8 @@ class Temperatures(NamedTuple):
     """`outer` is None for a wall at one temperature. `scale` is the mean of its two faces."""
 
     bore: Value
-    outer: Value
-    scale: Value
+    outer: Value = None
+    scale: Value = None
 
 
 class GivenTemperatures(NamedTuple):

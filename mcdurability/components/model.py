@@ -9,13 +9,16 @@ from typing import Any, ClassVar, Self
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import DTypeLike
 
+from mcdurability.components.paces import Paces, Probe
 from mcdurability.components.service import Duty
 from mcdurability.core.dotted import entries
 from mcdurability.core.parameters import AbstractDeclared, Condition, Shared, Value, parameter
 from mcdurability.inputs.signal import is_signal
 from mcdurability.solver.problem import AbstractProblem
 
+MINIMUM_WALL = "minimum_wall"
 STRAIN_LIMITS = frozenset({"creep_strain", "bore_growth"})
 # The limits that a user sets on creep, and so those of which the life used is a share.
 CREEP_LIMITS = STRAIN_LIMITS | {"damage"}
@@ -40,6 +43,12 @@ class Limit(AbstractDeclared):
 class AbstractModel(AbstractDeclared):
     """A component. Its methods see numbers only, those of one sample."""
 
+    # Whether its life is found by steps in time, and not in closed form.
+    is_stepped: ClassVar[bool] = False
+    # Whether its problem has a cheap `stage_solver`, which makes the stiff method the first choice.
+    is_stiff: ClassVar[bool] = False
+    # Whether its rates and limits are a user's, which may change at any moment.
+    is_users_own: ClassVar[bool] = False
     # Whether it is discretised through a wall.
     has_wall: ClassVar[bool] = False
     # Whether its life is that of a `material` which creeps under a `duty`.
@@ -102,14 +111,24 @@ class AbstractModel(AbstractDeclared):
         """Whether it has `paces`, and so whether its record can be condensed."""
         return False
 
-    def paces(self, usual: Self, probe: Any) -> Any:
-        """The `Paces` of a model whose recorded inputs hold rows, after a spell of `usual` ones."""
+    @property
+    def depends_on_order(self) -> bool:
+        """Whether the same loads in another order may give another life."""
+        return False
+
+    def paces(self, usual: Self, probe: Probe) -> Paces:
+        """Those of a model whose recorded inputs hold rows, after a spell of `usual` ones."""
         raise NotImplementedError
 
     @property
-    def has_integrity(self) -> bool:
-        """Whether it gathers damage, so that its problem has an `integrity`."""
+    def wears_evenly(self) -> bool:
+        """Whether steady loads use it up at a steady pace, so that `paces` tell its life."""
         return False
+
+    @property
+    def has_integrity(self) -> bool:
+        """Whether its damage is the share of its life that is used."""
+        return self.wears_evenly and "damage" in self.limit_names
 
     def depths(self, nodes: int) -> np.ndarray:
         """How far each node is from the bore, in mm."""
@@ -123,13 +142,12 @@ class AbstractModel(AbstractDeclared):
 class AbstractODE(AbstractModel):
     """A component whose life is the first event of an ODE."""
 
-    # Whether its problem has a cheap `stage_solver`, which makes the stiff method the first choice.
-    is_stiff: ClassVar[bool] = False
-    # Whether its rates and limits are a user's, which may change at any moment.
-    is_users_own: ClassVar[bool] = False
+    is_stepped: ClassVar[bool] = True
 
     @abc.abstractmethod
-    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
+    def problem(
+        self, nodes: int, record: bool = False, dtype: DTypeLike | None = None
+    ) -> AbstractProblem:
         """To `record`, it keeps all that can be shown. One that `is_stiff` takes a `dtype`."""
 
 

@@ -1,27 +1,26 @@
 """What a tube and a pipe have in common: their steel, loads, corrosion, scale and heat path."""
 
 import abc
-from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 
 from mcdurability.components.corrosion import USUAL_AGE, Consumed, Corrosion, Section
 from mcdurability.components.heating import GivenTemperatures, Heating, HeatPath, Temperatures
-from mcdurability.components.model import AbstractODE, Limit
+from mcdurability.components.mechanisms.mechanism import AbstractMechanism
+from mcdurability.components.mechanisms.scale import Scale, consumed_by
 from mcdurability.components.oxide import FIRST_FILM, AbstractOxide
 from mcdurability.components.paces import Paces, Probe
-from mcdurability.components.scaling import AbstractHeatedProblem, ScaledProblem, consumed_by
+from mcdurability.components.part import AbstractPart
 from mcdurability.components.service import check_law
 from mcdurability.components.sizes import AbstractCylinder
+from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Condition, Value, parameter, part
+from mcdurability.core.parameters import Value, parameter, part
 from mcdurability.inputs.condensed import first_state
 from mcdurability.inputs.signal import signals, values_at
-from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
-from mcdurability.solver.problem import AbstractProblem
+from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
 
 ENDS = ("plane-stress", "plane-strain", "closed")
 HEAT_PATH = (
@@ -55,10 +54,8 @@ class Moment(NamedTuple):
     temperatures: Temperatures
 
 
-class AbstractPressurised(AbstractCylinder, AbstractODE):
-    """A subclass declares `limit` itself, since the order of the fields is that of the normals."""
-
-    material: AbstractLaw = part("material")
+class AbstractPressurised(AbstractCylinder, AbstractPart):
+    material: AbstractCreepLaw = part("material")
     inner_pressure: Value = parameter("Inner pressure p1", "MPa", table="load")
     outer_pressure: Value = parameter("Outer pressure p2", "MPa", default=0.0, table="load")
     temperature: Value = _temperature("Temperature of the wall, or of the bore if the next is set")
@@ -75,7 +72,6 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
     inner_thinning_rate: Value = _loss("Rate of loss from the bore", "mm/h")
     inner_parabolic_thinning: Value = _loss("Loss from the bore, over √t", "mm/h^0.5")
     oxide: AbstractOxide | None = part("oxide", default=None)
-    limit: eqx.AbstractVar[Limit]  # type: ignore[misc]
 
     def __check_init__(self) -> None:
         if self.oxide is not None and not isinstance(self.oxide, AbstractOxide):
@@ -86,6 +82,7 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
         else:
             check_law(self.material, self.temperature)
             self._check_temperatures()
+        self.check_mechanisms()
         if not self.limit_names:
             raise InputError(
                 "limit: this law has no damage, so give limit.creep_strain or limit.bore_growth"
@@ -154,11 +151,6 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
         return Section(*self.radii, self._corrosion, self.limit.minimum_wall)
 
     @property
-    def limit_names(self) -> tuple[str, ...]:
-        names = self.limit.given[0 if self.material.has_damage else 1 :]
-        return (*names, "minimum_wall") if self.thins and "minimum_wall" not in names else names
-
-    @property
     def thins(self) -> bool:
         return any(surface.acts for surface in self._corrosion)
 
@@ -166,36 +158,25 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
     def idle_constants(self) -> tuple[str, ...]:
         return super().idle_constants + (() if self.has_heat_path else ("conductivity",))
 
-    def conditions(self) -> Iterator[Condition]:
-        yield from super().conditions()
-        yield from self.material.conditions()
-
-    def varies_in_time(self, name: str) -> bool:
-        return name.startswith("load.")
-
     def follows_record(self, name: str) -> bool:
         return self.varies_in_time(name) or name.endswith("thinning_rate")
 
     @property
-    def has_paces(self) -> bool:
-        return True
+    @abc.abstractmethod
+    def forces(self) -> Value:
+        """The named tuple that its structure takes."""
+
+    def loading(self) -> Loading:
+        """A scale or a heat path gives other temperatures as the part ages."""
+        temperatures = Temperatures(self.temperature, self.outer_temperature)
+        if self._follows_scale:
+            temperatures = self._under(None, jnp.zeros(())).temperatures
+        return Loading(self.forces, temperatures, self.section)
 
     @property
-    def has_integrity(self) -> bool:
-        return self.material.has_damage
-
-    @abc.abstractmethod
-    def _problem(
-        self, given: GivenTemperatures, nodes: int, record: bool, dtype: Any
-    ) -> AbstractHeatedProblem: ...
-
-    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
-        if not self._follows_scale:
-            given = GivenTemperatures(self.temperature, self.outer_temperature)
-            return self._problem(given, nodes, record, dtype)
-        at_first = self._under(None, jnp.zeros(())).temperatures
-        bare = self._problem(GivenTemperatures(*at_first[:2]), nodes, record, dtype)
-        return ScaledProblem(bare, jax.tree.map(jnp.asarray, self.heating), self.oxide)
+    def mechanisms(self) -> list[AbstractMechanism]:
+        scale = [Scale(self.heating, self.oxide)] if self._follows_scale else []
+        return [*super().mechanisms, *scale]
 
     def _under(self, scale: Value, t: Value) -> Moment:
         """With a scale of so many µm, or with none."""
@@ -220,24 +201,21 @@ class AbstractPressurised(AbstractCylinder, AbstractODE):
     def roughly_at(self, t: Value) -> Moment:
         return self._under(self.rough_scale(t), t)
 
-    @abc.abstractmethod
-    def _paces(
-        self, usual: Self, rows: Temperatures, typical: Temperatures, loss_rate: Value, probe: Probe
-    ) -> Paces:
-        """With the temperatures under the rows, and under the `usual` loads."""
-
     def paces(self, usual: Self, probe: Probe) -> Paces:
         linear = self.inner_thinning_rate, self.thinning_rate
         parabolic = self.inner_parabolic_thinning, self.parabolic_thinning
         loss_rate: Value = sum(rate for rate in linear if rate is not None)
         loss_rate += sum(x for x in parabolic if x is not None) / (2 * USUAL_AGE**0.5)
         scale = usual.rough_scale(probe.age)
-        rows, typical = (each.heating.through(*self.radii, scale) for each in (self, usual))
+        typical, rows = (
+            Loading(each.forces, each.heating.through(*self.radii, scale), usual.section)
+            for each in (usual, self)
+        )
         if self.oxide is None:
-            return self._paces(usual, rows, typical, loss_rate, probe)
-        growth = self.oxide.growth_rate(scale, rows.scale)
+            return self._paces(typical, rows, probe, loss_rate)
+        growth = self.oxide.growth_rate(scale, rows.temperatures.scale)
         loss_rate += consumed_by(self.oxide, scale, growth, 0.0).speed
-        found = self._paces(usual, rows, typical, loss_rate, probe)
+        found = self._paces(typical, rows, probe, loss_rate)
         return found._replace(creep=jnp.where(probe.watches_scale, growth, found.creep))
 
     def settings(self) -> dict[str, Any]:

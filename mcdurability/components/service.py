@@ -7,12 +7,13 @@ import numpy as np
 
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value, is_concrete
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import AbstractCreepLaw
+from mcdurability.materials.point import FLUIDITY, INTEGRITY
 from mcdurability.materials.stress import Stress
 
 
 def check_law(law: object, temperature: Value) -> None:
-    if not isinstance(law, AbstractLaw):
+    if not isinstance(law, AbstractCreepLaw):
         raise InputError(f"material.law: this component cannot take {type(law).__name__}")
     if temperature is None and law.needs_temperature:
         raise InputError("load.temperature: is missing; this law needs it")
@@ -52,8 +53,9 @@ class Duty(NamedTuple):
     def section_stress(self) -> Value:
         return self.stress.equivalent_squared**0.5
 
-    def harm(self, law: AbstractLaw) -> Value:
+    def harm(self, law: AbstractCreepLaw) -> Value:
         """The rate of damage of sound metal, or its rate of creep under a law with no damage."""
-        fluidity, decay = law.kinetics(self.temperature)(self.stress, jnp.ones(()))
+        rates = law.rates_when_new(self.stress, self.temperature)
+        harm = -rates[INTEGRITY] if law.has_damage else rates[FLUIDITY] * self.section_stress
         # A random field gives a rate at each node.
-        return jnp.mean(decay if law.has_damage else fluidity * self.section_stress)
+        return jnp.mean(harm)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.pilot import relative_gaps
@@ -32,7 +31,7 @@ def reproduces(plan: Plan, solve: Callable[[range], Batch], tally: Tally) -> boo
     again = batch.outcome
     solved = (status != Status.UNSOLVED) & (again.status != Status.UNSOLVED)
     # Another processor may take other steps, and each solve has its own error.
-    allowed = 2 * plan.solver.tolerance if isinstance(plan.component, AbstractODE) else 1e-5
+    allowed = 2 * plan.solver.tolerance if plan.component.is_stepped else 1e-5
     if plan.clock is not None:
         stored = Outcome(*(values[:_CHECKED] for values in held.outcome))
         same_kind = np.array_equal(np.isnan(again.life[solved]), np.isnan(lives[solved]))

@@ -23,7 +23,7 @@ from mcdurability.fitting.parts import Part
 from mcdurability.fitting.reading import read_rates, read_tests
 from mcdurability.materials.kachanov_rabotnov import KachanovRabotnov
 from mcdurability.materials.larson_miller import LarsonMiller
-from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
+from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
 
 # Published rate laws give from 0.02 to 0.17. This is about their geometric middle.
 _USUAL_MONKMAN_GRANT = 0.06
@@ -162,7 +162,7 @@ def _usable(tests: CreepTests) -> CreepTests:
 
 def _material(
     rupture: Part, creep: Part | None, monkman_grant: float | None, others: dict[str, Any]
-) -> AbstractLaw:
+) -> AbstractCreepLaw:
     tests, assumed = rupture.curve.tests, list(rupture.curve.form.fixed)
     keys: dict[str, Any] = others | rupture.keys | {"rupture_doubt": rupture.doubt()}
     keys |= {f"tested_{name}": tests.tested(name) for name in ("stress", "temperature")}

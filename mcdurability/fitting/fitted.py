@@ -15,7 +15,7 @@ from mcdurability.fitting import long_term
 from mcdurability.fitting.lack_of_fit import Misfit
 from mcdurability.fitting.material_file import as_toml
 from mcdurability.fitting.parts import Part, correlations
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import AbstractCreepLaw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Fit(AbstractResult):
     """`material` and `correlations` go into a model as they are. Scatter is in log10 hours."""
 
-    material: AbstractLaw
+    material: AbstractCreepLaw
     correlations: dict[tuple[str, str], float]
     constants: dict[str, float]
     standard_errors: dict[str, float]
@@ -39,7 +39,7 @@ class Fit(AbstractResult):
     @classmethod
     def _of(
         cls,
-        material: AbstractLaw,
+        material: AbstractCreepLaw,
         rupture: Part,
         creep: Part | None,
         misfit: Misfit | None,

@@ -9,7 +9,7 @@ from typing import Any
 from mcdurability.inputs.distributions import LogNormal, Normal
 from mcdurability.inputs.doubt import Doubt
 from mcdurability.materials.larson_miller import LarsonMiller
-from mcdurability.materials.law import FIT_WARNINGS, AbstractLaw
+from mcdurability.materials.law import FIT_WARNINGS, AbstractCreepLaw
 
 ELASTICITY = {"youngs_modulus": 1.6e5, "poissons_ratio": 0.3}
 _COMMENT_WIDTH = 98
@@ -36,7 +36,7 @@ def _doubt(doubt: Doubt) -> str:
     return f"{{ {', '.join(keys)}, shifts = [\n{''.join(rows)}] }}"
 
 
-def _keys(material: AbstractLaw) -> Iterator[str]:
+def _keys(material: AbstractCreepLaw) -> Iterator[str]:
     unused = {"curve_units", *(("B", "n") if getattr(material, "monkman_grant", None) else ())}
     values = {field.name: getattr(material, field.name) for field in dataclasses.fields(material)}
     for name in sorted(values, key=lambda x: (x not in FIT_WARNINGS, isinstance(values[x], Doubt))):
@@ -52,7 +52,9 @@ def _keys(material: AbstractLaw) -> Iterator[str]:
 
 
 def as_toml(
-    material: AbstractLaw, correlations: Mapping[tuple[str, str], float], warnings: Sequence[str]
+    material: AbstractCreepLaw,
+    correlations: Mapping[tuple[str, str], float],
+    warnings: Sequence[str],
 ) -> str:
     law = "larson-miller" if isinstance(material, LarsonMiller) else "kachanov-rabotnov"
     lines = ["[material]"]

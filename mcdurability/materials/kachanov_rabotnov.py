@@ -10,7 +10,7 @@ from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value, parameter
 from mcdurability.materials.cubic import TYPICAL_STRESS
-from mcdurability.materials.law import FromLogs, RateFunction, Rates
+from mcdurability.materials.kinetics import FromLogs, RateFunction, Rates
 from mcdurability.materials.monkman_grant import AbstractMonkmanGrant
 from mcdurability.materials.stress import Stress
 

@@ -5,19 +5,22 @@ from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Condition, Value, choice, parameter
+from mcdurability.core.parameters import Condition, Value, choice, is_concrete, parameter
 from mcdurability.materials.cubic import HIGHEST, falling_range, polynomial
-from mcdurability.materials.law import ZERO_CELSIUS, FromLogs, RateFunction, Rates
+from mcdurability.materials.kinetics import FromLogs, RateFunction, Rates
+from mcdurability.materials.law import FIT_WARNINGS, ZERO_CELSIUS
 from mcdurability.materials.monkman_grant import AbstractMonkmanGrant
 from mcdurability.materials.stress import Stress
 
 MPA_PER_KSI = 6.894757293168361
 RANKINE_PER_KELVIN = 1.8
 _LN_10 = math.log(10)
+_LABELS = ("grade", "assumed", "tested_temperature", *FIT_WARNINGS)
 
 
 class _Isotherm(NamedTuple):
@@ -80,6 +83,15 @@ class LarsonMiller(AbstractMonkmanGrant):
             lowest, highest = self._rupture_range(self._in_mpa_and_kelvin())
             requirement = "with a1 and a2, must give a life that falls with stress. Check the signs"
             yield Condition("material.a3", requirement, lowest < highest)
+
+    @property
+    def label_fields(self) -> tuple[str, ...]:
+        # A user's subclass may compute with them.
+        if type(self) is not LarsonMiller:
+            return ()
+        # The tested stresses choose among the stretches on which a curve falls. A parabola has one.
+        is_parabola = self.a3 is None and is_concrete(self.a2) and np.all(self.a2 != 0)
+        return (*_LABELS, "tested_stress") if is_parabola else _LABELS
 
     def damage_energy(self) -> None:
         return None

@@ -2,16 +2,13 @@
 
 import abc
 import dataclasses
-from collections.abc import Callable, Iterator
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterator
+from typing import ClassVar
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.compiler.functions import floored_log
-from mcdurability.core.arithmetic import cast
 from mcdurability.core.errors import InputError, require_choice
 from mcdurability.core.parameters import (
     AbstractDeclared,
@@ -21,6 +18,16 @@ from mcdurability.core.parameters import (
     parameter,
     text,
 )
+from mcdurability.materials.kinetics import (
+    DamageStress,
+    FromLogs,
+    Kinetics,
+    RateFunction,
+    Rates,
+    ReferenceRates,
+)
+from mcdurability.materials.point import INTEGRITY, Local, Variable, Variables
+from mcdurability.materials.pointwise import Pointwise
 from mcdurability.materials.stress import Stress
 
 GAS_CONSTANT = 8.314462618
@@ -30,57 +37,34 @@ ZERO_CELSIUS = 273.15
 HOTTEST_USUAL = 760
 # What the constants of a `grade` are.
 SCREENING = "screening values, not those of a design code"
-# In float32 no rate is below 1e-38 an hour. Times a larger factor than this, that could matter.
-_LARGEST_SINGLE_FACTOR = 1e15
 FIT_WARNINGS = ("rupture_warnings", "creep_warnings")
 # The least creep rate times the life. Steels have 0.02 to 0.17: a tenth of the one is less than the
 # most brittle alloy has, and three times the other is more than the whole strain at rupture.
 PLAUSIBLE_MONKMAN_GRANT = 0.002, 0.5
 _DOUBTS = ("rupture_doubt", "creep_doubt")
+# A user's law sees this share of the integrity, since one that hardens may creep infinitely fast
+# when it is quite new.
+_NEARLY_NEW = 1 - 1e-10
+# An error in the integrity is relative to it, however near to rupture.
+_INTEGRITY = Variable(INTEGRITY, initial=1.0, typical=0.5, floor=0.0)
 
 
-class Rates(NamedTuple):
-    """`fluidity` is the equivalent creep rate over the equivalent stress.
+class AbstractCreepLaw(AbstractDeclared):
+    """Any law that a bar, a pipe and a tube take. Write an `AbstractLaw` or a state law."""
 
-    `decay` is how fast integrity falls. Integrity runs from 1 (new) to 0 (ruptured).
-    """
-
-    fluidity: Array
-    decay: Array
-
-
-# Takes the stress, the logarithm of the damage stress, and the integrity.
-RateFunction = Callable[[Stress, Array, Array], Rates]
-
-
-class FromLogs(eqx.Module):
-    """Rates from constants that are logarithms or exponents, so that float32 has the range."""
-
-    function: Callable[..., Rates] = eqx.field(static=True)
-    constants: tuple[Any, ...]
-
-    def __call__(self, stress: Stress, log_damage_stress: Array, integrity: Array) -> Rates:
-        return self.function(*self.constants, stress, log_damage_stress, integrity)
-
-
-class _InFloat64(eqx.Module):
-    """Any other rates. A constant such as 1e-45, or a high power of stress, needs float64."""
-
-    function: RateFunction = eqx.field(static=True)
-
-    def __call__(self, stress: Stress, log_damage_stress: Array, integrity: Array) -> Rates:
-        return self.function(*cast((stress, log_damage_stress, integrity), jnp.result_type(float)))
-
-
-class AbstractLaw(AbstractDeclared):
-    """A creep-damage law. A new one declares its constants and writes `rate_function`."""
-
-    has_damage: ClassVar[bool] = True
     needs_temperature: ClassVar[bool] = False
     # Whether a pipe must give it the axial stress too, which a hand calculation leaves out.
     needs_every_stress: ClassVar[bool] = False
     # The constant to which the rate of damage is in proportion, if there is one.
     damage_coefficient: ClassVar[str | None] = None
+    # The constants that change the creep rate, and not the damage at a given stress.
+    creep_constants: ClassVar[tuple[str, ...]] = ()
+    # Whether its integrity falls evenly at constant stress, and so is the share of life left.
+    wears_evenly: ClassVar[bool] = True
+    # Whether the same loads in another order may give another life.
+    depends_on_order: ClassVar[bool] = False
+    # Whether float32 has the range for its constants and its rates.
+    suits_single: ClassVar[bool] = False
 
     youngs_modulus: Value = parameter("Young's modulus", "MPa", above=0, default=None)
     poissons_ratio: Value = parameter("Poisson's ratio", above=-1, at_most=0.5, default=None)
@@ -157,11 +141,27 @@ class AbstractLaw(AbstractDeclared):
                 )
 
     @abc.abstractmethod
-    def rate_function(self, temperature: Value) -> RateFunction:
-        """The rates at the reference temperature.
+    def rates_at_point(self, at: Local, log_damage_stress: Array, y: Variables) -> Variables:
+        """The fluidity and the rates of the `point_variables`, before any activation energy."""
 
-        Work that does not depend on the state belongs out here, where it is done once.
-        """
+    @property
+    def has_damage(self) -> bool:
+        return True
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether its rates are the library's own."""
+        return type(self).__module__.startswith(__package__)
+
+    @property
+    def label_fields(self) -> tuple[str, ...]:
+        """Fields that are known to change no rate."""
+        return ()
+
+    @property
+    def point_variables(self) -> tuple[Variable, ...]:
+        """As the solver has them, with the integrity in the place of the damage."""
+        return (_INTEGRITY,) if self.has_damage else ()
 
     def integrity(self, damage: Value) -> Value:
         """The variable that is integrated. It is best if it falls evenly at constant stress."""
@@ -193,16 +193,21 @@ class AbstractLaw(AbstractDeclared):
         own = self.damage_activation_energy
         return self.activation_energy if own is None else own
 
-    def kinetics(self, temperature: Value) -> "Kinetics":
-        function = self.rate_function(temperature)
+    def kinetics(self, temperature: Value) -> Kinetics:
+        log_weld_factor = None if self.weld_factor is None else jnp.log(self.weld_factor)
         return Kinetics(
-            function if isinstance(function, FromLogs) else _InFloat64(function),
+            self._reference_rates(temperature),
+            DamageStress(self.alpha, self.beta, log_weld_factor),
             self._arrhenius(self.creep_energy(), temperature),
             self._arrhenius(self.damage_energy(), temperature),
-            self.alpha,
-            self.beta,
-            0.0 if self.weld_factor is None else jnp.log(self.weld_factor),
         )
+
+    def _reference_rates(self, temperature: Value) -> ReferenceRates:
+        return Pointwise(self)
+
+    def rates_when_new(self, stress: Stress, temperature: Value) -> Variables:
+        y = {x.name: jnp.asarray(x.initial, float) for x in self.point_variables}
+        return self.kinetics(temperature)(Local(jnp.zeros(()), stress, temperature), y)
 
     def _arrhenius(self, energy: Value, temperature: Value) -> Value:
         if energy is None or temperature is None:
@@ -211,55 +216,38 @@ class AbstractLaw(AbstractDeclared):
         return jnp.exp(-energy / GAS_CONSTANT * (1 / (temperature + ZERO_CELSIUS) - 1 / reference))
 
 
-def _within_single_range(factor: Value) -> Value:
-    """NaN leaves a sample unsolved, so that it is tried again in float64."""
-    if not isinstance(factor, Array):
-        return factor
-    return jnp.where(factor < _LARGEST_SINGLE_FACTOR, factor, jnp.nan)
+class AbstractLaw(AbstractCreepLaw):
+    """A creep-damage law with one variable, the integrity, which falls from 1 to 0 at rupture.
 
+    A subclass declares its constants with `parameter`, and writes `rate_function` for one point.
+    For a law with further variables, see `AbstractStateLaw`.
+    """
 
-class Kinetics(eqx.Module):
-    """A law at one temperature, ready for the solver's inner loop."""
+    @abc.abstractmethod
+    def rate_function(self, temperature: Value) -> RateFunction:
+        """A function of the stress, the log of the damage stress and the integrity, to `Rates`."""
 
-    function: RateFunction
-    creep_factor: Value
-    damage_factor: Value
-    alpha: Value
-    beta: Value
-    log_weld_factor: Value
+    def rates_at_point(self, at: Local, log_damage_stress: Array, y: Variables) -> Variables:
+        integrity = _NEARLY_NEW * y[INTEGRITY] if self.has_damage else jnp.ones(())
+        rates = self.rate_function(at.temperature)(at.stress, log_damage_stress, integrity)
+        return Rates(*rates).by_name(y)
 
-    def __call__(self, stress: Stress, integrity: Array) -> Rates:
-        rates = self.function(stress, self.log_damage_stress(stress), integrity)
-        scaled = rates.fluidity * self.creep_factor, rates.decay * self.damage_factor
-        # A user's law may give a rate that is the same everywhere.
-        *spread, like = jnp.broadcast_arrays(*scaled, stress.shear)
-        return Rates(*(rate.astype(like.dtype) for rate in spread))
+    def _reference_rates(self, temperature: Value) -> ReferenceRates:
+        if not self.is_built_in:
+            return super()._reference_rates(temperature)
+        function = self.rate_function(temperature)
+        assert isinstance(function, FromLogs)
+        return function
 
-    def in_precision(self, dtype: Any) -> "Kinetics":
-        if dtype != jnp.float32:
-            return self
-        return cast(self._with_factors(_within_single_range), dtype)
-
-    def weighted(self, shares: Array) -> "Kinetics":
-        """The same law, acting for only these shares of the time."""
-        return self._with_factors(lambda factor: factor * shares)
-
-    def _with_factors(self, change: Callable[[Value], Value]) -> "Kinetics":
-        factors = change(self.creep_factor), change(self.damage_factor)
-        return Kinetics(self.function, *factors, self.alpha, self.beta, self.log_weld_factor)
-
-    def log_damage_stress(self, stress: Stress) -> Array:
-        if self.alpha is None and self.beta is None:
-            return stress.log_equivalent - self.log_weld_factor
-        alpha, beta = (0.0 if weight is None else weight for weight in (self.alpha, self.beta))
-        mixed = (
-            alpha * stress.largest + beta * stress.trace + (1 - alpha - beta) * stress.equivalent
-        )
-        return floored_log(mixed) - self.log_weld_factor
+    @property
+    def is_built_in(self) -> bool:
+        return type(self).rate_function.__module__.startswith(__package__)
 
 
 class AbstractPowerCreep(AbstractLaw):
     """A law whose undamaged creep rate is B times the stress to the power n."""
+
+    creep_constants: ClassVar[tuple[str, ...]] = ("B", "n", "monkman_grant")
 
     B: Value = parameter("Creep coefficient, for MPa and hours", at_least=0)
     n: Value = parameter("Creep exponent", at_least=1)

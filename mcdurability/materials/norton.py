@@ -7,7 +7,8 @@ from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.parameters import Value
-from mcdurability.materials.law import AbstractPowerCreep, FromLogs, RateFunction, Rates
+from mcdurability.materials.kinetics import FromLogs, RateFunction, Rates
+from mcdurability.materials.law import AbstractPowerCreep
 from mcdurability.materials.stress import Stress
 
 

@@ -11,8 +11,9 @@ from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value, parameter
 from mcdurability.materials.cubic import falling_range, polynomial
+from mcdurability.materials.kinetics import FromLogs, RateFunction, Rates
 from mcdurability.materials.larson_miller import MPA_PER_KSI
-from mcdurability.materials.law import AbstractLaw, FromLogs, RateFunction, Rates
+from mcdurability.materials.law import AbstractLaw
 from mcdurability.materials.stress import Stress
 
 _LN_10 = math.log(10)

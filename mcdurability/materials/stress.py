@@ -1,6 +1,9 @@
 """The stress at a point, and the measures of it that laws need."""
 
+import operator
+
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -10,21 +13,26 @@ from mcdurability.core.parameters import Value
 
 
 class Stress(eqx.Module):
-    """Three principal stresses, held as the radial one and two that fix the deviator."""
+    """Three normal stresses, held as the radial one and two that fix the deviator.
+
+    They are the principal stresses, unless there are `off_diagonal` ones.
+    """
 
     radial: Value
     shear: Value  # hoop - radial
     axial_excess: Value  # axial - (hoop + radial) / 2
+    # Hoop-axial, radial-axial and radial-hoop, so each is across from one of the normal stresses.
+    off_diagonal: tuple[Value, Value, Value] | None = None
+
+    @classmethod
+    def tension(cls, stress: Value) -> "Stress":
+        return cls(0 * stress, 0 * stress, stress)
 
     def __add__(self, other: "Stress") -> "Stress":
-        return Stress(
-            self.radial + other.radial,
-            self.shear + other.shear,
-            self.axial_excess + other.axial_excess,
-        )
+        return jax.tree.map(operator.add, self, other)
 
     def __mul__(self, factor: Value) -> "Stress":
-        return Stress(self.radial * factor, self.shear * factor, self.axial_excess * factor)
+        return jax.tree.map(lambda component: component * factor, self)
 
     @property
     def hoop(self) -> Array:
@@ -45,11 +53,24 @@ class Stress(eqx.Module):
 
     @property
     def largest(self) -> Array:
-        return jnp.maximum(jnp.maximum(self.radial, self.hoop), self.axial)
+        """The largest principal stress."""
+        if self.off_diagonal is None:
+            return jnp.maximum(jnp.maximum(self.radial, self.hoop), self.axial)
+        mean, size = self.trace / 3, self.equivalent
+        a, b, c = ((normal - mean) / size for normal in (self.radial, self.hoop, self.axial))
+        p, q, r = (component / size for component in self.off_diagonal)
+        determinant = a * b * c + 2 * p * q * r - a * p**2 - b * q**2 - c * r**2
+        # The angle has no derivative at either end of its range.
+        limit = 1 - jnp.finfo(jnp.result_type(size)).eps
+        lode_angle = jnp.arccos(jnp.clip(13.5 * determinant, -limit, limit)) / 3
+        return mean + 2 / 3 * size * jnp.cos(lode_angle)
 
     @property
     def equivalent_squared(self) -> Array:
-        return 0.75 * self.shear**2 + self.axial_excess**2
+        of_normals = 0.75 * self.shear**2 + self.axial_excess**2
+        if self.off_diagonal is None:
+            return of_normals
+        return of_normals + 3 * sum(component**2 for component in self.off_diagonal)
 
     @property
     def equivalent(self) -> Array:

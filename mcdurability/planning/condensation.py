@@ -8,6 +8,7 @@ import numpy as np
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.inputs.history import History
+from mcdurability.inputs.space import component
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.condensing.course import Condenser, Detail
 from mcdurability.planning.condensing.states import MOST_STATES
@@ -65,8 +66,14 @@ def is_worth_condensing(model: Any, survey: Survey, solver: Solver, horizon: flo
     return solver.condense and only_records and is_long
 
 
-def can_follow(survey: Survey, horizon: float) -> bool:
-    """Whether the longest lives would end before they were censored for their number of rows."""
+def must_follow(model: Any, survey: Survey, horizon: float) -> bool:
+    """For a record whose condensing has missed the tolerance.
+
+    It is still condensed if the longest lives would otherwise be censored for their number of rows,
+    unless the order of the loads matters. Then nothing bounds the error.
+    """
+    if component(model).depends_on_order:
+        return True
     return survey.rows_until(min(survey.old, horizon)) <= size_limits.REPEATED_STEPS
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import jax
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
 from mcdurability.planning.one_sample import Sample, Solved
 from mcdurability.planning.passes import Pass
 from mcdurability.planning.plan import Plan, only
@@ -41,7 +40,7 @@ class ServicePlan(Plan):
     def of(cls, plan: Plan, stops: Iterable[float], reads_strain: bool) -> "ServicePlan":
         """A closed form has no state, so it makes no stops."""
         given = {field.name: getattr(plan, field.name) for field in dataclasses.fields(Plan)}
-        stops = tuple(stops) if isinstance(plan.component, AbstractODE) else ()
+        stops = tuple(stops) if plan.component.is_stepped else ()
         return cls(**given, stops=stops, reads_strain=reads_strain)
 
     def changed_at(self, now: float) -> "ServicePlan":

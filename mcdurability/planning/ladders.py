@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
 from mcdurability.inputs.clock import Clock
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.pilot import (
@@ -42,7 +41,7 @@ class RowByRow(Ladder):
 
     def gap(self, one: Outcome, other: Outcome) -> float:
         gaps, plan = np.sort(relative_gaps(one, other, self.clock)), self.plan(0)
-        if fields(plan.model) and not isinstance(plan.component, AbstractODE):
+        if fields(plan.model) and not plan.component.is_stepped:
             # A normal field dips to nearly zero in a few samples, which no nodes resolve.
             return rms(gaps)
         return float(gaps[-1 - int(_BEYOND * len(gaps))]) if len(gaps) else 0.0

@@ -8,11 +8,8 @@ import numpy as np
 
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, is_concrete, is_number
-from mcdurability.materials.larson_miller import LarsonMiller
-from mcdurability.materials.law import FIT_WARNINGS
-
-_LABELS = ("grade", "assumed", "tested_temperature", *FIT_WARNINGS)
+from mcdurability.core.parameters import Shared, is_number
+from mcdurability.materials.law import AbstractCreepLaw
 
 
 class Skeleton(NamedTuple):
@@ -32,19 +29,16 @@ class Packed(NamedTuple):
     tables: tuple[Shared, ...]
 
 
-def _is_library_law(node: Any) -> bool:
-    """A user's subclass may compute with its labels."""
-    return type(node) is LarsonMiller
+def _is_law(node: object) -> bool:
+    return isinstance(node, AbstractCreepLaw)
 
 
-def _unlabelled(node: Any) -> Any:
+def _unlabelled(node: object) -> object:
     """Labels change no life, and without them the grades of one form share their kernels."""
-    if not _is_library_law(node):
+    if not (isinstance(node, AbstractCreepLaw) and node.label_fields):
         return node
-    # The tested stresses choose among the stretches on which a curve falls. A parabola has one.
-    is_parabola = node.a3 is None and is_concrete(node.a2) and np.all(node.a2 != 0)
     law = copy.copy(node)
-    for name in (*_LABELS, "tested_stress") if is_parabola else _LABELS:
+    for name in node.label_fields:
         object.__setattr__(law, name, None)
     return law
 
@@ -56,7 +50,7 @@ def pack(model: Any) -> Packed:
     for name, value, _ in plain:
         if not is_number(value) or np.ndim(value):
             raise InputError(f"{name}: must be one number or a distribution, not {value!r}")
-    bare = jax.tree.map(_unlabelled, model, is_leaf=_is_library_law)
+    bare = jax.tree.map(_unlabelled, model, is_leaf=_is_law)
     structure = jax.tree.structure(bare, is_leaf=lambda node: isinstance(node, Shared))
     return Packed(
         Skeleton(structure, is_table),

@@ -4,7 +4,6 @@ import functools
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from mcdurability.components.model import AbstractODE
 from mcdurability.planning.one_sample import Plain, Recipe
 from mcdurability.solver.problem import Control, load_diffrax
 from mcdurability.solver.spacing import Spacing
@@ -49,7 +48,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
     """The first try, then those for the samples that it leaves unsolved."""
     recipe = functools.partial(Recipe, plan.packed.skeleton, plan.nodes, own_code=plan.own_code)
     tolerance, model, control = plan.step_tolerance, plan.component, _control(plan)
-    if not isinstance(model, AbstractODE):
+    if not model.is_stepped:
         yield Pass(recipe(None), control)
         return
     usual = recipe(STIFF if model.is_stiff else TSIT5)
@@ -103,7 +102,7 @@ def _control(plan: "Plan") -> Control:
         rounding=_ROUNDING * plan.solver.tolerance,
         spacing=plan.spacing,
     )
-    if not (isinstance(model, AbstractODE) and model.is_stiff):
+    if not model.is_stiff:
         return control
     window = min(_WINDOW * looseness**_WINDOW_POWER, _WIDEST_WINDOW)
     return control._replace(window=window, easing=_EASING)

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from mcdurability.compiler.kernel import Backend, kernel_for
-from mcdurability.components.model import AbstractModel, AbstractODE
+from mcdurability.components.model import AbstractModel
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Tree, entries
 from mcdurability.core.notices import Notice, warning
@@ -89,7 +89,7 @@ class Plan:
 
     @property
     def is_users_ode(self) -> bool:
-        return isinstance(self.component, AbstractODE) and self.component.is_users_own
+        return self.component.is_users_own
 
     @property
     def forced_steps(self) -> int:
@@ -123,7 +123,7 @@ class Plan:
     def work(self) -> int:
         """A rough guess at the cost of a life, counted in steps of one node."""
         sizes = self.course.sizes if self.course else {"windows": self.jumps, "states": 1}
-        is_ode, states = isinstance(self.component, AbstractODE), sizes["states"]
+        is_ode, states = self.component.is_stepped, sizes["states"]
         steps = _USUAL_STEPS + _USUAL_STEPS_PER_JUMP * sizes["windows"] if is_ode else 1
         steps += min(self.forced_steps, _USUAL_FORCED_STEPS)
         return steps * states * max(self.nodes, 1) + self.dimension

@@ -7,8 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from mcdurability.components.model import AbstractModel, AbstractODE, all_conditions
-from mcdurability.components.sizes import AbstractCylinder
+from mcdurability.components.model import AbstractModel, all_conditions
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
 from mcdurability.core.errors import InputError
@@ -61,7 +60,7 @@ def node_range(model: Any, solver: Solver) -> tuple[int, int]:
         return int(solver.nodes), int(solver.nodes)
     details = field_details(model).values()
     needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details)]
-    if isinstance(component(model), AbstractODE):
+    if component(model).is_stepped:
         needed += [_ROUGH_NODES for d in details if d["terms"] > 3]
         fewest = max(rung(max(needed)), _nodes_for_peaks(model, solver.tolerance))
         return min(fewest, MOST_ODE_NODES), MOST_ODE_NODES
@@ -126,7 +125,7 @@ def without_idle_corrosion(model: Any) -> Any:
         idle = entry.name.endswith(("thinning", "thinning_rate")) and is_concrete(entry.value)
         return None if idle and entry.value == 0 else entry.value
 
-    if not isinstance(component(model), AbstractCylinder):
+    if not component(model).thins:
         return model
     without = rebuild(model, drop)
     return without if component(without).limit_names else model
@@ -159,7 +158,7 @@ def prepare(
     own_code = own_code_hash(expanded, nodes)
     steps, single = _STEPS * solver.tolerance, solver.arithmetic == "single"
     plan = Plan(expanded, solver, nodes, steps, horizon, own_code, course, single=single)
-    if plan.is_users_ode or (solver.max_step and isinstance(plan.component, AbstractODE)):
+    if plan.is_users_ode or (solver.max_step and plan.component.is_stepped):
         return dataclasses.replace(plan, spacing=Spacing.of(solver.max_step))
     return plan
 

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
-from jax.extend.core import Jaxpr, Literal, Var
+from jax.extend.core import Jaxpr, Literal
 
 from mcdurability.compiler import cache
+from mcdurability.compiler.dependence import needed_for
 from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.parameters import Shared
@@ -78,13 +79,11 @@ def _program(shape: _Shape) -> Jaxpr:
 
 
 def _followed_back(program: Jaxpr) -> _Reach:
-    needed, steps = {x for x in program.outvars if isinstance(x, Var)}, hashlib.sha256()
-    for step in reversed(program.eqns):
-        if not needed.isdisjoint(step.outvars):
-            needed |= {x for x in step.invars if isinstance(x, Var)}
-            constants = [x.val if isinstance(x, Literal) else None for x in step.invars]
-            steps.update(f"{step.primitive}{constants}".encode())
-    return _Reach(tuple(argument in needed for argument in program.invars), steps.hexdigest())
+    needed, digest = needed_for(program, program.outvars), hashlib.sha256()
+    for step in needed.steps:
+        constants = [x.val if isinstance(x, Literal) else None for x in step.invars]
+        digest.update(f"{step.primitive}{constants}".encode())
+    return _Reach(needed.arguments, digest.hexdigest())
 
 
 @functools.lru_cache(maxsize=_SHAPES_KEPT)

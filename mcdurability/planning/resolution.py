@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
-from mcdurability.components.tube.part import Tube
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
+from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.future import assumed_future
@@ -67,7 +65,7 @@ def make_plan(
     found, notices = None, []
     if survey and is_worth_condensing(model, survey, solver, horizon):
         found = condense(model, survey, solver, horizon, nodes, spread, variants)
-        if not found.holds and can_follow(survey, horizon):
+        if not found.holds and must_follow(model, survey, horizon):
             notices.append(
                 warning(
                     "not-condensed",
@@ -102,7 +100,7 @@ def _refined(
     fewest, most = node_range(model, solver)
     plan = with_first_arithmetic(at_nodes(fewest))
     pilot, rows = Pilot.of(plan, spread, variants), 0
-    if not (fewest or isinstance(plan.component, AbstractODE)):
+    if not (fewest or plan.component.is_stepped):
         return plan, first_of(plan.solve(pilot.normals[:, :1]).outcome)
     if survey and plan.has_many_jumps and not has_processes:
         pilot, rows = _without_long_lives(pilot, plan, survey)
@@ -127,7 +125,7 @@ def _with_its_error(ladder: RowByRow, found: Tried) -> Plan:
     # The finer solve has an error of its own, of about its step tolerance.
     own_error = 2 * ladder.reference(found.rung).step_tolerance
     error, tolerance = ladder.gap(*solves) + own_error, plan.solver.tolerance
-    if error <= tolerance or not (fields(plan.model) and isinstance(plan.component, AbstractODE)):
+    if error <= tolerance or not (fields(plan.model) and plan.component.is_stepped):
         return dataclasses.replace(plan, error=error)
     # Such errors are rare and of either sign, so they hardly move a figure of the distribution.
     usual = rms(relative_gaps(*solves, ladder.clock)) + own_error
@@ -139,11 +137,9 @@ def _with_its_error(ladder: RowByRow, found: Tried) -> Plan:
 
 
 def _with_longer_steps(ladder: RowByRow, found: Tried) -> Tried:
-    """Only for a uniform tube under steady loads, whose error varies smoothly between samples."""
+    """Only for a uniform, stiff part under steady loads. Its error varies smoothly by sample."""
     plan = found.plan
-    is_smooth = isinstance(plan.component, Tube) and not (
-        timed_inputs(plan.model) or fields(plan.model)
-    )
+    is_smooth = plan.component.is_stiff and not (timed_inputs(plan.model) or fields(plan.model))
     is_unrefined = plan.step_tolerance == ladder.plan(0).step_tolerance
     # Survivors have no error, so they say nothing of those that fail.
     is_measured = np.mean(found.fine.status == Status.FAILED) > 0.5

@@ -13,7 +13,7 @@ from mcdurability.core.activity import announce
 from mcdurability.core.dotted import numbers_of
 from mcdurability.core.notices import say, warn
 from mcdurability.core.threads import in_order
-from mcdurability.planning.condensation import can_follow, condense, is_worth_condensing
+from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
 from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.forcing import forcing_for
@@ -45,7 +45,7 @@ def course_for(models: Sequence[AbstractModel], solver: Solver, horizon: float) 
         return None
     found = condense(model, survey, solver, horizon, node_range(model, solver), 1.0, variants)
     if not found.holds:
-        if can_follow(survey, horizon):
+        if must_follow(model, survey, horizon):
             return None
         warn(
             "numerical-error",

@@ -15,7 +15,7 @@ from mcdurability.core.table import shown
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.running import Running
-from mcdurability.inputs.space import at_medians
+from mcdurability.inputs.space import at_medians, component
 from mcdurability.inputs.stretches import Gaps
 from mcdurability.planning.condensing.survey import Survey
 
@@ -68,6 +68,8 @@ def time_line_of(model: Any, clock: Clock | None, now: float) -> StoredTimeLine 
     if not (histories := histories_of(model)):
         return None
     running = Running.of(histories)
+    # Under a law with a state, the clock only ranks the rows, and tells no share of the life.
+    clock = clock if component(model).wears_evenly else None
     starts = {stretch.start for history in histories.values() for stretch in history.stretches}
     spans = [
         _span(histories, running, clock, start, end)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from mcdurability.assessment.figures.method import DIGITS_OF_ONE_LIFE
 from mcdurability.components.pipe.part import METHODS, Pipe
-from mcdurability.components.pipe.stress import Formula, PipeLoads
+from mcdurability.components.pipe.stress import Formula, PipeForces
 from mcdurability.components.tube.part import Tube
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import collected
@@ -59,7 +59,7 @@ def hand_check(model: Any, life: float | None, solver: Solver, horizon: float) -
 def _excess_of_mean_diameter(tube: Tube) -> float:
     """How much higher its von Mises stress is than the reference stress, as a share."""
     a, b = tube.radii
-    unit, is_open = PipeLoads(1.0, 0.0, None, None, None), tube.ends == "plane-stress"
+    unit, is_open = PipeForces(1.0, 0.0, None, None), tube.ends == "plane-stress"
     formulas = (Formula(x, is_open, tube.material.needs_every_stress, False, None) for x in METHODS)
     by_mean_diameter, reference = (x.stress(a, b, unit).equivalent for x in formulas)
     return float(by_mean_diameter / reference) - 1

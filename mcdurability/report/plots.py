@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.assessment.figures.time_line import TimeLine
 from mcdurability.assessment.input_names import in_words
-from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown, shown_input
@@ -145,7 +144,7 @@ def of_failure(study: Study, run: Run) -> Iterator[Plot]:
     record = run.record
     if record.nodes:
         yield Plot("Where the failures start; the wall is shaded", radii)
-    if not isinstance(component(study.model), AbstractODE):
+    if not component(study.model).is_stepped:
         return
     solver = study.solver.but(nodes=max(record.nodes, _NODES_OF_A_PROFILE))
     nominal, horizon = at_medians(lean(study.model)), study.sampling.horizon

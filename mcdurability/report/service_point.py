@@ -13,7 +13,7 @@ from mcdurability.core.arithmetic import in_float64
 from mcdurability.display.service_plots import RuptureCurve, ServicePoint
 from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import dimension, realise
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.materials.stress import Stress
 from mcdurability.planning.cautions.exposure import Operation
 from mcdurability.planning.one_sample import Recipe
@@ -33,7 +33,7 @@ _BAND = 0.05, 0.95
 
 def has_rupture_curve(operation: Operation) -> bool:
     law = getattr(operation.nominal, "material", None)
-    return isinstance(law, AbstractLaw) and law.has_damage
+    return isinstance(law, AbstractCreepLaw) and law.has_damage and law.wears_evenly
 
 
 def service_point(operation: Operation, run: Run) -> ServicePoint | None:
@@ -56,7 +56,7 @@ def _damage_rates(recipe: Recipe, tables: Any, sample: Any) -> Array:
     law = realise(recipe.skeleton.fill(numbers, tables), normals)[0].material
 
     def in_tension(stress: Array) -> Array:
-        return jnp.asarray(Duty(Stress(0 * stress, 0 * stress, stress), temperature).harm(law))
+        return jnp.asarray(Duty(Stress.tension(stress), temperature).harm(law))
 
     return jax.vmap(in_tension)(stresses)
 

@@ -109,8 +109,8 @@ class AbstractProblem(eqx.Module):
     def segment(self, t: Array) -> Segment:
         return Segment(self, 0.0, jnp.inf)
 
-    def radii(self, t: Array, y: State) -> tuple[Array, ...]:
-        """Where the points of `margins` are."""
+    def places(self, t: Array, y: State) -> tuple[Array, ...]:
+        """Where the points of `margins` are, such as their radii."""
         return tuple(jnp.nan * margin for margin in self.margins(t, y))
 
     def integrity(self, y: State) -> Array | None:
@@ -185,10 +185,10 @@ def times_left(problem: AbstractProblem, t: Array, y: State, rate: State) -> lis
 def first_limit(
     problem: AbstractProblem, t: Array, y: State, left: list[Array]
 ) -> tuple[Array, Array]:
-    """Which limit comes first, and at what radius."""
+    """Which limit comes first, and at what place."""
     nearest = jnp.argmin(jnp.concatenate(left))
     owners = np.repeat(np.arange(len(left), dtype=np.int32), [len(points) for points in left])
-    return jnp.asarray(owners)[nearest], jnp.concatenate(problem.radii(t, y))[nearest]
+    return jnp.asarray(owners)[nearest], jnp.concatenate(problem.places(t, y))[nearest]
 
 
 def dense_stage_solver(problem: AbstractProblem, t: Array, y: State, step: Array) -> StageSolver:

@@ -5,12 +5,12 @@ from typing import Any
 from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.inputs.distributions import Normal
 from mcdurability.materials.larson_miller import LarsonMiller
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.steels.names import find_grade
 from mcdurability.steels.overrides import is_removal, lowered, overlaid, respelt
 
 
-def steel(name: str, /, *, law: type[AbstractLaw] = LarsonMiller, **keys: Any) -> Any:
+def steel(name: str, /, *, law: type[AbstractCreepLaw] = LarsonMiller, **keys: Any) -> Any:
     """The law of a steel of the library, such as "P91". These are screening values.
 
     Keys add to the grade's or override them, as in a study file, and None removes one.
@@ -18,7 +18,7 @@ def steel(name: str, /, *, law: type[AbstractLaw] = LarsonMiller, **keys: Any) -
     """
     with located("grade"):
         grade = find_grade(name)
-    if not (isinstance(law, type) and issubclass(law, AbstractLaw)):
+    if not (isinstance(law, type) and issubclass(law, AbstractCreepLaw)):
         raise InputError(f"law: must be the class of a law, such as Omega, not {law!r:.80}")
     if "grade" in keys:
         raise InputError("grade: is given twice. Keep one")

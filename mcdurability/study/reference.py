@@ -9,7 +9,7 @@ from mcdurability.core.parameters import SAME
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.process import RandomProcess
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.study import vocabulary
 from mcdurability.study.service import SERVICE_KEYS
@@ -59,9 +59,9 @@ def page() -> str:
     lines = [_INTRODUCTION]
     for name, cls in vocabulary.KINDS.items():
         lines += _section(f'kind = "{name}"', cls)
-    lines += _section("[material], for every law but the kinetic", AbstractLaw)
+    lines += _section("[material], for every law but the kinetic", AbstractCreepLaw)
     for name, cls in vocabulary.LAWS.items():
-        lines += _section(f'law = "{name}"', cls, AbstractLaw)
+        lines += _section(f'law = "{name}"', cls, AbstractCreepLaw)
     for table in (Limit, Diffusion, Sampling, Solver, Report):
         lines += _section(f"[{table.__name__.lower()}]", table)
     lines[-1] = _FURTHER_REPORT_KEYS

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from mcdurability.components.model import AbstractModel, AbstractODE
+from mcdurability.components.model import AbstractModel
 from mcdurability.core.notices import Notice, note
 from mcdurability.estimates.updating.inspection import STRAIN, Inspection
 from mcdurability.files.tables.titles import key
@@ -40,7 +40,7 @@ def _of_another_kind(part: AbstractModel, given: set[str]) -> set[str]:
 
 
 def _idle_settings(part: AbstractModel, solver: Solver) -> Iterator[str]:
-    has_steps = isinstance(part, AbstractODE)
+    has_steps = part.is_stepped
     applies = {
         "tolerance": has_steps or part.has_wall,
         "nodes": part.has_wall,

@@ -9,11 +9,13 @@ from mcdurability.components.pipe.part import Pipe
 from mcdurability.components.tube.part import Tube
 from mcdurability.components.tube.steady import SteadyTube
 from mcdurability.inputs import bounded, covariances, discrete, distributions
+from mcdurability.materials.hayhurst import Hayhurst
 from mcdurability.materials.kachanov_rabotnov import KachanovRabotnov
 from mcdurability.materials.kinetic import Kinetic
 from mcdurability.materials.larson_miller import LarsonMiller
 from mcdurability.materials.liu_murakami import LiuMurakami
 from mcdurability.materials.norton import Norton
+from mcdurability.materials.norton_bailey import NortonBailey
 from mcdurability.materials.omega import Omega
 
 KINDS: dict[str, type] = {
@@ -26,7 +28,9 @@ KINDS: dict[str, type] = {
 LAWS: dict[str, type] = {
     "kachanov-rabotnov": KachanovRabotnov,
     "norton": Norton,
+    "norton-bailey": NortonBailey,
     "liu-murakami": LiuMurakami,
+    "hayhurst": Hayhurst,
     "larson-miller": LarsonMiller,
     "omega": Omega,
     "kinetic": Kinetic,

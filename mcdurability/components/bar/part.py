@@ -1,29 +1,29 @@
 """A bar in tension, as in a creep test."""
 
-from collections.abc import Iterator
-from typing import Any, ClassVar, Self
+import jax.numpy as jnp
+from jax.typing import DTypeLike
 
 from mcdurability.components.bar.kinetic import KineticProblem
-from mcdurability.components.bar.problem import BarProblem, bar_rates
-from mcdurability.components.model import AbstractODE, Limit
-from mcdurability.components.paces import Paces, Probe
+from mcdurability.components.bar.structure import BarStructure, Tension
+from mcdurability.components.heating import Temperatures
+from mcdurability.components.model import Limit
+from mcdurability.components.part import AbstractPart
 from mcdurability.components.service import Duty, check_law
+from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Condition, Value, computed, parameter, part
+from mcdurability.core.parameters import Value, computed, parameter, part
 from mcdurability.inputs.distributions import Weibull
 from mcdurability.inputs.signal import values_at
 from mcdurability.materials.kinetic import Kinetic
-from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
+from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
 from mcdurability.materials.stress import Stress
 from mcdurability.solver.problem import AbstractProblem
 
 
-class Bar(AbstractODE):
+class Bar(AbstractPart):
     """Under the kinetic law the load is held, and the bar narrows. Otherwise the stress is held."""
 
-    is_creep_part: ClassVar[bool] = True
-
-    material: AbstractLaw | Kinetic = part("material")
+    material: AbstractCreepLaw | Kinetic = part("material")  # type: ignore[assignment]
     stress: Value = parameter("Initial stress", "MPa", at_least=0, table="load")
     temperature: Value = parameter(
         "Temperature", "degC", above=-ZERO_CELSIUS, default=None, table="load"
@@ -43,12 +43,17 @@ class Bar(AbstractODE):
                 raise InputError("load.temperature: the kinetic law does not use it. Remove it")
             return
         check_law(self.material, self.temperature)
+        self.check_mechanisms()
         if not self.limit_names:
             raise InputError("limit: this law has no damage, so give limit.creep_strain")
 
     def varies_in_time(self, name: str) -> bool:
         # The kinetic hazard is defined by the rupture strain of one constant load.
-        return name.startswith("load.") and not isinstance(self.material, Kinetic)
+        return super().varies_in_time(name) and not self._is_kinetic
+
+    @property
+    def _is_kinetic(self) -> bool:
+        return isinstance(self.material, Kinetic)
 
     @property
     def is_uniaxial(self) -> bool:
@@ -56,39 +61,37 @@ class Bar(AbstractODE):
 
     @property
     def has_paces(self) -> bool:
-        return not isinstance(self.material, Kinetic)
+        return not self._is_kinetic
 
     @property
-    def has_integrity(self) -> bool:
-        return "damage" in self.limit_names
+    def wears_evenly(self) -> bool:
+        return self._is_kinetic or super().wears_evenly
 
-    def paces(self, usual: Self, probe: Probe) -> Paces:
-        assert isinstance(self.material, AbstractLaw)
-        decay, strain_rate = bar_rates(
-            self.material, self.stress, self.temperature, probe.integrity
-        )
-        usage = []
-        if self.material.has_damage:
-            usage.append(decay / (1 - self.material.integrity(self.limit.damage)))
-        if self.limit.creep_strain is None:
-            # The stress is held, so a strain with no limit matters only if it is read.
-            return Paces(usage, decay, strain_rate * probe.watches_strain, 0.0)
-        return Paces([*usage, strain_rate / self.limit.creep_strain], decay, strain_rate, 0.0)
+    @property
+    def _errors_add_up(self) -> bool:
+        return True
 
     @property
     def limit_names(self) -> tuple[str, ...]:
-        if isinstance(self.material, Kinetic):
+        if self._is_kinetic:
             return ("damage", "necking", "failure_strain", *self.limit.given[1:])
-        return self.limit.given[0 if self.material.has_damage else 1 :]
-
-    def conditions(self) -> Iterator[Condition]:
-        yield from self.material.conditions()
+        return super().limit_names
 
     def duty(self, t: Value) -> Duty:
         stress, temperature = values_at((self.stress, self.temperature), t)
-        return Duty(Stress(0 * stress, 0 * stress, stress), temperature)
+        return Duty(Stress.tension(stress), temperature)
 
-    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
+    def loading(self) -> Loading:
+        return Loading(Tension(self.stress), Temperatures(self.temperature))
+
+    def structure(
+        self, loading: Loading, nodes: int, tracks_strain: bool, dtype: DTypeLike | None
+    ) -> BarStructure:
+        return BarStructure(jnp.zeros(()), loading, self.limit.creep_strain)
+
+    def problem(
+        self, nodes: int, record: bool = False, dtype: DTypeLike | None = None
+    ) -> AbstractProblem:
         if isinstance(self.material, Kinetic):
             return KineticProblem.prepare(self.material, self.stress, self.limit, self._hazard_draw)
-        return BarProblem(self.material, self.limit, self.stress, self.temperature)
+        return super().problem(nodes, record, dtype)

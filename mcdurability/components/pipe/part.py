@@ -1,18 +1,17 @@
 """The pipe, as a user describes it."""
 
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any
 
-import jax
 import jax.numpy as jnp
+from jax.typing import DTypeLike
 
-from mcdurability.components.heating import GivenTemperatures, Temperatures
 from mcdurability.components.model import Limit
-from mcdurability.components.paces import Paces, Probe, Wear
-from mcdurability.components.pipe.problem import PipeProblem, mid_wall, pipe_rates
-from mcdurability.components.pipe.stress import Formula, PipeLoads
+from mcdurability.components.pipe.stress import Formula, PipeForces
+from mcdurability.components.pipe.structure import PipeStructure, mid_wall
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
+from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value, choice, parameter, part
 from mcdurability.inputs.signal import signals, values_at
@@ -58,7 +57,7 @@ class Pipe(AbstractPressurised):
     @property
     def idle_constants(self) -> tuple[str, ...]:
         """Its stress comes from equilibrium alone, so creep matters only to a limit on strain."""
-        creep = () if self.has_strain_limit else ("B", "n", "monkman_grant")
+        creep = () if self.has_strain_limit else self.material.creep_constants
         elastic = "youngs_modulus", "poissons_ratio", "thermal_expansion"
         return (*super().idle_constants, *elastic, *creep)
 
@@ -76,50 +75,24 @@ class Pipe(AbstractPressurised):
             self.bend_radius,
         )
 
-    def _loads(self, temperature: Value) -> PipeLoads:
-        forces = self.inner_pressure, self.outer_pressure, self.bending_moment, self.axial_force
-        return PipeLoads(*forces, temperature)
+    @property
+    def forces(self) -> PipeForces:
+        pressures = self.inner_pressure, self.outer_pressure
+        return PipeForces(*pressures, self.bending_moment, self.axial_force)
 
-    def _problem(
-        self, given: GivenTemperatures, nodes: int, record: bool, dtype: Any
-    ) -> PipeProblem:
-        problem = PipeProblem(
-            self.limit_names,
-            record or self.has_strain_limit,
-            bool(signals(self)),
-            self.material,
-            self.limit,
-            self._formula,
-            self.section,
-            self._loads(given.bore),
-            given.outer,
-        )
-        return jax.tree.map(jnp.asarray, problem).held_at(jnp.zeros(()))
+    def structure(
+        self, loading: Loading, nodes: int, tracks_strain: bool, dtype: DTypeLike | None
+    ) -> PipeStructure:
+        return PipeStructure(jnp.zeros(()), loading, self._formula, self.limit, tracks_strain)
 
     def duty(self, t: Value) -> Duty:
-        a, b, (bore, outer, _) = self.roughly_at(t)
-        loads = values_at(self._loads(mid_wall(bore, outer)), t)
-        return Duty(self._formula.stress(a, b, loads), loads.temperature)
-
-    def _paces(
-        self, usual: Self, rows: Temperatures, typical: Temperatures, loss_rate: Value, probe: Probe
-    ) -> Paces:
-        law, (a, b) = self.material, self.radii
-        loads = self._loads(mid_wall(rows.bore, rows.outer))
-        when_new, raised = self._formula.stress(a, b, loads), 1 + probe.thinned * self.thins
-        flow = jax.tree.map(lambda x: raised * x, self._formula.flow(a, b, loads, when_new))
-        kinetics = law.kinetics(loads.temperature)
-        rates = pipe_rates(kinetics, when_new * raised, flow, (a, b), probe.integrity)
-        wear = Wear(-rates.integrity, rates.creep_strain, rates.growth(a), loss_rate)
-        usage = [wear.usage(name, self.limit, law, self.section) for name in self.limit_names]
-        # The stress does not relax, so a strain that has no limit and is not read changes nothing.
-        creep = rates.creep_strain * (self.has_strain_limit | probe.watches_strain)
-        return Paces(usage, wear.damage, creep, loss_rate)
+        a, b, temperatures = self.roughly_at(t)
+        return Duty(self._formula.stress(a, b, values_at(self.forces, t)), mid_wall(temperatures))
 
     def settings(self) -> dict[str, Any]:
         found: dict[str, Any] = {"method": self.method}
         if self.bend_radius is not None:
             found["bend_position"] = self.bend_position or "intrados"
-        if not signals(loads := self._loads(None)):
-            found["stress"] = float(self._formula.named_stress(*self.radii, loads))
+        if not signals(self.forces):
+            found["stress"] = float(self._formula.named_stress(*self.radii, self.forces))
         return found | super().settings()

@@ -18,12 +18,11 @@ _LEAST_STRESS = 1e-9
 _NEGLIGIBLE_MOMENT = 0.01
 
 
-class PipeLoads(NamedTuple):
+class PipeForces(NamedTuple):
     inner_pressure: Value
     outer_pressure: Value
     bending_moment: Value
     axial_force: Value
-    temperature: Value
 
 
 class Flow(NamedTuple):
@@ -50,7 +49,7 @@ class Formula(eqx.Module):
         q, side = self.bend_radius / (2 * b), 1 if self.is_extrados else -1
         return (4 * q + side) / (4 * q + 2 * side)
 
-    def stress(self, a: Array, b: Array, loads: PipeLoads) -> Stress:
+    def stress(self, a: Array, b: Array, loads: PipeForces) -> Stress:
         """The radial stress is taken as zero."""
         pressure = loads.inner_pressure - loads.outer_pressure
         if self.method == "mean-diameter":
@@ -62,15 +61,15 @@ class Formula(eqx.Module):
             excess = self._beyond_the_ends(a, b, loads) + 0 * hoop
         return Stress(0 * excess, hoop + 0 * excess, excess)
 
-    def named_stress(self, a: Array, b: Array, loads: PipeLoads) -> Array:
+    def named_stress(self, a: Array, b: Array, loads: PipeForces) -> Array:
         """The stress that the method is named for, whichever others the law is given with it."""
         stress = self.stress(a, b, loads)
         return jnp.abs(stress.hoop) if self.method == "mean-diameter" else stress.equivalent
 
-    def keeps_length(self, loads: PipeLoads) -> bool:
+    def keeps_length(self, loads: PipeForces) -> bool:
         return not self.has_open_ends and loads.axial_force is None
 
-    def flow(self, a: Array, b: Array, loads: PipeLoads, stress: Stress) -> Flow:
+    def flow(self, a: Array, b: Array, loads: PipeForces, stress: Stress) -> Flow:
         if self.method == "reference-stress":
             # A moment shortens one side as it lengthens the other, so the girth does not feel it.
             return Flow(0.75 * stress.shear, self._pull(a, b, loads))
@@ -82,7 +81,7 @@ class Formula(eqx.Module):
         # uniaxial flow would credit the steel with more growth for its damage than it shows.
         return Flow(math.sqrt(0.75) * stress.shear, None)
 
-    def _pull(self, a: Array, b: Array, loads: PipeLoads) -> Value:
+    def _pull(self, a: Array, b: Array, loads: PipeForces) -> Value:
         """The mean axial stress that is more than that of closed ends, or None."""
         force = loads.axial_force
         if self.has_open_ends:
@@ -90,7 +89,7 @@ class Formula(eqx.Module):
             force = (0.0 if force is None else force) - math.pi * a**2 * pressure
         return None if force is None else of_force(a, b, force)
 
-    def _beyond_the_ends(self, a: Array, b: Array, loads: PipeLoads) -> Value:
+    def _beyond_the_ends(self, a: Array, b: Array, loads: PipeForces) -> Value:
         """The axial stress that is more than that of closed ends."""
         pull = self._pull(a, b, loads)
         if loads.bending_moment is None:

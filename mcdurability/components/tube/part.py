@@ -1,29 +1,23 @@
 """The pressurised tube, as a user describes it."""
 
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.typing import DTypeLike
 
-from mcdurability.components.heating import GivenTemperatures, Temperatures
 from mcdurability.components.model import Limit
-from mcdurability.components.paces import Paces, Probe
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
 from mcdurability.components.sizes import AbstractCylinder
+from mcdurability.components.structure import Loading
 from mcdurability.components.tube.diffusion import Diffusion
+from mcdurability.components.tube.elasticity import Elasticity, Pressures
 from mcdurability.components.tube.lobatto import lobatto
-from mcdurability.components.tube.paces import tube_paces
-from mcdurability.components.tube.problem import TubeProblem
-from mcdurability.components.tube.setup import TubeLoads, TubeSetup
-from mcdurability.core.arithmetic import cast
+from mcdurability.components.tube.structure import TubeSetup, TubeStructure
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value, choice, is_concrete, part
-from mcdurability.inputs.signal import signals, values_at
-
-# Enough for the elastic stress of any wall, which is all that a probe needs.
-_PROBED_NODES = 7
+from mcdurability.inputs.signal import values_at
 
 
 class AbstractTube(AbstractCylinder):
@@ -66,7 +60,7 @@ class Tube(AbstractTube, AbstractPressurised):
 
     def duty(self, t: Value) -> Duty:
         a, b, temperatures = self.roughly_at(t)
-        loads = values_at(self._loads(temperatures), t)
+        loads = *values_at(self.forces, t), *temperatures[:2]
         return Duty.of_wall(b / a, *loads, is_open=self.ends == "plane-stress")
 
     def fewest_nodes(self) -> int:
@@ -76,36 +70,17 @@ class Tube(AbstractTube, AbstractPressurised):
         # Only a first guess, which the pilot refines. A thicker wall has steeper stresses.
         return int(4 + 7 * np.max(np.log(np.divide(b, a))))
 
-    def _problem(
-        self, given: GivenTemperatures, nodes: int, record: bool, dtype: Any
-    ) -> TubeProblem:
-        return TubeProblem.prepare(self._setup(nodes, record, dtype), self._loads(given))
+    @property
+    def forces(self) -> Pressures:
+        return Pressures(self.inner_pressure, self.outer_pressure)
 
-    def _paces(
-        self, usual: Self, rows: Temperatures, typical: Temperatures, loss_rate: Value, probe: Probe
-    ) -> Paces:
-        setup = usual._setup(_PROBED_NODES)
-        return tube_paces(setup, self._loads(rows), usual._loads(typical), loss_rate, probe)
-
-    def _loads(self, found: GivenTemperatures | Temperatures) -> TubeLoads:
-        return TubeLoads(self.inner_pressure, self.outer_pressure, found.bore, found.outer)
-
-    def _setup(self, nodes: int, record: bool = False, dtype: Any = None) -> TubeSetup:
-        setup = TubeSetup(
-            *self.radii,
-            self._corrosion,
-            self.limit.minimum_wall,
-            self.ends,
-            nodes,
-            self.limit_names,
-            record or self.has_strain_limit,
-            bool(signals(self)),
-            self.material,
-            cast(self.diffusion, dtype) if dtype else self.diffusion,
-            self.limit,
-            dtype,
-        )
-        return jax.tree.map(jnp.asarray, setup)
+    def structure(
+        self, loading: Loading, nodes: int, tracks_strain: bool, dtype: DTypeLike | None
+    ) -> TubeStructure:
+        law = self.material
+        elasticity = Elasticity(law.youngs_modulus, law.poissons_ratio, law.thermal_expansion)
+        setup = TubeSetup(self.ends, nodes, tracks_strain, dtype, elasticity, self.limit)
+        return setup.under(jnp.zeros(()), loading)
 
     def settings(self) -> dict[str, Any]:
         return ({"ends": self.ends} if self.is_drawn else {}) | super().settings()

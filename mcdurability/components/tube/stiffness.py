@@ -5,75 +5,94 @@ Lamé field, and with closed ends by a uniform axial stress too. That is a small
 and a correction of rank one or two. The running integrals, which are weak, are left out.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.tube.setup import Instant, TubeSetup
-from mcdurability.components.tube.state import TubeState, local_rates, residual_stress
-from mcdurability.materials.stress import Stress
+from mcdurability.components.tube.state import WallState
+from mcdurability.components.tube.wall import Strain, Wall
+from mcdurability.core.parameters import Value
+from mcdurability.materials.point import Variables
 from mcdurability.solver.linear import solve_small
-from mcdurability.solver.problem import StageSolver
 
 
-def tube_stage_solver(setup: TubeSetup, instant: Instant, y: TubeState, step: Array) -> StageSolver:
-    wall, nu = instant.wall, instant.wall.poisson
-    names = [name for name in TubeState._fields[:3] if getattr(y, name) is not None]
-    radial = residual_stress(wall, y).radial
+class LocalRates(NamedTuple):
+    creep: Strain
+    variables: Variables
 
-    @jax.jit
-    def local_field(state: TubeState) -> dict[str, Array]:
-        excess = -radial - state.shear / 2 if y.axial_excess is None else state.axial_excess
-        creep, integrity = local_rates(setup, instant, Stress(radial, state.shear, excess), state)
+
+def wall_stage_solver(
+    wall: Wall,
+    corrodes: bool,
+    local_rates: Callable[[WallState, Variables], LocalRates],
+    state: WallState,
+    y: Variables,
+    step: Array,
+) -> Callable[[WallState, Variables], tuple[WallState, Variables]]:
+    nu, has_axial = wall.poisson, state.axial_excess is not None
+    local_rates = jax.jit(local_rates)
+    names = list(local_rates(state, y).variables)
+
+    # A node's unknowns are its one or two stresses, and then the variables.
+    def unknowns(state: WallState, y: Variables) -> list[Array]:
+        return [*state[: 1 + has_axial], *(y[name] for name in names)]
+
+    def with_unknowns(
+        state: WallState, y: Variables, x: list[Array]
+    ) -> tuple[WallState, Variables]:
+        state = state._replace(shear=x[0], axial_excess=x[1] if has_axial else None)
+        return state, y | dict(zip(names, x[1 + has_axial :], strict=True))
+
+    def local_field(x: list[Array]) -> tuple[list[Array], Strain]:
+        creep, variables = local_rates(*with_unknowns(state, y, x))
         shear = -wall.plane_modulus * creep.hoop
-        if y.axial_excess is not None:
+        if has_axial:
             shear = shear - wall.plane_modulus * nu * creep.axial
         excess = (nu - 0.5) * shear - wall.modulus * creep.axial
-        return dict(zip(TubeState._fields, (shear, excess, integrity, *creep[:2]), strict=False))
+        return unknowns(WallState(shear, excess, None, None), variables), creep
 
-    zero, one = jnp.zeros_like(y.shear), jnp.ones_like(y.shear)
+    now, zero, one = unknowns(state, y), jnp.zeros_like(state.shear), jnp.ones_like(state.shear)
 
-    def slopes_along(name: str) -> dict[str, Array]:
-        # One variable at a time, so that no work is spent on the zeros of the others.
-        return jax.jvp(lambda x: local_field(y._replace(**{name: x})), [getattr(y, name)], [one])[1]
+    def slopes_along(place: int) -> tuple[list[Array], Strain]:
+        # One unknown at a time, so that no work is spent on the zeros of the others.
+        def varied(value: Array) -> tuple[list[Array], Strain]:
+            return local_field([*now[:place], value, *now[place + 1 :]])
 
-    slopes = [slopes_along(name) for name in names]
+        return jax.jvp(varied, [now[place]], [one])[1]
+
+    places = range(len(now))
+    slopes, of_creep = zip(*map(slopes_along, places), strict=True)
     solve_nodes = solve_small(
-        [
-            [
-                float(row == varied) - step * slope[row]
-                for varied, slope in zip(names, slopes, strict=True)
-            ]
-            for row in names
-        ]
+        [[float(row == col) - step * slopes[col][row] for col in places] for row in places]
     )
-    fields: list[dict[str, Any]] = [{"shear": wall.lame, "axial_excess": (nu - 0.5) * wall.lame}]
-    if setup.ends == "closed":
-        fields.append({"axial_excess": one})
-    responses = [solve_nodes([field.get(name, zero) for name in names]) for field in fields]
+    fields = [WallState(wall.lame, (nu - 0.5) * wall.lame, None, None)]
+    if wall.ends == "closed":
+        fields.append(WallState(zero, one, None, None))
+    responses = [solve_nodes(unknowns(field, dict.fromkeys(names, zero))) for field in fields]
 
     def resultants(values: list[Array]) -> list[Array]:
-        axial = [wall.section_mean(values[1])] if setup.ends == "closed" else []
+        axial = [wall.section_mean(values[1])] if wall.ends == "closed" else []
         return [wall.grid.integral(values[0]), *axial]
 
     solve_wall = solve_small([list(row) for row in zip(*map(resultants, responses), strict=True)])
 
-    def solve(right: TubeState) -> TubeState:
-        given = [getattr(right, name) for name in names]
+    def solve(right: WallState, of_variables: Variables) -> tuple[WallState, Variables]:
+        given = unknowns(right, of_variables)
         x = solve_nodes(given)
         # A residual stress carries no load, unless the wall that it is in is changing.
-        kept: list[Any] = resultants(given) if setup.corrodes else [0.0] * len(fields)
+        kept: list[Value] = resultants(given) if corrodes else [0.0] * len(fields)
         amounts = solve_wall([a - b for a, b in zip(kept, resultants(x), strict=True)])
         for amount, response in zip(amounts, responses, strict=True):
             x = [value + amount * extra for value, extra in zip(x, response, strict=True)]
-        solved = dict(zip(names, x, strict=True))
-        for name in ("hoop_strain", "axial_strain") if setup.tracks_strain else ():
-            change = sum(slope[name] * value for slope, value in zip(slopes, x, strict=True))
-            solved[name] = getattr(right, name) + step * change
-        if setup.diffusion is not None:
-            solved["concentration"] = setup.diffusion.solve_stage(wall, step, right.concentration)
-        return right._replace(**solved)
+        if right.hoop_strain is not None:
+            pairs = list(zip(of_creep, x, strict=True))
+            right = right._replace(
+                hoop_strain=right.hoop_strain + step * sum(s.hoop * v for s, v in pairs),
+                axial_strain=right.axial_strain + step * sum(s.axial * v for s, v in pairs),
+            )
+        return with_unknowns(right, of_variables, x)
 
     return solve

@@ -47,6 +47,11 @@ def elastic_strain(stress: Stress, modulus: Value, poisson: Value) -> Strain:
     )
 
 
+def _unstacked(stacked: Array) -> Stress:
+    radial, shear, axial_excess = jnp.split(stacked, 3)
+    return Stress(radial, shear, axial_excess)
+
+
 class Wall(eqx.Module):
     ends: str = eqx.field(static=True)
     inner_radius: Array
@@ -81,7 +86,7 @@ class Wall(eqx.Module):
         if self.correction is None:
             return stress
         stacked = jnp.concatenate(jax.tree.leaves(stress))
-        return Stress(*jnp.split(self.correction @ stacked, 3))
+        return _unstacked(self.correction @ stacked)
 
     def _uniform_stress(self, strain: Strain | None, surfaces: Surfaces) -> Stress:
         nu = 0.0 if self.ends == "plane-stress" else self.poisson
@@ -137,7 +142,7 @@ def _correction(wall: Wall, modulus: Array, poisson: Array) -> Array:
     """Eshelby's equivalence: the departure from uniform elasticity acts as a stress-free strain."""
 
     def remainder(stacked: Array) -> Array:
-        stress = Stress(*jnp.split(stacked, 3))
+        stress = _unstacked(stacked)
         true = elastic_strain(stress, modulus, poisson)
         uniform = elastic_strain(stress, wall.modulus, wall.poisson)
         caused = wall.stress(jax.tree.map(jnp.subtract, true, uniform), Surfaces())

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
 from mcdurability.core.activity import announce
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice, warning
@@ -35,7 +34,7 @@ def adjustable(plan: Plan) -> dict[str, float]:
 
 def _is_smooth(plan: Plan, outcome: Outcome) -> bool:
     """Whether no life can jump: a creeping part of ours, under steady loads, and always valid."""
-    creeps = isinstance(plan.component, AbstractODE) or plan.component.has_wall
+    creeps = plan.component.is_stepped or plan.component.has_wall
     is_steady = not (plan.own_code or timed_inputs(plan.model))
     return creeps and is_steady and not np.any(outcome.status == Status.INVALID)
 

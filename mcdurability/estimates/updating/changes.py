@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from mcdurability.components.model import AbstractODE
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.updating.evidence import Evidence
@@ -15,7 +14,7 @@ def can_change(model: Any, name: str) -> bool:
     """A size or a rate of thinning would rewrite the wall's past, and so would a material."""
     part = component(model)
     is_operated = name.startswith(("load.", "limit."))
-    return isinstance(part, AbstractODE) and (is_operated or part.is_users_own)
+    return part.is_stepped and (is_operated or part.is_users_own)
 
 
 def require_service(evidence: Evidence) -> None:
@@ -25,7 +24,7 @@ def require_service(evidence: Evidence) -> None:
 
 def require_changeable(model: Any, names: Iterable[str], evidence: Evidence) -> None:
     require_service(evidence)
-    if not isinstance(component(model), AbstractODE):
+    if not component(model).is_stepped:
         raise InputError("--from-now: this part has a closed form, and no state to go on from")
     for name in (name for name in names if not can_change(model, name)):
         raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import amount, from_prose
-from mcdurability.materials.law import FIT_WARNINGS, PLAUSIBLE_MONKMAN_GRANT, AbstractLaw
+from mcdurability.materials.law import FIT_WARNINGS, PLAUSIBLE_MONKMAN_GRANT, AbstractCreepLaw
 
 # In 1/K. Steels have 1.2e-5 to 1.9e-5, and no structural metal has over 3e-5.
 _LARGEST_EXPANSION = 1e-4
@@ -27,13 +27,13 @@ def number(table: object, name: str) -> float:
     return float(np.median(np.asarray(value))) if is_plain else np.nan
 
 
-def of_fit(law: AbstractLaw) -> Iterator[Notice]:
+def of_fit(law: AbstractCreepLaw) -> Iterator[Notice]:
     for name in FIT_WARNINGS:
         for text in getattr(law, name) or ():
             yield warning("fit", "From the fit of this material: ", *from_prose(text))
 
 
-def impossible_expansion(law: AbstractLaw) -> Iterator[Notice]:
+def impossible_expansion(law: AbstractCreepLaw) -> Iterator[Notice]:
     if (expansion := number(law, "thermal_expansion")) > _LARGEST_EXPANSION:
         # Steels have 1.2 to 1.9 in units of 1e-5, and 12 to 19 in units of 1e-6.
         scaled = f"{expansion:g}e-{5 if expansion < 3 else 6}"
@@ -46,7 +46,7 @@ def impossible_expansion(law: AbstractLaw) -> Iterator[Notice]:
         )
 
 
-def implausible(law: AbstractLaw) -> Iterator[Notice]:
+def implausible(law: AbstractCreepLaw) -> Iterator[Notice]:
     yield from impossible_expansion(law)
     modulus, (low, high) = number(law, "youngs_modulus"), _MODULI_IN_GPA
     if low <= modulus <= high or modulus > _LARGEST_MODULUS:

@@ -11,7 +11,7 @@ from mcdurability.core.parameters import is_concrete
 from mcdurability.core.units import shown_unit
 from mcdurability.core.words import from_prose
 from mcdurability.inputs.space import component, has_doubt
-from mcdurability.materials.law import SCREENING, AbstractLaw
+from mcdurability.materials.law import SCREENING, AbstractCreepLaw
 
 # The code of its notice. A result of many rows or points has one for them all.
 MATERIAL = "material"
@@ -35,7 +35,7 @@ def material_note(model: Any, varied: Collection[str] = ()) -> dict[str, Any] | 
     The `varied` inputs, by dotted name, are not as the model has them, so they are given no value.
     """
     law = getattr(component(model), "material", None)
-    if not (isinstance(law, AbstractLaw) and (law.grade or law.assumed or has_doubt(model))):
+    if not (isinstance(law, AbstractCreepLaw) and (law.grade or law.assumed or has_doubt(model))):
         return None
     fixed = {
         name: {"value": float(value), "unit": shown_unit(spec.unit)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import Words, amount, joined
-from mcdurability.materials.law import ZERO_CELSIUS, AbstractLaw
+from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
 from mcdurability.planning.cautions.constants import number
 from mcdurability.planning.cautions.exposure import Exposure
 from mcdurability.planning.cautions.parts import largest
@@ -31,7 +31,7 @@ _LEAST_SOUND_STRESS = 0.5
 _LATE_IN_LIFE = 0.95
 
 
-def is_near_the_tests(law: AbstractLaw, has_doubt: bool, exposure: Exposure) -> bool:
+def is_near_the_tests(law: AbstractCreepLaw, has_doubt: bool, exposure: Exposure) -> bool:
     """Whether its service is no milder than a thick or a cool part's can be, with sound units.
 
     Constants that were typed may hold the slip themselves, so only a grade's or a fit's count.
@@ -45,7 +45,7 @@ def is_near_the_tests(law: AbstractLaw, has_doubt: bool, exposure: Exposure) -> 
 
 
 def stress_range(part: Any, exposure: Exposure) -> Notice | None:
-    law: AbstractLaw = part.material
+    law: AbstractCreepLaw = part.material
     if law.tested_stress is None:
         return None
     low, high = law.tested_stress
@@ -66,7 +66,7 @@ def stress_range(part: Any, exposure: Exposure) -> Notice | None:
 
 
 def temperature_range(part: Any, exposure: Exposure) -> Notice | None:
-    law: AbstractLaw = part.material
+    law: AbstractCreepLaw = part.material
     if law.tested_temperature is None:
         return None
     low, high = law.tested_temperature
@@ -120,7 +120,7 @@ def _most_quoted(part: Any, exposure: Exposure, bound: float) -> float:
 
 
 def _sides(
-    law: AbstractLaw,
+    law: AbstractCreepLaw,
     exposure: Exposure,
     values: np.ndarray,
     allowed: tuple[float, ...],

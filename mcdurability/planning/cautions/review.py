@@ -11,7 +11,7 @@ from mcdurability.core.notices import Notice, opened
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, has_doubt
-from mcdurability.materials.law import AbstractLaw
+from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.planning.cautions import constants, parts, ranges, slips
 from mcdurability.planning.cautions.exposure import Exposure, Operation
 from mcdurability.planning.plan import Plan
@@ -44,7 +44,7 @@ def review(
         return []
     part = operation.nominal
     law, nominal = part.material, operation.of_median_part(until)
-    if not isinstance(law, AbstractLaw):
+    if not isinstance(law, AbstractCreepLaw):
         # A kinetic bar has no temperature and no tested range, and always creeps.
         overstress = _first([("", ranges.overstress(part, nominal))])
         return [*overstress, *slips.long_life(median or 0, is_near_the_tests=False)]
@@ -58,6 +58,7 @@ def review(
         *constants.of_fit(law),
         *constants.implausible(law),
         *slips.temperature_effects(part),
+        *slips.idle_damage_keys(law),
         *parts.slips(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
         *_first((who, ranges.stress_range(part, each)) for who, each in nominal_last),

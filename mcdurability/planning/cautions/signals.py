@@ -8,6 +8,7 @@ from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import Notice
 from mcdurability.inputs.logs.suspects import Suspect
 from mcdurability.inputs.recorded_loads import key_of
+from mcdurability.inputs.space import component
 from mcdurability.inputs.time_line import TimeLine
 from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.time_line import in_percent
@@ -16,7 +17,7 @@ from mcdurability.planning.time_line import in_percent
 @in_float64
 def with_life_at_stake(model: Any, line: TimeLine) -> dict[Notice, Notice]:
     """For the warning about each suspect, one that also says what it costs the median part."""
-    survey = Survey.of(model) if line.log.suspects else None
+    survey = Survey.of(model) if line.log.suspects and component(model).wears_evenly else None
     if survey is None:
         return {}
     return {each.notice(): _weighed(each, survey, line) for each in line.log.suspects}

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from mcdurability.components.tube.part import Tube
 from mcdurability.core.notices import Notice, note, warning
 from mcdurability.core.table import shown
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.core.words import Words, amount, joined
-from mcdurability.materials.law import HOTTEST_USUAL, AbstractLaw
+from mcdurability.materials.law import HOTTEST_USUAL, AbstractCreepLaw
+from mcdurability.materials.pointwise import DAMAGE_STRESS_KEYS, usage_of
 from mcdurability.planning.cautions import constants, ranges
 from mcdurability.planning.cautions.exposure import Exposure
 
@@ -45,7 +45,7 @@ def long_life(median: float, is_near_the_tests: bool) -> Iterator[Notice]:
 
 
 def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[Notice]:
-    law: AbstractLaw = part.material
+    law: AbstractCreepLaw = part.material
     # A life of 0 is that of a limit that is passed from the start. A textbook problem, whose time
     # may be in any unit, has no temperature.
     if not (median and median < _SHORTEST_LIFE and _has_temperature(part)):
@@ -67,10 +67,19 @@ def _has_temperature(part: Any) -> bool:
 
 
 def temperature_effects(part: Any) -> Iterator[Notice]:
-    law: AbstractLaw = part.material
+    law: AbstractCreepLaw = part.material
     if not _has_temperature(part):
         return
-    if not law.needs_temperature and law.damage_energy() is law.activation_energy is None:
+    has_energy = law.damage_energy() is not None or law.activation_energy is not None
+    reads_it = not (law.is_built_in or law.needs_temperature) and usage_of(law).temperature
+    if reads_it and has_energy:
+        yield warning(
+            "temperature-twice",
+            f"{type(law).__name__} uses the temperature itself, and its rates are also multiplied "
+            "by the factor of an activation energy. If that counts it twice, remove the energy.",
+            keys=["material.activation_energy"],
+        )
+    if not (law.needs_temperature or reads_it or has_energy):
         yield warning(
             "no-temperature-effect",
             "load.temperature does not change the rates, because material.activation_energy is "
@@ -89,6 +98,23 @@ def temperature_effects(part: Any) -> Iterator[Notice]:
             )
 
 
+def idle_damage_keys(law: AbstractCreepLaw) -> Iterator[Notice]:
+    """A weld that changes nothing would pass for parent metal."""
+    neutral = dict(zip(DAMAGE_STRESS_KEYS, (0, 0, 1), strict=True))
+    given = [k for k, x in neutral.items() if abs(constants.number(law, k) - x) > 0]
+    if not given or (law.has_damage and law.is_built_in):
+        return
+    usage = usage_of(law)
+    if idle := [f"material.{key}" for key in given if not usage.feels(key)]:
+        lack = "whose damage does not depend on the stress" if law.has_damage else "with no damage"
+        yield warning(
+            "no-damage-stress",
+            f"The life is the same without {' and '.join(idle)}, in a law {lack}. Only the "
+            "stress that damages is changed, and not that which creeps.",
+            keys=idle,
+        )
+
+
 def _likely_units(energy: float) -> str:
     low, high = _USUAL_ENERGIES
     fitting = {unit: size for unit, size in _ENERGY_UNITS.items() if low <= energy * size <= high}
@@ -100,7 +126,7 @@ def _likely_units(energy: float) -> str:
 
 
 def strain_limits(part: Any) -> Iterator[Notice]:
-    law: AbstractLaw = part.material
+    law: AbstractCreepLaw = part.material
     is_guessed = "monkman_grant" in (law.assumed or ())
     constant = getattr(law, "monkman_grant", None)
     if (strain := constants.number(part.limit, "creep_strain")) >= _LARGEST_STRAIN:
@@ -133,7 +159,7 @@ def strain_limits(part: Any) -> Iterator[Notice]:
             )
 
 
-def _guess_in_creep(law: AbstractLaw) -> str | None:
+def _guess_in_creep(law: AbstractCreepLaw) -> str | None:
     if guessed := [name for name in law.assumed or () if name in ("n", "activation_energy")]:
         keys = " and ".join(f"material.{name}" for name in guessed)
         return f"with an assumed {keys}, so it holds only at the conditions of the measured rates"
@@ -149,8 +175,8 @@ def _guess_in_creep(law: AbstractLaw) -> str | None:
 
 
 def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[Notice]:
-    law: AbstractLaw = part.material
-    if law.creeps or not (law.has_damage and isinstance(part, Tube)):
+    law: AbstractCreepLaw = part.material
+    if law.creeps or not (law.has_damage and part.has_wall):
         return
     causes, section = list[Words](), exposure.mean(exposure.stress)
     # Each surface is half of the difference from the wall's mean temperature, and is held to it.
@@ -174,7 +200,7 @@ def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[Notice]:
         )
 
 
-def _give_creep(law: AbstractLaw) -> str:
+def _give_creep(law: AbstractCreepLaw) -> str:
     if hasattr(law, "monkman_grant"):
         return "Give B and n, or else material.monkman_grant, which is 0.02 to 0.17 for steels"
     return "Give B and n"

@@ -1,0 +1,1 @@
+"""What changes the metal of a part: one class for each, with its variables and its limits."""

@@ -1,0 +1,53 @@
+"""Creep and its damage, by the part's law."""
+
+from jax import Array
+
+from mcdurability.components.mechanisms.mechanism import AbstractMechanism
+from mcdurability.components.structure import AbstractStructure
+from mcdurability.core.arithmetic import cast
+from mcdurability.core.parameters import Value
+from mcdurability.materials.kinetics import Kinetics
+from mcdurability.materials.law import AbstractCreepLaw
+from mcdurability.materials.point import INTEGRITY, Local, Variable, Variables
+
+# The limit that rupture is.
+DAMAGE = "damage"
+
+
+class Creep(AbstractMechanism):
+    law: AbstractCreepLaw
+    damage_limit: Value
+    # The law at the structure's temperature.
+    kinetics: Kinetics | None = None
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return self.law.point_variables
+
+    @property
+    def limit_names(self) -> tuple[str, ...]:
+        return (DAMAGE,) if self.law.has_damage else ()
+
+    @property
+    def depends_on_order(self) -> bool:
+        return self.law.depends_on_order
+
+    def on(self, structure: AbstractStructure) -> "Creep":
+        law = structure.at_points(self.law)
+        kinetics = law.kinetics(structure.temperature).in_precision(structure.zeros.dtype)
+        return Creep(law, self.damage_limit, kinetics)
+
+    def rates(self, at: Local, y: Variables) -> dict[str, Value]:
+        return (self.kinetics or self.law.kinetics(at.temperature))(at, y)
+
+    def margins(self, y: Variables) -> Variables:
+        if not self.law.has_damage:
+            return {}
+        least: Array = cast(self.law.integrity(self.damage_limit), y[INTEGRITY].dtype)
+        return {DAMAGE: y[INTEGRITY] - least}
+
+    def history(self, structure: AbstractStructure, y: Variables) -> Variables:
+        shown = super().history(structure, y)
+        if INTEGRITY in shown:
+            shown[DAMAGE] = self.law.damage(shown.pop(INTEGRITY))
+        return shown

@@ -1,0 +1,93 @@
+"""A law with variables of its own, such as a hardening or several kinds of damage."""
+
+import abc
+from collections.abc import Mapping
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Value
+from mcdurability.materials.law import AbstractCreepLaw
+from mcdurability.materials.point import FLUIDITY, INTEGRITY, Local, Variable, Variables
+
+CREEP, DAMAGE = "creep", "damage"
+_TAKEN = (CREEP, FLUIDITY, INTEGRITY)
+
+
+class AbstractStateLaw(AbstractCreepLaw):
+    """A creep law whose rates depend on named variables, and perhaps on time.
+
+    A subclass declares its constants with `parameter`, lists its `variables`, and writes `rates`
+    for one point. If one variable is named "damage", the point ruptures when that reaches
+    `damage_at_rupture`. Otherwise the part needs a limit on strain.
+
+        class Hardening(AbstractStateLaw):
+            B: float = parameter("Creep coefficient", above=0)
+            variables = (Variable("hardening"),)
+
+            def rates(self, at, y):
+                creep = self.B * (at.stress.equivalent * (1 - y["hardening"])) ** 5
+                return {"creep": creep, "hardening": 100 * creep * (0.5 - y["hardening"])}
+    """
+
+    depends_on_order: ClassVar[bool] = True
+    wears_evenly: ClassVar[bool] = False
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """They may depend on a `choice`, but on no number."""
+        return ()
+
+    @abc.abstractmethod
+    def rates(self, at: Local, y: Mapping[str, Array]) -> Mapping[str, Value]:
+        """For an hour: the equivalent creep strain as "creep", and the change of each variable."""
+
+    @property
+    def damage_at_rupture(self) -> Value:
+        return 1.0
+
+    def __check_init__(self) -> None:
+        if not isinstance(self.variables, tuple | list) or not all(
+            isinstance(variable, Variable) for variable in self.variables
+        ):
+            raise InputError('variables: must be a tuple such as (Variable("hardening"),)')
+        names = [variable.name for variable in self.variables]
+        for variable in self.variables:
+            if variable.name in _TAKEN or names.count(variable.name) > 1:
+                raise InputError(f"variables: the name {variable.name!r} is taken. Choose another")
+            if not variable.least_size > 0:
+                raise InputError(f"variables: {variable.name} needs a floor above 0")
+            if variable.name == DAMAGE and variable.initial:
+                raise InputError(f"variables: {DAMAGE} must start at 0")
+
+    @property
+    def has_damage(self) -> bool:
+        return any(variable.name == DAMAGE for variable in self.variables)
+
+    @property
+    def point_variables(self) -> tuple[Variable, ...]:
+        return (*super().point_variables, *(x for x in self.variables if x.name != DAMAGE))
+
+    def integrity(self, damage: Value) -> Value:
+        return jnp.maximum(1 - damage / self.damage_at_rupture, 0)
+
+    def damage(self, integrity: Value) -> Value:
+        return (1 - integrity) * self.damage_at_rupture
+
+    def rates_at_point(self, at: Local, log_damage_stress: Array, y: Variables) -> Variables:
+        named = {name: value for name, value in y.items() if name != INTEGRITY}
+        if self.has_damage:
+            named[DAMAGE] = self.damage(y[INTEGRITY])
+        given, wanted = self.rates(at, named), {CREEP, *named}
+        if not isinstance(given, Mapping) or given.keys() != wanted:
+            found = sorted(given) if isinstance(given, Mapping) else type(given).__name__
+            raise InputError(
+                f"{type(self).__name__}.rates: must return a dict of {sorted(wanted)}, not {found}"
+            )
+        rates = dict(given)
+        rates[FLUIDITY] = rates.pop(CREEP) / at.stress.equivalent
+        if self.has_damage:
+            rates[INTEGRITY] = -rates.pop(DAMAGE) / self.damage_at_rupture
+        return rates
