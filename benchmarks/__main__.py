@@ -16,6 +16,7 @@ CORES = {
     "commands": None,
     "records": None,
     "parts": None,
+    "laws": None,
     "reading": None,
     "scaling": None,
     "answer": None,

@@ -16,7 +16,7 @@ from mcdurability.report.hand_check import as_pipe
 _REPEATS = size(5, 2)
 
 
-def _lives_a_second(*runs: tuple[Any, int]) -> np.ndarray:
+def lives_a_second(*runs: tuple[Any, int]) -> np.ndarray:
     """Of each model, from the gap between a short run and one of its samples, so that the pilot
     does not count. They take turns, since the machine's speed drifts."""
     counts = np.array([[samples // 10, samples] for _, samples in runs])
@@ -42,7 +42,7 @@ def main() -> None:
     for name, (tube, samples) in list(tubes.items())[: size(None, 1)]:
         pipe, samples = as_pipe(tube, "mean-diameter"), size(samples, 10_000)
         # With more samples for the pipe, the two runs take about as long.
-        rates = _lives_a_second((tube, samples), (pipe, 5 * samples))
+        rates = lives_a_second((tube, samples), (pipe, 5 * samples))
         rows.append([name, *rates, rates[1] / rates[0]])
     report("pipe", "Lives a second, on every core", ("study", "tube", "pipe", "ratio"), rows)
 

@@ -14,8 +14,8 @@ from mcdurability.materials.state_law import CREEP, DAMAGE, AbstractStateLaw
 
 # Both stand in the exponent of the rate, so it is their absolute errors that count.
 _VARIABLES = (
-    Variable("hardening", typical=0.5, floor=0.1),
-    Variable("coarsening", typical=0.3, floor=0.1),
+    Variable("hardening", typical=0.5, floor=1.0),
+    Variable("coarsening", typical=0.3, floor=1.0),
     Variable(DAMAGE),
 )
 # Below this, sinh x is x (1 + x²/6) to 1e-10, where a difference of exponentials would lose digits.
