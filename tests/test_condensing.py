@@ -10,9 +10,9 @@ import mcdurability as mcd
 from benchmarks import plant_records
 from benchmarks.plant_records import CASES, STEEL, load_following, with_excursion
 from benchmarks.records import lives_both_ways
+from mcdurability.condensing.survey import Survey
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.joint_record import JointRecord
-from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean, prepare
 from mcdurability.planning.resolution import make_plan

@@ -14,7 +14,7 @@ import mcdurability as mcd
 from mcdurability.assessment.assessment import assess
 from mcdurability.assessment.figures.next_inspection import NextInspection
 from mcdurability.display.service_plots import LoadLine, _envelope
-from mcdurability.planning.cautions.review import operation_of
+from mcdurability.plausibility.review import operation_of
 from mcdurability.report import plots, service_point
 from mcdurability.report.file_names import short_names
 from mcdurability.report.inputs import inputs_table

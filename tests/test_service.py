@@ -5,7 +5,7 @@ from scipy import optimize, special
 
 import mcdurability as mcd
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.preparation import prepare, without_idle_corrosion
+from mcdurability.planning.preparation import prepare, without_idle_inputs
 
 HOT = steel(activation_energy=3e5, reference_temperature=500)
 ROUTES = ["tuned", pytest.param("plain", marks=pytest.mark.slow)]
@@ -152,7 +152,7 @@ def test_a_corroding_wall_keeps_to_the_steady_stress_of_its_present_size(surface
 
 
 def test_features_that_are_not_used_add_nothing_to_the_problem():
-    model = without_idle_corrosion(tube(thinning_rate=0))
+    model = without_idle_inputs(tube(thinning_rate=0))
     assert (
         prepare(model, THIN, 9, 1e12).packed.skeleton
         == prepare(tube(), THIN, 9, 1e12).packed.skeleton

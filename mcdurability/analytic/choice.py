@@ -11,9 +11,9 @@ from mcdurability.core.notices import say, warning
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import has_doubt, without_doubt
 from mcdurability.inputs.univariate import AbstractDistribution
-from mcdurability.planning.cautions.material import material_note, material_notices
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
+from mcdurability.plausibility.material import material_note, material_notices
 
 _NO_DOUBT = warning(
     "analytic-without-doubt",

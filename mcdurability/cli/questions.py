@@ -143,7 +143,7 @@ def sweep(
     from mcdurability.core.result import if_any
     from mcdurability.display.sweep import sweep_table
     from mcdurability.files.writing import as_csv, write_whole, writing
-    from mcdurability.planning.cautions.material import material_note
+    from mcdurability.plausibility.material import material_note
     from mcdurability.results.sweep import SWEEP_SAMPLES, swept
     from mcdurability.runs.connection import connected
     from mcdurability.study.axes import read_grid

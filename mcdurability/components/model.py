@@ -14,6 +14,7 @@ from jax.typing import DTypeLike
 from mcdurability.components.paces import Paces, Probe
 from mcdurability.components.service import Duty
 from mcdurability.core.dotted import entries
+from mcdurability.core.notices import Notice
 from mcdurability.core.parameters import AbstractDeclared, Condition, Shared, Value, parameter
 from mcdurability.inputs.signal import is_signal
 from mcdurability.solver.problem import AbstractProblem
@@ -22,6 +23,8 @@ MINIMUM_WALL = "minimum_wall"
 STRAIN_LIMITS = frozenset({"creep_strain", "bore_growth"})
 # The limits that a user sets on creep, and so those of which the life used is a share.
 CREEP_LIMITS = STRAIN_LIMITS | {"damage"}
+# A usual point has two numbers for its stress or its strain, and one for its damage.
+NUMBERS_AT_A_POINT = 3
 
 
 class Limit(AbstractDeclared):
@@ -89,6 +92,10 @@ class AbstractModel(AbstractDeclared):
         """Whether its law is given one principal stress alone."""
         return False
 
+    def slips(self) -> Iterator[Notice]:
+        """Warnings about numbers of the median part that are likely not what was meant."""
+        yield from ()
+
     def flags(self) -> Iterator[tuple[float, str]]:
         """Warnings, each with the time from which it matters."""
         yield from ()
@@ -105,6 +112,23 @@ class AbstractModel(AbstractDeclared):
     def follows_record(self, name: str) -> bool:
         """Whether this input may be a history."""
         return self.varies_in_time(name)
+
+    def varies_in_space(self, name: str) -> bool:
+        """Whether this input may be a random field."""
+        return self.has_wall and name.startswith("material.")
+
+    def is_idle_at_zero(self, name: str) -> bool:
+        """Whether this input is better left out than solved with, if it is exactly 0."""
+        return False
+
+    @property
+    def damage_coefficient(self) -> str | None:
+        """The input to which its rate of damage is in proportion, if there is one."""
+        return None
+
+    def state_size(self, nodes: int) -> int:
+        """About how many numbers a solve of the median part follows."""
+        return NUMBERS_AT_A_POINT * max(nodes, 1)
 
     @property
     def has_paces(self) -> bool:

@@ -76,6 +76,17 @@ class AbstractPart(AbstractODE):
         return name.startswith("load.")
 
     @property
+    def damage_coefficient(self) -> str | None:
+        name = self.material.damage_coefficient
+        return name and f"material.{name}"
+
+    def state_size(self, nodes: int) -> int:
+        variables = [x for mechanism in self.mechanisms for x in mechanism.variables]
+        return super().state_size(nodes) + max(nodes, 1) * sum(
+            x.name != INTEGRITY for x in variables
+        )
+
+    @property
     def has_paces(self) -> bool:
         return True
 

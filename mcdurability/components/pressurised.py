@@ -1,6 +1,7 @@
 """What a tube and a pipe have in common: their steel, loads, corrosion, scale and heat path."""
 
 import abc
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import jax
@@ -15,8 +16,10 @@ from mcdurability.components.paces import Paces, Probe
 from mcdurability.components.part import AbstractPart
 from mcdurability.components.service import check_law
 from mcdurability.components.sizes import AbstractCylinder
+from mcdurability.components.slips import foreign_oxide, missing_units
 from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import Notice
 from mcdurability.core.parameters import Value, parameter, part
 from mcdurability.inputs.condensed import first_state
 from mcdurability.inputs.signal import signals, values_at
@@ -161,6 +164,9 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
     def follows_record(self, name: str) -> bool:
         return self.varies_in_time(name) or name.endswith("thinning_rate")
 
+    def is_idle_at_zero(self, name: str) -> bool:
+        return name.endswith(("thinning", "thinning_rate"))
+
     @property
     @abc.abstractmethod
     def forces(self) -> Value:
@@ -217,6 +223,10 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
         loss_rate += consumed_by(self.oxide, scale, growth, 0.0).speed
         found = self._paces(typical, rows, probe, loss_rate)
         return found._replace(creep=jnp.where(probe.watches_scale, growth, found.creep))
+
+    def slips(self) -> Iterator[Notice]:
+        yield from missing_units(self, self.oxide)
+        yield from foreign_oxide(self.oxide, self.material.grade)
 
     def settings(self) -> dict[str, Any]:
         found = {} if self.oxide is None else {"metal_loss": float(self.oxide.metal_loss)}

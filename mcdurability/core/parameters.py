@@ -156,6 +156,11 @@ class AbstractDeclared(_Module):
     def __check_init__(self) -> None:
         self.check_declared()
 
+    @property
+    def label_fields(self) -> tuple[str, ...]:
+        """Those that are known to change no life."""
+        return ()
+
     def check_declared(self) -> None:
         for field in dataclasses.fields(self):
             spec = field.metadata.get("spec")

@@ -20,13 +20,13 @@ from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.estimates.updating.result import run_of
 from mcdurability.estimates.updating.sampler import Updater, range_solver
-from mcdurability.planning.cautions.review import operation_of, review
 from mcdurability.planning.forcing import checked_again
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.planning.time_line import time_line_of
+from mcdurability.plausibility.review import operation_of, review
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder

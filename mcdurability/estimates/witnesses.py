@@ -8,9 +8,9 @@ import numpy as np
 
 from mcdurability.core.notices import Notice
 from mcdurability.estimates.tally import Tally
-from mcdurability.planning.cautions.review import Witnesses, operation_of, review
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Report, Sampling
+from mcdurability.plausibility.review import Witnesses, operation_of, review
 from mcdurability.runs.designs import normals_at
 
 # Each group has so many samples, at even ranks of life. They are chosen among the first of the run,

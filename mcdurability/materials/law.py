@@ -154,11 +154,6 @@ class AbstractCreepLaw(AbstractDeclared):
         return type(self).__module__.startswith(__package__)
 
     @property
-    def label_fields(self) -> tuple[str, ...]:
-        """Fields that are known to change no rate."""
-        return ()
-
-    @property
     def point_variables(self) -> tuple[Variable, ...]:
         """As the solver has them, with the integrity in the place of the damage."""
         return (_INTEGRITY,) if self.has_damage else ()

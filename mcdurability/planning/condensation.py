@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdurability.condensing.course import Condenser, Detail
+from mcdurability.condensing.states import MOST_STATES
+from mcdurability.condensing.survey import Survey
+from mcdurability.condensing.thinning import thinned
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.inputs.history import History
 from mcdurability.inputs.space import component
 from mcdurability.planning.batch import Batch
-from mcdurability.planning.condensing.course import Condenser, Detail
-from mcdurability.planning.condensing.states import MOST_STATES
-from mcdurability.planning.condensing.survey import Survey
-from mcdurability.planning.condensing.thinning import thinned
 from mcdurability.planning.pilot import (
     CARRIED_ACROSS,
     Pilot,

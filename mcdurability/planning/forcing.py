@@ -8,13 +8,9 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
-from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import Notice, warning
-from mcdurability.inputs.space import realise
 from mcdurability.planning.pilot import (
     Pilot,
     guessed_seconds,
@@ -72,7 +68,7 @@ def checked_again(plan: Plan) -> Plan:
 
 
 def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
-    size = _state_size(plan)
+    size = plan.state_size
     is_costly = [*(size > large for large in _LARGE_STATES), plan.backend().name == "xla"]
     shares = _SHARES[: len(_SHARES) - sum(is_costly)]
     few = pilot.first(max(_SAMPLES // math.ceil(size / _LARGE_STATES[0]), _FEWEST_SAMPLES))
@@ -147,14 +143,3 @@ def _time_scale(outcome: Outcome, horizon: float) -> dict[str, float]:
     # One digit, so that the steps are the same on every machine.
     early, late = (float(f"{hours:.0e}") for hours in (min(short, _EARLY * long), long))
     return {"early": early, "late": late}
-
-
-@in_float64
-def _state_size(plan: Plan) -> int:
-    def first_state(normals: jax.Array) -> object:
-        model = realise(plan.model, normals)[0]
-        assert isinstance(model, AbstractODE)
-        return model.problem(plan.nodes).initial_state()
-
-    state = jax.eval_shape(first_state, np.zeros(plan.dimension))
-    return sum(leaf.size for leaf in jax.tree.leaves(state))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.condensing.survey import Survey, weighted_median
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import entries
 from mcdurability.core.notices import EVERY_FIGURE, Notice, at_time, warning
@@ -14,7 +15,6 @@ from mcdurability.core.units import shown_unit
 from mcdurability.core.words import Words, amount, from_prose, in_units, joined
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.space import at_medians, component
-from mcdurability.planning.condensing.survey import Survey, weighted_median
 
 # A row that wears a part this much more slowly than the record's mean counts as a shutdown.
 _IDLE = 0.01

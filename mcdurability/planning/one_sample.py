@@ -16,9 +16,9 @@ from mcdurability.components.model import (
     each_holds,
 )
 from mcdurability.core.arithmetic import cast
+from mcdurability.core.packing import Skeleton
 from mcdurability.core.parameters import Condition, Shared
 from mcdurability.inputs.space import realise, scalar_names
-from mcdurability.planning.packing import Skeleton
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import AbstractProblem, Control
 from mcdurability.solver.steppers import Stepper

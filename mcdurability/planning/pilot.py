@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.activity import announce
 from mcdurability.core.dotted import with_numbers
+from mcdurability.core.packing import pack
 from mcdurability.core.threads import completed, local_workers
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.space import sources
 from mcdurability.planning.batch import Batch, joined
-from mcdurability.planning.condensing.survey import Survey
-from mcdurability.planning.packing import pack
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status

@@ -10,19 +10,19 @@ import jax
 import numpy as np
 
 from mcdurability.compiler.kernel import Backend, kernel_for
-from mcdurability.components.model import AbstractModel
+from mcdurability.components.model import NUMBERS_AT_A_POINT, AbstractModel
+from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Tree, entries
 from mcdurability.core.notices import Notice, warning
+from mcdurability.core.packing import Packed, pack
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.signal import is_signal
-from mcdurability.inputs.space import component, dimension, scalar_names
+from mcdurability.inputs.space import at_medians, component, dimension, scalar_names
 from mcdurability.planning import one_sample
 from mcdurability.planning.batch import Batch
-from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.one_sample import Common, Plain, Sample, Solved, Spent
-from mcdurability.planning.packing import Packed, pack
 from mcdurability.planning.passes import USUAL_TOLERANCE, Pass, passes_of
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
@@ -100,6 +100,11 @@ class Plan:
         return dimension(self.model)
 
     @functools.cached_property
+    @in_float64
+    def state_size(self) -> int:
+        return at_medians(self.model).state_size(self.nodes)
+
+    @functools.cached_property
     def _input_names(self) -> list[str]:
         return scalar_names(self.model)
 
@@ -121,12 +126,13 @@ class Plan:
 
     @property
     def work(self) -> int:
-        """A rough guess at the cost of a life, counted in steps of one node."""
+        """A rough guess at the cost of a life, counted in steps of one usual point."""
         sizes = self.course.sizes if self.course else {"windows": self.jumps, "states": 1}
         is_ode, states = self.component.is_stepped, sizes["states"]
         steps = _USUAL_STEPS + _USUAL_STEPS_PER_JUMP * sizes["windows"] if is_ode else 1
         steps += min(self.forced_steps, _USUAL_FORCED_STEPS)
-        return steps * states * max(self.nodes, 1) + self.dimension
+        points = max(self.state_size // NUMBERS_AT_A_POINT, 1)
+        return steps * states * points + self.dimension
 
     @property
     def is_single(self) -> bool:

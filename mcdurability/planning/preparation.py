@@ -8,11 +8,13 @@ import jax
 import numpy as np
 
 from mcdurability.components.model import AbstractModel, all_conditions
+from mcdurability.components.own_code import own_code_hash
+from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, at_time, warning
-from mcdurability.core.parameters import is_concrete
+from mcdurability.core.parameters import Value, is_concrete
 from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.history import History
 from mcdurability.inputs.karhunen_loeve import spectrum
@@ -20,8 +22,6 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.inputs.tabulated import adopt
-from mcdurability.planning.condensing.course import Course
-from mcdurability.planning.own_code import own_code_hash
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.spacing import Spacing
@@ -72,8 +72,7 @@ def node_range(model: Any, solver: Solver) -> tuple[int, int]:
 def _nodes_for_peaks(model: Any, tolerance: float) -> int:
     """A guess that saves the pilot a round. Life is in inverse proportion to the damage coefficient
     at its peak, which nodes miss by up to its bend over the widest gap between them."""
-    name = getattr(component(model).material, "damage_coefficient", None)
-    if (field := fields(model).get(f"material.{name}")) is None:
+    if (field := fields(model).get(component(model).damage_coefficient or "")) is None:
         return 0
     log_sd, nominal = field.marginal.relative_spread(), at_medians(model)
     for nodes in (count for count in FIELD_LADDER if count < MOST_ODE_NODES):
@@ -99,7 +98,7 @@ def checked(model: Any) -> Any:
         given = type(inner).__name__ + (". Give its `model`" if hasattr(inner, "model") else "")
         raise InputError(f"model: must be a component such as Tube, not {given}")
     for name in fields(model):
-        if not (inner.has_wall and name.startswith("material.")):
+        if not inner.varies_in_space(name):
             raise InputError(f"{name}: only a material constant of a tube can vary over the radius")
     for name, value in timed_inputs(model).items():
         if not (inner.follows_record if isinstance(value, History) else inner.varies_in_time)(name):
@@ -115,14 +114,14 @@ def checked(model: Any) -> Any:
 
 def lean(model: Any) -> Any:
     """The checked model, for a solve in which none of its numbers will be varied."""
-    return without_idle_corrosion(checked(model))
+    return without_idle_inputs(checked(model))
 
 
-def without_idle_corrosion(model: Any) -> Any:
+def without_idle_inputs(model: Any) -> Any:
     """A rate of exactly zero is left out, so that the solver does not move the wall."""
 
-    def drop(entry: Entry) -> Any:
-        idle = entry.name.endswith(("thinning", "thinning_rate")) and is_concrete(entry.value)
+    def drop(entry: Entry) -> Value:
+        idle = component(model).is_idle_at_zero(entry.name) and is_concrete(entry.value)
         return None if idle and entry.value == 0 else entry.value
 
     if not component(model).thins:

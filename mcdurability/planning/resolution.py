@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
-from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.future import assumed_future
 from mcdurability.planning.ladders import RowByRow, Spacings, Walls

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from mcdurability.components.model import AbstractModel
+from mcdurability.condensing.course import Course
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.activity import announce
 from mcdurability.core.dotted import numbers_of
 from mcdurability.core.notices import say, warn
+from mcdurability.core.packing import pack
 from mcdurability.core.threads import in_order
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
-from mcdurability.planning.condensing.course import Course
-from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.forcing import forcing_for
-from mcdurability.planning.packing import pack
 from mcdurability.planning.pilot import Pilot, with_tight_steps
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import (
@@ -25,7 +25,7 @@ from mcdurability.planning.preparation import (
     node_range,
     prepare,
     rung,
-    without_idle_corrosion,
+    without_idle_inputs,
 )
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
@@ -116,7 +116,7 @@ def solve_alike(
 
 def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> list[Outcome]:
     """The limit of each outcome is a name, or None."""
-    models = [without_idle_corrosion(model) for model in models]
+    models = [without_idle_inputs(model) for model in models]
     alike = defaultdict(list)
     for index, packed in enumerate(map(pack, models)):
         alike[packed.skeleton, *(table.array.tobytes() for table in packed.tables)].append(index)

@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import EVERY_FIGURE, Notice, warning
 from mcdurability.core.rounding import to_digits
@@ -17,7 +18,6 @@ from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.running import Running
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.inputs.stretches import Gaps
-from mcdurability.planning.condensing.survey import Survey
 
 # A guess matters if it moves the life used by this share of itself, and by this share of the life.
 _MATTERS, _LEAST_AT_STAKE = 0.05, 1e-4

@@ -7,10 +7,10 @@ import jax
 import numpy as np
 
 from mcdurability.components.model import AbstractODE
+from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.condensing.course import Course
 from mcdurability.planning.one_sample import Common, Recipe
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.settings import HORIZON, Solver

@@ -8,7 +8,7 @@ from mcdurability.core.notices import Notice, distinct, in_json, texts_of_warnin
 from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.table import Table
 from mcdurability.display import register as display
-from mcdurability.planning.cautions.material import MATERIAL, common_note, material_notices
+from mcdurability.plausibility.material import MATERIAL, common_note, material_notices
 from mcdurability.registers import risk
 from mcdurability.registers.answer import Answer
 from mcdurability.registers.reading import Register, Row

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.assessment.figures.time_line import TimeLine
 from mcdurability.assessment.input_names import in_words
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.errors import InputError
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown, shown_input
@@ -25,10 +26,9 @@ from mcdurability.display.time_line import plot_time_line
 from mcdurability.estimates.run import Run
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians, component
-from mcdurability.planning.cautions.review import operation_of
-from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.trajectory import trajectory_along
+from mcdurability.plausibility.review import operation_of
 from mcdurability.report.operating_record import lines
 from mcdurability.report.scatter_shares import Drivers
 from mcdurability.report.service_point import (

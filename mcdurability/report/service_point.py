@@ -10,14 +10,14 @@ from jax import Array
 from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.packing import pack
 from mcdurability.display.service_plots import RuptureCurve, ServicePoint
 from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import dimension, realise
 from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.materials.stress import Stress
-from mcdurability.planning.cautions.exposure import Operation
 from mcdurability.planning.one_sample import Recipe
-from mcdurability.planning.packing import pack
+from mcdurability.plausibility.exposure import Operation
 
 # In K: about what a metal temperature in a plant is known to.
 NEIGHBOUR = 10.0

@@ -10,21 +10,21 @@ import numpy as np
 from mcdurability.assessment.figures.future import Future
 from mcdurability.assessment.figures.part import Part
 from mcdurability.components.model import AbstractModel
+from mcdurability.components.own_code import own_code_hash
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, collected, in_json, reached_by, warning
 from mcdurability.core.result import AbstractResult
 from mcdurability.core.table import Table
 from mcdurability.core.units import SI, scale
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.cautions.exposure import Operation
-from mcdurability.planning.cautions.material import material_note, material_notices
-from mcdurability.planning.cautions.review import review
-from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future, future_notices
-from mcdurability.planning.own_code import own_code_hash
 from mcdurability.planning.preparation import LADDER, checked, model_notices, settings_of
 from mcdurability.planning.settings import HORIZON, Solver
 from mcdurability.planning.single import solve_one
+from mcdurability.plausibility.exposure import Operation
+from mcdurability.plausibility.material import material_note, material_notices
+from mcdurability.plausibility.review import review
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
 
 

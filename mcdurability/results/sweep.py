@@ -21,8 +21,8 @@ from mcdurability.estimates.simulation import Progress
 from mcdurability.estimates.updating.changes import rewritten_past
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.tabulated import adopt
-from mcdurability.planning.cautions.material import MATERIAL, material_note, material_notices
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.plausibility.material import MATERIAL, material_note, material_notices
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.workers import completed_anywhere
 

@@ -28,9 +28,9 @@ from mcdurability.estimates.updating.changes import (
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar, When
-from mcdurability.planning.cautions.material import MATERIAL, material_note, material_notices
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.plausibility.material import MATERIAL, material_note, material_notices
 
 _FACTORS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 4, 10, 100)
 # Zero has no scale, so from there the search goes out through these powers of ten.

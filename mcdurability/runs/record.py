@@ -9,17 +9,17 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
+from mcdurability.condensing.course import Condenser, Course, Detail
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, at_time, warning
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.process import RandomProcess
-from mcdurability.planning.cautions.material import material_note
-from mcdurability.planning.condensing.course import Condenser, Course, Detail
-from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.future import assumed_future
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import field_details, model_notices, prepare, settings_of
 from mcdurability.planning.settings import Solver
 from mcdurability.planning.time_line import StoredTimeLine
+from mcdurability.plausibility.material import material_note
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.spacing import Spacing
 

@@ -21,8 +21,8 @@ from mcdurability.files.tables.sheet import OnError, Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.cautions.material import MATERIAL, common_note, material_notices
 from mcdurability.planning.single import solve_each
+from mcdurability.plausibility.material import MATERIAL, common_note, material_notices
 from mcdurability.results.solution import solution_of
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
 from mcdurability.study.document import Document, overridden, read_document, spelling, without

@@ -18,9 +18,9 @@ from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.examples import locate
 from mcdurability.inputs.calendar import Calendar
 from mcdurability.inputs.time_line import DoubtedCells, doubted_cells
-from mcdurability.planning.cautions.signals import with_life_at_stake
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.plausibility.signals import with_life_at_stake
 from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import lives_of
 from mcdurability.study.document import (

@@ -10,8 +10,8 @@ from mcdurability.estimates.updating.inspection import STRAIN, Inspection
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.reach import Gauged, idle_inputs
 from mcdurability.planning.settings import Solver
+from mcdurability.plausibility.reach import Gauged, idle_inputs
 from mcdurability.steels.names import find_grade
 from mcdurability.steels.overrides import lowered
 from mcdurability.study.document import Document

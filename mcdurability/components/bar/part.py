@@ -6,7 +6,7 @@ from jax.typing import DTypeLike
 from mcdurability.components.bar.kinetic import KineticProblem
 from mcdurability.components.bar.structure import BarStructure, Tension
 from mcdurability.components.heating import Temperatures
-from mcdurability.components.model import Limit
+from mcdurability.components.model import NUMBERS_AT_A_POINT, Limit
 from mcdurability.components.part import AbstractPart
 from mcdurability.components.service import Duty, check_law
 from mcdurability.components.structure import Loading
@@ -58,6 +58,9 @@ class Bar(AbstractPart):
     @property
     def is_uniaxial(self) -> bool:
         return True
+
+    def state_size(self, nodes: int) -> int:
+        return NUMBERS_AT_A_POINT if self._is_kinetic else super().state_size(nodes)
 
     @property
     def has_paces(self) -> bool:

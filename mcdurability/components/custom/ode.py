@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import equinox as eqx
+import jax
 import numpy as np
+from jax.typing import DTypeLike
 
 from mcdurability.components.custom.arguments import as_scalars
 from mcdurability.components.custom.problem import CustomProblem
 from mcdurability.components.model import AbstractODE
+from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.calls import takes
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
@@ -83,6 +86,13 @@ class LifeODE(AbstractODE):
     def limit_names(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.limits)
 
-    def problem(self, nodes: int, record: bool = False, dtype: Any = None) -> AbstractProblem:
+    @in_float64
+    def state_size(self, nodes: int) -> int:
+        state = jax.eval_shape(lambda ode: ode.problem(nodes).initial_state(), self)
+        return sum(leaf.size for leaf in jax.tree.leaves(state))
+
+    def problem(
+        self, nodes: int, record: bool = False, dtype: DTypeLike | None = None
+    ) -> AbstractProblem:
         parts = self.vector_field, self.initial, self.limits, self.jumps, self.inputs
         return CustomProblem(*parts).with_floors()

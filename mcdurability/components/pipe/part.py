@@ -7,16 +7,21 @@ import jax.numpy as jnp
 from jax.typing import DTypeLike
 
 from mcdurability.components.model import Limit
-from mcdurability.components.pipe.stress import Formula, PipeForces
+from mcdurability.components.pipe.stress import Formula, PipeForces, of_force, of_moment
 from mcdurability.components.pipe.structure import PipeStructure, mid_wall
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
+from mcdurability.components.slips import give_unit, largest
 from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.parameters import Condition, Value, choice, parameter, part
+from mcdurability.core.words import amount
 from mcdurability.inputs.signal import signals, values_at
 
 METHODS = ("mean-diameter", "reference-stress")
+# In MPa. Nobody gives a load that does so little, and a usual one in N m or kN comes to less.
+_LEAST_STRESS = 0.2
 
 
 class Pipe(AbstractPressurised):
@@ -96,3 +101,24 @@ class Pipe(AbstractPressurised):
         if not signals(self.forces):
             found["stress"] = float(self._formula.named_stress(*self.radii, self.forces))
         return found | super().settings()
+
+    def slips(self) -> Iterator[Notice]:
+        yield from super().slips()
+        loads = ("bending_moment", of_moment, "N*mm", "kN*m"), ("axial_force", of_force, "N", "kN")
+        for name, formula, unit, meant in loads:
+            size = largest(getattr(self, name))
+            if 0 < (stress := float(formula(*self.radii, size))) < _LEAST_STRESS:
+                yield warning(
+                    "unit-slip",
+                    f"load.{name} is {size:g} {unit}, which causes only ",
+                    amount(stress, unit="MPa", form=".2g"),
+                    f". {give_unit(size, meant)}",
+                    keys=[f"load.{name}"],
+                )
+        if largest(self.outer_pressure) > largest(self.inner_pressure):
+            yield warning(
+                "outer-pressure",
+                "load.outer_pressure is above load.inner_pressure. Are they swapped? If not, the "
+                "pipe may collapse long before this life, since buckling is left out.",
+                keys=["load.outer_pressure"],
+            )

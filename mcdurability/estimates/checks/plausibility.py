@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import from_prose
 from mcdurability.estimates.run import Run
-from mcdurability.planning.cautions.material import material_notices
 from mcdurability.planning.future import future_notices
+from mcdurability.plausibility.material import material_notices
 
 
 def check(run: Run) -> Iterator[Notice]:

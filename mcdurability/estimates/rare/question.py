@@ -25,13 +25,13 @@ from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar, When
 from mcdurability.inputs.space import groups
-from mcdurability.planning.cautions.material import material_note, material_notices
-from mcdurability.planning.cautions.review import Witnesses, operation_of, review
 from mcdurability.planning.future import future_notices
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean, model_notices
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
+from mcdurability.plausibility.material import material_note, material_notices
+from mcdurability.plausibility.review import Witnesses, operation_of, review
 from mcdurability.solver.outcome import Status
 
 # Evaluations, unless the user gives a number. It ends a search that would never be precise.

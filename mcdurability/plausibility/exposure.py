@@ -13,17 +13,17 @@ import numpy as np
 from jax import Array
 
 from mcdurability.compiler.kernel import kernel_for
+from mcdurability.components.own_code import Code
 from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.packing import pack
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians, component, dimension, realise, sources
-from mcdurability.planning.cautions.moments import at_peaks, spread_over
-from mcdurability.planning.one_sample import Recipe
-from mcdurability.planning.packing import pack
 from mcdurability.planning.plan import timed_inputs
+from mcdurability.plausibility.moments import at_peaks, spread_over
 
 # A lane holds one part at this many moments, so that a random process is drawn once for them all.
 _IN_A_LANE = 32
@@ -59,9 +59,9 @@ def _stresses(duty: Duty, law: object) -> tuple[Value, Value]:
     return duty.section_stress, duty.section_stress / weakest
 
 
-def _at_moments(recipe: Recipe, tables: Any, sample: Any) -> Array:
+def _at_moments(code: Code, tables: Any, sample: Any) -> Array:
     numbers, normals, times = sample
-    model, _ = realise(recipe.skeleton.fill(numbers, tables), normals)
+    model, _ = realise(code.skeleton.fill(numbers, tables), normals)
 
     def at(t: Array) -> Array:
         duty = model.duty(t)
@@ -138,8 +138,8 @@ class Operation:
         lanes = by_lane.shape[-1]
         numbers = tuple(np.full(lanes, number, float) for number in packed.numbers)
         samples = numbers, normals.repeat(lanes // len(lives), axis=1), by_lane
-        recipe = Recipe(packed.skeleton, 0, None, own_code=self.own_code)
-        found = kernel_for(_at_moments, recipe, packed.tables, samples)(packed.tables, samples)
+        code = Code(packed.skeleton, self.own_code)
+        found = kernel_for(_at_moments, code, packed.tables, samples)(packed.tables, samples)
         *conditions, harm = (x.T.reshape(times.shape) for x in found)
         done = np.nan_to_num(harm) * spans
         # A part that nothing harms is judged by its hours.

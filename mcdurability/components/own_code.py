@@ -6,7 +6,7 @@ or a helper may have changed since, while the function is still the same object.
 
 import dataclasses
 import hashlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -15,9 +15,16 @@ import numpy as np
 
 from mcdurability.components.model import AbstractODE
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.packing import Skeleton, pack
 from mcdurability.core.parameters import is_concrete
 from mcdurability.inputs.space import dimension, realise
-from mcdurability.planning.packing import pack
+
+
+class Code(NamedTuple):
+    """All that a kernel with no time steps depends on, apart from the shapes of arrays."""
+
+    skeleton: Skeleton
+    own_code: str
 
 
 def _has_own_code(value: Any) -> bool:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.condensing.survey import Survey, evenly_by, harm
 from mcdurability.inputs.clock import Clock
-from mcdurability.planning.condensing.survey import Survey, evenly_by, harm
 
 # Every step works out the rates in each state of its window, so their number is bounded.
 MOST_STATES = 16

@@ -18,9 +18,9 @@ from mcdurability.compiler import cache
 from mcdurability.compiler.dependence import needed_for
 from mcdurability.components.model import AbstractModel, AbstractODE
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.packing import Skeleton, pack
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.space import at_medians
-from mcdurability.planning.packing import Skeleton, pack
 from mcdurability.planning.preparation import fields
 
 # What depends on what is the same at any resolution.

@@ -10,8 +10,8 @@ from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.core.words import Words, amount, joined
 from mcdurability.materials.law import HOTTEST_USUAL, AbstractCreepLaw
 from mcdurability.materials.pointwise import DAMAGE_STRESS_KEYS, usage_of
-from mcdurability.planning.cautions import constants, ranges
-from mcdurability.planning.cautions.exposure import Exposure
+from mcdurability.plausibility import constants, ranges
+from mcdurability.plausibility.exposure import Exposure
 
 # In J/mol. Metals have 100,000 to 700,000, and even solder and plastics have over 40,000.
 _LEAST_ENERGY = 10_000.0

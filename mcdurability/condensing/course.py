@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcdurability.condensing.states import MOST_STATES, Basis, basis_of, weigh
+from mcdurability.condensing.survey import FURTHEST, Survey
+from mcdurability.condensing.windows import cut
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.condensed import Condensed
 from mcdurability.inputs.history import History
 from mcdurability.inputs.signal import is_signal
-from mcdurability.planning.condensing.states import MOST_STATES, Basis, basis_of, weigh
-from mcdurability.planning.condensing.survey import FURTHEST, Survey
-from mcdurability.planning.condensing.windows import cut
 from mcdurability.solver.outcome import Outcome, Status
 
 # Tables are padded to this many windows or a multiple, so that one compilation serves them all.

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.components.slips import largest
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import Words, amount, joined
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
-from mcdurability.planning.cautions.constants import number
-from mcdurability.planning.cautions.exposure import Exposure
-from mcdurability.planning.cautions.parts import largest
+from mcdurability.plausibility.constants import number
+from mcdurability.plausibility.exposure import Exposure
 
 # If the law were out by a factor of two for this share of the damage, the life would be out by as
 # much as a tenth. Less than that is lost in the scatter of any steel.

@@ -1,22 +1,23 @@
 """A model split into its shape, which is compiled, and its numbers, which are not."""
 
 import copy
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeGuard
 
 import jax
 import numpy as np
+from jax.tree_util import PyTreeDef
 
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, is_number
-from mcdurability.materials.law import AbstractCreepLaw
+from mcdurability.core.parameters import AbstractDeclared, Shared, Value, is_number
 
 
 class Skeleton(NamedTuple):
-    structure: Any
+    structure: PyTreeDef
     is_table: tuple[bool, ...]
 
-    def fill(self, numbers: Any, tables: tuple[Shared, ...]) -> Any:
+    def fill(self, numbers: Iterable[Value], tables: tuple[Shared, ...]) -> Any:
         rows, shared = iter(numbers), iter(tables)
         leaves = [next(shared if table else rows) for table in self.is_table]
         return jax.tree.unflatten(self.structure, leaves)
@@ -25,32 +26,32 @@ class Skeleton(NamedTuple):
 class Packed(NamedTuple):
     skeleton: Skeleton
     names: tuple[str, ...]
-    numbers: list[Any]
+    numbers: list[Value]
     tables: tuple[Shared, ...]
 
 
-def _is_law(node: object) -> bool:
-    return isinstance(node, AbstractCreepLaw)
+def _has_labels(node: object) -> TypeGuard[AbstractDeclared]:
+    return isinstance(node, AbstractDeclared) and bool(node.label_fields)
 
 
 def _unlabelled(node: object) -> object:
     """Labels change no life, and without them the grades of one form share their kernels."""
-    if not (isinstance(node, AbstractCreepLaw) and node.label_fields):
+    if not _has_labels(node):
         return node
-    law = copy.copy(node)
+    bare = copy.copy(node)
     for name in node.label_fields:
-        object.__setattr__(law, name, None)
-    return law
+        object.__setattr__(bare, name, None)
+    return bare
 
 
-def pack(model: Any) -> Packed:
+def pack(model: AbstractDeclared) -> Packed:
     found = list(entries(model))
     is_table = tuple(isinstance(entry.value, Shared) for entry in found)
     plain = [entry for entry, table in zip(found, is_table, strict=True) if not table]
     for name, value, _ in plain:
         if not is_number(value) or np.ndim(value):
             raise InputError(f"{name}: must be one number or a distribution, not {value!r}")
-    bare = jax.tree.map(_unlabelled, model, is_leaf=_is_law)
+    bare = jax.tree.map(_unlabelled, model, is_leaf=_has_labels)
     structure = jax.tree.structure(bare, is_leaf=lambda node: isinstance(node, Shared))
     return Packed(
         Skeleton(structure, is_table),

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.inputs.history import History
 from mcdurability.inputs.signal import is_signal
-from mcdurability.planning.condensing.survey import Survey
 
 # A thinned record spans this many young lives, and then repeats.
 _LIVES = 3

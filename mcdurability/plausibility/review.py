@@ -12,9 +12,9 @@ from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import component, has_doubt
 from mcdurability.materials.law import AbstractCreepLaw
-from mcdurability.planning.cautions import constants, parts, ranges, slips
-from mcdurability.planning.cautions.exposure import Exposure, Operation
 from mcdurability.planning.plan import Plan
+from mcdurability.plausibility import constants, ranges, slips
+from mcdurability.plausibility.exposure import Exposure, Operation
 
 
 class Witnesses(NamedTuple):
@@ -59,7 +59,7 @@ def review(
         *constants.implausible(law),
         *slips.temperature_effects(part),
         *slips.idle_damage_keys(law),
-        *parts.slips(part),
+        *part.slips(),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
         *_first((who, ranges.stress_range(part, each)) for who, each in nominal_last),
         *_first((who, ranges.temperature_range(part, each)) for who, each in nominal_last),

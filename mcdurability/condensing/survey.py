@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.condensing.probes import Loads, Probes, Rates
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.joint_record import JointRecord, joint_record_of
 from mcdurability.inputs.space import component
-from mcdurability.planning.condensing.probes import Loads, Probes, Rates
 
 # No life is followed further than this, in hours, so that every window has an end.
 FURTHEST = 1e15

@@ -9,17 +9,16 @@ import numpy as np
 from jax import Array
 
 from mcdurability.compiler.kernel import kernel_for
+from mcdurability.components.own_code import Code, own_code_hash
 from mcdurability.components.paces import Probe
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Entry, rebuild
+from mcdurability.core.packing import Packed, pack
 from mcdurability.inputs.field import AbstractTranslation
 from mcdurability.inputs.history import History
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import dimension, realise
-from mcdurability.planning.one_sample import Recipe
-from mcdurability.planning.own_code import own_code_hash
-from mcdurability.planning.packing import Packed, pack
 
 # A lane holds one probe under this many rows, and a call this many rates, to bound its memory.
 _ROWS_IN_A_LANE, _RATES_IN_A_CALL = 128, 2**20
@@ -49,9 +48,9 @@ class _Rows(NamedTuple):
     is_future: Any
 
 
-def _paces(recipe: Recipe, tables: Any, sample: Any) -> Array:
+def _paces(code: Code, tables: Any, sample: Any) -> Array:
     numbers, normals, probe, *loads = sample
-    model, _ = realise(recipe.skeleton.fill(numbers, tables), normals)
+    model, _ = realise(code.skeleton.fill(numbers, tables), normals)
 
     def under(rows: _Rows) -> Any:
         def value(entry: Entry) -> Any:
@@ -75,7 +74,7 @@ class Probes:
     """Samples of a model, each in a made-up state. The first two have every input at its median."""
 
     packed: Packed
-    recipe: Recipe
+    code: Code
     numbers: np.ndarray
     normals: np.ndarray
     states: Probe
@@ -100,15 +99,15 @@ class Probes:
         numbers = np.array([list(each.values()) for each in columns[:_PROBES]], float).T
         normals = _SPREAD * random.standard_normal((dimension(plain), _PROBES))
         normals[:, :2] = 0
-        recipe = Recipe(packed.skeleton, 0, None, own_code=own_code_hash(plain, _NODES_FOR_A_HASH))
-        return cls(packed, recipe, numbers, normals, Probe.spread(_PROBES, random, reads_strain))
+        code = Code(packed.skeleton, own_code_hash(plain, _NODES_FOR_A_HASH))
+        return cls(packed, code, numbers, normals, Probe.spread(_PROBES, random, reads_strain))
 
     def like(self, probe: int, normals: np.ndarray, numbers: np.ndarray | None) -> "Probes":
         """Other samples, all in the state of this probe."""
         take = np.full(normals.shape[1], probe)
         numbers = self.numbers[:, take] if numbers is None else numbers
         states = Probe(*(values[take] for values in self.states))
-        return Probes(self.packed, self.recipe, numbers, normals, states)
+        return Probes(self.packed, self.code, numbers, normals, states)
 
     @property
     def reads_strain(self) -> bool:
@@ -139,7 +138,7 @@ class Probes:
                 _Rows(recorded, (rows == count - 1) & then_future),
                 _Rows(typical, np.zeros(len(take), bool)),
             )
-            paces = kernel_for(_paces, self.recipe, tables, samples)(tables, samples)
+            paces = kernel_for(_paces, self.code, tables, samples)(tables, samples)
             paces = paces.transpose(0, 2, 1).reshape(len(paces), len(chosen), -1)
             paces = paces[..., : count - start]
             # A probe whose inputs are not physical gives NaN, and so counts as doing nothing.

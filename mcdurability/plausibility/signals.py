@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.condensing.survey import Survey
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import Notice
 from mcdurability.inputs.logs.suspects import Suspect
 from mcdurability.inputs.recorded_loads import key_of
 from mcdurability.inputs.space import component
 from mcdurability.inputs.time_line import TimeLine
-from mcdurability.planning.condensing.survey import Survey
 from mcdurability.planning.time_line import in_percent
 
 
