@@ -23,7 +23,7 @@ from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import Interrupted
 from mcdurability.runs.folder import claimed
 from mcdurability.study.document import word
-from mcdurability.study.study import Study, load_study
+from mcdurability.study.study import Study, as_run, job_of, load_study
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -36,7 +36,8 @@ class AssessedStudy(AbstractResult):
     study: Study
     _run: Run
     _assessment: Assessment
-    _is_finished: bool = True
+    # False for the `partial` of an interrupted run.
+    is_finished: bool = True
 
     @property
     def lives(self) -> LifeDistribution:
@@ -70,22 +71,22 @@ class AssessedStudy(AbstractResult):
 
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{path}: must end in .html")
-        write_whole(Path(path), page(self.study, self._run, self._assessment, self._is_finished))
+        write_whole(Path(path), page(self.study, self._run, self._assessment, self.is_finished))
 
     @property
     def _units(self) -> str:
         return self.study.units
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         return self._assessment.tables(self._units)
 
 
-def assessed(study: Study, run: Run, further: Sequence[Figure] = ()) -> AssessedStudy:
+def assessment_of(study: Study, run: Run, further: Sequence[Figure] = ()) -> Assessment:
     """For a finished run, with the study's bank if it has one."""
     if study.bank is not None:
         bank = SampledBank(study.model, run, study.bank, study.shared, study.solver)
         further = [*further, BankFailures.of_bank(bank)]
-    return AssessedStudy(study, run, assessment.assess(run, further))
+    return assessment.assess(run, further)
 
 
 def run_study(
@@ -98,13 +99,14 @@ def run_study(
     """Ctrl-C gives the assessment of what is solved, at once, and so with no bank."""
     with claimed(out) as folder:
         try:
-            found = assessed(study, job.run(folder, client, progress))
+            run = job.run(folder, client, progress)
+            found = AssessedStudy(study, run, assessment_of(study, run))
         except Unfinished as stop:
-            found = AssessedStudy(study, stop.run, assessment.assess(stop.run), _is_finished=False)
+            found = AssessedStudy(study, stop.run, assessment.assess(stop.run), is_finished=False)
         if folder is not None:
             announce("Writing the report")
             write_whole(folder.path / "summary.json", as_json(found.to_dict()))
-            write_whole(folder.path / "study.toml", study._as_run(found._run.sampling))
+            write_whole(folder.path / "study.toml", as_run(study, found._run.sampling))
             found.write_report(folder.path / "report.html")
     return found
 
@@ -138,8 +140,8 @@ def assess(
         )
     units = study.units if units is None else word(units, SYSTEMS, "units")
     study = dataclasses.replace(study, solver=study.solver.but(tolerance=tolerance), units=units)
-    job = study._job(samples, seed, design, precision, chunk_size)
+    job = job_of(study, samples, seed, design, precision, chunk_size)
     found = run_study(study, job, out, client, progress)
-    if not found._is_finished:
+    if not found.is_finished:
         raise Interrupted(found)
     return found

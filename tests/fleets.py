@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcdurability.bends.inspections import Bend, Reading
+from mcdurability.bends.inspections import Bend, BendReading
 from mcdurability.bends.trends import suspect_trends
 
 # Percent in an interval of four years, and that interval in hours.
@@ -20,7 +20,7 @@ def fleet(random, size, readings, noise, spread, last_interval=1.0):
         strains = (strains + random.normal(0, noise, readings)).round(2)
         times = INTERVAL * np.r_[0, steps.cumsum()]
         pairs = zip(times, strains, strict=True)
-        bend = Bend(f"B{index}", strains=[Reading(0, *pair) for pair in pairs])
+        bend = Bend(f"B{index}", strains=[BendReading(0, *pair) for pair in pairs])
         bend.review(0, unit_is_certain=True)
         bends.append(bend)
     return bends

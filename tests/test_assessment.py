@@ -103,7 +103,7 @@ def test_the_five_outputs_agree(case, tmp_path, write, cli, cli_json):
 
     _, out, err = cli("run", study)
     report = words((tmp_path / "run" / "report.html").read_text(encoding="utf-8"))
-    for table in found._tables():
+    for table in found.tables():
         assert table.text() in out and table.text() in repr(found)
         assert words(table.html()) in report
     for notice in found.notices:
@@ -154,7 +154,7 @@ def test_no_output_gives_advice_that_rests_on_an_unusual_last_row(tmp_path, writ
     assert not {"long-life", "late-inspection"} & {notice.code for notice in found.notices}
 
     ranking = mcd.register(study, write("plant.csv", "location,sampling.seed\nA,0\n"))
-    (row,) = ranking._tables()[0].rows
+    (row,) = ranking.tables()[0].rows
     assert row.count("not settled") == 4
     assert not ranking.plot().lines
 
@@ -167,7 +167,7 @@ def test_a_register_shows_a_call_to_inspect_now_whatever_follows_the_record(tmp_
     study = saved(tmp_path, merged(RECORDED, {"report": {"annual_limit": 1e-3}}), record(17, 600))
     ranking = mcd.register(study, write("plant.csv", "location,sampling.seed\nA,0\n"))
     assert "inspect_by" in ranking.to_dict()["cases"][0]["unsettled"]
-    assert "120,000 (now)" in ranking._tables()[0].rows[0]
+    assert "120,000 (now)" in ranking.tables()[0].rows[0]
 
 
 def test_a_target_beyond_reach_names_the_outage_that_ends_the_record(tmp_path):

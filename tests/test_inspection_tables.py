@@ -15,7 +15,7 @@ from mcdurability.inputs.calendar import NO_SERVICE
 from mcdurability.study.cases import read_base
 from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspections import located_inspections, location_key
-from mcdurability.study.study import load_study, read_study
+from mcdurability.study.study import as_run, load_study, read_study
 
 # These tests read the warnings from the study.
 pytestmark = pytest.mark.filterwarnings("ignore::mcdurability.InputWarning")
@@ -57,7 +57,7 @@ def test_rows_add_to_entries_and_the_stored_study_runs_from_anywhere(tmp_path, s
     assert read.inspections == (READING, READING)
     assert read.files == {str(file): hashlib.sha256(file.read_bytes()).hexdigest()}
     (tmp_path / "run").mkdir()
-    (tmp_path / "run" / "study.toml").write_text(read._as_run(read.sampling), encoding="utf-8")
+    (tmp_path / "run" / "study.toml").write_text(as_run(read, read.sampling), encoding="utf-8")
     assert read_study(tmp_path / "run" / "study.toml").inspections == read.inspections
 
 
@@ -223,7 +223,7 @@ def test_a_register_reads_every_location(table):
     found = by_location(base.inspections["inspections"])
     assert base.study.inspections == () and list(found) == ["sh-1", "rh-2"]
     assert found[location_key(" SH-1")] == (READING, READING)
-    assert by_location(table(HEAD + ROW)._document["inspections"]) == {None: (READING,)}
+    assert by_location(table(HEAD + ROW).source.document["inspections"]) == {None: (READING,)}
 
 
 def test_a_bad_row_costs_a_register_only_its_location(table):

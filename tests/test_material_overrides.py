@@ -11,6 +11,7 @@ import mcdurability as mcd
 from mcdurability.inputs.space import component, correlations_of
 from mcdurability.runs.record import fingerprint
 from mcdurability.steels.overrides import overlaid
+from mcdurability.study.study import as_run
 
 # These tests read the warnings from the study.
 pytestmark = pytest.mark.filterwarnings("ignore::mcdurability.InputWarning")
@@ -47,7 +48,7 @@ def read(write):
 
     def study(keys):
         found = mcd.read_study(write("study.toml", BAR + keys))
-        stored = mcd.read_study(write("stored.toml", found._as_run(found.sampling)))
+        stored = mcd.read_study(write("stored.toml", as_run(found, found.sampling)))
         assert fingerprint(stored.model, stored.solver) == fingerprint(found.model, found.solver)
         return found
 

@@ -20,7 +20,7 @@ STRESSES = np.geomspace(1e-3, 1e4, 400)
 def rates(law, stress, temperature=600.0):
     """The rupture time of a bar, and its first creep rate."""
     found = law.rates_when_new(Stress.tension(jnp.asarray(stress, float)), temperature)
-    return -1 / np.asarray(found["integrity"]), np.asarray(found["fluidity"] * stress)
+    return -1 / np.asarray(found["integrity"]), np.asarray(found["fluidity"]) * stress
 
 
 def exponents(values):

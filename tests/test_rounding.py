@@ -53,7 +53,7 @@ def test_programs_get_every_digit_and_readers_do_not(cli, cli_json):
     lives = mcd.read_study("feedwater-bend").simulate(2000)
     life, frame = lives.gamma_life(95), lives.to_pandas()
     assert frame["hours"][1] == life.value and frame["hours"].dtype == float
-    assert pickle.loads(pickle.dumps(lives._tables()))[0].text() == lives._tables()[0].text()
+    assert pickle.loads(pickle.dumps(lives.tables()))[0].text() == lives.tables()[0].text()
     assert cli_json("run", "feedwater-bend", "--samples", 2000)["gamma_life"][1]["low"] == life.low
     assert 4000 < life.high - life.low < 40_000
     expected = f"{round(life.value, -3):,.0f}"

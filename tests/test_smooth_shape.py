@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mcdurability.estimates.empirical import Empirical
+from mcdurability.estimates.empirical import EqualWeights
 from mcdurability.estimates.smooth_shape import smooth_density, smooth_hazard
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.reweighted import Reweighted
@@ -23,7 +23,7 @@ def outcome_of(lives, horizon=1e12):
 def counted(lives, horizon=1e12):
     tally = Tally(1, 1)
     tally.add(range(len(lives)), Batch(outcome_of(lives, horizon), {}, Counter(), Counter()))
-    return Empirical(tally, horizon, 0.0)
+    return EqualWeights(tally, horizon, 0.0)
 
 
 def drawn(count, seed=0, law=LIFE):

@@ -64,7 +64,7 @@ class AbstractAnalytic(AbstractResult):
             **in_json(self.notices),
         } | if_any(material=self._material)
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         found = self.to_dict()
         rows = [(f"{x['gamma']} % survive", x["value"]) for x in found["gamma_life"]]
         return [

@@ -22,7 +22,7 @@ _CONTRADICTED = (
 )
 
 
-class Basis(NamedTuple):
+class FigureBasis(NamedTuple):
     """What the figures of a run are given: the hours survived `now`, and any readings."""
 
     now: float

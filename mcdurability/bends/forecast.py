@@ -73,7 +73,7 @@ class Forecast(AbstractResult):
         rows = [[*row, cell] for row, cell in zip(table.rows, cells, strict=True)]
         return Table(table.title, [*table.columns, "by own trend"], rows)
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         title = (
             "Strain in % after {interval:,.0f} h more; limit {limit:g} %, γ = {gamma:g} %".format(
                 **self.settings

@@ -54,7 +54,7 @@ _LIKE_A_FRACTION, _IMPOSSIBLE = 0.02, 20.0
 _TELLING_CELLS = 5
 
 
-class Reading(NamedTuple):
+class BendReading(NamedTuple):
     row: int
     time: float
     value: float
@@ -64,8 +64,8 @@ class Reading(NamedTuple):
 class Bend:
     name: str
     group: str = ""
-    strains: list[Reading] = dataclasses.field(default_factory=list)
-    grades: list[Reading] = dataclasses.field(default_factory=list)
+    strains: list[BendReading] = dataclasses.field(default_factory=list)
+    grades: list[BendReading] = dataclasses.field(default_factory=list)
     notices: list[Notice] = dataclasses.field(default_factory=list)
     usable: bool = True
     rate: float | None = None
@@ -158,7 +158,7 @@ def read_bends(
             title = text.removeprefix("column ").partition(": ")[0]
             bend.remark("unreadable-cell", row, text, title, fatal=not has_no_strain[index])
         else:
-            _add_strain(bend, Reading(row, float(times[index]), float(strains[index])))
+            _add_strain(bend, BendReading(row, float(times[index]), float(strains[index])))
         _add_grade(bend, row, float(times[index]), grades[index])
     for bend in bends.values():
         bend.review(last_rows[bend.name], unit_is_certain=strain_unit is not None)
@@ -172,7 +172,7 @@ def _join_group(bend: Bend, row: int, group: str) -> None:
     bend.group = bend.group or group
 
 
-def _add_strain(bend: Bend, reading: Reading) -> None:
+def _add_strain(bend: Bend, reading: BendReading) -> None:
     row, time, strain = reading
     if math.isnan(strain):
         return
@@ -197,4 +197,4 @@ def _add_grade(bend: Bend, row: int, time: float, grade: GradeCell) -> None:
         text = f"{fault}, so it is not used, and the damage may be worse than is forecast"
         bend.remark("unusable-grade", row, text, "grade")
     elif not math.isnan(grade.value):
-        bend.grades.append(Reading(row, time, grade.value))
+        bend.grades.append(BendReading(row, time, grade.value))

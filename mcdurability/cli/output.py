@@ -40,7 +40,7 @@ def show_result(
     result: AbstractResult, json: bool, said: Iterable[Notice] = (), units: str = SI
 ) -> None:
     """`said` has the notices of the study that it answers."""
-    show(result.to_dict(), result._tables(), json, [*said, *result.notices], units)
+    show(result.to_dict(), result.tables(), json, [*said, *result.notices], units)
 
 
 def save_plot(path: Path | None, draw: Callable[[Any], Any]) -> None:

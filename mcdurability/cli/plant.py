@@ -81,7 +81,7 @@ def fit(
     if out is not None:
         write_whole(out, result.to_toml())
     save_plot(plot, result.plot)
-    show(result.to_dict(), [*result._tables(), result.to_toml()], json, result.notices)
+    show(result.to_dict(), [*result.tables(), result.to_toml()], json, result.notices)
 
 
 def forecast(

@@ -18,7 +18,7 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
-class Status:
+class ProgressLine:
     """The latest activity, timed from the start of its stage."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
@@ -67,7 +67,7 @@ def _every(seconds: float, action: Callable[[], object]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _drawn(status: Status) -> Iterator[None]:
+def _drawn(status: ProgressLine) -> Iterator[None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
@@ -86,7 +86,7 @@ def _drawn(status: Status) -> Iterator[None]:
 @contextlib.contextmanager
 def progress_shown() -> Iterator[None]:
     """A bar on a terminal. Elsewhere, as in a batch job's log, a line every half minute."""
-    status = Status()
+    status = ProgressLine()
 
     def log() -> None:
         print(status.line(), file=sys.stderr, flush=True)

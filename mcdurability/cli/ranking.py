@@ -39,8 +39,8 @@ def rank_cases(
         register = read(study, cases, form, asked, units)
         require_no_input("--table", table, register.files, "the register or a file that it names")
         ranking, is_finished = rank(register, asked, out, client, may_spawn=True)
-    tables = ranking._tables()
-    show(ranking.to_dict(), [*tables, ranking._rule], json, ranking.notices, register.units)
+    tables = ranking.tables()
+    show(ranking.to_dict(), [*tables, ranking.rule], json, ranking.notices, register.units)
     if table is not None:
         write_table(ranking, table)
     return is_finished

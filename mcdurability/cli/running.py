@@ -63,7 +63,7 @@ def run(
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.registers.folder import require_no_register
     from mcdurability.runs.connection import connected
-    from mcdurability.study.study import load_study
+    from mcdurability.study.study import job_of, load_study
 
     form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
     count, units = amount("--samples", samples), _chosen_units(units)
@@ -83,11 +83,11 @@ def run(
     read = load_study(study)
     solver = read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic)
     read = dataclasses.replace(read, solver=solver, units=units or read.units)
-    job = read._job(count, seed, design, precision, chunk_size)
+    job = job_of(read, count, seed, design, precision, chunk_size)
     with connected(scheduler) as client, progress_shown():
         found = run_study(read, job, out, client)
-    show(found.to_dict(), [shown(read.title), *found._tables()], json, found.notices, read.units)
-    if not found._is_finished:
+    show(found.to_dict(), [shown(read.title), *found.tables()], json, found.notices, read.units)
+    if not found.is_finished:
         raise typer.Exit(INTERRUPTED)
 
 
@@ -136,9 +136,10 @@ def life(
         raise InputError("--encoding, --decimal and --sheet describe --cases, which is not given")
     if cases is not None:
         document = overridden(
-            read._document, {"solver.tolerance": solver.tolerance, "solver.route": solver.route}
+            read.source.document,
+            {"solver.tolerance": solver.tolerance, "solver.route": solver.route},
         )
-        base = dataclasses.replace(read, _document=document)
+        base = dataclasses.replace(read, source=read.source._replace(document=document))
         with progress_shown():
             table = solve_cases(base, locate_cases(cases), form)
         records = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
@@ -156,4 +157,4 @@ def life(
     if read.inspections:
         text = "This is the median part before any inspection. `run` allows for the readings."
         said.append(warning("unused-key", text, keys=["inspection"]))
-    show(solved.to_dict(), solved._tables(units), json, [*said, *solved.notices], units)
+    show(solved.to_dict(), solved.tables(units), json, [*said, *solved.notices], units)

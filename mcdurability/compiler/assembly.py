@@ -38,7 +38,7 @@ _PARAMETERS = {
 _PADDING = CACHE_LINE // NARROW
 
 
-class Rows(NamedTuple):
+class ArrayRows(NamedTuple):
     """The rows of a sheet that hold one array."""
 
     dtype: np.dtype
@@ -51,13 +51,13 @@ class Rows(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Layout:
+class MemoryLayout:
     """What a caller must know to run the module."""
 
     # For each table, either its place among the inputs or its values.
     tables: list[int | np.ndarray]
-    inputs: dict[int, Rows]
-    outputs: list[Rows | None]
+    inputs: dict[int, ArrayRows]
+    outputs: list[ArrayRows | None]
     has_loop: bool
     lanes: int
     # The samples in a sheet, the columns that it has room for, and its rows of each width.
@@ -71,7 +71,7 @@ class Layout:
 
 class _Sheet:
     def __init__(self) -> None:
-        self.rows: dict[Node, Rows] = {}
+        self.rows: dict[Node, ArrayRows] = {}
         self.counts = {WIDE: 0, NARROW: 0}
 
     def add(self, nodes: Iterable[Node]) -> dict[int, int]:
@@ -79,7 +79,7 @@ class _Sheet:
         for node in nodes:
             if node not in self.rows:
                 width = in_storage(node.dtype).itemsize
-                self.rows[node] = Rows(node.dtype, self.counts[width], node.size)
+                self.rows[node] = ArrayRows(node.dtype, self.counts[width], node.size)
                 self.counts[width] += node.size
         return dict(self.counts)
 
@@ -197,13 +197,13 @@ class _Assembly:
         template = resources.files(__package__).joinpath("driver.ll").read_text(encoding="utf-8")
         return string.Template(template).substitute(figures), total
 
-    def module(self) -> tuple[str, Layout]:
+    def module(self) -> tuple[str, MemoryLayout]:
         (shared, shared_bytes), (driver, work_bytes) = self._shared_homes(), self._driver()
         functions: dict[str, str] = {}
         scratch_bytes = max(self._stage(stage, shared, functions) for stage in Stage)
         program, rows = self.program, self.sheet.rows
         sources: dict[Node, int | np.ndarray] = {**program.inputs, **program.tables}
-        layout = Layout(
+        layout = MemoryLayout(
             tables=[sources[node] for node in self._given(Stage.SHARED)],
             inputs={program.inputs[node]: rows[node] for node in self._given(Stage.START)},
             outputs=[None if node is None else rows[node] for node in self.outputs],
@@ -219,5 +219,5 @@ class _Assembly:
         return "\n\n".join([*functions.values(), driver, self.machine.mode_functions]), layout
 
 
-def assemble(program: Program, machine: Machine) -> tuple[str, Layout]:
+def assemble(program: Program, machine: Machine) -> tuple[str, MemoryLayout]:
     return _Assembly(program, machine).module()

@@ -9,7 +9,7 @@ from mcdurability.compiler import routines
 from mcdurability.compiler.arrays import neutral
 from mcdurability.compiler.graph import INT32, Node, Walk
 from mcdurability.compiler.instructions import Function, in_storage
-from mcdurability.compiler.schedule import STANDALONE, Block, operands
+from mcdurability.compiler.schedule import STANDALONE, LoopNest, operands
 
 CACHE_LINE = 64
 
@@ -29,7 +29,7 @@ class Home(NamedTuple):
 
 
 def _scratch_homes(
-    blocks: Sequence[Block], lanes: int, homes: Mapping[Node, Home]
+    blocks: Sequence[LoopNest], lanes: int, homes: Mapping[Node, Home]
 ) -> tuple[dict[Node, Home], int]:
     """Room for each value that outlives its block, and the bytes in all. Room is used again as
     soon as it is free, so that the work stays in the nearest cache."""
@@ -136,7 +136,7 @@ def _standalone(code: Function, homes: Mapping[Node, Home], node: Node) -> None:
             body.store(body.value(piece), node, walk)
 
 
-def _fused(code: Function, homes: Mapping[Node, Home], block: Block) -> None:
+def _fused(code: Function, homes: Mapping[Node, Home], block: LoopNest) -> None:
     assert block.shape is not None
     # A total over the whole loop stays in a register. Any other is added up in its home.
     totals = {}
@@ -167,7 +167,7 @@ def _fused(code: Function, homes: Mapping[Node, Home], block: Block) -> None:
         _Body(code, homes).store(code.load(total, node.dtype), node)
 
 
-def emit(code: Function, blocks: Sequence[Block], homes: Mapping[Node, Home]) -> int:
+def emit(code: Function, blocks: Sequence[LoopNest], homes: Mapping[Node, Home]) -> int:
     """Nodes with `homes` are read or written there. It returns the bytes of scratch needed."""
     scratch, size = _scratch_homes(blocks, code.lanes, homes)
     homes = {**homes, **scratch}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.compiler.assembly import NARROW, WIDE, Layout, Rows
+from mcdurability.compiler.assembly import NARROW, WIDE, ArrayRows, MemoryLayout
 from mcdurability.compiler.emission import CACHE_LINE
 from mcdurability.compiler.graph import BOOL, Stage
 from mcdurability.compiler.instructions import in_storage
@@ -18,7 +18,7 @@ class Built(NamedTuple):
     """All of a native kernel, in a form that can be stored."""
 
     code: bytes
-    layout: Layout
+    layout: MemoryLayout
     # The shape and type of each output for one sample, and the tree that they make.
     outputs: list[tuple[tuple[int, ...], np.dtype]]
     structure: Any
@@ -38,7 +38,7 @@ def _as_stored(values: Any) -> np.ndarray:
 class _Workspace:
     """The memory of one call, so that threads can share a kernel."""
 
-    def __init__(self, layout: Layout, inputs: Sequence[Any]) -> None:
+    def __init__(self, layout: MemoryLayout, inputs: Sequence[Any]) -> None:
         sources = (inputs[table] if isinstance(table, int) else table for table in layout.tables)
         self._tables = [np.ascontiguousarray(_as_stored(source)) for source in sources]
         self._sheet = {
@@ -56,7 +56,7 @@ class _Workspace:
         )
         self.pointers = [area.ctypes.data for area in self._areas]
 
-    def cells(self, rows: Rows) -> np.ndarray:
+    def cells(self, rows: ArrayRows) -> np.ndarray:
         held = self._sheet[rows.width][rows.first : rows.first + rows.size]
         return held.view(in_storage(rows.dtype))
 

@@ -12,7 +12,7 @@ STANDALONE = ("product", "assemble")
 _LONGEST_BLOCK = 600
 
 
-class Block(NamedTuple):
+class LoopNest(NamedTuple):
     """Nodes in order, inside loops over a shape. With no shape, it is one standalone node."""
 
     shape: Shape | None
@@ -52,7 +52,7 @@ def needed(results: Iterable[Node]) -> list[Node]:
     return sorted((node for node in found if not is_inline(node)), key=lambda node: node.number)
 
 
-def blocks_of(nodes: Iterable[Node], stage: Stage) -> list[Block]:
+def blocks_of(nodes: Iterable[Node], stage: Stage) -> list[LoopNest]:
     """Blocks are filled from the last to the first. So each value is computed as late as it can be,
     which is most often in the loop that uses it, where it never leaves the registers."""
     own = [node for node in nodes if node.stage == stage and node.op != "given"]
@@ -81,12 +81,12 @@ def blocks_of(nodes: Iterable[Node], stage: Stage) -> list[Block]:
     return blocks[::-1]
 
 
-def _cut_up(shape: Shape | None, nodes: list[Node]) -> list[Block]:
+def _cut_up(shape: Shape | None, nodes: list[Node]) -> list[LoopNest]:
     if len(nodes) <= _LONGEST_BLOCK:
-        return [Block(shape, nodes)]
+        return [LoopNest(shape, nodes)]
     # A loop of one turn keeps LLVM from joining scalars up again.
     starts = range(0, len(nodes), _LONGEST_BLOCK)
-    return [Block(shape or (1,), nodes[start : start + _LONGEST_BLOCK]) for start in starts]
+    return [LoopNest(shape or (1,), nodes[start : start + _LONGEST_BLOCK]) for start in starts]
 
 
 def _urgency(shape: Shape | None, waiting: list[Node]) -> tuple[bool, int]:

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
-from mcdurability.components.paces import Paces, Probe
+from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.service import Duty
 from mcdurability.core.dotted import entries
 from mcdurability.core.notices import Notice
@@ -131,8 +131,8 @@ class AbstractModel(AbstractDeclared):
         return NUMBERS_AT_A_POINT * max(nodes, 1)
 
     @property
-    def has_paces(self) -> bool:
-        """Whether it has `paces`, and so whether its record can be condensed."""
+    def can_be_condensed(self) -> bool:
+        """Whether it has `wear_rates`, and so whether its record can be condensed."""
         return False
 
     @property
@@ -140,13 +140,13 @@ class AbstractModel(AbstractDeclared):
         """Whether the same loads in another order may give another life."""
         return False
 
-    def paces(self, usual: Self, probe: Probe) -> Paces:
+    def wear_rates(self, usual: Self, probe: Probe) -> WearRates:
         """Those of a model whose recorded inputs hold rows, after a spell of `usual` ones."""
         raise NotImplementedError
 
     @property
     def wears_evenly(self) -> bool:
-        """Whether steady loads use it up at a steady pace, so that `paces` tell its life."""
+        """Whether steady loads use it up at a steady pace, so that `wear_rates` tell its life."""
         return False
 
     @property

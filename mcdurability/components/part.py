@@ -14,8 +14,8 @@ from jax.typing import DTypeLike
 from mcdurability.components.mechanisms.creep import Creep
 from mcdurability.components.mechanisms.mechanism import AbstractMechanism, rates_at_points
 from mcdurability.components.model import MINIMUM_WALL, AbstractODE, Limit
-from mcdurability.components.paces import Paces, Probe
 from mcdurability.components.part_problem import PartProblem
+from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.structure import AbstractStructure, Loading
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Condition, Value
@@ -87,7 +87,7 @@ class AbstractPart(AbstractODE):
         )
 
     @property
-    def has_paces(self) -> bool:
+    def can_be_condensed(self) -> bool:
         return True
 
     @property
@@ -120,10 +120,12 @@ class AbstractPart(AbstractODE):
             structure, loading, part.mechanisms, self.limit_names, self._errors_add_up
         )
 
-    def paces(self, usual: Self, probe: Probe) -> Paces:
-        return self._paces(usual.loading(), self.loading(), probe, loss_rate=0.0)
+    def wear_rates(self, usual: Self, probe: Probe) -> WearRates:
+        return self._wear_rates(usual.loading(), self.loading(), probe, loss_rate=0.0)
 
-    def _paces(self, usual: Loading, rows: Loading, probe: Probe, loss_rate: Value) -> Paces:
+    def _wear_rates(
+        self, usual: Loading, rows: Loading, probe: Probe, loss_rate: Value
+    ) -> WearRates:
         mechanisms = self.mechanisms
         variables = [x for mechanism in mechanisms for x in mechanism.variables]
         made_up = {variable.name: probe.value_of(variable) for variable in variables}
@@ -145,4 +147,4 @@ class AbstractPart(AbstractODE):
         # With any other variable, the hours count even while nothing creeps.
         drift = loss_rate if self.thins else float(bool(new.keys() - {INTEGRITY}))
         watched = probe.watched([creep, *map(jnp.abs, rates.values())])
-        return Paces([usage[name] for name in self.limit_names], damage, watched, drift)
+        return WearRates([usage[name] for name in self.limit_names], damage, watched, drift)

@@ -12,8 +12,8 @@ from mcdurability.components.heating import GivenTemperatures, Heating, HeatPath
 from mcdurability.components.mechanisms.mechanism import AbstractMechanism
 from mcdurability.components.mechanisms.scale import Scale, consumed_by
 from mcdurability.components.oxide import FIRST_FILM, AbstractOxide
-from mcdurability.components.paces import Paces, Probe
 from mcdurability.components.part import AbstractPart
+from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.service import check_law
 from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.components.slips import foreign_oxide, missing_units
@@ -207,7 +207,7 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
     def roughly_at(self, t: Value) -> Moment:
         return self._under(self.rough_scale(t), t)
 
-    def paces(self, usual: Self, probe: Probe) -> Paces:
+    def wear_rates(self, usual: Self, probe: Probe) -> WearRates:
         linear = self.inner_thinning_rate, self.thinning_rate
         parabolic = self.inner_parabolic_thinning, self.parabolic_thinning
         loss_rate: Value = sum(rate for rate in linear if rate is not None)
@@ -218,10 +218,10 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
             for each in (usual, self)
         )
         if self.oxide is None:
-            return self._paces(typical, rows, probe, loss_rate)
+            return self._wear_rates(typical, rows, probe, loss_rate)
         growth = self.oxide.growth_rate(scale, rows.temperatures.scale)
         loss_rate += consumed_by(self.oxide, scale, growth, 0.0).speed
-        found = self._paces(typical, rows, probe, loss_rate)
+        found = self._wear_rates(typical, rows, probe, loss_rate)
         return found._replace(creep=jnp.where(probe.watches_scale, growth, found.creep))
 
     def slips(self) -> Iterator[Notice]:

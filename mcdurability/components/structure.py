@@ -10,7 +10,7 @@ from jax import Array
 
 from mcdurability.components.corrosion import Section
 from mcdurability.components.heating import Temperatures
-from mcdurability.components.paces import Probe
+from mcdurability.components.probe import Probe
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import shares_of
 from mcdurability.inputs.signal import values_at

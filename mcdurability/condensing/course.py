@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.condensing.states import MOST_STATES, Basis, basis_of, weigh
+from mcdurability.condensing.states import MOST_STATES, RateBasis, basis_of, weigh
 from mcdurability.condensing.survey import FURTHEST, Survey
 from mcdurability.condensing.windows import cut
 from mcdurability.core.dotted import Entry, rebuild
@@ -105,7 +105,7 @@ class Condenser:
         self._courses: dict[Detail, Course] = {}
 
     @functools.cached_property
-    def _basis(self) -> Basis:
+    def _basis(self) -> RateBasis:
         return basis_of(self.survey)
 
     @functools.cached_property

@@ -1,4 +1,4 @@
-"""The paces of many made-up parts under each row of a record."""
+"""The rates of wear of many made-up parts under each row of a record."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from jax import Array
 
 from mcdurability.compiler.kernel import kernel_for
 from mcdurability.components.own_code import Code, own_code_hash
-from mcdurability.components.paces import Probe
+from mcdurability.components.probe import Probe
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.packing import Packed, pack
@@ -34,8 +34,8 @@ _NODES_FOR_A_HASH = 5
 Loads = dict[str, np.ndarray]
 
 
-class Rates(NamedTuple):
-    """As `Paces`, with a row for each probe and a column for each row of loads."""
+class ProbedRates(NamedTuple):
+    """As `WearRates`, with a row for each probe and a column for each row of loads."""
 
     usage: np.ndarray
     damage: np.ndarray
@@ -48,7 +48,7 @@ class _Rows(NamedTuple):
     is_future: Any
 
 
-def _paces(code: Code, tables: Any, sample: Any) -> Array:
+def _wear_rates(code: Code, tables: Any, sample: Any) -> Array:
     numbers, normals, probe, *loads = sample
     model, _ = realise(code.skeleton.fill(numbers, tables), normals)
 
@@ -65,7 +65,7 @@ def _paces(code: Code, tables: Any, sample: Any) -> Array:
         return rebuild(model, value, is_signal)
 
     rows, usual = map(under, loads)
-    usage, *others = rows.paces(usual, probe)
+    usage, *others = rows.wear_rates(usual, probe)
     return jnp.stack([jnp.broadcast_to(rate, _ROWS_IN_A_LANE) for rate in (*others, *usage)])
 
 
@@ -118,7 +118,9 @@ class Probes:
         return self.normals.shape[1]
 
     @in_float64
-    def rates(self, chosen: Any, loads: Loads, usual: Loads, then_future: bool = False) -> Rates:
+    def rates(
+        self, chosen: Any, loads: Loads, usual: Loads, then_future: bool = False
+    ) -> ProbedRates:
         """The rates of the `chosen` probes. With `then_future`, the last row is the future."""
         count = len(next(iter(loads.values())))
         chosen, tables = np.asarray(chosen), self.packed.tables
@@ -138,15 +140,15 @@ class Probes:
                 _Rows(recorded, (rows == count - 1) & then_future),
                 _Rows(typical, np.zeros(len(take), bool)),
             )
-            paces = kernel_for(_paces, self.code, tables, samples)(tables, samples)
-            paces = paces.transpose(0, 2, 1).reshape(len(paces), len(chosen), -1)
-            paces = paces[..., : count - start]
+            wear_rates = kernel_for(_wear_rates, self.code, tables, samples)(tables, samples)
+            wear_rates = wear_rates.transpose(0, 2, 1).reshape(len(wear_rates), len(chosen), -1)
+            wear_rates = wear_rates[..., : count - start]
             # A probe whose inputs are not physical gives NaN, and so counts as doing nothing.
-            return np.where(paces > _SLOWEST, np.minimum(paces, _FASTEST), 0.0)
+            return np.where(wear_rates > _SLOWEST, np.minimum(wear_rates, _FASTEST), 0.0)
 
         # The rates of a long record are a run's largest array, so it is filled in place.
         first = from_row(0)
         found = np.empty((*first.shape[:2], count), first.dtype)
         for start in range(0, count, length):
             found[..., start : start + length] = from_row(start) if start else first
-        return Rates(found[3:], *found[:3])
+        return ProbedRates(found[3:], *found[:3])

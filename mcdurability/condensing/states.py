@@ -21,7 +21,7 @@ _MATCHED = 1e-6
 _SLOWEST_ROW = 1e-3
 
 
-class Basis(NamedTuple):
+class RateBasis(NamedTuple):
     """Rates under every row, in order of need. The first is the harm to the nominal part.
 
     `missed[k]` is the relative error with which the first k + 1 of them give any probe's rate.
@@ -31,7 +31,7 @@ class Basis(NamedTuple):
     missed: np.ndarray
 
 
-def basis_of(survey: Survey) -> Basis:
+def basis_of(survey: Survey) -> RateBasis:
     probes, joint, nominal = survey.probes, survey.joint, harm(survey.rates)
     # Half of the sampled rows fall evenly in time, and half evenly in harm.
     hours = joint.weights
@@ -43,7 +43,7 @@ def basis_of(survey: Survey) -> Basis:
     order, missed = _most_telling(np.r_[sampled.damage, sampled.creep] / density[rows], first)
     is_creep, chosen = np.divmod(order, probes.count)
     found = probes.rates(chosen, survey.every_row, survey.usual, then_future=True)
-    return Basis(np.where(is_creep[:, None], found.creep, found.damage), missed)
+    return RateBasis(np.where(is_creep[:, None], found.creep, found.damage), missed)
 
 
 def _most_telling(rates: np.ndarray, first: int) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.condensing.probes import Loads, Probes, Rates
+from mcdurability.condensing.probes import Loads, ProbedRates, Probes
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.joint_record import JointRecord, joint_record_of
@@ -33,7 +33,7 @@ class Survey:
     usual: Loads
     # The probe of the surface at which the nominal part fails, and its rates under every row.
     nominal: int
-    rates: Rates
+    rates: ProbedRates
     clock: Clock
     # Rough ages, by which a few parts have failed, and nearly all.
     young: float
@@ -45,14 +45,16 @@ class Survey:
     ) -> "Survey | None":
         """None unless the model is a tube or a bar whose records fit on one joint record."""
         histories = histories_of(model)
-        joint = joint_record_of(histories) if histories and component(model).has_paces else None
+        joint = (
+            joint_record_of(histories) if histories and component(model).can_be_condensed else None
+        )
         if joint is None:
             return None
         probes = Probes.of(model, variants, reads_strain)
         usual = _usual_loads(joint, probes)
         both = probes.rates(_NOMINAL, _every_row(joint, histories), usual, then_future=True)
         nominal = int(np.argmax(harm(both)[:, :-1] @ joint.weights))
-        rates = Rates(*(values[..., nominal, :] for values in both))
+        rates = ProbedRates(*(values[..., nominal, :] for values in both))
         clock = Clock.of(joint, rates.usage)
         lives = _rough_lives(probes, usual, clock, _usage(probes, usual)[:, nominal])
         young, old = np.quantile(lives, _YOUNG_AND_OLD).tolist()
@@ -73,7 +75,7 @@ class Survey:
         return int(self.joint.row_at(np.asarray(min(hours, self.joint.end, FURTHEST))))
 
 
-def harm(rates: Rates) -> np.ndarray:
+def harm(rates: ProbedRates) -> np.ndarray:
     """The rate of damage, or that of creep for a part that has none."""
     return rates.damage if rates.damage.any() else rates.creep
 

@@ -42,7 +42,7 @@ class AbstractResult(abc.ABC):
         return SI
 
     @abc.abstractmethod
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         """The main table comes first."""
 
     @abc.abstractmethod
@@ -52,7 +52,7 @@ class AbstractResult(abc.ABC):
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        table = self._tables()[0]
+        table = self.tables()[0]
         return pd.DataFrame(list(table.rows), columns=list(table.columns))
 
     def _remarks(self) -> list[str]:
@@ -60,8 +60,8 @@ class AbstractResult(abc.ABC):
         return [remark(notice, self._units) for notice in in_order]
 
     def __repr__(self) -> str:
-        return "\n\n".join([*(table.text() for table in self._tables()), *self._remarks()])
+        return "\n\n".join([*(table.text() for table in self.tables()), *self._remarks()])
 
     def _repr_html_(self) -> str:
         remarks = (f"<p>{html.escape(line)}</p>" for line in self._remarks())
-        return "".join([*(table.html() for table in self._tables()), *remarks])
+        return "".join([*(table.html() for table in self.tables()), *remarks])

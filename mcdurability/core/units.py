@@ -14,7 +14,7 @@ _BTU_PER_HOUR, _FOOT_IN_METRES = _BTU / 3600, _FOOT / 1000
 _BTU_FLUX = _BTU_PER_HOUR / _FOOT_IN_METRES**2
 
 
-class Scale(NamedTuple):
+class ShownUnit(NamedTuple):
     """A unit, with its `size` in the base unit, and what it reads at the base unit's zero."""
 
     unit: str
@@ -30,24 +30,24 @@ class Scale(NamedTuple):
 
 _SCALES = {
     SI: {
-        "mm/h": Scale("mm/year", 1 / HOURS_PER_YEAR),
-        "N*mm": Scale("kN·m", 1e6),
-        "N": Scale("kN", 1e3),
-        "W/m^2": Scale("kW/m²", 1e3),
+        "mm/h": ShownUnit("mm/year", 1 / HOURS_PER_YEAR),
+        "N*mm": ShownUnit("kN·m", 1e6),
+        "N": ShownUnit("kN", 1e3),
+        "W/m^2": ShownUnit("kW/m²", 1e3),
     },
     US: {
-        "mm": Scale("in", _INCH),
-        "µm": Scale("mil", _INCH),
-        "mm/h": Scale("in/year", _INCH / HOURS_PER_YEAR),
-        "mm/h^0.5": Scale("in/h^0.5", _INCH),
-        "MPa": Scale("ksi", 1000 * _PSI),
-        "°C": Scale("°F", 1 / _DEGREES_F, _FREEZING_F),
-        "1/K": Scale("1/°F", _DEGREES_F),
-        "N*mm": Scale("kip·ft", _KIP * _FOOT),
-        "N": Scale("kip", _KIP),
-        "W/m^2": Scale("Btu/(h·ft²)", _BTU_FLUX),
-        "W/m^2/K": Scale("Btu/(h·ft²·°F)", _BTU_FLUX * _DEGREES_F),
-        "W/m/K": Scale("Btu/(h·ft·°F)", _BTU_PER_HOUR / _FOOT_IN_METRES * _DEGREES_F),
+        "mm": ShownUnit("in", _INCH),
+        "µm": ShownUnit("mil", _INCH),
+        "mm/h": ShownUnit("in/year", _INCH / HOURS_PER_YEAR),
+        "mm/h^0.5": ShownUnit("in/h^0.5", _INCH),
+        "MPa": ShownUnit("ksi", 1000 * _PSI),
+        "°C": ShownUnit("°F", 1 / _DEGREES_F, _FREEZING_F),
+        "1/K": ShownUnit("1/°F", _DEGREES_F),
+        "N*mm": ShownUnit("kip·ft", _KIP * _FOOT),
+        "N": ShownUnit("kip", _KIP),
+        "W/m^2": ShownUnit("Btu/(h·ft²)", _BTU_FLUX),
+        "W/m^2/K": ShownUnit("Btu/(h·ft²·°F)", _BTU_FLUX * _DEGREES_F),
+        "W/m/K": ShownUnit("Btu/(h·ft·°F)", _BTU_PER_HOUR / _FOOT_IN_METRES * _DEGREES_F),
     },
 }
 
@@ -56,12 +56,12 @@ def shown_unit(unit: str) -> str:
     return unit.replace("degC", "°C").replace("um", "µm")
 
 
-def scale(units: str, base: str, name: str = "", difference: bool = False) -> Scale:
+def scale(units: str, base: str, name: str = "", difference: bool = False) -> ShownUnit:
     """For a quantity in the `base` unit. Its dotted `name` tells a pressure from a stress, and an
     offset in temperature from a temperature."""
     base = shown_unit(base)
     if units == US and base == "MPa" and "pressure" in name:
-        return Scale("psi", _PSI)
-    found = _SCALES[units].get(base, Scale(base))
+        return ShownUnit("psi", _PSI)
+    found = _SCALES[units].get(base, ShownUnit(base))
     is_difference = difference or bool({"offset", "coefficients"} & set(name.split(".")))
     return found._replace(zero=0.0) if is_difference else found

@@ -7,7 +7,7 @@ import numpy as np
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown, shown_input
-from mcdurability.core.units import Scale, scale
+from mcdurability.core.units import ShownUnit, scale
 from mcdurability.display.axes import labelled, literal, plain_hours
 from mcdurability.display.time_line import legend_above, time_axis
 from mcdurability.inputs.time_line import DoubtedCells
@@ -83,7 +83,7 @@ def _envelope(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
 def plot_record(
     record: LoadLine,
     name: str,
-    to: Scale,
+    to: ShownUnit,
     report: Report,
     span: float | None,
     doubted: DoubtedCells | None,
@@ -118,7 +118,7 @@ def plot_record(
 
 
 def _between(
-    record: LoadLine, start: float, end: float, to: Scale
+    record: LoadLine, start: float, end: float, to: ShownUnit
 ) -> tuple[np.ndarray, np.ndarray]:
     rows = slice(np.searchsorted(record.times, start), np.searchsorted(record.times, end, "right"))
     return _envelope(record.times[rows], to.of(record.values[rows]))

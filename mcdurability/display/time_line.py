@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import TYPE_CHECKING
 
-from mcdurability.assessment.figures.time_line import GAP, SOURCES, TimeLine
+from mcdurability.assessment.figures.time_line import GAP, SOURCES, ShownTimeLine
 from mcdurability.core.table import shown_input
 from mcdurability.display.axes import labelled, plain_hours
 from mcdurability.inputs.calendar import Calendar
@@ -50,7 +50,7 @@ def time_axis(ax: "Axes", calendar: Calendar) -> None:
     ax.set(xlabel="date", xlim=(start, end))
 
 
-def plot_time_line(line: TimeLine, ax: "Axes") -> "Axes":
+def plot_time_line(line: ShownTimeLine, ax: "Axes") -> "Axes":
     """A bar for each load. Gaps lie on it as a thinner bar."""
     labelled(ax, "time, h", "")
     loads = sorted({name for x in line.lines for names in x.sources.values() for name in names})

@@ -140,7 +140,7 @@ def _none_left(given: float) -> str:
     return f"No sample is known to outlast the {given:,.6g} h survived, so there are no figures."
 
 
-class Empirical(AbstractEmpirical):
+class EqualWeights(AbstractEmpirical):
     """For samples that all count alike."""
 
     def __init__(self, tally: Tally, horizon: float, error: float) -> None:

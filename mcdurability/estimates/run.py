@@ -15,14 +15,14 @@ from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice
 from mcdurability.estimates import life_used, shape
 from mcdurability.estimates.agreement import reproduces
-from mcdurability.estimates.empirical import AbstractEmpirical, Empirical
+from mcdurability.estimates.empirical import AbstractEmpirical, EqualWeights
 from mcdurability.estimates.intervals import require_between, require_gamma
+from mcdurability.estimates.reviewed_samples import review_run
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import decision
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.reweighted import Reweighted
 from mcdurability.estimates.updating.sampler import range_solver
-from mcdurability.estimates.witnesses import review_run
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
@@ -74,7 +74,7 @@ class Run:
         return vars(self) | ({"plan": None} if self.plan and self.plan.own_code else {})
 
     def _estimator(self) -> AbstractEmpirical:
-        return Empirical(self.tally, self.record.horizon, self.record.numerical_error)
+        return EqualWeights(self.tally, self.record.horizon, self.record.numerical_error)
 
     def with_report(self, **settings: Any) -> "Run":
         """The same samples with other settings of `Report`, such as `survived` or `confidence`."""

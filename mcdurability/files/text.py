@@ -63,7 +63,7 @@ def read_bytes(source: Source, count: int = -1) -> bytes:
         return file.read(count)
 
 
-class Survey(NamedTuple):
+class ByteCounts(NamedTuple):
     """What one pass over a text's bytes tells. `telling` is some lines that are not ASCII."""
 
     start: bytes
@@ -77,7 +77,7 @@ def count_line_ends(data: bytes) -> int:
     return max(int(np.count_nonzero(codes == end)) if end in data else 0 for end in b"\n\r")
 
 
-def survey(source: Source) -> Survey:
+def survey(source: Source) -> ByteCounts:
     start, telling, line_ends = b"", b"", 0
     with reading(), source() as file:
         # Each chunk ends with a line, where it can, so that no letter is cut in two.
@@ -86,7 +86,7 @@ def survey(source: Source) -> Survey:
             line_ends += count_line_ends(chunk)
             if len(telling) < _TELLING_BYTES and not chunk.isascii():
                 telling += b"".join(x for x in chunk.splitlines(keepends=True) if not x.isascii())
-    return Survey(start, telling, line_ends)
+    return ByteCounts(start, telling, line_ends)
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -115,7 +115,7 @@ def _code_page(data: bytes) -> str | None:
     return "cp1252" if latin or not re.search(rb"[\xc0-\xd6\xd8-\xff]", data) else None
 
 
-def encoding_of(surveyed: Survey, fallback: str | None = None) -> str:
+def encoding_of(surveyed: ByteCounts, fallback: str | None = None) -> str:
     """`fallback` serves where the code page cannot change a result."""
     found = _wide_encoding(surveyed.start)
     if found is None and b"\0" in surveyed.start:

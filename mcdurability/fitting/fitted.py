@@ -105,7 +105,7 @@ class Fit(AbstractResult):
             **in_json(self.notices),
         }
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         found = self.to_dict()
         title = "Pooled fit to " if self.pooled else "Lot-centred fit to {heats} heats and "
         title += "{tests} tests, {runouts} of them unbroken"

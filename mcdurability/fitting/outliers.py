@@ -19,7 +19,7 @@ _MATTERS = 2.0
 _CANDIDATES = 3
 
 
-class Suspect(NamedTuple):
+class Outlier(NamedTuple):
     """`ratio` is its time over that which the others give. `p_value` allows for their number."""
 
     place: int
@@ -56,7 +56,7 @@ def _candidates(curve: Curve, terms: np.ndarray, logs: np.ndarray) -> np.ndarray
     return places[np.argsort(-(residuals**2) / freedom)[:_CANDIDATES]]
 
 
-def suspect(curve: Curve) -> Suspect | None:
+def suspect(curve: Curve) -> Outlier | None:
     """By the externally studentised residual, with Bonferroni's bound. None for too few tests."""
     tests, form = curve.tests, curve.form
     terms = form.columns(form.free, tests.stress, tests.temperature)
@@ -74,5 +74,5 @@ def suspect(curve: Curve) -> Suspect | None:
         if gap > 0 or not tests.runout[place]:
             p_value = float(2 * len(logs) * stdtr(fit.spare, -abs(gap) / error))
             ratio = float(10 ** np.clip(gap, -300, 300))
-            found.append(Suspect(int(place), tests.described(place), ratio, p_value))
+            found.append(Outlier(int(place), tests.described(place), ratio, p_value))
     return min(found, key=lambda each: each.p_value, default=None)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.core.parameters import Shared, Value
-from mcdurability.inputs.recorded import AbstractRecorded, Constant, Ramp, Row
+from mcdurability.inputs.recorded import AbstractRecorded, Constant, Ramp, RecordedRow
 from mcdurability.inputs.signal import NUDGE, Held
 
 
@@ -85,11 +85,13 @@ class Condensed(AbstractRecorded):
     def _window(self, t: Array) -> Array:
         return jnp.searchsorted(jnp.asarray(self._edges.array), t * (1 + NUDGE), "right") - 1
 
-    def _row(self, t: Array) -> Row:
+    def _row(self, t: Array) -> RecordedRow:
         tables = (self._edges, self._means, self._areas)
         edges, means, areas = (jnp.asarray(table.array) for table in tables)
         window = self._window(t)
-        return Row(Ramp(means[window], 0.0, edges[window], areas[window]), edges[window + 1])
+        return RecordedRow(
+            Ramp(means[window], 0.0, edges[window], areas[window]), edges[window + 1]
+        )
 
     def hold(self, t: Array) -> Held:
         edges, window = jnp.asarray(self._edges.array), self._window(t)

@@ -12,7 +12,7 @@ from mcdurability.core import size_limits
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Shared, Value, is_concrete
-from mcdurability.inputs.recorded import AbstractRecorded, Constant, Ramp, Row
+from mcdurability.inputs.recorded import AbstractRecorded, Constant, Ramp, RecordedRow
 from mcdurability.inputs.signal import NUDGE, Held
 from mcdurability.inputs.stretches import Layout, Stretch
 
@@ -155,7 +155,7 @@ class History(AbstractRecorded):
         corrected = np.asarray(self.corrected(recorded), float)
         return np.where(hours < self.layout.constant_until, recorded, corrected)
 
-    def _row(self, t: Array) -> Row:
+    def _row(self, t: Array) -> RecordedRow:
         tables = (self._times, self._values, self._guide, self._areas)
         times, values, guide, areas = (jnp.asarray(table.array) for table in tables)
         nudged, last = t * (1 + NUDGE), len(values) - 1
@@ -177,7 +177,7 @@ class History(AbstractRecorded):
             slope = rise / (times[row + 1] - times[row])
         area = repeats * (areas[-1] - areas[first]) + areas[row]
         ramp = Ramp(values[row], slope, start + times[row], area)
-        return Row(ramp, start + times[row + 1])
+        return RecordedRow(ramp, start + times[row + 1])
 
     def hold(self, t: Array) -> Held:
         ramp, since, until = self.piece(t)

@@ -37,7 +37,7 @@ class Ramp(AbstractSignal):
         raise NotImplementedError("A ramp has no ends of its own. Ask its record.")
 
 
-class Row(NamedTuple):
+class RecordedRow(NamedTuple):
     """A row as it was recorded, before any factor or offset."""
 
     ramp: Ramp
@@ -71,7 +71,7 @@ class AbstractRecorded(AbstractSignal):
     def constant(self) -> Constant | None: ...
 
     @abc.abstractmethod
-    def _row(self, t: Array) -> Row: ...
+    def _row(self, t: Array) -> RecordedRow: ...
 
     @abc.abstractmethod
     def _recorded_extremes(self) -> tuple[Any, Any]: ...

@@ -28,14 +28,14 @@ from mcdurability.planning.pilot import (
 )
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import finer_than, prepare
-from mcdurability.planning.refinement import Ladder, Tried, refined, with_first_arithmetic
+from mcdurability.planning.refinement import Levels, Tried, refined, with_first_arithmetic
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome
 
 # Each window costs a step or two, as each row does. With fewer rows than this in a life, following
 # them all is as quick.
 _FEWEST_ROWS = 500
-# The ladder of windows. A rung is tested against the one that is `_FINER` above it.
+# The levels of windows. A level is tested against the one that is `_FINER` above it.
 _WINDOWS = 64 * 2 ** np.arange(8)
 _FINER = 2
 # Shares of the tolerance: for the rates of the worst probe, for windows and steps together, and
@@ -146,8 +146,8 @@ def _search(
 
 
 @dataclasses.dataclass
-class _Windows(Ladder):
-    """Each rung is a number of windows."""
+class _Windows(Levels):
+    """Each level is a number of windows."""
 
     search: _Search
     nodes: int
@@ -157,11 +157,11 @@ class _Windows(Ladder):
     strict: float = 1.0
     top: int = len(_WINDOWS) - 1 - _FINER
 
-    def plan(self, rung: int) -> Plan:
-        return self.search.plan(self.nodes, Detail(int(_WINDOWS[rung]), self.states))
+    def plan(self, level: int) -> Plan:
+        return self.search.plan(self.nodes, Detail(int(_WINDOWS[level]), self.states))
 
-    def reference(self, rung: int) -> Plan:
-        return _as_reference(self.plan(rung + _FINER))
+    def reference(self, level: int) -> Plan:
+        return _as_reference(self.plan(level + _FINER))
 
     def gaps(self, one: Outcome, other: Outcome) -> np.ndarray:
         return relative_gaps(one, other, self.search.condenser.survey.clock)
@@ -195,8 +195,8 @@ def _measured(
     def gap_to_finer() -> float:
         return float(windows.gaps(found.usual.outcome, found.fine).max(initial=0))
 
-    def gap_to_rows(rung: int) -> float:
-        averaged = weakest.solved(search.averaged(nodes, Detail(int(_WINDOWS[rung]), states)))
+    def gap_to_rows(level: int) -> float:
+        averaged = weakest.solved(search.averaged(nodes, Detail(int(_WINDOWS[level]), states)))
         clock = search.checked_condenser.survey.clock
         return float(relative_gaps(averaged.outcome, followed.outcome, clock).max(initial=0))
 
@@ -207,7 +207,7 @@ def _measured(
     elif plan.solver.arithmetic == "auto":
         found = found._replace(plan=dataclasses.replace(plan, single=False))
 
-    to_rows = gap_to_rows(found.rung)
+    to_rows = gap_to_rows(found.level)
     # Both gaps hold the error of the windows, so their sum would count it twice.
     error = float(np.hypot(to_rows, gap_to_finer())) + rows.step_tolerance
     holds = to_rows <= _AVERAGING * tolerance and error <= tolerance

@@ -16,7 +16,7 @@ from mcdurability.inputs.space import at_medians
 from mcdurability.planning import one_sample
 from mcdurability.planning.forcing import with_short_steps
 from mcdurability.planning.plan import Plan
-from mcdurability.planning.preparation import checked, prepare, rung
+from mcdurability.planning.preparation import checked, nodes_from, prepare
 from mcdurability.planning.settings import HORIZON, Solver
 from mcdurability.planning.single import solve_one
 from mcdurability.solver.outcome import Status
@@ -41,9 +41,9 @@ def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) 
     model = at_medians(checked(model))
     if solver.nodes or not model.has_wall:
         return _traced_life(prepare(model, solver, int(solver.nodes or 0), horizon))
-    nodes = rung(model.fewest_nodes(), above=1)
+    nodes = nodes_from(model.fewest_nodes(), above=1)
     coarse, fine = (
-        _traced_life(prepare(model, solver, n, horizon)) for n in (nodes, rung(nodes, 1))
+        _traced_life(prepare(model, solver, n, horizon)) for n in (nodes, nodes_from(nodes, 1))
     )
     coarse, ratio = jax.lax.stop_gradient((coarse, fine / coarse))
     # A product, so that the gradient of a life that is not resolved is NaN too.

@@ -97,10 +97,10 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
 
     if agrees(free):
         return Forcing([given, *spacings], ())
-    for rung, spacing in enumerate(spacings[:-1]):
+    for level, spacing in enumerate(spacings[:-1]):
         if agrees(solved(spacing)):
-            # A few samples may agree by luck, so the next rung is taken.
-            return Forcing(spacings[rung + 1 :], _if_slow(spacings[rung + 1]))
+            # A few samples may agree by luck, so the next level is taken.
+            return Forcing(spacings[level + 1 :], _if_slow(spacings[level + 1]))
     text = (
         f"Lives still change when steps are cut to 1/{1 / shares[-1]:,.0f} of the time so far, so "
         f"they may be wrong: the ODE or a limit changes very briefly. {_ADVICE}."

@@ -26,10 +26,10 @@ from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.spacing import Spacing
 
-LADDER = (5, 7, 9, 13, 17, 25, 33, 49, 65, 97, 129, 193, 257, 385, 513)
+NODE_COUNTS = (5, 7, 9, 13, 17, 25, 33, 49, 65, 97, 129, 193, 257, 385, 513)
 MOST_ODE_NODES = 129
-# Under a field the error falls only as the square of the nodes, so rungs between those are of use.
-FIELD_LADDER = tuple(sorted({*LADDER, 41, 57, 81, 113}))
+# Under a field the error falls only as the square of the nodes, so levels between those are of use.
+FIELD_NODE_COUNTS = tuple(sorted({*NODE_COUNTS, 41, 57, 81, 113}))
 # Of the harm that a field's peak hides between two nodes, the share that shows in 1 life of 1,000.
 _HIDDEN_SHARE = 0.8
 # The share of the tolerance that a first guess at the nodes aims for.
@@ -42,14 +42,14 @@ _FINER = 1.28
 _STEPS = 0.3
 
 
-def rung(nodes: float, above: int = 0) -> int:
-    """The first count on the ladder that is at least `nodes`, or one some rungs above it."""
-    return LADDER[min(int(np.searchsorted(LADDER, nodes)) + above, len(LADDER) - 1)]
+def nodes_from(nodes: float, above: int = 0) -> int:
+    """The first of the `NODE_COUNTS` that is at least `nodes`, or one some levels above it."""
+    return NODE_COUNTS[min(int(np.searchsorted(NODE_COUNTS, nodes)) + above, len(NODE_COUNTS) - 1)]
 
 
 def finer_than(nodes: int) -> int:
     """Enough more nodes to show the error of these. A part with no wall has none."""
-    return nodes and rung(_FINER * nodes)
+    return nodes and nodes_from(_FINER * nodes)
 
 
 def node_range(model: Any, solver: Solver) -> tuple[int, int]:
@@ -62,11 +62,11 @@ def node_range(model: Any, solver: Solver) -> tuple[int, int]:
     needed = [at_medians(model).fewest_nodes(), *(d["nodes_needed"] for d in details)]
     if component(model).is_stepped:
         needed += [_ROUGH_NODES for d in details if d["terms"] > 3]
-        fewest = max(rung(max(needed)), _nodes_for_peaks(model, solver.tolerance))
+        fewest = max(nodes_from(max(needed)), _nodes_for_peaks(model, solver.tolerance))
         return min(fewest, MOST_ODE_NODES), MOST_ODE_NODES
     # Nodes cost a closed form little, and more of them find more of a field's negative dips.
     needed += [2 * d["terms"] for d in details]
-    return min(rung(max(needed)), LADDER[-2]), LADDER[-2]
+    return min(nodes_from(max(needed)), NODE_COUNTS[-2]), NODE_COUNTS[-2]
 
 
 def _nodes_for_peaks(model: Any, tolerance: float) -> int:
@@ -75,7 +75,7 @@ def _nodes_for_peaks(model: Any, tolerance: float) -> int:
     if (field := fields(model).get(component(model).damage_coefficient or "")) is None:
         return 0
     log_sd, nominal = field.marginal.relative_spread(), at_medians(model)
-    for nodes in (count for count in FIELD_LADDER if count < MOST_ODE_NODES):
+    for nodes in (count for count in FIELD_NODE_COUNTS if count < MOST_ODE_NODES):
         depths = nominal.depths(nodes)
         left, right = depths[nodes // 2 : nodes // 2 + 2]
         modes = field.modes(np.array([left, (left + right) / 2, right]), depths[-1])

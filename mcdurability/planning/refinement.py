@@ -17,24 +17,24 @@ from mcdurability.solver.outcome import Outcome
 SHORTENING = 2.5
 # Below these shares of the gap that is allowed, refining space or time would be of little use.
 _WORTH_CLIMBING, _WORTH_SHORTENING = 0.5, 0.375
-# A finer rung that keeps this share of its gap has met the rounding of float32.
+# A finer level that keeps this share of its gap has met the rounding of float32.
 _STALLED = 0.9
 # If more than this share of the samples needs a retry in float64, float32 saves little.
 _MOST_RETRIED = 0.1
 
 
-class Ladder(abc.ABC):
-    """Rungs of resolution in space, counted up to `top`."""
+class Levels(abc.ABC):
+    """Levels of resolution in space, counted up to `top`."""
 
     top: int
     pilot: Pilot
 
     @abc.abstractmethod
-    def plan(self, rung: int) -> Plan: ...
+    def plan(self, level: int) -> Plan: ...
 
     @abc.abstractmethod
-    def reference(self, rung: int) -> Plan:
-        """In float64, with short steps, and finer in space than that rung."""
+    def reference(self, level: int) -> Plan:
+        """In float64, with short steps, and finer in space than that level."""
 
     @abc.abstractmethod
     def excess(self, one: Outcome, other: Outcome) -> float:
@@ -44,9 +44,9 @@ class Ladder(abc.ABC):
     def solved(self, purpose: str, *plans: Plan) -> list[Batch]:
         """The pilot under each plan."""
 
-    def above(self, rung: int, excess: float) -> int:
-        """The rung to try next, for this excess in space."""
-        return rung + 1
+    def above(self, level: int, excess: float) -> int:
+        """The level to try next, for this excess in space."""
+        return level + 1
 
     def side_by_side(self, stage: str, plans: tuple[Plan, ...], seconds: float) -> list[Batch]:
         """The last plan is the costliest, so it starts first."""
@@ -54,10 +54,10 @@ class Ladder(abc.ABC):
 
 
 class Tried(NamedTuple):
-    """A plan on a rung, with the pilot under it and under that rung's reference."""
+    """A plan on a level, with the pilot under it and under that level's reference."""
 
     plan: Plan
-    rung: int
+    level: int
     usual: Batch
     fine: Outcome
 
@@ -67,51 +67,51 @@ def with_first_arithmetic(plan: Plan) -> Plan:
     return dataclasses.replace(plan, single=plan.solver.allows_single)
 
 
-def tried(ladder: Ladder, rung: int, like: Plan) -> Tried:
-    """This rung, with the steps and the arithmetic of another plan."""
+def tried(levels: Levels, level: int, like: Plan) -> Tried:
+    """This level, with the steps and the arithmetic of another plan."""
     settings = {"step_tolerance": like.step_tolerance, "single": like.single}
-    plan = dataclasses.replace(ladder.plan(rung), **settings)  # type: ignore[arg-type]
-    usual, fine = ladder.solved("compiling and solving", plan, ladder.reference(rung))
-    return Tried(plan, rung, usual, fine.outcome)
+    plan = dataclasses.replace(levels.plan(level), **settings)  # type: ignore[arg-type]
+    usual, fine = levels.solved("compiling and solving", plan, levels.reference(level))
+    return Tried(plan, level, usual, fine.outcome)
 
 
-def varied(ladder: Ladder, now: Tried, purpose: str, **changes: float) -> Tried:
+def varied(levels: Levels, now: Tried, purpose: str, **changes: float) -> Tried:
     plan = dataclasses.replace(now.plan, **changes)  # type: ignore[arg-type]
-    return now._replace(plan=plan, usual=ladder.solved(purpose, plan)[0])
+    return now._replace(plan=plan, usual=levels.solved(purpose, plan)[0])
 
 
-def refined(ladder: Ladder, first: Tried) -> Tried:
+def refined(levels: Levels, first: Tried) -> Tried:
     """The first plan that holds, or else the best that was found."""
     if not (first.plan.is_single and first.plan.solver.arithmetic == "auto"):
-        return _climbed(ladder, first, until_stalled=False)
+        return _climbed(levels, first, until_stalled=False)
 
     def pays(now: Tried) -> bool:
-        return now.usual.retried <= _MOST_RETRIED * ladder.pilot.size
+        return now.usual.retried <= _MOST_RETRIED * levels.pilot.size
 
     if pays(first):
-        found = _climbed(ladder, first, until_stalled=True)
-        if pays(found) and ladder.excess(found.usual.outcome, found.fine) <= 1:
+        found = _climbed(levels, first, until_stalled=True)
+        if pays(found) and levels.excess(found.usual.outcome, found.fine) <= 1:
             return found
-    in_double = varied(ladder, first, "in double precision", single=False)
-    return _climbed(ladder, in_double, until_stalled=False)
+    in_double = varied(levels, first, "in double precision", single=False)
+    return _climbed(levels, in_double, until_stalled=False)
 
 
-def _climbed(ladder: Ladder, now: Tried, until_stalled: bool) -> Tried:
-    shortest, rung_below = ladder.reference(now.rung).step_tolerance, float("inf")
+def _climbed(levels: Levels, now: Tried, until_stalled: bool) -> Tried:
+    shortest, level_below = levels.reference(now.level).step_tolerance, float("inf")
     exact_in_time = None
-    while ladder.excess(now.usual.outcome, now.fine) > 1:
+    while levels.excess(now.usual.outcome, now.fine) > 1:
         if exact_in_time is None:
-            exact_in_time = varied(ladder, now, "placing the error", step_tolerance=shortest).usual
-        in_space = ladder.excess(exact_in_time.outcome, now.fine)
-        in_time = ladder.excess(now.usual.outcome, exact_in_time.outcome)
+            exact_in_time = varied(levels, now, "placing the error", step_tolerance=shortest).usual
+        in_space = levels.excess(exact_in_time.outcome, now.fine)
+        in_time = levels.excess(now.usual.outcome, exact_in_time.outcome)
         shorter = now.plan.step_tolerance / SHORTENING
         should_shorten = shorter > shortest and in_time > _WORTH_SHORTENING * max(in_space, 1)
-        should_climb = now.rung < ladder.top and in_space > _WORTH_CLIMBING
+        should_climb = now.level < levels.top and in_space > _WORTH_CLIMBING
         if should_shorten and (in_time > in_space or not should_climb):
-            now = varied(ladder, now, "with shorter steps", step_tolerance=shorter)
-        elif should_climb and not (until_stalled and in_space > _STALLED * rung_below):
-            higher = min(ladder.above(now.rung, in_space), ladder.top)
-            now, rung_below, exact_in_time = tried(ladder, higher, now.plan), in_space, None
+            now = varied(levels, now, "with shorter steps", step_tolerance=shorter)
+        elif should_climb and not (until_stalled and in_space > _STALLED * level_below):
+            higher = min(levels.above(now.level, in_space), levels.top)
+            now, level_below, exact_in_time = tried(levels, higher, now.plan), in_space, None
         else:
             break
     return now

@@ -14,12 +14,12 @@ from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
 from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.future import assumed_future
-from mcdurability.planning.ladders import RowByRow, Spacings, Walls
+from mcdurability.planning.levels import RowByRow, Spacings, Walls
 from mcdurability.planning.pilot import Pilot, Variants, first_of, relative_gaps, rms
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import (
-    FIELD_LADDER,
-    LADDER,
+    FIELD_NODE_COUNTS,
+    NODE_COUNTS,
     field_details,
     fields,
     node_range,
@@ -105,30 +105,30 @@ def _refined(
     if survey and plan.has_many_jumps and not has_processes:
         pilot, rows = _without_long_lives(pilot, plan, survey)
 
-    ladder: RowByRow
+    levels: RowByRow
     clock = survey.clock if survey else None
     if plan.is_users_ode:
         spacings, notices = forcing_for(plan, pilot)
         affordable = _FORCED_STEPS // max(spacings[0].steps, 1)
         pilot = pilot.first(max(affordable, _FEWEST_SAMPLES))
-        ladder = Spacings(pilot, clock, rows, dataclasses.replace(plan, notices=notices), spacings)
+        levels = Spacings(pilot, clock, rows, dataclasses.replace(plan, notices=notices), spacings)
     else:
-        rungs = FIELD_LADDER if fields(model) else LADDER
-        counts = [fewest, *(nodes for nodes in rungs if fewest < nodes <= most)]
-        ladder = Walls(pilot, clock, rows, at_nodes, counts)
-    found = _with_longer_steps(ladder, refined(ladder, tried(ladder, 0, plan)))
-    return _with_its_error(ladder, found), nominal or first_of(found.fine)
+        usual = FIELD_NODE_COUNTS if fields(model) else NODE_COUNTS
+        counts = [fewest, *(nodes for nodes in usual if fewest < nodes <= most)]
+        levels = Walls(pilot, clock, rows, at_nodes, counts)
+    found = _with_longer_steps(levels, refined(levels, tried(levels, 0, plan)))
+    return _with_its_error(levels, found), nominal or first_of(found.fine)
 
 
-def _with_its_error(ladder: RowByRow, found: Tried) -> Plan:
+def _with_its_error(levels: RowByRow, found: Tried) -> Plan:
     plan, solves = found.plan, (found.usual.outcome, found.fine)
     # The finer solve has an error of its own, of about its step tolerance.
-    own_error = 2 * ladder.reference(found.rung).step_tolerance
-    error, tolerance = ladder.gap(*solves) + own_error, plan.solver.tolerance
+    own_error = 2 * levels.reference(found.level).step_tolerance
+    error, tolerance = levels.gap(*solves) + own_error, plan.solver.tolerance
     if error <= tolerance or not (fields(plan.model) and plan.component.is_stepped):
         return dataclasses.replace(plan, error=error)
     # Such errors are rare and of either sign, so they hardly move a figure of the distribution.
-    usual = rms(relative_gaps(*solves, ladder.clock)) + own_error
+    usual = rms(relative_gaps(*solves, levels.clock)) + own_error
     text = (
         f"A field's weakest point can lie between the {plan.nodes} nodes, so single lives are out "
         f"by up to about {error:.2g}. Intervals include the usual error, which is {usual:.2g}."
@@ -136,18 +136,18 @@ def _with_its_error(ladder: RowByRow, found: Tried) -> Plan:
     return dataclasses.replace(plan, error=usual, notices=(warning("numerical-error", text),))
 
 
-def _with_longer_steps(ladder: RowByRow, found: Tried) -> Tried:
+def _with_longer_steps(levels: RowByRow, found: Tried) -> Tried:
     """Only for a uniform, stiff part under steady loads. Its error varies smoothly by sample."""
     plan = found.plan
     is_smooth = plan.component.is_stiff and not (timed_inputs(plan.model) or fields(plan.model))
-    is_unrefined = plan.step_tolerance == ladder.plan(0).step_tolerance
+    is_unrefined = plan.step_tolerance == levels.plan(0).step_tolerance
     # Survivors have no error, so they say nothing of those that fail.
     is_measured = np.mean(found.fine.status == Status.FAILED) > 0.5
     if not (is_smooth and is_unrefined and is_measured and plan.solver.route == "tuned"):
         return found
     steps = SHORTENING * plan.step_tolerance
-    longer = varied(ladder, found, "with longer steps", step_tolerance=steps)
-    return longer if ladder.excess(longer.usual.outcome, found.fine) <= _AMPLE else found
+    longer = varied(levels, found, "with longer steps", step_tolerance=steps)
+    return longer if levels.excess(longer.usual.outcome, found.fine) <= _AMPLE else found
 
 
 def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot, int]:

@@ -23,8 +23,8 @@ from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import (
     MOST_ODE_NODES,
     node_range,
+    nodes_from,
     prepare,
-    rung,
     without_idle_inputs,
 )
 from mcdurability.planning.settings import Solver
@@ -80,7 +80,7 @@ def _as_pilot(models: Sequence[AbstractModel]) -> Pilot:
 def solve_alike(
     models: Sequence[AbstractModel], solver: Solver, horizon: float, course: Course | None
 ) -> tuple[Outcome, int]:
-    """Models of one shape. Each climbs the ladder of nodes until two rungs agree."""
+    """Models of one shape. Each gets more nodes until two levels agree."""
     cases = _as_pilot(models)
 
     def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
@@ -94,8 +94,8 @@ def solve_alike(
     if solver.nodes or not models[0].has_wall:
         nodes = int(solver.nodes or 0) * models[0].has_wall
         return at(nodes), nodes
-    nodes = rung(max(13, *(model.fewest_nodes() for model in models)))
-    coarse, best = in_order(at, (rung(nodes, -1), nodes))
+    nodes = nodes_from(max(13, *(model.fewest_nodes() for model in models)))
+    coarse, best = in_order(at, (nodes_from(nodes, -1), nodes))
     pending, before = np.arange(len(models)), coarse.life
     while True:
         gaps = np.abs(before - best.life[pending])
@@ -109,7 +109,7 @@ def solve_alike(
             )
             warn("numerical-error", message)
             return best, nodes
-        nodes, before = rung(nodes, 1), best.life[pending]
+        nodes, before = nodes_from(nodes, 1), best.life[pending]
         for values, better in zip(best, at(nodes, pending), strict=True):
             values[pending] = better
 

@@ -17,7 +17,7 @@ from mcdurability.plausibility import constants, ranges, slips
 from mcdurability.plausibility.exposure import Exposure, Operation
 
 
-class Witnesses(NamedTuple):
+class SampleGroup(NamedTuple):
     """Parts that are judged together. `who` opens a warning about them, as "At a design point"."""
 
     who: str
@@ -33,7 +33,7 @@ def operation_of(model: Any, plan: Plan) -> Operation:
 
 
 def review(
-    operation: Operation, median: float | None, until: float, groups: Iterable[Witnesses] = ()
+    operation: Operation, median: float | None, until: float, groups: Iterable[SampleGroup] = ()
 ) -> list[Notice]:
     """`median` is the median life, if it is known. The median part is followed `until` this time.
 

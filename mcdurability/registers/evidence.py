@@ -9,13 +9,13 @@ from mcdurability.core.notices import Notice, collected, unused_key, warning
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.study.cases import Base
 from mcdurability.study.document import Document, as_table, full_path, overridden, without
-from mcdurability.study.inspection_entry import Entry, read_entry
+from mcdurability.study.inspection_entry import InspectionEntry, read_entry
 from mcdurability.study.inspection_keys import LOCATIONS, chosen_location
 from mcdurability.study.inspections import entries_of, located_inspections, location_key
 from mcdurability.study.plain_columns import INSPECTIONS
 
 # By location, or by None in a table that names none. One with a bad reading has the error.
-Readings = dict[str | None, tuple[Entry, ...] | InputError]
+Readings = dict[str | None, tuple[InspectionEntry, ...] | InputError]
 _ENTRY = "inspection"
 _NAMES_SHOWN = 10
 
@@ -57,7 +57,7 @@ class PlantReadings:
             self._read[path] = errors | found
         return self._read[path]
 
-    def _at(self, location: str, readings: Readings) -> tuple[Entry, ...]:
+    def _at(self, location: str, readings: Readings) -> tuple[InspectionEntry, ...]:
         """Those of a table with no locations are for every row that it serves."""
         name = location_key(location if self._is_named else self._chosen or "")
         is_for_all = None in readings or not (self._is_named or name or len(readings) != 1)
@@ -66,7 +66,7 @@ class PlantReadings:
             raise InputError(str(found))
         return found
 
-    def of_row(self, location: str, values: dict[str, Any]) -> tuple[Entry, ...]:
+    def of_row(self, location: str, values: dict[str, Any]) -> tuple[InspectionEntry, ...]:
         """A row's own file takes the place of the study's. Its own cells add one reading."""
         if name := values.get(INSPECTIONS):
             readings = self._readings(full_path(name, self._folder, INSPECTIONS, "readings.csv"))
@@ -81,7 +81,7 @@ class PlantReadings:
             found += (self._of_cells(cells),)
         return self._of_all + found
 
-    def _of_cells(self, cells: dict[str, Any]) -> Entry:
+    def _of_cells(self, cells: dict[str, Any]) -> InspectionEntry:
         # The two kinds of error exclude each other, so a row's takes the place of the study's.
         has_error = cells.keys() & {f"{_ENTRY}.sd", f"{_ENTRY}.log_sd"}
         template = without(self._template, "sd", "log_sd") if has_error else self._template

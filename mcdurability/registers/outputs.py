@@ -61,7 +61,7 @@ def _page(ranking: Ranking, is_finished: bool) -> str:
     loader = jinja2.PackageLoader("mcdurability", ".")
     environment = jinja2.Environment(loader=loader, autoescape=True)
     template = environment.get_template("registers/page.html")
-    ranked, *unranked = ranking._tables()
+    ranked, *unranked = ranking.tables()
     names = short_names({os.path.abspath(x) for x in ranking._register.files if os.path.isfile(x)})
     units = ranking._units
     page = template.render(
@@ -74,7 +74,7 @@ def _page(ranking: Ranking, is_finished: bool) -> str:
         ranked=ranked._replace(title=""),
         unranked=unranked,
         explanations=[
-            ranking._rule,
+            ranking.rule,
             *(remark(x, units) for x in ranking.notices if x.kind == "note"),
         ],
         plot=_plot(ranking) if is_finished and ranking._ranked else None,

@@ -11,7 +11,7 @@ from mcdurability.display import register as display
 from mcdurability.plausibility.material import MATERIAL, common_note, material_notices
 from mcdurability.registers import risk
 from mcdurability.registers.answer import Answer
-from mcdurability.registers.reading import Register, Row
+from mcdurability.registers.reading import Register, RegisterRow
 from mcdurability.registers.remarks import grouped, of_errors, rows_named
 
 if TYPE_CHECKING:
@@ -54,13 +54,13 @@ class Case(NamedTuple):
     """`figures` has the `rank`, which is None for a row with an `error` and no `answer`."""
 
     label: str
-    row: Row
+    row: RegisterRow
     figures: dict[str, Any]
     notices: list[Notice]
     answer: Answer | None = None
 
 
-def _case(label: str, row: Row, answer: Answer | None) -> Case:
+def _case(label: str, row: RegisterRow, answer: Answer | None) -> Case:
     figures = {"row": row.line, "rank": None}
     if answer is None or row.study is None:
         return Case(label, row, figures | {"error": row.error or _NOT_REACHED} | in_json([]), [])
@@ -112,7 +112,7 @@ class Ranking(AbstractResult):
     def __init__(self, register: Register, answers: Mapping[int, Answer]) -> None:
         """`answers` are those of the rows that were solved, by their numbers."""
         has_limits = any("annual_limit" in each.figures for each in answers.values())
-        self._register, self._rule = register, risk.rule(register.has_consequences, has_limits)
+        self._register, self.rule = register, risk.rule(register.has_consequences, has_limits)
         self._cases = [
             _case(label, row, answers.get(row.line))
             for label, row in zip(register.labels, register.rows, strict=True)
@@ -132,7 +132,7 @@ class Ranking(AbstractResult):
             if answer and row.study
         ]
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         title = f"{self._register.title}: ranked by risk"
         ranked = display.ranked_table(title, self._lines(), self._register.has_consequences)
         bad = [(row.line, label, row.error) for label, row, *_ in self._unranked if row.error]
@@ -184,10 +184,10 @@ class Ranking(AbstractResult):
         cases = [dict(zip(titles, x.row.cells, strict=True)) | x.figures for x in self._cases]
         notes = [notice.text for notice in self._register.notices if notice.kind == "note"]
         further = if_any(material=self._material, notes=notes)
-        return {"cases": cases, "ranking": self._rule} | in_json(self.notices) | further
+        return {"cases": cases, "ranking": self.rule} | in_json(self.notices) | further
 
     def _remarks(self) -> list[str]:
-        return [self._rule, *super()._remarks()]
+        return [self.rule, *super()._remarks()]
 
     def _flat(self) -> list[list[Any]]:
         """For a spreadsheet: the titles, then every row with its own cells, in order of risk."""

@@ -28,7 +28,7 @@ from mcdurability.study.study import Study, from_document
 
 
 @dataclasses.dataclass
-class Row:
+class RegisterRow:
     """`line` is its number in the file. It has a `study` or else an `error`."""
 
     line: int
@@ -47,7 +47,7 @@ class Row:
 class Register(NamedTuple):
     title: str
     titles: list[str]
-    rows: list[Row]
+    rows: list[RegisterRow]
     # What each row is called: its location, or else the first cell that is no input.
     labels: list[str]
     has_consequences: bool
@@ -76,7 +76,7 @@ def read_register(
             for own, cell in zip(values, sheet.cells(column), strict=True):
                 own |= {INSPECTIONS: str(cell)} if cell not in EMPTY else {}
         notices += columns.for_the_whole_run(dotted, replaced_keys)
-        notices += columns.replaced_tables(sheet, dotted, base.study._document | base.study._merged)
+        notices += columns.replaced_tables(sheet, dotted, base.study.source.whole)
     locations = [row.location for row in rows] if named else None
     evidence = PlantReadings(base, sheet, locations, path.parent)
     files = {str(path), str(base.path), *base.study.files}
@@ -116,11 +116,11 @@ def _wanted(has_readings: bool, overfull: dict[int, InputError]) -> Wanted:
     )
 
 
-def _rows(sheet: Sheet, overfull: dict[int, InputError]) -> list[Row]:
+def _rows(sheet: Sheet, overfull: dict[int, InputError]) -> list[RegisterRow]:
     size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
     named = columns.location_column(sheet)
     rows = [
-        Row(line, cells, cells[named.place] if named else "")
+        RegisterRow(line, cells, cells[named.place] if named else "")
         for line, cells in zip(sheet.lines, sheet.whole_rows(), strict=True)
     ]
     for row in (row for row in rows if row.line in overfull):
@@ -128,7 +128,7 @@ def _rows(sheet: Sheet, overfull: dict[int, InputError]) -> list[Row]:
     return rows
 
 
-def _taken_for_new(column: Column | None, rows: list[Row]) -> list[Notice]:
+def _taken_for_new(column: Column | None, rows: list[RegisterRow]) -> list[Notice]:
     """Hours that nobody filled in make an old part look safe."""
     if column is None:
         return []
@@ -143,12 +143,12 @@ def _taken_for_new(column: Column | None, rows: list[Row]) -> list[Notice]:
     return [note("taken-as-new", text, keys=["report.survived"])] if lines else []
 
 
-def _labels(label: Column | None, rows: list[Row]) -> list[str]:
+def _labels(label: Column | None, rows: list[RegisterRow]) -> list[str]:
     given = (row.cells[label.place] if label else "" for row in rows)
     return [row.location or x or f"row {row.line}" for row, x in zip(rows, given, strict=True)]
 
 
-def _read_consequences(sheet: Sheet, rows: list[Row]) -> bool:
+def _read_consequences(sheet: Sheet, rows: list[RegisterRow]) -> bool:
     """An empty cell is refused: beside costs in millions, a weight of 1 would hide the row."""
     column = sheet.find([CONSEQUENCE])
     if column is None or not any(cells := sheet.cells(column)):
@@ -173,7 +173,7 @@ def _weight(cell: str, decimal: str | None) -> float:
 
 
 def _read_study(
-    row: Row,
+    row: RegisterRow,
     values: dict[str, Any],
     dotted: dict[str, Column],
     base: Study,

@@ -15,7 +15,7 @@ from mcdurability.registers.answer import Answer
 from mcdurability.registers.folder import RegisterFolder
 from mcdurability.registers.outputs import OUTPUTS, write_outputs
 from mcdurability.registers.ranking import Ranking
-from mcdurability.registers.reading import Register, Row, read_register
+from mcdurability.registers.reading import Register, RegisterRow, read_register
 from mcdurability.registers.remarks import of_errors
 from mcdurability.registers.solving import Settings, Task, solved
 from mcdurability.results.simulation import Interrupted
@@ -90,7 +90,9 @@ def rank(
     return ranking, is_finished
 
 
-def _tasks(rows: list[Row], asked: Settings) -> tuple[dict[str, Task], dict[str, list[Row]]]:
+def _tasks(
+    rows: list[RegisterRow], asked: Settings
+) -> tuple[dict[str, Task], dict[str, list[RegisterRow]]]:
     """Both by fingerprint, so that rows which are alike are solved once."""
     tasks, alike = {}, defaultdict(list)
     for done, row in enumerate(rows):
@@ -110,7 +112,7 @@ def _tasks(rows: list[Row], asked: Settings) -> tuple[dict[str, Task], dict[str,
 
 def _gather(
     answers: Iterable[tuple[str, Answer | str]],
-    rows: dict[str, list[Row]],
+    rows: dict[str, list[RegisterRow]],
     solved_rows: dict[str, Answer],
     folder: RegisterFolder | None,
 ) -> bool:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import jax
 
-from mcdurability.assessed_study import assessed
+from mcdurability.assessed_study import assessment_of
 from mcdurability.core.activity import listening
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import texts_of_warnings
@@ -19,10 +19,10 @@ from mcdurability.estimates.checks import notices_of
 from mcdurability.estimates.simulation import Job
 from mcdurability.registers.answer import Answer
 from mcdurability.registers.risk import Risk
-from mcdurability.runs import gate
+from mcdurability.runs import software_check
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.processes import completed_in_processes
-from mcdurability.study.study import Study
+from mcdurability.study.study import Study, job_of
 
 # A run to a precision has at least this many samples. Rows that go on further look no less far
 # ahead for their risk, or they would seem the safer for it.
@@ -64,7 +64,9 @@ class Task(NamedTuple):
         # What reading a row has to say is said anew each time. Only what unsettles is stored.
         unsettling = [notice for notice in study.notices if notice.unsettles]
         study = dataclasses.replace(study, solver=solver, notices=unsettling)
-        job = study._job(asked.samples, asked.seed, asked.design, asked.precision, asked.chunk_size)
+        job = job_of(
+            study, asked.samples, asked.seed, asked.design, asked.precision, asked.chunk_size
+        )
         return cls(study, job)
 
     def fingerprint(self) -> str:
@@ -72,8 +74,8 @@ class Task(NamedTuple):
         study, job = self
         parts = [
             # The code changes between releases too, in an install from git.
-            gate._source_digest("mcdurability"),
-            _with_digests(study._document | study._merged, study.files),
+            software_check.source_digest("mcdurability"),
+            _with_digests(study.source.whole, study.files),
             [dataclasses.asdict(x) for x in (job.sampling, job.solver, *study.inspections)],
             job.precision,
         ]
@@ -95,7 +97,7 @@ def _answer(task: Task) -> Answer:
         raise InputError(" ".join(texts_of_warnings(notices_of(run))))
     if job.precision is not None:
         samples = min(samples, _SAMPLES_TO_A_PRECISION)
-    return Answer.of(study.title, assessed(study, run, [Risk.of_run(run, samples)])._assessment)
+    return Answer.of(study.title, assessment_of(study, run, [Risk.of_run(run, samples)]))
 
 
 def _attempt(workers: int, named: tuple[str, Task]) -> Answer | str:

@@ -46,15 +46,15 @@ def _found(document: Any, name: str) -> Any:
 class _Inputs:
     def __init__(self, study: Study) -> None:
         self._study, self._part = study, component(study.model)
-        self._document: Document = study._document | study._merged
+        self._document: Document = study.source.whole
 
     def _source(self, name: str) -> str:
         table, _, key = name.partition(".")
         if _found(self._document, name) is None:
             return _DEFAULT
-        if table != "material" or _found(self._study._document, name) is not None:
+        if table != "material" or _found(self._study.source.document, name) is not None:
             return _STUDY
-        law, file = self._part.material, _found(self._study._document, "material.file")
+        law, file = self._part.material, _found(self._study.source.document, "material.file")
         origin = "file" if file else law.grade
         return origin + ", assumed" * (key in (getattr(law, "assumed", None) or ()))
 
@@ -114,7 +114,7 @@ class _Inputs:
                 for key, raw in without(table, *LOADS).items()
             )
             yield _Row("load.history", ", ".join(settings), _STUDY, "The operating record")
-        if (file := _found(self._study._document, "material.file")) is not None:
+        if (file := _found(self._study.source.document, "material.file")) is not None:
             yield _Row("material.file", file, _STUDY, "It gives the keys that the study leaves out")
         if _found(self._document, "load.future.start") is not None:
             yield self._row("load.future.start", Unit("h"), "When the future begins")

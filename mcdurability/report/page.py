@@ -24,7 +24,7 @@ from mcdurability.report.inputs import inputs_table
 from mcdurability.report.operating_record import rows_table
 from mcdurability.report.scatter_shares import drivers
 from mcdurability.runs.folder import versions
-from mcdurability.study.study import Study
+from mcdurability.study.study import Study, as_run
 
 # In inches. Two stand side by side on A4, where their lettering is then about 7 points.
 _WIDTH, _HEIGHT = 5.0, 3.3
@@ -66,7 +66,7 @@ def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[s
         # The others would draw the very numbers that are withheld.
         sections, ranked = {"records": sections["records"]}, None
     return {
-        "analytic": analytic and analytic._tables()[0],
+        "analytic": analytic and analytic.tables()[0],
         "hand_check": _hand_check(study, run),
         "minor": [in_words(name) for name in ranked.minor] if ranked else [],
         "unranked": [in_words(name) for name in ranked.unranked] if ranked else [],
@@ -98,7 +98,7 @@ def page(study: Study, run: Run, assessment: Assessment, is_finished: bool) -> s
         results=assessment.result_tables(study.units),
         method=assessment.method_tables(study.units),
         inputs=inputs._replace(rows=rows),
-        toml=shortened(study._as_run(run.sampling), names),
+        toml=shortened(as_run(study, run.sampling), names),
         files={names[path]: digest for path, digest in study.files.items()},
         versions=versions(),
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mcdurability.analytic.result import AbstractAnalytic
-from mcdurability.assessment.figures.time_line import TimeLine
+from mcdurability.assessment.figures.time_line import ShownTimeLine
 from mcdurability.assessment.input_names import in_words
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.errors import InputError
@@ -82,7 +82,7 @@ def of_drivers(found: Drivers | None) -> Iterator[Plot]:
 
 
 def of_records(study: Study, run: Run) -> Iterator[Plot]:
-    if line := TimeLine.of(run):
+    if line := ShownTimeLine.of(run):
         caption = "The time line: where the loads of each stretch come from"
         yield Plot(caption, functools.partial(plot_time_line, line))
     for name, unit, record in lines(study.model):
@@ -90,7 +90,7 @@ def of_records(study: Study, run: Run) -> Iterator[Plot]:
         load, to = shown_input(name).capitalize(), scale(study.units, unit, name)
         span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
         draw = functools.partial(
-            plot_record, record, name, to, run.report, span, study._doubted.get(name)
+            plot_record, record, name, to, run.report, span, study.source.doubted.get(name)
         )
         yield Plot(f"{load}, with any factor, offset and future at its median{repeats}", draw)
 

@@ -62,5 +62,5 @@ class Bank(AbstractResult):
             found.pop(BankFailures.name) | found | if_any(material=self._bank.run.record.material)
         )
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         return self._assessment.tables()

@@ -163,5 +163,5 @@ class LifeDistribution(AbstractResult):
     def to_dict(self) -> dict[str, Any]:
         return self._assessment.to_dict()
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         return self._assessment.tables()

@@ -15,13 +15,13 @@ from mcdurability.estimates import intervals
 from mcdurability.estimates.derivatives.band import Band
 from mcdurability.estimates.derivatives.choice import adjustable, every_derivative
 from mcdurability.estimates.derivatives.secants import by_secants
+from mcdurability.estimates.reviewed_samples import review_run
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.simulation import Job
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating.changes import can_change
 from mcdurability.estimates.updating.drivers import first_order
 from mcdurability.estimates.updating.inspection import Inspection
-from mcdurability.estimates.witnesses import review_run
 from mcdurability.inputs.space import groups
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan

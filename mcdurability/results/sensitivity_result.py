@@ -65,7 +65,7 @@ class Sensitivity(AbstractResult):
             **in_json(self.notices),
         } | if_any(material=self._material, given=self._given)
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         rows: list[tuple[Any, ...]] = [
             (name, *rounded(*self.first_order[name].figures), *rounded(*total.figures))
             for name, total in self.total.items()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcdurability.assessment.figures.future import Future
-from mcdurability.assessment.figures.part import Part
+from mcdurability.assessment.figures.part import PartAndMaterial
 from mcdurability.components.model import AbstractModel
 from mcdurability.components.own_code import own_code_hash
 from mcdurability.condensing.survey import Survey
@@ -19,7 +19,7 @@ from mcdurability.core.units import SI, scale
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.future import assumed_future, future_notices
-from mcdurability.planning.preparation import LADDER, checked, model_notices, settings_of
+from mcdurability.planning.preparation import NODE_COUNTS, checked, model_notices, settings_of
 from mcdurability.planning.settings import HORIZON, Solver
 from mcdurability.planning.single import solve_one
 from mcdurability.plausibility.exposure import Operation
@@ -48,8 +48,8 @@ class Solution(AbstractResult):
         return tuple(super().warnings)
 
     @property
-    def _assumed(self) -> list[Future | Part]:
-        part = Part(self._part, self._material)
+    def _assumed(self) -> list[Future | PartAndMaterial]:
+        part = PartAndMaterial(self._part, self._material)
         return [part] if self.future is None else [Future(self.future), part]
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,7 +57,7 @@ class Solution(AbstractResult):
         assumed = {key: x for figure in self._assumed for key, x in figure.json().items()}
         return found | self._calendar.dated(self.life) | in_json(self.notices) | assumed
 
-    def _tables(self, units: str = SI) -> list[Table]:
+    def tables(self, units: str = SI) -> list[Table]:
         length, years = scale(units, "mm"), self.life and self._calendar.years_between(0, self.life)
         columns = ("status", "life, h", "years", "limit", length.label("radius"))
         row = (self.status, self.life, years, self.limit, length.of(self.radius))
@@ -96,7 +96,7 @@ def _without_a_life(outcome: Outcome) -> Iterator[Notice]:
 def _cautions(model: AbstractModel, survey: Survey | None, outcome: Outcome) -> list[Notice]:
     if not model.is_creep_part:
         return []
-    own_code = own_code_hash(model, LADDER[0])
+    own_code = own_code_hash(model, NODE_COUNTS[0])
     operation = Operation(model, survey.clock if survey else None, own_code)
     life = float(outcome.life) if outcome.status == Status.FAILED else None
     return review(operation, life, float(np.nan_to_num(outcome.life)))

@@ -63,7 +63,7 @@ class Target(AbstractResult):
         remarks = in_json(self.notices) | if_any(material=self._material, given=self._given)
         return asked | self.value.to_dict() | remarks
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         title = f"For {self.gamma:g} % to survive {self.life:,.7g} h{date_in_words(self.date)}"
         title += given_in_words(self._given)
         row = (self.input, *rounded(*self.value.figures))

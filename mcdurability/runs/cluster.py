@@ -12,7 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
 from mcdurability.core.errors import InputError
-from mcdurability.runs import gate
+from mcdurability.runs import software_check
 from mcdurability.runs.watch import LOOK_SECONDS, Watch, given_up
 
 # A thread has its next task at hand while the last result travels.
@@ -23,8 +23,8 @@ _RETRIES = 2
 _FIRST_CHECK_SECONDS = 20
 
 # Pickle would send a function of ours by its name, which a worker may not know. So the function
-# that Dask is given is `eval`, and this loads the gate from its text, once in each process.
-_CALL_THE_GATE = """
+# that Dask is given is `eval`, and this loads the check from its text, once in each process.
+_CALL_THE_CHECK = """
 import pickle, sys, types
 if module_name not in sys.modules:
     module = types.ModuleType(module_name)
@@ -55,7 +55,7 @@ class Cluster:
 
     def _check_workers(self, watch: Watch) -> None:
         """Every task checks its worker too. This refuses one before any work is done."""
-        call = _gate_call("objection")
+        call = _check_call("objection")
         answers = watch.begin(lambda: self._client.run(eval, *call, on_error="ignore"))
         try:
             for _ in range(_FIRST_CHECK_SECONDS // LOOK_SECONDS):
@@ -98,7 +98,7 @@ class Cluster:
                 shared.release()
 
     def _submit(self, shared: Any, task: Any) -> Any:
-        call = _gate_call("attempt", shared, _pickled(task))
+        call = _check_call("attempt", shared, _pickled(task))
         return self._client.submit(eval, *call, key=_key("solve"), retries=_RETRIES)
 
 
@@ -116,20 +116,20 @@ def _pickled(value: Any) -> bytes:
         raise InputError(f"the model cannot be sent to a cluster ({error})") from None
 
 
-def _gate_call(function_name: str, *arguments: Any) -> tuple[str, dict[str, Any]]:
-    """The arguments with which `eval` calls a function of the gate, anywhere."""
-    return _EXPRESSION, _gate_names() | {"function_name": function_name, "arguments": [*arguments]}
+def _check_call(function_name: str, *arguments: Any) -> tuple[str, dict[str, Any]]:
+    """The arguments with which `eval` calls a function of the check, anywhere."""
+    return _EXPRESSION, _check_names() | {"function_name": function_name, "arguments": [*arguments]}
 
 
 @functools.cache
-def _gate_names() -> dict[str, Any]:
-    source = inspect.getsource(gate)
+def _check_names() -> dict[str, Any]:
+    source = inspect.getsource(software_check)
     return {
-        "loader": _CALL_THE_GATE,
+        "loader": _CALL_THE_CHECK,
         "source": source,
         # Clients of different releases may share a worker.
-        "module_name": f"mcdurability_gate_{hashlib.sha256(source.encode()).hexdigest()}",
-        "software": _pickled(gate.software()),
+        "module_name": f"mcdurability_check_{hashlib.sha256(source.encode()).hexdigest()}",
+        "software": _pickled(software_check.software()),
     }
 
 

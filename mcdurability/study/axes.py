@@ -19,7 +19,7 @@ from mcdurability.study.study import Study
 
 def read_grid(texts: list[str], study: Study) -> dict[str, list[float]]:
     """Each text is NAME=from:to:count or NAME=a,b,c. Values may carry units."""
-    with absolute_pressures_kept(shares_a_zero(study._document.get("load", {}), Histories())):
+    with absolute_pressures_kept(shares_a_zero(study.source.document.get("load", {}), Histories())):
         return _grid(texts, study.model, study.report.calendar)
 
 

@@ -22,7 +22,12 @@ from mcdurability.files.tables.titles import Column
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.single import solve_each
-from mcdurability.plausibility.material import MATERIAL, common_note, material_notices
+from mcdurability.plausibility.material import (
+    MATERIAL,
+    common_note,
+    material_note,
+    material_notices,
+)
 from mcdurability.results.solution import solution_of
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
 from mcdurability.study.document import Document, overridden, read_document, spelling, without
@@ -128,7 +133,7 @@ def overrides(
 def case_document(study: Study, values: dict[str, Any]) -> Document:
     """The study with the dotted keys of one row set, apart from those of its inspections."""
     values = {name: value for name, value in values.items() if not is_of_inspections(name)}
-    document, own = study._document, lowered(study._document.get("material", {}))
+    document, own = study.source.document, lowered(study.source.document.get("material", {}))
     if chosen := values.keys() & {"material.grade", "material.file"}:
         # Each row would have the study's curve, under the name of another steel.
         for name in sorted(own.keys() & {*CURVE, "a", "strain_rate"}):
@@ -142,7 +147,7 @@ def case_document(study: Study, values: dict[str, Any]) -> Document:
         document = document | {"material": without(own, other)}
     elif "file" in own and values.keys() & {f"material.{term}" for term in TERMS}:
         # As in release 0.1.0, a column changes one term of a file's curve and keeps the others.
-        merged = lowered(study._merged["material"])
+        merged = lowered(study.source.merged["material"])
         curve = {x: merged[x] for x in (*CURVE, *RANGES, "rupture_warnings") if x in merged}
         document = document | {"material": own | curve}
     # A key of the record is set last, so that a row's own record does not wipe it out.
@@ -218,7 +223,7 @@ def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Ca
         said = about_columns(studies[index].notices, columns, cells[index])
         of_reading = [x for x in said if x not in study.notices]
         by_line[line] = [*of_reading, *(x for x in solutions[index].notices if x.code != MATERIAL)]
-    material = common_note(solutions[index]._material for index in range(len(rows)))
+    material = common_note(material_note(each.model) for each in studies)
     titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
     return Cases(
         [*titles, *RESULTS],

@@ -49,7 +49,7 @@ def _key_in_the_study(name: str, study: Study, has_records: bool) -> str:
         return f"load.future.{load}{rest}"
     owner = name.removesuffix(f".{part}{rest}")
     history = histories_of(study.model).get(owner)
-    table = study._document.get(owner.partition(".")[0], {})
+    table = study.source.document.get(owner.partition(".")[0], {})
     # A constant that a future follows is held as the offset of a record of zeros.
     if history is not None and not history.rows[1].any() and spelling(table, load) in table:
         return f"{owner}{rest}" if part == "offset" else name
@@ -60,7 +60,7 @@ def dotted_columns(sheet: Sheet, study: Study) -> dict[str, Column]:
     """By the key that each sets, as a study file has it, in lower case."""
     found: dict[str, Column] = {}
     titles = dict.fromkeys(column.name for column in sheet.columns if _is_dotted(column))
-    has_records = "history" in study._document.get("load", {}) or any(
+    has_records = "history" in study.source.document.get("load", {}) or any(
         _is_within(title, "load.history") for title in titles
     )
     for title in titles:

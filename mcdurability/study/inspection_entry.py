@@ -23,7 +23,7 @@ _FIELDS = declared(Inspection)
 _OF_THE_CALENDAR = (1900 * 8760, 22_000_000)
 
 
-class Entry(NamedTuple):
+class InspectionEntry(NamedTuple):
     """An inspection whose `time` is still as it was given, at this `place` of a study or a table.
 
     The rows of a register share one table of readings, and each has a calendar of its own.
@@ -34,11 +34,11 @@ class Entry(NamedTuple):
     place: str
 
 
-def placed(entries: Iterable[Entry], calendar: Calendar) -> tuple[Inspection, ...]:
+def placed(entries: Iterable[InspectionEntry], calendar: Calendar) -> tuple[Inspection, ...]:
     return tuple(_placed(entry, calendar) for entry in entries)
 
 
-def _placed(entry: Entry, calendar: Calendar) -> Inspection:
+def _placed(entry: InspectionEntry, calendar: Calendar) -> Inspection:
     with located(entry.place):
         hours = calendar.hours_at(entry.time)
         if calendar.is_now_given:
@@ -97,7 +97,7 @@ def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
         )
 
 
-def read_entry(raw: Any, place: str) -> Entry:
+def read_entry(raw: Any, place: str) -> InspectionEntry:
     """A row has no `place`, and its numbers are each a `Quantity`."""
     table = known_keys(raw, _FIELDS, place)
     measured = word(table.get("measured"), UNITS, dotted(place, "measured"))
@@ -116,7 +116,7 @@ def read_entry(raw: Any, place: str) -> Entry:
         )
     _check_bare_numbers(table, measured, place)
     with located(place, "." if place else ""):
-        return Entry(Inspection(**found), time, dotted(place, "time"))
+        return InspectionEntry(Inspection(**found), time, dotted(place, "time"))
 
 
 def checked_defaults(defaults: Document, place: str) -> Document:

@@ -23,7 +23,7 @@ from mcdurability.study.document import Document, table_format, without, word
 from mcdurability.study.inspection_columns import find_columns, is_titled_as_dates, wanted
 from mcdurability.study.inspection_entry import (
     HOURS_FROM_NEW,
-    Entry,
+    InspectionEntry,
     is_same_unit,
     read_entry,
     unit_in,
@@ -110,7 +110,7 @@ class InspectionTable:
             return all(map(unit_in, cells))
         return self._has(name, index)
 
-    def inspections(self, location: str | None) -> tuple[Entry, ...]:
+    def inspections(self, location: str | None) -> tuple[InspectionEntry, ...]:
         found, kinds_of_bare_sd = [], set()
         for index in filter(self._has_a_reading, self._rows[location]):
             with located(row := f"{self.path}: row {self._sheet.lines[index]}"):

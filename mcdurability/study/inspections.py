@@ -15,7 +15,7 @@ from mcdurability.study.document import (
     spelling,
     without,
 )
-from mcdurability.study.inspection_entry import READING_KEYS, Entry, read_entry
+from mcdurability.study.inspection_entry import READING_KEYS, InspectionEntry, read_entry
 from mcdurability.study.inspection_keys import KEYS, chosen_location, location_key, survey_keys
 from mcdurability.study.inspection_table import InspectionTable
 from mcdurability.study.values import listed
@@ -78,7 +78,7 @@ def with_long_inspections(document: Document, folder: Path, files: list[str]) ->
     return document
 
 
-def entries_of(document: Document) -> tuple[Entry, ...]:
+def entries_of(document: Document) -> tuple[InspectionEntry, ...]:
     return tuple(read_entry(raw, place) for place, raw in _given(document)[0].items())
 
 
@@ -92,7 +92,7 @@ def located_inspections(
     table: Document,
     on_error: Callable[[str | None, InputError], object] | None = None,
     sought: Collection[str] = (),
-) -> dict[str | None, tuple[Entry, ...]]:
+) -> dict[str | None, tuple[InspectionEntry, ...]]:
     """The readings of every location by its `location_key`, or by None if the table names none.
 
     `table` is the long form of `[inspections]`. Its own `location` is not used. The names that
@@ -112,7 +112,7 @@ def located_inspections(
     return found
 
 
-def own_rows(table: Document) -> tuple[Entry, ...]:
+def own_rows(table: Document) -> tuple[InspectionEntry, ...]:
     """The readings of a single study: those of its `location`, or of the table's only one."""
     chosen = chosen_location(table)
     opened = _opened(table, [] if chosen is None else [chosen])

@@ -27,7 +27,7 @@ from mcdurability.study.values import Unit, arguments, build, declared, listed
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS, OXIDES
 
 
-class Built(NamedTuple):
+class BuiltModel(NamedTuple):
     model: Any
     calendar: Calendar
     recorded: Histories
@@ -90,7 +90,7 @@ def _without_pipes_keys(component: Document, load: Document) -> Document:
     return without(component, "method")
 
 
-def build_model(document: Document, served: Served) -> Built:
+def build_model(document: Document, served: Served) -> BuiltModel:
     cls, component = chosen(document.get("component", {}), "kind", KINDS, "component")
     fields, load = declared(cls), as_table(document.get("load", {}), "load")
     if cls is KINDS["tube"]:
@@ -124,4 +124,4 @@ def build_model(document: Document, served: Served) -> Built:
     spelt = functools.partial(exact_names, model=model)
     found = [tie for raw in tables for tie in ties(raw, spelt)]
     model = Correlated(model, Correlations(found)) if found else model
-    return Built(model, calendar, in_time.recorded)
+    return BuiltModel(model, calendar, in_time.recorded)

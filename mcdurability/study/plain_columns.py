@@ -61,8 +61,8 @@ class PlainColumns:
 
     def __init__(self, sheet: Sheet, study: Study, dotted: Mapping[str, Column]) -> None:
         self._sheet, self._dotted = sheet, dotted
-        self._titles = Titles(study._document | study._merged)
-        self._grade: str | None = study._merged.get("material", {}).get("grade")
+        self._titles = Titles(study.source.whole)
+        self._grade: str | None = study.source.merged.get("material", {}).get("grade")
 
     def judge(self, unread: tuple[str, ...] = ()) -> Column | None:
         """And give the column that labels the rows. The command reads no key that is `unread`."""

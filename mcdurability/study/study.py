@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 
@@ -48,6 +48,21 @@ _SETTINGS = ("title", "service", "sampling", "solver", "report", "inspection", "
 _OWN_KEYS = ("bank", "shared", "units")
 
 
+class StudySource(NamedTuple):
+    """What a study was made from."""
+
+    # The study as it was written, but with full paths. Dotted keys may override it.
+    document: Document
+    # Its [material] and [[correlation]], with the grade or the material file merged in.
+    merged: Document
+    # For the report's plots, by load.
+    doubted: Mapping[str, DoubtedCells]
+
+    @property
+    def whole(self) -> Document:
+        return self.document | self.merged
+
+
 @dataclasses.dataclass(frozen=True)
 class Study:
     """A study file, as read. `files` has the SHA-256 of each other file that it names."""
@@ -59,19 +74,12 @@ class Study:
     report: Report
     bank: int | None
     shared: list[str]
-    # The study as it was written, but with full paths. Dotted keys may override it.
-    _document: Document = dataclasses.field(repr=False)
-    # Its [material] and [[correlation]], with the grade or the material file merged in.
-    _merged: Document = dataclasses.field(repr=False)
+    source: StudySource = dataclasses.field(repr=False, compare=False)
     files: dict[str, str] = dataclasses.field(repr=False)
     notices: list[Notice]
     inspections: tuple[Inspection, ...] = ()
     # Those in which its report, its tables and its notices are shown.
     units: str = SI
-    # For the report's plots, by load.
-    _doubted: Mapping[str, DoubtedCells] = dataclasses.field(
-        default_factory=dict, repr=False, compare=False
-    )
 
     @property
     def warnings(self) -> list[str]:
@@ -91,30 +99,33 @@ class Study:
         progress: Progress | None = None,
     ) -> LifeDistribution:
         """As `mcdurability.simulate`, with the study's own value for each setting left out."""
-        job = self._job(samples, seed, design, precision, chunk_size)
+        job = job_of(self, samples, seed, design, precision, chunk_size)
         return lives_of(job, out, client, progress)
 
-    def _job(
-        self,
-        samples: int | None,
-        seed: int | None,
-        design: str | None,
-        precision: float | None,
-        chunk_size: int | None,
-    ) -> Job:
-        sampling = self.sampling.but(samples=cap(samples, precision), seed=seed, design=design)
-        stored = {"toml": self._as_run(sampling), "files": self.files}
-        settings = sampling, self.solver, self.report, precision, chunk_size
-        return Job(self.model, *settings, stored, self.inspections, self.notices)
 
-    def _as_run(self, sampling: Sampling) -> str:
-        """The study file, with the settings that were used."""
-        solver = {k: x for k, x in dataclasses.asdict(self.solver).items() if x is not None}
-        settings = {"sampling": dataclasses.asdict(sampling), "solver": solver}
-        document = self._document | self._merged | settings
-        if "material" in document:
-            document["material"] = self_contained(document["material"])
-        return tomli_w.dumps(document)
+def job_of(
+    study: Study,
+    samples: int | None,
+    seed: int | None,
+    design: str | None,
+    precision: float | None,
+    chunk_size: int | None,
+) -> Job:
+    """With the study's own value for each setting that is None."""
+    sampling = study.sampling.but(samples=cap(samples, precision), seed=seed, design=design)
+    stored = {"toml": as_run(study, sampling), "files": study.files}
+    settings = sampling, study.solver, study.report, precision, chunk_size
+    return Job(study.model, *settings, stored, study.inspections, study.notices)
+
+
+def as_run(study: Study, sampling: Sampling) -> str:
+    """The study file, with the settings that were used."""
+    solver = {k: x for k, x in dataclasses.asdict(study.solver).items() if x is not None}
+    settings = {"sampling": dataclasses.asdict(sampling), "solver": solver}
+    document = study.source.whole | settings
+    if "material" in document:
+        document["material"] = self_contained(document["material"])
+    return tomli_w.dumps(document)
 
 
 def _digest(path: str) -> str:
@@ -186,13 +197,11 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         _report(without(report, *_OWN_KEYS), calendar, survived),
         bank,
         shared,
-        document,
-        merged,
+        StudySource(document, merged, doubted_cells(recorded.time_line)),
         {path: _digest(path) for path in files},
         notices,
         inspections,
         word(report.get("units", SI), SYSTEMS, "report.units"),
-        doubted_cells(recorded.time_line),
     )
 
 

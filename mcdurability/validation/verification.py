@@ -37,7 +37,7 @@ class Verification(AbstractResult):
         ]
         return {"passed": self.passed, "checks": checks, **in_json(self.notices)}
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         rows = []
         for c in self.checks:
             figures = (

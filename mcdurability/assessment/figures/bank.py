@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 from mcdurability.assessment.figure import Figure, Finding
-from mcdurability.assessment.wording import Basis, cells, chance_in_words
+from mcdurability.assessment.wording import FigureBasis, cells, chance_in_words
 from mcdurability.core.estimate import WITHHELD, Estimate
 from mcdurability.core.notices import Notice, note, warning
 from mcdurability.core.table import Table
@@ -28,7 +28,7 @@ class BankFailures(Figure):
     name, place = "bank", 80
 
     bank: SampledBank
-    basis: Basis
+    basis: FigureBasis
     by_time: list[Failures]
     first: dict[float, Estimate]
     asked: tuple[float, ...]
@@ -42,7 +42,7 @@ class BankFailures(Figure):
         ]
         first = {gamma: bank.gamma_life(gamma) for gamma in (_MEDIAN, *report.gamma)}
         asked = () if report.gamma == Report().gamma else report.gamma
-        return cls(bank, Basis.of(bank.run), by_time, first, asked)
+        return cls(bank, FigureBasis.of(bank.run), by_time, first, asked)
 
     def until(self, time: float) -> Self:
         latest = max(time, self.basis.now)

@@ -5,7 +5,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 from mcdurability.assessment.figure import Cell, Figure, Finding
-from mcdurability.assessment.wording import Basis, cells, chance_in_words, remarks_on, with_interval
+from mcdurability.assessment.wording import (
+    FigureBasis,
+    cells,
+    chance_in_words,
+    remarks_on,
+    with_interval,
+)
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice, note
 from mcdurability.core.rounding import to_digits
@@ -23,12 +29,12 @@ _TELLING_BOUND = 1e-3
 class FailureProbability(Figure):
     name, place = "failure_probability", 40
 
-    basis: Basis
+    basis: FigureBasis
     by_time: list[tuple[float, Estimate]]
 
     @classmethod
     def of(cls, run: Run) -> Self:
-        return cls(Basis.of(run), [(t, run.failure_probability(t)) for t in run.report.times])
+        return cls(FigureBasis.of(run), [(t, run.failure_probability(t)) for t in run.report.times])
 
     def until(self, time: float) -> Self:
         latest = max(time, self.basis.now)
@@ -67,7 +73,7 @@ class FailureProbabilityAhead(Figure):
 
     name, place = "failure_probability_ahead", 41
 
-    basis: Basis
+    basis: FigureBasis
     years: tuple[float, ...]
     by_time: list[tuple[float, Estimate]]
 
@@ -75,7 +81,7 @@ class FailureProbabilityAhead(Figure):
     def of(cls, run: Run) -> Self | None:
         years = tuple(hours / HOURS_PER_YEAR for hours in run.report.ahead)
         by_time = [(time, run.failure_probability(time)) for time in run.report.times_ahead]
-        return cls(Basis.of(run), years, by_time) if years else None
+        return cls(FigureBasis.of(run), years, by_time) if years else None
 
     def until(self, time: float) -> Self:
         by_time = [(t, chance.given_if(t <= time)) for t, chance in self.by_time]
@@ -118,7 +124,7 @@ def _remarks(chances: Iterable[Estimate]) -> Iterator[Notice]:
             yield from remarks_on("failure-probability", [chance])
 
 
-def _finding(topic: str, time: float, chance: Estimate, basis: Basis) -> Finding:
+def _finding(topic: str, time: float, chance: Estimate, basis: FigureBasis) -> Finding:
     if chance.value is None:
         return basis.not_known(topic)
     detail = f"From now until {basis.at(time)}, with its {basis.interval}."

@@ -9,9 +9,9 @@ from mcdurability.assessment.figures.life import Life
 from mcdurability.assessment.figures.life_used import LifeUsed
 from mcdurability.assessment.input_names import in_words
 from mcdurability.assessment.lives import Lives
-from mcdurability.assessment.wording import Basis, cells, spread
+from mcdurability.assessment.wording import FigureBasis, cells, spread
 from mcdurability.core.table import Table, shown
-from mcdurability.core.units import Scale, scale
+from mcdurability.core.units import ShownUnit, scale
 from mcdurability.estimates.life_used import CENTRAL_SHARES
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.result import UpdatedRun
@@ -19,7 +19,7 @@ from mcdurability.estimates.updating.result import UpdatedRun
 _COLUMNS = ("before", "5 % to 95 %", "after", "5 % to 95 % ")
 # Unlike the figure of that name, the state knows nothing of the study's limits.
 _STATES = {"life_used": "life used, to rupture,"}
-_PERCENT = Scale("%", 0.01)
+_PERCENT = ShownUnit("%", 0.01)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,12 +28,16 @@ class Learnt(Figure):
 
     name, place = "learnt", 50
 
-    basis: Basis
+    basis: FigureBasis
     compared: dict[str, list[dict[str, Any]]]
 
     @classmethod
     def of(cls, run: Run) -> Self | None:
-        return cls(Basis.of(run), run.before_and_after()) if isinstance(run, UpdatedRun) else None
+        return (
+            cls(FigureBasis.of(run), run.before_and_after())
+            if isinstance(run, UpdatedRun)
+            else None
+        )
 
     def json(self) -> dict[str, Any]:
         readings = [x | self.basis.calendar.dated(x["time"]) for x in self.compared["readings"]]
@@ -117,12 +121,12 @@ class Prior(Figure):
         return {"effective_samples": self.effective_samples}
 
 
-def _scale_of_state(found: dict[str, Any], units: str) -> Scale:
+def _scale_of_state(found: dict[str, Any], units: str) -> ShownUnit:
     """A state with no unit is a share."""
     return scale(units, found["unit"]) if found["unit"] else _PERCENT
 
 
-def _before_and_after(found: dict[str, Any], to: Scale) -> list[Cell]:
+def _before_and_after(found: dict[str, Any], to: ShownUnit) -> list[Cell]:
     row: list[Cell] = []
     for side in ("before", "after"):
         median, low, high = spread(*(to.of(found[side][name]) for name in CENTRAL_SHARES))

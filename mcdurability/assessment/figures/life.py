@@ -7,7 +7,7 @@ from typing import Any, Self
 from mcdurability.assessment.figure import Cell, Figure, Finding
 from mcdurability.assessment.lives import Lives
 from mcdurability.assessment.wording import (
-    Basis,
+    FigureBasis,
     between,
     cells,
     remarks_on,
@@ -27,7 +27,7 @@ _STRAY_SURVIVORS = 0.05
 class Life(Figure):
     name, place = "life", 20
 
-    basis: Basis
+    basis: FigureBasis
     from_new: Lives
     sd: float | None
     leading_gamma: float
@@ -37,7 +37,9 @@ class Life(Figure):
     def of(cls, run: Run) -> Self:
         lives = Lives.of(run)
         is_explained = lives.mean.value is not None and _doubt_explains_the_mean(run)
-        return cls(Basis.of(run), lives, run.life_sd(), run.report.leading_gamma, is_explained)
+        return cls(
+            FigureBasis.of(run), lives, run.life_sd(), run.report.leading_gamma, is_explained
+        )
 
     @property
     def remaining(self) -> Lives:

@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any, Self
 
 from mcdurability.assessment.figure import Cell, Figure, Finding
-from mcdurability.assessment.wording import Basis, between, spread
+from mcdurability.assessment.wording import FigureBasis, between, spread
 from mcdurability.components.model import CREEP_LIMITS
 from mcdurability.core.table import Table, shown
 from mcdurability.estimates.life_used import CENTRAL_SHARES
@@ -20,14 +20,14 @@ class LifeUsed(Figure):
 
     name, place = "life_used", 10
 
-    basis: Basis
+    basis: FigureBasis
     used: dict[str, Any] | None
     has_other_causes: bool
 
     @classmethod
     def of(cls, run: Run) -> Self:
         causes = {name for name, count in run.failures_by_limit.items() if count}
-        return cls(Basis.of(run), run.life_used(), bool(causes - CREEP_LIMITS))
+        return cls(FigureBasis.of(run), run.life_used(), bool(causes - CREEP_LIMITS))
 
     def until(self, time: float) -> Self:
         """Hours served over the life need the whole life, where damage needs only the past.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from mcdurability.assessment.figure import Cell, Figure, Finding
 from mcdurability.assessment.wording import (
     NOT_ASKED,
-    Basis,
+    FigureBasis,
     between,
     cells,
     with_interval,
@@ -54,7 +54,7 @@ class NextInspection(Figure):
 
     name, place = "inspect_by", 30
 
-    basis: Basis
+    basis: FigureBasis
     limit: float
     time: Estimate
     years: list[Year]
@@ -73,7 +73,7 @@ class NextInspection(Figure):
         ]
         life = run.gamma_life(gamma) if run.report.gamma else Estimate(None)
         time = Estimate(**found["inspect_by"])
-        return cls(Basis.of(run), limit, time, years, found["decision"], gamma, life)
+        return cls(FigureBasis.of(run), limit, time, years, found["decision"], gamma, life)
 
     @property
     def is_now(self) -> bool:

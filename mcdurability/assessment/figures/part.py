@@ -19,7 +19,7 @@ _TITLES = {
 
 
 @dataclasses.dataclass(frozen=True)
-class Part(Figure):
+class PartAndMaterial(Figure):
     name, place = "part", 61
 
     settings: dict[str, Any] | None

@@ -33,7 +33,7 @@ _STEADY = Span(start=0.0, end=None, sources={"constant": []}, guess=None, runnin
 GAP, TO_COME = "gap", "future"
 
 
-class Line(NamedTuple):
+class ShownStretch(NamedTuple):
     """`running` hours are None for a stretch with no end, and `gaps` counts those that it holds."""
 
     stretch: str
@@ -46,12 +46,12 @@ class Line(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class TimeLine(Figure):
+class ShownTimeLine(Figure):
     name, place = "time_line", 55
 
     calendar: Calendar
     now: float
-    lines: list[Line]
+    lines: list[ShownStretch]
 
     @classmethod
     def of(cls, run: Run) -> Self | None:
@@ -154,7 +154,7 @@ class TimeLine(Figure):
             yield "From today on, only running hours are counted."
 
 
-def _lines(spans: list[Span], now: float) -> Iterator[Line]:
+def _lines(spans: list[Span], now: float) -> Iterator[ShownStretch]:
     recorded = [span["start"] for span in spans if "record" in span["sources"]]
     pieces = []
     for span in spans:
@@ -165,7 +165,7 @@ def _lines(spans: list[Span], now: float) -> Iterator[Line]:
             own = span | {"start": since, "end": until}
             running = None if until is None else span["running"] * hours_within(own, until)
             pieces.append(
-                Line(_stretch(own, recorded, now), since, until, span["sources"], running)
+                ShownStretch(_stretch(own, recorded, now), since, until, span["sources"], running)
             )
     for _, alike in itertools.groupby(pieces, lambda line: (line.stretch, line.sources)):
         first, *others = alike
@@ -185,8 +185,8 @@ def _stretch(span: Span, recorded: list[float], now: float) -> str:
     return "before the record" if span["start"] < recorded[0] else "since the record"
 
 
-def _of_gaps(gaps: GapSpan) -> Line:
-    return Line(
+def _of_gaps(gaps: GapSpan) -> ShownStretch:
+    return ShownStretch(
         GAP, gaps["start"], gaps["end"], gaps["sources"], None, gaps["number"], gaps["hours"]
     )
 

@@ -63,7 +63,7 @@ class Bar(AbstractPart):
         return NUMBERS_AT_A_POINT if self._is_kinetic else super().state_size(nodes)
 
     @property
-    def has_paces(self) -> bool:
+    def can_be_condensed(self) -> bool:
         return not self._is_kinetic
 
     @property

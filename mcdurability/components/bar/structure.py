@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.paces import Probe
+from mcdurability.components.probe import Probe
 from mcdurability.components.structure import AbstractStructure, Loading, Probed
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import first_state, states_of

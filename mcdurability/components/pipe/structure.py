@@ -12,8 +12,8 @@ from jax import Array
 from mcdurability.components.corrosion import Section
 from mcdurability.components.heating import Temperatures
 from mcdurability.components.model import Limit
-from mcdurability.components.paces import Probe
 from mcdurability.components.pipe.stress import Flow, Formula, PipeForces
+from mcdurability.components.probe import Probe
 from mcdurability.components.structure import AbstractStructure, Loading, Probed
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import first_state, states_of

@@ -13,7 +13,7 @@ _FEWEST_TO_FOLD = 25
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Grid:
+class LobattoGrid:
     points: np.ndarray
     integration: np.ndarray
     differentiation: np.ndarray
@@ -64,7 +64,7 @@ def _by_halves(matrix: np.ndarray, values: Array) -> Array:
 
 
 @functools.cache
-def lobatto(nodes: int) -> Grid:
+def lobatto(nodes: int) -> LobattoGrid:
     # The inner nodes are the eigenvalues of the Jacobi matrix for the weight 1 - x^2.
     k = np.arange(1, nodes - 2)
     inner = np.linalg.eigvalsh(np.diag(np.sqrt(k * (k + 2) / ((2 * k + 1) * (2 * k + 3))), -1))
@@ -74,4 +74,4 @@ def lobatto(nodes: int) -> Grid:
     integration = legendre.legvander(x, nodes) @ legendre.legint(to_series, lbnd=-1) / 2
     integration[0] = 0
     differentiation = polynomials[:, :-1] @ legendre.legder(to_series) * 2
-    return Grid((x + 1) / 2, integration, differentiation, 1 / polynomials[:, -1])
+    return LobattoGrid((x + 1) / 2, integration, differentiation, 1 / polynomials[:, -1])

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 
 from mcdurability.components.model import Limit
-from mcdurability.components.paces import Probe
+from mcdurability.components.probe import Probe
 from mcdurability.components.structure import Loading, Probed
 from mcdurability.components.tube.elasticity import WallLoads, superposed
 from mcdurability.components.tube.wall import Wall

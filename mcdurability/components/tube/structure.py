@@ -10,7 +10,7 @@ from jax.typing import DTypeLike
 
 from mcdurability.components.corrosion import Section
 from mcdurability.components.model import MINIMUM_WALL, Limit
-from mcdurability.components.paces import Probe
+from mcdurability.components.probe import Probe
 from mcdurability.components.structure import AbstractStiffStructure, Loading, Probed, Tree
 from mcdurability.components.tube.elasticity import (
     Elasticity,

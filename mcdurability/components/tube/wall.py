@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.tube.lobatto import Grid, lobatto
+from mcdurability.components.tube.lobatto import LobattoGrid, lobatto
 from mcdurability.core.arithmetic import cast
 from mcdurability.core.parameters import Value
 from mcdurability.materials.stress import Stress
@@ -67,7 +67,7 @@ class Wall(eqx.Module):
     correction: Array | None = None
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> LobattoGrid:
         return lobatto(len(self.squared))
 
     @property

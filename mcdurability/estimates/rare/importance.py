@@ -10,6 +10,7 @@ from mcdurability.estimates.rare.limit_state import may_fail
 from mcdurability.estimates.rare.regions import Regions
 from mcdurability.estimates.rare.sampler import FIRST_SAMPLES, USUAL_COV, Sampler
 from mcdurability.estimates.rare.weighted import Weighted, independent
+from mcdurability.estimates.sampling.proposal import Gaussian, Proposal, Wide
 
 # The shares of the samples that go to the regions by their probability, to all of them alike, and
 # to a wide spread. That last bounds every weight, and goes on probing for regions.
@@ -26,12 +27,14 @@ class Importance:
 
     def __init__(self, regions: Regions) -> None:
         self.regions = regions
-        self.centres = np.array([region.centre for region in regions.found]).T
-        self.strays, self._stray_weight, self._weight = self.centres[:, :0], 0.0, 0.0
-        indices = np.linalg.norm(self.centres, axis=0)
+        self._dimension = regions.state.plan.dimension
+        self.strays, self._stray_weight, self._weight = np.zeros((self._dimension, 0)), 0.0, 0.0
+        indices = np.array([region.index for region in regions.found])
         by_probability = np.exp(log_ndtr(-indices) - logsumexp(log_ndtr(-indices)))
-        self.shares = np.r_[_BY_PROBABILITY * by_probability + _ALIKE / len(indices), _WIDE]
-        self.spread = np.sqrt(1 + indices.min() ** 2 / len(self.centres))
+        shares = _BY_PROBABILITY * by_probability + _ALIKE / len(indices)
+        around = (Gaussian.shifted_to(region.centre) for region in regions.found)
+        wide = Wide(np.sqrt(1 + indices.min() ** 2 / self._dimension))
+        self._proposal = Proposal((*around, wide), (*shares, _WIDE))
 
     @property
     def stray_share(self) -> float:
@@ -39,14 +42,10 @@ class Importance:
         return self._stray_weight / self._weight if self._weight else 0.0
 
     def __call__(self, count: int) -> Weighted:
-        random, (size, regions) = self.regions.random, self.centres.shape
-        source = random.choice(regions + 1, count, p=self.shares)
-        u = random.standard_normal((size, count)) * np.where(source == regions, self.spread, 1)
-        u += np.c_[self.centres, np.zeros(size)][:, source]
-        # The logarithms of each source's density over that of the standard normal.
-        shifted = self.centres.T @ u - 0.5 * (self.centres**2).sum(0)[:, None]
-        widened = 0.5 * (u**2).sum(0) * (1 - self.spread**-2) - size * np.log(self.spread)
-        weights = np.exp(-logsumexp(np.r_[shifted, [widened]], axis=0, b=self.shares[:, None]))
+        random, proposal = self.regions.random, self._proposal
+        chosen = random.choice(len(proposal.parts), count, p=proposal.shares)
+        u = proposal.from_parts(random.standard_normal((self._dimension, count)), chosen)
+        weights = np.exp(-proposal.log_ratio(u))
         g = self.regions.state(u)
         is_stray = may_fail(g) & ~self.regions.explains(u)
         self.strays = np.c_[self.strays, u[:, is_stray]][:, :_MOST_STRAYS]

@@ -11,6 +11,7 @@ from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.checks import notices_of
 from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.estimates.rare.sampler import no_failure, out_of_evaluations
+from mcdurability.estimates.sampling.rounds import further_samples
 from mcdurability.estimates.simulation import Job
 from mcdurability.estimates.updating.early import EarlyLives
 from mcdurability.estimates.updating.reweighted import Reweighted
@@ -19,11 +20,8 @@ from mcdurability.estimates.updating.reweighted import Reweighted
 _RAREST = 1e-15
 # For a γ-life it goes this many times beyond the share that fails.
 _BEYOND = 3
-# The need is judged from the samples so far, which is noisy, so a round adds only so many times.
-_FIRST_SAMPLES, _MOST_GROWTH = 8192, 4
+_FIRST_SAMPLES = 8192
 _REASON = "the part is in service"
-# A round aims this share of the samples beyond the need, so that one more is seldom wanted.
-_SPARE = 0.1
 
 
 def given_evidence(
@@ -55,7 +53,7 @@ def given_evidence(
         # With no failure, more samples of the same proposal would hardly find one.
         if not cov < reached < math.inf or early.evaluations >= budget:
             break
-        more = math.ceil(early.samples * min((reached / cov) ** 2 - (1 - _SPARE), _MOST_GROWTH))
+        more = math.ceil(further_samples(early.samples, reached, cov))
     notices = notices_of(run, estimate.value or now if time is None else until)
     return RareEvent(
         time,

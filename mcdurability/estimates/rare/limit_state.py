@@ -14,7 +14,7 @@ from mcdurability.solver.outcome import Status
 _LOG_RANGE = 1e3
 
 
-class Spent(Exception):
+class OutOfEvaluations(Exception):
     """A stage has asked for more evaluations than are left to it."""
 
 
@@ -54,7 +54,7 @@ class LimitState:
 
     def _spend(self, count: int) -> None:
         if count > self.left:
-            raise Spent
+            raise OutOfEvaluations
         self.evaluations += count
 
     def of_life(self, life: np.ndarray | float) -> np.ndarray:

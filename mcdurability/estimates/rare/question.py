@@ -31,7 +31,7 @@ from mcdurability.planning.preparation import lean, model_notices
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.plausibility.material import material_note, material_notices
-from mcdurability.plausibility.review import Witnesses, operation_of, review
+from mcdurability.plausibility.review import SampleGroup, operation_of, review
 from mcdurability.solver.outcome import Status
 
 # Evaluations, unless the user gives a number. It ends a search that would never be precise.
@@ -39,7 +39,7 @@ _USUAL_BUDGET = 2_000_000
 # Unsolved samples get a warning if they have this share of the probability of failure.
 _WORTH_A_WORD = 0.01
 # Among so many samples, a failure that is not rare comes a few times at least.
-_PLAIN_WITNESSES = 512
+_PLAIN_REVIEWED = 512
 # A part in service first gets a run of so many samples, which gives the warnings of its evidence.
 _SERVICE_SAMPLES = 8192
 
@@ -115,8 +115,8 @@ def rare(
     median = float(nominal.life) if nominal.status == Status.FAILED else None
     # What happens to a part after the time in question has no bearing on the answer.
     until = float(np.fmin(nominal.life, reach or plan.horizon))
-    witnesses = failures or _plain_failures(plan, reach, random)
-    cautions = review(operation_of(model, plan), median, until, witnesses)
+    groups = failures or _plain_failures(plan, reach, random)
+    cautions = review(operation_of(model, plan), median, until, groups)
     notices = [*plan.notices, *timed, *unreached, *search.notices, *_if_invalid(search), *cautions]
     if estimate.note:
         notices.append(warning("rare-estimate", estimate.note))
@@ -168,7 +168,7 @@ def _if_unsolved(search: Search) -> list[Notice]:
 
 def _design_points(
     plan: Plan, regions: list[Region], sign: int
-) -> tuple[list[dict[str, Any]], list[Witnesses]]:
+) -> tuple[list[dict[str, Any]], list[SampleGroup]]:
     points, failures = [], []
     for region in regions:
         there = plan.solve(region.centre[:, None])
@@ -184,17 +184,17 @@ def _design_points(
         )
         if there.outcome.status[0] == Status.FAILED:
             life = there.outcome.life
-            failures.append(Witnesses("At a design point", region.centre[:, None], life))
+            failures.append(SampleGroup("At a design point", region.centre[:, None], life))
     return points, failures
 
 
-def _plain_failures(plan: Plan, time: float, random: np.random.Generator) -> Iterator[Witnesses]:
+def _plain_failures(plan: Plan, time: float, random: np.random.Generator) -> Iterator[SampleGroup]:
     """Where failure is not rare there is no design point, and a few more samples will show it."""
-    normals = random.standard_normal((plan.dimension, _PLAIN_WITNESSES))
+    normals = random.standard_normal((plan.dimension, _PLAIN_REVIEWED))
     outcome = plan.solve(normals).outcome
     failed = (outcome.status == Status.FAILED) & (outcome.life <= time)
     if failed.any():
-        yield Witnesses("In the samples that fail", normals[:, failed], outcome.life[failed])
+        yield SampleGroup("In the samples that fail", normals[:, failed], outcome.life[failed])
 
 
 def _importance_factors(points: list[dict[str, Any]]) -> dict[str, float]:

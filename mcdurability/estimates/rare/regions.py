@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from mcdurability.estimates.rare.design_point import design_points
-from mcdurability.estimates.rare.limit_state import LimitState, Spent, may_fail
+from mcdurability.estimates.rare.limit_state import LimitState, OutOfEvaluations, may_fail
 from mcdurability.estimates.rare.probes import mirror_images, probes
 from mcdurability.estimates.rare.walks import walk
 
@@ -79,7 +79,7 @@ class Regions:
         worst = worst * np.minimum(1, _FURTHEST_START / np.linalg.norm(worst, axis=0))
         try:
             self._descend_from(np.c_[np.zeros(len(u)), worst])
-        except Spent:
+        except OutOfEvaluations:
             self.by_gradient = False
 
     def probe(self, count: int, seen: np.ndarray) -> None:
@@ -96,7 +96,7 @@ class Regions:
         known = len(self.found)
         try:
             self._place(failures)
-        except Spent:
+        except OutOfEvaluations:
             self.is_complete, self.ran_out = False, True
             # Sampling around the failures themselves is poor, but it does not lose them.
             for failure in _unlike(self._unexplained(failures))[0].T:

@@ -66,7 +66,7 @@ class RareEvent(AbstractResult):
             | if_any(material=self._material, given=self._given)
         )
 
-    def _tables(self) -> list[Table]:
+    def tables(self) -> list[Table]:
         asked = (
             (
                 f"Failure probability by {self.time:,.7g} h"

@@ -10,6 +10,7 @@ from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals
 from mcdurability.estimates.rare.limit_state import LimitState
 from mcdurability.estimates.rare.weighted import Weighted
+from mcdurability.estimates.sampling.rounds import further_samples, most_in_a_draw
 
 FIRST_SAMPLES = 1000
 USUAL_COV = 0.05
@@ -19,9 +20,6 @@ TOO_FAR = 30
 _NOISIER = 3
 # Two estimates that are this many standard errors apart do not agree.
 _APART = 3.5
-# The need for samples is judged from a noisy error. So a round aims a little beyond it, and
-# multiplies the samples by no more than this.
-_OVERSHOOT, _MOST_GROWTH = 1.1, 4
 
 
 class WrongAim(Exception):
@@ -70,8 +68,7 @@ class Sampler:
         samples: Weighted | None = None,
     ) -> Weighted:
         """Each unit costs `cost` evaluations. Past `patience` units, a slow method ends."""
-        # One draw's normals stay within about 130 MB.
-        most = max(2**24 // (self.state.plan.dimension * min(cost, 500)), 2)
+        most = max(most_in_a_draw(self.state.plan.dimension * min(cost, 500)), 2)
         samples = samples or draw(max(min(self.state.left // cost, first, most), 2))
         while True:
             self._check_aim(samples)
@@ -79,8 +76,7 @@ class Sampler:
             is_precise = reached <= self.cov and samples.units >= first
             if is_precise or left < 1 or (samples.units >= patience and reached > USUAL_COV):
                 return samples
-            growth = min(_OVERSHOOT * (reached / self.cov) ** 2, _MOST_GROWTH)
-            count = max(int((growth - 1) * samples.units), first // 4)
+            count = max(int(further_samples(samples.units, reached, self.cov)), first // 4)
             if samples.units < patience:
                 count = int(min(count, patience - samples.units))
             samples = samples.plus(draw(min(count, left, most)))

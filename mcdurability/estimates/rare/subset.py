@@ -11,8 +11,8 @@ import numpy as np
 
 from mcdurability.estimates.rare.limit_state import LimitState, may_fail
 from mcdurability.estimates.rare.sampler import Sampler
-from mcdurability.estimates.rare.walks import adapted, nudged
 from mcdurability.estimates.rare.weighted import Weighted
+from mcdurability.estimates.sampling.moves import Tuning, nudged
 
 _CHAIN_LENGTH = 10
 _PILOT_CHAINS, _CHAINS = 100, 50
@@ -60,7 +60,7 @@ def _chains(
         points.append(u)
         values.append(g)
         if adapt:
-            step = float(adapted(step, accepted.mean()))
+            step = float(Tuning().adapted(step, accepted.mean()))
     every_point = np.stack(points, -1).reshape(len(u), -1)
     return every_point, np.stack(values, -1).ravel(), level._replace(step=step)
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdurability.estimates.rare.limit_state import LimitState, may_fail
+from mcdurability.estimates.sampling.moves import Tuning, nudged
 
-# The share of moves that a walk's step is tuned to have accepted.
-_ACCEPTED = 0.4
 # Every third move draws some inputs afresh, which soon forgets those that do not matter.
 _FRESH_EVERY = 3
 
@@ -17,15 +16,6 @@ class Walked(NamedTuple):
 
     ends: np.ndarray
     means: np.ndarray
-
-
-def nudged(u: np.ndarray, step: np.ndarray | float, random: np.random.Generator) -> np.ndarray:
-    """A preconditioned Crank-Nicolson move, which works in any number of dimensions."""
-    return np.sqrt(1 - step**2) * u + step * random.standard_normal(u.shape)
-
-
-def adapted(step: np.ndarray | float, accepted: np.ndarray | float) -> np.ndarray:
-    return np.minimum(step * np.exp(accepted - _ACCEPTED), 1.0)
 
 
 def walk(state: LimitState, u: np.ndarray, random: np.random.Generator, moves: int) -> Walked:
@@ -39,6 +29,6 @@ def walk(state: LimitState, u: np.ndarray, random: np.random.Generator, moves: i
             trial = nudged(u, steps, random)
         accepted = may_fail(state(trial))
         u = np.where(accepted, trial, u)
-        steps = steps if is_fresh else adapted(steps, accepted)
+        steps = steps if is_fresh else Tuning().adapted(steps, accepted)
         visited.append(u)
     return Walked(u, np.mean(visited[moves // 2 :], axis=0))

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import amount
+from mcdurability.estimates.sampling.weights import effective_count, quantiles
 from mcdurability.estimates.updating.evidence import Evidence, Reading
 from mcdurability.estimates.updating.inspection import (
     LIFE_USED,
@@ -20,7 +21,6 @@ from mcdurability.estimates.updating.inspection import (
     errors_of,
 )
 from mcdurability.estimates.updating.sampler import Updater
-from mcdurability.estimates.updating.weights import effective_count, quantiles
 from mcdurability.inputs.space import component, sources
 from mcdurability.planning.batch import Batch
 from mcdurability.solver.outcome import Status

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from mcdurability.core.activity import announce
-from mcdurability.estimates.updating.cloud import Cloud
+from mcdurability.estimates.sampling.proposal import Proposal
+from mcdurability.estimates.sampling.rounds import most_in_a_draw
 from mcdurability.estimates.updating.evidence import Evidence
-from mcdurability.estimates.updating.mixture import Mixture
+from mcdurability.estimates.updating.particles import Particles
 from mcdurability.estimates.updating.reweighted import Reweighted
 from mcdurability.estimates.updating.sampler import log_weights, weighed
 from mcdurability.planning.batch import Batch, joined
@@ -16,14 +17,12 @@ from mcdurability.planning.settings import Sampling
 from mcdurability.runs.workers import solve_all
 
 # The shares of the samples. The posterior's set the scale of every probability. The wide ones look
-# for a cause of failure that is too rare for the cloud to have met, and the prior bounds a weight.
+# for a cause of failure that is too rare for any particle to meet, and the prior bounds a weight.
 _PRIOR, _POSTERIOR, _WIDE, _EARLY = 0.03, 0.27, 0.15, 0.55
 # The wide samples lie about this many standard deviations out, but are no more times as wide.
 _REACH, _WIDEST = 4.0, 2.5
 # Its random numbers are apart from those of the run's samples and of its proposal.
 _STREAM = (0, 3)
-# One draw's normals stay within about 130 MB.
-_MOST_NORMALS = 2**24
 
 
 class EarlyLives:
@@ -44,16 +43,18 @@ class EarlyLives:
         self.plan, self._evidence = evidence.plan_from(plan), evidence
         self._random = np.random.default_rng([sampling.seed, *_STREAM])
         self._batches: list[Batch] = []
-        self._cloud = cloud = Cloud(self.plan, evidence, sampling.samples, self._random, budget / 2)
-        self._proposal = Mixture()
-        if plan.dimension and not (posterior := cloud.to_posterior()).is_prior:
-            wide = cloud.widened(min(math.hypot(1, _REACH / plan.dimension**0.5), _WIDEST))
-            levels = list(cloud.to_early_lives(time, rarest))
-            parts = [(_PRIOR, Mixture()), (_POSTERIOR, posterior), (_WIDE, wide)]
+        self._particles = particles = Particles(
+            self.plan, evidence, sampling.samples, self._random, budget / 2
+        )
+        self._proposal = Proposal()
+        if plan.dimension and not (posterior := particles.to_posterior()).is_prior:
+            wide = particles.widened(min(math.hypot(1, _REACH / plan.dimension**0.5), _WIDEST))
+            levels = list(particles.to_early_lives(time, rarest))
+            parts = [(_PRIOR, Proposal()), (_POSTERIOR, posterior), (_WIDE, wide)]
             # The question is about the last few levels, so the shares rise towards them.
             rising = np.arange(1, len(levels) + 1) ** 2
             shares = _EARLY * rising / max(rising.sum(), 1)
-            self._proposal = Mixture.blend([*parts, *zip(shares, levels, strict=True)])
+            self._proposal = Proposal.blend([*parts, *zip(shares, levels, strict=True)])
 
     @property
     def samples(self) -> int:
@@ -61,14 +62,14 @@ class EarlyLives:
 
     @property
     def evaluations(self) -> int:
-        return self._cloud.evaluations + self.samples
+        return self._particles.evaluations + self.samples
 
     def with_more(self, count: int) -> Reweighted:
         """All the samples so far, once so many more are solved."""
         wanted, dimension = self.samples + count, self.plan.dimension
         while left := wanted - self.samples:
             announce("Sampling the early failures", self.samples, wanted, "samples")
-            size = min(left, _MOST_NORMALS // max(dimension, 1))
+            size = min(left, most_in_a_draw(dimension))
             points = self._proposal.drawn(self._random, dimension, size)
             batch = solve_all(self.plan, points)._replace(inputs={})
             self._batches.append(weighed(batch, points, self._proposal, self._evidence))

@@ -7,9 +7,9 @@ import numpy as np
 
 from mcdurability.core.units import shown_unit
 from mcdurability.estimates.life_used import CENTRAL_SHARES
+from mcdurability.estimates.sampling.weights import quantiles
 from mcdurability.estimates.updating.evidence import Evidence, state_column
 from mcdurability.estimates.updating.inspection import UNITS
-from mcdurability.estimates.updating.weights import quantiles
 from mcdurability.planning.batch import Batch
 
 _GAUGES = {name.replace("-", "_"): unit for name, unit in UNITS.items()} | dict.fromkeys(

@@ -10,16 +10,16 @@ import numpy as np
 
 from mcdurability.core.notices import Notice
 from mcdurability.estimates.empirical import AbstractEmpirical
+from mcdurability.estimates.reviewed_samples import review_run
 from mcdurability.estimates.run import Run
+from mcdurability.estimates.sampling.proposal import Proposal
+from mcdurability.estimates.sampling.weights import effective_count, evenly_chosen, normalised
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import cautions
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.learnt import before_and_after
-from mcdurability.estimates.updating.mixture import Mixture
 from mcdurability.estimates.updating.reweighted import Reweighted
 from mcdurability.estimates.updating.sampler import LOG_PRIOR_WEIGHT, Updater, log_weights
-from mcdurability.estimates.updating.weights import effective_count, evenly_chosen, normalised
-from mcdurability.estimates.witnesses import review_run
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan, only
 from mcdurability.planning.settings import Report, Sampling
@@ -138,7 +138,7 @@ class UpdatedRun(WeightedRun):
     def prior(self) -> Run:
         if self._asked not in self._priors:
             record = dataclasses.replace(self.record, life_used=self._stored.get("life_used"))
-            is_plain = Mixture.from_stored(self._stored["proposal"]).is_prior
+            is_plain = Proposal.from_stored(self._stored["proposal"]).is_prior
             report = dataclasses.replace(self._asked, annual_limit=None)
             self._priors[self._asked] = (Run if is_plain else WeightedRun)(
                 self.tally, record, self.sampling, report, [], self.plan

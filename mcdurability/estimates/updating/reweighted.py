@@ -8,8 +8,8 @@ import numpy as np
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals, tail
 from mcdurability.estimates.empirical import AbstractEmpirical
+from mcdurability.estimates.sampling.weights import effective_count, evenly_chosen, normalised
 from mcdurability.estimates.tally import Staircase
-from mcdurability.estimates.updating.weights import effective_count, evenly_chosen, normalised
 from mcdurability.solver.outcome import Outcome, Status
 
 # A share that rests on fewer effective failures may have missed those that weigh most.

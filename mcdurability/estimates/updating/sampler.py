@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mcdurability.core.dotted import entries
-from mcdurability.estimates.updating.cloud import Cloud
+from mcdurability.estimates.sampling.proposal import Proposal
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
-from mcdurability.estimates.updating.mixture import Mixture
+from mcdurability.estimates.updating.particles import Particles
 from mcdurability.inputs.random import is_random
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.in_service import ServicePlan
@@ -29,7 +29,7 @@ _FROM_PRIOR, _FROM_WIDE, _WIDE = 0.25, 0.05, 2.0
 _STREAM = (0, 2)
 
 
-def weighed(batch: Batch, points: np.ndarray, proposal: Mixture, evidence: Evidence) -> Batch:
+def weighed(batch: Batch, points: np.ndarray, proposal: Proposal, evidence: Evidence) -> Batch:
     columns = {LOG_PRIOR_WEIGHT: -proposal.log_ratio(points)} | evidence.columns(batch)
     return batch._replace(gauges={}, evidence=columns)
 
@@ -42,23 +42,23 @@ def log_weights(batch: Batch) -> np.ndarray:
 class Updater:
     plan: ServicePlan
     evidence: Evidence
-    proposal: Mixture
+    proposal: Proposal
 
     @classmethod
     def found_for(cls, plan: Plan, evidence: Evidence, sampling: Sampling) -> "Updater":
         """It draws from the prior if weights will suffice, and else from a fit to the posterior."""
         plan, random = evidence.plan_from(plan), np.random.default_rng([sampling.seed, *_STREAM])
-        cloud = Cloud(plan, evidence, sampling.samples, random)
-        if cloud.prior_suffices or (posterior := cloud.to_posterior()).is_prior:
-            return cls(plan, evidence, Mixture())
-        guards = [(_FROM_PRIOR, Mixture()), (_FROM_WIDE, cloud.widened(_WIDE))]
+        particles = Particles(plan, evidence, sampling.samples, random)
+        if particles.prior_suffices or (posterior := particles.to_posterior()).is_prior:
+            return cls(plan, evidence, Proposal())
+        guards = [(_FROM_PRIOR, Proposal()), (_FROM_WIDE, particles.widened(_WIDE))]
         fitted = 1 - _FROM_PRIOR - _FROM_WIDE, posterior
-        return cls(plan, evidence, Mixture.blend([*guards, fitted]))
+        return cls(plan, evidence, Proposal.blend([*guards, fitted]))
 
     @classmethod
     def from_stored(cls, plan: Plan, stored: dict[str, Any]) -> "Updater":
         evidence = Evidence.from_stored(stored["readings"], survived=0)
-        return cls(evidence.plan_from(plan), evidence, Mixture.from_stored(stored["proposal"]))
+        return cls(evidence.plan_from(plan), evidence, Proposal.from_stored(stored["proposal"]))
 
     def stored(self) -> dict[str, Any]:
         """With the units of the random inputs, since a folder that is loaded has no model."""

@@ -27,7 +27,7 @@ _CLOCK = re.compile(
 )
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     """Hours since midnight, and those by which the zone is ahead of UTC if the text gives one."""
 
     hours: float
@@ -131,9 +131,9 @@ def is_clock(text: str) -> bool:
     return _CLOCK.fullmatch(text) is not None
 
 
-def clock(text: str) -> Clock:
+def clock(text: str) -> TimeOfDay:
     if not text:
-        return Clock(0.0, None)
+        return TimeOfDay(0.0, None)
     found = _CLOCK.fullmatch(" ".join(text[:_LONGEST].split()))
     refusal = InputError(f"{text[:_LONGEST]!r} is not a time of day. Write one such as 14:30")
     if found is None:
@@ -148,4 +148,4 @@ def clock(text: str) -> Clock:
     offset = 0.0 if found["utc"] else None
     if found["sign"]:
         offset = float(f"{found['sign']}1") * (int(found["ahead"]) + int(found["more"] or 0) / 60)
-    return Clock(hour + minute / 60 + second / 3600, offset)
+    return TimeOfDay(hour + minute / 60 + second / 3600, offset)

@@ -22,7 +22,7 @@ _NO_DAY = re.compile(r"(1899-12-3[01]|1900-01-01)(?:[T ](.*))?")
 _LONGEST_PAUSE_IN_A_LOG = 12
 
 
-class Moments(NamedTuple):
+class TimeColumn(NamedTuple):
     """A gap is NaN. `are_local` means that no zone was given for them."""
 
     hours: np.ndarray
@@ -133,7 +133,7 @@ def holds_dates(cells: list[str]) -> bool:
 
 def moments(
     sheet: Sheet, date: Column, clock: Column | None = None, on_error: OnError = None
-) -> Moments:
+) -> TimeColumn:
     """`clock` holds the times of day, as on a clock or as numbers, if `date` does not."""
     day_cells, clock_cells = days_and_clocks(sheet.cells(date))
     if clock is None or holds_clocks(sheet.cells(clock)):
@@ -165,7 +165,7 @@ def _goes_round_the_clock(hours: np.ndarray) -> bool:
 
 def in_utc(
     sheet: Sheet, date: Column, hours: np.ndarray, has_zone: np.ndarray, on_error: OnError
-) -> Moments:
+) -> TimeColumn:
     utc, zone = hours.copy(), sheet.form.time_zone
     rows = np.flatnonzero(~has_zone & ~np.isnan(hours))
     if zone is None and len(rows) and has_zone.any():
@@ -175,7 +175,7 @@ def in_utc(
             "as UTC. Set time_zone if it is a local time.",
         )
     if zone is None or not len(rows):
-        return Moments(utc, are_local=bool(len(rows)))
+        return TimeColumn(utc, are_local=bool(len(rows)))
     utc[rows] = zones.to_utc(hours[rows], zone)
     for index in rows[np.isnan(utc[rows])].tolist():
         skipped = InputError(
@@ -183,4 +183,4 @@ def in_utc(
             "went forward. Check time_zone, or leave it out if the logger keeps one time all year"
         )
         sheet.refuse([index], date, skipped, on_error)
-    return Moments(utc, are_local=False)
+    return TimeColumn(utc, are_local=False)

@@ -10,7 +10,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.files.quantities import zones
 from mcdurability.files.tables import calendar
 from mcdurability.files.tables.column_unit import unit_of
-from mcdurability.files.tables.moments import Moments, holds_dates, in_utc, moments
+from mcdurability.files.tables.moments import TimeColumn, holds_dates, in_utc, moments
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.rows import first_gap, is_gap
 from mcdurability.files.tables.sheet import Sheet
@@ -173,7 +173,7 @@ def _by_day_numbers(sheet: Sheet, column: Column, days: np.ndarray) -> Timing:
     return dataclasses.replace(_from_moments(sheet, column, found), are_day_numbers=True)
 
 
-def _from_moments(sheet: Sheet, column: Column, found: Moments) -> Timing:
+def _from_moments(sheet: Sheet, column: Column, found: TimeColumn) -> Timing:
     hours, first, zone = found.hours, float(found.hours.min()), sheet.form.time_zone
     local = zones.from_utc(first, zone) if zone else first
     end = float(np.ptp(hours))

@@ -68,7 +68,7 @@ class Probe(NamedTuple):
         )
 
 
-class Paces(NamedTuple):
+class WearRates(NamedTuple):
     """Rates, with a value for each row of the record."""
 
     # For each limit, the share of it that an hour uses.

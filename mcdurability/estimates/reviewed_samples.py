@@ -10,7 +10,7 @@ from mcdurability.core.notices import Notice
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Report, Sampling
-from mcdurability.plausibility.review import Witnesses, operation_of, review
+from mcdurability.plausibility.review import SampleGroup, operation_of, review
 from mcdurability.runs.designs import normals_at
 
 # Each group has so many samples, at even ranks of life. They are chosen among the first of the run,
@@ -49,7 +49,7 @@ def review_run(
 
 def _groups(
     draw: Draw, report: Report, indices: np.ndarray, lives: np.ndarray
-) -> Iterator[Witnesses]:
+) -> Iterator[SampleGroup]:
     gamma = report.leading_gamma
     short, ranked = 1 - gamma / 100, np.argsort(lives, kind="stable")
     # The samples far below a quantile do not set it, so a thin tail raises no alarm.
@@ -61,4 +61,4 @@ def _groups(
     for who, (low, high) in bands.items():
         shares = low + (high - low) * (np.arange(_IN_A_GROUP) + 0.5) / _IN_A_GROUP
         chosen = np.unique(ranked[(shares * len(ranked)).astype(int)])
-        yield Witnesses(who, draw(indices[chosen]), lives[chosen])
+        yield SampleGroup(who, draw(indices[chosen]), lives[chosen])

@@ -33,6 +33,11 @@ class Gaussian(NamedTuple):
         covariance = np.atleast_2d(np.cov(along)) + _LEAST_VARIANCE * np.eye(len(along))
         return cls(directions, along.mean(1), np.linalg.cholesky(covariance))
 
+    @classmethod
+    def shifted_to(cls, centre: np.ndarray) -> "Gaussian":
+        distance = np.linalg.norm(centre)
+        return cls(centre[None] / (distance or 1), np.array([distance]), np.eye(1))
+
     def widened(self, times: float) -> "Gaussian":
         return self._replace(factor=times * self.factor)
 
@@ -60,6 +65,18 @@ class Gaussian(NamedTuple):
         return 0.5 * squares.sum(0) - np.log(np.diag(self.factor)).sum()
 
 
+class Wide(NamedTuple):
+    """Every normal so many times as wide, which is cheap in any number of them."""
+
+    spread: float
+
+    def from_standard(self, normals: np.ndarray) -> np.ndarray:
+        return self.spread * normals
+
+    def log_ratio(self, points: np.ndarray) -> np.ndarray:
+        return 0.5 * (points**2).sum(0) * (1 - self.spread**-2) - len(points) * np.log(self.spread)
+
+
 def _telling_directions(points: np.ndarray) -> np.ndarray:
     """Those in which a cloud is furthest from standard."""
     if (dimension := len(points)) <= _MOST_DIRECTIONS:
@@ -77,14 +94,14 @@ def _telling_directions(points: np.ndarray) -> np.ndarray:
 
 
 @dataclasses.dataclass(frozen=True)
-class Mixture:
+class Proposal:
     """A part that is None is the standard normals, which are the prior."""
 
-    parts: tuple[Gaussian | None, ...] = (None,)
+    parts: tuple[Gaussian | Wide | None, ...] = (None,)
     shares: tuple[float, ...] = (1.0,)
 
     @classmethod
-    def blend(cls, mixtures: Iterable[tuple[float, "Mixture"]]) -> "Mixture":
+    def blend(cls, mixtures: Iterable[tuple[float, "Proposal"]]) -> "Proposal":
         """Each mixture in proportion to the number before it."""
         each = [
             (part, amount * share)
@@ -95,7 +112,7 @@ class Mixture:
         return cls(tuple(part for part, _ in each), tuple(float(x / total) for _, x in each))
 
     @classmethod
-    def from_stored(cls, stored: list[dict[str, Any]]) -> "Mixture":
+    def from_stored(cls, stored: list[dict[str, Any]]) -> "Proposal":
         def part(each: dict[str, Any]) -> Gaussian | None:
             arrays = (np.array(each[name], float) for name in Gaussian._fields)
             return Gaussian(*arrays) if "mean" in each else None
@@ -103,14 +120,16 @@ class Mixture:
         return cls(tuple(map(part, stored)), tuple(each["share"] for each in stored))
 
     def stored(self) -> list[dict[str, Any]]:
-        def plain(part: Gaussian | None) -> dict[str, Any]:
+        def plain(part: Gaussian | Wide | None) -> dict[str, Any]:
+            assert not isinstance(part, Wide), "only a rare event has one, and is never stored"
             return {} if part is None else {name: x.tolist() for name, x in part._asdict().items()}
 
         pairs = zip(self.parts, self.shares, strict=True)
         return [{"share": share} | plain(part) for part, share in pairs]
 
-    def map(self, change: Callable[[Gaussian], Gaussian]) -> "Mixture":
-        return Mixture(tuple(part and change(part) for part in self.parts), self.shares)
+    def map(self, change: Callable[[Gaussian], Gaussian]) -> "Proposal":
+        parts = tuple(change(x) if isinstance(x, Gaussian) else x for x in self.parts)
+        return Proposal(parts, self.shares)
 
     @property
     def is_prior(self) -> bool:
@@ -124,7 +143,11 @@ class Mixture:
         if self.is_prior:
             return normals
         chosen = np.searchsorted(np.cumsum(self.shares)[:-1], ndtr(normals[-1]))
-        points = normals[:-1].copy()
+        return self.from_parts(normals[:-1], chosen)
+
+    def from_parts(self, normals: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """Each column becomes a sample of the part that is `chosen` for it."""
+        points = normals.copy()
         for place, part in enumerate(self.parts):
             if part is not None:
                 own = np.flatnonzero(chosen == place)

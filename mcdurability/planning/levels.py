@@ -1,4 +1,4 @@
-"""The ladders of a plan that follows every row: a wall's nodes, or the steps forced on an ODE."""
+"""The levels of a plan that follows every row: a wall's nodes, or the steps forced on an ODE."""
 
 import dataclasses
 import math
@@ -18,7 +18,7 @@ from mcdurability.planning.pilot import (
 )
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import fields, finer_than
-from mcdurability.planning.refinement import Ladder
+from mcdurability.planning.refinement import Levels
 from mcdurability.solver.outcome import Outcome
 from mcdurability.solver.spacing import Spacing
 
@@ -28,12 +28,12 @@ _ALLOWED = 0.8
 _BEYOND = 0.001
 # A whole pilot can afford steps of this share of the time, to show a change that few samples meet.
 _REFERENCE_SHARE = 1 / 256
-# With no field, the error of a wall falls geometrically, by about this factor on each rung.
-_GAIN_OF_A_RUNG = 10
+# With no field, the error of a wall falls geometrically, by about this factor on each level.
+_GAIN_OF_A_LEVEL = 10
 
 
 @dataclasses.dataclass
-class RowByRow(Ladder):
+class RowByRow(Levels):
     pilot: Pilot
     clock: Clock | None
     # The rows of a record that the longest life of the pilot meets.
@@ -61,7 +61,7 @@ class RowByRow(Ladder):
 
 @dataclasses.dataclass
 class Walls(RowByRow):
-    """Each rung is a number of nodes."""
+    """Each level is a number of nodes."""
 
     at_nodes: Callable[[int], Plan]
     counts: list[int]
@@ -69,23 +69,23 @@ class Walls(RowByRow):
     def __post_init__(self) -> None:
         self.top = len(self.counts) - 1
 
-    def plan(self, rung: int) -> Plan:
-        return self.at_nodes(self.counts[rung])
+    def plan(self, level: int) -> Plan:
+        return self.at_nodes(self.counts[level])
 
-    def reference(self, rung: int) -> Plan:
-        return tightened(self.at_nodes(finer_than(self.counts[rung])))
+    def reference(self, level: int) -> Plan:
+        return tightened(self.at_nodes(finer_than(self.counts[level])))
 
-    def above(self, rung: int, excess: float) -> int:
-        if fields(self.plan(rung).model):
+    def above(self, level: int, excess: float) -> int:
+        if fields(self.plan(level).model):
             # A field's weakest point lies between nodes, so its error falls as their square.
-            needed = self.counts[rung] * math.sqrt(excess)
-            return max(int(np.searchsorted(self.counts, needed)), rung + 1)
-        return rung + 1 + (excess > _GAIN_OF_A_RUNG)
+            needed = self.counts[level] * math.sqrt(excess)
+            return max(int(np.searchsorted(self.counts, needed)), level + 1)
+        return level + 1 + (excess > _GAIN_OF_A_LEVEL)
 
 
 @dataclasses.dataclass
 class Spacings(RowByRow):
-    """Each rung forces shorter steps on a user's ODE."""
+    """Each level forces shorter steps on a user's ODE."""
 
     first: Plan
     spacings: list[Spacing]
@@ -93,14 +93,14 @@ class Spacings(RowByRow):
     def __post_init__(self) -> None:
         self.top = len(self.spacings) - 1
 
-    def plan(self, rung: int) -> Plan:
-        return dataclasses.replace(self.first, spacing=self.spacings[rung])
+    def plan(self, level: int) -> Plan:
+        return dataclasses.replace(self.first, spacing=self.spacings[level])
 
-    def reference(self, rung: int) -> Plan:
-        finer = self.spacings[min(rung + 1, self.top)]
+    def reference(self, level: int) -> Plan:
+        finer = self.spacings[min(level + 1, self.top)]
         finer = finer._replace(share=min(finer.share, _REFERENCE_SHARE))
         return tightened(dataclasses.replace(self.first, spacing=finer))
 
-    def above(self, rung: int, excess: float) -> int:
-        # Few samples meet this change, so the very next rung could agree by luck.
-        return rung + 2
+    def above(self, level: int, excess: float) -> int:
+        # Few samples meet this change, so the very next level could agree by luck.
+        return level + 2

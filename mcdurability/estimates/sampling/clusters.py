@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcdurability.estimates.updating.mixture import Gaussian, Mixture
+from mcdurability.estimates.sampling.proposal import Gaussian, Proposal
 
 # A fitted Gaussian is widened, since weights are wild where it is narrower than its target.
 _WIDENING = 1.08
@@ -19,10 +19,10 @@ _ROUNDS_OF_EM, _POINTS_PER_ROW = 20, 8
 _LEAST_VARIANCE = 1e-6
 
 
-def fitted(points: np.ndarray, log_target: np.ndarray, random: np.random.Generator) -> Mixture:
+def fitted(points: np.ndarray, log_target: np.ndarray, random: np.random.Generator) -> Proposal:
     """To a cloud whose density over that of standard normals is known, up to a constant."""
     whole = Gaussian.around(points)
-    best = _with_tails(Mixture((whole,)))
+    best = _with_tails(Proposal((whole,)))
     log_weights = log_target - best.log_ratio(points)
     for clusters in _CLUSTERS:
         if log_weights.var() < _GOOD_VARIANCE:
@@ -36,14 +36,14 @@ def fitted(points: np.ndarray, log_target: np.ndarray, random: np.random.Generat
     return best
 
 
-def _with_tails(fit: Mixture) -> Mixture:
+def _with_tails(fit: Proposal) -> Proposal:
     body, tails = fit.map(lambda x: x.widened(_WIDENING)), fit.map(lambda x: x.loosened(_LOOSENING))
-    return Mixture.blend([(1 - _IN_TAILS, body), (_IN_TAILS, tails)])
+    return Proposal.blend([(1 - _IN_TAILS, body), (_IN_TAILS, tails)])
 
 
 def _clustered(
     points: np.ndarray, whole: Gaussian, clusters: int, random: np.random.Generator
-) -> Mixture:
+) -> Proposal:
     """By expectation and maximisation, where the `whole` cloud is standard.
 
     A Gaussian's log density is linear in the products of a point's coordinates, and its moments are
@@ -75,4 +75,4 @@ def _clustered(
         Gaussian(whole.directions, whole.mean + whole.factor @ mean, whole.factor @ factor)
         for mean, factor in zip(means, factors, strict=True)
     )
-    return Mixture(tuple(parts), tuple(shares.tolist()))
+    return Proposal(tuple(parts), tuple(shares.tolist()))

@@ -57,7 +57,7 @@ def _package(name: str) -> Package:
         return Package(f"{sys.version_info.major}.{sys.version_info.minor}")
     with _importing:
         module = importlib.import_module(name)
-    source = _source_digest(name) if name == "mcdurability" else None
+    source = source_digest(name) if name == "mcdurability" else None
     return Package(str(getattr(module, "__version__", "of no version")), _installed(name), source)
 
 
@@ -70,7 +70,7 @@ def _installed(name: str) -> str | None:
 
 
 @functools.cache
-def _source_digest(name: str) -> str:
+def source_digest(name: str) -> str:
     """Kept, because a process goes on with the code that it has loaded if the files change."""
     digest = hashlib.sha256()
     for path, content in _sources(resources.files(name), name):

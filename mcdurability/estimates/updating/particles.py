@@ -1,4 +1,4 @@
-"""Sequential Monte Carlo: a cloud of samples, led to the evidence and then to early lives.
+"""Sequential Monte Carlo: a cloud of particles, led to the evidence and then to early lives.
 
 The cloud only shapes a proposal. Figures come from fresh, independent samples of that proposal, so
 a cloud that has mixed badly widens their intervals and does not bias them. BlackJAX would need a
@@ -13,10 +13,11 @@ import numpy as np
 
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
-from mcdurability.estimates.updating.clusters import fitted
+from mcdurability.estimates.sampling.clusters import fitted
+from mcdurability.estimates.sampling.moves import Tuning, nudged
+from mcdurability.estimates.sampling.proposal import Gaussian, Proposal
+from mcdurability.estimates.sampling.weights import effective_count, evenly_chosen, normalised
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
-from mcdurability.estimates.updating.mixture import Gaussian, Mixture
-from mcdurability.estimates.updating.weights import effective_count, evenly_chosen, normalised
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.workers import solve_all
 from mcdurability.solver.outcome import Status
@@ -31,12 +32,10 @@ _KEPT, _KEPT_EARLY = 0.3, 0.15
 _MOST_STAGES = 60
 # The cloud is stirred until only this share has not moved, or for so many rounds.
 _UNMOVED, _MOST_ROUNDS = 0.3, 4
-# A local move aims to be accepted this often, and a stride of 1 forgets its start.
-_ACCEPTED, _FIRST_STRIDE = 0.3, 0.5
+# A stage has few rounds, so the length of a local move must adapt quickly.
+_TUNING, _FIRST_STRIDE = Tuning(accepted=0.3, gain=3), 0.5
 # The powers of the likelihood that a stage may add, as shares of what is left to add.
 _STEPS = np.geomspace(1, 1e-30, 241)
-# The log of the stride changes by this many times the miss in the share that is accepted.
-_STRIDE_GAIN = 3
 
 
 class _Points(NamedTuple):
@@ -60,7 +59,7 @@ class _Target(NamedTuple):
 
 
 @dataclasses.dataclass
-class Cloud:
+class Particles:
     """It starts at the prior. `plan` must stop for the readings of the `evidence`."""
 
     plan: Plan
@@ -93,9 +92,9 @@ class Cloud:
         weights = normalised(self._posterior.log_density(self._points))
         return not self.plan.dimension or effective_count(weights) >= _ENOUGH * self._size
 
-    def to_posterior(self) -> Mixture:
+    def to_posterior(self) -> Proposal:
         """A fit to it, or to the nearest that was reached if the evidence is beyond the model."""
-        found = Mixture()
+        found = Proposal()
         for stage in range(_MOST_STAGES * bool(self.plan.dimension)):
             announce("Weighing the evidence", stage, None, "stages")
             if self._target == self._posterior or (target := self._next_target()) is None:
@@ -132,7 +131,7 @@ class Cloud:
     def _kept_by(self, target: _Target) -> float:
         return effective_count(self._weights_for(target)) / self._size
 
-    def to_early_lives(self, time: float, rarest: float) -> Iterator[Mixture]:
+    def to_early_lives(self, time: float, rarest: float) -> Iterator[Proposal]:
         """Fits to ever earlier lives, until they end by this time or are as rare as `rarest`."""
         probability = 1.0
         while self._target._replace(by=np.inf) == self._posterior and probability > rarest:
@@ -148,17 +147,17 @@ class Cloud:
             if level == time:
                 return
 
-    def widened(self, times: float) -> Mixture:
+    def widened(self, times: float) -> Proposal:
         """One Gaussian around the cloud, so many times as wide."""
-        return Mixture((self._gaussian().widened(times),))
+        return Proposal((self._gaussian().widened(times),))
 
     def _gaussian(self) -> Gaussian:
         return Gaussian.around(self._points.normals)
 
-    def _fitted(self) -> Mixture:
+    def _fitted(self) -> Proposal:
         return fitted(self._points.normals, self._target.log_density(self._points), self.random)
 
-    def _move_to(self, target: _Target) -> Mixture:
+    def _move_to(self, target: _Target) -> Proposal:
         # A cloud that shrinks to a few points has no shape of its own to move by.
         before = self._gaussian()
         chosen = evenly_chosen(self._weights_for(target), self._size)
@@ -175,18 +174,17 @@ class Cloud:
                 break
         return mixture if round_ == 0 else self._fitted()
 
-    def _jump(self, mixture: Mixture) -> np.ndarray:
+    def _jump(self, mixture: Proposal) -> np.ndarray:
         return self._accepted(mixture.drawn(self.random, self.plan.dimension, self._size), mixture)
 
     def _step_nearby(self, around: Gaussian) -> np.ndarray:
         """A Crank-Nicolson step, which leaves that Gaussian as it is in any number of normals."""
-        here, stride = around.to_standard(self._points.normals), self._stride
-        there = np.sqrt(1 - stride**2) * here + stride * self.random.standard_normal(here.shape)
+        there = nudged(around.to_standard(self._points.normals), self._stride, self.random)
         moved = self._accepted(around.from_standard(there), around)
-        self._stride = min(stride * float(np.exp(_STRIDE_GAIN * (moved.mean() - _ACCEPTED))), 1.0)
+        self._stride = float(_TUNING.adapted(self._stride, moved.mean()))
         return moved
 
-    def _accepted(self, normals: np.ndarray, reference: Gaussian | Mixture) -> np.ndarray:
+    def _accepted(self, normals: np.ndarray, reference: Gaussian | Proposal) -> np.ndarray:
         """Metropolis's rule, for moves that would leave the `reference` as it is."""
         old, new = self._points, self._solved(normals)
         before, after = (

@@ -1,0 +1,1 @@
+"""Importance sampling and Markov moves over the normals, for rare events and for updating."""
