@@ -1,10 +1,9 @@
 """The analytic method that suits a model."""
 
-from typing import Any
-
 from mcdurability.analytic import kinetic, normal_margin, small_parameter
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.analytic.transform import Transform
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import say, warning
@@ -22,7 +21,7 @@ _NO_DOUBT = warning(
 )
 
 
-def analytic_life(model: Any, *, solver: Solver | None = None) -> AbstractAnalytic:
+def analytic_life(model: Model, *, solver: Solver | None = None) -> AbstractAnalytic:
     """The life distribution with no sampling: by a closed form where the model has one, and
     otherwise by the transform of one random input or the integral over two."""
     model = checked(model)
@@ -36,7 +35,7 @@ def analytic_life(model: Any, *, solver: Solver | None = None) -> AbstractAnalyt
     return found
 
 
-def _by_its_method(model: Any, solver: Solver | None) -> AbstractAnalytic:
+def _by_its_method(model: Model, solver: Solver | None) -> AbstractAnalytic:
     if kinetic.suits(model):
         return kinetic.KineticLife(model)
     if normal_margin.suits(model):

@@ -1,12 +1,13 @@
 """The life distribution of a kinetic bar with fixed constants."""
 
 import math
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.bar.part import Bar
+from mcdurability.components.model import Model
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
@@ -14,7 +15,7 @@ from mcdurability.inputs.random import is_random
 from mcdurability.materials.kinetic import Kinetic
 
 
-def suits(model: Any) -> bool:
+def suits(model: Model) -> TypeGuard[Bar]:
     if not (isinstance(model, Bar) and isinstance(model.material, Kinetic)):
         return False
     random = [name for name, x, _ in entries(model, is_random) if is_random(x)]

@@ -1,12 +1,13 @@
 """A normal load against a normal capacity that ages."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.capacity.part import LoadCapacity
+from mcdurability.components.model import Model
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
@@ -22,7 +23,7 @@ def _moments(value: Any) -> tuple[float, float] | None:
     return (value, 0.0) if is_number(value) else None
 
 
-def suits(model: Any) -> bool:
+def suits(model: Model) -> TypeGuard[LoadCapacity]:
     if not isinstance(model, LoadCapacity) or any(
         is_random(e.value) for e in entries(model.ageing, is_random)
     ):

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from mcdurability.components.custom.function import LifeFunction
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import recheck, with_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value
@@ -36,7 +37,7 @@ class PowerLaw:
 
 
 def fit_power_law(
-    model: Any, vary: dict[str, Sequence[float]], *, solver: Solver | None = None
+    model: Model, vary: dict[str, Sequence[float]], *, solver: Solver | None = None
 ) -> PowerLaw:
     """Least squares in the logs of the first input. ln C and m are quadratics in a second."""
     if len(vary) not in (1, 2) or len(set(next(iter(vary.values())))) < 2:

@@ -10,6 +10,7 @@ from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.table import Table
 from mcdurability.display.life_plots import plot_analytic
 from mcdurability.estimates.intervals import require_gamma
+from mcdurability.plausibility.material import MaterialNote
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ class AbstractAnalytic(AbstractResult):
     """A life distribution found without sampling."""
 
     method: str
-    _material: dict[str, Any] | None = None
+    _material: MaterialNote | None = None
     notices: tuple[Notice, ...] = ()
 
     @abc.abstractmethod

@@ -6,7 +6,7 @@ With X = (1 + αU)^(-1/n) and I = ∫ w X dr, every rate is a multiple of I^-n a
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from mcdurability.analytic import gaussian_polynomial as polynomials
 from mcdurability.analytic.gaussian_polynomial import Polynomial
 from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.components.model import Model
 from mcdurability.components.tube.lobatto import lobatto
 from mcdurability.components.tube.steady import SteadyTube
 from mcdurability.core.dotted import entries
@@ -44,7 +45,7 @@ def _binomial(power: float, j: int) -> float:
     return math.prod((power - i) / (i + 1) for i in range(j))
 
 
-def suits(model: Any) -> bool:
+def suits(model: Model) -> TypeGuard[SteadyTube]:
     random = {name: x for name, x, _ in entries(model, is_random) if is_random(x)}
     field = random.get("material.B")
     if not (isinstance(model, SteadyTube) and len(random) == 1 and isinstance(field, RandomField)):

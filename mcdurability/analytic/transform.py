@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError
 from mcdurability.inputs.space import discrete_names
 from mcdurability.planning.pilot import with_tight_steps
@@ -24,7 +25,7 @@ _SMOOTHED_POINTS = {1: 32_769, 2: 1025}
 
 
 class Transform(AbstractAnalytic):
-    def __init__(self, model: Any, solver: Solver | None = None) -> None:
+    def __init__(self, model: Model, solver: Solver | None = None) -> None:
         from scipy.interpolate import CubicSpline
 
         model, solver = lean(model), solver or Solver(tolerance=1e-4)

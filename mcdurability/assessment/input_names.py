@@ -1,28 +1,30 @@
 """A random input by what it is, for a reader who did not write the study."""
 
+import re
+from collections.abc import Mapping
+
 from mcdurability.core.table import shown_input
 
 # The key of a law's constant is a letter or two, which says nothing. Longer ones are words.
 _LONGEST_SYMBOL = 2
-# These mean the same in every built-in law that has them.
-_CONSTANTS = {
-    "material.C": "rupture strength",
-    "material.A": "damage rate",
-    "material.D": "damage rate",
-    "material.B": "creep rate",
-    "material.n": "creep exponent",
+# The constants that scatter most often, by what that scatter means.
+_PLAINER = {
+    "Larson-Miller constant": "rupture strength",
+    "Damage coefficient": "damage rate",
+    "Creep coefficient": "creep rate",
 }
 _TABLES_NAMED = ("oxide", "diffusion", "limit")
 
 
-def in_words(name: str) -> str:
+def in_words(name: str, descriptions: Mapping[str, str]) -> str:
     """`name` is a dotted name, or several that " + " joins."""
-    return " and ".join(map(_one_input, name.split(" + ")))
+    return " and ".join(_one_input(each, descriptions) for each in name.split(" + "))
 
 
-def _one_input(name: str) -> str:
+def _one_input(name: str, descriptions: Mapping[str, str]) -> str:
     table, _, key = name.partition(".")
     if 0 < len(key) <= _LONGEST_SYMBOL:
-        return f"{_CONSTANTS.get(name, f'{table} constant')} ({key})"
+        what = re.split("[,;:]", descriptions.get(name) or f"{table} constant")[0]
+        return f"{_PLAINER.get(what, what[:1].lower() + what[1:])} ({key})"
     words = (shown_input(name) or name.replace("_", " ")).replace(".", " ")
     return f"{table} {words}" if table in _TABLES_NAMED else words

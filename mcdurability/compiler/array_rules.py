@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from jax.typing import DTypeLike
 
 from mcdurability.compiler import arrays
 from mcdurability.compiler.arrays import View, assembled, filled, iota, pointwise, reduced
@@ -134,7 +135,7 @@ def _broadcast(x: View, shape: Sequence[int], broadcast_dimensions: Any, **_: An
     return x.broadcast(shape, broadcast_dimensions)
 
 
-def counting(graph: Any, dtype: Any, shape: Sequence[int], dimension: int, **_: Any) -> View:
+def counting(graph: Any, dtype: DTypeLike, shape: Sequence[int], dimension: int, **_: Any) -> View:
     """The rule for `iota`, which has no operand to find the graph by."""
     if not all(shape):
         return filled(graph, 0, dtype, shape)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from jax.typing import DTypeLike
 
 from mcdurability.compiler.graph import INT32, Graph, Node, Shape, Stage, Walk
 
@@ -106,7 +107,7 @@ def in_memory(node: Node) -> Node:
     return node.apply("copy") if node.op in ("constant", "view", "ramp") else node
 
 
-def filled(graph: Graph, value: Any, dtype: Any, shape: Sequence[int] = ()) -> View:
+def filled(graph: Graph, value: Any, dtype: DTypeLike, shape: Sequence[int] = ()) -> View:
     return View(graph.constant(value, dtype)).broadcast(shape)
 
 

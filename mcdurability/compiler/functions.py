@@ -9,11 +9,12 @@ import numpy as np
 from jax import Array, lax
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
+from jax.typing import DTypeLike
 
 from mcdurability.core.arithmetic import smallest
 
 
-def exp_bound(dtype: Any) -> float:
+def exp_bound(dtype: DTypeLike) -> float:
     """e to this power, and to its negative, are well within the normal numbers."""
     return (np.finfo(dtype).maxexp - 3) * math.log(2)
 

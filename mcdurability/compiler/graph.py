@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from jax.typing import DTypeLike
 
 BOOL, INT32 = np.dtype(bool), np.dtype(np.int32)
 _HELD = {BOOL, *(np.dtype(f"{kind}{size}") for kind in "fiu" for size in (4, 8))}
@@ -24,7 +25,7 @@ class NoRule(Exception):
     """The native back end cannot do this. Its text names what."""
 
 
-def held(dtype: Any) -> np.dtype:
+def held(dtype: DTypeLike) -> np.dtype:
     if not isinstance(dtype, np.dtype) or dtype not in _HELD:
         raise NoRule(f"the type {dtype}")
     return dtype
@@ -118,7 +119,7 @@ class Node:
             return if_true if self.value else if_false
         return self.graph.pointwise("select", self, if_true, if_false, dtype=typed.dtype)
 
-    def cast(self, dtype: Any) -> "Node":
+    def cast(self, dtype: DTypeLike) -> "Node":
         """A float must be within the range of the integer that it becomes."""
         dtype = np.dtype(dtype)
         if dtype == self.dtype:
@@ -170,12 +171,12 @@ class Graph:
             node.stage = max([stage, *(arg.stage for arg in args)])
         return node
 
-    def constant(self, value: Any, dtype: Any) -> Node:
+    def constant(self, value: Any, dtype: DTypeLike) -> Node:
         # As bytes, NaN equals itself and the two zeros differ.
         number = np.asarray(value, dtype)
         return self.node("constant", number.dtype, (), detail=number.tobytes())
 
-    def given(self, stage: Stage, dtype: Any, shape: Shape) -> Node:
+    def given(self, stage: Stage, dtype: DTypeLike, shape: Shape) -> Node:
         """A value that the stage finds in memory."""
         return self.node("given", held(dtype), shape, detail=len(self._known), stage=stage)
 

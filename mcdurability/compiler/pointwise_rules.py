@@ -105,7 +105,7 @@ def _in_total_order(compare: Callable[[Node, Node], Node], x: Node, y: Node) -> 
 def _from_library(name: str, *operands: Node, **_: Any) -> Node:
     """The C library that Python itself uses has the rest, for one lane at a time."""
     first = operands[0]
-    symbol = name + "f" * (first.dtype == np.float32)
+    symbol = f"{name}f" if first.dtype == np.float32 else name
     if not has_symbol(symbol):
         raise NoRule(name)
     return first.graph.node("call", first.dtype, max(x.shape for x in operands), operands, symbol)

@@ -4,7 +4,7 @@ import abc
 import dataclasses
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import jax.numpy as jnp
 import numpy as np
@@ -16,6 +16,7 @@ from mcdurability.components.service import Duty
 from mcdurability.core.dotted import entries
 from mcdurability.core.notices import Notice
 from mcdurability.core.parameters import AbstractDeclared, Condition, Shared, Value, parameter
+from mcdurability.inputs.correlated import Correlated
 from mcdurability.inputs.signal import is_signal
 from mcdurability.solver.problem import AbstractProblem
 
@@ -25,6 +26,9 @@ STRAIN_LIMITS = frozenset({"creep_strain", "bore_growth"})
 CREEP_LIMITS = STRAIN_LIMITS | {"damage"}
 # A usual point has two numbers for its stress or its strain, and one for its damage.
 NUMBERS_AT_A_POINT = 3
+
+# What a result shows of a part, by name.
+PartSettings = dict[str, str | float]
 
 
 class Limit(AbstractDeclared):
@@ -73,7 +77,7 @@ class AbstractModel(AbstractDeclared):
         """What the section of a part that `is_creep_part` bears at this time."""
         raise NotImplementedError
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> PartSettings:
         """What a result shows of the median part: its defaults, and its state when new."""
         return {}
 
@@ -185,6 +189,10 @@ class AbstractClosedForm(AbstractModel):
     def margin(self, time: Array) -> Array | None:
         """A number that is negative if it fails by this time, where one is smoother than life."""
         return None
+
+
+# What a user gives to be solved.
+Model: TypeAlias = AbstractModel | Correlated[AbstractModel]
 
 
 def all_conditions(model: AbstractModel) -> list[Condition]:

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mcdurability.components.model import AbstractODE
+from mcdurability.components.model import AbstractODE, Model
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.packing import Skeleton, pack
 from mcdurability.core.parameters import is_concrete
@@ -27,7 +27,7 @@ class Code(NamedTuple):
     own_code: str
 
 
-def _has_own_code(value: Any) -> bool:
+def _has_own_code(value: object) -> bool:
     if isinstance(value, eqx.Module):
         children = (getattr(value, field.name) for field in dataclasses.fields(value))
         is_ours = type(value).__module__.startswith("mcdurability.")
@@ -38,7 +38,7 @@ def _has_own_code(value: Any) -> bool:
 
 
 @in_float64
-def own_code_hash(model: Any, nodes: int) -> str:
+def own_code_hash(model: Model, nodes: int) -> str:
     """A hash of one traced evaluation of an expanded model, or "" if all its code is ours."""
     if not _has_own_code(model):
         return ""

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +11,7 @@ from mcdurability.components.corrosion import USUAL_AGE, Consumed, Corrosion, Se
 from mcdurability.components.heating import GivenTemperatures, Heating, HeatPath, Temperatures
 from mcdurability.components.mechanisms.mechanism import AbstractMechanism
 from mcdurability.components.mechanisms.scale import Scale, consumed_by
+from mcdurability.components.model import PartSettings
 from mcdurability.components.oxide import FIRST_FILM, AbstractOxide
 from mcdurability.components.part import AbstractPart
 from mcdurability.components.probe import Probe, WearRates
@@ -228,8 +229,10 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
         yield from missing_units(self, self.oxide)
         yield from foreign_oxide(self.oxide, self.material.grade)
 
-    def settings(self) -> dict[str, Any]:
-        found = {} if self.oxide is None else {"metal_loss": float(self.oxide.metal_loss)}
+    def settings(self) -> PartSettings:
+        found: PartSettings = {}
+        if self.oxide is not None:
+            found["metal_loss"] = float(self.oxide.metal_loss)
         if self.has_heat_path and not signals(self.heating):
             bore, outer, _ = self.heating.through(*self.radii, None)
             found |= {"bore_temperature": float(bore), "outer_temperature": float(outer)}

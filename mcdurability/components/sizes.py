@@ -92,7 +92,9 @@ class AbstractCylinder(AbstractModel):
     def conditions(self) -> Iterator[Condition]:
         (a, b), (first, second) = self.radii, self._two_sizes
         if second == "wall_thickness":
-            bound = "half of " * first.endswith("diameter") + f"component.{first}"
+            bound = f"component.{first}"
+            if first.endswith("diameter"):
+                bound = f"half of {bound}"
             yield Condition("component.wall_thickness", f"must be less than {bound}", a > 0)
         elif first != "wall_thickness":
             is_alike = first.endswith("radius") == second.endswith("radius")

@@ -2,15 +2,16 @@
 
 import dataclasses
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.states import MOST_STATES, RateBasis, basis_of, weigh
 from mcdurability.condensing.survey import FURTHEST, Survey
 from mcdurability.condensing.windows import cut
 from mcdurability.core.dotted import Entry, rebuild
-from mcdurability.core.parameters import Shared
+from mcdurability.core.parameters import Shared, Value
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.condensed import Condensed
 from mcdurability.inputs.history import History
@@ -48,10 +49,10 @@ class Course:
             "states": self.detail.states,
         }
 
-    def applied(self, model: Any) -> Any:
+    def applied(self, model: Model) -> Model:
         """The model with each history condensed."""
 
-        def swap(entry: Entry) -> Any:
+        def swap(entry: Entry) -> Value:
             if not isinstance(history := entry.value, History):
                 return history
             return Condensed(**history.numbers, **self.tables[entry.name])

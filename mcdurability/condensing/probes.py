@@ -9,11 +9,13 @@ import numpy as np
 from jax import Array
 
 from mcdurability.compiler.kernel import kernel_for
+from mcdurability.components.model import AbstractModel, Model
 from mcdurability.components.own_code import Code, own_code_hash
 from mcdurability.components.probe import Probe
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.packing import Packed, pack
+from mcdurability.core.parameters import Shared, Value
 from mcdurability.inputs.field import AbstractTranslation
 from mcdurability.inputs.history import History
 from mcdurability.inputs.random import is_random
@@ -44,16 +46,16 @@ class ProbedRates(NamedTuple):
 
 
 class _Rows(NamedTuple):
-    recorded: dict[str, Any]
-    is_future: Any
+    recorded: Loads
+    is_future: np.ndarray
 
 
-def _wear_rates(code: Code, tables: Any, sample: Any) -> Array:
+def _wear_rates(code: Code, tables: tuple[Shared, ...], sample: Any) -> Array:
     numbers, normals, probe, *loads = sample
     model, _ = realise(code.skeleton.fill(numbers, tables), normals)
 
-    def under(rows: _Rows) -> Any:
-        def value(entry: Entry) -> Any:
+    def under(rows: _Rows) -> AbstractModel:
+        def value(entry: Entry) -> Value:
             load = entry.value
             if not isinstance(load, History):
                 return load.at(jnp.zeros(())) if is_signal(load) else load
@@ -81,11 +83,11 @@ class Probes:
 
     @classmethod
     def of(
-        cls, model: Any, variants: Sequence[Mapping[str, float]], reads_strain: bool
+        cls, model: Model, variants: Sequence[Mapping[str, float]], reads_strain: bool
     ) -> "Probes":
         """The other probes take the `variants` of the model's numbers in turn."""
 
-        def simplified(entry: Entry) -> Any:
+        def simplified(entry: Entry) -> Value:
             value = entry.value
             if isinstance(value, History):
                 # Its rows are given apart from it, so one compilation serves every record.
@@ -119,7 +121,11 @@ class Probes:
 
     @in_float64
     def rates(
-        self, chosen: Any, loads: Loads, usual: Loads, then_future: bool = False
+        self,
+        chosen: Sequence[int] | np.ndarray,
+        loads: Loads,
+        usual: Loads,
+        then_future: bool = False,
     ) -> ProbedRates:
         """The rates of the `chosen` probes. With `then_future`, the last row is the future."""
         count = len(next(iter(loads.values())))

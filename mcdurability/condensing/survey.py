@@ -2,10 +2,10 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.probes import Loads, ProbedRates, Probes
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import History, histories_of
@@ -41,7 +41,7 @@ class Survey:
 
     @classmethod
     def of(
-        cls, model: Any, variants: Sequence[Mapping[str, float]] = (), reads_strain: bool = False
+        cls, model: Model, variants: Sequence[Mapping[str, float]] = (), reads_strain: bool = False
     ) -> "Survey | None":
         """None unless the model is a tube or a bar whose records fit on one joint record."""
         histories = histories_of(model)

@@ -1,11 +1,11 @@
 """A record of the same character with fewer rows, which can be followed row by row in seconds."""
 
-from typing import Any
-
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.dotted import Entry, rebuild
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.history import History
 from mcdurability.inputs.signal import is_signal
 
@@ -13,7 +13,7 @@ from mcdurability.inputs.signal import is_signal
 _LIVES = 3
 
 
-def thinned(model: Any, survey: Survey, rows: int, horizon: float) -> Any:
+def thinned(model: Model, survey: Survey, rows: int, horizon: float) -> Model:
     """The model with about so many `rows` in the life of a part that fails young.
 
     Each row that is kept holds until the next. So the loads change more slowly than they did, and
@@ -27,7 +27,7 @@ def thinned(model: Any, survey: Survey, rows: int, horizon: float) -> Any:
     kept = joint.first_like(joint.row_at(moments))
     times = cells * span / len(cells)
 
-    def thin(entry: Entry) -> Any:
+    def thin(entry: Entry) -> Value:
         if not isinstance(history := entry.value, History):
             return history
         values = joint.values[entry.name][kept]

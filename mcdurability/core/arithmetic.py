@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import DTypeLike
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -29,7 +30,7 @@ def smallest(like: Any) -> float:
     return 1e-300 if jnp.result_type(like) == jnp.float64 else 1e-36
 
 
-def cast(tree: Result, dtype: Any) -> Result:
+def cast(tree: Result, dtype: DTypeLike) -> Result:
     """The same tree with its floating-point arrays in another precision."""
     return jax.tree.map(
         lambda leaf: leaf.astype(dtype) if _is_float_array(leaf) else leaf,

@@ -84,7 +84,8 @@ def numbers_of(tree: Any) -> dict[str, Value]:
 
 def require_numbers(tree: Any, names: Iterable[str]) -> None:
     known = numbers_of(tree)
-    for name in set(names) - known.keys():
+    if unknown := [name for name in names if name not in known]:
+        name = unknown[0]
         within = [other for other in known if other.startswith(f"{name}.")]
         if within:
             raise InputError(f"{name}: is not one number here. Name {' or '.join(within)}")

@@ -133,11 +133,11 @@ class Condition(NamedTuple):
     holds: Value
 
 
-def is_number(value: Any) -> bool:
+def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real | np.ndarray | jax.Array) and not isinstance(value, bool)
 
 
-def is_concrete(value: Any) -> bool:
+def is_concrete(value: object) -> bool:
     return is_number(value) and not isinstance(value, jax.core.Tracer)
 
 

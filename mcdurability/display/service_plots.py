@@ -178,7 +178,7 @@ def plot_drivers(shares: dict[str, Estimate], ax: "Axes") -> "Axes":
     ax.bar_label(bars, fmt="{:.0f}", padding=2, fontsize="small")
     names = [" +\n".join(map(literal, name.split(" + "))) for name in shares]
     # The name of a law's constant would not tell an engineer what it stands for.
-    names = [name + "\n(the steel)" * name.startswith("material.") for name in names]
+    names = [f"{x}\n(the steel)" if x.startswith("material.") else x for x in names]
     ax.set_yticks(range(len(shares)), names, fontsize="small")
     # The right end leaves room for a label.
     ax.set(

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.estimate import Estimate
@@ -38,7 +38,7 @@ _NOTHING_SHARED = warning(
 )
 
 
-def split_inputs(model: Any, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
+def split_inputs(model: Model, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
     """The random inputs that the tubes share, and those that each draws alone."""
     require_count("bank", size, 1, BANK)
     names = random_names(checked(model))
@@ -60,7 +60,7 @@ class SampledBank:
     """`size` tubes like the model of the `run`, with one value of each input that is `shared`."""
 
     def __init__(
-        self, model: Any, run: Run, size: int, shared: Sequence[str], solver: Solver
+        self, model: Model, run: Run, size: int, shared: Sequence[str], solver: Solver
     ) -> None:
         self.shared, self.alone = split_inputs(model, size, shared)
         self.size, self.run, self._first = int(size), run, None

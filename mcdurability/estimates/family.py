@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import numbers_of, rebuild, recheck, with_numbers
 from mcdurability.core.errors import located
 from mcdurability.estimates.run import Run
@@ -34,7 +35,7 @@ from mcdurability.runs.workers import chunks, default_chunk_size, samples_in_a_t
 Point = Mapping[str, float]
 
 
-def model_at(model: Any, point: Point) -> Any:
+def model_at(model: Model, point: Point) -> Any:
     changed = with_numbers(model, point)
     with located(", ".join(f"{name} = {value:g}" for name, value in point.items())):
         return recheck(changed)
@@ -48,7 +49,7 @@ class Family:
 
     def __init__(
         self,
-        model: Any,
+        model: Model,
         points: Sequence[Point],
         sampling: Sampling,
         report: Report,
@@ -146,7 +147,7 @@ class Family:
                 yield place, self._reviewed(points[place], run)
 
 
-def _with_common_terms(model: Any, points: Sequence[Point]) -> Any:
+def _with_common_terms(model: Model, points: Sequence[Point]) -> Any:
     details = [field_details(checked(with_numbers(model, point))) for point in points]
 
     def pinned(name: str, field: RandomField) -> RandomField:

@@ -2,10 +2,10 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core.notices import Notice
 from mcdurability.estimates.tally import Tally
 from mcdurability.planning.plan import Plan
@@ -22,7 +22,7 @@ Draw = Callable[[np.ndarray], np.ndarray]
 
 
 def review_run(
-    model: Any,
+    model: Model,
     plan: Plan,
     tally: Tally,
     sampling: Sampling,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice
@@ -82,7 +83,7 @@ class Run:
         vars(other).update(vars(self), report=self.report.but(**settings))
         return other
 
-    def plan_of(self, model: Any, solver: Solver) -> Plan:
+    def plan_of(self, model: Model, solver: Solver) -> Plan:
         """The plan that gave these lives, for more solves of the same model."""
         plan = self.record.plan(lean(model), solver, self.sampling.horizon)
         if not reproduces(plan, range_solver(plan, self.record, self.sampling), self.tally):
@@ -92,10 +93,10 @@ class Run:
     def with_samples(self, tally: Tally, sampling: Sampling) -> "Run":
         return Run(tally, self.record.without_figures(), sampling, self.report, [])
 
-    def _review(self, model: Any, plan: Plan) -> list[Notice]:
+    def _review(self, model: Model, plan: Plan) -> list[Notice]:
         return review_run(model, plan, self.tally, self.sampling, self.report)
 
-    def reviewed(self, model: Any, plan: Plan) -> "Run":
+    def reviewed(self, model: Model, plan: Plan) -> "Run":
         """With its time line and the warnings about its plausibility, which need the model."""
         line = time_line_of(model, plan.clock, self.report.survived)
         self.record = dataclasses.replace(

@@ -5,8 +5,9 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from mcdurability.components.model import Model
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
@@ -32,6 +33,9 @@ from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder
 from mcdurability.runs.record import Record, fingerprint
 from mcdurability.runs.workers import solved_ranges
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # Called with the samples done and the samples wanted.
 Progress = Callable[[int, int], None]
@@ -98,7 +102,7 @@ def _unfinished(tally: Tally, sampling: Sampling) -> list[Notice]:
 
 @dataclasses.dataclass(frozen=True)
 class Job:
-    model: Any
+    model: Model
     sampling: Sampling
     solver: Solver
     report: Report
@@ -179,7 +183,9 @@ class Job:
                 return solver
         return self.solver
 
-    def run(self, folder: RunFolder | None, client: Any, progress: Progress | None) -> Run:
+    def run(
+        self, folder: RunFolder | None, client: "Client | None", progress: Progress | None
+    ) -> Run:
         cluster = None if client is None else Cluster(client)
         stored = folder.manifest() if folder else None
         plan, record, tally, notices = self._start(folder, stored)

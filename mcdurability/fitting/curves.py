@@ -57,7 +57,7 @@ class Form(NamedTuple):
         conditions = tests.stress, tests.temperature
         logs = np.log10(tests.life) - self.total(self.fixed, *conditions)
         terms = self.columns(self.free, *conditions)
-        remedies = ["lower the degree (--degree)"] * (self.degree > 1)
+        remedies = ["lower the degree (--degree)"] if self.degree > 1 else []
         remedies += ["fix C (--constant 20)"] * self.fits_constant
         found = regress(terms, logs, tests.runout, tests.heat, self.intercept, remedies)
         return Curve(self, found, tests)

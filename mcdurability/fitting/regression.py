@@ -94,7 +94,8 @@ def regress(
     """An `intercept` that is given is not fitted. `remedies` are the ways to have fewer terms."""
     _, member, sizes = np.unique(heats, return_inverse=True, return_counts=True)
     count, broken = len(sizes), int(np.sum(~censored))
-    remedies = [*["pool the heats (--pool)"] * (count > 1), *remedies]
+    if count > 1:
+        remedies = ["pool the heats (--pool)", *remedies]
     advice = ", or ".join(["Add tests", *remedies])
     if broken <= (constants := count + terms.shape[1] - (intercept is not None)):
         raise InputError(f"{broken} results are too few for {constants} constants. {advice}")

@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -14,13 +14,15 @@ from mcdurability.inputs.random import is_random
 from mcdurability.inputs.tabulated import adopt
 from mcdurability.inputs.univariate import AbstractDistribution
 
+Component = TypeVar("Component", bound=AbstractDeclared)
+
 _RIGHT_CALLS = (
     'Call it as Correlated(model, {("a", "b"): 0.5}) '
     'or Correlated(model, [[1, 0.5], [0.5, 1]], names=["a", "b"])'
 )
 
 
-class Correlated(AbstractDeclared):
+class Correlated(AbstractDeclared, Generic[Component]):
     """A model with correlations between its inputs, as {("material.A", "material.B"): 0.8}.
 
     Each is the correlation of the underlying normals, or with `rank=True` Spearman's. A matrix may
@@ -28,12 +30,12 @@ class Correlated(AbstractDeclared):
     in which the random `inputs` of your own model were written.
     """
 
-    model: Any = part("", kw_only=False)
+    model: Component = part("", kw_only=False)
     correlations: Correlations = part("correlation", kw_only=False)
 
     def __init__(
         self,
-        model: Any,
+        model: Component,
         correlations: Any,
         *,
         names: Sequence[str] | None = None,
@@ -62,11 +64,13 @@ def distribution_names(tree: Any) -> list[str]:
     return [name for name, value, _ in found if isinstance(value, AbstractDistribution)]
 
 
-def _is_list(value: Any) -> bool:
+def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _ties(model: Any, given: Any, names: Sequence[str] | None, measure: str) -> list[Tie]:
+def _ties(
+    model: AbstractDeclared, given: Any, names: Sequence[str] | None, measure: str
+) -> list[Tie]:
     if names is not None and not _is_list(names):
         raise InputError(f"names: must be a list of inputs. {_RIGHT_CALLS}")
     names = None if names is None else list(names)
@@ -110,9 +114,9 @@ def _in_written_order(node: Any) -> Any:
     return [_in_written_order(item) for item in node] if type(node) in (list, tuple) else node
 
 
-def _implied_names(model: Any, matrix: np.ndarray) -> list[str]:
-    is_written = isinstance(getattr(model, "inputs", None), dict)
-    found = distribution_names(adopt(_in_written_order(model.inputs) if is_written else model))
+def _implied_names(model: AbstractDeclared, matrix: np.ndarray) -> list[str]:
+    is_written = isinstance(inputs := getattr(model, "inputs", None), dict)
+    found = distribution_names(adopt(_in_written_order(inputs) if is_written else model))
     # A kinetic bar draws this for itself.
     names = [name for name in found if is_written or name != "hazard_draw"]
     right = f"Name its rows, as in Correlated(model, matrix, names={names[: len(matrix)]})"

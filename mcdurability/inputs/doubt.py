@@ -92,7 +92,7 @@ class Doubt(AbstractRandom):
         }
 
 
-def is_doubt(node: Any) -> bool:
+def is_doubt(node: object) -> bool:
     return isinstance(node, Doubt)
 
 

@@ -26,7 +26,7 @@ _LOST_TAIL = 1e-14
 _AGREEMENT = 1e-6
 
 
-def is_distribution(value: Any) -> bool:
+def is_distribution(value: object) -> bool:
     return hasattr(value, "ppf") or hasattr(value, "iccdf")
 
 

@@ -11,7 +11,7 @@ from jax import Array
 from mcdurability.core import size_limits
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Shared, Value, is_concrete
+from mcdurability.core.parameters import AbstractDeclared, Shared, Value, is_concrete
 from mcdurability.inputs.recorded import AbstractRecorded, Constant, Ramp, RecordedRow
 from mcdurability.inputs.signal import NUDGE, Held
 from mcdurability.inputs.stretches import Layout, Stretch
@@ -208,7 +208,7 @@ class History(AbstractRecorded):
         return self._values.array.min(), self._values.array.max()
 
 
-def histories_of(model: Any) -> dict[str, History]:
+def histories_of(model: AbstractDeclared) -> dict[str, History]:
     found = entries(model, lambda node: isinstance(node, History))
     return {name: value for name, value, _ in found if isinstance(value, History)}
 

@@ -1,7 +1,6 @@
 """What stands in a model for a number that is not known."""
 
 import abc
-from typing import Any
 
 from jax import Array
 
@@ -25,5 +24,5 @@ class AbstractRandom(AbstractDeclared):
         """The constant that stands for it when every input is at its median."""
 
 
-def is_random(node: Any) -> bool:
+def is_random(node: object) -> bool:
     return isinstance(node, AbstractRandom)

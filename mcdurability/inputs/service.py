@@ -4,11 +4,10 @@ import dataclasses
 import datetime as dt
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import EVERY_FIGURE, say, warning
-from mcdurability.core.parameters import is_concrete
+from mcdurability.core.parameters import AbstractDeclared, is_concrete
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.inputs.calendar import DAY, METER_LEEWAY, Calendar, YearFrom, iso, read_time
 from mcdurability.inputs.history import History, histories_of
@@ -53,9 +52,9 @@ class Service:
                 raise InputError(f"must be a date such as 2009-06-01, not {raw}")
         return time.hours
 
-    def calendar(self, model: Any = None) -> Calendar:
+    def calendar(self, model: AbstractDeclared | None = None) -> Calendar:
         """For `Report.on`. Give the `model` if it has a record, whose hours it counts in."""
-        return calendar_of(self, histories_of(model))
+        return calendar_of(self, {} if model is None else histories_of(model))
 
 
 def _require_possible(

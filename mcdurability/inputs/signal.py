@@ -44,7 +44,7 @@ class AbstractSignal(AbstractDeclared):
         return self.hold(t).value
 
 
-def is_signal(node: Any) -> bool:
+def is_signal(node: object) -> bool:
     return isinstance(node, AbstractSignal)
 
 

@@ -1,14 +1,14 @@
 """The map from independent standard normals to a model with numbers."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
-from mcdurability.core.parameters import Value
-from mcdurability.inputs.correlated import Correlated, distribution_names
+from mcdurability.core.dotted import Entry, Tree, entries, numbers_of, rebuild
+from mcdurability.core.parameters import AbstractDeclared, Value
+from mcdurability.inputs.correlated import Component, Correlated, distribution_names
 from mcdurability.inputs.correlations import Correlations, Pair
 from mcdurability.inputs.discrete import Discrete
 from mcdurability.inputs.doubt import is_doubt
@@ -16,17 +16,19 @@ from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.tabulated import adopt
 
+Modelled: TypeAlias = Correlated[Component] | Component
 
-def component(model: Any) -> Any:
+
+def component(model: Modelled[Component]) -> Component:
     """The model without its correlations."""
     return model.model if isinstance(model, Correlated) else model
 
 
-def correlations_of(model: Any) -> Correlations:
+def correlations_of(model: AbstractDeclared) -> Correlations:
     return model.correlations if isinstance(model, Correlated) else Correlations(())
 
 
-def dependent_pairs(model: Any) -> list[Pair]:
+def dependent_pairs(model: AbstractDeclared) -> list[Pair]:
     """A pair at zero, as a matrix has many, is there only to be swept."""
     return [pair for pair, rho in correlations_of(model) if rho != 0]
 
@@ -39,7 +41,7 @@ class Source(NamedTuple):
     rows: range
 
 
-def sources(model: Any) -> list[Source]:
+def sources(model: AbstractDeclared) -> list[Source]:
     found, start = [], 0
     for name, value, _ in entries(model, stop=is_random):
         if is_random(value):
@@ -48,27 +50,33 @@ def sources(model: Any) -> list[Source]:
     return found
 
 
-def dimension(model: Any) -> int:
+def dimension(model: AbstractDeclared) -> int:
     return sum(len(source.rows) for source in sources(model))
 
 
-def random_names(model: Any) -> list[str]:
+def random_names(model: AbstractDeclared) -> list[str]:
     """Unlike `sources`, it needs no field or process to have been expanded."""
     return [name for name, value, _ in entries(model, is_random) if is_random(value)]
 
 
-def scalar_names(model: Any) -> list[str]:
+def descriptions(model: AbstractDeclared) -> dict[str, str]:
+    """What each random input is, as it was declared."""
+    found = entries(model, is_random)
+    return {name: spec.description for name, value, spec in found if spec and is_random(value)}
+
+
+def scalar_names(model: AbstractDeclared) -> list[str]:
     """The random inputs that are one number for each sample."""
     return distribution_names(model)
 
 
-def discrete_names(model: Any) -> list[str]:
+def discrete_names(model: AbstractDeclared) -> list[str]:
     """Those of them that take a list of values."""
     found, scalars = entries(model, stop=is_random), scalar_names(model)
     return [name for name, value, _ in found if name in scalars and value.outcomes is not None]
 
 
-def numbers_that_move_jumps(model: Any) -> set[str]:
+def numbers_that_move_jumps(model: AbstractDeclared) -> set[str]:
     """The weights of discrete inputs, and correlations that reach such inputs. They change which
     value a sample takes, so the derivative of a single life misses their effect."""
     listed = entries(model, stop=lambda node: isinstance(node, Discrete))
@@ -79,7 +87,7 @@ def numbers_that_move_jumps(model: Any) -> set[str]:
     return ties | {name for name in numbers_of(model) if name.startswith(starts)}
 
 
-def groups(model: Any) -> dict[str, list[int]]:
+def groups(model: AbstractDeclared) -> dict[str, list[int]]:
     """Rows of the normals, by input. A field, a process or a correlated set is one group."""
     timed = [name for name, value, _ in entries(model, stop=is_signal) if is_signal(value)]
     members: list[list[Source]] = [[source] for source in sources(model)]
@@ -98,7 +106,7 @@ def groups(model: Any) -> dict[str, list[int]]:
     return {label(group): [row for s in group for row in s.rows] for group in members if group}
 
 
-def realise(model: Any, normals: Array) -> tuple[Any, dict[str, Value]]:
+def realise(model: Modelled[Component], normals: Array) -> tuple[Component, dict[str, Value]]:
     """The component for these normals, and its random inputs by name."""
     found = sources(model)
     own: dict[str, Any] = {
@@ -127,20 +135,20 @@ def _beside(name: str, key: str) -> str:
     return f"{name.rpartition('.')[0]}.{key}"
 
 
-def _with_values(tree: Any, values: Mapping[str, Value]) -> Any:
+def _with_values(tree: Tree, values: Mapping[str, Value]) -> Tree:
     return rebuild(tree, lambda entry: values.get(entry.name, entry.value), is_random)
 
 
-def has_doubt(model: Any) -> bool:
+def has_doubt(model: AbstractDeclared) -> bool:
     return any(is_doubt(entry.value) for entry in entries(model, is_doubt))
 
 
-def without_doubt(model: Any) -> Any:
+def without_doubt(model: Tree) -> Tree:
     """The model with its fitted constants taken as known."""
     return rebuild(model, lambda entry: None if is_doubt(entry.value) else entry.value, is_doubt)
 
 
-def at_medians(model: Any) -> Any:
+def at_medians(model: Modelled[Component]) -> Component:
     """The component with every random input at its median."""
 
     def central(entry: Entry) -> Value:

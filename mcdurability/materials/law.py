@@ -135,9 +135,9 @@ class AbstractCreepLaw(AbstractDeclared):
                 continue
             if not hasattr(doubt, "shifts"):
                 raise InputError(f"{name}: must be the table that `fit` writes. Or remove it")
-            for key in (key for key in doubt.keys if getattr(self, key, None) is None):
+            if missing := [key for key in doubt.keys if getattr(self, key, None) is None]:
                 raise InputError(
-                    f"{name}: moves {key}, which is not given. Give it, or remove both"
+                    f"{name}: moves {missing[0]}, which is not given. Give it, or remove both"
                 )
 
     @abc.abstractmethod

@@ -1,10 +1,11 @@
 """How finely to condense a record, by measuring the error against finer solves and every row."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.course import Condenser, Detail
 from mcdurability.condensing.states import MOST_STATES
 from mcdurability.condensing.survey import Survey
@@ -60,13 +61,13 @@ class Condensation(NamedTuple):
     holds: bool
 
 
-def is_worth_condensing(model: Any, survey: Survey, solver: Solver, horizon: float) -> bool:
+def is_worth_condensing(model: Model, survey: Survey, solver: Solver, horizon: float) -> bool:
     only_records = all(isinstance(signal, History) for signal in timed_inputs(model).values())
     is_long = survey.rows_until(min(survey.old, horizon)) > _FEWEST_ROWS
     return solver.condense and only_records and is_long
 
 
-def must_follow(model: Any, survey: Survey, horizon: float) -> bool:
+def must_follow(model: Model, survey: Survey, horizon: float) -> bool:
     """For a record whose condensing has missed the tolerance.
 
     It is still condensed if the longest lives would otherwise be censored for their number of rows,
@@ -79,12 +80,12 @@ def must_follow(model: Any, survey: Survey, horizon: float) -> bool:
 
 @dataclasses.dataclass
 class _Search:
-    model: Any
+    model: Model
     solver: Solver
     horizon: float
     condenser: Condenser
     # The same three for the record that is followed row by row, which may be a thinned one.
-    checked_model: Any
+    checked_model: Model
     checked_horizon: float
     checked_condenser: Condenser
 
@@ -107,7 +108,7 @@ def _as_reference(plan: Plan) -> Plan:
 
 
 def condense(
-    model: Any,
+    model: Model,
     survey: Survey,
     solver: Solver,
     horizon: float,
@@ -130,7 +131,7 @@ def condense(
 
 
 def _search(
-    model: Any, survey: Survey, solver: Solver, horizon: float, variants: Variants
+    model: Model, survey: Survey, solver: Solver, horizon: float, variants: Variants
 ) -> _Search:
     condenser = checked = Condenser(survey, horizon)
     checked_model = model

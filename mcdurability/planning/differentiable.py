@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import numbers_of
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import is_concrete
@@ -22,7 +23,7 @@ from mcdurability.planning.single import solve_one
 from mcdurability.solver.outcome import Status
 
 
-def life(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Any:
+def life(model: Model, *, solver: Solver | None = None, horizon: float = HORIZON) -> float | Array:
     """The life with every input at its median: infinite for a survivor, NaN if there is none.
 
     It works under `jax.grad`, `jax.jit` and `jax.vmap`, which need float64 switched on. There it

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.survey import Survey, weighted_median
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import entries
@@ -25,7 +26,7 @@ _HUGE = 1e9
 
 
 @in_float64
-def assumed_future(model: Any, survey: Survey | None) -> dict[str, Any] | None:
+def assumed_future(model: Model, survey: Survey | None) -> dict[str, Any] | None:
     """As plain data, or None if there is no record. `warning` is None unless the last row holds on
     and is unusual, and `pace` is then how many times as fast as the record's mean it wears."""
     if not (given := histories_of(model)):
@@ -83,7 +84,7 @@ def _of_last_row(future: dict[str, Any]) -> Words:
     )
 
 
-def _is_history(node: Any) -> bool:
+def _is_history(node: object) -> bool:
     return isinstance(node, History)
 
 

@@ -1,7 +1,7 @@
 """The functions of one sample that are compiled: from its normals to its life."""
 
 import functools
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -20,16 +20,19 @@ from mcdurability.core.packing import Skeleton
 from mcdurability.core.parameters import Condition, Shared
 from mcdurability.inputs.space import realise, scalar_names
 from mcdurability.solver.outcome import Outcome, Status
-from mcdurability.solver.problem import AbstractProblem, Control
+from mcdurability.solver.problem import AbstractProblem, Control, Scalar
 from mcdurability.solver.steppers import Stepper
 from mcdurability.solver.stops import Gauges, march_with_stops
 from mcdurability.solver.tuned import Marching, Place, conclude, march
+
+if TYPE_CHECKING:
+    from diffrax import AbstractSolver
 
 
 class Plain(NamedTuple):
     """The plain route, with a diffrax solver and its budget of steps."""
 
-    method: Any
+    method: "AbstractSolver"
     max_steps: int
 
 
@@ -114,7 +117,7 @@ def _is_in_doubt(problem: AbstractProblem, steps: Array, control: Control) -> Ar
 
     The limit itself and each step may lose half of the last bit of an integrity, which starts at 1.
     """
-    to_spend: Any = 1.0
+    to_spend: Scalar = 1.0
     if problem.ruptures:
         to_spend = problem.margins(jnp.zeros(()), problem.initial_state())[0].min()
     return (steps + 1) * (jnp.finfo(jnp.float32).eps / 2) > control.rounding * to_spend

@@ -86,7 +86,7 @@ class Pilot(NamedTuple):
     def size(self) -> int:
         return self.normals.shape[1]
 
-    def only(self, chosen: np.ndarray) -> "Pilot":
+    def only(self, chosen: np.ndarray | slice) -> "Pilot":
         numbers = None if self.numbers is None else self.numbers[:, chosen]
         return Pilot(self.normals[:, chosen], numbers)
 

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from mcdurability.compiler.kernel import Backend, kernel_for
-from mcdurability.components.model import NUMBERS_AT_A_POINT, AbstractModel
+from mcdurability.components.model import NUMBERS_AT_A_POINT, AbstractModel, Model
 from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import Tree, entries
@@ -46,8 +46,8 @@ _FAILS_AT_ONCE = (
 )
 
 
-def timed_inputs(model: Any) -> dict[str, Any]:
-    def is_timed(node: Any) -> bool:
+def timed_inputs(model: Model) -> dict[str, Any]:
+    def is_timed(node: object) -> bool:
         return is_signal(node) or isinstance(node, RandomProcess)
 
     return {name: value for name, value, _ in entries(model, is_timed) if is_timed(value)}
@@ -57,7 +57,7 @@ def timed_inputs(model: Any) -> dict[str, Any]:
 class Plan:
     """`model` has its fields and processes expanded. `error` is the measured error in a life."""
 
-    model: Any
+    model: Model
     solver: Solver
     nodes: int
     step_tolerance: float
@@ -236,9 +236,9 @@ class Plan:
     def slopes(
         self,
         normals: np.ndarray,
-        along_numbers: Any = 0.0,
-        along_normals: Any = 0.0,
-        time: Any = None,
+        along_numbers: np.ndarray | float = 0.0,
+        along_normals: np.ndarray | float = 0.0,
+        time: float | None = None,
         rough: bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Lives, or with `time` margins, and their derivatives along each column's direction."""

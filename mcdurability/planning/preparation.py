@@ -2,12 +2,12 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import TypeVar
 
 import jax
 import numpy as np
 
-from mcdurability.components.model import AbstractModel, all_conditions
+from mcdurability.components.model import AbstractModel, Model, PartSettings, all_conditions
 from mcdurability.components.own_code import own_code_hash
 from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
@@ -41,6 +41,8 @@ _FINER = 1.28
 # The first step tolerance that is tried, as a share of the tolerance in a life.
 _STEPS = 0.3
 
+_Given = TypeVar("_Given", AbstractModel, Model)
+
 
 def nodes_from(nodes: float, above: int = 0) -> int:
     """The first of the `NODE_COUNTS` that is at least `nodes`, or one some levels above it."""
@@ -52,7 +54,7 @@ def finer_than(nodes: int) -> int:
     return nodes and nodes_from(_FINER * nodes)
 
 
-def node_range(model: Any, solver: Solver) -> tuple[int, int]:
+def node_range(model: Model, solver: Solver) -> tuple[int, int]:
     """Where the search for the wall resolution starts, and where it must end."""
     if not component(model).has_wall:
         return 0, 0
@@ -69,7 +71,7 @@ def node_range(model: Any, solver: Solver) -> tuple[int, int]:
     return min(nodes_from(max(needed)), NODE_COUNTS[-2]), NODE_COUNTS[-2]
 
 
-def _nodes_for_peaks(model: Any, tolerance: float) -> int:
+def _nodes_for_peaks(model: Model, tolerance: float) -> int:
     """A guess that saves the pilot a round. Life is in inverse proportion to the damage coefficient
     at its peak, which nodes miss by up to its bend over the widest gap between them."""
     if (field := fields(model).get(component(model).damage_coefficient or "")) is None:
@@ -85,13 +87,13 @@ def _nodes_for_peaks(model: Any, tolerance: float) -> int:
     return MOST_ODE_NODES
 
 
-def fields(model: Any) -> dict[str, RandomField]:
+def fields(model: Model) -> dict[str, RandomField]:
     found = entries(model, is_random)
     return {name: value for name, value, _ in found if isinstance(value, RandomField)}
 
 
 @in_float64
-def checked(model: Any) -> Any:
+def checked(model: Model) -> Model:
     """The model with SciPy distributions adopted, if its inputs stand where they may."""
     model, inner = adopt(model), component(model)
     if not isinstance(inner, AbstractModel):
@@ -112,12 +114,12 @@ def checked(model: Any) -> Any:
     return model
 
 
-def lean(model: Any) -> Any:
+def lean(model: Model) -> Model:
     """The checked model, for a solve in which none of its numbers will be varied."""
     return without_idle_inputs(checked(model))
 
 
-def without_idle_inputs(model: Any) -> Any:
+def without_idle_inputs(model: _Given) -> _Given:
     """A rate of exactly zero is left out, so that the solver does not move the wall."""
 
     def drop(entry: Entry) -> Value:
@@ -131,7 +133,7 @@ def without_idle_inputs(model: Any) -> Any:
 
 
 def prepare(
-    model: Any,
+    model: Model,
     solver: Solver,
     nodes: int,
     horizon: float,
@@ -143,7 +145,7 @@ def prepare(
     With no `course`, a record is followed row by row.
     """
 
-    def expand(entry: Entry) -> Any:
+    def expand(entry: Entry) -> Value:
         if isinstance(entry.value, RandomField):
             return entry.value.at_depths(at_medians(model).depths(nodes))
         if isinstance(entry.value, RandomProcess):
@@ -162,7 +164,7 @@ def prepare(
     return plan
 
 
-def field_details(model: Any) -> dict[str, dict[str, float]]:
+def field_details(model: Model) -> dict[str, dict[str, float]]:
     """For each field: its terms, the variance that they keep, and the terms for 99 % of it."""
     details = {}
     for name, field in fields(model).items():
@@ -177,12 +179,12 @@ def field_details(model: Any) -> dict[str, dict[str, float]]:
 
 
 @in_float64
-def settings_of(model: Any) -> dict[str, Any] | None:
+def settings_of(model: Model) -> PartSettings | None:
     return at_medians(model).settings() or None
 
 
 @in_float64
-def model_notices(model: Any) -> list[Notice]:
+def model_notices(model: Model) -> list[Notice]:
     """What the part itself warns of, each from the time at which it matters."""
     flags = component(model).flags()
     return [at_time(time, warning("model-range", f"{text}.")) for time, text in flags]

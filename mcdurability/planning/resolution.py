@@ -3,10 +3,10 @@
 import dataclasses
 import functools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.process import RandomProcess
@@ -47,7 +47,7 @@ _SPREAD = 1.3
 
 
 def make_plan(
-    model: Any,
+    model: Model,
     solver: Solver | None,
     horizon: float,
     spread: float | None = None,
@@ -85,7 +85,7 @@ def make_plan(
 
 
 def _refined(
-    model: Any,
+    model: Model,
     survey: Survey | None,
     solver: Solver,
     horizon: float,

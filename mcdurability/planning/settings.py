@@ -1,7 +1,7 @@
 """How lives are solved, and how samples are drawn."""
 
 import dataclasses
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import equinox as eqx
 import numpy as np
@@ -10,6 +10,9 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import AbstractDeclared, as_tuple, choice, parameter, switch
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar, Time, read_time
+
+if TYPE_CHECKING:
+    from diffrax import AbstractSolver
 
 HORIZON = 1e12
 _USUAL_GAMMA = 95
@@ -42,7 +45,7 @@ class Solver(AbstractSettings):
         "single",
         default="auto",
     )
-    method: Any = eqx.field(default=None, static=True, kw_only=True)
+    method: "AbstractSolver | None" = eqx.field(default=None, static=True, kw_only=True)
     condense: bool = switch("Condense a long record; false follows every row", default=True)
     max_step: float | None = parameter(
         "Longest time step, for an ODE or a load of your own that changes briefly",
@@ -167,7 +170,7 @@ class Report(AbstractSettings):
         return min(self.gamma, key=lambda gamma: abs(gamma - _USUAL_GAMMA), default=_USUAL_GAMMA)
 
 
-def _calendar_hours(raw: Any) -> float:
+def _calendar_hours(raw: object) -> float:
     if (time := read_time(raw)).kind == "date":
         raise InputError(f'{time} is a date, which belongs in times. Give one such as "4 years"')
     return time.hours

@@ -4,7 +4,6 @@ import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -83,7 +82,7 @@ def solve_alike(
     """Models of one shape. Each gets more nodes until two levels agree."""
     cases = _as_pilot(models)
 
-    def at(nodes: int, chosen: Any = slice(None)) -> Outcome:
+    def at(nodes: int, chosen: np.ndarray | slice = slice(None)) -> Outcome:
         plan = plan_for_few(models, solver, nodes, horizon, course)
         outcome = cases.only(chosen).solved(plan).outcome
         for doubt in plan.doubts_about(float(outcome.life.max())):

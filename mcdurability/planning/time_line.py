@@ -4,10 +4,11 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import EVERY_FIGURE, Notice, warning
@@ -63,7 +64,7 @@ class StoredTimeLine(TypedDict):
     gaps: list[GapSpan]
 
 
-def time_line_of(model: Any, clock: Clock | None, now: float) -> StoredTimeLine | None:
+def time_line_of(model: Model, clock: Clock | None, now: float) -> StoredTimeLine | None:
     """None if every load is steady. A span ends at `now`, so its running hours are exact."""
     if not (histories := histories_of(model)):
         return None
@@ -136,7 +137,7 @@ def guesses_about_the_past(line: StoredTimeLine | None, now: float) -> Iterator[
 
 
 @in_float64
-def guesses_in(model: Any, now: float) -> list[Notice]:
+def guesses_in(model: Model, now: float) -> list[Notice]:
     """For a result that keeps no time line."""
     if not (now and histories_of(model)):
         return []

@@ -1,12 +1,14 @@
 """The history of the state, with every input at its median."""
 
 import functools
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
+from jax import Array
 
-from mcdurability.components.model import AbstractODE
+from mcdurability.components.model import AbstractODE, Model
 from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.errors import InputError
@@ -25,12 +27,14 @@ if TYPE_CHECKING:
 _MOST_SAVED = 4096
 
 
-def _first(recipe: Recipe, common: Common, numbers: Any) -> Marching:
+def _first(recipe: Recipe, common: Common, numbers: Sequence[Array]) -> Marching:
     problem = recipe.skeleton.fill(numbers, common.tables).problem(recipe.nodes, record=True)
     return begin(problem, recipe.stepper, common.control)  # type: ignore[arg-type]
 
 
-def _onward(recipe: Recipe, common: Common, given: Any) -> tuple[Marching, dict[str, Any]]:
+def _onward(
+    recipe: Recipe, common: Common, given: tuple[Sequence[Array], Marching, Array]
+) -> tuple[Marching, dict[str, Array]]:
     """Steps until there have been so many in all, and the history there."""
     numbers, now, steps = given
     problem = recipe.skeleton.fill(numbers, common.tables).problem(recipe.nodes, record=True)
@@ -43,7 +47,7 @@ def _onward(recipe: Recipe, common: Common, given: Any) -> tuple[Marching, dict[
 
 
 def trajectory(
-    model: Any, *, solver: Solver | None = None, horizon: float = HORIZON
+    model: Model, *, solver: Solver | None = None, horizon: float = HORIZON
 ) -> "xr.Dataset":
     """Stress, strain and damage at the solver's steps, with every input at its median.
 
@@ -68,9 +72,9 @@ def trajectory_along(
     plan = plan_for_few([nominal], tuned, nodes, horizon, course)
     how, numbers = next(plan.passes()), tuple(np.array(plan.packed.numbers, float)[:, None])
     now, stride = plan.call(_first, how, numbers), 1
-    saved: list[Any] = []
+    saved: list[tuple[Array, dict[str, Array]]] = []
     while not saved or now.status[0] == RUNNING:
-        steps = now.steps + stride * bool(saved)
+        steps = now.steps + stride if saved else now.steps
         now, shown = plan.call(_onward, how, (numbers, now, steps))
         saved.append((now.t, shown))
         if len(saved) > _MOST_SAVED:

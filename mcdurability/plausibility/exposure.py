@@ -13,11 +13,12 @@ import numpy as np
 from jax import Array
 
 from mcdurability.compiler.kernel import kernel_for
+from mcdurability.components.model import Model
 from mcdurability.components.own_code import Code
 from mcdurability.components.service import Duty
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.packing import pack
-from mcdurability.core.parameters import Value
+from mcdurability.core.parameters import Shared, Value
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.process import RandomProcess
@@ -59,7 +60,7 @@ def _stresses(duty: Duty, law: object) -> tuple[Value, Value]:
     return duty.section_stress, duty.section_stress / weakest
 
 
-def _at_moments(code: Code, tables: Any, sample: Any) -> Array:
+def _at_moments(code: Code, tables: tuple[Shared, ...], sample: Any) -> Array:
     numbers, normals, times = sample
     model, _ = realise(code.skeleton.fill(numbers, tables), normals)
 
@@ -77,7 +78,7 @@ def _at_moments(code: Code, tables: Any, sample: Any) -> Array:
 class Operation:
     """A model with its fields and processes expanded, and its records not condensed."""
 
-    model: Any
+    model: Model
     clock: Clock | None
     own_code: str
 

@@ -1,9 +1,8 @@
 """Whether the damage is done where the law was tested, and at a stress that a steel can bear."""
 
-from typing import Any
-
 import numpy as np
 
+from mcdurability.components.part import AbstractPart
 from mcdurability.components.slips import largest
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import Words, amount, joined
@@ -44,7 +43,7 @@ def is_near_the_tests(law: AbstractCreepLaw, has_doubt: bool, exposure: Exposure
     return is_loaded and celsius >= law.tested_temperature[0] - _COLD
 
 
-def stress_range(part: Any, exposure: Exposure) -> Notice | None:
+def stress_range(part: AbstractPart, exposure: Exposure) -> Notice | None:
     law: AbstractCreepLaw = part.material
     if law.tested_stress is None:
         return None
@@ -65,7 +64,7 @@ def stress_range(part: Any, exposure: Exposure) -> Notice | None:
     return warning("stress-range", *words, keys=["material.tested_stress"])
 
 
-def temperature_range(part: Any, exposure: Exposure) -> Notice | None:
+def temperature_range(part: AbstractPart, exposure: Exposure) -> Notice | None:
     law: AbstractCreepLaw = part.material
     if law.tested_temperature is None:
         return None
@@ -87,7 +86,7 @@ def temperature_range(part: Any, exposure: Exposure) -> Notice | None:
     return warning("temperature-range", *words, keys=["material.tested_temperature"])
 
 
-def overstress(part: Any, exposure: Exposure) -> Notice | None:
+def overstress(part: AbstractPart, exposure: Exposure) -> Notice | None:
     """The `part` is the median one. One is judged by its peak too, and many by their damage."""
     strength = getattr(part.material, "yield_strength", None)
     limit = np.full(exposure.stress.shape, _BEYOND_ANY_STEEL if strength is None else strength)
@@ -112,7 +111,7 @@ def overstress(part: Any, exposure: Exposure) -> Notice | None:
     return warning("overstress", *words, keys=["material.yield_strength"])
 
 
-def _most_quoted(part: Any, exposure: Exposure, bound: float) -> float:
+def _most_quoted(part: AbstractPart, exposure: Exposure, bound: float) -> float:
     """As a wall thins to nothing its stress has no bound, so the figure would tell nothing."""
     most = max(bound, _BEYOND_ANY_STEEL)
     at_first = exposure.stress.flat[exposure.age.argmin()]

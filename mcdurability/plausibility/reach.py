@@ -16,7 +16,7 @@ from jax.extend.core import Jaxpr, Literal
 
 from mcdurability.compiler import cache
 from mcdurability.compiler.dependence import needed_for
-from mcdurability.components.model import AbstractModel, AbstractODE
+from mcdurability.components.model import AbstractModel, AbstractODE, Model
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.packing import Skeleton, pack
 from mcdurability.core.parameters import Shared
@@ -95,7 +95,7 @@ def _reach(shape: _Shape) -> _Reach:
     return found
 
 
-def idle_inputs(model: Any, gauged: Gauged) -> set[str]:
+def idle_inputs(model: Model, gauged: Gauged) -> set[str]:
     """Such as material.youngs_modulus of a pipe, and a word that does what its default does."""
     part, of_fields = at_medians(model), fields(model)
     reach = _reach(_Shape.of(part, of_fields, gauged))

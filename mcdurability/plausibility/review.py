@@ -2,10 +2,11 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import rebuild
 from mcdurability.core.notices import Notice, opened
 from mcdurability.inputs.history import histories_of
@@ -25,7 +26,7 @@ class SampleGroup(NamedTuple):
     lives: np.ndarray
 
 
-def operation_of(model: Any, plan: Plan) -> Operation:
+def operation_of(model: Model, plan: Plan) -> Operation:
     """`model` is the one that the plan was made from, which still has every row of its records."""
     records = histories_of(model)
     whole = rebuild(plan.model, lambda entry: records.get(entry.name, entry.value), is_signal)

@@ -1,9 +1,8 @@
 """The life at stake in a signal that cannot be true."""
 
-from typing import Any
-
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import Notice
@@ -15,7 +14,7 @@ from mcdurability.planning.time_line import in_percent
 
 
 @in_float64
-def with_life_at_stake(model: Any, line: TimeLine) -> dict[Notice, Notice]:
+def with_life_at_stake(model: Model, line: TimeLine) -> dict[Notice, Notice]:
     """For the warning about each suspect, one that also says what it costs the median part."""
     survey = Survey.of(model) if line.log.suspects and component(model).wears_evenly else None
     if survey is None:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
+from mcdurability.components.part import AbstractPart
+from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.core.notices import Notice, note, warning
 from mcdurability.core.table import shown
 from mcdurability.core.units import HOURS_PER_YEAR
@@ -44,7 +45,7 @@ def long_life(median: float, is_near_the_tests: bool) -> Iterator[Notice]:
         yield warning("long-life", f"{opening} {advice} If they are right, creep {ending}")
 
 
-def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[Notice]:
+def short_life(part: AbstractPart, median: float | None, exposure: Exposure) -> Iterator[Notice]:
     law: AbstractCreepLaw = part.material
     # A life of 0 is that of a limit that is passed from the start. A textbook problem, whose time
     # may be in any unit, has no temperature.
@@ -62,11 +63,11 @@ def short_life(part: Any, median: float | None, exposure: Exposure) -> Iterator[
     )
 
 
-def _has_temperature(part: Any) -> bool:
+def _has_temperature(part: AbstractPart) -> bool:
     return getattr(part, "temperature", None) is not None or getattr(part, "has_heat_path", False)
 
 
-def temperature_effects(part: Any) -> Iterator[Notice]:
+def temperature_effects(part: AbstractPart) -> Iterator[Notice]:
     law: AbstractCreepLaw = part.material
     if not _has_temperature(part):
         return
@@ -125,7 +126,7 @@ def _likely_units(energy: float) -> str:
     return f"Check its unit: {', and '.join(readings)}"
 
 
-def strain_limits(part: Any) -> Iterator[Notice]:
+def strain_limits(part: AbstractPart) -> Iterator[Notice]:
     law: AbstractCreepLaw = part.material
     is_guessed = "monkman_grant" in (law.assumed or ())
     constant = getattr(law, "monkman_grant", None)
@@ -174,9 +175,9 @@ def _guess_in_creep(law: AbstractCreepLaw) -> str | None:
     return None
 
 
-def unrelaxed_stress(part: Any, exposure: Exposure) -> Iterator[Notice]:
+def unrelaxed_stress(part: AbstractPart, exposure: Exposure) -> Iterator[Notice]:
     law: AbstractCreepLaw = part.material
-    if law.creeps or not (law.has_damage and part.has_wall):
+    if law.creeps or not (law.has_damage and part.has_wall and isinstance(part, AbstractCylinder)):
         return
     causes, section = list[Words](), exposure.mean(exposure.stress)
     # Each surface is half of the difference from the wall's mean temperature, and is held to it.

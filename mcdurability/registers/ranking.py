@@ -8,7 +8,7 @@ from mcdurability.core.notices import Notice, distinct, in_json, texts_of_warnin
 from mcdurability.core.result import AbstractResult, if_any
 from mcdurability.core.table import Table
 from mcdurability.display import register as display
-from mcdurability.plausibility.material import MATERIAL, common_note, material_notices
+from mcdurability.plausibility.material import MATERIAL, MaterialNote, common_note, material_notices
 from mcdurability.registers import risk
 from mcdurability.registers.answer import Answer
 from mcdurability.registers.reading import Register, RegisterRow
@@ -157,7 +157,7 @@ class Ranking(AbstractResult):
             yield warning("no-risk", text)
 
     @property
-    def _material(self) -> dict[str, Any] | None:
+    def _material(self) -> MaterialNote | None:
         return common_note(case.figures.get("material") for case in self._cases)
 
     @property

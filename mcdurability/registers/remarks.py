@@ -9,7 +9,8 @@ _ROWS_LISTED = 12
 
 def rows_named(lines: Sequence[int]) -> str:
     listed, rest = ", ".join(map(str, lines[:_ROWS_LISTED])), len(lines) - _ROWS_LISTED
-    return f"Row{'s' * (len(lines) > 1)} {listed}" + f" and {rest:,} more" * (rest > 0)
+    named = f"Rows {listed}" if len(lines) > 1 else f"Row {listed}"
+    return f"{named} and {rest:,} more" if rest > 0 else named
 
 
 def grouped(notices: Mapping[int, Sequence[Notice]], total: int) -> Iterator[Notice]:

@@ -16,7 +16,7 @@ _LARGEST_SHARE = 0.1
 
 
 def rule(has_consequences: bool, has_limits: bool) -> str:
-    weighted = ", times the consequence" * has_consequences
+    weighted = ", times the consequence" if has_consequences else ""
     sharper = (
         " With an annual limit, far smaller probabilities are known, and count as they are down to "
         f"1/{BELOW_THE_LIMIT} of the limit divided by those years."

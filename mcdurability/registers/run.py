@@ -5,7 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
@@ -21,6 +21,9 @@ from mcdurability.registers.solving import Settings, Task, solved
 from mcdurability.results.simulation import Interrupted
 from mcdurability.study.cases import locate_cases, read_base
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _ERRORS_SHOWN = 5
 
 
@@ -34,7 +37,7 @@ def register(
     precision: float | None = None,
     tolerance: float | None = None,
     out: str | Path | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     format: TableFormat | None = None,
 ) -> Ranking:
     """Sample each row of the table `cases`, which overrides the study file, and rank them by risk.
@@ -66,7 +69,11 @@ def read(
 
 
 def rank(
-    table: Register, asked: Settings, out: str | Path | None, client: Any, may_spawn: bool = False
+    table: Register,
+    asked: Settings,
+    out: str | Path | None,
+    client: "Client | None",
+    may_spawn: bool = False,
 ) -> tuple[Ranking, bool]:
     """And whether the run finished. Ctrl-C gives the ranking of what is solved."""
     tasks, rows = _tasks(table.rows, asked)

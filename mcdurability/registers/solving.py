@@ -6,7 +6,7 @@ import functools
 import hashlib
 import json
 from collections.abc import Generator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 
@@ -23,6 +23,9 @@ from mcdurability.runs import software_check
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.processes import completed_in_processes
 from mcdurability.study.study import Study, job_of
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # A run to a precision has at least this many samples. Rows that go on further look no less far
 # ahead for their risk, or they would seem the safer for it.
@@ -118,7 +121,7 @@ def _local_processes(rows: int) -> int:
 
 
 def solved(
-    tasks: Mapping[str, Task], client: Any, may_spawn: bool
+    tasks: Mapping[str, Task], client: "Client | None", may_spawn: bool
 ) -> Generator[tuple[str, Answer | str], None, None]:
     """The name of each task with its figures or its error, as they finish.
 

@@ -6,9 +6,10 @@ from typing import Any
 from mcdurability.assessment.assessment import Assessment
 from mcdurability.assessment.figures.future import Future, future_in_words
 from mcdurability.assessment.input_names import in_words
+from mcdurability.components.model import Model
 from mcdurability.core.table import shown, shown_input
 from mcdurability.estimates.run import Run
-from mcdurability.inputs.space import component, random_names
+from mcdurability.inputs.space import component, descriptions, random_names
 from mcdurability.study.study import Study
 
 _METHODS = {
@@ -45,7 +46,7 @@ def _of_the_part(run: Run) -> Iterator[str]:
     part, failed, limits = run.record.part or {}, run.counts["failed"], run.failures_by_limit
     if "method" in part:
         side = f", at the bend's {part['bend_position']}" if "bend_position" in part else ""
-        yield f"The stress is {_METHODS[part['method']]}{side}."
+        yield f"The stress is {_METHODS[str(part['method'])]}{side}."
     causes = {name: count for name, count in limits.items() if count}
     if len(causes) > 1:
         shares = (f"{100 * n / failed:.0f} % end by {name}" for name, n in causes.items())
@@ -54,11 +55,11 @@ def _of_the_part(run: Run) -> Iterator[str]:
         yield f"Every sampled life is ended by the limit {next(iter(causes))}."
 
 
-def _of_scatter(model: Any) -> str:
+def _of_scatter(model: Model) -> str:
     names = dict.fromkeys(name.split(".coefficients.")[0] for name in random_names(model))
     if not names:
         return "No input is random, so every part has the same life."
-    listed = ", ".join(in_words(name) for name in names)
+    listed = ", ".join(in_words(name, descriptions(model)) for name in names)
     return f"The random inputs are: {listed}. All others are taken as exact."
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mcdurability.assessment.figures.method import DIGITS_OF_ONE_LIFE
+from mcdurability.components.model import Model
 from mcdurability.components.pipe.part import METHODS, Pipe
 from mcdurability.components.pipe.stress import Formula, PipeForces
 from mcdurability.components.tube.part import Tube
@@ -36,7 +37,9 @@ def as_pipe(tube: Tube, method: str) -> Pipe:
     return Pipe(method=method, **{name: getattr(tube, name) for name in kept})
 
 
-def hand_check(model: Any, life: float | None, solver: Solver, horizon: float) -> HandCheck | None:
+def hand_check(
+    model: Model, life: float | None, solver: Solver, horizon: float
+) -> HandCheck | None:
     """`life` is the model's with every input at its median. Only a tube has a hand check."""
     if not isinstance(tube := at_medians(model), Tube):
         return None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from mcdurability.components.part import AbstractPart
 from mcdurability.core.parameters import Spec
 from mcdurability.core.table import Table
 from mcdurability.inputs.doubt import is_doubt
@@ -54,9 +55,10 @@ class _Inputs:
             return _DEFAULT
         if table != "material" or _found(self._study.source.document, name) is not None:
             return _STUDY
+        assert isinstance(self._part, AbstractPart)
         law, file = self._part.material, _found(self._study.source.document, "material.file")
-        origin = "file" if file else law.grade
-        return origin + ", assumed" * (key in (getattr(law, "assumed", None) or ()))
+        origin = "file" if file else str(law.grade)
+        return f"{origin}, assumed" if key in (getattr(law, "assumed", None) or ()) else origin
 
     def _row(self, name: str, unit: Unit, meaning: str, default: Any = None) -> _Row:
         typed = _found(self._document, name)

@@ -1,10 +1,10 @@
 """The operating record of a report: a line for each input, and a short record's rows."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import entries
 from mcdurability.core.table import Table, shown_input
 from mcdurability.core.units import scale
@@ -16,14 +16,14 @@ from mcdurability.inputs.space import at_medians
 _MOST_ROWS = 24
 
 
-def _histories(model: Any) -> Iterator[tuple[str, str, History]]:
+def _histories(model: Model) -> Iterator[tuple[str, str, History]]:
     """The name, unit and record of each such input of the median part."""
     for name, value, spec in entries(at_medians(model), lambda x: isinstance(x, History)):
         if isinstance(value, History):
             yield name, spec.unit if spec else "", value
 
 
-def lines(model: Any) -> Iterator[tuple[str, str, LoadLine]]:
+def lines(model: Model) -> Iterator[tuple[str, str, LoadLine]]:
     return ((name, unit, _line(history)) for name, unit, history in _histories(model))
 
 
@@ -43,7 +43,7 @@ def _line(history: History) -> LoadLine:
     return LoadLine(*corners, after, recorded, None)
 
 
-def rows_table(model: Any, units: str) -> Table | None:
+def rows_table(model: Model, units: str) -> Table | None:
     """For a checker to compare with the plant's papers."""
     found = list(_histories(model))
     times = np.unique(np.concatenate([[], *(history.rows[0] for _, _, history in found)]))

@@ -15,7 +15,7 @@ from mcdurability.assessment.input_names import in_words
 from mcdurability.core.errors import InputError
 from mcdurability.display.axes import png
 from mcdurability.estimates.run import Run
-from mcdurability.inputs.space import has_doubt
+from mcdurability.inputs.space import descriptions, has_doubt
 from mcdurability.report import plots
 from mcdurability.report.assumptions import assumptions
 from mcdurability.report.file_names import short_names, shortened
@@ -54,9 +54,10 @@ def _hand_check(study: Study, run: Run) -> HandCheck | None:
 
 def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[str, Any]:
     analytic, ranked = _analytic(study), drivers(run)
+    described = descriptions(study.model)
     sections = {
         "decision": plots.of_decision(run),
-        "drivers": [*plots.of_drivers(ranked), *plots.of_rupture(study, run)],
+        "drivers": [*plots.of_drivers(ranked, described), *plots.of_rupture(study, run)],
         "records": plots.of_records(study, run),
         "distribution": plots.of_distribution(run, analytic),
         "failure": plots.of_failure(study, run),
@@ -68,8 +69,8 @@ def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[s
     return {
         "analytic": analytic and analytic.tables()[0],
         "hand_check": _hand_check(study, run),
-        "minor": [in_words(name) for name in ranked.minor] if ranked else [],
-        "unranked": [in_words(name) for name in ranked.unranked] if ranked else [],
+        "minor": [in_words(name, described) for name in ranked.minor] if ranked else [],
+        "unranked": [in_words(name, described) for name in ranked.unranked] if ranked else [],
         "rows": rows_table(study.model, study.units),
         "plots": {section: _drawn(each) for section, each in sections.items()},
     }

@@ -2,12 +2,14 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.assessment.figures.time_line import ShownTimeLine
 from mcdurability.assessment.input_names import in_words
+from mcdurability.components.model import AbstractODE
+from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.errors import InputError
 from mcdurability.core.rounding import to_digits
@@ -38,6 +40,9 @@ from mcdurability.report.service_point import (
     service_point,
 )
 from mcdurability.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STATES = (
     "hoop_stress",
@@ -71,13 +76,13 @@ def of_decision(run: Run) -> Iterator[Plot]:
         yield _sampled(run, "update", "The life before the readings, and after them")
 
 
-def of_drivers(found: Drivers | None) -> Iterator[Plot]:
+def of_drivers(found: Drivers | None, described: Mapping[str, str]) -> Iterator[Plot]:
     if found and found.shares:
         caption = (
             "The share of the scatter in life that each random input explains alone, with its "
             "interval. Measuring the first would narrow the answer most."
         )
-        shares = {in_words(name): share for name, share in found.shares.items()}
+        shares = {in_words(name, described): share for name, share in found.shares.items()}
         yield Plot(caption, functools.partial(plot_drivers, shares))
 
 
@@ -86,7 +91,7 @@ def of_records(study: Study, run: Run) -> Iterator[Plot]:
         caption = "The time line: where the loads of each stretch come from"
         yield Plot(caption, functools.partial(plot_time_line, line))
     for name, unit, record in lines(study.model):
-        repeats = f". It repeats every {shown(record.period)} h" * (record.after is None)
+        repeats = f". It repeats every {shown(record.period)} h" if record.after is None else ""
         load, to = shown_input(name).capitalize(), scale(study.units, unit, name)
         span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
         draw = functools.partial(
@@ -124,7 +129,7 @@ def of_rupture(study: Study, run: Run) -> Iterator[Plot]:
 
 
 def of_distribution(run: Run, analytic: AbstractAnalytic | None) -> Iterator[Plot]:
-    def probability(ax: Any) -> None:
+    def probability(ax: "Axes") -> None:
         plot(run, "probability", ax)
         if analytic is not None and ax.lines:
             analytic.plot(ax)
@@ -136,8 +141,10 @@ def of_distribution(run: Run, analytic: AbstractAnalytic | None) -> Iterator[Plo
 
 
 def of_failure(study: Study, run: Run) -> Iterator[Plot]:
-    def radii(ax: Any) -> None:
-        inner, outer = map(scale(study.units, "mm").of, at_medians(study.model).radii)
+    def radii(ax: "Axes") -> None:
+        tube = at_medians(study.model)
+        assert isinstance(tube, AbstractCylinder)
+        inner, outer = map(scale(study.units, "mm").of, tube.radii)
         plot_radii(run, ax, study.units).axvspan(inner, outer, color="0.93", zorder=0)
         ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
 
@@ -148,14 +155,17 @@ def of_failure(study: Study, run: Run) -> Iterator[Plot]:
         return
     solver = study.solver.but(nodes=max(record.nodes, _NODES_OF_A_PROFILE))
     nominal, horizon = at_medians(lean(study.model)), study.sampling.horizon
-    which = "with every input at its median" + ", before the readings" * bool(study.inspections)
+    assert isinstance(nominal, AbstractODE)
+    which = "with every input at its median"
+    if study.inspections:
+        which += ", before the readings"
     # The lives stand without these plots, and the solver may give up on so fine a wall.
     with contextlib.suppress(InputError):
         course = record.course(Survey.of(nominal), horizon) if record.condensed else None
         states = trajectory_along(course, nominal, solver, horizon)
         shown_states = (name for name in _STATES if name in states)
         for name in (x for x in shown_states if x != "wall_thickness" or nominal.thins):
-            loaded = " under load" * ("node" in states[name].dims and bool(histories_of(nominal)))
+            loaded = " under load" if "node" in states[name].dims and histories_of(nominal) else ""
             caption = f"{name.replace('_', ' ').capitalize()}{loaded}, {which}"
             yield Plot(caption, functools.partial(plot_state, states, name, study.units))
 

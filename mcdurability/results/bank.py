@@ -6,6 +6,7 @@ from typing import Any
 
 from mcdurability.assessment.assessment import Assessment, assess_only, withheld_after
 from mcdurability.assessment.figures.bank import BankFailures
+from mcdurability.components.model import Model
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice
 from mcdurability.core.result import AbstractResult, if_any
@@ -23,7 +24,7 @@ class Bank(AbstractResult):
 
     def __init__(
         self,
-        model: Any,
+        model: Model,
         lives: LifeDistribution,
         size: int,
         *,

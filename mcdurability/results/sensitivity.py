@@ -2,11 +2,11 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from mcdurability.assessment.assessment import assess
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import warning
@@ -69,7 +69,7 @@ def _varies(lives: np.ndarray, error: float) -> bool:
 
 
 def sensitivity(
-    model: Any,
+    model: Model,
     samples: int = 8192,
     *,
     gamma: float = 95,

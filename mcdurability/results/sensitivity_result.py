@@ -13,6 +13,7 @@ from mcdurability.estimates.derivatives.choice import withheld
 from mcdurability.estimates.derivatives.exact import Derivatives
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.changes import given_in_words
+from mcdurability.plausibility.material import MaterialNote
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,7 @@ class Sensitivity(AbstractResult):
     mean_life: dict[str, Estimate]
     notices: list[Notice]
     steps: dict[str, float | None]
-    _material: dict[str, Any] | None = None
+    _material: MaterialNote | None = None
     _given: dict[str, Any] | None = None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from mcdurability.components.model import Model
 from mcdurability.core.result import AbstractResult
 from mcdurability.estimates.simulation import Job, Progress, Unfinished, cap, stored_run
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.results.distribution import LifeDistribution
 from mcdurability.runs.folder import claimed
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 class Interrupted(KeyboardInterrupt):
@@ -21,7 +25,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def lives_of(
-    job: Job, out: str | Path | None, client: Any, progress: Progress | None
+    job: Job, out: str | Path | None, client: "Client | None", progress: Progress | None
 ) -> LifeDistribution:
     with claimed(out) as folder:
         try:
@@ -31,7 +35,7 @@ def lives_of(
 
 
 def simulate(
-    model: Any,
+    model: Model,
     samples: int | None = None,
     *,
     seed: int = 0,
@@ -42,7 +46,7 @@ def simulate(
     precision: float | None = None,
     out: str | Path | None = None,
     chunk_size: int | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     progress: Progress | None = None,
     inspections: Sequence[Inspection] = (),
 ) -> LifeDistribution:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcdurability.assessment.figures.future import Future
 from mcdurability.assessment.figures.part import PartAndMaterial
-from mcdurability.components.model import AbstractModel
+from mcdurability.components.model import AbstractModel, Model, PartSettings
 from mcdurability.components.own_code import own_code_hash
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, collected, in_json, reached_by, warning
@@ -23,7 +23,7 @@ from mcdurability.planning.preparation import NODE_COUNTS, checked, model_notice
 from mcdurability.planning.settings import HORIZON, Solver
 from mcdurability.planning.single import solve_one
 from mcdurability.plausibility.exposure import Operation
-from mcdurability.plausibility.material import material_note, material_notices
+from mcdurability.plausibility.material import MaterialNote, material_note, material_notices
 from mcdurability.plausibility.review import review
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
 
@@ -39,8 +39,8 @@ class Solution(AbstractResult):
     notices: tuple[Notice, ...] = ()
     # What was assumed after the record, if the life runs past one.
     future: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
-    _material: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
-    _part: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+    _material: MaterialNote | None = dataclasses.field(default=None, hash=False)
+    _part: PartSettings | None = dataclasses.field(default=None, hash=False)
     _calendar: Calendar = NO_SERVICE
 
     @property
@@ -67,7 +67,7 @@ class Solution(AbstractResult):
         return [Table(title, (*columns, *dated), [(*row, *dated.values())]), *assumed]
 
 
-def solution_of(model: Any, outcome: Outcome, said: Sequence[Notice] = ()) -> Solution:
+def solution_of(model: Model, outcome: Outcome, said: Sequence[Notice] = ()) -> Solution:
     """The outcome is that of the model with every input at its median."""
     nominal, material = at_medians(model), material_note(model)
     survey = Survey.of(nominal)
@@ -102,7 +102,7 @@ def _cautions(model: AbstractModel, survey: Survey | None, outcome: Outcome) -> 
     return review(operation, life, float(np.nan_to_num(outcome.life)))
 
 
-def solve(model: Any, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
+def solve(model: Model, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
     """The life with every input at its median, which limit ends it, and where."""
     model = checked(model)
     with collected() as notices:

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcdurability.assessment.assessment import Assessment, assess
 from mcdurability.components.custom.arguments import with_elements
+from mcdurability.components.model import Model
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
@@ -28,6 +29,7 @@ from mcdurability.runs.workers import completed_anywhere
 
 if TYPE_CHECKING:
     import xarray as xr
+    from distributed import Client
 
 # The figures that are lists, and what each runs along.
 _LISTS = {
@@ -53,7 +55,7 @@ def _summaries(
 
 
 def sweep(
-    model: Any,
+    model: Model,
     vary: Mapping[str, Sequence[float]],
     samples: int = SWEEP_SAMPLES,
     *,
@@ -62,7 +64,7 @@ def sweep(
     horizon: float | None = None,
     solver: Solver | None = None,
     report: Report | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     progress: Progress | None = None,
     inspections: Sequence[Inspection] = (),
     from_now: bool = False,
@@ -80,14 +82,14 @@ def sweep(
 
 
 def swept(
-    model: Any,
+    model: Model,
     vary: Mapping[str, Sequence[float]],
     sampling: Sampling,
     solver: Solver,
     report: Report,
     inspections: Sequence[Inspection],
     from_now: bool,
-    client: Any,
+    client: "Client | None",
     progress: Progress | None = None,
 ) -> tuple["xr.Dataset", list[Notice]]:
     """With its notices, of which a Dataset can hold only the texts."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from mcdurability.assessment.assessment import assess
 from mcdurability.components.custom.arguments import with_elements
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import entries, numbers_of, require_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
@@ -30,7 +31,12 @@ from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar, When
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
-from mcdurability.plausibility.material import MATERIAL, material_note, material_notices
+from mcdurability.plausibility.material import (
+    MATERIAL,
+    MaterialNote,
+    material_note,
+    material_notices,
+)
 
 _FACTORS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 4, 10, 100)
 # Zero has no scale, so from there the search goes out through these powers of ten.
@@ -50,7 +56,7 @@ class Target(AbstractResult):
     life: float
     value: Estimate
     notices: list[Notice]
-    _material: dict[str, Any] | None = None
+    _material: MaterialNote | None = None
     _given: dict[str, Any] | None = None
     _unit: str = ""
     # That of the `life`, for a part with a calendar.
@@ -68,7 +74,7 @@ class Target(AbstractResult):
         title += given_in_words(self._given)
         row = (self.input, *rounded(*self.value.figures))
         # The columns are those of `to_pandas`, so the unit goes in the title.
-        unit = f" (the value is in {self._unit})" * bool(self._unit)
+        unit = f" (the value is in {self._unit})" if self._unit else ""
         return [Table(title + unit, ("input", "value", "low", "high"), [row])]
 
 
@@ -87,7 +93,7 @@ def _outwards(centre: float) -> Iterator[tuple[float, float]]:
 
 
 def target(
-    model: Any,
+    model: Model,
     input: str,
     life: When,
     *,

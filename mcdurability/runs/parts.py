@@ -19,7 +19,9 @@ def as_table(indices: Any, batch: Batch, limit_names: list[str]) -> Any:
 
     life, status, limit, radius, _ = batch.outcome
     # A user's own input may have the name of a result.
-    taken = {"index", *RESULT_COLUMNS, *batch.evidence, *["weight"] * bool(batch.evidence)}
+    taken = {"index", *RESULT_COLUMNS, *batch.evidence}
+    if batch.evidence:
+        taken.add("weight")
     inputs = {f"input.{k}" if k in taken else k: values for k, values in batch.inputs.items()}
     columns = {
         "index": np.asarray(indices, np.int64),

@@ -9,6 +9,7 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
+from mcdurability.components.model import Model, PartSettings
 from mcdurability.condensing.course import Condenser, Course, Detail
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, at_time, warning
@@ -19,7 +20,7 @@ from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.preparation import field_details, model_notices, prepare, settings_of
 from mcdurability.planning.settings import Solver
 from mcdurability.planning.time_line import StoredTimeLine
-from mcdurability.plausibility.material import material_note
+from mcdurability.plausibility.material import MaterialNote, material_note
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.spacing import Spacing
 
@@ -48,10 +49,10 @@ class Record:
     # The bounds on the length of a step, if there are any.
     spacing: dict[str, float] | None = None
     # What the material rests on, and the warnings from the review of the study's plausibility.
-    material: dict[str, Any] | None = None
+    material: MaterialNote | None = None
     cautions: list[Notice] | None = None
     # The defaults that the part took, and its state when new.
-    part: dict[str, Any] | None = None
+    part: PartSettings | None = None
     # The yearly probabilities and the next inspection, with the settings that they are for.
     decision: dict[str, Any] | None = None
     # For an updated run: its readings, and the proposal from which its samples are drawn.
@@ -102,7 +103,9 @@ class Record:
         detail = Detail(self.condensed["most_windows"], self.condensed["states"])
         return Condenser(survey, horizon).course(detail)
 
-    def plan(self, model: Any, solver: Solver, horizon: float, reads_strain: bool = False) -> Plan:
+    def plan(
+        self, model: Model, solver: Solver, horizon: float, reads_strain: bool = False
+    ) -> Plan:
         """The plan of this run again, with no new pilot."""
         survey = Survey.of(model, reads_strain=reads_strain)
         course = self.course(survey, horizon)
@@ -119,7 +122,7 @@ class Record:
         )
 
 
-def fingerprint(model: Any, solver: Solver) -> str:
+def fingerprint(model: Model, solver: Solver) -> str:
     """A hash that leaves out settings at their defaults, so that new ones can be added."""
     # "double" was the default of release 0.1.0, so it is left out too. The record tells them apart.
     parts = model, solver.but(arithmetic="auto") if solver.arithmetic == "double" else solver

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.solver.problem import AbstractProblem, Control, State
+from mcdurability.solver.problem import AbstractProblem, Control, Scalar, State
 
 # A step of this share of the time so far is kept whatever its error, since none is short enough to
 # follow a jump that was not declared.
@@ -54,7 +54,7 @@ def with_limits(
     problem: AbstractProblem,
     ends: tuple[Point, Point],
     slip: State,
-    tolerance: Array,
+    tolerance: Scalar,
 ) -> Array:
     """A step's error as a share of what is allowed. `slip` is the estimated error of its state."""
     (start, end), slip = jax.lax.stop_gradient((ends, slip))
@@ -130,7 +130,7 @@ def _margin_points(problem: AbstractProblem, start: Point, end: Point) -> tuple[
     return first, first + rise(first_slope), last - rise(last_slope), last
 
 
-def _misfit(problem: AbstractProblem, start: Point, end: Point, tolerance: Array) -> Array:
+def _misfit(problem: AbstractProblem, start: Point, end: Point, tolerance: Scalar) -> Array:
     """For each margin, how far it strays from its cubic, over how far it may."""
     first, second, third, last = points = _margin_points(problem, start, end)
     strayed = jnp.zeros_like(first)

@@ -1,7 +1,6 @@
 """Small linear systems in plain array operations, which a native kernel can hold."""
 
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +10,7 @@ from jax import Array
 _MOST_WRITTEN_OUT = 16
 
 
-def solve_small(matrix: list[list[Any]]) -> Callable[[list[Any]], list[Any]]:
+def solve_small(matrix: list[list[Array]]) -> Callable[[list[Array]], list[Array]]:
     """Factor a tiny matrix whose entries may be arrays, one for each node. It does not pivot."""
     size = len(matrix)
     rows = [list(row) for row in matrix]
@@ -22,7 +21,7 @@ def solve_small(matrix: list[list[Any]]) -> Callable[[list[Any]], list[Any]]:
             for j in range(k + 1, size):
                 rows[i][j] = rows[i][j] - rows[i][k] * rows[k][j]
 
-    def solve(right: list[Any]) -> list[Any]:
+    def solve(right: list[Array]) -> list[Array]:
         x = list(right)
         for i in range(size):
             for j in range(i):

@@ -97,7 +97,7 @@ class _Bisection(optx.AbstractRootFinder):
 def solve_plain(
     whole: AbstractProblem, method: diffrax.AbstractSolver, control: Control, max_steps: int
 ) -> Outcome:
-    def margin(t: Array, y: State, args: Any, **_: Any) -> Array:
+    def margin(t: Array, y: State, args: Any, **unused: object) -> Array:
         """All the limits as one number, which reaches zero a little before each of them does."""
         problem, since, _ = whole.segment(t)
         rate = rate_of(problem, t, y)

@@ -3,6 +3,7 @@
 import abc
 import functools
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
 import equinox as eqx
@@ -11,11 +12,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
+from jax.typing import DTypeLike
 
 from mcdurability.solver.linear import pivoted_solver
 from mcdurability.solver.spacing import Spacing
 
+# Any tree of arrays.
 State: TypeAlias = Any
+# A plain number outside a kernel, and an array of one inside it.
+Scalar: TypeAlias = float | Array
 StageSolver = Callable[[State], State]
 VectorField = Callable[[Array, State], State]
 
@@ -29,29 +34,29 @@ class Stops(NamedTuple):
     """Where a solve reads its gauges: in its own `times`, the last of which is infinite, and in
     `hours` of the calendar. The two differ within the windows of a condensed record."""
 
-    times: Any
-    hours: Any
+    times: np.ndarray | Array
+    hours: np.ndarray | Array
 
 
 class Control(NamedTuple):
     """Run-time settings, which do not cause a compilation."""
 
-    horizon: Any
-    step_tolerance: Any
+    horizon: Scalar
+    step_tolerance: Scalar
     # The solve ends when the time left is below this share of the time since the last jump.
-    window: Any
-    max_steps: Any
+    window: Scalar
+    max_steps: Scalar
     # Each jump of the loads adds this many steps to the budget.
-    steps_per_jump: Any = 0
+    steps_per_jump: Scalar = 0
     # Near rupture an error moves the life little, so the tolerance may grow by up to this factor.
-    easing: Any = 1.0
+    easing: Scalar = 1.0
     # The share of a life that the rounding of a float32 state may take up.
-    rounding: Any = 0.0
+    rounding: Scalar = 0.0
     # Whether there is one is part of a kernel, so a tube pays nothing for it.
     spacing: Spacing | None = None
     stops: Stops | None = None
 
-    def tolerances(self, dtype: Any) -> "Control":
+    def tolerances(self, dtype: DTypeLike) -> "Control":
         """With the three that each step uses in this precision."""
         names = ("step_tolerance", "window", "easing")
         cast: dict[str, Any] = {name: jnp.asarray(getattr(self, name), dtype) for name in names}
@@ -62,8 +67,8 @@ class Segment(NamedTuple):
     """The problem between two jumps of its loads."""
 
     problem: "AbstractProblem"
-    since: Any
-    until: Any
+    since: Scalar
+    until: Scalar
 
 
 class AbstractProblem(eqx.Module):
@@ -102,7 +107,7 @@ class AbstractProblem(eqx.Module):
         return 100.0
 
     @property
-    def linger(self) -> Any:
+    def linger(self) -> Scalar:
         """The most by which the tangent can understate the time to rupture."""
         return 1.0
 
@@ -131,7 +136,7 @@ class AbstractProblem(eqx.Module):
 
 
 @functools.cache
-def load_diffrax() -> Any:
+def load_diffrax() -> ModuleType:
     """It takes a second to import, and a tube on the tuned route does not need it."""
     with jax.core.eval_context():
         import diffrax
@@ -141,14 +146,14 @@ def load_diffrax() -> Any:
 def rate_of(problem: AbstractProblem, t: Any, y: State) -> State:
     """The vector field with the shapes and types of the state, as a diffrax term would give it."""
 
-    def as_state(rate: Any, values: Any) -> Any:
+    def as_state(rate: Scalar, values: State) -> State:
         return jax.tree.map(lambda x: jnp.broadcast_to(rate, x.shape).astype(x.dtype), values)
 
     return jax.tree.map(as_state, problem.vector_field(t, y), y)
 
 
 def relative_error(
-    before: Array, after: Array, error: Array, floor: Any = 1e-300, adds_up: bool = False
+    before: Array, after: Array, error: Array, floor: Scalar = 1e-300, adds_up: bool = False
 ) -> Array:
     """An error over the size of its variable.
 

@@ -7,11 +7,12 @@ Only the clock needs float64. Lengths of time are in the precision of the state.
 """
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.typing import DTypeLike
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
 from mcdurability.solver import limits
@@ -80,7 +81,7 @@ class Place(NamedTuple):
     y: State
 
 
-def _precision(y: State) -> Any:
+def _precision(y: State) -> DTypeLike:
     return jax.tree.leaves(y)[0].dtype
 
 
@@ -193,7 +194,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
     status = jnp.where(survives, Status.SURVIVED.value, status)
     status = jnp.where(fails, Status.FAILED.value, status)
 
-    def if_accepted(new: Any, old: Any) -> Any:
+    def if_accepted(new: State, old: State) -> State:
         return jax.tree.map(lambda a, b: lax.select(is_accepted, a, b), new, old)
 
     # For a power-law end, the tangent's time falls at a steady fraction of the clock's rate.

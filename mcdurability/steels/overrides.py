@@ -44,7 +44,7 @@ _SPREADS = {"sd", "cov", "log_sd"}
 _WIDEST_SHIFT_OF_C = 1.0
 
 
-def is_removal(value: Any) -> bool:
+def is_removal(value: object) -> bool:
     # Python has None, and a table of cases has only text.
     return value is None or value is False or (isinstance(value, str) and key(value) == "false")
 
@@ -108,7 +108,7 @@ def _same(one: Any, other: Any) -> bool:
     return one is other or (is_plain and one == other)
 
 
-def is_partial(value: Any) -> bool:
+def is_partial(value: object) -> bool:
     """Whether a table changes some parameters of a distribution, and is not one in itself."""
     return isinstance(value, dict) and ("distribution" not in map(key, value) or len(value) == 1)
 

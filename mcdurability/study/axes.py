@@ -1,9 +1,8 @@
 """The grid of a sweep, as it is typed on the command line."""
 
-from typing import Any
-
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core import size_limits
 from mcdurability.core.dotted import entries, require_numbers
 from mcdurability.core.errors import InputError, located
@@ -23,7 +22,7 @@ def read_grid(texts: list[str], study: Study) -> dict[str, list[float]]:
         return _grid(texts, study.model, study.report.calendar)
 
 
-def _grid(texts: list[str], model: Any, calendar: Calendar) -> dict[str, list[float]]:
+def _grid(texts: list[str], model: Model, calendar: Calendar) -> dict[str, list[float]]:
     if not texts:
         raise InputError("--vary: is missing. Give one such as --vary load.outer_pressure=8:12:5")
     units, grid = {name: spec.unit if spec else "" for name, _, spec in entries(model)}, {}

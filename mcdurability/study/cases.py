@@ -24,6 +24,7 @@ from mcdurability.inputs.space import at_medians
 from mcdurability.planning.single import solve_each
 from mcdurability.plausibility.material import (
     MATERIAL,
+    MaterialNote,
     common_note,
     material_note,
     material_notices,
@@ -51,7 +52,7 @@ class Cases:
     columns: list[str]
     rows: list[list[Any]]
     notices: list[Notice]
-    material: dict[str, Any] | None
+    material: MaterialNote | None
 
 
 class Base(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import say, unused_key
 from mcdurability.core.parameters import is_number
@@ -170,7 +171,7 @@ def _steady(load: Any, place: str) -> Any:
     return load
 
 
-def hours_recorded(model: Any, load: Document) -> float:
+def hours_recorded(model: Model, load: Document) -> float:
     """For `survived = "record"`."""
     found, future = histories_of(model).values(), load.get(spelling(load, "future"), {})
     obstacles = {

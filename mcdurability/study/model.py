@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from mcdurability.components.model import Limit
+from mcdurability.components.model import Limit, Model
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
@@ -28,12 +28,12 @@ from mcdurability.study.vocabulary import AGEING, KINDS, LAWS, OXIDES
 
 
 class BuiltModel(NamedTuple):
-    model: Any
+    model: Model
     calendar: Calendar
     recorded: Histories
 
 
-def exact_names(names: Iterable[Any], model: Any) -> list[str]:
+def exact_names(names: Iterable[Any], model: Model) -> list[str]:
     """Dotted names, with the letter case that the model gives them."""
     whole = [entry.name.split(".") for entry in entries(model)]
     known = {key(".".join(p[:i])): ".".join(p[:i]) for p in whole for i in range(1, len(p) + 1)}

@@ -4,10 +4,11 @@ import dataclasses
 import hashlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import tomli_w
 
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, collected, say, texts_of_warnings
 from mcdurability.core.size_limits import BANK, require_count
@@ -42,6 +43,9 @@ from mcdurability.study.service import Served
 from mcdurability.study.unused_keys import unused_keys
 from mcdurability.study.values import build, declared, listed
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
 _SETTINGS = ("title", "service", "sampling", "solver", "report", "inspection", "inspections")
 # These keys of [report] are no settings of a sampled distribution, so `Report` has none of them.
@@ -68,7 +72,7 @@ class Study:
     """A study file, as read. `files` has the SHA-256 of each other file that it names."""
 
     title: str
-    model: Any
+    model: Model
     sampling: Sampling
     solver: Solver
     report: Report
@@ -95,7 +99,7 @@ class Study:
         precision: float | None = None,
         out: str | Path | None = None,
         chunk_size: int | None = None,
-        client: Any = None,
+        client: "Client | None" = None,
         progress: Progress | None = None,
     ) -> LifeDistribution:
         """As `mcdurability.simulate`, with the study's own value for each setting left out."""

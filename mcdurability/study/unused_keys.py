@@ -2,9 +2,8 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from mcdurability.components.model import AbstractModel
+from mcdurability.components.model import AbstractModel, Model
 from mcdurability.core.notices import Notice, note
 from mcdurability.estimates.updating.inspection import STRAIN, Inspection
 from mcdurability.files.tables.titles import key
@@ -56,7 +55,7 @@ def _idle_settings(part: AbstractModel, solver: Solver) -> Iterator[str]:
 
 
 def unused_keys(
-    document: Document, model: Any, solver: Solver, inspections: Sequence[Inspection]
+    document: Document, model: Model, solver: Solver, inspections: Sequence[Inspection]
 ) -> Iterator[Notice]:
     """`document` has the grade or the material file merged in."""
     part, given = at_medians(model), _given(document)

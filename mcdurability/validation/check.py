@@ -1,18 +1,26 @@
 """One figure, found in several ways."""
 
 import dataclasses
-from typing import Any
 
+from mcdurability.components.model import Model
 from mcdurability.core.estimate import Estimate
+from mcdurability.inputs.correlated import Component
 from mcdurability.planning.settings import Report
 from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import simulate
+from mcdurability.study.study import read_study
 
 # Dozens of intervals are checked at once, so each must miss far less often than 1 in 20.
 CONFIDENCE = 0.999
 
 
-def sampled(model: Any, samples: int) -> LifeDistribution:
+def example(name: str, kind: type[Component]) -> Component:
+    model = read_study(name).model
+    assert isinstance(model, kind)
+    return model
+
+
+def sampled(model: Model, samples: int) -> LifeDistribution:
     return simulate(model, samples, design="sobol", report=Report(confidence=CONFIDENCE))
 
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from mcdurability.analytic.kinetic import KineticLife
 from mcdurability.analytic.normal_margin import NormalMargin
 from mcdurability.bends.grades import GradeLaws
+from mcdurability.components.bar.part import Bar
+from mcdurability.components.capacity.part import LoadCapacity
 from mcdurability.core.units import HOURS_PER_YEAR
-from mcdurability.study.study import read_study
-from mcdurability.validation.check import Check, sampled
+from mcdurability.validation.check import Check, example, sampled
 
 # By stress: the rupture strain and time, the mean and SD of life, and the published mean and SD.
 BAR = {
@@ -29,9 +30,9 @@ _PIPE = {
 
 
 def bar_checks(samples: int) -> Iterator[Check]:
-    example = read_study("kinetic-bar").model
+    usual = example("kinetic-bar", Bar)
     for stress, (strain, time, mean, sd, published_mean, published_sd) in BAR.items():
-        bar, case = dataclasses.replace(example, stress=stress), f"kinetic-bar, {stress} MPa"
+        bar, case = dataclasses.replace(usual, stress=stress), f"kinetic-bar, {stress} MPa"
         exact, lives = KineticLife(bar), sampled(bar, samples)
         yield Check(case, "rupture strain", strain, analytic=exact.rupture_strain)
         yield Check(case, "rupture time", time, 1e-3, exact.rupture_time, lives.gamma_life(50))
@@ -41,14 +42,14 @@ def bar_checks(samples: int) -> Iterator[Check]:
 
 def capacity_checks(samples: int) -> Iterator[Check]:
     for name, published in _PIPE.items():
-        exact = NormalMargin(read_study(name).model)
+        exact = NormalMargin(example(name, LoadCapacity))
         references = {0: 6.6775} | ({30: 5.9206} if name == "coolant-pipe" else {})
         for years, x in zip((0, 10, 20, 30, 35, 36), (None, *published), strict=True):
             index = exact.index(years * HOURS_PER_YEAR)
             yield Check(
                 name, f"x at {years} years", references.get(years), analytic=index, published=x
             )
-    bend, time = read_study("feedwater-bend").model, 45 * HOURS_PER_YEAR
+    bend, time = example("feedwater-bend", LoadCapacity), 45 * HOURS_PER_YEAR
     chance = sampled(bend, samples).failure_probability(time)
     yield Check(
         "feedwater-bend",

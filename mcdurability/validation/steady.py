@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcdurability.analytic.small_parameter import SmallParameter
+from mcdurability.components.tube.steady import SteadyTube
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates.intervals import normal_quantile
-from mcdurability.study.study import read_study
-from mcdurability.validation.check import CONFIDENCE, Check, sampled
+from mcdurability.validation.check import CONFIDENCE, Check, example, sampled
 
 
 def _mean_of(values: np.ndarray) -> Estimate:
@@ -18,7 +18,7 @@ def _mean_of(values: np.ndarray) -> Estimate:
 
 
 def checks(samples: int) -> Iterator[Check]:
-    model, case = read_study("steady-tube-field").model, "steady-tube-field"
+    model, case = example("steady-tube-field", SteadyTube), "steady-tube-field"
     series = SmallParameter(model)
     moments, uniform = (
         series.moments(),

@@ -6,10 +6,11 @@ from typing import Any
 from mcdurability.analytic.choice import analytic_life
 from mcdurability.analytic.power_law import fit_power_law
 from mcdurability.components.custom.function import LifeFunction
+from mcdurability.components.tube.part import Tube
 from mcdurability.inputs.space import at_medians
 from mcdurability.results.solution import solve
 from mcdurability.study.study import read_study
-from mcdurability.validation.check import Check, sampled
+from mcdurability.validation.check import Check, example, sampled
 
 # The example, whether its life is the published power law, and the mean, t_90, t_95, t_99, F(1e5).
 ROWS = (
@@ -40,7 +41,7 @@ def checks(samples: int) -> Iterator[Check]:
     for name, by_power_law, references in ROWS:
         model = read_study(name).model
         if by_power_law:
-            model = LifeFunction(_published_life, {"pressure": model.inner_pressure})
+            model = LifeFunction(_published_life, {"pressure": example(name, Tube).inner_pressure})
         exact, lives = analytic_life(model), sampled(model, samples)
         figures = {
             "mean": (exact.mean_life(), lives.mean_life()),

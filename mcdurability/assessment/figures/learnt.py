@@ -30,11 +30,12 @@ class Learnt(Figure):
 
     basis: FigureBasis
     compared: dict[str, list[dict[str, Any]]]
+    descriptions: dict[str, str]
 
     @classmethod
     def of(cls, run: Run) -> Self | None:
         return (
-            cls(FigureBasis.of(run), run.before_and_after())
+            cls(FigureBasis.of(run), run.before_and_after(), run.descriptions)
             if isinstance(run, UpdatedRun)
             else None
         )
@@ -47,7 +48,8 @@ class Learnt(Figure):
         readings, rows = [_reading_row(x, units) for x in self.compared["readings"]], []
         for learnt in self.compared["learnt"]:
             to = scale(units, learnt["unit"], learnt["input"])
-            rows.append([in_words(learnt["input"]), to.unit, *_before_and_after(learnt, to)])
+            name = in_words(learnt["input"], self.descriptions)
+            rows.append([name, to.unit, *_before_and_after(learnt, to)])
         for state in self.compared["state"]:
             to = _scale_of_state(state, units)
             what = _STATES.get(state["name"], state["name"].replace("_", " "))

@@ -106,4 +106,6 @@ def _doubt_explains_the_mean(run: Run) -> bool:
     """A life whose log is Student's t has no mean, which the material's note already says."""
     record, counts = run.record, run.counts
     strays = _STRAY_SURVIVORS * counts["total"] if record.horizon >= HORIZON else 0
-    return bool((record.material or {}).get("has_doubt")) and counts["survived"] <= strays
+    return (
+        bool(record.material and record.material.get("has_doubt")) and counts["survived"] <= strays
+    )

@@ -5,10 +5,12 @@ import dataclasses
 from typing import Any, Self
 
 from mcdurability.assessment.figure import Figure
+from mcdurability.components.model import PartSettings
 from mcdurability.core.result import if_any
 from mcdurability.core.table import Table
 from mcdurability.core.units import scale
 from mcdurability.estimates.run import Run
+from mcdurability.plausibility.material import MaterialNote
 
 _TITLES = {
     "stress": ("stress", "MPa"),
@@ -22,8 +24,8 @@ _TITLES = {
 class PartAndMaterial(Figure):
     name, place = "part", 61
 
-    settings: dict[str, Any] | None
-    material: dict[str, Any] | None
+    settings: PartSettings | None
+    material: MaterialNote | None
 
     @classmethod
     def of(cls, run: Run) -> Self:

@@ -36,8 +36,8 @@ class Bar(AbstractPart):
         self._hazard_draw = Weibull(1.0, 1.0) if isinstance(self.material, Kinetic) else None
 
     def __check_init__(self) -> None:
-        for name in {"bore_growth", "minimum_wall"} & set(self.limit.given):
-            raise InputError(f"limit.{name}: a bar has no wall. Remove it")
+        if of_walls := {"bore_growth", "minimum_wall"} & set(self.limit.given):
+            raise InputError(f"limit.{min(of_walls)}: a bar has no wall. Remove it")
         if isinstance(self.material, Kinetic):
             if self.temperature is not None:
                 raise InputError("load.temperature: the kinetic law does not use it. Remove it")

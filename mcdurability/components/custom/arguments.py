@@ -9,10 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.errors import InputError
 from mcdurability.core.fixed_array import MOST_SEPARATE_NUMBERS, FixedArray
-from mcdurability.core.parameters import Shared, require_input
+from mcdurability.core.parameters import Shared, Value, require_input
 
 
 @jax.tree_util.register_pytree_with_keys_class
@@ -68,11 +69,11 @@ def as_scalars(inputs: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _held(name, value) for name, value in named.items()}
 
 
-def with_elements(model: Any, names: Iterable[str]) -> Any:
+def with_elements(model: Model, names: Iterable[str]) -> Model:
     """The model with each long array taken apart, if one of these dotted names is within it."""
     wanted = list(names)
 
-    def apart(entry: Entry) -> Any:
+    def apart(entry: Entry) -> Value:
         is_long_input = isinstance(entry.value, FixedArray) and entry.spec is None
         if is_long_input and any(name.startswith(f"{entry.name}.") for name in wanted):
             return Elements(entry.value.array.tolist(), _is_integer(entry.value))
@@ -81,11 +82,11 @@ def with_elements(model: Any, names: Iterable[str]) -> Any:
     return rebuild(model, apart, lambda node: isinstance(node, FixedArray))
 
 
-def _is_array(node: Any) -> bool:
+def _is_array(node: object) -> bool:
     return isinstance(node, Elements | FixedArray)
 
 
-def _is_integer(node: Any) -> bool:
+def _is_integer(node: object) -> bool:
     if isinstance(node, FixedArray):
         return node.array.dtype.kind in "iu"
     return isinstance(node, Elements) and node.is_integer

@@ -1,12 +1,11 @@
 """The pipe, as a user describes it."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import jax.numpy as jnp
 from jax.typing import DTypeLike
 
-from mcdurability.components.model import Limit
+from mcdurability.components.model import Limit, PartSettings
 from mcdurability.components.pipe.stress import Formula, PipeForces, of_force, of_moment
 from mcdurability.components.pipe.structure import PipeStructure, mid_wall
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
@@ -94,8 +93,8 @@ class Pipe(AbstractPressurised):
         a, b, temperatures = self.roughly_at(t)
         return Duty(self._formula.stress(a, b, values_at(self.forces, t)), mid_wall(temperatures))
 
-    def settings(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"method": self.method}
+    def settings(self) -> PartSettings:
+        found: PartSettings = {"method": self.method}
         if self.bend_radius is not None:
             found["bend_position"] = self.bend_position or "intrados"
         if not signals(self.forces):

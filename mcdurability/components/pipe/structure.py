@@ -106,7 +106,8 @@ class PipeStructure(AbstractStructure[PipeStrain]):
         self, before: PipeStrain, after: PipeStrain, error: PipeStrain, adds_up: bool
     ) -> list[Array]:
         least_area = _LEAST_STRAIN * self._section.inner_radius * self._section.outer_radius
-        each = zip(before, after, error, (_LEAST_STRAIN, least_area, _LEAST_STRAIN), strict=True)
+        floors = PipeStrain(_LEAST_STRAIN, least_area, _LEAST_STRAIN)
+        each = zip(before, after, error, floors, strict=True)
         return [relative_error(*x, adds_up=adds_up) for x in each if x[0] is not None]
 
     def gauges(self, state: PipeStrain) -> Variables:

@@ -1,12 +1,12 @@
 """The pressurised tube, as a user describes it."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import jax.numpy as jnp
 import numpy as np
 from jax.typing import DTypeLike
 
-from mcdurability.components.model import Limit
+from mcdurability.components.model import Limit, PartSettings
 from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
 from mcdurability.components.sizes import AbstractCylinder
@@ -82,5 +82,5 @@ class Tube(AbstractTube, AbstractPressurised):
         setup = TubeSetup(self.ends, nodes, tracks_strain, dtype, elasticity, self.limit)
         return setup.under(jnp.zeros(()), loading)
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> PartSettings:
         return ({"ends": self.ends} if self.is_drawn else {}) | super().settings()

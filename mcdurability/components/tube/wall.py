@@ -8,12 +8,13 @@ for a stress-free strain e:
 C follows from σ_r(b) = -p2. The other ends take E/(1 - ν²) for E, and add ν e_z to e_r and e_θ.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import DTypeLike
 
 from mcdurability.components.tube.lobatto import LobattoGrid, lobatto
 from mcdurability.core.arithmetic import cast
@@ -110,7 +111,13 @@ class Wall(eqx.Module):
 
 
 def make_wall(
-    ends: str, nodes: int, a: Array, b: Array, modulus: Array, poisson: Array, dtype: Any = None
+    ends: str,
+    nodes: int,
+    a: Array,
+    b: Array,
+    modulus: Array,
+    poisson: Array,
+    dtype: DTypeLike | None = None,
 ) -> Wall:
     """The logarithm of a thin wall's ratio needs every digit, so `dtype` applies only after it."""
     grid, log_ratio = lobatto(nodes), jnp.log(b / a)

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.notices import Notice, warning
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.space import dependent_pairs, discrete_names
 from mcdurability.inputs.tabulated import stepped
@@ -36,12 +38,12 @@ def _order(probabilities: np.ndarray, hidden: np.ndarray) -> np.ndarray:
     return order
 
 
-def with_rare_outcomes_last(model: Any) -> tuple[Any, list[Notice]]:
+def with_rare_outcomes_last(model: Model) -> tuple[Any, list[Notice]]:
     """The model, and a warning for each input whose order a correlation depends on."""
     discrete, warnings = discrete_names(model), []
     correlated = {name for pair in dependent_pairs(model) for name in pair}
 
-    def reordered(entry: Entry) -> Any:
+    def reordered(entry: Entry) -> Value:
         if entry.name not in discrete:
             return entry.value
         values, probabilities = entry.value.outcomes

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError, require_choice
 from mcdurability.core.notices import Notice, reached_by, warning
 from mcdurability.core.size_limits import require_count
@@ -45,7 +46,7 @@ _SERVICE_SAMPLES = 8192
 
 
 def rare(
-    model: Any,
+    model: Model,
     time: When | None = None,
     *,
     gamma: float | None = None,

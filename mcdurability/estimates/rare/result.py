@@ -10,6 +10,7 @@ from mcdurability.core.rounding import rounded, to_digits
 from mcdurability.core.table import Table
 from mcdurability.estimates.updating.changes import date_in_words, given_in_words
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar
+from mcdurability.plausibility.material import MaterialNote
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -28,7 +29,7 @@ class RareEvent(AbstractResult):
     design_points: list[dict[str, Any]]
     notices: list[Notice]
     importance_factors: dict[str, float]
-    _material: dict[str, Any] | None = None
+    _material: MaterialNote | None = None
     _given: dict[str, Any] | None = None
     _calendar: Calendar = NO_SERVICE
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
+from mcdurability.components.part import AbstractPart
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import amount
 from mcdurability.estimates.sampling.weights import effective_count, quantiles
@@ -138,6 +139,8 @@ def of_links(
 ) -> Iterator[Notice]:
     """`typical` are the normals of a part that fits the evidence."""
     part = component(updater.plan.model)
+    if not isinstance(part, AbstractPart):
+        return
     latest = {x.inspection.measured: x for x in updater.evidence.readings}
     for reading in (latest[measured] for measured in _LINKS if measured in latest):
         # A limit on strain is what the reading measures, so only damage has a link to doubt.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.updating.evidence import Evidence
@@ -10,7 +11,7 @@ from mcdurability.inputs.calendar import Calendar
 from mcdurability.inputs.space import component
 
 
-def can_change(model: Any, name: str) -> bool:
+def can_change(model: Model, name: str) -> bool:
     """A size or a rate of thinning would rewrite the wall's past, and so would a material."""
     part = component(model)
     is_operated = name.startswith(("load.", "limit."))
@@ -22,7 +23,7 @@ def require_service(evidence: Evidence) -> None:
         raise InputError("--from-now: the part is new. Give it report.survived, or an inspection")
 
 
-def require_changeable(model: Any, names: Iterable[str], evidence: Evidence) -> None:
+def require_changeable(model: Model, names: Iterable[str], evidence: Evidence) -> None:
     require_service(evidence)
     if not component(model).is_stepped:
         raise InputError("--from-now: this part has a closed form, and no state to go on from")
@@ -33,7 +34,7 @@ def require_changeable(model: Any, names: Iterable[str], evidence: Evidence) -> 
         )
 
 
-def rewritten_past(model: Any, names: Iterable[str], evidence: Evidence) -> Iterator[Notice]:
+def rewritten_past(model: Model, names: Iterable[str], evidence: Evidence) -> Iterator[Notice]:
     """A warning for loads that change for the whole life, which is rarely what an owner means."""
     loads = [x for x in names if x.startswith("load.") and ".future" not in x]
     if evidence.readings and loads and can_change(model, loads[0]):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
+from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError
 from mcdurability.core.size_limits import INSPECTION_TIMES
 from mcdurability.estimates.updating.inspection import (
@@ -130,7 +131,7 @@ class Evidence:
     now: float
 
     @classmethod
-    def of(cls, model: Any, inspections: Iterable[Inspection], survived: float) -> "Evidence":
+    def of(cls, model: Model, inspections: Iterable[Inspection], survived: float) -> "Evidence":
         groups = _by_outage(
             [inspections] if isinstance(inspections, Inspection) else [*inspections]
         )

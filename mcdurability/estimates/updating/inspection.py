@@ -102,7 +102,7 @@ class Inspection(AbstractDeclared):
             raise InputError(f"value: is missing. Add the {self.measured} that was read")
         least, most = min(self.value), max(self.value)
         if least <= 0 and (self.log_sd is not None or self.measured == WALL):
-            because = " to have a log_sd" * (self.measured != WALL)
+            because = "" if self.measured == WALL else " to have a log_sd"
             raise InputError(f"value: must be above 0{because}, not {least:g}")
         if least < 0 and self.measured == OXIDE:
             raise InputError(f"value: must be at least 0, not {least:g}")

@@ -95,7 +95,7 @@ class Particles:
     def to_posterior(self) -> Proposal:
         """A fit to it, or to the nearest that was reached if the evidence is beyond the model."""
         found = Proposal()
-        for stage in range(_MOST_STAGES * bool(self.plan.dimension)):
+        for stage in range(_MOST_STAGES if self.plan.dimension else 0):
             announce("Weighing the evidence", stage, None, "stages")
             if self._target == self._posterior or (target := self._next_target()) is None:
                 break
@@ -163,7 +163,7 @@ class Particles:
         chosen = evenly_chosen(self._weights_for(target), self._size)
         self._points, self._target = _Points(*(x[..., chosen] for x in self._points)), target
         is_sparse = len(np.unique(chosen)) < _KEPT_EARLY * self._size / 2
-        for _ in range(_MOST_ROUNDS * is_sparse):
+        for _ in range(_MOST_ROUNDS if is_sparse else 0):
             self._step_nearby(before)
         unmoved, mixture = np.ones(self._size, bool), self._fitted()
         for round_ in range(_MOST_ROUNDS):

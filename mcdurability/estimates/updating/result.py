@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.core.notices import Notice
 from mcdurability.estimates.empirical import AbstractEmpirical
 from mcdurability.estimates.reviewed_samples import review_run
@@ -151,7 +152,7 @@ class UpdatedRun(WeightedRun):
         is_solved = batch.outcome.status <= Status.SURVIVED
         return normalised(np.where(is_solved, batch.evidence[LOG_PRIOR_WEIGHT], -np.inf))
 
-    def _review(self, model: Any, plan: Plan) -> list[Notice]:
+    def _review(self, model: Model, plan: Plan) -> list[Notice]:
         indices, batch = self._kept
         if not len(places := self.typical_places(_REVIEWED)):
             # None fits the evidence. Those that do not may show the slip that is the reason.
@@ -174,6 +175,11 @@ class UpdatedRun(WeightedRun):
         share = normalised(self.batch.evidence[LOG_PRIOR_WEIGHT])[is_invalid].sum()
         counts = self.tally.total * share >= 0.5 or is_invalid.mean() > _STRAY_INVALID
         return self.tally.invalid if counts else Counter()
+
+    @property
+    def descriptions(self) -> dict[str, str]:
+        """Of the random inputs. Release 0.2.0 stored none."""
+        return self._stored.get("descriptions", {})
 
     def before_and_after(self) -> dict[str, list[dict[str, Any]]]:
         """The readings, the inputs and the state of a part that has survived."""

@@ -12,6 +12,7 @@ from mcdurability.estimates.sampling.proposal import Proposal
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
 from mcdurability.estimates.updating.particles import Particles
 from mcdurability.inputs.random import is_random
+from mcdurability.inputs.space import descriptions
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.in_service import ServicePlan
 from mcdurability.planning.plan import Plan
@@ -61,12 +62,13 @@ class Updater:
         return cls(evidence.plan_from(plan), evidence, Proposal.from_stored(stored["proposal"]))
 
     def stored(self) -> dict[str, Any]:
-        """With the units of the random inputs, since a folder that is loaded has no model."""
+        """With what the random inputs are, since a folder that is loaded has no model."""
         found = entries(self.plan.model, is_random)
         return {
             "readings": self.evidence.stored(),
             "proposal": self.proposal.stored(),
             "units": {name: spec.unit for name, value, spec in found if spec and is_random(value)},
+            "descriptions": descriptions(self.plan.model),
         }
 
     @property

@@ -7,8 +7,9 @@ from typing import Any
 
 import jax.numpy as jnp
 
+from mcdurability.components.model import Model
 from mcdurability.components.pressurised import AbstractPressurised
-from mcdurability.components.sizes import SIZES
+from mcdurability.components.sizes import SIZES, AbstractCylinder
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import with_numbers
 from mcdurability.core.errors import InputError, located
@@ -19,7 +20,7 @@ from mcdurability.inputs.space import at_medians, component, sources
 _FURTHEST_SAMPLE, _LARGEST_ERROR = 7.0, 4.0
 
 
-def require_suitable(model: Any, inspections: Iterable[Inspection]) -> None:
+def require_suitable(model: Model, inspections: Iterable[Inspection]) -> None:
     for entry in inspections:
         with located(f"inspection of {entry.measured} at {entry.time:,.7g} h"):
             _require_state(component(model), entry.measured)
@@ -45,8 +46,8 @@ def _require_state(part: Any, measured: str) -> None:
 
 
 @in_float64
-def _thickest_when_new(model: Any) -> float:
-    names, nominal = {f"component.{name}" for name in SIZES}, at_medians(model)
+def _thickest_when_new(model: Model, nominal: AbstractCylinder) -> float:
+    names = {f"component.{name}" for name in SIZES}
     extremes = {
         name: [float(random.realise(jnp.full(1, side * _FURTHEST_SAMPLE))) for side in (-1, 1)]
         for name, random, _ in sources(model)
@@ -56,13 +57,15 @@ def _thickest_when_new(model: Any) -> float:
     return max(float(b - a) for a, b in (with_numbers(nominal, x).radii for x in corners))
 
 
-def _require_possible_wall(model: Any, entry: Inspection) -> None:
-    (value,), (inner, outer) = entry.value, at_medians(model).radii
+def _require_possible_wall(model: Model, entry: Inspection) -> None:
+    nominal = at_medians(model)
+    assert isinstance(nominal, AbstractCylinder)
+    (value,), (inner, outer) = entry.value, nominal.radii
     if entry.sd is None:
         least = value * math.exp(-_LARGEST_ERROR * entry.log_sd)
     else:
         least = value - _LARGEST_ERROR * entry.sd
-    if least > outer - inner and least > (thickest := _thickest_when_new(model)):
+    if least > outer - inner and least > (thickest := _thickest_when_new(model, nominal)):
         raise InputError(
             f"{value:.4g} mm is thicker than the wall could have been: it was at most "
             f"{thickest:.4g} mm when new. Check the unit. If the drawing gives a minimum wall, "

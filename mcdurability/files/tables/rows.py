@@ -53,7 +53,8 @@ def is_remark(cells: list[str]) -> bool:
 
 
 def first_few(lines: list[int]) -> str:
-    return ", ".join(map(str, lines[:_ROWS_SHOWN])) + ", ..." * (len(lines) > _ROWS_SHOWN)
+    first = ", ".join(map(str, lines[:_ROWS_SHOWN]))
+    return f"{first}, ..." if len(lines) > _ROWS_SHOWN else first
 
 
 def rows_named(lines: list[int]) -> str:
