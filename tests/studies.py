@@ -69,6 +69,17 @@ LAWS = {
             **_ELASTIC,
         }
     },
+    "hayhurst": {
+        "material": {"law": "hayhurst", "B": 0.12, "h": 2.4e5, "saturation": 0.6, "K": 2e-5}
+        | {"A": {"distribution": "lognormal", "median": 1e-8, "log_sd": 0.3}, "C": 1.85}
+        | _ELASTIC
+        | _WARM
+    },
+    "norton-bailey": {
+        "material": {"law": "norton-bailey", "n": 3, "m": 0.4, **_ELASTIC}
+        | {"B": {"distribution": "lognormal", "median": 5e-10, "log_sd": 0.15}},
+        "limit": {"creep_strain": 0.02},
+    },
     "norton": {
         "material": {"law": "norton", **_CREEP, **_ELASTIC},
         "limit": {"creep_strain": 0.02},

@@ -208,3 +208,35 @@ def test_the_spread_of_an_absolute_pressure_is_a_difference(write):
 
 def test_mils_a_year_in_a_study():
     assert mcd.read_study(FILES / "mpy.toml").model.thinning_rate == pytest.approx(0.127 / YEAR)
+
+
+POUND_FOOT, BTU_FILM = 1355.8179, 5.678263
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        *((f"2 {x}", "N*mm", 2e6) for x in ("kNm", "kN-m", "kN·m")),
+        *((f"2 {x}", "N*mm", 2 * POUND_FOOT) for x in ("ft-lb", "lbf-ft", "ft·lbs")),
+        ("2 Nm", "N*mm", 2000),
+        ("2 kip-ft", "N*mm", 2000 * POUND_FOOT),
+        *((f"2 {x}", "W/m^2/K", 2) for x in ("W/m2K", "W/m²K", "W/m2 °C", "W/(m2 K)")),
+        ("2 kW/m2K", "W/m^2/K", 2000),
+        ("2 W/mK", "W/m/K", 2),
+        *((f"2 {x}", "W/m^2/K", 2 * BTU_FILM) for x in ("Btu/hr-ft2-F", "Btu/(h·ft²·°F)")),
+        ("2 Btu/hr-ft2", "W/m^2", 2 * BTU_FILM / 1.8),
+        ("2 Btu/hr-ft-°F", "W/m/K", 2 * BTU_FILM * 0.3048),
+        ("2 nm", "mm", 2e-6),
+        ("3/8 in", "mm", 9.525),
+        ('1-1/4"', "mm", 31.75),
+        ("1 1/2 inch", "mm", 38.1),
+    ],
+)
+def test_units_as_drawings_and_data_sheets_spell_them(text, unit, expected):
+    assert quantity(text, unit) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("text", ["11/8 in", "3/7 in", "3/8 mm", "3/8"])
+def test_a_fraction_that_may_be_a_slip_is_refused(text):
+    with pytest.raises(mcd.InputError):
+        quantity(text, "mm")

@@ -9,6 +9,8 @@ from models import drawn
 from scipy import stats
 
 import mcdurability as mcd
+from mcdurability.estimates.updating.reweighted import Reweighted
+from mcdurability.solver.outcome import Outcome, Status
 
 SOUND = mcd.Inspection(time=SERVED, measured="life-used", low=0.1, high=0.3, sd=0.1)
 
@@ -121,3 +123,14 @@ def test_a_life_with_no_scatter_sets_the_date_exactly():
     lives = decided(drawn(300_000.0), 1e-2)
     assert lives.inspect_by().figures == pytest.approx([300_000 - YEAR] * 3)
     assert lives.annual_failure_probability()["high"][0] < 1e-3
+
+
+def test_failures_of_next_to_no_weight_give_a_bound_and_no_tiny_probability():
+    lives, zeros = np.arange(1.0, 2001), np.zeros(2000, int)
+    outcome = Outcome(lives, np.full(2000, Status.FAILED), zeros, 0 * lives, zeros)
+    weighted = Reweighted(outcome, np.where(lives <= 3, -40.0, 0.0), 1e12, 0.0)
+    early, later = (weighted.share(-np.inf, end, -np.inf, 0.95) for end in (3.5, 4.5))
+    # The rule of three, for 1,997 samples of which none has failed.
+    assert early.figures == (0, 0, pytest.approx(3 / 1997, rel=0.01))
+    assert "only known to be below" in early.note
+    assert later.value == pytest.approx(1 / 1997) and not later.note

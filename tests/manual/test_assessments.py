@@ -16,7 +16,7 @@ from scipy import integrate, optimize, special, stats
 
 pytestmark = pytest.mark.slow
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 BLOCKS = re.compile(r"^```(?:toml|csv) (\S+)\n(.*?)^```", re.M | re.S)
 YEAR, INCH, PSI = 8766, 25.4, 0.00689475729
 # C, a0, a1, a2 and the standard deviation of C.
@@ -176,7 +176,7 @@ class Page:
 
     def command(self, name):
         line = re.search(rf"^\$ mcdurability ({name} .*)", self.text, re.M)[1]
-        # The report's plots take longer than the run, and tests/test_docs.py draws them.
+        # The report's plots take longer than the run, and tests/manual/test_docs.py draws them.
         return shlex.split(re.sub(r" --out \S+" if name == "run" else r" --plot \S+", "", line))
 
     def says(self, phrase, value, slack=0.0):

@@ -1,3 +1,4 @@
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -171,3 +172,8 @@ def test_a_target_that_the_life_jumps_over_gets_a_warning():
 
 def _cooled(a, offset, scale):
     return a * jnp.exp(-offset / scale)
+
+
+def test_a_target_says_the_unit_of_its_value():
+    model = mcd.read_study("feedwater-bend").model
+    assert "(the value is in MPa)" in repr(mcd.target(model, "load.stress.mean", 4e5, samples=512))

@@ -209,3 +209,9 @@ def test_elasticity_that_varies_through_the_wall():
     radial = (powers + nu) * r[:, None] ** powers
     amounts = np.linalg.solve(radial[[0, -1]], [-10, 0])
     np.testing.assert_allclose(stress.radial, radial @ amounts, atol=1e-8)
+
+
+def test_a_trajectory_starts_with_no_creep_strain():
+    states = mcd.trajectory(tube(), solver=THIN)
+    assert states.time[0] == 0 and not states.creep_strain[0].any()
+    assert (states.creep_strain[1:] > 0).all()

@@ -1,12 +1,12 @@
 """Material files that release 0.1.0 wrote, with the lives that it gave for them."""
 
-from pathlib import Path
 
 import pytest
+from models import DATA
 
 import mcdurability as mcd
 
-FILES = Path(__file__).parent / "data" / "released-materials"
+FILES = DATA / "released-materials"
 STRAIN = '[limit]\ncreep_strain = "1 %"\n'
 
 

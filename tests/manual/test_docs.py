@@ -10,7 +10,7 @@ import mcdurability as mcd
 from mcdurability.cli.main import app
 from mcdurability.study.reference import page
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = re.compile(r"^```(python|toml|console|csv)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 

@@ -107,6 +107,7 @@ def _number(case):
     of_a_bar = {
         "kinetic": ("material.a", 0.9e-12, 1.1e-12),
         "norton": ("limit.creep_strain", 0.018, 0.022),
+        "norton-bailey": ("limit.creep_strain", 0.018, 0.022),
     }
     return {
         "bar": of_a_bar.get(case["law"], ("load.temperature", 545, 575)),
