@@ -130,9 +130,13 @@ class AbstractModel(AbstractDeclared):
         """The input to which its rate of damage is in proportion, if there is one."""
         return None
 
+    def points(self, nodes: int) -> int:
+        """At how many it is followed."""
+        return max(nodes, 1)
+
     def state_size(self, nodes: int) -> int:
         """About how many numbers a solve of the median part follows."""
-        return NUMBERS_AT_A_POINT * max(nodes, 1)
+        return NUMBERS_AT_A_POINT * self.points(nodes)
 
     @property
     def can_be_condensed(self) -> bool:

@@ -82,9 +82,8 @@ class AbstractPart(AbstractODE):
 
     def state_size(self, nodes: int) -> int:
         variables = [x for mechanism in self.mechanisms for x in mechanism.variables]
-        return super().state_size(nodes) + max(nodes, 1) * sum(
-            x.name != INTEGRITY for x in variables
-        )
+        further = sum(variable.name != INTEGRITY for variable in variables)
+        return super().state_size(nodes) + further * self.points(nodes)
 
     @property
     def can_be_condensed(self) -> bool:

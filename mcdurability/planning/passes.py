@@ -25,8 +25,8 @@ _PLAIN_STEPS, _PLAIN_STEPS_PER_JUMP = 100_000, 30
 _RETRY_TIGHTENING, _RETRY_BUDGETS, _RETRY_STEPS_PER_JUMP, _MOST_RETRY_STEPS = 3, 20, 2000, 10**7
 # Enough for a daily wave in a user's rate or limit, over a century.
 _STEPS_OF_LAST_RESORT = 10**6
-# The exact Jacobian costs the cube of the state's size. A model that has a cheap one of its own
-# tries it only up to this size, which is that of 33 nodes under a law with one further variable.
+# The exact Jacobian costs the cube of the state's size. A part tries it only up to that of 33 nodes
+# under a law with one further variable. A user's ODE has no other stiff method, so it always does.
 _LARGEST_DENSE_STATE = 132
 # A tube's solve ends this share of its life early, and the tangent gives the rest. The error from
 # that falls more slowly than the window does, so the window falls as a power of the tolerance.
@@ -72,7 +72,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
     )
     if model.is_stiff:
         yield Pass(usual, careful)
-    if not model.is_stiff or plan.state_size <= _LARGEST_DENSE_STATE:
+    if plan.is_users_ode or plan.state_size <= _LARGEST_DENSE_STATE:
         yield Pass(recipe(CAREFUL), careful)
     if plan.is_users_ode:
         # It is not stiff, then, so it may have very many waves to follow.

@@ -1,6 +1,5 @@
 """Quotation marks and line breaks in delimited text."""
 
-
 import pytest
 
 import mcdurability as mcd

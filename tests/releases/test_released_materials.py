@@ -1,6 +1,5 @@
 """Material files that release 0.1.0 wrote, with the lives that it gave for them."""
 
-
 import pytest
 from models import DATA
 

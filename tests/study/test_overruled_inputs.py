@@ -1,6 +1,5 @@
 """An input that another one overrules is named in a warning."""
 
-
 import pytest
 from models import example
 
