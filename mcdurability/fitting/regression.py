@@ -134,11 +134,18 @@ def regress(
     return Regression(
         intercept,
         slopes,
-        np.linalg.qr(np.vstack([shifts, of_heats])).R,
+        _triangular(np.vstack([shifts, of_heats])),
         *scatter,
         spare,
         y - intercept - terms @ slopes,
     )
+
+
+def _triangular(shifts: np.ndarray) -> np.ndarray:
+    """As few rows as give the same doubt. Their signs are fixed, or each processor would choose its
+    own, and one seed would give other samples."""
+    rows = np.linalg.qr(shifts).R
+    return rows * np.where(np.diag(rows) < 0, -1, 1)[:, None]
 
 
 def _root(covariance: np.ndarray) -> np.ndarray:

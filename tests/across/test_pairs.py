@@ -20,7 +20,7 @@ COMMANDS = {
     "trajectory": "life {study} --trajectory {folder}/states.csv",
     "cases": "life {study} --cases {folder}/cases.csv",
     "rare": "rare {study} --time 40000 --cov 0.5",
-    "sensitivity": "sensitivity {study} --samples 256 --no-derivatives",
+    "sensitivity": "sensitivity {study} --samples 512 --no-derivatives",
     "sweep": "sweep {study} --samples 128 --vary {number}={low},{high}",
     "target": "target {study} --samples 256 --gamma 50 --input {number} --life {life}"
     " --between {low} {high}",

@@ -4,12 +4,15 @@ import json
 import shutil
 import signal
 import threading
+import time
 from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from mcdurability.runs.watch import LOOK_SECONDS
 
 pytest.importorskip("distributed")
 
@@ -270,8 +273,13 @@ def test_chunks_follow_the_threads_of_the_cluster(cluster, model, expected, tmp_
     monkeypatch.setattr(workers, "local_workers", lambda: 1)
     growing, large = tmp_path / "growing", tmp_path / "large"
     cluster.worker()
-    grow = _once(lambda: cluster.worker(threads=7))
-    mcd.simulate(model, SAMPLES, out=growing, client=cluster.client, progress=grow)
+
+    def grow():
+        cluster.worker(threads=7)
+        # Or a quick run could end before it next counts the threads.
+        time.sleep(LOOK_SECONDS)
+
+    mcd.simulate(model, SAMPLES, out=growing, client=cluster.client, progress=_once(grow))
     assert _sizes(growing)[0] > 2 * max(_sizes(growing)[-2:])
     _assert_whole(growing, expected)
 
