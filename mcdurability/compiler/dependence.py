@@ -3,7 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from jax.extend.core import Jaxpr, JaxprEqn, Literal, Var
+import jax
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal, Var
+
+# The steps whose result can jump as their input moves smoothly.
+_SWITCHES = frozenset({"lt", "le", "gt", "ge", "floor", "ceil", "round", "sign", "rem"})
 
 
 class Needed(NamedTuple):
@@ -20,3 +24,10 @@ def needed_for(program: Jaxpr, results: Iterable[Var | Literal]) -> Needed:
             needed |= {x for x in step.invars if isinstance(x, Var)}
             steps.append(step)
     return Needed(steps, tuple(argument in needed for argument in program.invars))
+
+
+def has_switch(program: Jaxpr) -> bool:
+    within = (x for step in program.eqns for x in jax.tree.leaves(step.params))
+    inner = (x.jaxpr if isinstance(x, ClosedJaxpr) else x for x in within)
+    is_here = any(step.primitive.name in _SWITCHES for step in program.eqns)
+    return is_here or any(has_switch(x) for x in inner if isinstance(x, Jaxpr))

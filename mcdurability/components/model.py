@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
+from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.service import Duty
 from mcdurability.core.dotted import entries
@@ -129,6 +130,15 @@ class AbstractModel(AbstractDeclared):
     def damage_coefficient(self) -> str | None:
         """The input to which its rate of damage is in proportion, if there is one."""
         return None
+
+    @property
+    def may_be_stiff(self) -> bool:
+        """Whether a variable may settle far faster than the life passes."""
+        return self.is_stiff
+
+    def abruptness(self) -> Abruptness:
+        """Of the median part's laws and mechanisms, where they are a user's."""
+        return Abruptness()
 
     def points(self, nodes: int) -> int:
         """At how many it is followed."""

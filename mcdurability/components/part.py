@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax.typing import DTypeLike
 
+from mcdurability.components.abruptness import Abruptness, abruptness_of
 from mcdurability.components.mechanisms.creep import Creep
 from mcdurability.components.mechanisms.mechanism import AbstractMechanism, rates_at_points
 from mcdurability.components.model import MINIMUM_WALL, AbstractODE, Limit
@@ -79,6 +80,17 @@ class AbstractPart(AbstractODE):
     def damage_coefficient(self) -> str | None:
         name = self.material.damage_coefficient
         return name and f"material.{name}"
+
+    @property
+    def may_be_stiff(self) -> bool:
+        return self.is_stiff or self.depends_on_order
+
+    def abruptness(self) -> Abruptness:
+        mechanisms = self.mechanisms
+        if not (own := [each for each in mechanisms if not each.is_known]):
+            return Abruptness()
+        names = [x.name for mechanism in mechanisms for x in mechanism.variables]
+        return abruptness_of(lambda at, y: [each.as_written(at, y) for each in own], names)
 
     def state_size(self, nodes: int) -> int:
         variables = [x for mechanism in self.mechanisms for x in mechanism.variables]

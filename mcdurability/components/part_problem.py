@@ -16,6 +16,7 @@ from mcdurability.components.mechanisms.mechanism import AbstractMechanism, rate
 from mcdurability.components.model import MINIMUM_WALL, STRAIN_LIMITS
 from mcdurability.components.structure import AbstractStiffStructure, AbstractStructure, Loading
 from mcdurability.core.arithmetic import cast
+from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.signal import hold_all, signals
 from mcdurability.materials.point import FLUIDITY, INTEGRITY, Variables
@@ -146,7 +147,13 @@ class PartProblem(AbstractProblem):
             found |= structure.margins(y.structure)
         if MINIMUM_WALL in self.limit_names and (section := self._loading(t, y).section):
             found[MINIMUM_WALL] = section.margin(t)
-        found |= _merged([mechanism.margins(y.variables) for mechanism in mechanisms])
+        for mechanism in mechanisms:
+            found |= (own := mechanism.margins(y.variables))
+            if own.keys() != set(mechanism.limit_names):
+                raise InputError(
+                    f"{type(mechanism).__name__}.limit_names: must be the keys of its margins, "
+                    f"which are {list(own)}"
+                )
         return tuple(jnp.atleast_1d(found[name]) for name in self.limit_names)
 
     def places(self, t: Array, y: PartState) -> tuple[Array, ...]:

@@ -26,7 +26,7 @@ from mcdurability.materials.kinetics import (
     Rates,
     ReferenceRates,
 )
-from mcdurability.materials.point import INTEGRITY, Local, Variable, Variables
+from mcdurability.materials.point import INTEGRITY, Local, Variable, Variables, slips_explained
 from mcdurability.materials.pointwise import Pointwise
 from mcdurability.materials.stress import Stress
 
@@ -224,7 +224,8 @@ class AbstractLaw(AbstractCreepLaw):
 
     def rates_at_point(self, at: Local, log_damage_stress: Array, y: Variables) -> Variables:
         integrity = _NEARLY_NEW * y[INTEGRITY] if self.has_damage else jnp.ones(())
-        rates = self.rate_function(at.temperature)(at.stress, log_damage_stress, integrity)
+        with slips_explained(f"{type(self).__name__}.rate_function", at, ()):
+            rates = self.rate_function(at.temperature)(at.stress, log_damage_stress, integrity)
         return Rates(*rates).by_name(y)
 
     def _reference_rates(self, temperature: Value) -> ReferenceRates:

@@ -1,10 +1,14 @@
 """One point of a part: what it feels, and the variables that it carries."""
 
+import contextlib
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from jax import Array
 
+from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.parameters import Value
+from mcdurability.core.tracing import tracing_explained
 from mcdurability.materials.stress import Stress
 
 # Values, or their rates, by name.
@@ -23,6 +27,23 @@ class Local(NamedTuple):
     t: Value
     stress: Stress
     temperature: Value
+
+
+@contextlib.contextmanager
+def slips_explained(name: str, at: Local, known: Collection[str]) -> Iterator[None]:
+    """Around a user's rates, which may read the variables that are `known`."""
+    try:
+        with tracing_explained(name):
+            yield
+    except KeyError as error:
+        asked = error.args[0] if error.args else None
+        raise InputError(
+            f"{name}: reads {asked!r}, which is no variable. {suggestion(asked, known)}"
+        ) from error
+    except TypeError as error:
+        if at.temperature is None and "None" in str(error):
+            raise InputError(f"load.temperature: is missing; {name} uses it") from error
+        raise
 
 
 class Variable(NamedTuple):

@@ -10,10 +10,19 @@ from jax import Array
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value
 from mcdurability.materials.law import AbstractCreepLaw
-from mcdurability.materials.point import FLUIDITY, INTEGRITY, Local, Variable, Variables
+from mcdurability.materials.point import (
+    FLUIDITY,
+    INTEGRITY,
+    Local,
+    Variable,
+    Variables,
+    slips_explained,
+)
 
 CREEP, DAMAGE = "creep", "damage"
 _TAKEN = (CREEP, FLUIDITY, INTEGRITY)
+# A law sees no earlier hour, since one with a power of the time may start infinitely fast.
+_FIRST_INSTANT = 1e-40
 
 
 class AbstractStateLaw(AbstractCreepLaw):
@@ -71,7 +80,8 @@ class AbstractStateLaw(AbstractCreepLaw):
         return (*super().point_variables, *(x for x in self.variables if x.name != DAMAGE))
 
     def integrity(self, damage: Value) -> Value:
-        return jnp.maximum(1 - damage / self.damage_at_rupture, 0)
+        """A limit of 1 is the default, and means rupture wherever that lies."""
+        return jnp.where(damage < 1, jnp.maximum(1 - damage / self.damage_at_rupture, 0), 0)
 
     def damage(self, integrity: Value) -> Value:
         return (1 - integrity) * self.damage_at_rupture
@@ -80,7 +90,9 @@ class AbstractStateLaw(AbstractCreepLaw):
         named = {name: value for name, value in y.items() if name != INTEGRITY}
         if self.has_damage:
             named[DAMAGE] = self.damage(y[INTEGRITY])
-        given, wanted = self.rates(at, named), {CREEP, *named}
+        with slips_explained(f"{type(self).__name__}.rates", at, named):
+            given = self.rates(at._replace(t=at.t + _FIRST_INSTANT), named)
+        wanted = {CREEP, *named}
         if not isinstance(given, Mapping) or given.keys() != wanted:
             found = sorted(given) if isinstance(given, Mapping) else type(given).__name__
             raise InputError(

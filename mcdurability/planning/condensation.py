@@ -28,7 +28,7 @@ from mcdurability.planning.pilot import (
     tightened,
 )
 from mcdurability.planning.plan import Plan, timed_inputs
-from mcdurability.planning.preparation import finer_than, prepare
+from mcdurability.planning.preparation import abruptness, finer_than, prepare
 from mcdurability.planning.refinement import Levels, Tried, refined, with_first_arithmetic
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome
@@ -64,7 +64,9 @@ class Condensation(NamedTuple):
 def is_worth_condensing(model: Model, survey: Survey, solver: Solver, horizon: float) -> bool:
     only_records = all(isinstance(signal, History) for signal in timed_inputs(model).values())
     is_long = survey.rows_until(min(survey.old, horizon)) > _FEWEST_ROWS
-    return solver.condense and only_records and is_long
+    # A window's rows are mixed, which would blur a change that comes at a set time or state.
+    is_smooth = not any(abruptness(model))
+    return solver.condense and only_records and is_long and is_smooth
 
 
 def must_follow(model: Model, survey: Survey, horizon: float) -> bool:

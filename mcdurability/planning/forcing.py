@@ -1,4 +1,4 @@
-"""Whether a user's ODE changes so briefly that its steps must be kept short.
+"""Whether a user's ODE or law changes so briefly that its steps must be kept short.
 
 No estimate of a step's error sees a change that lies wholly between two of its stages. So a few
 samples are also solved in some 70,000 forced steps, and the longest steps that agree are kept.
@@ -40,7 +40,7 @@ MAY_BE_MISSED = 0.1
 # With more forced steps than this in a life, a run is slow enough to be worth a word.
 _SLOW_STEPS = 5000
 _CODE = "brief-change"
-_ADVICE = "Declare the times at which it jumps, or set solver.max_step"
+_ADVICE = "Set solver.max_step, or give a LifeODE the times at which it jumps"
 # The quantiles that stand for a short life and a long one, which no stray sample moves.
 _SHORT_AND_LONG = (0.1, 0.9)
 
@@ -54,14 +54,14 @@ class Forcing(NamedTuple):
 
 def with_short_steps(plan: Plan) -> Plan:
     """For solves that no pilot has checked: under a JAX transform, or at numbers not yet known."""
-    if not plan.is_users_ode or plan.spacing != Spacing():
+    if not (plan.is_users_ode or plan.abruptness.switches) or plan.spacing != Spacing():
         return plan
     return dataclasses.replace(plan, spacing=_UNCHECKED)
 
 
 def checked_again(plan: Plan) -> Plan:
     """With shorter steps if its ODE needs them, for a plan that was not checked as it is."""
-    if not plan.is_users_ode:
+    if not plan.may_change_briefly:
         return plan
     found = forcing_for(plan, Pilot.of(plan, 1.0, ()))
     return dataclasses.replace(plan, spacing=found.spacings[0], notices=found.notices)

@@ -52,7 +52,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
     if not model.is_stepped:
         yield Pass(recipe(None), control)
         return
-    usual = recipe(STIFF if model.is_stiff else TSIT5)
+    usual = recipe(STIFF if model.may_be_stiff else TSIT5)
     if plan.solver.route == "plain":
         method = plan.solver.method or load_diffrax().Tsit5()
         route = Plain(method, _PLAIN_STEPS + _PLAIN_STEPS_PER_JUMP * plan.jumps + _plain_room(plan))
@@ -70,7 +70,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
         steps_per_jump=_RETRY_STEPS_PER_JUMP,
         spacing=plan.spacing,
     )
-    if model.is_stiff:
+    if model.may_be_stiff:
         yield Pass(usual, careful)
     if plan.is_users_ode or plan.state_size <= _LARGEST_DENSE_STATE:
         yield Pass(recipe(CAREFUL), careful)
@@ -82,7 +82,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
 def _plain_room(plan: "Plan") -> int:
     """For forced steps. The budget is compiled in, so it is the same for any that a pilot tries."""
     given = Spacing.of(plan.solver.max_step).steps
-    return given + _PLAIN_STEPS * plan.is_users_ode
+    return given + (_PLAIN_STEPS if plan.may_change_briefly else 0)
 
 
 def _free_steps(plan: "Plan") -> int:

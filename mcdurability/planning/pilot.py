@@ -47,9 +47,9 @@ _JUST_WITHIN = 0.99
 
 def with_tight_steps(plan: Plan) -> Plan:
     """A few solves are cheap, so they are made well inside the tolerance."""
-    share = _TIGHT_FOR_JUMPS if plan.is_users_ode else _TIGHT
+    share = _TIGHT_FOR_JUMPS if plan.may_change_briefly else _TIGHT
     steps = max(share * plan.solver.tolerance, _TIGHTEST)
-    is_single = plan.solver.arithmetic == "single" and not plan.is_users_ode
+    is_single = plan.solver.arithmetic == "single" and not plan.may_change_briefly
     return dataclasses.replace(plan, step_tolerance=_TIGHTEST_SINGLE if is_single else steps)
 
 

@@ -10,6 +10,7 @@ import jax
 import numpy as np
 
 from mcdurability.compiler.kernel import Backend, kernel_for
+from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.model import NUMBERS_AT_A_POINT, AbstractModel, Model
 from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
@@ -40,6 +41,7 @@ _USUAL_FORCED_STEPS = 20_000
 _LEAST_USED_IN_SINGLE = 1e-3
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
 _FOR_GRADIENTS, _GRADIENT_BUDGETS = 1e-6, 10
+_SMOOTH = Abruptness()
 _FAILS_AT_ONCE = (
     "The median part has failed at time 0. A limit is a usage that starts below 1 and fails at 1, "
     "not a margin that fails at 0."
@@ -74,6 +76,7 @@ class Plan:
     # Whether only a few samples will be solved, and each as well as it can be.
     few: bool = False
     spacing: Spacing | None = None
+    abruptness: Abruptness = _SMOOTH
 
     def __getstate__(self) -> dict[str, Any]:
         # The tree structure of an Equinox module does not survive pickling.
@@ -90,6 +93,10 @@ class Plan:
     @property
     def is_users_ode(self) -> bool:
         return self.component.is_users_own
+
+    @property
+    def may_change_briefly(self) -> bool:
+        return self.is_users_ode or any(self.abruptness)
 
     @property
     def forced_steps(self) -> int:

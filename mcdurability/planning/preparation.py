@@ -7,6 +7,7 @@ from typing import TypeVar
 import jax
 import numpy as np
 
+from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.model import AbstractModel, Model, PartSettings, all_conditions
 from mcdurability.components.own_code import own_code_hash
 from mcdurability.condensing.course import Course
@@ -159,9 +160,16 @@ def prepare(
     own_code = own_code_hash(expanded, nodes)
     steps, single = _STEPS * solver.tolerance, solver.arithmetic == "single"
     plan = Plan(expanded, solver, nodes, steps, horizon, own_code, course, single=single)
-    if plan.is_users_ode or (solver.max_step and plan.component.is_stepped):
+    if own_code:
+        plan = dataclasses.replace(plan, abruptness=abruptness(model))
+    if plan.may_change_briefly or (solver.max_step and plan.component.is_stepped):
         return dataclasses.replace(plan, spacing=Spacing.of(solver.max_step))
     return plan
+
+
+@in_float64
+def abruptness(model: Model) -> Abruptness:
+    return at_medians(model).abruptness()
 
 
 def field_details(model: Model) -> dict[str, dict[str, float]]:

@@ -107,15 +107,21 @@ def _refined(
 
     levels: RowByRow
     clock = survey.clock if survey else None
-    if plan.is_users_ode:
+    if plan.may_change_briefly:
         spacings, notices = forcing_for(plan, pilot)
         affordable = _FORCED_STEPS // max(spacings[0].steps, 1)
         pilot = pilot.first(max(affordable, _FEWEST_SAMPLES))
-        levels = Spacings(pilot, clock, rows, dataclasses.replace(plan, notices=notices), spacings)
+        plan = dataclasses.replace(plan, notices=notices, spacing=spacings[0])
+    if plan.may_change_briefly and not fewest:
+        levels = Spacings(pilot, clock, rows, plan, spacings)
     else:
+
+        def spaced(nodes: int) -> Plan:
+            return dataclasses.replace(at_nodes(nodes), notices=plan.notices, spacing=plan.spacing)
+
         usual = FIELD_NODE_COUNTS if fields(model) else NODE_COUNTS
         counts = [fewest, *(nodes for nodes in usual if fewest < nodes <= most)]
-        levels = Walls(pilot, clock, rows, at_nodes, counts)
+        levels = Walls(pilot, clock, rows, spaced, counts)
     found = _with_longer_steps(levels, refined(levels, tried(levels, 0, plan)))
     return _with_its_error(levels, found), nominal or first_of(found.fine)
 

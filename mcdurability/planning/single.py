@@ -63,7 +63,7 @@ def plan_for_few(
     """For models of one shape, with steps well inside the tolerance."""
     plan = prepare(models[0], solver, nodes, horizon, course=course)
     plan = dataclasses.replace(with_tight_steps(plan), few=True)
-    if not plan.is_users_ode:
+    if not plan.may_change_briefly:
         return plan
     spacings, notices = forcing_for(plan, _as_pilot(models))
     for notice in notices:

@@ -73,3 +73,19 @@ def test_the_mechanism_acts_on_a_tube_under_a_record_with_random_constants(page)
     samples = mcd.simulate(tube, 128).samples
     assert set(samples["limit"]) == {"graphite"}
     np.testing.assert_allclose(samples["life"], -np.log(0.7) / samples["graphite.rate"], rtol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("member", "words"),
+    [
+        ({"speed_up": lambda self, y: {"damage": 2.0}}, "speed_up: gives 'damage'"),
+        ({"rates": lambda self, at, y: {"graphit": 1e-5}}, "Did you mean graphite"),
+        ({"rates": lambda self, at, y: {"graphite": 1e-8 * at.temperature}}, "load.temperature"),
+        ({"limit_names": ()}, "must be the keys of its margins"),
+    ],
+)
+def test_a_slip_in_a_mechanism_is_named(page, member, words):
+    slip = type("Slip", (page["Graphite"],), member)(rate=2e-5, weakening=3, allowed=0.5)
+    law = mcd.KachanovRabotnov(A=1e-15, k=5, B=1e-17, n=5)
+    with pytest.raises(mcd.InputError, match=words):
+        mcd.solve(page["AgeingPipe"](material=law, graphite=slip, **PIPE))

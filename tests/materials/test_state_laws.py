@@ -230,3 +230,75 @@ def test_a_variable_may_not_take_the_name_of_the_parts_own():
         mcd.Pipe(
             material=law, inner_pressure=9, temperature=550, oxide=mcd.LowAlloyOxide(), **sizes
         )
+
+
+def own_law(rates, **members):
+    members = {"variables": (mcd.Variable("damage"),), "rates": rates} | members
+    return type("Own", (mcd.AbstractStateLaw,), members)(**ELASTIC)
+
+
+def in_a_window(of):
+    def rates(self, at, y):
+        is_within = (of(at, y) > 0.2) & (of(at, y) < 0.3)
+        return {"creep": 1e-9, "damage": 1e-5 * jnp.where(is_within, 5, 1)}
+
+    return own_law(rates)
+
+
+@pytest.mark.parametrize(
+    ("of", "hours"), [(lambda at, y: at.t / 1e5, 60_000), (lambda at, y: y["damage"], 92_000)]
+)
+def test_a_switch_that_turns_on_and_off_is_not_stepped_over(of, hours):
+    assert life(mcd.Bar(material=in_a_window(of), stress=100)) == pytest.approx(hours, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_nor_is_it_in_the_samples_of_a_tube():
+    sizes = {"inner_radius": 14, "outer_radius": 22, "ends": "closed"}
+    law = in_a_window(lambda at, y: at.t / 1e5)
+    tube = mcd.Tube(material=law, inner_pressure=mcd.Normal(35, 1), **sizes)
+    np.testing.assert_allclose(mcd.simulate(tube, 64).samples["life"], 60_000, rtol=1e-3)
+
+
+@pytest.mark.slow
+def test_the_design_point_of_a_law_that_settles_is_found():
+    law = mcd.Hayhurst(**HAYHURST | {"A": mcd.LogNormal(median=2e-9, log_sd=0.3)})
+    at_three = mcd.Hayhurst(**HAYHURST | {"A": 2e-9 * np.exp(0.9)})
+    hours = life(mcd.Bar(material=at_three, stress=60))
+    found = mcd.rare(mcd.Bar(material=law, stress=60), hours, method="form")
+    assert found.probability.value == pytest.approx(0.00135, rel=0.02)
+
+
+def test_rupture_may_lie_beyond_a_damage_of_one():
+    law = own_law(lambda self, at, y: {"creep": 0.0, "damage": 1e-5}, damage_at_rupture=2.0)
+    assert life(mcd.Bar(material=law, stress=100)) == pytest.approx(2e5, rel=1e-4)
+
+
+def test_a_power_of_the_time_may_be_singular_when_new():
+    law = own_law(lambda self, at, y: {"creep": 0.4 * 2e-4 * at.t**-0.6}, variables=())
+    bar = mcd.Bar(material=law, stress=100, limit=TWO_PERCENT)
+    assert life(bar) == pytest.approx(1e5, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("creep", "words"),
+    [
+        (lambda at, y: 1e-9 * at.temperature, "load.temperature: is missing; Own.rates uses it"),
+        (lambda at, y: y["omega"], "reads 'omega', which is no variable"),
+        (lambda at, y: np.exp(-at.stress.equivalent), "Use jax.numpy"),
+        (lambda at, y: 1e-9 if y["damage"] > 0 else 0, "Write jnp.where"),
+    ],
+)
+def test_a_slip_in_the_rates_is_explained(creep, words):
+    law = own_law(lambda self, at, y: {"creep": creep(at, y), "damage": 1e-5})
+    with pytest.raises(mcd.InputError, match=words):
+        mcd.solve(mcd.Bar(material=law, stress=100))
+
+
+def test_a_replica_is_not_compared_with_the_time_to_a_thin_wall():
+    sizes = {"outer_diameter": 65, "wall_thickness": 5, "thinning_rate": 5e-5}
+    limit, law = mcd.Limit(minimum_wall=4), mcd.Hayhurst(**HAYHURST)
+    pipe = mcd.Pipe(material=law, inner_pressure=5, limit=limit, **sizes)
+    replica = mcd.Inspection(time=1e4, measured="life-used", low=0.02, high=0.1, sd=0.02)
+    with pytest.raises(mcd.InputError, match=r"limit\.minimum_wall would change"):
+        mcd.simulate(pipe, 64, inspections=[replica])

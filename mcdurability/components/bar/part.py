@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 from jax.typing import DTypeLike
 
+from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.bar.kinetic import KineticProblem
 from mcdurability.components.bar.structure import BarStructure, Tension
 from mcdurability.components.heating import Temperatures
@@ -58,6 +59,13 @@ class Bar(AbstractPart):
     @property
     def is_uniaxial(self) -> bool:
         return True
+
+    @property
+    def depends_on_order(self) -> bool:
+        return not self._is_kinetic and super().depends_on_order
+
+    def abruptness(self) -> Abruptness:
+        return Abruptness() if self._is_kinetic else super().abruptness()
 
     def state_size(self, nodes: int) -> int:
         return NUMBERS_AT_A_POINT if self._is_kinetic else super().state_size(nodes)

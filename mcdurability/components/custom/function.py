@@ -8,11 +8,12 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.components.custom.arguments import as_given, as_scalars, tracing_explained
+from mcdurability.components.custom.arguments import as_given, as_scalars
 from mcdurability.components.model import AbstractClosedForm
 from mcdurability.core.calls import CallInputError, keyword_fault
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
+from mcdurability.core.tracing import tracing_explained
 
 _RIGHT_CALL = 'LifeFunction(lambda x, y: x * y, {"x": Normal(10, 1), "y": 2})'
 

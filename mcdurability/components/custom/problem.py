@@ -10,8 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.components.custom.arguments import as_given, tracing_explained
+from mcdurability.components.custom.arguments import as_given
 from mcdurability.core.errors import InputError, suggestion
+from mcdurability.core.tracing import tracing_explained
 from mcdurability.inputs.signal import NUDGE, hold_all, signals, values_at
 from mcdurability.solver.problem import AbstractProblem, Segment, State, relative_error
 

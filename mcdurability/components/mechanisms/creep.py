@@ -32,6 +32,15 @@ class Creep(AbstractMechanism):
     def depends_on_order(self) -> bool:
         return self.law.depends_on_order
 
+    @property
+    def is_known(self) -> bool:
+        # A law with damage alone never sees the time.
+        return self.law.is_built_in or self.law.wears_evenly
+
+    def as_written(self, at: Local, y: Variables) -> object:
+        own = {variable.name: y[variable.name] for variable in self.variables}
+        return self.law.rates_at_point(at, at.stress.shear, own)
+
     def on(self, structure: AbstractStructure) -> "Creep":
         law = structure.at_points(self.law)
         kinetics = law.kinetics(structure.temperature).in_precision(structure.zeros.dtype)

@@ -1,6 +1,6 @@
 """What every mechanism may do to a part. Each writes only the methods that it needs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import ClassVar, Self
 
 import jax.numpy as jnp
@@ -8,8 +8,9 @@ from jax import Array
 
 from mcdurability.components.structure import AbstractStructure, Loading
 from mcdurability.core.arithmetic import smallest
+from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.parameters import AbstractDeclared, Value
-from mcdurability.materials.point import Local, Variable, Variables
+from mcdurability.materials.point import FLUIDITY, Local, Variable, Variables, slips_explained
 from mcdurability.solver.problem import relative_error
 
 
@@ -44,6 +45,16 @@ class AbstractMechanism(AbstractDeclared):
     def margins(self, y: Variables) -> Variables:
         """Each is above 0 until its limit is reached."""
         return {}
+
+    @property
+    def is_known(self) -> bool:
+        """Whether its rates are known to change no more briefly than the loads do."""
+        return type(self).__module__.startswith("mcdurability.")
+
+    def as_written(self, at: Local, y: Variables) -> object:
+        """Its author's code alone, to be traced."""
+        with slips_explained(type(self).__name__, at, y):
+            return self.rates(at, y), self.speed_up(y)
 
     # The rest serve a mechanism that is not confined to a point.
 
@@ -83,14 +94,28 @@ class AbstractMechanism(AbstractDeclared):
         return {variable.name: y[variable.name] for variable in self.variables}
 
 
+def _require_names(
+    mechanism: AbstractMechanism, method: str, given: Collection[str], known: Collection[str]
+) -> None:
+    if (unknown := [name for name in given if name not in known]) and not mechanism.is_known:
+        raise InputError(
+            f"{type(mechanism).__name__}.{method}: gives {unknown[0]!r}, and this part has no such "
+            f"rate. {suggestion(unknown[0], known)}"
+        )
+
+
 def rates_at_points(mechanisms: Sequence[AbstractMechanism], at: Local, y: Variables) -> Variables:
     """Those of all the mechanisms together, in the precision of the stress."""
     rates: dict[str, Value] = {}
     for mechanism in mechanisms:
-        for name, rate in mechanism.rates(at, y).items():
+        with slips_explained(f"{type(mechanism).__name__}.rates", at, y):
+            own = mechanism.rates(at, y)
+        _require_names(mechanism, "rates", own, [FLUIDITY, *y])
+        for name, rate in own.items():
             rates[name] = rates[name] + rate if name in rates else rate
     for mechanism in mechanisms:
         factors = mechanism.speed_up(y)
+        _require_names(mechanism, "speed_up", factors, rates)
         rates |= {name: rates[name] * factors[name] for name in factors.keys() & rates.keys()}
     # A rate may be the same everywhere.
     like, *spread = jnp.broadcast_arrays(at.stress.shear, *rates.values())

@@ -95,7 +95,7 @@ def with_first_step(plan: Plan, normals: np.ndarray, name: str) -> tuple[Moved, 
     """With its first step. Moving a number may bring a brief change into a user's ODE."""
     few = Moved(with_short_steps(plan), normals[:, :_STEP_SAMPLES], name)
     step = few.first_step()
-    if plan.is_users_ode and (side := next(filter(None, reversed(few.sides(step))), 0)):
+    if plan.may_change_briefly and (side := next(filter(None, reversed(few.sides(step))), 0)):
         moved = dataclasses.replace(few.plan_at(side * step), spacing=plan.spacing)
         plan = with_tight_steps(dataclasses.replace(plan, spacing=checked_again(moved).spacing))
     return Moved(plan, normals, name), step

@@ -93,7 +93,7 @@ def by_secants(
         return Derivatives(fixed, fixed)
     # The solver's own error moves with the number too. This is its slope for each hour of life.
     drift = plan.error / max(moved.scale, step / MOVE)
-    if plan.is_users_ode:
+    if plan.may_change_briefly:
         drift += MAY_BE_MISSED * plan.solver.tolerance / (2 * step)
     if np.array_equal(moved.at(sides[0] * step), moved.at(sides[1] * step), equal_nan=True):
         # No life has moved, but one that is too rare to be among these samples might.

@@ -13,7 +13,7 @@ from mcdurability.components.sizes import SIZES, AbstractCylinder
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import with_numbers
 from mcdurability.core.errors import InputError, located
-from mcdurability.estimates.updating.inspection import OXIDE, STRAIN, WALL, Inspection
+from mcdurability.estimates.updating.inspection import LIFE_USED, OXIDE, STRAIN, WALL, Inspection
 from mcdurability.inputs.space import at_medians, component, sources
 
 # No sample lies further out than this, in standard deviations, nor any reading's error.
@@ -35,6 +35,12 @@ def _require_state(part: Any, measured: str) -> None:
         raise InputError(
             "the study has no [oxide], so its part grows no scale. Add that table, with "
             'law = "low-alloy" or "parabolic", or remove the reading'
+        )
+    has_thin_limit = part.is_creep_part and part.limit.minimum_wall is not None
+    if measured == LIFE_USED and has_thin_limit and not part.wears_evenly:
+        raise InputError(
+            "under this law it is compared with the share of the hours, which limit.minimum_wall "
+            "would change though the metal is the same. Remove one of the two"
         )
     if measured == STRAIN and not (part.is_creep_part and hasattr(part, "problem")):
         raise InputError("only a tube, a pipe or a bar has that to read. This part takes life-used")
