@@ -17,6 +17,7 @@ CORES = {
     "records": None,
     "parts": None,
     "laws": None,
+    "rows": None,
     "reading": None,
     "scaling": None,
     "answer": None,

@@ -3,6 +3,7 @@
 from .analytic.choice import analytic_life as analytic_life
 from .analytic.power_law import fit_power_law as fit_power_law
 from .analytic.small_parameter import SmallParameter as SmallParameter
+from .assessed_study import assess as assess
 from .bends.forecast import forecast as forecast
 from .bends.grades import GradeLaws as GradeLaws
 from .components.bar.part import Bar as Bar
@@ -24,6 +25,7 @@ from .components.tube.part import Tube as Tube
 from .components.tube.steady import SteadyTube as SteadyTube
 from .core.errors import InputError as InputError, InputWarning as InputWarning
 from .core.estimate import Estimate as Estimate
+from .core.notices import Notice as Notice
 from .core.parameters import parameter as parameter
 from .display.study_plots import plot_sweep as plot_sweep, plot_trajectory as plot_trajectory
 from .estimates.rare.question import rare as rare
@@ -78,6 +80,7 @@ from .planning.trajectory import trajectory as trajectory
 from .registers.run import register as register
 from .results.bank import Bank as Bank
 from .results.distribution import LifeDistribution as LifeDistribution
+from .results.evaluation import evaluate as evaluate
 from .results.sensitivity import sensitivity as sensitivity
 from .results.simulation import Interrupted as Interrupted, load as load, simulate as simulate
 from .results.solution import solve as solve
@@ -89,5 +92,3 @@ from .steels.welds import seam_weld_factor as seam_weld_factor
 from .study.study import read_study as read_study
 
 __version__: str
-from .assessed_study import assess as assess
-from .core.notices import Notice as Notice

@@ -205,6 +205,12 @@ class PartProblem(AbstractProblem):
         own = _merged([mechanism.history(structure, y.variables) for mechanism in mechanisms])
         return shown | {f"material_{k}" if k in shown else k: x for k, x in own.items()}
 
+    def outputs(self, t: Array, y: PartState) -> Variables:
+        found = super().outputs(t, y)
+        # A result has the radius of the failure, and every part has one name for its stress.
+        found.pop("radius", None)
+        return {"stress" if k == "equivalent_stress" else k: x for k, x in found.items()}
+
 
 def _merged(dictionaries: Sequence[Variables]) -> Variables:
     return {name: value for each in dictionaries for name, value in each.items()}

@@ -22,6 +22,9 @@ CHUNK_SIZE = 10_000_000
 # Samples with weights cannot be counted in bins, so memory holds them all.
 UPDATED_SAMPLES = 5_000_000
 INSPECTION_TIMES = 250
+# The values of a state, by sample, time and output, that memory holds at once.
+OUTPUT_VALUES = 200_000_000
+OUTPUT_TIMES = 1000
 BANK = 100_000
 SWEEP_POINTS = 100_000
 QUANTITY_CHARACTERS = 80

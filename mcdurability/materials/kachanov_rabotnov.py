@@ -52,7 +52,8 @@ class KachanovRabotnov(AbstractMonkmanGrant):
         return jnp.where(damage < 1, jnp.where(damage < 1, 1 - damage, 1) ** self._power, 0)
 
     def damage(self, integrity: Value) -> Value:
-        return 1 - jnp.maximum(integrity, 0) ** (1 / self._power)
+        root = jnp.asarray(1 / self._power, jnp.result_type(integrity))
+        return 1 - bounded_exp(root * floored_log(integrity))
 
     def rate_function(self, temperature: Value) -> RateFunction:
         log_decay = floored_log(self._power * self.A)

@@ -35,13 +35,17 @@ class ServicePlan(Plan):
     # Strain is otherwise followed only if it has a limit.
     reads_strain: bool = False
     past: Past | None = None
+    # They take the place of the gauges.
+    outputs: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, plan: Plan, stops: Iterable[float], reads_strain: bool) -> "ServicePlan":
+    def of(
+        cls, plan: Plan, stops: Iterable[float], reads_strain: bool, outputs: tuple[str, ...] = ()
+    ) -> "ServicePlan":
         """A closed form has no state, so it makes no stops."""
         given = {field.name: getattr(plan, field.name) for field in dataclasses.fields(Plan)}
         stops = tuple(stops) if plan.component.is_stepped else ()
-        return cls(**given, stops=stops, reads_strain=reads_strain)
+        return cls(**given, stops=stops, reads_strain=reads_strain, outputs=outputs)
 
     def changed_at(self, now: float) -> "ServicePlan":
         """A plan in which a change to the model's numbers takes effect only at this time."""
@@ -70,7 +74,7 @@ class ServicePlan(Plan):
     def _stopping(self, passes: Iterable[Pass], **changes: Any) -> Iterator[Pass]:
         for recipe, control in passes:
             stopping = control._replace(stops=self._padded_stops, **changes)
-            yield Pass(recipe._replace(records=self.reads_strain), stopping)
+            yield Pass(recipe._replace(records=self.reads_strain, outputs=self.outputs), stopping)
 
     def _solved(self, sample: Sample) -> tuple[Solved, int]:
         if self.past is not None:

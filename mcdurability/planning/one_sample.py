@@ -46,6 +46,8 @@ class Recipe(NamedTuple):
     own_code: str = ""
     # Whether the state has all that can be shown, and not only what the limits need.
     records: bool = False
+    # What is read at the stops, if not the gauges of an inspection.
+    outputs: tuple[str, ...] = ()
 
 
 class Common(NamedTuple):
@@ -162,7 +164,7 @@ def lives(recipe: Recipe, common: Common, sample: Sample) -> Solved:
         if control.stops is None:
             end = march(problem, recipe.stepper, control, sample.start)
         else:
-            end, gauges = march_with_stops(problem, recipe.stepper, control)
+            end, gauges = march_with_stops(problem, recipe.stepper, control, recipe.outputs)
         outcome = conclude(problem, end)
         spent = _spent(problem, model.limit_names, end)
         if recipe.single:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcdurability.components.model import Model
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.activity import announce
-from mcdurability.core.dotted import with_numbers
-from mcdurability.core.packing import pack
+from mcdurability.core.dotted import require_numbers
 from mcdurability.core.threads import completed, local_workers
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.doubt import is_doubt
@@ -60,6 +60,13 @@ def tightened(plan: Plan, step_tolerance: float | None = None) -> Plan:
     return dataclasses.replace(tight, step_tolerance=step_tolerance or tight.step_tolerance)
 
 
+def pilot_size(model: Model, solver: Solver) -> int:
+    """At most. Under a long record it is smaller."""
+    if solver.route == "plain":
+        return _COSTLY_SAMPLES
+    return _UNDER_CHANGING_LOADS if timed_inputs(model) else _SAMPLES
+
+
 class Pilot(NamedTuple):
     """Normals, with the median sample first, and perhaps each sample's own numbers."""
 
@@ -69,17 +76,19 @@ class Pilot(NamedTuple):
     @classmethod
     def of(cls, plan: Plan, spread: float, variants: Variants) -> "Pilot":
         """A widened `spread` stands in for the tails. Samples take the `variants` in turn."""
-        count = _UNDER_CHANGING_LOADS if timed_inputs(plan.model) else _SAMPLES
-        if plan.course or plan.has_many_jumps or plan.solver.route == "plain":
-            count = _COSTLY_SAMPLES
-        count = max(count if plan.dimension else 1, min(len(variants), _MOST_VARIANTS))
+        is_costly = plan.course or plan.has_many_jumps
+        count = _COSTLY_SAMPLES if is_costly else pilot_size(plan.model, plan.solver)
+        count = count if plan.dimension else min(count, len(variants) or 1)
+        count = max(count, min(len(variants), _MOST_VARIANTS))
         normals = np.random.default_rng(0).standard_normal((plan.dimension, count))
         normals[:, 0] = 0
         normals *= spread if plan.dimension <= _MOST_WIDENED else 1
         if not variants:
             return cls(normals, None)
         chosen = np.random.default_rng(0).permutation(len(variants))[:count]
-        columns = [pack(with_numbers(plan.model, variants[index])).numbers for index in chosen]
+        own = dict(zip(plan.packed.names, plan.packed.numbers, strict=True))
+        require_numbers(plan.model, variants[0])
+        columns = [[*(own | dict(variants[index])).values()] for index in chosen]
         return cls(normals, np.array(columns, float)[np.arange(count) % len(columns)].T)
 
     @property

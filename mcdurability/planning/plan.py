@@ -77,6 +77,8 @@ class Plan:
     few: bool = False
     spacing: Spacing | None = None
     abruptness: Abruptness = _SMOOTH
+    # The life that set the span of any random process.
+    nominal: float | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         # The tree structure of an Equinox module does not survive pickling.

@@ -159,7 +159,9 @@ def prepare(
     horizon = min(horizon, component(model).covered, *ends)
     own_code = own_code_hash(expanded, nodes)
     steps, single = _STEPS * solver.tolerance, solver.arithmetic == "single"
-    plan = Plan(expanded, solver, nodes, steps, horizon, own_code, course, single=single)
+    plan = Plan(
+        expanded, solver, nodes, steps, horizon, own_code, course, single=single, nominal=nominal
+    )
     if own_code:
         plan = dataclasses.replace(plan, abruptness=abruptness(model))
     if plan.may_change_briefly or (solver.max_step and plan.component.is_stepped):

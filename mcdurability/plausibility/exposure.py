@@ -5,6 +5,7 @@ A part is taken as its section's mean stress at its hottest temperature. That ne
 
 import dataclasses
 import functools
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -81,6 +82,8 @@ class Operation:
     model: Model
     clock: Clock | None
     own_code: str
+    # The fixed inputs that differ between its parts.
+    varied: tuple[str, ...] = ()
 
     @functools.cached_property
     @in_float64
@@ -94,7 +97,7 @@ class Operation:
     @property
     def differs_between_parts(self) -> bool:
         """Under one steady duty, it is no matter how long each part lasts."""
-        names = [source.name for source in sources(self.model)]
+        names = [*(source.name for source in sources(self.model)), *self.varied]
         is_material = [x.startswith("material.") and x != "material.weld_factor" for x in names]
         return not all(is_material) if self.is_steady else bool(names)
 
@@ -117,11 +120,13 @@ class Operation:
         forces = (record for name, record in loads if name.endswith(("pressure", "stress")))
         peaks = at_peaks(forces, life, 2 * _IN_A_LANE)[None]
         normals = np.zeros((dimension(self.model), 1))
-        return self._at(normals, np.c_[times, peaks], np.c_[spans, 0 * peaks], np.array([life]))
+        return self._at(normals, np.c_[times, peaks], np.c_[spans, 0 * peaks], np.array([life]), {})
 
-    def of_parts(self, normals: np.ndarray, lives: np.ndarray) -> Exposure:
+    def of_parts(
+        self, normals: np.ndarray, lives: np.ndarray, own: Mapping[str, np.ndarray]
+    ) -> Exposure:
         times, spans = spread_over(lives, self._moments_each(len(lives)), self.clock)
-        return self._at(normals, times, spans, lives)
+        return self._at(normals, times, spans, lives, own)
 
     def _moments_each(self, parts: int) -> int:
         if self.is_steady:
@@ -132,12 +137,18 @@ class Operation:
 
     @in_float64
     def _at(
-        self, normals: np.ndarray, times: np.ndarray, spans: np.ndarray, lives: np.ndarray
+        self,
+        normals: np.ndarray,
+        times: np.ndarray,
+        spans: np.ndarray,
+        lives: np.ndarray,
+        own: Mapping[str, np.ndarray],
     ) -> Exposure:
         packed = pack(self.model)
         by_lane = times.ravel() if self.is_steady else times.reshape(-1, _IN_A_LANE).T
         lanes = by_lane.shape[-1]
-        numbers = tuple(np.full(lanes, number, float) for number in packed.numbers)
+        given = (own.get(*pair) for pair in zip(packed.names, packed.numbers, strict=True))
+        numbers = tuple(np.full(len(lives), x, float).repeat(lanes // len(lives)) for x in given)
         samples = numbers, normals.repeat(lanes // len(lives), axis=1), by_lane
         code = Code(packed.skeleton, self.own_code)
         found = kernel_for(_at_moments, code, packed.tables, samples)(packed.tables, samples)

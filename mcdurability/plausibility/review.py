@@ -1,7 +1,7 @@
 """Every warning about whether a study is plausible, for any kind of result."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +24,15 @@ class SampleGroup(NamedTuple):
     who: str
     normals: np.ndarray
     lives: np.ndarray
+    # The values of any fixed inputs that differ between them.
+    numbers: Mapping[str, np.ndarray] = {}
 
 
-def operation_of(model: Model, plan: Plan) -> Operation:
+def operation_of(model: Model, plan: Plan, varied: tuple[str, ...] = ()) -> Operation:
     """`model` is the one that the plan was made from, which still has every row of its records."""
     records = histories_of(model)
     whole = rebuild(plan.model, lambda entry: records.get(entry.name, entry.value), is_signal)
-    return Operation(whole, plan.clock, plan.own_code)
+    return Operation(whole, plan.clock, plan.own_code, varied)
 
 
 def review(
@@ -52,7 +54,7 @@ def review(
     exposures: list[tuple[str, Exposure]] = []
     has_bounds = law.tested_stress or law.tested_temperature or law.yield_strength is not None
     if has_bounds and operation.differs_between_parts:
-        exposures = [(who, operation.of_parts(normals, lives)) for who, normals, lives in groups]
+        exposures = [(x.who, operation.of_parts(x.normals, x.lives, x.numbers)) for x in groups]
     # A slip shows in the median part, but a share of the damage is better known from samples.
     nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
     return [

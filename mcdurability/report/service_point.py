@@ -43,7 +43,7 @@ def service_point(operation: Operation, run: Run) -> ServicePoint | None:
     if normals is None:
         return None
     hours = run.tally.kept()[1].outcome.life[run.typical_places(_PARTS)]
-    exposure = operation.of_parts(normals, np.full(len(hours), now) if now else hours)
+    exposure = operation.of_parts(normals, np.full(len(hours), now) if now else hours, {})
     stress, temperature = exposure.mean(exposure.stress), exposure.mean(exposure.temperature)
     when = now or run.gamma_life(50).value
     if not (when and 0 < stress < np.inf):

@@ -130,9 +130,24 @@ class AbstractProblem(eqx.Module):
         """What an inspection could read or infer, one number each."""
         return {}
 
+    def readings(self, t: Array, y: State) -> dict[str, Array]:
+        """The gauges, and how near the metal is to rupture, whatever limit the user has set."""
+        integrity = self.integrity(y) if self.ruptures else None
+        return self.gauges(t, y) | ({} if integrity is None else {"life_used": 1 - integrity})
+
+    def outputs(self, t: Array, y: State) -> dict[str, Array]:
+        """All that can be shown, one number each: where there are several points, the largest."""
+        shown = {name: _largest_in_size(x) for name, x in self.history(t, y).items()}
+        return self.readings(t, y) | shown
+
     def stage_solver(self, t: Array, y: State, step: Array) -> StageSolver:
         """Solves (I - step J) x = b, where J is near enough to the Jacobian to keep it stable."""
         return dense_stage_solver(self, t, y, step)
+
+
+def _largest_in_size(values: Array) -> Array:
+    highest, lowest = jnp.max(values), jnp.min(values)
+    return jnp.where(highest >= -lowest, highest, lowest)
 
 
 @functools.cache

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from mcdurability.core.arithmetic import cast
 from mcdurability.solver.outcome import Status
 from mcdurability.solver.problem import AbstractProblem, Control, State
 from mcdurability.solver.steppers import Stepper
@@ -22,18 +23,19 @@ class _Touring(NamedTuple):
 
 
 def march_with_stops(
-    problem: AbstractProblem, stepper: Stepper, control: Control
+    problem: AbstractProblem, stepper: Stepper, control: Control, outputs: tuple[str, ...]
 ) -> tuple[Marching, Gauges]:
-    """It is one loop, and not one for each stop, since a native kernel has only one."""
+    """It reads those `outputs`, or with none, what an inspection could.
+
+    It is one loop, and not one for each stop, since a native kernel has only one.
+    """
     stops = control.stops
     assert stops is not None
     places = jnp.arange(len(stops.times), dtype=jnp.int32)
 
     def read(t: Array, y: State) -> Gauges:
-        # A replica sees how near the metal is to rupture, whatever limit the user has set.
-        integrity = problem.integrity(y) if problem.ruptures else None
-        used = {} if integrity is None else {"life_used": 1 - integrity}
-        return {name: jnp.asarray(x, float) for name, x in (problem.gauges(t, y) | used).items()}
+        found = problem.outputs(t, y) if outputs else problem.readings(t, y)
+        return {name: jnp.asarray(found[name]) for name in outputs or found}
 
     def step(tour: _Touring) -> _Touring:
         stop = stops.times[tour.passed]
@@ -47,8 +49,9 @@ def march_with_stops(
         return _Touring(now, tour.passed + has_arrived, gauges)
 
     first = begin(problem, stepper, control)
-    unread = {name: jnp.full(len(places), jnp.nan) for name in read(first.t, first.y)}
+    when_new = read(first.t, first.y)
+    unread = {name: jnp.full(len(places), jnp.nan, x.dtype) for name, x in when_new.items()}
     end = jax.lax.while_loop(
         lambda tour: tour.now.status == RUNNING, step, _Touring(first, jnp.int32(0), unread)
     )
-    return end.now, end.gauges
+    return end.now, cast(end.gauges, jnp.float64)

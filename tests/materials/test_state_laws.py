@@ -266,7 +266,7 @@ def test_the_design_point_of_a_law_that_settles_is_found():
     at_three = mcd.Hayhurst(**HAYHURST | {"A": 2e-9 * np.exp(0.9)})
     hours = life(mcd.Bar(material=at_three, stress=60))
     found = mcd.rare(mcd.Bar(material=law, stress=60), hours, method="form")
-    assert found.probability.value == pytest.approx(0.00135, rel=0.02)
+    assert found.failure_probability.value == pytest.approx(0.00135, rel=0.02)
 
 
 def test_rupture_may_lie_beyond_a_damage_of_one():

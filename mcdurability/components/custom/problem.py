@@ -117,6 +117,16 @@ class CustomProblem(AbstractProblem):
     def history(self, t: Array, y: State) -> dict[str, Array]:
         return {f"y{jax.tree_util.keystr(path)}": x for path, x in jax.tree.leaves_with_path(y)}
 
+    def outputs(self, t: Array, y: State) -> dict[str, Array]:
+        """Each element of the state, as y[0], and the usage of each limit by its name."""
+        elements = {
+            name + "".join(f"[{i}]" for i in place): values[place]
+            for name, values in self.history(t, y).items()
+            for place in np.ndindex(values.shape)
+        }
+        pairs = zip(self.limits, self.margins(t, y), strict=True)
+        return {name: 1 - margin.min() for (name, _), margin in pairs} | elements
+
 
 def _flat(tree: Any) -> Array:
     return jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(tree)])

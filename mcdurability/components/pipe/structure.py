@@ -121,7 +121,7 @@ class PipeStructure(AbstractStructure[PipeStrain]):
             "stress": jnp.sqrt(self.formula.stress(a, b, forces).equivalent_squared),
             "wall_thickness": b - a,
             "creep_strain": state.equivalent,
-            "growth": state.growth(a),
+            "growth": state.growth(a) if self.tracks_strain else None,
             "temperature": mid_wall(Temperatures(*map(first_state, self.loading.temperatures))),
         }
         return {name: value for name, value in shown.items() if value is not None}

@@ -219,11 +219,16 @@ class TubeStructure(AbstractStiffStructure[WallState]):
 
     def history(self, state: WallState) -> Variables:
         stress = self._leading_stress + self._residual(state)
-        creep, shown = Strain(state.hoop_strain, state.axial_strain), {"radius": self.wall.radii}
-        for name in ("radial", "hoop", "axial"):
-            shown[f"{name}_stress"] = getattr(stress, name)
-            shown[f"{name}_creep_strain"] = getattr(creep, name)
-        shown["equivalent_stress"] = jnp.sqrt(stress.equivalent_squared)
+        directions = ("radial", "hoop", "axial")
+        shown = {f"{name}_stress": getattr(stress, name) for name in directions}
+        shown |= {
+            "radius": self.wall.radii,
+            "equivalent_stress": jnp.sqrt(stress.equivalent_squared),
+        }
+        if not self.setup.tracks_strain:
+            return shown
+        creep = Strain(state.hoop_strain, state.axial_strain)
+        shown |= {f"{name}_creep_strain": getattr(creep, name) for name in directions}
         shown["creep_strain"] = jnp.sqrt(state.equivalent_strain_squared)
         return shown | {"growth": self._growth(state)}
 
