@@ -12,11 +12,11 @@ import mcdurability as mcd
 from benchmarks import plant_records
 from benchmarks.common import measured, report, size, timed
 from benchmarks.plant_records import CASES, YEAR, Record, load_following
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.preparation import finer_than, lean, prepare
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import HORIZON
 from mcdurability.runs.designs import normals
-from mcdurability.runs.workers import solve_all
 
 _CREEPING = """
 [component]

@@ -27,6 +27,7 @@ from .core.errors import InputError as InputError, InputWarning as InputWarning
 from .core.estimate import Estimate as Estimate
 from .core.notices import Notice as Notice
 from .core.parameters import parameter as parameter
+from .display.fan_plots import plot_fan as plot_fan
 from .display.study_plots import plot_sweep as plot_sweep, plot_trajectory as plot_trajectory
 from .estimates.rare.question import rare as rare
 from .estimates.updating.inspection import Inspection as Inspection
@@ -56,9 +57,10 @@ from .inputs.distributions import (
 )
 from .inputs.empirical_file import read_empirical as read_empirical
 from .inputs.expansion import CanonicalExpansion as CanonicalExpansion
-from .inputs.field import RandomField as RandomField
+from .inputs.field import AxialField as AxialField, RandomField as RandomField
 from .inputs.history import History as History
 from .inputs.history_file import read_history as read_history
+from .inputs.joint import Joint as Joint
 from .inputs.logs.channel import Channel as Channel
 from .inputs.process import RandomProcess as RandomProcess
 from .inputs.service import Service as Service
@@ -79,6 +81,7 @@ from .planning.settings import Report as Report, Solver as Solver
 from .planning.trajectory import trajectory as trajectory
 from .registers.run import register as register
 from .results.bank import Bank as Bank
+from .results.confidence_band import confidence_band as confidence_band
 from .results.distribution import LifeDistribution as LifeDistribution
 from .results.evaluation import evaluate as evaluate
 from .results.sensitivity import sensitivity as sensitivity

@@ -13,11 +13,11 @@ from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError
 from mcdurability.inputs.space import discrete_names
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.pilot import with_tight_steps
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.resolution import make_plan
 from mcdurability.planning.settings import HORIZON, Solver
-from mcdurability.runs.workers import solve_all
 
 _REACH = 6.5
 _SOLVED_POINTS = {1: 1025, 2: 97}

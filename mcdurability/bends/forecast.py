@@ -4,7 +4,6 @@ import copy
 import dataclasses
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from mcdurability.core.table import Table
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.display.study_plots import plot_forecast
 from mcdurability.estimates.intervals import require_between
+from mcdurability.files.grids.frame import GivenTable, table_source
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.titles import key
 
@@ -121,7 +121,7 @@ class Forecast(AbstractResult):
 
 
 def forecast(
-    inspections: str | Path,
+    inspections: GivenTable,
     *,
     interval: float = 4 * HOURS_PER_YEAR,
     limit: float = 0.8,
@@ -155,6 +155,7 @@ def forecast(
     }
     with collected() as notices:
         has_own_laws = fit_grades or grade_laws not in (None, GradeLaws())
+        inspections = table_source(inspections)
         bends = read_bends(inspections, strain_unit, format, columns or {}, has_own_laws)
     with located(inspections):
         laws = _fitted(bends) if fit_grades else grade_laws or GradeLaws()

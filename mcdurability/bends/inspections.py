@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from mcdurability.bends.grade_column import GradeCell, read_grades
 from mcdurability.bends.unused_columns import judge_unused
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, warn, warning
+from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.tables import calendar
 from mcdurability.files.tables.format import TableFormat
@@ -125,7 +125,7 @@ def _times(sheet: Sheet, columns: dict[str, Column], on_error: OnError) -> np.nd
 
 
 def read_bends(
-    path: str | Path,
+    path: TableSource,
     strain_unit: str | None,
     form: TableFormat | None,
     chosen: Mapping[str, str],
@@ -134,7 +134,7 @@ def read_bends(
     """A bad time or strain costs its bend a forecast, and leaves the other bends theirs."""
     roles, errors = Roles(_ROLES, chosen), dict[int, InputError]()
     wanted = roles.wanted("bend, hours or date, and strain")._replace(subject="the inspections")
-    with located(path), Sheet(Path(path), wanted, form) as sheet:
+    with located(path), Sheet(path, wanted, form) as sheet:
         columns, note = roles.columns(sheet), errors.setdefault
         sheet.ledger.use({x: columns[x] for x in ("bend", "group", "strain") if x in columns})
         names = sheet.cells(columns["bend"])

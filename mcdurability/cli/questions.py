@@ -104,17 +104,60 @@ def sensitivity(
     plot: options.Plot = None,
     json: options.Json = False,
     from_now: Annotated[bool, Option("--from-now", help="Allow for the hours survived.")] = False,
+    output: Annotated[
+        str, Option(metavar="NAME", help="In place of the life: a state such as creep_strain.")
+    ] = "life",
+    time: Annotated[
+        str | None, Option(metavar="T", help="When that state is read: hours, years or a date.")
+    ] = None,
+    second_order: Annotated[
+        bool, Option("--second-order", help="Also find the share of each pair of inputs.")
+    ] = False,
+    shapley: Annotated[
+        bool, Option("--shapley", help="Also find Shapley effects, which part correlated inputs.")
+    ] = False,
 ) -> None:
     """Rank the inputs by their share of the scatter, and find the life's derivatives."""
     import mcdurability as mcd
-    from mcdurability.cli.output import amount, save_plot, show_result
+    from mcdurability.cli.output import amount, save_plot, show_result, time_of
 
     read, settings = _read(study, seed)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, derivatives=derivatives)
     service, said = _in_service(read, from_now)
     settings |= service | {"confidence": read.report.confidence}
+    settings |= {"output": output, "second_order": second_order, "shapley": shapley}
+    if time is not None:
+        settings["time"] = read.report.calendar.hours_at(time_of("--time", time))
     result = mcd.sensitivity(read.model, log=log, **settings)
     show_result(result, json, said, read.units)
+    save_plot(plot, result.plot)
+
+
+def band(
+    study: options.Study,
+    unknown: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A random input that more data would settle. Repeat it."),
+    ] = None,
+    gamma: options.Gamma = 95,
+    confidence: Annotated[
+        float, Option(help="The chance that the true gamma-life is no shorter.")
+    ] = 0.95,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Keep what is unknown apart from what varies, and give a gamma-life at a confidence."""
+    import mcdurability as mcd
+    from mcdurability.cli.output import amount, save_plot, show_result
+    from mcdurability.study.model import exact_names
+
+    read, settings = _read(study, seed)
+    settings |= _given(samples=amount("--samples", samples), gamma=gamma, confidence=confidence)
+    settings |= {"report": read.report, "inspections": read.inspections}
+    result = mcd.confidence_band(read.model, exact_names(unknown or [], read.model), **settings)
+    show_result(result, json, read.notices, read.units)
     save_plot(plot, result.plot)
 
 

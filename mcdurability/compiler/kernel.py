@@ -31,6 +31,9 @@ class Backend(NamedTuple):
     reason: str
 
 
+ALL_NATIVE = Backend("native", "this is a CPU, and every operation has a rule")
+
+
 @dataclasses.dataclass(frozen=True)
 class Kernel:
     backend: Backend
@@ -166,5 +169,4 @@ def _after_xla(traced: Traced, program: Program, kernel: Kernel) -> Kernel:
 
 
 def _loaded(built: Built) -> Kernel:
-    reason = "this is a CPU, and every operation has a rule"
-    return Kernel(Backend("native", reason), NativeKernel(built), built.structure)
+    return Kernel(ALL_NATIVE, NativeKernel(built), built.structure)

@@ -122,6 +122,10 @@ class AbstractModel(AbstractDeclared):
         """Whether this input may be a random field."""
         return self.has_wall and name.startswith("material.")
 
+    def varies_along(self, name: str) -> bool:
+        """Whether this input may be a field along its length."""
+        return False
+
     def is_idle_at_zero(self, name: str) -> bool:
         """Whether this input is better left out than solved with, if it is exactly 0."""
         return False

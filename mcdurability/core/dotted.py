@@ -83,7 +83,9 @@ def numbers_of(tree: Any) -> dict[str, Value]:
 
 
 def require_numbers(tree: Any, names: Iterable[str]) -> None:
-    known = numbers_of(tree)
+    known, names = numbers_of(tree), list(names)
+    if drawn := [name for name in getattr(tree, "drawn_numbers", ()) if name in names]:
+        raise InputError(f"{drawn[0]}: comes from the rows of the joint table, so it cannot be set")
     if unknown := [name for name in names if name not in known]:
         name = unknown[0]
         within = [other for other in known if other.startswith(f"{name}.")]

@@ -161,6 +161,11 @@ class AbstractDeclared(_Module):
         """Those that are known to change no life."""
         return ()
 
+    @property
+    def drawn_numbers(self) -> tuple[str, ...]:
+        """The dotted names of numbers that each sample replaces with its own."""
+        return ()
+
     def check_declared(self) -> None:
         for field in dataclasses.fields(self):
             spec = field.metadata.get("spec")

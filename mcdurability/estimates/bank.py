@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdurability.components.model import Model
 from mcdurability.core.activity import announce
-from mcdurability.core.errors import InputError, suggestion
+from mcdurability.core.errors import located
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.size_limits import BANK, require_count
@@ -15,13 +15,13 @@ from mcdurability.core.threads import completed
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.tally import Tally
-from mcdurability.inputs.space import dependent_pairs, random_names, sources
+from mcdurability.inputs.space import rows_of, split_by_name
 from mcdurability.planning.batch import Batch
+from mcdurability.planning.pieces import default_chunk_size
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Solver
 from mcdurability.runs.designs import normals
-from mcdurability.runs.workers import default_chunk_size
 from mcdurability.solver.outcome import Outcome, Status
 
 _FEWEST_BANKS, _MOST_BANKS = 400, 20_000
@@ -41,19 +41,8 @@ _NOTHING_SHARED = warning(
 def split_inputs(model: Model, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
     """The random inputs that the tubes share, and those that each draws alone."""
     require_count("bank", size, 1, BANK)
-    names = random_names(checked(model))
-
-    def under(prefix: str) -> list[str]:
-        return [name for name in names if name == prefix or name.startswith(f"{prefix}.")]
-
-    for prefix in shared:
-        if not under(prefix):
-            raise InputError(f"shared: {prefix} is not a random input. {suggestion(prefix, names)}")
-    common = [name for name in names if any(name in under(prefix) for prefix in shared)]
-    for one, other in dependent_pairs(model):
-        if (one in common) != (other in common):
-            raise InputError(f"shared: {one} and {other} are correlated, so share both or neither")
-    return common, [name for name in names if name not in common]
+    with located("shared"):
+        return split_by_name(checked(model), shared)
 
 
 class SampledBank:
@@ -75,7 +64,7 @@ class SampledBank:
 
     def _sample(self, plan: Plan) -> Run:
         size, run = self.size, self.run
-        rows = [row for s in sources(plan.model) if s.name in self.shared for row in s.rows]
+        rows = rows_of(plan.model, self.shared)
         banks = int(np.clip(run.counts["total"] // size, _FEWEST_BANKS, _MOST_BANKS))
         sampling = run.sampling.but(design="random", samples=banks)
 

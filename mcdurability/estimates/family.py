@@ -3,7 +3,6 @@
 import collections
 import copy
 import dataclasses
-import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -23,6 +22,7 @@ from mcdurability.inputs.field import RandomField
 from mcdurability.inputs.random import is_random
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.forcing import with_short_steps
+from mcdurability.planning.pieces import default_chunk_size, samples_in_a_task
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked, field_details, fields
 from mcdurability.planning.resolution import make_plan
@@ -30,7 +30,7 @@ from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.runs.cluster import Cluster
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.record import Record
-from mcdurability.runs.workers import chunks, default_chunk_size, samples_in_a_task, solve_range
+from mcdurability.runs.workers import chunks, solve_range
 
 Point = Mapping[str, float]
 
@@ -133,7 +133,10 @@ class Family:
         It is for a family with no readings.
         """
         samples = self.sampling.samples
-        size = functools.partial(default_chunk_size, self._plan, samples * len(points), cluster)
+
+        def size() -> int:
+            return default_chunk_size(self._plan, samples * len(points), cluster.threads())
+
         tasks = (
             (place, point, indices)
             for place, point in enumerate(points)

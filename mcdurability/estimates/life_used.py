@@ -8,8 +8,8 @@ import numpy as np
 from mcdurability.core.activity import announce
 from mcdurability.core.threads import completed
 from mcdurability.estimates.empirical import AbstractEmpirical
+from mcdurability.planning.pieces import default_chunk_size
 from mcdurability.planning.plan import Plan
-from mcdurability.runs.workers import default_chunk_size
 
 CENTRAL_SHARES = {"median": 0.5, "low": 0.05, "high": 0.95}
 UNKNOWN: dict[str, Any] = dict.fromkeys(CENTRAL_SHARES) | {"basis": "damage"}

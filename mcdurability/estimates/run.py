@@ -19,6 +19,7 @@ from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import AbstractEmpirical, EqualWeights
 from mcdurability.estimates.intervals import require_between, require_gamma
 from mcdurability.estimates.reviewed_samples import review_run
+from mcdurability.estimates.sampling.weights import normalised
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import decision
 from mcdurability.estimates.updating.evidence import Evidence
@@ -49,6 +50,8 @@ class Run:
     """Sampled lives, in hours from new. It withholds nothing: that is for the assessment."""
 
     has_weights = False
+    # As the user gave it. A folder that is loaded has none.
+    model: Model | None = None
 
     def __init__(
         self,
@@ -72,7 +75,9 @@ class Run:
 
     def __getstate__(self) -> dict[str, Any]:
         # A user's own function may not survive pickling, and the lives must.
-        return vars(self) | ({"plan": None} if self.plan and self.plan.own_code else {})
+        return vars(self) | (
+            {"plan": None, "model": None} if self.plan and self.plan.own_code else {}
+        )
 
     def _estimator(self) -> AbstractEmpirical:
         return EqualWeights(self.tally, self.record.horizon, self.record.numerical_error)
@@ -98,7 +103,7 @@ class Run:
 
     def reviewed(self, model: Model, plan: Plan) -> "Run":
         """With its time line and the warnings about its plausibility, which need the model."""
-        line = time_line_of(model, plan.clock, self.report.survived)
+        self.model, line = model, time_line_of(model, plan.clock, self.report.survived)
         self.record = dataclasses.replace(
             self.record, cautions=self._review(model, plan), time_line=line
         )
@@ -199,9 +204,16 @@ class Run:
     def typical(self, count: int) -> np.ndarray | None:
         """The normals of the samples at the `typical_places`."""
         indices = self.tally.kept()[0][self.typical_places(count)]
-        if not len(indices) or self.plan is None:
-            return None
+        return self.normals_at(indices) if len(indices) and self.plan else None
+
+    def normals_at(self, indices: np.ndarray) -> np.ndarray:
+        assert self.plan is not None
         return normals_at(self.sampling, self.plan.dimension, indices)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Those of the samples that are kept. One that has not survived until now has none."""
+        return normalised(np.where(self.tally.kept()[1].outcome.life > self.given, 0.0, -np.inf))
 
     @property
     def evidence(self) -> Evidence:

@@ -3,7 +3,6 @@
 import contextlib
 import math
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.core.notices import collected, warn
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates.intervals import require_between
+from mcdurability.files.grids.frame import GivenTable, table_source
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.fitting import cautions, long_term, parts
 from mcdurability.fitting.cautions import ADVICE_ON_SCATTER
@@ -34,7 +34,7 @@ _LARGEST_SCATTER = 2
 
 
 def fit(
-    tests: str | Path,
+    tests: GivenTable,
     law: str = "larson-miller",
     *,
     degree: int | None = None,
@@ -44,7 +44,7 @@ def fit(
     poissons_ratio: float = ELASTICITY["poissons_ratio"],
     format: TableFormat | None = None,
     columns: Mapping[str, str] | None = None,
-    rates: str | Path | None = None,
+    rates: "GivenTable | None" = None,
     rates_format: TableFormat | None = None,
     rates_columns: Mapping[str, str] | None = None,
     scatter: float | None = None,
@@ -63,6 +63,7 @@ def fit(
     """
     _check_options(law, degree, constant, scatter, stress_exponent, temperature)
     exponent = stress_exponent or _USUAL_STRESS_EXPONENT
+    tests, rates = table_source(tests), None if rates is None else table_source(rates)
     with collected() as notes:
         data, are_means = read_tests(tests, format, columns or {}, pool)
         measured = data.rates

@@ -4,12 +4,12 @@ import contextlib
 import dataclasses
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 
 import numpy as np
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import collected, say
+from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.roles import Roles
@@ -98,7 +98,7 @@ def _means(sheet: Sheet, lives: dict[float, Column], chosen: Mapping[str, str]) 
 
 
 def _read_means(
-    path: Path, form: TableFormat | None, roles: Roles, refusal: InputError
+    path: TableSource, form: TableFormat | None, roles: Roles, refusal: InputError
 ) -> CreepTests:
     """The `refusal` of the table as one of tests stands, unless it has strengths."""
     refuse_transposed(path, form or TableFormat())
@@ -113,21 +113,21 @@ def _read_means(
 
 
 def read_tests(
-    path: str | Path, form: TableFormat | None, chosen: Mapping[str, str], pool: bool
+    path: TableSource, form: TableFormat | None, chosen: Mapping[str, str], pool: bool
 ) -> tuple[CreepTests, bool]:
     """And whether the table is one of mean strengths, with a column for each life."""
     roles, columns = Roles(ROLES, chosen), None
     wanted = roles.wanted(_OF_TESTS)._replace(subject="the tests")
     with located(path):
         try:
-            with Sheet(Path(path), wanted, form) as sheet:
+            with Sheet(path, wanted, form) as sheet:
                 columns = roles.columns(sheet)
                 return _tests(sheet, columns, pool), False
         except InputError as refusal:
             if columns is not None:
                 raise
             # A test's cells may look like the titles of a strength table, so that comes second.
-            return _read_means(Path(path), form, roles, refusal), True
+            return _read_means(path, form, roles, refusal), True
 
 
 @contextlib.contextmanager
@@ -150,7 +150,7 @@ def naming_options_of_rates() -> Iterator[None]:
 
 @naming_options_of_rates()
 def read_rates(
-    path: str | Path, form: TableFormat | None, chosen: Mapping[str, str], pool: bool
+    path: TableSource, form: TableFormat | None, chosen: Mapping[str, str], pool: bool
 ) -> CreepTests:
     """Each has the time to unit strain as its life."""
     known = {name: ROLES[name] for name in ("stress", "temperature", "heat")}
@@ -160,7 +160,7 @@ def read_rates(
     )
     roles = Roles(known, chosen)
     wanted = roles.wanted("stress, temperature and creep rate")._replace(subject="the rates")
-    with located(path), Sheet(Path(path), wanted, form) as sheet:
+    with located(path), Sheet(path, wanted, form) as sheet:
         rates = _tests(sheet, roles.columns(sheet), pool).rates
         if not len(rates.life):
             raise InputError("has no creep rates")

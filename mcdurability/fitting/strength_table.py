@@ -2,12 +2,12 @@
 
 import itertools
 import re
-from pathlib import Path
 
 import numpy as np
 
 from mcdurability.core.errors import InputError
 from mcdurability.files.grids.formats import grids
+from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.quantities.characters import plain
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.quantities.units import suits
@@ -65,7 +65,7 @@ def _with_its_unit(column: Column) -> Column:
     return column._replace(unit="", origin="given")
 
 
-def refuse_transposed(path: Path, form: TableFormat) -> None:
+def refuse_transposed(path: TableSource, form: TableFormat) -> None:
     """For a table that could not be read as tests."""
     for grid in grids(path, form.encoding, form.sheet):
         rows = [row.cells for row in grid.head() if any(row.cells)]

@@ -10,6 +10,7 @@ from mcdurability.core.dotted import entries
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import AbstractDeclared, is_number, part
 from mcdurability.inputs.correlations import Correlations, Tie, matrix_ties, pair_tie, square_matrix
+from mcdurability.inputs.field import is_field
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.tabulated import adopt
 from mcdurability.inputs.univariate import AbstractDistribution
@@ -46,7 +47,10 @@ class Correlated(AbstractDeclared, Generic[Component]):
                 f"rank: must be True or False, not {rank!r}. It says what the values are"
             )
         if isinstance(model, Correlated):
-            raise InputError("model: is already Correlated. Give its `model`, and all the pairs")
+            raise InputError(
+                f"model: is already {type(model).__name__}. Give its `model` and all the pairs, "
+                "and make it Joint last"
+            )
         self.model = adopt(model)
         if isinstance(correlations, Correlations) and not rank and names is None:
             self.correlations = correlations
@@ -55,7 +59,14 @@ class Correlated(AbstractDeclared, Generic[Component]):
             self.correlations = Correlations(_ties(model, correlations, names, measure))
 
     def __check_init__(self) -> None:
-        self.correlations.check(distribution_names(self.model))
+        found = {name: x for name, x, _ in entries(self.model, is_random) if is_field(x)}
+        self.correlations.check([*distribution_names(self.model), *found])
+        for pair, _ in self.correlations:
+            if len({found[name].form if name in found else None for name in pair}) > 1:
+                raise InputError(
+                    f"correlation.between: {' and '.join(pair)} must be two numbers, or two fields "
+                    "in one direction with the same kernel and settings"
+                )
 
 
 def distribution_names(tree: Any) -> list[str]:

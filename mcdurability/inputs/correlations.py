@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import jax
@@ -107,6 +107,12 @@ class Correlations(tuple[tuple[Pair, Value], ...]):
             joined = set(pair).union(*(block for block in found if not block.isdisjoint(pair)))
             found = [block for block in found if block.isdisjoint(pair)] + [joined]
         return [sorted(block) for block in found]
+
+    def factors(self) -> Iterator[tuple[list[str], np.ndarray]]:
+        """Each block, with the matrix by which `applied` multiplies its normals."""
+        for names in self.blocks():
+            places, values = self._matrix(names)
+            yield names, np.linalg.cholesky(np.array(values, float)[places])
 
     def _matrix(self, names: list[str]) -> tuple[np.ndarray, list[Value]]:
         """For each element of a block's matrix, its place in a list of values."""

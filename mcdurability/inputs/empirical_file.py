@@ -1,12 +1,12 @@
 """Measured values from one column of a table."""
 
 import contextlib
-from pathlib import Path
 
 import numpy as np
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import warn
+from mcdurability.files.grids.frame import GivenTable, TableSource, table_source
 from mcdurability.files.quantities.quantity import split_quantity
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.quantities.units import suits
@@ -23,7 +23,7 @@ _OWN_UNITS = ("", "MPa", "mm", "h", "degC", "mm/h", "1/h", "J/mol")
 
 
 def read_empirical(
-    path: str | Path,
+    path: GivenTable,
     column: str,
     *,
     unit: str | None = None,
@@ -39,7 +39,8 @@ def read_empirical(
     for name, text in (("column", column), ("unit", unit or ""), ("to", to or "")):
         if not isinstance(text, str):
             raise InputError(f"{name}: must be text in quotation marks, not {text!r}")
-    with located(path), _sheet_with(Path(path), column, format) as sheet:
+    path = table_source(path)
+    with located(path), _sheet_with(path, column, format) as sheet:
         found = sheet.named(column).in_unit(unit)
         sheet.ledger.use({column: found})
         # The user named the one that is meant.
@@ -55,14 +56,14 @@ def read_empirical(
     if len(gaps := np.setdiff1d(rows, lines[~np.isnan(values)])):
         warn(
             "row-left-out",
-            f"In {Path(path).name}, {found.title} has no value in {len(gaps):,} of {len(rows):,} "
+            f"In {path.name}, {found.title} has no value in {len(gaps):,} of {len(rows):,} "
             f"rows ({first_few(gaps.tolist())}). The distribution is that of the others.",
             keys=[found.title],
         )
     return Empirical(values[~np.isnan(values)])
 
 
-def _sheet_with(path: Path, column: str, form: TableFormat | None) -> Sheet:
+def _sheet_with(path: TableSource, column: str, form: TableFormat | None) -> Sheet:
     wanted = Wanted.named([column], f"the column {column}")._replace(subject=path.name)
     try:
         return Sheet(path, wanted, form)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -61,6 +62,11 @@ class History(AbstractRecorded):
         layout: Layout | None = None,
     ) -> None:
         """`read_history` gives the `layout` of a record that it has pieced together."""
+        if any(isinstance(x, jax.core.Tracer) for x in jax.tree.leaves((times, values))):
+            raise InputError(
+                "History: JAX cannot transform its rows. Its factor, offset and future can be, and "
+                "so can an array among the `inputs` of a LifeODE"
+            )
         layout = layout or Layout()
         again = period and layout.repeats_from + period
         times, values = _checked(np.asarray(times, float), np.asarray(values, float), again)

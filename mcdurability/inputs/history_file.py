@@ -2,10 +2,10 @@
 
 import dataclasses
 from collections.abc import Mapping
-from pathlib import Path
 
 from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.core.notices import Notice, collected, say
+from mcdurability.files.grids.frame import GivenTable, table_source
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.inputs.history import History
 from mcdurability.inputs.logs.channel import Channel
@@ -38,7 +38,7 @@ class Histories(dict[str, History]):
 
 
 def read_history(
-    path: str | Path,
+    path: GivenTable,
     channels: Mapping[str, Channel] | None = None,
     *,
     repeat: bool = False,
@@ -66,8 +66,9 @@ def read_history(
     if before is not None:
         require_choice("before", before, [LIKE_RECORD])
     service = service or Service()
+    path = table_source(path)
     with collected() as notices:
-        log = read_log(Path(path), dict(channels or {}), gaps, max_gap, format, interpolate)
+        log = read_log(path, dict(channels or {}), gaps, max_gap, format, interpolate)
         with located(path):
             line = TimeLine.of(log, service.moment("commissioned"), repeat, period, bool(before))
             if before:

@@ -1,17 +1,20 @@
 """The map from independent standard normals to a model with numbers."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.core.dotted import Entry, Tree, entries, numbers_of, rebuild
+from mcdurability.core.dotted import Entry, Tree, entries, numbers_of, rebuild, with_numbers
+from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.parameters import AbstractDeclared, Value
 from mcdurability.inputs.correlated import Component, Correlated, distribution_names
 from mcdurability.inputs.correlations import Correlations, Pair
 from mcdurability.inputs.discrete import Discrete
 from mcdurability.inputs.doubt import is_doubt
+from mcdurability.inputs.draws import AND, Draws, is_draws
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.tabulated import adopt
@@ -67,12 +70,16 @@ def descriptions(model: AbstractDeclared) -> dict[str, str]:
 
 def scalar_names(model: AbstractDeclared) -> list[str]:
     """The random inputs that are one number for each sample."""
-    return distribution_names(model)
+    return [*distribution_names(model), *model.drawn_numbers]
+
+
+def draws_of(model: AbstractDeclared) -> dict[str, Draws]:
+    return {name: x for name, x, _ in entries(model, is_random) if is_draws(x)}
 
 
 def discrete_names(model: AbstractDeclared) -> list[str]:
     """Those of them that take a list of values."""
-    found, scalars = entries(model, stop=is_random), scalar_names(model)
+    found, scalars = entries(model, stop=is_random), distribution_names(model)
     return [name for name, value, _ in found if name in scalars and value.outcomes is not None]
 
 
@@ -87,11 +94,37 @@ def numbers_that_move_jumps(model: AbstractDeclared) -> set[str]:
     return ties | {name for name in numbers_of(model) if name.startswith(starts)}
 
 
-def groups(model: AbstractDeclared) -> dict[str, list[int]]:
-    """Rows of the normals, by input. A field, a process or a correlated set is one group."""
+def split_by_name(model: AbstractDeclared, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The random inputs that have or lie under these names, and the others."""
+    each = {name: name.split(AND) for name in random_names(model)}
+    names = [name for members in each.values() for name in members]
+
+    def under(prefix: str) -> list[str]:
+        return [name for name in names if f"{name}.".startswith(f"{prefix}.")]
+
+    for prefix in chosen:
+        if not under(prefix):
+            raise InputError(f"{prefix} is not a random input. {suggestion(prefix, names)}")
+    taken = {name for prefix in chosen for name in under(prefix)}
+    of_rows = (pair for members in each.values() for pair in itertools.pairwise(members))
+    for one, other in (*dependent_pairs(model), *of_rows):
+        if (one in taken) != (other in taken):
+            raise InputError(f"{one} and {other} are correlated, so give both or neither")
+    inside = [name for name, members in each.items() if members[0] in taken]
+    return inside, [name for name in each if name not in inside]
+
+
+def rows_of(model: AbstractDeclared, names: Collection[str]) -> list[int]:
+    """Those of the normals that these random inputs take."""
+    return [row for source in sources(model) if source.name in names for row in source.rows]
+
+
+def groups(model: AbstractDeclared, apart: bool = False) -> dict[str, list[int]]:
+    """Rows of the normals, by input. A field or a process is one group, and so is a correlated set
+    unless they are to be kept `apart`."""
     timed = [name for name, value, _ in entries(model, stop=is_signal) if is_signal(value)]
     members: list[list[Source]] = [[source] for source in sources(model)]
-    ties: list[Any] = dependent_pairs(model)
+    ties: list[Sequence[str]] = [] if apart else [*dependent_pairs(model)]
     for name in timed:
         ties.append([s.name for s in sources(model) if s.name.startswith(f"{name}.coefficients")])
     for tied in ties:
@@ -108,10 +141,13 @@ def groups(model: AbstractDeclared) -> dict[str, list[int]]:
 
 def realise(model: Modelled[Component], normals: Array) -> tuple[Component, dict[str, Value]]:
     """The component for these normals, and its random inputs by name."""
-    found = sources(model)
-    own: dict[str, Any] = {
-        source.name: normals[source.rows.start : source.rows.stop] for source in found
+    own: dict[str, Any] = {x.name: normals[x.rows.start : x.rows.stop] for x in sources(model)}
+    # A row comes first, since it may give the parameters of a distribution.
+    row = {
+        k: x for name, each in draws_of(model).items() for k, x in each.realise(own[name]).items()
     }
+    part = with_numbers(component(model), row) if row else component(model)
+    found = sources(part)
     own |= correlations_of(model).applied(own)
     doubts = {name: random for name, random, _ in found if is_doubt(random)}
     draws = {name: doubt.realise(own[name]) for name, doubt in doubts.items()}
@@ -122,12 +158,12 @@ def realise(model: Modelled[Component], normals: Array) -> tuple[Component, dict
         name: None if name in doubts else random.realise(jnp.asarray(own[name]))
         for name, random, _ in found
     }
-    sample = _with_values(component(model), drawn)
+    sample = _with_values(part, drawn)
     for name, doubt in doubts.items():
         known = {entry.name: entry for entry in entries(sample)}
         constants = [known[_beside(name, key)] for key in doubt.keys]
         sample = _with_values(sample, doubt.moved(draws[name], constants))
-    return sample, drawn
+    return sample, drawn | row
 
 
 def _beside(name: str, key: str) -> str:

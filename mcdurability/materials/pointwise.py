@@ -14,6 +14,7 @@ import jax.numpy as jnp
 from mcdurability.compiler.dependence import needed_for
 from mcdurability.core.arithmetic import cast
 from mcdurability.core.dotted import entries
+from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Shared
 from mcdurability.materials.kinetics import DamageStress
 from mcdurability.materials.point import INTEGRITY, Local, Variables
@@ -117,7 +118,12 @@ def _at_each_point(function: Callable[..., Variables], arguments: tuple[object, 
         ranks = [getattr(leaf, "ndim", 0) for leaf in leaves]
         if not (rank := max(ranks)):
             found = function(*jax.tree.unflatten(structure, leaves))
-            return {name: jnp.asarray(rate) for name, rate in found.items()}
+            if any(jnp.size(rate) > 1 for rate in found.values()):
+                raise InputError(
+                    "material: each of its rates must be one number, for one point. For several "
+                    "variables, write an AbstractStateLaw"
+                )
+            return {name: jnp.asarray(rate).reshape(()) for name, rate in found.items()}
         lengths = [len(x) if own == rank else 0 for x, own in zip(leaves, ranks, strict=True)]
         axes = [0 if length == max(lengths) else None for length in lengths]
         # An axis of length 1 is the same for every point.

@@ -19,6 +19,7 @@ from mcdurability.core.notices import Notice, warning
 from mcdurability.core.packing import Packed, pack
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.process import RandomProcess
+from mcdurability.inputs.segments import segment_count
 from mcdurability.inputs.signal import is_signal
 from mcdurability.inputs.space import at_medians, component, dimension, scalar_names
 from mcdurability.planning import one_sample
@@ -111,7 +112,7 @@ class Plan:
     @functools.cached_property
     @in_float64
     def state_size(self) -> int:
-        return at_medians(self.model).state_size(self.nodes)
+        return at_medians(self.model).state_size(self.nodes) * (segment_count(self.model) or 1)
 
     @functools.cached_property
     def _input_names(self) -> list[str]:

@@ -16,12 +16,13 @@ from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, at_time, warning
 from mcdurability.core.parameters import Value, is_concrete
-from mcdurability.inputs.field import RandomField
+from mcdurability.inputs.field import AxialField, RandomField
 from mcdurability.inputs.history import History
 from mcdurability.inputs.karhunen_loeve import spectrum
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.random import is_random
-from mcdurability.inputs.space import at_medians, component
+from mcdurability.inputs.segments import axial_fields, segment_count
+from mcdurability.inputs.space import at_medians, component, draws_of
 from mcdurability.inputs.tabulated import adopt
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.settings import Solver
@@ -100,9 +101,18 @@ def checked(model: Model) -> Model:
     if not isinstance(inner, AbstractModel):
         given = type(inner).__name__ + (". Give its `model`" if hasattr(inner, "model") else "")
         raise InputError(f"model: must be a component such as Tube, not {given}")
+    if arrays := [name for name, value in numbers_of(model).items() if np.ndim(value)]:
+        raise InputError(
+            f"{arrays[0]}: must be one number or a distribution, not an array. For many values, "
+            "use evaluate. Your own model may also have a list of distributions"
+        )
     for name in fields(model):
         if not inner.varies_in_space(name):
             raise InputError(f"{name}: only a material constant of a tube can vary over the radius")
+    for name in axial_fields(model):
+        if not inner.varies_along(name):
+            raise InputError(f"{name}: only a material constant of a pipe can vary along it")
+    segment_count(model)
     for name, value in timed_inputs(model).items():
         if not (inner.follows_record if isinstance(value, History) else inner.varies_in_time)(name):
             raise InputError(f"{name}: cannot vary over time in this component. Make it constant")
@@ -125,6 +135,7 @@ def without_idle_inputs(model: _Given) -> _Given:
 
     def drop(entry: Entry) -> Value:
         idle = component(model).is_idle_at_zero(entry.name) and is_concrete(entry.value)
+        idle = idle and entry.name not in model.drawn_numbers
         return None if idle and entry.value == 0 else entry.value
 
     if not component(model).thins:
@@ -149,6 +160,8 @@ def prepare(
     def expand(entry: Entry) -> Value:
         if isinstance(entry.value, RandomField):
             return entry.value.at_depths(at_medians(model).depths(nodes))
+        if isinstance(entry.value, AxialField):
+            return entry.value.in_segments(segment_count(model))
         if isinstance(entry.value, RandomProcess):
             # Two digits, so that the span is the same on every machine.
             return entry.value.over(float(f"{nominal or horizon:.2g}"), horizon)
@@ -197,4 +210,8 @@ def settings_of(model: Model) -> PartSettings | None:
 def model_notices(model: Model) -> list[Notice]:
     """What the part itself warns of, each from the time at which it matters."""
     flags = component(model).flags()
-    return [at_time(time, warning("model-range", f"{text}.")) for time, text in flags]
+    found = [at_time(time, warning("model-range", f"{text}.")) for time, text in flags]
+    for name, draws in draws_of(model).items():
+        text = f"Each sample takes {name} from one of {draws.count:,} rows, and from no other."
+        found.append(Notice("joint-rows", "assumption", (text,), draws.names))
+    return found

@@ -10,6 +10,7 @@ from mcdurability.components.model import Model
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.process import RandomProcess
+from mcdurability.inputs.segments import segment_notices
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
 from mcdurability.planning.forcing import forcing_for
@@ -78,7 +79,7 @@ def make_plan(
     plan, nominal = (
         found[:2] if found else _refined(model, survey, solver, horizon, spread, variants)
     )
-    notices += [*_of_resolution(plan, details), *plan.notices]
+    notices += [*_of_resolution(plan, details), *segment_notices(model), *plan.notices]
     notices += plan.doubts_about(float(nominal.life))
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
     return dataclasses.replace(plan, notices=tuple(notices), clock=clock, future=future), nominal

@@ -9,8 +9,9 @@ import numpy as np
 from mcdurability.components.model import AbstractModel
 from mcdurability.core.dotted import with_numbers
 from mcdurability.core.errors import InputError
-from mcdurability.planning.batch import Batch
+from mcdurability.planning.batch import Batch, joined
 from mcdurability.planning.outputs import Outputs, resolved
+from mcdurability.planning.pieces import in_pieces
 from mcdurability.planning.pilot import Pilot, Variants, pilot_size
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import checked
@@ -57,7 +58,10 @@ class Rows:
             )
         return numbers
 
-    def solved(self, chosen: slice) -> Batch:
+    def all_solved(self) -> Batch:
+        return joined(in_pieces(self.plan, self._solved, len(next(iter(self.columns.values())))))
+
+    def _solved(self, chosen: slice) -> Batch:
         """A row with a gap is invalid."""
         numbers = self.numbers(chosen)
         batch = self.plan.solve(np.zeros((0, numbers.shape[1])), numbers)

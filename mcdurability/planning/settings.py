@@ -82,6 +82,8 @@ class Sampling(AbstractSettings):
     )
 
     def __post_init__(self) -> None:
+        if np.ndim(self.design):
+            raise InputError("design: must be a word. To solve samples of your own, use evaluate")
         self.samples = size_limits.require_count("samples", self.samples, 1, size_limits.SAMPLES)
         self.seed = size_limits.require_count("seed", self.seed, 0, 2**63 - 1)
 

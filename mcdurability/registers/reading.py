@@ -10,6 +10,7 @@ from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, collected, note, warning
+from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.sheet import Sheet
@@ -58,7 +59,7 @@ class Register(NamedTuple):
 
 
 def read_register(
-    base: Base, path: Path, form: TableFormat | None, replaced_keys: Collection[str] = ()
+    base: Base, path: TableSource, form: TableFormat | None, replaced_keys: Collection[str] = ()
 ) -> Register:
     overfull: dict[int, InputError] = {}
     wanted = _wanted(INSPECTIONS in base.inspections, overfull)

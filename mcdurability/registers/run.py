@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
+from mcdurability.files.grids.frame import GivenTable
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.registers.answer import Answer
 from mcdurability.registers.folder import RegisterFolder
@@ -29,7 +30,7 @@ _ERRORS_SHOWN = 5
 
 def register(
     study: str | Path,
-    cases: str | Path,
+    cases: GivenTable,
     samples: int | None = None,
     *,
     seed: int | None = None,
@@ -45,8 +46,8 @@ def register(
     `out` is a folder to write or resume, and `client` is a Dask client. Ctrl-C raises
     `Interrupted`, whose `partial` ranks the rows that are done.
     """
-    if not isinstance(study, str | Path) or not isinstance(cases, str | Path):
-        raise InputError("study and cases: must each be the name of a file or of an example")
+    if not isinstance(study, str | Path):
+        raise InputError("study: must be the name of a file or of an example")
     asked = Settings(samples, seed, design, precision, tolerance=tolerance)
     ranking, is_finished = rank(read(study, cases, format, asked), asked, out, client)
     if not is_finished:
@@ -56,7 +57,7 @@ def register(
 
 def read(
     study: str | Path,
-    cases: str | Path,
+    cases: GivenTable,
     form: TableFormat | None,
     asked: Settings,
     units: str | None = None,

@@ -99,6 +99,13 @@ class _Inputs:
             if key in ("B", "n") and getattr(module, "monkman_grant", None) is not None:
                 # It takes their place, so a default that they have is not used.
                 continue
+            if drawn := [
+                x for x in self._study.model.drawn_numbers if f"{x}.".startswith(f"{name}.")
+            ]:
+                source = f"from the rows of {_found(self._document, 'joint.file')}"
+                yield from (_Row(each, source, _STUDY, spec.description) for each in drawn)
+            if name in drawn:
+                continue
             if isinstance(value, History):
                 yield from self._of_history(name, value, spec)
             elif is_doubt(value):

@@ -18,7 +18,7 @@ from mcdurability.study.vocabulary import DISTRIBUTIONS, KERNELS
 _MOST_TYPED_DIGITS, _COMPUTED_DIGITS = 8, 5
 _LONGEST_LIST = 8
 _CLASSES = {"distribution": DISTRIBUTIONS, "kernel": KERNELS}
-_LAGS = {"over_radius": Unit("mm"), "over_time": Unit("h")}
+_LAGS = {"over_radius": Unit("mm"), "over_time": Unit("h"), "over_length": Unit("mm")}
 
 
 def _digits(number: float) -> str:
@@ -65,7 +65,9 @@ class Wording:
         return "" if is_typed_so else f" ({shown(to.of(value))} {to.unit})"
 
     def _table(self, table: dict[str, Any], unit: Unit) -> str:
-        head, units = "", {"span": Unit("h"), "period": Unit("h")}
+        # Beside a kernel, a span is in the unit of its lags.
+        span = unit if spelling(table, "kernel") in table else Unit("h")
+        head, units = "", {"span": span, "period": Unit("h")}
         # An expansion lists its terms, where a field only counts them.
         if isinstance(table.get(spelling(table, "terms")), list | dict):
             units |= {"mean": unit, "terms": unit}

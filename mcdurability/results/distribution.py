@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -22,9 +23,11 @@ from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.decision import NO_LIMIT
 from mcdurability.inputs.calendar import When
 from mcdurability.planning.settings import Report, Sampling
+from mcdurability.results import states
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
     from matplotlib.axes import Axes
 
 
@@ -89,6 +92,33 @@ class LifeDistribution(AbstractResult):
         After an inspection, any figure from them must use the column `weight`.
         """
         return self._run.samples
+
+    def states(
+        self, times: ArrayLike, outputs: Sequence[str] | None = None, samples: int | None = None
+    ) -> "xr.Dataset":
+        """What `evaluate` gives, for the run's own samples, or for its first so many.
+
+        After some service, any figure from them must use the variable `weight`.
+        """
+        return states.states_by_sample(self._run, times, outputs, samples, self.notices)
+
+    def fan(
+        self,
+        times: ArrayLike | None = None,
+        outputs: Sequence[str] | None = None,
+        percentiles: Sequence[float] = (5, 25, 50, 75, 95),
+    ) -> "xr.Dataset":
+        """Percentiles of each output over time, among the parts that are then still whole.
+
+        `plot_fan` draws it. A percentile that too few samples support is NaN.
+        """
+        found = states.fan(self._run, times, outputs, percentiles, self.notices)
+        known_until = max(withheld_after(self._of_the_run, Life.name), self.report.survived)
+        return found.where(found["time"] <= known_until)
+
+    def fields(self, samples: int | None = None) -> "xr.Dataset":
+        """Each random field, by `sample` and by its `depth` from the bore or its `position`."""
+        return states.fields(self._run, samples)
 
     def mean_life(self) -> Estimate:
         return self._life.from_new.mean

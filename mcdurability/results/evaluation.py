@@ -14,7 +14,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, reached_by, warning
 from mcdurability.inputs.columns import columns_of
 from mcdurability.inputs.space import at_medians, random_names
-from mcdurability.planning.batch import Batch, joined
+from mcdurability.planning.batch import Batch
 from mcdurability.planning.future import future_notices
 from mcdurability.planning.outputs import Outputs
 from mcdurability.planning.preparation import checked, model_notices
@@ -23,7 +23,6 @@ from mcdurability.planning.settings import HORIZON, Sampling, Solver
 from mcdurability.plausibility.material import material_note, material_notices
 from mcdurability.plausibility.review import SampleGroup, operation_of, review
 from mcdurability.results.datasets import by_sample, said
-from mcdurability.runs.workers import in_pieces
 from mcdurability.solver.outcome import Status
 
 if TYPE_CHECKING:
@@ -61,7 +60,7 @@ def evaluate(
         raise InputError("table: has no rows")
     asked.require_room(count)
     rows = Rows.planned(part, given, solver or Solver(), Sampling(horizon=horizon).horizon, asked)
-    batch = solved(rows)
+    batch = rows.all_solved()
     notices = [*notices_of(rows, batch), *material_notices(material_note(part, given))]
     found = by_sample(rows.plan, batch, asked, given)
     found = found.assign_coords(sample=_labels(table, count))
@@ -69,10 +68,6 @@ def evaluate(
     if asked.names:
         errors["output_error"] = rows.output_error
     return found.assign_attrs(errors | said(notices))
-
-
-def solved(rows: Rows) -> Batch:
-    return joined(in_pieces(rows.plan, rows.solved, len(next(iter(rows.columns.values())))))
 
 
 def _labels(table: Any, count: int) -> np.ndarray:

@@ -37,6 +37,11 @@ class Sensitivity(AbstractResult):
     steps: dict[str, float | None]
     _material: MaterialNote | None = None
     _given: dict[str, Any] | None = None
+    # What the indices are of, in words.
+    output: str = "life"
+    # Each is empty unless it was asked for.
+    second_order: dict[tuple[str, str], Estimate] = dataclasses.field(default_factory=dict)
+    shapley: dict[str, Estimate] = dataclasses.field(default_factory=dict)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         return plot_indices(self.first_order, self.total, ax)
@@ -64,7 +69,13 @@ class Sensitivity(AbstractResult):
                 for name, value in self.values.items()
             ],
             **in_json(self.notices),
-        } | if_any(material=self._material, given=self._given)
+            "output": self.output,
+        } | if_any(
+            second_order=[{"inputs": list(k)} | x.to_dict() for k, x in self.second_order.items()],
+            shapley=[{"input": name} | x.to_dict() for name, x in self.shapley.items()],
+            material=self._material,
+            given=self._given,
+        )
 
     def tables(self) -> list[Table]:
         rows: list[tuple[Any, ...]] = [
@@ -102,12 +113,24 @@ class Sensitivity(AbstractResult):
         if any(self.steps.values()):
             heads += ("moved by",)
             slopes = [(*row, self.steps[row[0]]) for row in slopes]
-        title = f"Shares of the variance of the {'log ' * self.log}life (Sobol' indices)"
+        of_what = f"log {self.output}" if self.log else self.output
+        title = f"Shares of the variance of the {of_what} (Sobol' indices)"
         moved = "Derivatives, in hours per unit of the input"
         if self._given:
             title, moved = title + given_in_words(self._given), f"{moved}, if it changes from now"
             columns, rows = columns[:4], [row[:4] for row in rows]
-        return [Table(title, columns, rows), *([Table(moved, heads, slopes)] if slopes else [])]
+        pairs = {" × ".join(names): x for names, x in self.second_order.items()}
+        further = [
+            _shares("Shares of the interactions of two inputs (second-order indices)", pairs),
+            _shares("Shares that add up to 1, for correlated inputs too (Shapley)", self.shapley),
+            Table(moved, heads, slopes),
+        ]
+        return [Table(title, columns, rows), *(table for table in further if table.rows)]
+
+
+def _shares(title: str, shares: dict[str, Estimate]) -> Table:
+    rows = [(name, *rounded(*share.figures)) for name, share in shares.items()]
+    return Table(title, ("input", "share", "low", "high"), rows)
 
 
 def with_derivatives(

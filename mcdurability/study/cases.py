@@ -9,6 +9,7 @@ from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, collected, distinct, opened
 from mcdurability.examples import catalogue, locate
+from mcdurability.files.grids.frame import GivenTable, TableSource, table_source
 from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.zones import moment
@@ -72,9 +73,10 @@ def read_base(study: str | Path) -> Base:
     return Base(rest, {k: x for k, x in document.items() if k in _INSPECTIONS}, path)
 
 
-def locate_cases(name: str | Path) -> Path:
+def locate_cases(name: GivenTable) -> TableSource:
     """A table, or the example of that name. The reader says what is wrong with any other name."""
-    return locate(name, ".csv") if str(name) in catalogue() else Path(name)
+    is_example = isinstance(name, str | Path) and str(name) in catalogue()
+    return locate(str(name), ".csv") if is_example else table_source(name)
 
 
 def is_of_inspections(name: str) -> bool:
@@ -91,7 +93,7 @@ def _override(column: Column, cell: str, decimal: str | None) -> Any:
     return Quantity(value, unit or column.unit) if unit or column.unit else value
 
 
-def open_cases(path: Path, wanted: Wanted, form: TableFormat | None, study: Study) -> Sheet:
+def open_cases(path: TableSource, wanted: Wanted, form: TableFormat | None, study: Study) -> Sheet:
     """A table with no dotted column is refused, if possible with the name that one should have."""
     try:
         return Sheet(path, wanted, form)
@@ -191,7 +193,7 @@ def _for_one_life(document: Document) -> Document:
     return document | {"report": {"survived": report["survived"]} if needs_hours else {}}
 
 
-def solve_cases(study: Study, path: Path, form: TableFormat | None = None) -> Cases:
+def solve_cases(study: Study, path: TableSource, form: TableFormat | None = None) -> Cases:
     """The table, with each row's life, status, limit and radius added."""
     description = "a dotted column such as load.inner_pressure"
     wanted = Wanted(is_override, description, ("inspections",), has_statistics=False)

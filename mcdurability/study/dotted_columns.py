@@ -19,6 +19,7 @@ _TABLES = (
     "limit.",
     "diffusion.",
     "oxide.",
+    "joint.",
     "solver.",
     "sampling.",
     "report.",

@@ -7,7 +7,7 @@ from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.parameters import SAME
 from mcdurability.estimates.updating.inspection import Inspection
-from mcdurability.inputs.field import RandomField
+from mcdurability.inputs.field import AxialField, RandomField
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -71,6 +71,7 @@ def page() -> str:
     ]
     lines += ["", *_section("[[inspection]]", Inspection)]
     lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
+    lines += _section("over_length", AxialField)
     for word, classes in (
         ("oxide.law", vocabulary.OXIDES),
         ("distribution", vocabulary.DISTRIBUTIONS),

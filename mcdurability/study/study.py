@@ -36,6 +36,7 @@ from mcdurability.study.document import (
 from mcdurability.study.histories import hours_recorded, long_form
 from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspections import entries_of, own_rows, with_long_inspections
+from mcdurability.study.joint import long_joint, with_joint
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
@@ -46,7 +47,7 @@ from mcdurability.study.values import build, declared, listed
 if TYPE_CHECKING:
     from distributed import Client
 
-_TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation")
+_TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation", "joint")
 _SETTINGS = ("title", "service", "sampling", "solver", "report", "inspection", "inspections")
 # These keys of [report] are no settings of a sampled distribution, so `Report` has none of them.
 _OWN_KEYS = ("bank", "shared", "units")
@@ -142,6 +143,9 @@ def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
     files: list[str] = []
     document = with_full_paths(known_keys(document, _TABLES + _SETTINGS, ""), folder, files)
     document = with_long_inspections(document, folder, files)
+    if "joint" in document:
+        document |= {"joint": long_joint(document["joint"], folder)}
+        files.append(document["joint"]["file"])
     if "material" in document:
         document |= {"material": long_material(document["material"], folder)}
     load = as_table(document.get("load", {}), "load")
@@ -170,6 +174,8 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         merged = _merged_tables(document, folder, files)
         served = Served.of(document)
         model, calendar, recorded = build_model(document | merged, served)
+        if "joint" in document:
+            model = with_joint(model, document["joint"])
         model, entries = checked(model), entries_of(written)
         if "inspections" in document:
             entries += own_rows(document["inspections"])

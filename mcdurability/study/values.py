@@ -9,7 +9,7 @@ from mcdurability.files.quantities.quantity import Quantity, quantity
 from mcdurability.inputs.discrete import Empirical
 from mcdurability.inputs.doubt import Doubt
 from mcdurability.inputs.expansion import Basis, CanonicalExpansion
-from mcdurability.inputs.field import RandomField
+from mcdurability.inputs.field import AxialField, RandomField
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.study.document import (
     Document,
@@ -22,6 +22,13 @@ from mcdurability.study.document import (
 )
 from mcdurability.study.measurements import FILE_KEYS, measured
 from mcdurability.study.vocabulary import DISTRIBUTIONS, KERNELS
+
+# The ways in which a distribution may vary within one sample, each with the unit of its lags.
+_VARYING = {
+    "over_radius": (RandomField, "mm"),
+    "over_time": (RandomProcess, "h"),
+    "over_length": (AxialField, "mm"),
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,11 +77,11 @@ def value(raw: Any, unit: Unit, place: str) -> Value:
         return _doubt(raw, place)
     cls, rest = chosen(raw, "distribution", DISTRIBUTIONS, place)
     file_keys = FILE_KEYS if cls is Empirical else ()
-    rest = known_keys(rest, [*declared(cls), *file_keys, "over_radius", "over_time"], place)
-    if "over_radius" in rest and "over_time" in rest:
-        raise InputError(f"{place}: can vary over the radius or over time, but not both")
-    marginal = _distribution(cls, without(rest, "over_radius", "over_time"), unit, place)
-    for name, kind, lag in (("over_radius", RandomField, "mm"), ("over_time", RandomProcess, "h")):
+    rest = known_keys(rest, [*declared(cls), *file_keys, *_VARYING], place)
+    if len(ways := [name for name in _VARYING if name in rest]) > 1:
+        raise InputError(f"{place}: can vary {' or '.join(ways[:2])}, but not both")
+    marginal = _distribution(cls, without(rest, *_VARYING), unit, place)
+    for name, (kind, lag) in _VARYING.items():
         if name in rest:
             where = dotted(place, name)
             kernel, settings = chosen(rest[name], "kernel", KERNELS, where)

@@ -15,9 +15,9 @@ import mcdurability as mcd
 from mcdurability.compiler.kernel import on_xla
 from mcdurability.compiler.xla import XlaKernel
 from mcdurability.examples import catalogue, is_study
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.preparation import lean, prepare
 from mcdurability.planning.resolution import make_plan
-from mcdurability.runs.workers import solve_all
 from mcdurability.solver.outcome import Status
 
 SCATTER = mcd.read_study("tube-scatter").model

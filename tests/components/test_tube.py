@@ -9,9 +9,9 @@ from models import DATA, ELASTIC, NOMINAL_LIFE, THIN, steel, thick_pipe, tube
 
 import mcdurability as mcd
 from mcdurability.planning import plan as plans
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.preparation import prepare
 from mcdurability.planning.resolution import make_plan
-from mcdurability.runs.workers import solve_all
 
 slow = pytest.mark.slow
 

@@ -20,7 +20,8 @@ import psutil
 from loopback import PATIENCE, Loopback, free_address, wait_for
 
 import mcdurability as mcd
-from mcdurability.runs import watch, workers
+from mcdurability.planning import pieces
+from mcdurability.runs import watch
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("own_cache")]
 SAMPLES, CHUNK = 200_000, 1000
@@ -270,7 +271,7 @@ def test_a_run_waits_for_its_first_worker(cluster, out, expected):
 
 
 def test_chunks_follow_the_threads_of_the_cluster(cluster, model, expected, tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "local_workers", lambda: 1)
+    monkeypatch.setattr(pieces, "local_workers", lambda: 1)
     growing, large = tmp_path / "growing", tmp_path / "large"
     cluster.worker()
 

@@ -31,6 +31,10 @@ class Elements(list[Any]):
         return cls(rows, is_integer)
 
 
+class _Traced(Shared):
+    """A long array that JAX is transforming. It stays whole, since each number costs a trace."""
+
+
 def _rows(array: Any) -> Any:
     return [_rows(row) for row in array] if array.ndim else array
 
@@ -39,7 +43,7 @@ def _held_leaf(leaf: Any) -> Any:
     if not getattr(leaf, "ndim", 0):
         return leaf
     if isinstance(leaf, jax.core.Tracer):
-        return Elements(_rows(leaf))
+        return Elements(_rows(leaf)) if leaf.size <= MOST_SEPARATE_NUMBERS else _Traced(leaf)
     array = np.asarray(leaf)
     kind, is_short = array.dtype.kind, 0 < array.size <= MOST_SEPARATE_NUMBERS
     if kind == "b" or (kind in "iuf" and not is_short):
@@ -82,7 +86,7 @@ def with_elements(model: Model, names: Iterable[str]) -> Model:
 
 
 def _is_array(node: object) -> bool:
-    return isinstance(node, Elements | FixedArray)
+    return isinstance(node, Elements | FixedArray | _Traced)
 
 
 def _is_integer(node: object) -> bool:
@@ -91,7 +95,9 @@ def _is_integer(node: object) -> bool:
     return isinstance(node, Elements) and node.is_integer
 
 
-def _as_array(node: Elements | FixedArray, as_integers: bool) -> Array:
+def _as_array(node: Elements | FixedArray | _Traced, as_integers: bool) -> Array:
+    if isinstance(node, _Traced):
+        return node.array
     if isinstance(node, FixedArray):
         is_mask = node.array.dtype == bool
         return jnp.asarray(node.array, bool if is_mask else int if as_integers else float)

@@ -52,7 +52,7 @@ class LifeFunction(AbstractClosedForm):
         except TypeError:
             self._require_fitting_names(unwrap=True)
             raise
-        if found is None or isinstance(found, str | dict):
+        if found is None or isinstance(found, str | dict | tuple):
             raise InputError(f"function: must return one number, not {found!r:.80}")
         life = jnp.asarray(found, float)
         if life.ndim:

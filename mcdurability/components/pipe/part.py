@@ -12,6 +12,7 @@ from mcdurability.components.pressurised import ENDS, AbstractPressurised
 from mcdurability.components.service import Duty
 from mcdurability.components.slips import give_unit, largest
 from mcdurability.components.structure import Loading
+from mcdurability.core.dotted import numbers_of
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.parameters import Condition, Value, choice, parameter, part
@@ -65,6 +66,10 @@ class Pipe(AbstractPressurised):
         elastic = "youngs_modulus", "poissons_ratio", "thermal_expansion"
         return (*super().idle_constants, *elastic, *creep)
 
+    def varies_along(self, name: str) -> bool:
+        # One scale serves the whole pipe, and so does one heat path.
+        return name.startswith("material.") and name != "material.conductivity"
+
     @property
     def is_uniaxial(self) -> bool:
         return self.method == "mean-diameter" and not self.material.needs_every_stress
@@ -87,7 +92,10 @@ class Pipe(AbstractPressurised):
     def structure(
         self, loading: Loading, nodes: int, tracks_strain: bool, dtype: DTypeLike | None
     ) -> PipeStructure:
-        return PipeStructure(jnp.zeros(()), loading, self._formula, self.limit, tracks_strain)
+        shape = jnp.broadcast_shapes(*map(jnp.shape, numbers_of(self.material).values()))
+        return PipeStructure(
+            jnp.zeros(()), loading, self._formula, self.limit, tracks_strain, shape
+        )
 
     def duty(self, t: Value) -> Duty:
         a, b, temperatures = self.roughly_at(t)

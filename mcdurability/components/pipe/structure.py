@@ -54,6 +54,16 @@ class PipeStructure(AbstractStructure[PipeStrain]):
     formula: Formula
     limit: Limit
     tracks_strain: bool = eqx.field(static=True)
+    # It has an axis of segments if a constant varies along it. They all bear the same loads.
+    shape: tuple[int, ...] = eqx.field(static=True)
+
+    @property
+    def zeros(self) -> Array:
+        return jnp.zeros(self.shape)
+
+    def _spread(self, load: Value) -> Value:
+        """The states of a condensed record come before the segments."""
+        return load[:, None] if self.shape and load is not None and jnp.ndim(load) else load
 
     def under(self, t: Array, loading: Loading) -> "PipeStructure":
         return dataclasses.replace(self, t=t, loading=loading)
@@ -69,11 +79,11 @@ class PipeStructure(AbstractStructure[PipeStrain]):
 
     @property
     def _forces(self) -> PipeForces:
-        return PipeForces(*map(states_of, self.loading.forces))
+        return PipeForces(*(self._spread(states_of(x)) for x in self.loading.forces))
 
     @property
     def temperature(self) -> Value:
-        return mid_wall(self.loading.temperatures)
+        return self._spread(mid_wall(self.loading.temperatures))
 
     def initial(self) -> PipeStrain:
         if not self.tracks_strain:
@@ -112,7 +122,9 @@ class PipeStructure(AbstractStructure[PipeStrain]):
 
     def gauges(self, state: PipeStrain) -> Variables:
         _, outside = self._radii
-        return {"diameter_strain": state.growth(outside) / outside} if self.tracks_strain else {}
+        if not self.tracks_strain:
+            return {}
+        return {"diameter_strain": jnp.max(state.growth(outside)) / outside}
 
     def history(self, state: PipeStrain) -> Variables:
         a, b = self._radii

@@ -26,6 +26,7 @@ def adjustable(plan: Plan) -> dict[str, float]:
     # A user's law may read any of its constants.
     idle = () if plan.own_code else plan.component.idle_constants
     left_out = ("hazard_draw", *(f"material.{name}." for name in idle))
+    left_out += tuple(f"{name}." for name in plan.model.drawn_numbers)
     pairs = zip(plan.packed.names, map(float, plan.packed.numbers), strict=True)
     return {
         k: x for k, x in pairs if not f"{k}.".startswith(left_out) and (k, x) != ("limit.damage", 1)

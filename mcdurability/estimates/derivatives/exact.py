@@ -6,9 +6,9 @@ import numpy as np
 
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals
+from mcdurability.planning.pieces import in_pieces
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.designs import REPLICATES
-from mcdurability.runs.workers import in_pieces
 
 # A slope costs more than a life, so the mean takes only the first samples.
 _MEAN_SAMPLES = 1024

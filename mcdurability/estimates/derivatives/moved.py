@@ -9,9 +9,9 @@ import numpy as np
 from mcdurability.core.dotted import recheck, with_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.planning.forcing import checked_again, with_short_steps
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.pilot import with_tight_steps
 from mcdurability.planning.plan import Plan
-from mcdurability.runs.workers import solve_all
 from mcdurability.solver.outcome import Status
 
 # A number moves by at most this share of itself, and so as to move a usual life by this share.

@@ -4,17 +4,21 @@ An outcome between two common ones is a thin slab of normal scores near the medi
 meets. The order of outcomes changes no probability, so such a one is put in the upper tail.
 """
 
-from typing import Any
+import dataclasses
 
 import numpy as np
+from scipy.special import ndtri
 
 from mcdurability.components.model import Model
 from mcdurability.core.dotted import Entry, rebuild
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.parameters import Value
+from mcdurability.inputs.draws import is_draws
 from mcdurability.inputs.random import is_random
-from mcdurability.inputs.space import dependent_pairs, discrete_names
+from mcdurability.inputs.space import dependent_pairs, discrete_names, rows_of
 from mcdurability.inputs.tabulated import stepped
+from mcdurability.planning.pieces import solve_all
+from mcdurability.planning.plan import Plan
 
 # An outcome is hidden if one on each side of it is this many times as likely, and it is this rare.
 _DWARFED, _RARE = 20, 5e-3
@@ -38,7 +42,7 @@ def _order(probabilities: np.ndarray, hidden: np.ndarray) -> np.ndarray:
     return order
 
 
-def with_rare_outcomes_last(model: Model) -> tuple[Any, list[Notice]]:
+def with_rare_outcomes_last(model: Model) -> tuple[Model, list[Notice]]:
     """The model, and a warning for each input whose order a correlation depends on."""
     discrete, warnings = discrete_names(model), []
     correlated = {name for pair in dependent_pairs(model) for name in pair}
@@ -64,3 +68,18 @@ def with_rare_outcomes_last(model: Model) -> tuple[Any, list[Notice]]:
         return stepped(values[order], probabilities[order])
 
     return (rebuild(model, reordered, is_random) if discrete else model), warnings
+
+
+def with_weakest_draws_last(plan: Plan) -> Plan:
+    """Joint rows by the life that each gives, with every other input at its median."""
+
+    def ordered(entry: Entry) -> Value:
+        if not is_draws(draws := entry.value):
+            return entry.value
+        normals = np.zeros((plan.dimension, draws.count))
+        normals[rows_of(plan.model, [entry.name])] = ndtri(
+            (np.arange(draws.count) + 0.5) / draws.count
+        )
+        return draws.in_order(np.argsort(-solve_all(plan, normals).outcome.life, kind="stable"))
+
+    return dataclasses.replace(plan, model=rebuild(plan.model, ordered, is_draws))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcdurability.components.model import AbstractClosedForm
+from mcdurability.planning.pieces import in_pieces, solve_all
 from mcdurability.planning.plan import Plan
-from mcdurability.runs.workers import in_pieces, solve_all
 from mcdurability.solver.outcome import Status
 
 # Lives above about one part in so many of the time are on a log scale, and the rest a linear one.

@@ -12,7 +12,7 @@ from mcdurability.core.errors import InputError, require_choice
 from mcdurability.core.notices import Notice, reached_by, warning
 from mcdurability.core.size_limits import require_count
 from mcdurability.estimates import intervals
-from mcdurability.estimates.rare.discrete import with_rare_outcomes_last
+from mcdurability.estimates.rare.discrete import with_rare_outcomes_last, with_weakest_draws_last
 from mcdurability.estimates.rare.form import likeliest
 from mcdurability.estimates.rare.in_service import given_evidence
 from mcdurability.estimates.rare.limit_state import LimitState
@@ -25,7 +25,7 @@ from mcdurability.estimates.updating.changes import hours_asked, require_service
 from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar, When
-from mcdurability.inputs.space import groups
+from mcdurability.inputs.space import draws_of, groups
 from mcdurability.planning.future import future_notices
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean, model_notices
@@ -99,8 +99,11 @@ def rare(
         if from_now:
             require_service(job.evidence)
         return given_evidence(job, time, gamma, cov, budget, from_now)
+    if method == "form" and draws_of(model):
+        raise InputError("method: form needs a smooth life, and the rows of a table give steps")
     model, unreached = with_rare_outcomes_last(lean(model))
     plan, nominal = make_plan(model, solver, sampling.horizon, spread=2.0)
+    plan = with_weakest_draws_last(plan)
     if time is not None and time >= plan.horizon:
         raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
 

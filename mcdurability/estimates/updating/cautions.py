@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
+from mcdurability.components.model import Model
 from mcdurability.components.part import AbstractPart
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.words import amount
@@ -22,7 +23,7 @@ from mcdurability.estimates.updating.inspection import (
     errors_of,
 )
 from mcdurability.estimates.updating.sampler import Updater
-from mcdurability.inputs.space import component, sources
+from mcdurability.inputs.space import component, draws_of, sources
 from mcdurability.planning.batch import Batch
 from mcdurability.solver.outcome import Status
 
@@ -50,6 +51,8 @@ _ADVICE = {
     STRAIN: "Check the loads and the creep rates. The models have no primary creep",
     LIFE_USED: "Check the loads, the sizes and the material",
 }
+# With fewer rows of a joint table than this, the tails of the updated life are missing.
+_FEW_ROWS = 50
 # Near rupture the strain runs away, so the trend of the life with it needs this many terms. Fewer
 # failures than this would be fitted too closely to show any scatter.
 _TREND_TERMS, _FEWEST_FOR_A_TREND = 6, _LINK_SAMPLES // 8
@@ -82,6 +85,19 @@ def of_samples(
             f"Only {count:.0f} of the {len(after):,} samples are effective, so the intervals "
             "cannot be trusted fully. Use more samples, and check that no sd is too small.",
         )
+
+
+def of_joint_rows(batch: Batch, model: Model, after: np.ndarray) -> Iterator[Notice]:
+    """More samples cannot make up for a table in which few rows fit the evidence."""
+    for name, draws in draws_of(model).items():
+        _, rows = np.unique([batch.inputs[x] for x in draws.names], axis=1, return_inverse=True)
+        count = effective_count(np.bincount(rows.ravel(), after))
+        if 0 < count < min(_FEW_ROWS, _SMALL_SHARE * draws.count):
+            yield warning(
+                "few-effective-samples",
+                f"Only about {count:.0f} of the {draws.count:,} rows of {name} fit the readings, "
+                "and the intervals do not allow for that. Give more rows.",
+            )
 
 
 def _contradiction(

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates import intervals
-from mcdurability.inputs.space import groups
+from mcdurability.inputs.space import draws_of, groups
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
 from mcdurability.runs.designs import REPLICATES
@@ -25,11 +25,21 @@ def first_order(
     plan: Plan, points: np.ndarray, batch: Batch, outputs: np.ndarray, confidence: float
 ) -> dict[str, Estimate]:
     """The `points` count alike, and are in no order. `batch` holds them as they were solved."""
-    usable, found = np.isfinite(outputs), {}
+    usable, draws, found = np.isfinite(outputs), draws_of(plan.model), {}
     for name, rows in groups(plan.model).items():
-        terms = _terms(points[rows], batch.inputs.get(name))
+        normals = points[rows]
+        if name in draws:
+            # Its normal only counts the rows, which are in no order.
+            normals = np.array([_standard(batch.inputs[each]) for each in draws[name].names])
+        terms = _terms(normals, batch.inputs.get(name))
         found[name] = _explained(terms[usable], outputs[usable], confidence)
     return found
+
+
+def _standard(values: np.ndarray) -> np.ndarray:
+    """A constant that spans powers of ten acts through its logarithm."""
+    values = np.log(values) if np.all(values > 0) else values
+    return (values - values.mean()) / (values.std() or 1)
 
 
 def _terms(normals: np.ndarray, values: np.ndarray | None) -> np.ndarray:

@@ -12,9 +12,9 @@ from mcdurability.estimates.updating.particles import Particles
 from mcdurability.estimates.updating.reweighted import Reweighted
 from mcdurability.estimates.updating.sampler import log_weights, weighed
 from mcdurability.planning.batch import Batch, joined
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Sampling
-from mcdurability.runs.workers import solve_all
 
 # The shares of the samples. The posterior's set the scale of every probability. The wide ones look
 # for a cause of failure that is too rare for any particle to meet, and the prior bounds a weight.

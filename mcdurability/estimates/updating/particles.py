@@ -18,8 +18,8 @@ from mcdurability.estimates.sampling.moves import Tuning, nudged
 from mcdurability.estimates.sampling.proposal import Gaussian, Proposal
 from mcdurability.estimates.sampling.weights import effective_count, evenly_chosen, normalised
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.plan import Plan
-from mcdurability.runs.workers import solve_all
 from mcdurability.solver.outcome import Status
 
 # A cloud has this share of a run's samples, within these counts.

@@ -87,9 +87,8 @@ class WeightedRun(Run):
             return np.zeros(0, int)
         return order[evenly_chosen(weights[order], count)]
 
-    def typical(self, count: int) -> np.ndarray | None:
-        indices = self._kept[0][self.typical_places(count)]
-        return self._updater.points_at(self.sampling, indices) if len(indices) else None
+    def normals_at(self, indices: np.ndarray) -> np.ndarray:
+        return self._updater.points_at(self.sampling, indices)
 
     @property
     def samples(self) -> "pd.DataFrame":
@@ -141,9 +140,10 @@ class UpdatedRun(WeightedRun):
             record = dataclasses.replace(self.record, life_used=self._stored.get("life_used"))
             is_plain = Proposal.from_stored(self._stored["proposal"]).is_prior
             report = dataclasses.replace(self._asked, annual_limit=None)
-            self._priors[self._asked] = (Run if is_plain else WeightedRun)(
+            prior = self._priors[self._asked] = (Run if is_plain else WeightedRun)(
                 self.tally, record, self.sampling, report, [], self.plan
             )
+            prior.model = self.model
         return self._priors[self._asked]
 
     @property
@@ -162,6 +162,7 @@ class UpdatedRun(WeightedRun):
         tally = Tally(1, len(self.record.limit_names))
         tally.add(range(len(places)), Batch(only(batch.outcome, places), {}, Counter(), Counter()))
         found = review_run(model, plan, tally, self.sampling, self.report, lambda i: points[:, i])
+        found += cautions.of_joint_rows(batch, model, self.weights)
         return [*found, *cautions.of_links(updater, batch, self.prior_weights, points.mean(1))]
 
     def completed_record(self) -> Record:

@@ -1,19 +1,25 @@
 """Which format a file is in. Its first bytes tell, whatever its name."""
 
-from pathlib import Path
+import functools
+import io
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError
 from mcdurability.files.grids.delimited import delimited_grids
+from mcdurability.files.grids.frame import Frame, TableSource
 from mcdurability.files.grids.grid import Grid
-from mcdurability.files.text import read_bytes, source_of
+from mcdurability.files.text import Source, read_bytes, source_of
 
 _WORKBOOKS, _PARQUET = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1"
 
 
-def grids(path: Path, encoding: str | None, sheet: str | None) -> list[Grid]:
+def grids(path: TableSource, encoding: str | None, sheet: str | None) -> list[Grid]:
     """Each way in which the file may hold a table. A format's library loads only when needed."""
-    source = source_of(path, size_limits.TABLE_BYTES)
+    source: Source
+    if isinstance(path, Frame):
+        source = functools.partial(io.BytesIO, path.content)
+    else:
+        source = source_of(path, size_limits.TABLE_BYTES)
     start = read_bytes(source, 5)
     if start.startswith(_WORKBOOKS):
         from mcdurability.files.grids.workbooks.books import workbook_grids

@@ -3,13 +3,13 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator
-from pathlib import Path
 from typing import Self
 
 from mcdurability.core import size_limits
 from mcdurability.core.errors import AmbiguousInput, InputError, located, suggestion
 from mcdurability.core.notices import say
 from mcdurability.files.grids.formats import grids
+from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.grids.grid import Block, Uncalculated, require_few_rows
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.header import find_header
@@ -29,7 +29,7 @@ class Sheet:
     not entered in the `ledger` as used is named in a notice.
     """
 
-    def __init__(self, path: Path, wanted: Wanted, form: TableFormat | None) -> None:
+    def __init__(self, path: TableSource, wanted: Wanted, form: TableFormat | None) -> None:
         self.form = form or TableFormat()
         self.header = find_header(grids(path, self.form.encoding, self.form.sheet), wanted)
         self.columns = self.header.columns

@@ -3,13 +3,13 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 
 import numpy as np
 
 from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.core.notices import Notice, say, unused_key, warn
 from mcdurability.core.words import amount
+from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.quantities.unit_names import zero_of
 from mcdurability.files.quantities.units import convert
 from mcdurability.files.tables.calendar import TIME_OF_DAY
@@ -61,7 +61,7 @@ class Log:
 
 
 def read_log(
-    path: Path,
+    path: TableSource,
     channels: Mapping[str, Channel],
     gaps: str,
     max_gap: float | None,

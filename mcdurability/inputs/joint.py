@@ -1,0 +1,81 @@
+"""A model some of whose inputs come from the rows of a table, such as a posterior."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mcdurability.core.dotted import Entry, entries, rebuild, require_numbers, with_numbers
+from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import AbstractDeclared, Value, part
+from mcdurability.inputs.columns import columns_of
+from mcdurability.inputs.correlated import Correlated
+from mcdurability.inputs.correlations import Correlations
+from mcdurability.inputs.doubt import is_doubt
+from mcdurability.inputs.draws import AND, Draws
+from mcdurability.inputs.random import is_random
+from mcdurability.inputs.space import component, correlations_of
+from mcdurability.inputs.tabulated import adopt
+from mcdurability.inputs.univariate import AbstractDistribution
+
+
+class Joint(Correlated[Any]):
+    """A model of which each sample takes one whole row of a `table`, all rows being as likely.
+
+    `table` is a DataFrame, a dict of columns or an ArviZ posterior. Its titles are dotted names,
+    unless `columns` says which title each input has. A column takes the place of a number or of a
+    distribution. It may also be a parameter, as in "material.A.median", and the scatter then stays.
+
+        Joint(tube, posterior, columns={"material.A": "A", "material.k": "k"})
+    """
+
+    draws: dict[str, Draws] = part("")
+
+    def __init__(self, model: Any, table: Any, *, columns: Mapping[str, str] | None = None) -> None:
+        if isinstance(model, Joint):
+            raise InputError("model: is already Joint. Give its `model`, and one table with all")
+        given, inner = columns_of(table, columns), adopt(component(model))
+        _require_no_doubt(inner, given)
+        self.model = _at_their_medians(inner, given)
+        self.correlations = _of_the_others(correlations_of(model), given)
+        self.draws = {AND.join(given): Draws.of(given)}
+
+    @property
+    def drawn_numbers(self) -> tuple[str, ...]:
+        return tuple(name for each in self.draws.values() for name in each.names)
+
+
+def _at_their_medians(model: AbstractDeclared, columns: Mapping[str, np.ndarray]) -> Any:
+    def fixed(entry: Entry) -> Value:
+        is_replaced = entry.name in columns and isinstance(entry.value, AbstractDistribution)
+        return 0.0 if is_replaced else entry.value
+
+    model = rebuild(model, fixed, is_random)
+    require_numbers(model, columns)
+    for name, _, spec in (entry for entry in entries(model) if entry.name in columns):
+        values = columns[name]
+        if not len(values):
+            raise InputError("table: has no rows")
+        if len(bad := np.flatnonzero(~(spec.allows(values) if spec else np.isfinite(values)))):
+            raise InputError(
+                f"{name}: must be {spec.range if spec else 'finite'}, and is not in {len(bad):,} "
+                f"rows. The first is at place {bad[0]:,}, and has {values[bad[0]]:g}"
+            )
+    return with_numbers(model, {name: float(np.median(x)) for name, x in columns.items()})
+
+
+def _require_no_doubt(model: AbstractDeclared, columns: Mapping[str, np.ndarray]) -> None:
+    for name, doubt, _ in (entry for entry in entries(model, is_doubt) if is_doubt(entry.value)):
+        moved = tuple(f"{name.rpartition('.')[0]}.{key}." for key in doubt.keys)
+        if twice := [column for column in columns if f"{column}.".startswith(moved)]:
+            raise InputError(f"{twice[0]}: its doubt would count twice. Remove {name}")
+
+
+def _of_the_others(correlations: Correlations, columns: Mapping[str, np.ndarray]) -> Correlations:
+    """The rows hold the dependence of their own inputs."""
+    for (one, other), _ in correlations:
+        if (one in columns) != (other in columns):
+            raise InputError(
+                f"{one} and {other} are correlated, so give both in the table, or remove that"
+            )
+    return Correlations(tie for tie in correlations.ties if tie.pair[0] not in columns)

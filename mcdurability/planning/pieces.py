@@ -1,0 +1,58 @@
+"""Many samples of a plan, cut into pieces that keep every core busy."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from mcdurability.compiler.xla import batch_size
+from mcdurability.core.threads import in_order, local_workers
+from mcdurability.planning.batch import Batch, joined
+from mcdurability.planning.plan import Plan
+
+Result = TypeVar("Result")
+
+# A core does about this much of a plan's `work` in a second, and holds its normals with ease.
+_WORK, _MOST_SAMPLES = 10_000_000, 2**18
+# With less work than this, a task would spend much of its time in Python.
+_LEAST_WORK = 200_000
+# At the end of a run, cores wait for half a chunk. So a run of a few seconds has many brief ones.
+_BRIEF_WORK, _MOST_BRIEF_CHUNKS = 2_500_000, 32
+_FEWEST_CHUNKS = 4
+
+
+def samples_in_a_task(plan: Plan) -> int:
+    """The most, which is about a second of work."""
+    most = min(_WORK // plan.work, _MOST_SAMPLES)
+    return max(most // _granule(plan), 1) * _granule(plan)
+
+
+def _granule(plan: Plan) -> int:
+    """Samples that are solved side by side, so that fewer would take as long."""
+    return batch_size(plan.dimension, loops=True)
+
+
+def default_chunk_size(plan: Plan, samples: int, threads: int | None = None) -> int:
+    """As many chunks for every thread, and several each, so that none is left waiting long.
+
+    The `threads` are a cluster's, or else the local ones.
+    """
+    if threads is None and samples * plan.work <= _LEAST_WORK:
+        # One chunk holds them all, and counting the cores would take longer than solving it.
+        return _granule(plan) * math.ceil(_LEAST_WORK / plan.work / _granule(plan))
+    each = math.ceil(samples / (threads or local_workers()))
+    brief = min(math.ceil(each * plan.work / _BRIEF_WORK), _MOST_BRIEF_CHUNKS)
+    chunks_each = max(math.ceil(each / samples_in_a_task(plan)), brief, _FEWEST_CHUNKS)
+    size = max(each / chunks_each, _LEAST_WORK / plan.work)
+    return _granule(plan) * math.ceil(size / _granule(plan))
+
+
+def in_pieces(plan: Plan, function: Callable[[slice], Result], count: int) -> list[Result]:
+    """A function of a slice of the samples, run on every core, with its results in order."""
+    size = default_chunk_size(plan, count)
+    return in_order(function, [slice(x, min(x + size, count)) for x in range(0, count or 1, size)])
+
+
+def solve_all(plan: Plan, normals: np.ndarray) -> Batch:
+    return joined(in_pieces(plan, lambda take: plan.solve(normals[:, take]), normals.shape[1]))
