@@ -157,6 +157,19 @@ def _measured(name, level):
     return {"load": {name: load}}, {"measured.csv": f"reading\n{values}"}
 
 
+def _joint(name, level):
+    rows = "".join(f"{share * level}\n" for share in (0.95, 1.04, 0.98, 1, 1.01))
+    return {"load": {name: level}, "joint": {"file": "draws.csv"}}, {
+        "draws.csv": f"load.{name}\n{rows}"
+    }
+
+
+def _axial(name, level):
+    over = {"kernel": "squared-exponential", "length": "5 m", "span": "10 m", "segments": 4}
+    weld = {"distribution": "normal", "mean": 0.97, "sd": 0.01, "over_length": over}
+    return {"load": {name: level}, "material": {"weld_factor": weld}}, {}
+
+
 def _only(load):
     return lambda name, level: ({"load": {name: load(level)}}, {})
 
@@ -170,7 +183,9 @@ INPUTS = {
     ),
     "measured": _measured,
     "correlated": _correlated,
+    "joint": _joint,
     "field": _field,
+    "axial field": _axial,
     "process": _only(lambda x: _normal(x, over_time=_OVER_TIME)),
     "expansion": _expansion,
     "record": lambda name, x: _recorded(name, [x, 0, 1.02 * x, x]),

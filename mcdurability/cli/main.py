@@ -26,6 +26,7 @@ for command in (
     information.verify,
     questions.rare,
     questions.sensitivity,
+    questions.band,
     questions.sweep,
     questions.target,
     plant.fit,

@@ -121,7 +121,8 @@ def life(
     from mcdurability.planning.time_line import guesses_in
     from mcdurability.planning.trajectory import trajectory as states_of
     from mcdurability.results.solution import solve
-    from mcdurability.study.cases import locate_cases, read_base, solve_cases
+    from mcdurability.study.case_lives import solve_cases
+    from mcdurability.study.cases import locate_cases, read_base
     from mcdurability.study.document import overridden
     from mcdurability.study.study import load_study
 

@@ -98,7 +98,8 @@ class TwoLevels:
         half = intervals.student_quantile(confidence, REPLICATES) * spread / REPLICATES**0.5
         # Replicates that all agree still know no finer share than that of one case.
         half = max(half, 1 / self.effective_cases)
-        return Estimate(value, *(self.percentile(values, share + x) for x in (-half, half)))
+        low, high = (self.percentile(values, share + x) for x in (-half, half))
+        return Estimate(value, low, high)
 
 
 def _quantile(values: np.ndarray, weights: np.ndarray, share: float) -> float:

@@ -34,7 +34,8 @@ class Joint(Correlated[Any]):
     def __init__(self, model: Any, table: Any, *, columns: Mapping[str, str] | None = None) -> None:
         if isinstance(model, Joint):
             raise InputError("model: is already Joint. Give its `model`, and one table with all")
-        given, inner = columns_of(table, columns), adopt(component(model))
+        # In one order, so that a run folder knows the same table however it is laid out.
+        given, inner = dict(sorted(columns_of(table, columns).items())), adopt(component(model))
         _require_no_doubt(inner, given)
         self.model = _at_their_medians(inner, given)
         self.correlations = _of_the_others(correlations_of(model), given)

@@ -14,6 +14,9 @@ from mcdurability.materials.kinetics import FromLogs, RateFunction, Rates
 from mcdurability.materials.monkman_grant import AbstractMonkmanGrant
 from mcdurability.materials.stress import Stress
 
+# Until so much integrity is lost, two terms of a series are more exact than the quick exponential.
+_BARELY_USED = 1e-3
+
 
 class KachanovRabotnov(AbstractMonkmanGrant):
     """Creep rate B (σ / (1 - ω))^n and damage rate A σ^k / (1 - ω)^φ.
@@ -53,7 +56,9 @@ class KachanovRabotnov(AbstractMonkmanGrant):
 
     def damage(self, integrity: Value) -> Value:
         root = jnp.asarray(1 / self._power, jnp.result_type(integrity))
-        return 1 - bounded_exp(root * floored_log(integrity))
+        lost = 1 - integrity
+        early = root * lost * (1 + (1 - root) * lost / 2)
+        return jnp.where(lost < _BARELY_USED, early, 1 - bounded_exp(root * floored_log(integrity)))
 
     def rate_function(self, temperature: Value) -> RateFunction:
         log_decay = floored_log(self._power * self.A)

@@ -1,13 +1,10 @@
 """A table whose dotted columns override a study, row by row."""
 
-import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import Notice, collected, distinct, opened
 from mcdurability.examples import catalogue, locate
 from mcdurability.files.grids.frame import GivenTable, TableSource, table_source
 from mcdurability.files.quantities.dates import is_date
@@ -17,43 +14,18 @@ from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.header import NoHeader
 from mcdurability.files.tables.moments import dates_among
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
-from mcdurability.files.tables.rows import is_gap, rows_named
+from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import OnError, Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.files.tables.wanted import Wanted
-from mcdurability.inputs.space import at_medians
-from mcdurability.planning.single import solve_each
-from mcdurability.plausibility.material import (
-    MATERIAL,
-    MaterialNote,
-    common_note,
-    material_note,
-    material_notices,
-)
-from mcdurability.results.solution import solution_of
 from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowered
 from mcdurability.study.document import Document, overridden, read_document, spelling, without
-from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_override
 from mcdurability.study.inspections import with_long_inspections
-from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
+from mcdurability.study.plain_columns import PlainColumns
 from mcdurability.study.study import Study, from_document
 
-RESULTS = ("life", "status", "limit", "radius")
 _INSPECTIONS = ("inspection", "inspections")
-# How the names begin of the columns that only `run --cases` reads.
-_ONLY_SAMPLED = (
-    *("report.", "inspection.", INSPECTIONS, CONSEQUENCE, "correlation."),
-    *("sampling.samples", "sampling.seed", "sampling.design"),
-)
 _KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit")
-
-
-@dataclasses.dataclass(frozen=True)
-class Cases:
-    columns: list[str]
-    rows: list[list[Any]]
-    notices: list[Notice]
-    material: MaterialNote | None
 
 
 class Base(NamedTuple):
@@ -109,16 +81,19 @@ def open_cases(path: TableSource, wanted: Wanted, form: TableFormat | None, stud
 
 
 def overrides(
-    sheet: Sheet, columns: Mapping[str, Column], on_error: OnError = None
+    sheet: Sheet, columns: Mapping[str, Column], on_error: OnError = None, only: Iterable[int] = ()
 ) -> list[dict[str, Any]]:
-    """For each row, the dotted keys that it sets. With `on_error`, a bad cell does not stop it."""
+    """For each row, the dotted keys that it sets. With `on_error`, a bad cell does not stop it.
+
+    If `only` some rows are wanted, the others are left empty.
+    """
     found: list[dict[str, Any]] = [{} for _ in sheet.lines]
     for name, column in columns.items():
         cells = sheet.cells(column)
         decimal = decimal_mark(sheet, cells)
         dates = {} if column.name.endswith(_KEYS_OF_TEXTS) else dates_among(sheet, column)
-        for index, cell in enumerate(cells):
-            if cell in ("", "-"):
+        for index in only or range(len(cells)):
+            if (cell := cells[index]) in ("", "-"):
                 continue
             try:
                 with sheet.at(index, column):
@@ -171,89 +146,3 @@ def _with_room_for(name: str, document: Document) -> Document:
         if short and isinstance(node, str):
             return overridden(document, {".".join(words[: depth + 1]): {short: node}})
     return document
-
-
-def _columns_for_life(sheet: Sheet, study: Study) -> dict[str, Column]:
-    columns = dotted_columns(sheet, study)
-    sheet.ledger.use({k: x for k, x in columns.items() if not k.startswith(_ONLY_SAMPLED)})
-    plain = [column for column in sheet.columns if column.name in (CONSEQUENCE, INSPECTIONS)]
-    for column in (x for x in [*columns.values(), *plain] if x.name.startswith(_ONLY_SAMPLED)):
-        sheet.ledger.excuse(column, "`life` solves the median part. `run --cases` reads them all.")
-    PlainColumns(sheet, study, columns).judge(_ONLY_SAMPLED)
-    return columns
-
-
-def _for_one_life(document: Document) -> Document:
-    """Of [report], only the hours served can change a life: a record may be carried on to them."""
-    report, history = (lowered(document.get(name, {})) for name in ("report", "load"))
-    is_carried_on = isinstance(history.get("history"), dict) and "before" in lowered(
-        history["history"]
-    )
-    needs_hours = "survived" in report and (is_carried_on or "service" in document)
-    return document | {"report": {"survived": report["survived"]} if needs_hours else {}}
-
-
-def solve_cases(study: Study, path: TableSource, form: TableFormat | None = None) -> Cases:
-    """The table, with each row's life, status, limit and radius added."""
-    description = "a dotted column such as load.inner_pressure"
-    wanted = Wanted(is_override, description, ("inspections",), has_statistics=False)
-    wanted = wanted._replace(subject="the cases")
-    with located(path), collected() as notes, open_cases(path, wanted, form, study) as sheet:
-        size_limits.require_count("the number of rows", len(sheet.lines), 1, size_limits.CASES)
-        given, studies = sheet.whole_rows(), []
-        columns = _columns_for_life(sheet, study)
-        cells = overrides(sheet, columns)
-        for index, values in enumerate(cells):
-            with located(f"row {sheet.lines[index]}"):
-                # Correlation does not move a median, and a row may fix an input that has one.
-                document: dict[str, Any] = case_document(study, values) | {"correlation": []}
-                studies.append(from_document(_for_one_life(document), path.parent, study.title))
-    models, solutions = [at_medians(each.model) for each in studies], {}
-    with collected() as warnings:
-        for settings in dict.fromkeys((each.solver, each.sampling.horizon) for each in studies):
-            chosen = [
-                i
-                for i, each in enumerate(studies)
-                if (each.solver, each.sampling.horizon) == settings
-            ]
-            for i, outcome in zip(
-                chosen, solve_each([models[i] for i in chosen], *settings), strict=True
-            ):
-                solutions[i] = solution_of(studies[i].model, outcome)
-    rows, by_line = [], {}
-    for index, (line, row) in enumerate(zip(sheet.lines, given, strict=True)):
-        rows.append([*row, *(getattr(solutions[index], name) for name in RESULTS)])
-        said = about_columns(studies[index].notices, columns, cells[index])
-        of_reading = [x for x in said if x not in study.notices]
-        by_line[line] = [*of_reading, *(x for x in solutions[index].notices if x.code != MATERIAL)]
-    material = common_note(material_note(each.model) for each in studies)
-    titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
-    return Cases(
-        [*titles, *RESULTS],
-        rows,
-        [*notes, *warnings, *_of_rows(by_line), *material_notices(material)],
-        material,
-    )
-
-
-def _of_rows(notices: dict[int, list[Notice]]) -> list[Notice]:
-    """What every row has, as from a slip in the study, would drown what only some have.
-
-    Texts with other figures stay apart, since these cases have no warnings of their own.
-    """
-    lines: dict[Notice, list[int]] = {}
-    for line, own in notices.items():
-        for notice in distinct(own):
-            lines.setdefault(notice, []).append(line)
-    common = [notice for notice, own in lines.items() if len(own) == len(notices) > 1]
-    of_columns = [x for x in lines if x.code.startswith("unused-") and x not in common]
-    return [
-        *(opened("Every row: ", notice) for notice in common),
-        *(opened(f"{rows_named(lines[x]).capitalize()}: ", x) for x in of_columns),
-        *(
-            opened(f"Row {line}: ", notice)
-            for line, own in notices.items()
-            for notice in own
-            if notice not in common and notice not in of_columns
-        ),
-    ]

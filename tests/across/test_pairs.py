@@ -24,7 +24,11 @@ COMMANDS = {
     "sweep": "sweep {study} --samples 128 --vary {number}={low},{high}",
     "target": "target {study} --samples 256 --gamma 50 --input {number} --life {life}"
     " --between {low} {high}",
+    "shapley": "sensitivity {study} --samples 128 --no-derivatives --shapley --second-order",
+    "state": "sensitivity {study} --samples 512 --output creep_strain --time 25000",
     "python": None,
+    "evaluate": None,
+    "fan": None,
 }
 FEATURES = {"part": PARTS, "law": LAWS, "input": INPUTS, "evidence": EVIDENCE, "command": COMMANDS}
 
@@ -32,7 +36,7 @@ _PIPES = {"pipe", "corroding bend", "scaled pipe"}
 _WALLS, _TUBES = _PIPES | {"tube"}, {"tube", "steady tube"}
 _STEPPED = _WALLS | {"bar"}
 _IN_TIME = {"process", "expansion", "record", "repeated record", "record and future", "export"}
-_OF_A_LOAD = set(INPUTS) - {"field", "correlated"}
+_OF_A_LOAD = set(INPUTS) - {"field", "axial field", "correlated"}
 # A feature, and all that it works with of some other kind. With the rest it must be refused.
 WORKS_WITH = [
     ("part", "steady tube", "law", {"norton"}),
@@ -42,21 +46,23 @@ WORKS_WITH = [
     ("law", "kinetic", "input", _OF_A_LOAD - _IN_TIME),
     ("part", "load-capacity", "input", _OF_A_LOAD - _IN_TIME),
     ("input", "field", "part", _TUBES),
+    ("input", "axial field", "part", _PIPES),
     *(("input", kind, "part", _STEPPED) for kind in sorted(_IN_TIME)),
     ("evidence", "wall", "part", _WALLS),
     ("evidence", "oxide", "part", {"scaled pipe"}),
     ("evidence", "strain", "part", _STEPPED),
-    ("command", "trajectory", "part", _STEPPED),
+    *(("command", name, "part", _STEPPED) for name in ("trajectory", "state", "evaluate", "fan")),
+    ("command", "shapley", "evidence", {"new", "survived", "annual limit", "bank"}),
     ("evidence", "bank", "law", set(LAWS) - {"kinetic", "no law"}),
     # Its tubes share their steel, which this input ties to a load that they do not share.
     ("evidence", "bank", "input", set(INPUTS) - {"correlated"}),
 ]
 # These look at no reading, so they answer whether or not it suits the part.
-_WITHOUT_EVIDENCE = {"life", "trajectory", "cases"}
+_WITHOUT_EVIDENCE = {"life", "trajectory", "cases", "evaluate"}
 # A tube takes several times as long to compile as any other part.
 _COST = {"tube": 3}
 # Of all the cases that there could be, so many hold every pair that can be answered.
-_CANDIDATES = 12_000
+_CANDIDATES = 20_000
 
 
 def pairs_of(case):
@@ -122,6 +128,20 @@ def _from_python(path):
     return found.to_dict()
 
 
+def _as_json(dataset):
+    assert dataset["creep_strain"].sel(time=25_000).notnull().any()
+    said = dataset.attrs["warnings"]
+    return {"warnings": said, "notices": [{"text": text, "kind": "warning"} for text in said]}
+
+
+def _of_states(command, path):
+    study, asked = mcd.read_study(path), {"times": [25_000], "outputs": ["creep_strain"]}
+    if command == "fan":
+        return _as_json(study.simulate(256).fan(**asked))
+    table = {"limit.damage": [1, 0.9]}
+    return _as_json(mcd.evaluate(study.model, table, solver=study.solver, **asked))
+
+
 def _answer(case, folder, cli):
     """What it prints as JSON, or None if it is refused."""
     document, files = study_of(case["part"], case["law"], case["input"], case["evidence"])
@@ -132,6 +152,8 @@ def _answer(case, folder, cli):
     try:
         if case["command"] == "python":
             return _from_python(study)
+        if COMMANDS[case["command"]] is None:
+            return _of_states(case["command"], study)
         life = mcd.assess(study, 256).lives.gamma_life(50).value if is_target else None
     except mcd.InputError:
         return None

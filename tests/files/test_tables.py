@@ -14,7 +14,7 @@ from models import example
 
 import mcdurability as mcd
 from mcdurability.core import size_limits
-from mcdurability.study.cases import solve_cases
+from mcdurability.study.case_lives import solve_cases
 
 
 def _rows(text):

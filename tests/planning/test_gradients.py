@@ -151,3 +151,103 @@ def test_no_valid_sample_of_an_example_has_a_nan_gradient(name):
     lives, slopes = plan.slopes(normals, along_normals=1.0, rough=True)
     valid = plan.solve(normals).outcome.status != Status.INVALID
     assert np.isfinite([lives[valid], slopes[valid]]).all() and np.any(slopes[valid])
+
+
+def _bar_life(stress, a=2e-16):
+    law = mcd.KachanovRabotnov(B=1e-16, n=5.0, A=a, k=5.0, phi=6.0)
+    return mcd.life(mcd.Bar(material=law, stress=stress))
+
+
+def test_second_derivatives_are_right_and_a_third_is_refused():
+    life, x = 1 / (7 * 2e-16 * 100**5), np.array([100.0, 2e-16])
+    with jax.enable_x64(True):
+        hessian = jax.hessian(lambda x: _bar_life(*x))(x)
+        with pytest.raises(mcd.InputError, match="first and second order only"):
+            jax.jacfwd(jax.hessian(_bar_life))(100.0)
+    np.testing.assert_allclose(np.asarray(hessian) * np.outer(x, x) / life, [[30, 5], [5, 2]], 1e-4)
+
+
+@pytest.mark.slow
+def test_the_curvature_of_a_tubes_life_is_that_of_three_solves():
+    with jax.enable_x64(True):
+        found = float(jax.grad(jax.grad(_log_life))(30.0))
+    exact = mcd.Solver(tolerance=1e-8, nodes=13)
+    low, middle, high = (
+        mcd.life(tube(inner_pressure=30 + x), solver=exact) for x in (-0.1, 0, 0.1)
+    )
+    assert found == pytest.approx(np.log(low * high / middle**2) / 0.1**2, rel=0.01)
+
+
+@pytest.mark.slow
+def test_the_gradient_sees_a_law_that_switches():
+    class Tertiary(mcd.AbstractStateLaw):
+        onset: float = mcd.parameter("Damage at which it speeds up")
+        variables = (mcd.Variable("damage"),)
+
+        def rates(self, at, y):
+            rate = 1e-7 * at.stress.equivalent * jnp.where(y["damage"] > self.onset, 5, 1)
+            return {"creep": 0.0, "damage": rate}
+
+    def life(stress, onset):
+        return mcd.life(mcd.Bar(material=Tertiary(onset=onset), stress=stress))
+
+    with jax.enable_x64(True):
+        np.testing.assert_allclose(jax.grad(life, (0, 1))(100.0, 0.5), [-600, 80_000], rtol=1e-3)
+
+
+def _ode(field, **inputs):
+    limits = {"worn": lambda t, y, args: y}
+    return mcd.LifeODE(field, initial=lambda args: 0.0, limits=limits, inputs=inputs)
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (lambda x: _ode(lambda t, y, args: x[0] + 0 * y, other=1.0), "Put it in `inputs`"),
+        (
+            lambda x: mcd.Bar(material=steel(), stress=mcd.History([0, 1], x)),
+            "cannot transform its rows",
+        ),
+    ],
+)
+def test_what_a_transform_cannot_follow_is_refused(model, words):
+    with jax.enable_x64(True), pytest.raises(mcd.InputError, match=words):
+        jax.grad(lambda x: mcd.life(model(x)))(np.ones(2))
+
+
+@pytest.mark.parametrize("kind", ["function", pytest.param("ode", marks=pytest.mark.slow)])
+def test_the_gradient_by_a_long_array(kind):
+    def life(rates):
+        if kind == "ode":
+            return mcd.life(_ode(lambda t, y, args: args["rates"].sum(), rates=rates))
+        return mcd.life(mcd.LifeFunction(lambda rates: 1 / rates.sum(), {"rates": rates}))
+
+    with jax.enable_x64(True):
+        np.testing.assert_allclose(jax.grad(life)(np.full(500, 2e-8)), -1e10, rtol=1e-5)
+
+
+def test_many_mapped_lives_come_from_the_native_kernel_and_keep_their_gradients():
+    stress = np.r_[-1, 0, np.linspace(80, 120, 5000)]
+    with jax.enable_x64(True):
+        mapped = jax.jit(jax.vmap(_bar_life))
+        assert "callback" in str(mapped.trace(stress).jaxpr)
+        lives, slopes = (
+            np.asarray(mapped(stress)),
+            np.asarray(jax.vmap(jax.grad(_bar_life))(stress)),
+        )
+    right = 1 / (7 * 2e-16 * stress[2:] ** 5)
+    np.testing.assert_allclose(lives, np.r_[np.nan, np.inf, right], rtol=1e-3)
+    np.testing.assert_allclose(slopes[2:], -5 * right / stress[2:], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: mcd.simulate(kinetic_bar(), 10, design=np.ones((10, 1))), "use evaluate"),
+        (lambda: mcd.solve(mcd.LifeFunction(lambda a: (a, a), {"a": 1})), "must return one number"),
+        (lambda: mcd.solve(tube(inner_pressure=mcd.Normal(np.ones(5), 1))), "not an array"),
+    ],
+)
+def test_an_array_in_the_place_of_one_thing_is_refused(call, words):
+    with pytest.raises(mcd.InputError, match=words):
+        call()

@@ -11,7 +11,8 @@ from mcdurability.core.notices import collected, note
 from mcdurability.examples import locate
 from mcdurability.files.tables.titles import titled
 from mcdurability.registers.reading import read_register
-from mcdurability.study.cases import read_base, solve_cases
+from mcdurability.study.case_lives import solve_cases
+from mcdurability.study.cases import read_base
 from mcdurability.study.dotted_columns import about_columns
 from mcdurability.study.study import load_study
 
