@@ -44,7 +44,9 @@ def fit_power_law(
         raise InputError("vary: give one or two inputs, the first with at least two values")
     nominal, axes = at_medians(checked(model)), [np.asarray(x, float) for x in vary.values()]
     points = np.reshape(np.meshgrid(*axes, indexing="ij"), (len(vary), -1)).T.tolist()
-    models = [recheck(with_numbers(nominal, dict(zip(vary, row, strict=True)))) for row in points]
+    models = [
+        recheck(with_numbers(nominal, dict(zip(vary, row, strict=True))), vary) for row in points
+    ]
     outcomes = solve_each(models, solver or Solver(), HORIZON)
     if axes[0].min() <= 0 or any(x.status != Status.FAILED or x.life <= 0 for x in outcomes):
         raise InputError("vary: a power law needs positive values, and a finite life at each")

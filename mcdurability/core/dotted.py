@@ -2,11 +2,12 @@
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-import equinox as eqx
 import jax
+from jax.tree_util import PyTreeDef, SequenceKey
 
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.parameters import SAME, Shared, Spec, Value, is_number
@@ -23,25 +24,34 @@ class Entry(NamedTuple):
     spec: Spec | None
 
 
+class _Label(NamedTuple):
+    name: str
+    spec: Spec | None
+    path: jax.tree_util.KeyPath
+
+
 def entries(tree: Any, stop: Callable[[Any], bool] = lambda _: False) -> Iterator[Entry]:
     """The leaves of a model, in order, with their dotted names and declarations."""
     leaves, structure = jax.tree.flatten(tree, is_leaf=_or_shared(stop))
-    try:
-        labels = _remembered_labels(structure)
-    except ValueError:
-        # A class of a user's may hold an array as static data, which cannot be compared.
-        labels = list(_labels(structure))
-    for leaf, (name, spec) in zip(leaves, labels, strict=True):
+    for leaf, (name, spec, _) in zip(leaves, _labels_of(structure), strict=True):
         yield Entry(name, leaf, spec)
 
 
+def _labels_of(structure: PyTreeDef) -> list[_Label]:
+    try:
+        return _remembered_labels(structure)
+    except ValueError:
+        # A class of a user's may hold an array as static data, which cannot be compared.
+        return list(_labels(structure))
+
+
 @functools.lru_cache(maxsize=_STRUCTURES_KEPT)
-def _remembered_labels(structure: Any) -> list[tuple[str, Spec | None]]:
+def _remembered_labels(structure: PyTreeDef) -> list[_Label]:
     """A run asks some sixty times for those of a few structures, and so does each next row."""
     return list(_labels(structure))
 
 
-def _labels(structure: Any) -> Iterator[tuple[str, Spec | None]]:
+def _labels(structure: PyTreeDef) -> Iterator[_Label]:
     tree = jax.tree.unflatten(structure, range(structure.num_leaves))
     for path, _ in jax.tree.flatten_with_path(tree)[0]:
         node, words, spec = tree, [], None
@@ -53,12 +63,10 @@ def _labels(structure: Any) -> Iterator[tuple[str, Spec | None]]:
                 if declared is not None and spec is not None and declared.unit.startswith(SAME):
                     declared = dataclasses.replace(declared, unit=declared.unit_within(spec.unit))
                 spec = declared or spec
-                node = getattr(node, step.name)
             else:
-                key = step.idx if isinstance(step, jax.tree_util.SequenceKey) else step.key
-                words.append(str(key))
-                node = node[key]
-        yield ".".join(filter(None, words)), spec
+                words.append(str(step.idx if isinstance(step, SequenceKey) else step.key))
+            node = _child(node, step)
+        yield _Label(".".join(filter(None, words)), spec, path)
 
 
 def _or_shared(stop: Callable[[Any], bool]) -> Callable[[Any], bool]:
@@ -104,13 +112,20 @@ def with_numbers(tree: Tree, values: Mapping[str, Value]) -> Tree:
     return rebuild(tree, lambda entry: values.get(entry.name, entry.value))
 
 
-def recheck(tree: Tree) -> Tree:
-    """Run the checks of every module in a tree that was rebuilt without them."""
-    children = jax.tree.leaves(tree, lambda node: node is not tree and isinstance(node, eqx.Module))
-    for child in children:
-        if isinstance(child, eqx.Module):
-            recheck(child)
-    for base in reversed(type(tree).__mro__):
-        if "__check_init__" in vars(base):
-            base.__check_init__(tree)  # type: ignore[attr-defined]
+def recheck(tree: Tree, changed: Iterable[str]) -> Tree:
+    """Run the checks of each module that holds one of these numbers, from the inside out."""
+    structure = jax.tree.structure(tree, is_leaf=lambda node: isinstance(node, Shared))
+    paths = {label.name: label.path for label in _labels_of(structure)}
+    for name in changed:
+        holders = list(itertools.accumulate(paths[name][:-1], _child, initial=tree))
+        for holder in reversed(holders):
+            for base in reversed(type(holder).__mro__):
+                if "__check_init__" in vars(base):
+                    base.__check_init__(holder)  # type: ignore[attr-defined]
     return tree
+
+
+def _child(node: Any, step: Any) -> Any:
+    if isinstance(step, jax.tree_util.GetAttrKey):
+        return getattr(node, step.name)
+    return node[step.idx if isinstance(step, SequenceKey) else step.key]

@@ -38,7 +38,7 @@ Point = Mapping[str, float]
 def model_at(model: Model, point: Point) -> Any:
     changed = with_numbers(model, point)
     with located(", ".join(f"{name} = {value:g}" for name, value in point.items())):
-        return recheck(changed)
+        return recheck(changed, point)
 
 
 class Family:

@@ -54,5 +54,7 @@ def in_pieces(plan: Plan, function: Callable[[slice], Result], count: int) -> li
     return in_order(function, [slice(x, min(x + size, count)) for x in range(0, count or 1, size)])
 
 
-def solve_all(plan: Plan, normals: np.ndarray) -> Batch:
-    return joined(in_pieces(plan, lambda take: plan.solve(normals[:, take]), normals.shape[1]))
+def solve_all(plan: Plan, normals: np.ndarray, numbers: np.ndarray | None = None) -> Batch:
+    """One column of `numbers` may take the place of the plan's own."""
+    pieces = in_pieces(plan, lambda take: plan.solve(normals[:, take], numbers), normals.shape[1])
+    return pieces[0] if len(pieces) == 1 else joined(pieces)

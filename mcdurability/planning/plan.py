@@ -112,7 +112,9 @@ class Plan:
     @functools.cached_property
     @in_float64
     def state_size(self) -> int:
-        return at_medians(self.model).state_size(self.nodes) * (segment_count(self.model) or 1)
+        # Only a user's ODE needs numbers to tell its size.
+        part = at_medians(self.model) if self.is_users_ode else self.component
+        return part.state_size(self.nodes) * (segment_count(self.model) or 1)
 
     @functools.cached_property
     def _input_names(self) -> list[str]:

@@ -52,6 +52,8 @@ WORKS_WITH = [
     ("evidence", "oxide", "part", {"scaled pipe"}),
     ("evidence", "strain", "part", _STEPPED),
     *(("command", name, "part", _STEPPED) for name in ("trajectory", "state", "evaluate", "fan")),
+    # Its dates say that the part has served.
+    ("command", "shapley", "input", set(INPUTS) - {"export"}),
     ("command", "shapley", "evidence", {"new", "survived", "annual limit", "bank"}),
     ("evidence", "bank", "law", set(LAWS) - {"kinetic", "no law"}),
     # Its tubes share their steel, which this input ties to a load that they do not share.
@@ -128,6 +130,15 @@ def _from_python(path):
     return found.to_dict()
 
 
+def _life_between(path, number, *ends):
+    """A reading may undo a change, so the study's own life need not lie between those two."""
+    study = mcd.read_study(path)
+    settings = {"solver": study.solver, "inspections": study.inspections, "design": "sobol"}
+    report = mcd.Report(gamma=[50], survived=study.report.survived)
+    swept = mcd.sweep(study.model, {number: ends}, 256, report=report, **settings)
+    return float(swept["gamma_life"].mean())
+
+
 def _as_json(dataset):
     assert dataset["creep_strain"].sel(time=25_000).notnull().any()
     said = dataset.attrs["warnings"]
@@ -154,7 +165,7 @@ def _answer(case, folder, cli):
             return _from_python(study)
         if COMMANDS[case["command"]] is None:
             return _of_states(case["command"], study)
-        life = mcd.assess(study, 256).lives.gamma_life(50).value if is_target else None
+        life = _life_between(study, number, low, high) if is_target else None
     except mcd.InputError:
         return None
     given = {"number": number, "low": low, "high": high, "life": life}

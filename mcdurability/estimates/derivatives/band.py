@@ -45,7 +45,7 @@ class Band:
         """At each share, for each row of the jackknife."""
         order = np.argsort(lives)[: np.sum(~np.isnan(lives))]
         rows = [lives[order][kept] for kept in jackknife_rows(len(lives))[:, order]]
-        return np.array([np.interp(self.shares * (len(x) - 1), range(len(x)), x) for x in rows])
+        return np.array([np.interp(self.shares * (len(x) - 1), np.arange(len(x)), x) for x in rows])
 
     def _fitted(self, shifts: np.ndarray, degree: int) -> np.ndarray:
         return np.linalg.pinv(np.vander(self.offsets, degree + 1, increasing=True)) @ shifts.T

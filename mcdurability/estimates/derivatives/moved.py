@@ -37,23 +37,30 @@ class Moved:
     def __post_init__(self) -> None:
         numbers = dict(zip(self.plan.packed.names, self.plan.packed.numbers, strict=True))
         self.number, self.scale = float(numbers[self.name]), _scale_of(self.name, numbers)
-        self.at = functools.cache(self._at)
+        self.at, self._allows = functools.cache(self._at), functools.cache(self._is_allowed)
 
     def plan_at(self, offset: float) -> Plan:
         moved = with_numbers(self.plan.model, {self.name: self.number + offset})
         return dataclasses.replace(self.plan, model=moved)
 
+    def _numbers_at(self, offset: float) -> np.ndarray:
+        """To make a whole plan for each would take longer than its solves, with many inputs."""
+        numbers = np.array(self.plan.packed.numbers, float)
+        numbers[self.plan.packed.names.index(self.name)] += offset
+        return numbers
+
     def _at(self, offset: float) -> np.ndarray:
-        outcome = solve_all(self.plan_at(offset), self.normals).outcome
+        outcome = solve_all(self.plan, self.normals, self._numbers_at(offset)[:, None]).outcome
         return np.where(outcome.status == Status.UNSOLVED, np.inf, outcome.life)
 
     def sides(self, step: float) -> tuple[int, int]:
         """A number at the edge of its range moves only one way."""
         return -self._allows(-step), int(self._allows(step))
 
-    def _allows(self, offset: float) -> bool:
+    def _is_allowed(self, offset: float) -> bool:
+        skeleton, _, _, tables = self.plan.packed
         try:
-            recheck(self.plan_at(offset).model)
+            recheck(skeleton.fill(self._numbers_at(offset).tolist(), tables), [self.name])
         except InputError:
             return False
         before, after = self.at(0), self.at(offset)
