@@ -29,6 +29,7 @@ COMMANDS = {
     "python": None,
     "evaluate": None,
     "fan": None,
+    "band": None,
 }
 FEATURES = {"part": PARTS, "law": LAWS, "input": INPUTS, "evidence": EVIDENCE, "command": COMMANDS}
 
@@ -55,6 +56,7 @@ WORKS_WITH = [
     # Its dates say that the part has served.
     ("command", "shapley", "input", set(INPUTS) - {"export"}),
     ("command", "shapley", "evidence", {"new", "survived", "annual limit", "bank"}),
+    ("command", "band", "evidence", {"new", "survived", "annual limit", "bank"}),
     ("evidence", "bank", "law", set(LAWS) - {"kinetic", "no law"}),
     # Its tubes share their steel, which this input ties to a load that they do not share.
     ("evidence", "bank", "input", set(INPUTS) - {"correlated"}),
@@ -153,16 +155,45 @@ def _of_states(command, path):
     return _as_json(mcd.evaluate(study.model, table, solver=study.solver, **asked))
 
 
+def _with_two_levels(case, document):
+    """The name of an unknown input. The study is given one if it could have none to spare."""
+    if case["part"] in _WALLS:
+        return "component.wall_thickness", document
+    if case["part"] == "load-capacity":
+        ageing = {"form": "linear", "rate": {"distribution": "uniform", "low": 4e-6, "high": 6e-6}}
+        return "component.ageing.rate", merged(document, {"component": {"ageing": ageing}})
+    name, low, high = _number(case)
+    table, key = name.split(".")
+    more = [{table: {key: {"distribution": "uniform", "low": low, "high": high}}}]
+    if case["law"] == "kinetic":
+        more.append({"material": {"b": {"distribution": "uniform", "low": 9e-12, "high": 11e-12}}})
+    return name, merged(document, *more)
+
+
+def _band(path, unknown):
+    study = mcd.read_study(path)
+    own = {"solver": study.solver, "report": study.report, "inspections": study.inspections}
+    band = mcd.confidence_band(
+        study.model, [unknown], 32, cases=32, gamma=50, confidence=0.5, **own
+    )
+    assert band.gamma_life.value
+    return band.to_dict()
+
+
 def _answer(case, folder, cli):
     """What it prints as JSON, or None if it is refused."""
     document, files = study_of(case["part"], case["law"], case["input"], case["evidence"])
     number, low, high = _number(case)
     files["cases.csv"] = f"location,{number}\nA,{(low + high) / 2}\nB,{high}\n"
+    if case["command"] == "band":
+        unknown, document = _with_two_levels(case, document)
     study = saved(folder, merged(document, {"solver": {"tolerance": 0.02}}), files)
     is_target = case["command"] == "target"
     try:
         if case["command"] == "python":
             return _from_python(study)
+        if case["command"] == "band":
+            return _band(study, unknown)
         if COMMANDS[case["command"]] is None:
             return _of_states(case["command"], study)
         life = _life_between(study, number, low, high) if is_target else None

@@ -9,7 +9,7 @@ from mcdurability.core.activity import Activity, announce, listening
 
 def test_the_time_left_starts_from_a_guess_and_then_follows_the_pace_of_its_stage():
     now = [0.0]
-    status = progress.Status(lambda: now[0])
+    status = progress.ProgressLine(lambda: now[0])
 
     def line_at(seconds, activity=None):
         now[0] = seconds

@@ -26,6 +26,7 @@ from mcdurability.estimates.rare.result import RareEvent
 from mcdurability.examples import catalogue
 from mcdurability.fitting.fitted import Fit
 from mcdurability.registers.ranking import Ranking
+from mcdurability.results.confidence_band import ConfidenceBand
 from mcdurability.results.sensitivity_result import Sensitivity
 from mcdurability.results.solution import Solution
 from mcdurability.results.target import Target
@@ -42,6 +43,7 @@ RETURNED = (
     Solution,
     RareEvent,
     Sensitivity,
+    ConfidenceBand,
     Target,
     Fit,
     Forecast,
@@ -69,6 +71,7 @@ TABLES = (
     "solver",
     "report",
     "service",
+    "joint",
 )
 FILES = {
     "cases.csv": "load.stress\n100\n",
@@ -98,6 +101,8 @@ COMMANDS = [
     "rare {study} --time 40000",
     "rare {study} --gamma 99",
     "sensitivity {study} --samples 512",
+    "sensitivity {study} --samples 512 --shapley --second-order",
+    "band {study} --unknown component.capacity --samples 256",
     "sweep {study} --vary load.stress.sd=5,10",
     "target {study} --input load.stress.mean --life 4e5",
     "fit superheater-tests",
