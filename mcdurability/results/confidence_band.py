@@ -129,7 +129,7 @@ class ConfidenceBand(AbstractResult):
             "gamma_life": self.gamma_life.to_dict() | dated(self.gamma_life.value),
             "median_gamma_life": self.gamma_life_at(0.5).to_dict(),
             "failure_probability": list(self._at_the_times()),
-            "cases": cases,
+            "case_count": cases,
             "samples": parts,
         } | in_json(self.notices)
 
