@@ -1,5 +1,6 @@
 """Models that several tests use. Tests that share a model's shape share its compilation."""
 
+import dataclasses
 from pathlib import Path
 
 import jax.numpy as jnp
@@ -91,3 +92,27 @@ def under_a_yearly_record():
         inner_pressure=mcd.History(hours, pressures, period=8760),
         temperature=mcd.History(hours, temperatures, period=8760, offset=mcd.Normal(20, 5)),
     )
+
+
+_FIELD = mcd.RandomField(mcd.LogNormal(median=1.62e5, log_sd=0.05), mcd.SquaredExponential(2.0))
+_HOT = {"activation_energy": 3e5, "reference_temperature": 500, "thermal_expansion": 1.7e-5}
+# What the examples lack, for one back end to check another on.
+FEATURES = {
+    "condensed record": under_a_yearly_record(),
+    "diffusion": dataclasses.replace(
+        mcd.read_study("tube-scatter").model, diffusion=mcd.Diffusion(diffusivity=1e-5, kappa=2)
+    ),
+    "field of elasticity": tube(material=steel(youngs_modulus=_FIELD)),
+    "process by FFT": tube(
+        inner_pressure=mcd.RandomProcess(mcd.Normal(30, 0.5), mcd.Exponential(4e3), span=4e5)
+    ),
+    "heat, corrosion and growth": tube(
+        material=steel(**_HOT),
+        ends="closed",
+        temperature=mcd.Normal(500, 3),
+        outer_temperature=510,
+        inner_thinning_rate=1e-7,
+        parabolic_thinning=1e-4,
+        limit=mcd.Limit(bore_growth=0.1, creep_strain=0.02),
+    ),
+}

@@ -24,6 +24,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Samples = Annotated[str | None, Option(metavar="N", help="Number of samples, such as 1e6.")]
 Seed = Annotated[int | None, Option(help="Seed, in place of the study's.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask scheduler.")]
+Backend = Annotated[str | None, Option(help="auto, native, xla, cuda or opencl.")]
 Gamma = Annotated[float, Option(help="The percentage that survives.")]
 Plot = Annotated[Path | None, output_file(".png", "Write a plot.")]
 

@@ -17,22 +17,24 @@ FromNow = Annotated[
 ]
 
 
-def _of_one_tube(study: str) -> "Study":
+def _of_one_tube(study: str, backend: str | None) -> "Study":
     import dataclasses
 
     from mcdurability.core.notices import note
     from mcdurability.study.study import load_study
 
-    if (read := load_study(study)).bank is None:
+    read = load_study(study)
+    read = dataclasses.replace(read, solver=read.solver.but(backend=backend))
+    if read.bank is None:
         return read
     text = "These figures are for one tube: only `run` uses report.bank."
     unused = note("unused-key", text, keys=["report.bank"])
     return dataclasses.replace(read, notices=[*read.notices, unused])
 
 
-def _read(study: str, seed: int | None) -> tuple["Study", dict[str, Any]]:
+def _read(study: str, seed: int | None, backend: str | None) -> tuple["Study", dict[str, Any]]:
     """The study, and the settings that every question takes from it."""
-    read = _of_one_tube(study)
+    read = _of_one_tube(study, backend)
     return read, {
         "seed": read.sampling.but(seed=seed).seed,
         "horizon": read.sampling.horizon,
@@ -81,12 +83,13 @@ def rare(
     from_now: Annotated[
         bool, Option("--from-now", help="Allow for the hours survived, and count from them.")
     ] = False,
+    backend: options.Backend = None,
 ) -> None:
     """Estimate a small failure probability, or the life that nearly all survive."""
     import mcdurability as mcd
     from mcdurability.cli.output import show_result, time_of
 
-    read, settings = _read(study, seed)
+    read, settings = _read(study, seed, backend)
     settings |= {"calendar": read.report.calendar}
     settings |= _given(gamma=gamma, method=method, cov=cov, max_evaluations=max_evaluations)
     service, said = _in_service(read, from_now)
@@ -116,12 +119,13 @@ def sensitivity(
     shapley: Annotated[
         bool, Option("--shapley", help="Also find Shapley effects, which part correlated inputs.")
     ] = False,
+    backend: options.Backend = None,
 ) -> None:
     """Rank the inputs by their share of the scatter, and find the life's derivatives."""
     import mcdurability as mcd
     from mcdurability.cli.output import amount, save_plot, show_result, time_of
 
-    read, settings = _read(study, seed)
+    read, settings = _read(study, seed, backend)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, derivatives=derivatives)
     service, said = _in_service(read, from_now)
     settings |= service | {"confidence": read.report.confidence}
@@ -147,13 +151,14 @@ def band(
     seed: options.Seed = None,
     plot: options.Plot = None,
     json: options.Json = False,
+    backend: options.Backend = None,
 ) -> None:
     """Keep what is unknown apart from what varies, and give a gamma-life at a confidence."""
     import mcdurability as mcd
     from mcdurability.cli.output import amount, save_plot, show_result
     from mcdurability.study.model import exact_names
 
-    read, settings = _read(study, seed)
+    read, settings = _read(study, seed, backend)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, confidence=confidence)
     settings |= {"report": read.report, "inspections": read.inspections}
     result = mcd.confidence_band(read.model, exact_names(unknown or [], read.model), **settings)
@@ -178,6 +183,7 @@ def sweep(
     scheduler: options.Scheduler = None,
     json: options.Json = False,
     from_now: FromNow = False,
+    backend: options.Backend = None,
 ) -> None:
     """Find the life over a grid of inputs, with the same random numbers at every point."""
     import mcdurability as mcd
@@ -191,7 +197,7 @@ def sweep(
     from mcdurability.runs.connection import connected
     from mcdurability.study.axes import read_grid
 
-    read, count = _of_one_tube(study), amount("--samples", samples)
+    read, count = _of_one_tube(study, backend), amount("--samples", samples)
     sampling = read.sampling.but(samples=SWEEP_SAMPLES if count is None else count, seed=seed)
     settings = sampling, read.solver, read.report, read.inspections, from_now
     grid = read_grid(vary or [], read)
@@ -227,13 +233,14 @@ def target(
     seed: options.Seed = None,
     json: options.Json = False,
     from_now: FromNow = False,
+    backend: options.Backend = None,
 ) -> None:
     """Find the value of one input at which the gamma-life equals a target."""
     import mcdurability as mcd
     from mcdurability.cli.output import amount, show_result, time_of
     from mcdurability.study.model import exact_names
 
-    read, settings = _read(study, seed)
+    read, settings = _read(study, seed, backend)
     settings |= _given(samples=amount("--samples", samples), gamma=gamma, between=between)
     settings |= {"confidence": read.report.confidence, "survived": read.report.survived}
     settings |= {"inspections": read.inspections, "from_now": from_now}

@@ -51,6 +51,7 @@ def run(
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
     units: Units = None,
+    backend: options.Backend = None,
 ) -> None:
     """Sample a study and print the distribution of its life, or rank a table of cases by risk."""
     import dataclasses
@@ -71,7 +72,8 @@ def run(
         from mcdurability.cli.ranking import rank_cases
         from mcdurability.registers.solving import Settings
 
-        asked = Settings(count, seed, design, precision, chunk_size, tolerance, route, arithmetic)
+        of_the_solver = tolerance, route, arithmetic, backend
+        asked = Settings(count, seed, design, precision, chunk_size, *of_the_solver)
         if not rank_cases(study, cases, form, asked, out, table, scheduler, json, units):
             raise typer.Exit(INTERRUPTED)
         return
@@ -81,7 +83,9 @@ def run(
         )
     require_no_register(out)
     read = load_study(study)
-    solver = read.solver.but(tolerance=tolerance, route=route, arithmetic=arithmetic)
+    solver = read.solver.but(
+        tolerance=tolerance, route=route, arithmetic=arithmetic, backend=backend
+    )
     read = dataclasses.replace(read, solver=solver, units=units or read.units)
     job = job_of(read, count, seed, design, precision, chunk_size)
     with connected(scheduler) as client, progress_shown():

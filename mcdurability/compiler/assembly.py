@@ -13,7 +13,8 @@ from mcdurability.compiler.graph import Node, Stage
 from mcdurability.compiler.instructions import Function, in_storage
 from mcdurability.compiler.lowering import Program
 from mcdurability.compiler.machine import Machine
-from mcdurability.compiler.schedule import blocks_of, needed, operands
+from mcdurability.compiler.schedule import blocks_of
+from mcdurability.compiler.stages import Stages
 
 # The bytes of a number.
 WIDE, NARROW = 8, 4
@@ -89,14 +90,6 @@ class _Sheet:
         return Home(f"%{prefix}{_POINTERS[rows.width]}", rows.first * pitch, pitch)
 
 
-def _stored(node: Node, stage: Stage, place: int) -> Node:
-    return node.graph.node("store", node.dtype, node.shape, [node], (stage, place), stage)
-
-
-def _as_output(node: Node) -> Node:
-    return _stored(node, Stage.END if node.stage > Stage.START else Stage.START, -1)
-
-
 def _bytes_of_a_float(nodes: Iterable[Node]) -> int:
     """The bytes of the floats that most of a step's work is in."""
     work = {WIDE: 1, NARROW: 0}
@@ -109,31 +102,26 @@ def _bytes_of_a_float(nodes: Iterable[Node]) -> int:
 class _Assembly:
     def __init__(self, program: Program, machine: Machine) -> None:
         self.program, self.machine, state = program, machine, program.state
-        self.firsts = [_stored(each.first, Stage.START, k) for k, each in enumerate(state)]
-        self.afters = [_stored(each.after, Stage.STEP, k) for k, each in enumerate(state)]
-        self.outputs = [None if node is None else _as_output(node) for node in program.outputs]
-        results = [node for node in self.outputs if node is not None]
-        self.nodes = needed([*self.firsts, *self.afters, *results])
-
+        self.stages = stages = Stages(program)
         self.sheet = _Sheet()
-        self.state_rows = self.sheet.add(self.firsts)
-        self.step_rows = self.sheet.add(self._handed_on(Stage.START, Stage.STEP))
-        self.sheet.add([*self._given(Stage.START), *self._handed_on(Stage.START), *results])
-        for first, after, carried in zip(self.firsts, self.afters, state, strict=True):
+        self.state_rows = self.sheet.add(stages.firsts)
+        self.step_rows = self.sheet.add(stages.handed_on(Stage.START, Stage.STEP))
+        self.sheet.add(
+            [*stages.given(Stage.START), *stages.handed_on(Stage.START), *stages.results]
+        )
+        for first, after, carried in zip(stages.firsts, stages.afters, state, strict=True):
             same = self.sheet.rows[first]
             self.sheet.rows |= dict.fromkeys((after, carried.before, carried.last), same)
 
         register = machine.register_bytes
-        self.lanes = _REGISTERS_IN_A_STEP * register // _bytes_of_a_float(self.nodes)
+        self.lanes = _REGISTERS_IN_A_STEP * register // _bytes_of_a_float(stages.nodes)
         # Beside a loop, the other stages take little time, and narrow code compiles sooner.
         self.sheet_lanes = register // WIDE if state else self.lanes
         self.capacity = self._capacity()
         self.columns = self.capacity + _PADDING
 
     def _runs_in_a_call(self, *stages: Stage) -> int:
-        nodes = (node for node in self.nodes if node.stage in stages)
-        operations = sum(max(each.size for each in (node, *node.args)) for node in nodes)
-        return _OPERATIONS_IN_A_CALL // max(operations, 1)
+        return _OPERATIONS_IN_A_CALL // self.stages.operations(*stages)
 
     def _capacity(self) -> int:
         sample_bytes = sum(width * count for width, count in self.sheet.counts.items())
@@ -141,20 +129,11 @@ class _Assembly:
         most = min(_MOST_SAMPLES, _SHEET_BYTES // max(sample_bytes, 1), within_a_call)
         return max(most // self.lanes, _FEWEST_VECTORS) * self.lanes
 
-    def _given(self, stage: Stage) -> list[Node]:
-        return [node for node in self.nodes if node.op == "given" and node.stage == stage]
-
-    def _handed_on(self, stage: Stage, reader: Stage | None = None) -> list[Node]:
-        """The nodes of a stage that this later one reads, or any later one."""
-        readers = [n for n in self.nodes if n.stage > stage and reader in (None, n.stage)]
-        read = [arg for node in readers for arg, _ in operands(node) if arg.stage == stage]
-        return list(dict.fromkeys(read))
-
     def _shared_homes(self) -> tuple[dict[Node, Home], int]:
         homes, total = {}, 0
-        for place, node in enumerate(self._given(Stage.SHARED)):
+        for place, node in enumerate(self.stages.given(Stage.SHARED)):
             homes[node] = Home(f"%table{place}", 0, in_storage(node.dtype).itemsize, True)
-        for node in self._handed_on(Stage.SHARED):
+        for node in self.stages.handed_on(Stage.SHARED):
             if node not in homes:
                 homes[node] = Home("%shared", total, in_storage(node.dtype).itemsize, True)
                 total += -(-node.size * homes[node].pitch // WIDE) * WIDE
@@ -165,11 +144,11 @@ class _Assembly:
         lanes = {Stage.SHARED: 1, Stage.STEP: self.lanes}.get(stage, self.sheet_lanes)
         columns = self.lanes if stage == Stage.STEP else self.columns
         homes = shared | {node: self.sheet.home(node, columns) for node in self.sheet.rows}
-        homes |= {node: self.sheet.home(node, columns, "next_") for node in self.afters}
+        homes |= {node: self.sheet.home(node, columns, "next_") for node in self.stages.afters}
         code, name = Function(lanes, helpers), stage.name.lower()
-        for place in range(len(self._given(Stage.SHARED))):
+        for place in range(len(self.stages.given(Stage.SHARED))):
             code.do(f"%table{place} = load ptr, ptr {code.moved('%tables', WIDE * place)}")
-        scratch = emit(code, blocks_of(self.nodes, stage), homes)
+        scratch = emit(code, blocks_of(self.stages.nodes, stage), homes)
         code.do("ret void")
         helpers[name] = code.text(f"internal void @{name}({_PARAMETERS[stage]})")
         return scratch
@@ -204,9 +183,9 @@ class _Assembly:
         program, rows = self.program, self.sheet.rows
         sources: dict[Node, int | np.ndarray] = {**program.inputs, **program.tables}
         layout = MemoryLayout(
-            tables=[sources[node] for node in self._given(Stage.SHARED)],
-            inputs={program.inputs[node]: rows[node] for node in self._given(Stage.START)},
-            outputs=[None if node is None else rows[node] for node in self.outputs],
+            tables=[sources[node] for node in self.stages.given(Stage.SHARED)],
+            inputs={program.inputs[node]: rows[node] for node in self.stages.given(Stage.START)},
+            outputs=[None if node is None else rows[node] for node in self.stages.outputs],
             has_loop=bool(program.state),
             lanes=self.lanes,
             capacity=self.capacity,

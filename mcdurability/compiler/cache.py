@@ -55,7 +55,7 @@ def remembered(key: Hashable, make: Callable[[], Kept]) -> Kept:
 def _surroundings() -> bytes:
     """All that machine code depends on, apart from its key."""
     package = Path(__file__).parents[1]
-    sources = sorted([*package.rglob("*.py"), *package.rglob("*.ll")])
+    sources = sorted([*package.rglob("*.py"), *package.rglob("*.ll"), *package.rglob("*.h")])
     settings = sorted(item for item in os.environ.items() if item[0].startswith("JAX_"))
     versions = [version(name) for name in ("jax", "diffrax", "equinox", "llvmlite")]
     facts = versions, this_machine(), settings

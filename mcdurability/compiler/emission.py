@@ -1,7 +1,6 @@
 """One stage of a program as a function in LLVM's text."""
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ from mcdurability.compiler import routines
 from mcdurability.compiler.arrays import neutral
 from mcdurability.compiler.graph import INT32, Node, Walk
 from mcdurability.compiler.instructions import Function, in_storage
-from mcdurability.compiler.schedule import STANDALONE, LoopNest, operands
+from mcdurability.compiler.schedule import STANDALONE, LoopNest, scratch_rooms
 
 CACHE_LINE = 64
 
@@ -31,31 +30,21 @@ class Home(NamedTuple):
 def _scratch_homes(
     blocks: Sequence[LoopNest], lanes: int, homes: Mapping[Node, Home]
 ) -> tuple[dict[Node, Home], int]:
-    """Room for each value that outlives its block, and the bytes in all. Room is used again as
-    soon as it is free, so that the work stays in the nearest cache."""
-    last_read = {
-        arg: number
-        for number, block in enumerate(blocks)
-        for node in block.nodes
-        for arg, _ in operands(node)
-    }
-    found: dict[Node, Home] = {}
-    free: dict[int, list[int]] = defaultdict(list)
-    ending: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    total = 0
-    for number, block in enumerate(blocks):
-        for node in block.nodes:
-            if node not in homes and last_read.get(node, number) > number:
-                pitch = lanes * in_storage(node.dtype).itemsize
-                size = whole_lines(pitch * node.size)
-                if not free[size]:
-                    free[size].append(total)
-                    total += size
-                found[node] = Home("%scratch", free[size].pop(), pitch)
-                ending[last_read[node]].append((size, found[node].offset))
-        for size, offset in ending.pop(number, ()):
-            free[size].append(offset)
-    return found, total
+    """Room for each value that outlives its block, and the bytes in all."""
+    ends = [0]
+
+    def pitch(node: Node) -> int:
+        return lanes * in_storage(node.dtype).itemsize
+
+    def size(node: Node) -> int:
+        return whole_lines(pitch(node) * node.size)
+
+    def offset(node: Node) -> int:
+        ends.append(ends[-1] + size(node))
+        return ends[-2]
+
+    offsets = scratch_rooms(blocks, homes, size, offset)
+    return {node: Home("%scratch", x, pitch(node)) for node, x in offsets.items()}, ends[-1]
 
 
 @dataclasses.dataclass

@@ -16,6 +16,8 @@ BOOL, INT32 = np.dtype(bool), np.dtype(np.int32)
 _HELD = {BOOL, *(np.dtype(f"{kind}{size}") for kind in "fiu" for size in (4, 8))}
 
 Shape = tuple[int, ...]
+# The shape and the type of an array of one sample.
+Kind = tuple[Shape, np.dtype]
 Operand: TypeAlias = "Node | float"
 # A constant between these has an inverse that is a normal number even in float32.
 _LEAST_INVERTED, _MOST_INVERTED = 1e-30, 1e30

@@ -12,26 +12,19 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr
 
 from mcdurability.compiler import cache
-from mcdurability.compiler.assembly import assemble
-from mcdurability.compiler.graph import NoRule
+from mcdurability.compiler.assembly import MemoryLayout, assemble
+from mcdurability.compiler.backends import ALL_NATIVE, NATIVE, XLA, Backend
+from mcdurability.compiler.device.running import DeviceKernel
+from mcdurability.compiler.device.source import Source, source_of
+from mcdurability.compiler.graph import Kind, NoRule
 from mcdurability.compiler.lowering import Program, lower
 from mcdurability.compiler.machine import machine_code, this_machine
-from mcdurability.compiler.native import Built, NativeKernel
+from mcdurability.compiler.native import MachineCode, NativeKernel
 from mcdurability.compiler.xla import XlaKernel
 
 # The numbers that XLA hands to a native kernel at one time, which bounds their memory.
 _MOST_HANDED_OVER = 2**23
 _TURN, _LONGEST_WAIT_FOR_A_TURN = threading.RLock(), 2.0
-
-
-class Backend(NamedTuple):
-    """`name` is "native" or "xla"."""
-
-    name: str
-    reason: str
-
-
-ALL_NATIVE = Backend("native", "this is a CPU, and every operation has a rule")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +46,15 @@ class _Key(NamedTuple):
     structure: Any
     # The shape and type of each shared array, and of each array of one sample.
     kinds: tuple[Any, Any]
-    reason_for_xla: str
+    backend: str
+
+
+class _Built(NamedTuple):
+    """All of a kernel, in a form that can be stored. The outputs make the tree `structure`."""
+
+    code: MachineCode | Source
+    outputs: list[Kind]
+    structure: Any
 
 
 class Traced(NamedTuple):
@@ -69,36 +70,19 @@ def trace(function: Callable[..., Any], fixed: Hashable, shared: Any, sample: An
     return Traced(traced.lojax.jaxpr, len(jax.tree.leaves(shared)), traced.out_tree)
 
 
-_insisted: list[str] = []
-
-
-@contextlib.contextmanager
-def on_xla(reason: str) -> Iterator[None]:
-    """Every kernel of this process runs on XLA, so that one back end can check the other."""
-    _insisted.append(reason)
-    try:
-        yield
-    finally:
-        _insisted.pop()
-
-
-def _reason_for_xla() -> str:
-    if jax.default_backend() != "cpu":
-        return f"JAX's device is a {jax.default_backend().upper()}"
-    return _insisted[-1] if _insisted else ""
-
-
-def kernel_for(function: Callable[..., Any], fixed: Hashable, shared: Any, samples: Any) -> Kernel:
+def kernel_for(
+    function: Callable[..., Any], fixed: Hashable, shared: Any, samples: Any, on: str = NATIVE
+) -> Kernel:
     """`function(fixed, shared, sample)` for trees of arrays shaped as these.
 
     Every array of `samples`, and of the result, has samples on its last axis. A change of `fixed`
-    compiles anew.
+    compiles anew. What cannot run `on` that back end goes to XLA.
     """
     kinds = (
         tuple((np.shape(x), np.result_type(x)) for x in jax.tree.leaves(shared)),
         tuple((x.shape[:-1], x.dtype) for x in jax.tree.leaves(samples)),
     )
-    key = _Key(function, fixed, jax.tree.structure((shared, samples)), kinds, _reason_for_xla())
+    key = _Key(function, fixed, jax.tree.structure((shared, samples)), kinds, on)
     return cache.remembered(key, lambda: _made(key))
 
 
@@ -117,23 +101,24 @@ def _turn_in_python() -> Iterator[None]:
 
 
 def _made(key: _Key) -> Kernel:
-    function, fixed, structure, (shared, own), reason = key
-    if not reason and (stored := cache.read(key, _loaded)):
+    function, fixed, structure, (shared, own), on = key
+    load = functools.partial(_loaded, on)
+    if on != XLA and (stored := cache.read(key, load)):
         return stored
     with _turn_in_python():
         leaves = [jax.ShapeDtypeStruct(*kind) for kind in (*shared, *own)]
         traced = trace(function, fixed, *jax.tree.unflatten(structure, leaves))
-        if reason:
-            return _on_xla(traced, reason)
+        if on == XLA:
+            return _on_xla(traced, "it was asked for")
         try:
             program = lower(traced.closed, traced.shared_inputs)
         except NoRule as missing:
             return _on_xla(traced, f"the native back end has no rule for {missing}")
-        text, layout = assemble(program, this_machine())
+        written = assemble(program, this_machine()) if on == NATIVE else source_of(program)
     outputs = [(aval.shape, aval.dtype) for aval in traced.closed.out_avals]
     try:
-        built = Built(machine_code(text, this_machine()), layout, outputs, traced.structure)
-        kernel = _loaded(built)
+        code = written if isinstance(written, Source) else _compiled(*written)
+        kernel = load(built := _Built(code, outputs, traced.structure))
     except RuntimeError as error:
         return _on_xla(traced, f"LLVM cannot make a native kernel here ({error})")
     if program.from_xla:
@@ -142,9 +127,13 @@ def _made(key: _Key) -> Kernel:
     return kernel
 
 
+def _compiled(text: str, layout: MemoryLayout) -> MachineCode:
+    return MachineCode(machine_code(text, this_machine()), layout)
+
+
 def _on_xla(traced: Traced, reason: str) -> Kernel:
     run = XlaKernel(traced.closed, traced.shared_inputs)
-    return Kernel(Backend("xla", reason), run, traced.structure)
+    return Kernel(Backend(XLA, reason), run, traced.structure)
 
 
 def _after_xla(traced: Traced, program: Program, kernel: Kernel) -> Kernel:
@@ -156,7 +145,7 @@ def _after_xla(traced: Traced, program: Program, kernel: Kernel) -> Kernel:
     handed_over = sum(variable.aval.size for variable in program.from_xla)
 
     def run(inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:
-        batch, parts = before.batch(few), []
+        batch, parts = before.batch(count, few), []
         size = batch * max(_MOST_HANDED_OVER // (batch * handed_over), 1)
         for first in range(0, count, size):
             own = [values[..., first : first + size] for values in inputs[shared_inputs:]]
@@ -164,9 +153,12 @@ def _after_xla(traced: Traced, program: Program, kernel: Kernel) -> Kernel:
             parts.append(kernel.run([*these, *before(these, here, few)], here, few))
         return [np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)]
 
-    reason = f"this is a CPU; XLA sets up each sample, as there is no rule for {program.missing[0]}"
-    return Kernel(Backend("native", reason), run, structure)
+    reason = f"XLA sets up each sample, as there is no rule for {program.missing[0]}"
+    return Kernel(kernel.backend._replace(reason=reason), run, structure)
 
 
-def _loaded(built: Built) -> Kernel:
-    return Kernel(ALL_NATIVE, NativeKernel(built), built.structure)
+def _loaded(on: str, built: _Built) -> Kernel:
+    code, outputs, structure = built
+    if isinstance(code, Source):
+        return Kernel(ALL_NATIVE._replace(name=on), DeviceKernel(code, outputs, on), structure)
+    return Kernel(ALL_NATIVE, NativeKernel(code, outputs), structure)

@@ -8,20 +8,15 @@ import numpy as np
 
 from mcdurability.compiler.assembly import NARROW, WIDE, ArrayRows, MemoryLayout
 from mcdurability.compiler.emission import CACHE_LINE
-from mcdurability.compiler.graph import BOOL, Stage
+from mcdurability.compiler.graph import BOOL, Kind, Stage
 from mcdurability.compiler.instructions import in_storage
 from mcdurability.compiler.machine import Loaded
 from mcdurability.core.interrupts import stop_if_abandoned
 
 
-class Built(NamedTuple):
-    """All of a native kernel, in a form that can be stored."""
-
+class MachineCode(NamedTuple):
     code: bytes
     layout: MemoryLayout
-    # The shape and type of each output for one sample, and the tree that they make.
-    outputs: list[tuple[tuple[int, ...], np.dtype]]
-    structure: Any
 
 
 def _aligned(size: int) -> np.ndarray:
@@ -30,7 +25,7 @@ def _aligned(size: int) -> np.ndarray:
     return memory[start : start + size]
 
 
-def _as_stored(values: Any) -> np.ndarray:
+def as_stored(values: Any) -> np.ndarray:
     values = np.asarray(values)
     return -values.astype(in_storage(BOOL)) if values.dtype == BOOL else values
 
@@ -40,7 +35,7 @@ class _Workspace:
 
     def __init__(self, layout: MemoryLayout, inputs: Sequence[Any]) -> None:
         sources = (inputs[table] if isinstance(table, int) else table for table in layout.tables)
-        self._tables = [np.ascontiguousarray(_as_stored(source)) for source in sources]
+        self._tables = [np.ascontiguousarray(as_stored(source)) for source in sources]
         self._sheet = {
             width: _aligned(width * layout.columns * rows).reshape(rows, width * layout.columns)
             for width, rows in layout.rows.items()
@@ -62,18 +57,16 @@ class _Workspace:
 
 
 class NativeKernel:
-    def __init__(self, built: Built) -> None:
-        self.built, self._loaded = built, Loaded(built.code)
+    def __init__(self, code: MachineCode, outputs: list[Kind]) -> None:
+        self.layout, self._outputs, self._loaded = code.layout, outputs, Loaded(code.code)
 
     def __call__(self, inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:
         """Each input that is not shared, and each output, has samples on its last axis."""
-        layout, run = self.built.layout, self._loaded.run
+        layout, run = self.layout, self._loaded.run
         space = _Workspace(layout, inputs)
-        results = [
-            np.empty((math.prod(shape), count), dtype) for shape, dtype in self.built.outputs
-        ]
+        results = [np.empty((math.prod(shape), count), dtype) for shape, dtype in self._outputs]
         # Python holds up the other cores, so the loop below does as little in it as it can.
-        taken = [(space.cells(rows), _as_stored(inputs[x])) for x, rows in layout.inputs.items()]
+        taken = [(space.cells(rows), as_stored(inputs[x])) for x, rows in layout.inputs.items()]
         outputs = zip(results, layout.outputs, strict=True)
         given = [(result, space.cells(rows)) for result, rows in outputs if rows is not None]
         run(Stage.SHARED, *space.pointers, 0)
@@ -91,5 +84,5 @@ class NativeKernel:
                 run(Stage.END, *space.pointers, size)
             for result, cells in given:
                 result[:, these] = cells[:, :size]
-        shapes = [(*shape, count) for shape, _ in self.built.outputs]
+        shapes = [(*shape, count) for shape, _ in self._outputs]
         return [result.reshape(shape) for result, shape in zip(results, shapes, strict=True)]

@@ -1,10 +1,12 @@
 """The order of a stage's work: nodes of one shape share a loop, and as few loops as may be."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from mcdurability.compiler.graph import Node, Shape, Stage
+
+Room = TypeVar("Room")
 
 # These have loops of their own.
 STANDALONE = ("product", "assemble")
@@ -92,3 +94,31 @@ def _cut_up(shape: Shape | None, nodes: list[Node]) -> list[LoopNest]:
 def _urgency(shape: Shape | None, waiting: list[Node]) -> tuple[bool, int]:
     """Scalars and standalone nodes go first, since each may let more nodes join the next loop."""
     return not shape, max(node.number for node in waiting)
+
+
+def scratch_rooms(
+    blocks: Sequence[LoopNest],
+    at_home: Container[Node],
+    kind: Callable[[Node], Hashable],
+    new_room: Callable[[Node], Room],
+) -> dict[Node, Room]:
+    """Room for each value that outlives its block. As soon as one is free it is used again, for a
+    node of the same `kind`, so that the work stays in the nearest cache."""
+    last_read = {
+        arg: number
+        for number, block in enumerate(blocks)
+        for node in block.nodes
+        for arg, _ in operands(node)
+    }
+    found: dict[Node, Room] = {}
+    free: dict[Hashable, list[Room]] = defaultdict(list)
+    ending: dict[int, list[Node]] = defaultdict(list)
+    for number, block in enumerate(blocks):
+        for node in block.nodes:
+            if node not in at_home and last_read.get(node, number) > number:
+                spare = free[kind(node)]
+                found[node] = spare.pop() if spare else new_room(node)
+                ending[last_read[node]].append(node)
+        for node in ending.pop(number, ()):
+            free[kind(node)].append(found[node])
+    return found

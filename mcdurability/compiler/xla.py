@@ -1,6 +1,7 @@
 """A function of one sample, mapped over many by XLA."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
@@ -11,9 +12,11 @@ from jax.extend.core import ClosedJaxpr, Jaxpr, jaxpr_as_fun, subjaxprs
 
 from mcdurability.core.interrupts import stop_if_abandoned
 
-# A GPU needs this many samples to be busy. On a CPU a call's arrays should fit the cache, and a
-# call that loops is smaller still, since it lasts as long as its slowest sample.
-_GPU_BATCH, _CPU_BATCH, _LOOPING_BATCH, _FEWEST = 32_768, 1024, 64, 8
+# On a CPU a call's arrays should fit the cache, and a call that loops is smaller still, since it
+# lasts as long as its slowest sample.
+_CPU_BATCH, _LOOPING_BATCH, _FEWEST = 1024, 64, 8
+# Each size is compiled apart, so a GPU has only a few. It needs the last to be busy.
+_GPU_BATCHES = (64, 512, 4096, 32_768)
 _MOST_INPUT_NUMBERS = 2**24
 # Two calls into LAPACK at once can hang XLA on a CPU: each seems to hold a thread of its pool while
 # it waits for the others. So such calls take turns.
@@ -26,10 +29,12 @@ def batched(closed: ClosedJaxpr, shared_inputs: int) -> Callable[..., Any]:
     return jax.jit(jax.vmap(jaxpr_as_fun(closed), in_axes=axes, out_axes=-1))
 
 
-def batch_size(numbers_in_a_sample: int, loops: bool) -> int:
-    """Samples in one call. It never depends on their number, so neither does any result."""
-    on_cpu = _LOOPING_BATCH if loops else _CPU_BATCH
-    wanted = on_cpu if jax.default_backend() == "cpu" else _GPU_BATCH
+def batch_size(numbers_in_a_sample: int, loops: bool, count: int) -> int:
+    """Samples in one call. On a CPU it never depends on their `count`, so nor does any result."""
+    if jax.default_backend() == "cpu":
+        wanted = _LOOPING_BATCH if loops else _CPU_BATCH
+    else:
+        wanted = next((size for size in _GPU_BATCHES if size >= count), _GPU_BATCHES[-1])
     return max(min(wanted, _MOST_INPUT_NUMBERS // max(numbers_in_a_sample, 1)), _FEWEST)
 
 
@@ -42,15 +47,15 @@ class XlaKernel:
     def __init__(self, closed: ClosedJaxpr, shared_inputs: int) -> None:
         self._run, self._shared = batched(closed, shared_inputs), shared_inputs
         numbers = sum(aval.size for aval in closed.in_avals[shared_inputs:])
-        self._batch = batch_size(numbers, _uses(closed.jaxpr, ["while"]))
+        self._batch = functools.partial(batch_size, numbers, _uses(closed.jaxpr, ["while"]))
         self.takes_turns = jax.default_backend() == "cpu" and _uses(closed.jaxpr, _LAPACK)
 
-    def batch(self, few: bool) -> int:
-        return _FEWEST if few else self._batch
+    def batch(self, count: int, few: bool) -> int:
+        return _FEWEST if few else self._batch(count)
 
     def __call__(self, inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:
         """Each input that is not shared, and each output, has samples on its last axis."""
-        shared, batch, parts = jax.device_put(inputs[: self._shared]), self.batch(few), []
+        shared, batch, parts = jax.device_put(inputs[: self._shared]), self.batch(count, few), []
         for first in range(0, count, batch):
             stop_if_abandoned()
             # A short last call is filled with copies of its last sample.

@@ -33,11 +33,7 @@ def workers_fixed(count: int) -> Iterator[None]:
 def local_workers() -> int:
     if fixed := _fixed_workers.get():
         return fixed
-    devices = jax.local_device_count()
-    if jax.default_backend() != "cpu":
-        # While one thread waits for its device, another draws the next inputs.
-        return 2 * devices
-    return max(devices, core_count())
+    return max(jax.local_device_count(), core_count())
 
 
 def _on_device(device: Any, function: Callable[[Task], Result], task: Task) -> Result:

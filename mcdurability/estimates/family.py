@@ -73,6 +73,7 @@ class Family:
             sampling.horizon,
             variants=points,
             reads_strain=self.evidence.reads_strain,
+            samples=0 if self.evidence.readings else sampling.samples,
         )
         self._record = Record.of(self._plan, nominal, sampling.horizon)
         self._updater: Updater | None = None
@@ -93,7 +94,8 @@ class Family:
     def _plan_at(self, point: Point) -> Plan:
         if self._reshapes:
             model = with_numbers(self.model, point)
-            return self._record.plan(model, self.solver, self.sampling.horizon)
+            plan = self._record.plan(model, self.solver, self.sampling.horizon)
+            return dataclasses.replace(plan, placement=self._plan.placement)
         return dataclasses.replace(self._plan, model=with_numbers(self._plan.model, point))
 
     def _empty_tally(self) -> Tally:

@@ -21,6 +21,7 @@ from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.estimates.updating.result import run_of
 from mcdurability.estimates.updating.sampler import Updater, range_solver
+from mcdurability.planning.device_choice import placed
 from mcdurability.planning.forcing import checked_again
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
@@ -138,8 +139,12 @@ class Job:
         self, folder: RunFolder | None, stored: Manifest | None
     ) -> tuple[Plan, Record, Tally, list[Notice]]:
         horizon, reads_strain = self.sampling.horizon, self.evidence.reads_strain
+        # An update and a run to a precision go in rounds, which may all be small.
+        at_once = 0 if self.evidence.readings or self.precision else self.sampling.samples
         if folder is None or stored is None:
-            plan, nominal = make_plan(self.model, self.solver, horizon, reads_strain=reads_strain)
+            plan, nominal = make_plan(
+                self.model, self.solver, horizon, reads_strain=reads_strain, samples=at_once
+            )
             record = Record.of(plan, nominal, horizon)
             if self.evidence.readings:
                 stored_evidence = Updater.found_for(plan, self.evidence, self.sampling).stored()
@@ -155,6 +160,8 @@ class Job:
         # The stored resolution is kept, so that old and new samples are solved alike.
         plan = stored.record.plan(self.model, solver, horizon, reads_strain)
         tally, notices = _resume(folder, stored, repair=True)
+        plan = placed(plan, at_once - tally.total)
+        notices += plan.notices
         if not reproduces(plan, range_solver(plan, stored.record, self.sampling), tally):
             raise InputError(
                 f"{folder.path}: holds a different study, or results that this release corrects: "
@@ -231,6 +238,8 @@ class Job:
                     raise
                 notices += _unfinished(tally, sampling)
                 raise Unfinished(run_of(tally, record, sampling, self.report, notices)) from None
+            # A device may have failed on the way.
+            record = record.solved_by(plan) if plan.placement.is_on_device else record
             run = run_of(tally, record, sampling, self.report, notices, plan)
             record = run.reviewed(self.model, plan).record
             more, obstacle = self._samples_for_precision(run, record.numerical_error)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mcdurability.compiler.kernel import ALL_NATIVE
+from mcdurability.compiler.backends import ALL_NATIVE
 from mcdurability.components.model import AbstractModel
 from mcdurability.core.dotted import with_numbers
 from mcdurability.core.notices import collected

@@ -6,7 +6,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from mcdurability.compiler.xla import batch_size
 from mcdurability.core.threads import in_order, local_workers
 from mcdurability.planning.batch import Batch, joined
 from mcdurability.planning.plan import Plan
@@ -20,6 +19,16 @@ _LEAST_WORK = 200_000
 # At the end of a run, cores wait for half a chunk. So a run of a few seconds has many brief ones.
 _BRIEF_WORK, _MOST_BRIEF_CHUNKS = 2_500_000, 32
 _FEWEST_CHUNKS = 4
+# Several times the lanes of a native kernel, and the samples of a call to XLA.
+_ON_A_CORE = 64
+# So many samples fill a large GPU a few times over, unless their normals would be more than these.
+_ON_A_DEVICE, _MOST_NORMALS = 2**17, 2**24
+
+
+def seconds_on_the_cores(plan: Plan, samples: int) -> float:
+    """Roughly. To count the cores takes a while, so one is assumed for under a second of work."""
+    seconds = samples * plan.work / _WORK
+    return seconds / local_workers() if seconds > 1 else seconds
 
 
 def samples_in_a_task(plan: Plan) -> int:
@@ -30,7 +39,9 @@ def samples_in_a_task(plan: Plan) -> int:
 
 def _granule(plan: Plan) -> int:
     """Samples that are solved side by side, so that fewer would take as long."""
-    return batch_size(plan.dimension, loops=True)
+    if plan.placement.is_on_device:
+        return min(_ON_A_DEVICE, math.ceil(_MOST_NORMALS / (plan.dimension + 1)))
+    return _ON_A_CORE
 
 
 def default_chunk_size(plan: Plan, samples: int, threads: int | None = None) -> int:

@@ -56,7 +56,8 @@ def with_tight_steps(plan: Plan) -> Plan:
 def tightened(plan: Plan, step_tolerance: float | None = None) -> Plan:
     """As a reference: on the tuned route, in float64, and with short steps."""
     usual = Solver(tolerance=plan.solver.tolerance)
-    tight = with_tight_steps(dataclasses.replace(plan, solver=usual, single=False))
+    on = plan.placement.off_device
+    tight = with_tight_steps(dataclasses.replace(plan, solver=usual, single=False, placement=on))
     return dataclasses.replace(tight, step_tolerance=step_tolerance or tight.step_tolerance)
 
 

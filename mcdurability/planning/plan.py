@@ -9,7 +9,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from mcdurability.compiler.kernel import Backend, kernel_for
+from mcdurability.compiler.backends import Backend
+from mcdurability.compiler.device.stream import DeviceError
+from mcdurability.compiler.kernel import Kernel, kernel_for
 from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.model import NUMBERS_AT_A_POINT, AbstractModel, Model
 from mcdurability.condensing.course import Course
@@ -26,6 +28,7 @@ from mcdurability.planning import one_sample
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.one_sample import Common, Plain, Sample, Solved, Spent
 from mcdurability.planning.passes import USUAL_TOLERANCE, Pass, passes_of
+from mcdurability.planning.placement import Placement
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import Control
@@ -42,7 +45,7 @@ _USUAL_FORCED_STEPS = 20_000
 _LEAST_USED_IN_SINGLE = 1e-3
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
 _FOR_GRADIENTS, _GRADIENT_BUDGETS = 1e-6, 10
-_SMOOTH = Abruptness()
+_SMOOTH, _ON_THE_CPU = Abruptness(), Placement()
 _FAILS_AT_ONCE = (
     "The median part has failed at time 0. A limit is a usage that starts below 1 and fails at 1, "
     "not a margin that fails at 0."
@@ -80,6 +83,7 @@ class Plan:
     abruptness: Abruptness = _SMOOTH
     # The life that set the span of any random process.
     nominal: float | None = None
+    placement: Placement = _ON_THE_CPU
 
     def __getstate__(self) -> dict[str, Any]:
         # The tree structure of an Equinox module does not survive pickling.
@@ -164,12 +168,17 @@ class Plan:
     @in_float64
     def backend(self) -> Backend:
         """What the first try runs on. It is compiled if need be."""
-        recipe, control = next(self.passes())
-        sample = self._sample(np.zeros((self.dimension, 1)), None)
-        found = kernel_for(one_sample.lives, recipe, self._common(control), sample).backend
-        if isinstance(recipe.stepper, Plain):
+        found = self.first_kernel()[0].backend
+        if isinstance(next(self.passes()).recipe.stepper, Plain):
             return found._replace(reason="the plain route is diffrax's own loop")
-        return found
+        return found._replace(reason=self.placement.working.reason or found.reason)
+
+    @in_float64
+    def first_kernel(self) -> tuple[Kernel, Common, Sample]:
+        """That of the first try, with its arguments for the median sample."""
+        (recipe, control), on = next(self.passes()), self.placement.working.backend
+        common, sample = self._common(control), self._sample(np.zeros((self.dimension, 1)), None)
+        return kernel_for(one_sample.lives, recipe, common, sample, on), common, sample
 
     @in_float64
     def solve(self, normals: np.ndarray, numbers: np.ndarray | None = None) -> Batch:
@@ -238,7 +247,8 @@ class Plan:
             # does one that must read its gauges on the way.
             is_afresh = retry.recipe.stepper == CAREFUL or retry.control.stops is not None
             start = sample.start if is_afresh else reached or sample.start
-            again = self.call(one_sample.lives, retry, sample._replace(start=start))
+            on = self.placement.off_device
+            again = self.call(one_sample.lives, retry, sample._replace(start=start), on)
             _overwrite(solved, left, again)
             still = np.flatnonzero(again.outcome.status == Status.UNSOLVED)
             left, sample, reached = left[still], only(sample, still), only(again.reached, still)
@@ -278,11 +288,18 @@ class Plan:
     def _common(self, control: Control) -> Common:
         return Common(self.packed.tables, jax.tree.map(np.float64, control))
 
-    def call(self, function: Callable[..., Any], how: Pass, samples: Any) -> Any:
+    def call(
+        self, function: Callable[..., Any], how: Pass, samples: Any, on: Placement | None = None
+    ) -> Any:
         """A function of a recipe, what is common and one sample, for each of the samples."""
-        common = self._common(how.control)
+        common, on = self._common(how.control), on or self.placement.working
         few = self.few or how.recipe.stepper == CAREFUL
-        return kernel_for(function, how.recipe, common, samples)(common, samples, few)
+        try:
+            kernel = kernel_for(function, how.recipe, common, samples, on.backend)
+            return kernel(common, samples, few)
+        except DeviceError as error:
+            on.give_up(error)
+            return self.call(function, how, samples, on.off_device)
 
 
 def only(samples: Tree, chosen: np.ndarray) -> Tree:

@@ -7,6 +7,7 @@ from typing import TypeVar
 import jax
 import numpy as np
 
+from mcdurability.compiler.backends import XLA
 from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.model import AbstractModel, Model, PartSettings, all_conditions
 from mcdurability.components.own_code import own_code_hash
@@ -24,6 +25,7 @@ from mcdurability.inputs.random import is_random
 from mcdurability.inputs.segments import axial_fields, segment_count
 from mcdurability.inputs.space import at_medians, component, draws_of
 from mcdurability.inputs.tabulated import adopt
+from mcdurability.planning.placement import Placement
 from mcdurability.planning.plan import Plan, timed_inputs
 from mcdurability.planning.settings import Solver
 from mcdurability.solver.spacing import Spacing
@@ -175,6 +177,8 @@ def prepare(
     plan = Plan(
         expanded, solver, nodes, steps, horizon, own_code, course, single=single, nominal=nominal
     )
+    if solver.backend == XLA:
+        plan = dataclasses.replace(plan, placement=Placement(XLA, was_asked=True))
     if own_code:
         plan = dataclasses.replace(plan, abruptness=abruptness(model))
     if plan.may_change_briefly or (solver.max_step and plan.component.is_stepped):

@@ -13,6 +13,7 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.segments import segment_notices
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
+from mcdurability.planning.device_choice import placed
 from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.future import assumed_future
 from mcdurability.planning.levels import RowByRow, Spacings, Walls
@@ -54,11 +55,13 @@ def make_plan(
     spread: float | None = None,
     variants: Variants = (),
     reads_strain: bool = False,
+    samples: int = 0,
 ) -> tuple[Plan, Outcome]:
     """A plan that meets the solver's tolerance, and the outcome with every input at its median.
 
     The model is a checked one. The pilot samples take the `variants` of its numbers in turn.
     If an inspection `reads_strain`, a condensed record keeps the strain as it does the damage.
+    A GPU is considered only if many `samples` will be solved at once.
     """
     solver, details = solver or Solver(), field_details(model)
     spread = spread or (1.0 if details else _SPREAD)
@@ -82,7 +85,8 @@ def make_plan(
     notices += [*_of_resolution(plan, details), *segment_notices(model), *plan.notices]
     notices += plan.doubts_about(float(nominal.life))
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
-    return dataclasses.replace(plan, notices=tuple(notices), clock=clock, future=future), nominal
+    plan = dataclasses.replace(plan, notices=tuple(notices), clock=clock, future=future)
+    return placed(plan, samples, variants), nominal
 
 
 def _refined(

@@ -44,7 +44,7 @@ class Rows:
         part, solver = _typical(part, columns, whole), outputs.suited(solver)
         variants = _variants(columns, whole, pilot_size(part, solver))
         plan, _ = make_plan(
-            part, solver, horizon, variants=variants, reads_strain=outputs.need_strain
+            part, solver, horizon, None, variants, outputs.need_strain, samples=len(whole)
         )
         return cls(part, columns, *resolved(part, plan, outputs, Pilot.of(plan, 1.0, variants)))
 

@@ -54,8 +54,19 @@ class Solver(AbstractSettings):
         default=None,
         static=True,
     )
+    backend: str = choice(
+        "What solves the samples; auto takes a GPU where that is right and saves time",
+        "auto",
+        "native",
+        "xla",
+        "cuda",
+        "opencl",
+        default="auto",
+    )
 
     def __check_init__(self) -> None:
+        if self.route == "plain" and self.backend not in ("auto", "xla"):
+            raise InputError('backend: the route "plain" runs on "xla" alone')
         if self.nodes is not None:
             size_limits.require_count("nodes", self.nodes, 3, size_limits.NODES)
         if self.method is not None and self.route != "plain":

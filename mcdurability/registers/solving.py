@@ -45,6 +45,7 @@ class Settings(NamedTuple):
     tolerance: float | None = None
     route: str | None = None
     arithmetic: str | None = None
+    backend: str | None = None
 
     @property
     def replaced_keys(self) -> set[str]:
@@ -62,7 +63,10 @@ class Task(NamedTuple):
     @classmethod
     def of(cls, study: Study, asked: Settings) -> "Task":
         solver = study.solver.but(
-            tolerance=asked.tolerance, route=asked.route, arithmetic=asked.arithmetic
+            tolerance=asked.tolerance,
+            route=asked.route,
+            arithmetic=asked.arithmetic,
+            backend=asked.backend,
         )
         # What reading a row has to say is said anew each time. Only what unsettles is stored.
         unsettling = [notice for notice in study.notices if notice.unsettles]
@@ -115,7 +119,7 @@ def _attempt(workers: int, named: tuple[str, Task]) -> Answer | str:
 
 
 def _local_processes(rows: int) -> int:
-    """How many are worth starting. A GPU is this process's alone."""
+    """How many are worth starting. JAX takes most of a GPU for the first that starts."""
     is_cpu = jax.default_backend() == "cpu"
     return min(local_workers(), rows // _ROWS_FOR_A_PROCESS, _MOST_PROCESSES) if is_cpu else 1
 

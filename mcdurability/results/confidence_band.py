@@ -197,7 +197,7 @@ def confidence_band(
     cases = require_count("cases", cases, max(REPLICATES, _needed_for(tail)), OUTPUT_VALUES)
     samples = require_count("samples", samples, _needed_for(share), OUTPUT_VALUES // cases)
     sampling = Sampling(seed=seed).but(horizon=horizon)
-    plan, nominal = make_plan(model, solver, sampling.horizon)
+    plan, nominal = make_plan(model, solver, sampling.horizon, samples=cases * samples)
     rows = rows_of(plan.model, outer)
     levels = TwoLevels.sampled(plan, rows, cases, samples, sampling.seed, report.survived)
     if not levels.weights.any():

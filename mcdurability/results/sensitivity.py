@@ -131,7 +131,7 @@ def sensitivity(
         job = Job(model, many, solver, report.but(survived=survived), inspections=inspections)
         return _in_service(job, samples, measure, derivatives)
     plan, nominal = make_plan(
-        model, solver, sampling.horizon, reads_strain=measure.asked.need_strain
+        model, solver, sampling.horizon, reads_strain=measure.asked.need_strain, samples=samples
     )
     require_count("samples times the random numbers in each", samples * plan.dimension, 0, 2**27)
     plan, error = resolved(model, plan, measure.asked, Pilot.of(plan, 1.0, ()))

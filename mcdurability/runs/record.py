@@ -125,7 +125,9 @@ class Record:
 def fingerprint(model: Model, solver: Solver) -> str:
     """A hash that leaves out settings at their defaults, so that new ones can be added."""
     # "double" was the default of release 0.1.0, so it is left out too. The record tells them apart.
-    parts = model, solver.but(arithmetic="auto") if solver.arithmetic == "double" else solver
+    arithmetic = "auto" if solver.arithmetic == "double" else solver.arithmetic
+    # Any back end may go on from any other.
+    parts = model, solver.but(arithmetic=arithmetic, backend="auto")
     return hashlib.sha256(repr(_plain(parts, depth=0)).encode()).hexdigest()
 
 

@@ -41,6 +41,7 @@ def _of_another_kind(part: AbstractModel, given: set[str]) -> set[str]:
 def _idle_settings(part: AbstractModel, solver: Solver) -> Iterator[str]:
     has_steps = part.is_stepped
     applies = {
+        "backend": True,
         "tolerance": has_steps or part.has_wall,
         "nodes": part.has_wall,
         "route": has_steps,

@@ -9,13 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
-from models import DATA, ELASTIC, NOMINAL_LIFE, steel, tube, under_a_yearly_record
+from models import DATA, ELASTIC, FEATURES, NOMINAL_LIFE, steel, tube, under_a_yearly_record
 
 import mcdurability as mcd
-from mcdurability.compiler.kernel import on_xla
 from mcdurability.compiler.xla import XlaKernel
 from mcdurability.examples import catalogue, is_study
 from mcdurability.planning.pieces import solve_all
+from mcdurability.planning.placement import Placement
 from mcdurability.planning.preparation import lean, prepare
 from mcdurability.planning.resolution import make_plan
 from mcdurability.solver.outcome import Status
@@ -36,11 +36,10 @@ def _agree(model, count=64):
     plan, _ = make_plan(lean(model), mcd.Solver(arithmetic="double"), 1e12)
     native = plan.solve(_normals(plan, count))
     assert plan.backend().name == "native"
-    with on_xla("to compare"):
-        assert plan.backend().name == "xla"
-        xla = dataclasses.replace(plan, few=plan.few or not plan.has_many_jumps).solve(
-            _normals(plan, count)
-        )
+    few = plan.few or not plan.has_many_jumps
+    on_xla = dataclasses.replace(plan, few=few, placement=Placement("xla"))
+    assert on_xla.backend().name == "xla"
+    xla = on_xla.solve(_normals(plan, count))
     np.testing.assert_array_equal(native.outcome.status, xla.outcome.status)
     np.testing.assert_array_equal(native.outcome.limit, xla.outcome.limit)
     # Rounding can tip one step from accepted to rejected, and then the rest differ too.
@@ -54,27 +53,6 @@ def _agree(model, count=64):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_agrees_between_the_back_ends(name):
     _agree(mcd.read_study(name).model)
-
-
-_FIELD = mcd.RandomField(mcd.LogNormal(median=1.62e5, log_sd=0.05), mcd.SquaredExponential(2.0))
-_HOT = {"activation_energy": 3e5, "reference_temperature": 500, "thermal_expansion": 1.7e-5}
-FEATURES = {
-    "condensed record": under_a_yearly_record(),
-    "diffusion": dataclasses.replace(SCATTER, diffusion=mcd.Diffusion(diffusivity=1e-5, kappa=2)),
-    "field of elasticity": tube(material=steel(youngs_modulus=_FIELD)),
-    "process by FFT": tube(
-        inner_pressure=mcd.RandomProcess(mcd.Normal(30, 0.5), mcd.Exponential(4e3), span=4e5)
-    ),
-    "heat, corrosion and growth": tube(
-        material=steel(**_HOT),
-        ends="closed",
-        temperature=mcd.Normal(500, 3),
-        outer_temperature=510,
-        inner_thinning_rate=1e-7,
-        parabolic_thinning=1e-4,
-        limit=mcd.Limit(bore_growth=0.1, creep_strain=0.02),
-    ),
-}
 
 
 @pytest.mark.slow

@@ -20,7 +20,7 @@ from models import steel, tube
 import mcdurability as mcd
 from mcdurability.compiler import cache, kernel as kernels
 from mcdurability.compiler.assembly import assemble
-from mcdurability.compiler.kernel import kernel_for, on_xla, trace
+from mcdurability.compiler.kernel import kernel_for, trace
 from mcdurability.compiler.lowering import lower
 from mcdurability.compiler.machine import Machine, machine_code, this_machine
 from mcdurability.compiler.pointwise_rules import POINTWISE_RULES
@@ -53,8 +53,8 @@ def _apply(function, shared, sample):
     return function(sample)
 
 
-def _mapped(function, samples):
-    kernel = kernel_for(_apply, function, (), samples)
+def _mapped(function, samples, on="native"):
+    kernel = kernel_for(_apply, function, (), samples, on)
     return kernel((), samples), kernel.backend
 
 
@@ -389,6 +389,5 @@ def test_a_stored_kernel_is_used_and_is_rebuilt_if_it_fails(
 
 
 def test_xla_can_be_insisted_on():
-    with on_xla("a test says so"):
-        assert _mapped(_count_to, np.array([4]))[1] == ("xla", "a test says so")
+    assert _mapped(_count_to, np.array([4]), "xla")[1] == ("xla", "it was asked for")
     assert _mapped(_count_to, np.array([4]))[1].name == "native"

@@ -75,12 +75,13 @@ def _program(seed, shared, sample):
 
 
 @pytest.mark.parametrize("seed", slow_if_in(range(4, 12), range(12)))
-def test_a_random_program_agrees_with_xla(seed):
+@pytest.mark.parametrize("on", ["native", pytest.param("opencl", marks=pytest.mark.slow)])
+def test_a_random_program_agrees_with_xla(seed, on):
     random = np.random.default_rng(seed)
     shared = [random.integers(-4, 5, shape).astype(float) for shape in SHAPES[:4]]
     samples = [random.integers(-4, 5, (*shape, 37)).astype(float) for shape in SHAPES]
     with jax.enable_x64(True):
-        kernel = kernel_for(_program, seed, shared, samples)
+        kernel = kernel_for(_program, seed, shared, samples, on)
         expected = jax.jit(jax.vmap(lambda sample: _program(seed, shared, sample), -1, -1))(samples)
-    assert kernel.backend == ("native", "this is a CPU, and every operation has a rule")
+    assert kernel.backend == (on, "every operation has a rule")
     jax.tree.map(np.testing.assert_array_equal, kernel(shared, samples), expected)

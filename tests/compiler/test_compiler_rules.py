@@ -1,4 +1,4 @@
-"""Each rule of the native back end, against XLA, on ordinary and on awkward numbers."""
+"""Each rule, natively and through OpenCL, against XLA, on ordinary and on awkward numbers."""
 
 import functools
 import os
@@ -29,6 +29,14 @@ TABLE = np.arange(12.0).reshape(3, 4) ** 1.5
 def float64():
     with jax.enable_x64(True):
         yield
+
+
+_ON = ["native"]
+
+
+@pytest.fixture(autouse=True, params=["native", pytest.param("opencl", marks=pytest.mark.slow)])
+def backend(request):
+    _ON[0] = request.param
 
 
 def _apply(function, shared, sample):
@@ -79,8 +87,8 @@ def agrees(function, *kinds, shared=(), ulps=0, floor=0.0):
             samples.append(_usual_and_awkward(dtype, (*shape, SAMPLES), random))
             drawn = arrays.arrays(dtype, (*shape, 3), elements=_elements(dtype))
             samples[-1][..., -3:] = data.draw(drawn)
-        kernel = kernel_for(_apply, function, shared, samples)
-        assert kernel.backend.name == "native", kernel.backend
+        kernel = kernel_for(_apply, function, shared, samples, _ON[0])
+        assert kernel.backend.name == _ON[0], kernel.backend
         results = jax.tree.leaves(kernel(shared, samples)), jax.tree.leaves(reference(*samples))
         for ours, theirs in zip(*results, strict=True):
             assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
