@@ -143,7 +143,9 @@ def band(
         list[str] | None,
         Option(metavar="NAME", help="A random input that more data would settle. Repeat it."),
     ] = None,
-    gamma: options.Gamma = 95,
+    gamma: Annotated[
+        float | None, Option(help="The percentage that survives, in place of the study's.")
+    ] = None,
     confidence: Annotated[
         float, Option(help="The chance that the true gamma-life is no shorter.")
     ] = 0.95,
@@ -159,7 +161,8 @@ def band(
     from mcdurability.study.model import exact_names
 
     read, settings = _read(study, seed, backend)
-    settings |= _given(samples=amount("--samples", samples), gamma=gamma, confidence=confidence)
+    settings |= _given(samples=amount("--samples", samples), confidence=confidence)
+    settings["gamma"] = read.report.leading_gamma if gamma is None else gamma
     settings |= {"report": read.report, "inspections": read.inspections}
     result = mcd.confidence_band(read.model, exact_names(unknown or [], read.model), **settings)
     show_result(result, json, read.notices, read.units)

@@ -26,8 +26,18 @@ def needed_for(program: Jaxpr, results: Iterable[Var | Literal]) -> Needed:
     return Needed(steps, tuple(argument in needed for argument in program.invars))
 
 
-def has_switch(program: Jaxpr) -> bool:
-    within = (x for step in program.eqns for x in jax.tree.leaves(step.params))
-    inner = (x.jaxpr if isinstance(x, ClosedJaxpr) else x for x in within)
-    is_here = any(step.primitive.name in _SWITCHES for step in program.eqns)
-    return is_here or any(has_switch(x) for x in inner if isinstance(x, Jaxpr))
+def _is_or_holds_a_switch(step: JaxprEqn) -> bool:
+    inner = (x.jaxpr if isinstance(x, ClosedJaxpr) else x for x in jax.tree.leaves(step.params))
+    within = (each for x in inner if isinstance(x, Jaxpr) for each in x.eqns)
+    return step.primitive.name in _SWITCHES or any(map(_is_or_holds_a_switch, within))
+
+
+def switches_on(program: Jaxpr, arguments: Iterable[Var]) -> bool:
+    """Whether it decides on anything that depends on these."""
+    moved = set(arguments)
+    for step in program.eqns:
+        if not moved.isdisjoint(x for x in step.invars if isinstance(x, Var)):
+            if _is_or_holds_a_switch(step):
+                return True
+            moved.update(step.outvars)
+    return False

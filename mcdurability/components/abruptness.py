@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from mcdurability.compiler.dependence import has_switch, needed_for
+from mcdurability.compiler.dependence import needed_for, switches_on
 from mcdurability.materials.point import Local, Variables
 from mcdurability.materials.stress import Stress
 
@@ -22,4 +22,4 @@ def abruptness_of(rates: Callable[[Local, Variables], object], names: Iterable[s
     at = Local(number, Stress(number, number, number), number)
     program = jax.make_jaxpr(rates)(at, dict.fromkeys(names, number)).jaxpr
     reads_time, *_ = needed_for(program, program.outvars).arguments
-    return Abruptness(reads_time, has_switch(program))
+    return Abruptness(reads_time, switches_on(program, program.invars))

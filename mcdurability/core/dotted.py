@@ -92,7 +92,8 @@ def numbers_of(tree: Any) -> dict[str, Value]:
 
 def require_numbers(tree: Any, names: Iterable[str]) -> None:
     known, names = numbers_of(tree), list(names)
-    if drawn := [name for name in getattr(tree, "drawn_numbers", ()) if name in names]:
+    drawn = getattr(tree, "drawn_numbers", ())
+    if drawn := [own for own in drawn if any(f"{x}.".startswith(f"{own}.") for x in names)]:
         raise InputError(f"{drawn[0]}: comes from the rows of the joint table, so it cannot be set")
     if unknown := [name for name in names if name not in known]:
         name = unknown[0]

@@ -46,7 +46,9 @@ def model_of(run: Run) -> Model:
 
 def _first_kept(run: Run, samples: int | None) -> np.ndarray:
     indices = run.tally.kept()[0]
-    return indices[: samples and require_count("samples", samples, 1, len(indices))]
+    if samples is None:
+        return indices
+    return indices[: require_count("samples", samples, 1, len(indices))]
 
 
 def plan_reading(run: Run, outputs: Outputs) -> tuple[Plan, float]:

@@ -35,9 +35,10 @@ class Joint(Correlated[Any]):
         if isinstance(model, Joint):
             raise InputError("model: is already Joint. Give its `model`, and one table with all")
         # In one order, so that a run folder knows the same table however it is laid out.
-        given, inner = dict(sorted(columns_of(table, columns).items())), adopt(component(model))
+        inner = adopt(component(model))
+        given = dict(sorted(columns_of(table, columns, inner).items()))
         _require_no_doubt(inner, given)
-        self.model = _at_their_medians(inner, given)
+        self.model = _at_the_central_row(inner, given)
         self.correlations = _of_the_others(correlations_of(model), given)
         self.draws = {AND.join(given): Draws.of(given)}
 
@@ -46,7 +47,7 @@ class Joint(Correlated[Any]):
         return tuple(name for each in self.draws.values() for name in each.names)
 
 
-def _at_their_medians(model: AbstractDeclared, columns: Mapping[str, np.ndarray]) -> Any:
+def _at_the_central_row(model: AbstractDeclared, columns: Mapping[str, np.ndarray]) -> Any:
     def fixed(entry: Entry) -> Value:
         is_replaced = entry.name in columns and isinstance(entry.value, AbstractDistribution)
         return 0.0 if is_replaced else entry.value
@@ -62,7 +63,17 @@ def _at_their_medians(model: AbstractDeclared, columns: Mapping[str, np.ndarray]
                 f"{name}: must be {spec.range if spec else 'finite'}, and is not in {len(bad):,} "
                 f"rows. The first is at place {bad[0]:,}, and has {values[bad[0]]:g}"
             )
-    return with_numbers(model, {name: float(np.median(x)) for name, x in columns.items()})
+    # The medians of the columns, each on its own, may lie far from every row.
+    distances = sum((_mid_ranks(values) - 0.5) ** 2 for values in columns.values())
+    row = int(np.argmin(distances))
+    return with_numbers(model, {name: float(values[row]) for name, values in columns.items()})
+
+
+def _mid_ranks(values: np.ndarray) -> np.ndarray:
+    """As shares, from 0 to 1."""
+    ordered = np.sort(values)
+    below, up_to = np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right")
+    return (below + up_to) / (2 * len(values))
 
 
 def _require_no_doubt(model: AbstractDeclared, columns: Mapping[str, np.ndarray]) -> None:

@@ -118,7 +118,13 @@ def _life(
 def _with_slopes(function: Function, slopes: Function) -> Function:
     """A loop of unknown length has no reverse mode, so all the slopes are found at once."""
     ruled = jax.custom_jvp(lambda x: function(x))
-    ruled.defjvp(lambda given, along: (ruled(*given), slopes(*given) @ along[0]))
+
+    @ruled.defjvp
+    def with_its_change(given: tuple[Array], along: tuple[Array]) -> tuple[Array, Array]:
+        # A part that has no life must not pass for an optimum.
+        value = ruled(*given)
+        return value, jnp.where(jnp.isnan(value)[..., None], jnp.nan, slopes(*given)) @ along[0]
+
     return ruled
 
 

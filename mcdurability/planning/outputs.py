@@ -95,7 +95,9 @@ def _checked_times(times: ArrayLike | None) -> tuple[float, ...]:
         hours = np.atleast_1d(np.asarray([] if times is None else times, float))
     except (TypeError, ValueError):
         hours = np.array([np.nan])
-    if hours.ndim != 1 or not np.all(np.isfinite(hours) & (hours >= 0)):
+    # NumPy would take its dates and durations as counts of their own unit.
+    is_plain = np.isfinite(hours).all() and np.asarray(times).dtype.kind not in "mM"
+    if hours.ndim != 1 or not (is_plain and np.all(hours >= 0)):
         raise InputError(f"times: must be a list of hours from new, not {times!r:.80}")
     size_limits.require_count("the number of times", len(hours), 0, size_limits.OUTPUT_TIMES)
     return tuple(hours.tolist())

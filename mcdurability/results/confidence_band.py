@@ -115,7 +115,8 @@ class ConfidenceBand(AbstractResult):
         for time, chances in zip(times, self._levels.failed_by(np.array(times)).T, strict=True):
             median, upper = (self._levels.percentile(chances, x) for x in (0.5, self.confidence))
             mean = float(np.average(chances, weights=self._levels.weights))
-            yield {"time": time, "mean": mean, "median": median, "at_confidence": upper}
+            when = {"time": time} | self._report.calendar.dated(time)
+            yield when | {"mean": mean, "median": median, "at_confidence": upper}
 
     def to_dict(self) -> dict[str, Any]:
         cases, parts = self._levels.lives.shape
@@ -148,7 +149,13 @@ class ConfidenceBand(AbstractResult):
             ),
             Table(
                 f"Failure probability over the cases{given}",
-                ("by hours", "mean", "median", f"{sure} are below"),
+                (
+                    "by hours",
+                    *self._report.calendar.dated(0),
+                    "mean",
+                    "median",
+                    f"{sure} are below",
+                ),
                 [tuple(row.values()) for row in self._at_the_times()],
             ),
             Table(
@@ -214,7 +221,12 @@ def confidence_band(
         *material_notices(material_note(model)),
     ]
     settings = outer, inner, gamma, confidence, notices
-    return ConfidenceBand(*settings, levels, report, plan.horizon, plan.error)
+    band = ConfidenceBand(*settings, levels, report, plan.horizon, plan.error)
+    for life in (band.gamma_life, band.gamma_life_at(0.5)):
+        if life.value is None:
+            notices.append(warning("gamma-life", f"A γ-life has no value. {life.note}"))
+            break
+    return band
 
 
 def _needed_for(share: float) -> int:

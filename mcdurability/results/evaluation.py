@@ -53,7 +53,8 @@ def evaluate(
 
         evaluate(tube, {"load.inner_pressure": [28, 30]}, times=[1e4], outputs=["damage"])
     """
-    model, given = checked(model), columns_of(table, columns)
+    model = checked(model)
+    given = columns_of(table, columns, model)
     part = _with_room_for(model, list(given))
     asked, count = Outputs.of(part, outputs, times), len(next(iter(given.values())))
     if not count:
@@ -73,7 +74,10 @@ def evaluate(
 def _labels(table: Any, count: int) -> np.ndarray:
     """A DataFrame's own, so that the result lines up with it."""
     index = getattr(table, "index", None)
-    return np.arange(count) if index is None or index.nlevels > 1 else index.to_numpy()
+    if index is None or index.nlevels > 1:
+        return np.arange(count)
+    # NetCDF holds no mixture of types.
+    return (index.astype(str) if index.inferred_type.startswith("mixed") else index).to_numpy()
 
 
 def _with_room_for(model: Model, names: list[str]) -> AbstractModel:

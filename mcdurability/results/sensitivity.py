@@ -49,6 +49,9 @@ _ROUNDING = 1e-10
 _OVERSAMPLING, _EFFECTIVE_FOR_EACH = 8, 4
 # The jackknife leaves out one replicate at a time, and each needs a few rows.
 _FEWEST_SAMPLES = 4 * REPLICATES
+# The parts that have failed are those with the extreme states. With a quarter of the rows left out,
+# an index of 0.2 came out as 0.32.
+_MOST_LEFT_OUT = 0.02
 
 
 def _varies(lives: np.ndarray, error: float) -> bool:
@@ -65,8 +68,10 @@ class _Measure:
 
     @classmethod
     def of(cls, model: Model, output: str, time: float | None, log: bool) -> "_Measure":
-        if (output == "life") != (time is None):
-            raise InputError("time: goes with an output other than the life, and that needs one")
+        if output == "life" and time is not None:
+            raise InputError("time: is when a state is read, so name that state as the output")
+        if output != "life" and time is None:
+            raise InputError(f"time: is missing. Give the hours at which to read {output}")
         if time is None:
             return cls(Outputs(), log)
         hours = intervals.require_between("time", time, 0, math.inf)
@@ -77,6 +82,10 @@ class _Measure:
         if not self.asked.names:
             return "life"
         return f"{self.asked.names[0].replace('_', ' ')} at {self.asked.times[0]:,.7g} h"
+
+    @property
+    def fewest_usable(self) -> float:
+        return 1 - _MOST_LEFT_OUT if self.asked.names else 0
 
     def values(self, batch: Batch) -> np.ndarray:
         states = [x[:, 0] for x in self.asked.values(batch).values()]
@@ -153,7 +162,8 @@ def sensitivity(
         effects = shapley_terms(solved, plan.model, one, other, both, seed) if shapley else {}
     every = *both[:2], *mixed.values(), *mirrored.values(), *effects.values()
     both = both._replace(usable=functools.reduce(np.logical_and, map(np.isfinite, every)))
-    varies = both.usable.sum() >= _FEWEST_SAMPLES and _varies(
+    has_rows = both.usable.sum() >= max(_FEWEST_SAMPLES, measure.fewest_usable * samples)
+    varies = has_rows and _varies(
         measure.values(first)[both.usable], min(error or plan.error, plan.solver.tolerance)
     )
     notices = [*assess(run).notices, *_of_indices(run, measure, both.usable, varies)]
@@ -197,6 +207,8 @@ def _of_indices(run: Run, measure: _Measure, usable: np.ndarray, varies: bool) -
             cause = "no sample fails"
         elif not usable.all():
             cause = "too few rows are left"
+            if not is_life:
+                cause += ". Choose an earlier time, or for a negative output turn `log` off"
         yield warning("indices", f"There are no indices: {cause}.")
     elif is_life and run.counts["survived"]:
         text = "Survivors count as failing at the horizon in the indices and the mean."

@@ -21,9 +21,9 @@ _FAN_TIMES, _FAN_END = 40, 0.9
 
 
 def _asked(run: Run, outputs: Sequence[str] | None, times: ArrayLike) -> Outputs:
-    hours = np.atleast_1d(np.asarray(times, object)).tolist()
-    if run.report.calendar.has_dates:
-        hours = [run.report.calendar.hours_at(time) for time in hours]
+    hours, calendar = times, run.report.calendar
+    if calendar.has_dates and np.asarray(times).dtype.kind not in "mM":
+        hours = [calendar.hours_at(x) for x in np.atleast_1d(np.asarray(times, object)).tolist()]
     if not (asked := Outputs.of(states.model_of(run), outputs, hours)).names:
         raise InputError("times: is empty. Give the hours at which to read the state")
     return asked

@@ -142,3 +142,10 @@ def test_a_gap_in_the_file_is_refused(write):
     write("draws.csv", "material.A,material.k\n1e-15,5\n2e-15,\n")
     with pytest.raises(mcd.InputError, match=r"row 3, column material\.k"):
         mcd.read_study(write("study.toml", f'joint = "draws.csv"\n{STUDY}'))
+
+
+def test_the_median_part_is_one_of_the_rows():
+    law, k = mcd.KachanovRabotnov(A=2e-16, k=5, phi=5, B=1e-16, n=3), np.array([4.0, 6.0])
+    ridge = {"material.k": k, "material.A": 2e-16 * 100 ** (5 - k)}
+    joint = mcd.Joint(mcd.Bar(material=law, stress=100), ridge)
+    assert mcd.life(joint) == pytest.approx(1 / (6 * 2e-16 * 100**5), rel=1e-6)

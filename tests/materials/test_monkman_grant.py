@@ -62,9 +62,10 @@ def test_life_never_rises_with_stress_and_creep_is_at_least_linear():
     random = np.random.default_rng(17)
     a1, a2, a3 = random.normal(0, [[8000], [4000], [1000]], (3, 500))[..., None]
     curve = {"C": 20, "a0": 25_000, "a1": a1, "a2": a2, "a3": a3}
-    life, creep = rates(mcd.LarsonMiller(**curve, monkman_grant=0.05), STRESSES)
-    assert (exponents(life) < 1e-9).all()
     # A few of these cubics give rates beyond the range of float64.
+    with np.errstate(over="ignore"):
+        life, creep = rates(mcd.LarsonMiller(**curve, monkman_grant=0.05), STRESSES)
+    assert (exponents(life) < 1e-9).all()
     in_range = ((creep > 1e-290) & (creep < 1e290)).all(axis=1)
     assert in_range.sum() > 480 and (exponents(creep[in_range]) > 1 - 1e-9).all()
     # Wherever the cubic falls at the usual stress, it is followed there.

@@ -251,3 +251,26 @@ def test_many_mapped_lives_come_from_the_native_kernel_and_keep_their_gradients(
 def test_an_array_in_the_place_of_one_thing_is_refused(call, words):
     with pytest.raises(mcd.InputError, match=words):
         call()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("on_the_state", [True, False])
+def test_the_gradient_of_an_ode_sees_its_switch_move(on_the_state):
+    def life(rate, at):
+        def field(t, y, args):
+            return args["rate"] * jnp.where((y if on_the_state else t / 1e5) > args["at"], 3, 1)
+
+        limits, inputs = {"damage": lambda t, y, args: y}, {"rate": rate, "at": at}
+        return mcd.life(mcd.LifeODE(field, initial=lambda args: 0.0, limits=limits, inputs=inputs))
+
+    # Its life is (1 + 2 at) / (3 rate), or else (1 / rate + 2e5 at) / 3.
+    with jax.enable_x64(True):
+        found = jax.grad(life, (0, 1))(1e-5, 0.5)
+    np.testing.assert_allclose(found, [-(1 + on_the_state) / 3e-10, 2e5 / 3], rtol=1e-3)
+
+
+def test_a_part_with_no_life_has_no_gradient():
+    law = mcd.KachanovRabotnov(A=2e-16, k=5, phi=5, B=1e-16, n=3)
+    with jax.enable_x64(True):
+        slope = jax.grad(lambda stress: mcd.life(mcd.Bar(material=law, stress=stress)))
+        assert np.isnan(slope(-5.0)) and slope(100.0) == pytest.approx(-5 / 1.2e-3, rel=1e-5)

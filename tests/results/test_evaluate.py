@@ -1,5 +1,7 @@
 """A user's own samples in, and any state out, against closed forms and single solves."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -212,3 +214,38 @@ def test_a_long_table_of_cases_names_its_bad_row(write, cli):
     rows[333, 1] = -900
     code, _, err = cli("life", *_cases(write, rows))
     assert code == 2 and "row 335" in err and "load.temperature" in err
+
+
+_BAR = mcd.Bar(material=mcd.KachanovRabotnov(A=2e-16, k=5, phi=5, B=1e-16, n=3), stress=100)
+
+
+def test_a_column_with_an_inputs_own_name_is_read_beside_those_that_are_mapped():
+    table = {"s": np.ma.array([100, 120], mask=[0, 1]), "material.A": 4e-16, "chain": 7}
+    found = mcd.evaluate(_BAR, table, columns={"load.stress": "s"})
+    assert found.life[0] == pytest.approx(1 / (6 * 4e-16 * 100**5), rel=1e-6)
+    assert list(found.status) == ["failed", "invalid"]
+
+
+@pytest.mark.parametrize(
+    ("table", "settings", "words"),
+    [
+        ({"s (ksi)": [14.5]}, {"columns": {"load.stress": "s (ksi)"}}, "unit of s .ksi. is not"),
+        (
+            {"load.stress": pd.Series([90, 99])[::-1], "material.k": pd.Series([5, 5.1])},
+            {},
+            "different indexes",
+        ),
+        ({"load.stress": [90]}, {"times": np.array([365], "timedelta64[D]")}, "list of hours"),
+        ({"load.stress": [90]}, {"times": np.array(["2020-01-01"], "M8[D]")}, "list of hours"),
+    ],
+)
+def test_what_would_be_misread_is_refused(table, settings, words):
+    with pytest.raises(mcd.InputError, match=words):
+        mcd.evaluate(_BAR, table, **settings)
+
+
+def test_the_indices_of_a_state_are_withheld_once_parts_have_failed():
+    bar = dataclasses.replace(_BAR, stress=mcd.LogNormal(median=100, log_sd=0.12))
+    early, late = (mcd.sensitivity(bar, 1024, output="damage", time=x) for x in (1e3, 4e4))
+    assert early.first_order["load.stress"].value == pytest.approx(1, abs=0.02)
+    assert late.first_order["load.stress"].value is None and "earlier time" in late.warnings[-1]

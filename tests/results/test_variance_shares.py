@@ -82,8 +82,8 @@ def test_parts_that_fail_before_the_time_are_warned_of():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"output": "creep_strain"}, "needs one"),
-        ({"time": 1000}, "other than the life"),
+        ({"output": "creep_strain"}, "time: is missing"),
+        ({"time": 1000}, "name that state"),
         ({"output": "strain", "time": 1000}, "creep_strain"),
         ({"shapley": True, "survived": 100}, "for a new part"),
     ],

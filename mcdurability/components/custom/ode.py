@@ -5,9 +5,13 @@ from typing import Any, ClassVar
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 from jax.typing import DTypeLike
 
+from mcdurability.compiler.dependence import switches_on
+from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.custom.arguments import as_scalars
 from mcdurability.components.custom.problem import CustomProblem
 from mcdurability.components.model import AbstractODE
@@ -15,6 +19,7 @@ from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.calls import takes
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import part
+from mcdurability.inputs.signal import values_at
 from mcdurability.solver.problem import AbstractProblem, State, load_diffrax
 
 _RIGHT_CALL = (
@@ -85,6 +90,20 @@ class LifeODE(AbstractODE):
     @property
     def limit_names(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.limits)
+
+    def abruptness(self) -> Abruptness:
+        """A switch at a time that is declared is no surprise. One on the state always is."""
+
+        def rates_and_usages(t: Array, y: State, ode: LifeODE) -> object:
+            # With its inputs held, so that the search of a record is not taken for a switch.
+            problem = values_at(ode, jnp.zeros(())).problem(0)
+            return problem.vector_field(t, y), problem.margins(t, y)
+
+        state = jax.eval_shape(lambda ode: ode.problem(0).initial_state(), self)
+        program = jax.make_jaxpr(rates_and_usages)(0.0, state, self).jaxpr
+        time, *of_state = program.invars[: 1 + len(jax.tree.leaves(state))]
+        watched = [time, *of_state] if self.jumps is None else of_state
+        return Abruptness(switches=switches_on(program, watched))
 
     @in_float64
     def state_size(self, nodes: int) -> int:
