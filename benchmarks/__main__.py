@@ -11,7 +11,7 @@ CORES = {
     "series": None,
     "speed": 1,
     "release": None,
-    "back_ends": 1,
+    "back_ends": None,
     "growth": 1,
     "commands": None,
     "records": None,

@@ -32,6 +32,8 @@ class Kernel:
     backend: Backend
     run: Callable[[Sequence[Any], int, bool], list[np.ndarray]]
     structure: Any
+    # That of a device's kernel.
+    source: Source | None = None
 
     def __call__(self, shared: Any, samples: Any, few: bool = False) -> Any:
         """With `few`, XLA's calls are small, for samples that are costly or scarce."""
@@ -154,11 +156,13 @@ def _after_xla(traced: Traced, program: Program, kernel: Kernel) -> Kernel:
         return [np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)]
 
     reason = f"XLA sets up each sample, as there is no rule for {program.missing[0]}"
-    return Kernel(kernel.backend._replace(reason=reason), run, structure)
+    return Kernel(kernel.backend._replace(reason=reason), run, structure, kernel.source)
 
 
 def _loaded(on: str, built: _Built) -> Kernel:
     code, outputs, structure = built
     if isinstance(code, Source):
-        return Kernel(ALL_NATIVE._replace(name=on), DeviceKernel(code, outputs, on), structure)
+        return Kernel(
+            ALL_NATIVE._replace(name=on), DeviceKernel(code, outputs, on), structure, code
+        )
     return Kernel(ALL_NATIVE, NativeKernel(code, outputs), structure)

@@ -33,6 +33,8 @@ _UNCHANGED_MODE = """
 define internal void @restore_mode(i32 %mode) { ret void }
 define internal i32 @flush_subnormals() { ret i32 0 }
 """
+# There llvmlite has no JITLink.
+_ON_WINDOWS = os.name == "nt"
 _RUN = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 6, ctypes.c_int64)
 _LIBRARY_NUMBERS = itertools.count()
 _SETTING_UP = threading.RLock()
@@ -56,8 +58,10 @@ class Machine(NamedTuple):
 
     def target(self) -> Any:
         _set_up()
+        # Windows' linker may put code and constants far apart. This model also asks for ELF.
+        model = "jitdefault" if _ON_WINDOWS else "small"
         return llvm.Target.from_triple(self.triple).create_target_machine(
-            self.cpu, self.features, opt=2, reloc="pic", codemodel="small", jit=True
+            self.cpu, self.features, opt=2, reloc="pic", codemodel=model, jit=True
         )
 
 
@@ -93,13 +97,21 @@ def machine_code(text: str, machine: Machine) -> bytes:
 @functools.cache
 def _linker() -> Any:
     # JITLink keeps a kernel's code and constants close together, as the small code model needs.
-    return llvm.create_lljit_compiler(this_machine().target(), use_jit_link=True)
+    return llvm.create_lljit_compiler(this_machine().target(), use_jit_link=not _ON_WINDOWS)
+
+
+@functools.cache
+def _c_library() -> ctypes.CDLL:
+    """The one that Python itself uses. Loading it lets the linker find its functions."""
+    if _ON_WINDOWS:
+        llvm.load_library_permanently("ucrtbase.dll")
+    return ctypes.CDLL("ucrtbase" if _ON_WINDOWS else None)
 
 
 @functools.cache
 def has_symbol(name: str) -> bool:
     """Whether this process has loaded a function of the C library."""
-    return os.name == "posix" and hasattr(ctypes.CDLL(None), name)
+    return hasattr(_c_library(), name)
 
 
 class Loaded:
@@ -110,7 +122,7 @@ class Loaded:
         name = f"kernel{next(_LIBRARY_NUMBERS)}"
         # Threads that link at once could each make a linker, and one would be dropped while in use.
         with _SETTING_UP:
-            linker = _linker()
+            linker, _ = _linker(), _c_library()
         self._library = library.export_symbol("run").link(linker, name)
         # A call through ctypes lets other threads run.
         self.run = _RUN(self._library["run"])

@@ -4,14 +4,14 @@ import contextlib
 import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import jax
 
 from mcdurability.core.cores import core_count
-from mcdurability.core.interrupts import abandonment
+from mcdurability.core.interrupts import abandonment, first_done
 from mcdurability.core.notices import Notice, collector
 
 Task = TypeVar("Task")
@@ -63,7 +63,7 @@ def completed(
                 running[pool.submit(_on_device, next(places), function, task)] = task
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in first_done(running):
                 yield running.pop(future), future.result()
     finally:
         abandoned.set()

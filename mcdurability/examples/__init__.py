@@ -31,8 +31,11 @@ def is_study(path: Path) -> bool:
 
 
 def standalone(path: Path) -> str:
-    """The example's text, with full paths to the files beside it, so that a copy runs anywhere."""
-    text = path.read_text(encoding="utf-8")
+    """The example's text, with full paths to the files beside it, so that a copy runs anywhere.
+
+    It is in ASCII, since PowerShell garbles any other letter on its way to a file.
+    """
+    text = path.read_text(encoding="utf-8").replace("°", "deg")
     for other in catalogue().values():
         text = text.replace(f'"{other.name}"', f'"{other.as_posix()}"')
-    return text
+    return "".join(letter if letter.isascii() else f"\\U{ord(letter):08x}" for letter in text)

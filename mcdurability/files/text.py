@@ -38,7 +38,10 @@ def reading() -> Iterator[None]:
         yield
     except (OSError, UnicodeEncodeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot be read ({cause}). Check the path") from None
+        advice = "Check the path"
+        if isinstance(error, PermissionError):
+            advice = "If it is open in Excel, close it"
+        raise InputError(f"cannot be read ({cause}). {advice}") from None
 
 
 def source_of(path: Path, most: int) -> Source:

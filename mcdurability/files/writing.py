@@ -4,6 +4,7 @@ import contextlib
 import csv
 import errno
 import io
+import itertools
 import json
 import math
 import os
@@ -16,6 +17,7 @@ from mcdurability.core.errors import InputError
 
 # Parquet readers skip a name that begins with a dot.
 UNFINISHED = ".unfinished-"
+_OPENED_BY_EXCEL = (".csv", ".xlsx")
 # Widths in a workbook, in characters.
 _FILTER_BUTTON, _NARROWEST = 4, 12
 
@@ -37,15 +39,33 @@ def writing(path: Path) -> Iterator[None]:
 
 def write_whole(path: Path, content: str | bytes) -> None:
     draft = path.with_name(f"{UNFINISHED}{os.getpid()}-{path.name}")
+    if isinstance(content, str):
+        # Without the mark, Excel reads accents by the local code page.
+        needs_mark = path.suffix.lower() == ".csv" and not content.isascii()
+        content = content.encode("utf-8-sig" if needs_mark else "utf-8")
     with writing(path):
         try:
             with draft.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            _put_in_place(draft, path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    try:
+        draft.replace(path)
+    except PermissionError:
+        if not (path.suffix.lower() in _OPENED_BY_EXCEL and path.is_file()):
+            raise
+        beside = (path.with_stem(f"{path.stem} ({number})") for number in itertools.count(2))
+        kept = draft.rename(next(other for other in beside if not other.exists()))
+        raise InputError(
+            f"{path}: cannot be replaced, as when it is open in Excel. The new one is saved as "
+            f"{kept.name}. Close it before the next run"
+        ) from None
 
 
 def as_csv(rows: Iterable[Iterable[Any]]) -> str:

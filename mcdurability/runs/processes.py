@@ -9,17 +9,20 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
 from mcdurability.core.environment import configure
+from mcdurability.core.interrupts import first_done
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 
 def _start() -> None:
+    # On Windows it is not inherited.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     configure()
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
 
@@ -45,9 +48,11 @@ def completed_in_processes(
     finally:
         signal.signal(signal.SIGINT, listener)
     try:
-        for future in as_completed(running):
-            is_lost = isinstance(future.exception(), BrokenProcessPool)
-            yield running[future], function(running[future]) if is_lost else future.result()
+        while running:
+            for future in first_done(running):
+                task = running.pop(future)
+                is_lost = isinstance(future.exception(), BrokenProcessPool)
+                yield task, function(task) if is_lost else future.result()
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()

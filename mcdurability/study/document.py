@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -15,6 +16,10 @@ from mcdurability.files.text import read_text
 
 Document = dict[str, Any]
 
+_BACKSLASH = (
+    "In double quotation marks a backslash starts a code, so write a path with /, as in "
+    "\"C:/data/log.csv\", or in single ones, as in 'C:\\data\\log.csv'"
+)
 FORMAT_KEYS = tuple(field.name for field in dataclasses.fields(TableFormat))
 
 
@@ -28,10 +33,13 @@ def read_document(path: Path) -> Document:
             # Word processors curl quotation marks, and put in other spaces and minus signs.
             return tomllib.loads(text.translate(str.maketrans("“”„«»\xa0−", '""""" -')))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"is not valid TOML: {error}. Put text, and a number with a unit, in quotation marks; "
-            "write decimals with a point and paths with /"
-        ) from None
+        advice = (
+            "Put text, and a number with a unit, in quotation marks; write decimals with a point "
+            "and paths with /"
+        )
+        if re.search(r"'\\'|hex value|Escaped character", str(error)):
+            advice = _BACKSLASH
+        raise InputError(f"is not valid TOML: {error}. {advice}") from None
 
 
 def dotted(place: str, name: str) -> str:
@@ -86,6 +94,8 @@ def full_path(name: Any, folder: Path, place: str, example: str) -> str:
     """That of a table's `file`, which is named from the folder of the document."""
     if not isinstance(name, str) or "\0" in name:
         raise InputError(f'{place}.file: must be the name of a file, such as "{example}"')
+    if re.search(r"[\b\t\n\f\r]", name):
+        raise InputError(f"{place}.file: {name!r} has a tab or a line break in it. {_BACKSLASH}")
     return str((folder / name.replace("\\", "/")).resolve())
 
 

@@ -60,21 +60,13 @@ def _agree(here, there, count):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_agrees_and_its_cuda_text_compiles(name, monkeypatch):
+def test_an_example_agrees_and_its_cuda_text_compiles(name):
     from mcdurability.compiler.device.cuda import compiled
 
     here, there = _plans(mcd.read_study(name).model)
-    texts, solve = set(), running.DeviceKernel.__call__
-
-    def noting_its_text(self, *arguments):
-        texts.add(self.source.text)
-        return solve(self, *arguments)
-
-    monkeypatch.setattr(running.DeviceKernel, "__call__", noting_its_text)
     _agree(here, there, 131)
-    (text,) = texts
     for architecture in ("sm_80", "sm_90"):
-        cubin, log = compiled(text, architecture)
+        cubin, log = compiled(there.first_kernel()[0].source.text, architecture)
         assert cubin.startswith(b"\x7fELF") and re.search(rf"run_start' for '{architecture}", log)
 
 

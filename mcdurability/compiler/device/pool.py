@@ -7,11 +7,10 @@ import threading
 from collections.abc import Iterator
 
 from mcdurability.compiler.device.stream import DeviceError, NoDevice, Stream
-from mcdurability.core.interrupts import stop_if_abandoned
+from mcdurability.core.interrupts import LONGEST_WAIT_SECONDS, stop_if_abandoned
 
 # While one of a device's streams copies, the other computes.
 _STREAMS_OF_A_DEVICE = 2
-_SECONDS_BETWEEN_LOOKS = 0.05
 
 
 class Workspace:
@@ -47,7 +46,7 @@ class Pool:
         while space is None:
             stop_if_abandoned()
             with contextlib.suppress(queue.Empty):
-                space = self._idle.get(timeout=_SECONDS_BETWEEN_LOOKS)
+                space = self._idle.get(timeout=LONGEST_WAIT_SECONDS)
         try:
             yield space
         finally:
