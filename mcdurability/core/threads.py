@@ -52,6 +52,10 @@ def completed(
 ) -> Iterator[tuple[Task, Result]]:
     """Each task with its result, as they finish. Only a few are in flight, to bound memory."""
     workers, devices = local_workers(), jax.local_devices()
+    if workers == 1 and len(devices) == 1:
+        # A row of a register has one core, and would spend a twentieth of its time on threads.
+        yield from ((task, function(task)) for task in tasks)
+        return
     # With one device, the default is left alone: naming it would compile every kernel again.
     places = itertools.cycle(devices if len(devices) > 1 else [None])
     abandoned, waiting = threading.Event(), iter(tasks)

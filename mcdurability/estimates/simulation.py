@@ -190,20 +190,24 @@ class Job:
                 return solver
         return self.solver
 
+    def _for_a_run_cut_short(self, plan: Plan, record: Record) -> Record:
+        """Until its samples have been reviewed, the median part speaks for them."""
+        life = record.nominal_life
+        cautions = review(
+            operation_of(self.model, plan), life, record.horizon if life is None else life
+        )
+        line = time_line_of(self.model, plan.clock, self.evidence.now)
+        return dataclasses.replace(record, cautions=cautions, time_line=line)
+
     def run(
         self, folder: RunFolder | None, client: "Client | None", progress: Progress | None
     ) -> Run:
         cluster = None if client is None else Cluster(client)
         stored = folder.manifest() if folder else None
         plan, record, tally, notices = self._start(folder, stored)
-        # Until there are samples, the median part speaks for them: the run may be cut short.
-        life = record.nominal_life
-        cautions = review(
-            operation_of(self.model, plan), life, record.horizon if life is None else life
-        )
-        line = time_line_of(self.model, plan.clock, self.evidence.now)
-        record = dataclasses.replace(record, cautions=cautions, time_line=line)
-        identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
+        if folder is not None:
+            record = self._for_a_run_cut_short(plan, record)
+            identity = stored.fingerprint if stored else fingerprint(self.model, self.solver)
         # A model from Python may extend a study's run, which must not forget its study.
         origin = stored if stored and not self.study else self
         study, study_notices = origin.study, list(origin.notices)
@@ -237,6 +241,8 @@ class Job:
                 if not tally.total:
                     raise
                 notices += _unfinished(tally, sampling)
+                if record.cautions is None:
+                    record = self._for_a_run_cut_short(plan, record)
                 raise Unfinished(run_of(tally, record, sampling, self.report, notices)) from None
             # A device may have failed on the way.
             record = record.solved_by(plan) if plan.placement.is_on_device else record

@@ -20,6 +20,9 @@ _SOBOL_DIMENSIONS = 21_201
 _DESIGNS_KEPT = 4
 # Samples that lie apart are drawn with those between them, in spans that bound the memory.
 _MOST_SAMPLES_DRAWN, _MOST_NORMALS_DRAWN = 2**14, 2**23
+# Every row of a register draws the same normals, and its figures look some up again. So the first
+# blocks of a small design are kept, in 8 MB at most.
+_BLOCKS_KEPT, _MOST_KEPT_DIMENSION = 128, 8
 _lending = threading.Lock()
 
 
@@ -48,11 +51,17 @@ def _blocks(seed: int, dimension: int, start: int, stop: int, kind: str) -> np.n
     """Each block of indices has a stream of its own."""
     size = 1024 if dimension <= 1024 else 16
     first = start // size
-    drawn = [
-        getattr(np.random.default_rng([block, seed]), kind)((dimension, size))
-        for block in range(first, -(-stop // size))
-    ]
+    blocks = range(first, -(-stop // size))
+    is_kept = dimension <= _MOST_KEPT_DIMENSION and blocks.stop <= _BLOCKS_KEPT
+    drawn = [(_kept_block if is_kept else _block)(seed, x, (dimension, size), kind) for x in blocks]
     return np.concatenate(drawn, axis=1)[:, start - first * size : stop - first * size]
+
+
+def _block(seed: int, number: int, shape: tuple[int, int], kind: str) -> np.ndarray:
+    return getattr(np.random.default_rng([number, seed]), kind)(shape)
+
+
+_kept_block = functools.lru_cache(maxsize=_BLOCKS_KEPT)(_block)
 
 
 @functools.lru_cache(maxsize=_DESIGNS_KEPT)

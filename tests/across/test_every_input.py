@@ -24,6 +24,9 @@ SEED, SAMPLES = 0, 96
 # Labels, and the range of the tests, which says only when to warn.
 EXEMPT = {"title", "grade", "assumed", "rupture_warnings", "creep_warnings"}
 EXEMPT |= {"tested_stress", "tested_temperature"}
+# These ask for what happens anyway in the studies below, whose records are too short to condense.
+AS_IT_IS = [("ends", "closed"), ("bend_position", "intrados"), ("backend", "native")]
+AS_IT_IS += [("condense", False)]
 # For a key that a study leaves out. Any other is given 1, which may well be refused.
 USUAL = {
     "youngs_modulus": 1.5e5,
@@ -135,7 +138,7 @@ def test_a_key_changes_a_result_or_is_named(pieces, tmp_path):
         figures, said = tried(with_value(document, path, value))
         if figures == before and ".".join(map(str, path[:2])) not in said:
             silent.append((path, value))
-    assert silent == []
+    assert [(path, value) for path, value in silent if (path[-1], value) not in AS_IT_IS] == []
 
 
 TABLES = {
