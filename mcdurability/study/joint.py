@@ -38,7 +38,7 @@ def long_joint(raw: object, folder: Path) -> Document:
 
 def with_joint(model: Model, table: Document) -> Model:
     chosen, path = _titles(as_table(table.get("columns", {}), "joint.columns")), Path(table["file"])
-    wanted = Wanted(lambda name: "." in name, "a dotted column such as material.A")
+    wanted = Wanted(_is_dotted, "a dotted column such as material.A")
     if chosen:
         wanted = Wanted.named(chosen.values(), f"the column {next(iter(chosen.values()))}")
     with (
@@ -56,6 +56,11 @@ def with_joint(model: Model, table: Document) -> Model:
     text = f"The study's own {' and '.join(columns)} give way to the rows of {path.name}."
     say(note("unused-key", text, keys=columns))
     return joint
+
+
+def _is_dotted(name: str) -> bool:
+    """A number with a point in it is no title."""
+    return "." in name and name[0].isalpha()
 
 
 def _titles(table: Document, prefix: str = "") -> dict[str, str]:

@@ -149,3 +149,10 @@ def test_the_median_part_is_one_of_the_rows():
     ridge = {"material.k": k, "material.A": 2e-16 * 100 ** (5 - k)}
     joint = mcd.Joint(mcd.Bar(material=law, stress=100), ridge)
     assert mcd.life(joint) == pytest.approx(1 / (6 * 2e-16 * 100**5), rel=1e-6)
+
+
+def test_a_row_of_decimals_is_not_taken_for_the_titles(write):
+    write("draws.csv", "draw,load.stress\n1.0,90.5\n2.0,99.5\n")
+    text = 'joint = "draws.csv"\ncomponent.kind = "bar"\nmaterial = "P91"\n'
+    study = mcd.read_study(write("study.toml", text + "load = { stress = 90, temperature = 600 }"))
+    assert set(study.simulate(64).samples["load.stress"]) == {90.5, 99.5}
