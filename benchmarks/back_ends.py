@@ -25,8 +25,8 @@ EXAMPLES = size([name for name, path in catalogue().items() if is_study(path)], 
 SECONDS, CHECKED, MOST_SAMPLES = size(1.0, 0.0), 127, 2**25
 
 
-def _plan(name: str) -> Plan:
-    return make_plan(lean(mcd.read_study(name).model), None, 1e12)[0]
+def _plan(name: str, route: str = "tuned") -> Plan:
+    return make_plan(lean(mcd.read_study(name).model), mcd.Solver(route=route), 1e12)[0]
 
 
 def _on(plan: Plan, backend: str) -> Plan:
@@ -60,15 +60,15 @@ def _speeds() -> None:
     for name in STUDIES:
         plan = _plan(name)
         right = plan.solve(_normals(plan, CHECKED)).outcome
-        plain = dataclasses.replace(plan, solver=mcd.Solver(route="plain"), single=False)
+        plain = _plan(name, "plain")
         others = {f"{kind} on {device}": _on(plan, kind) for kind, device in devices.items()}
         native = _rate(plan)
-        rows.append((name, NATIVE, native, 1, 0, None))
+        rows.append((name, NATIVE, native, 1, 0))
         for label, other in (others | {XLA: _on(plan, XLA), "plain diffrax": plain}).items():
-            found, first = timed(other.solve, _normals(plan, CHECKED))
-            gap, rate = relative_gaps(found.outcome, right, plan.clock).max(), _rate(other)
-            rows.append((name, label, rate, rate / native, gap, first))
-    titles = "study", "back end", "lives a second", "over native", "largest gap", "first call, s"
+            found = other.solve(_normals(plan, CHECKED)).outcome
+            gap, rate = relative_gaps(found, right, plan.clock).max(), _rate(other)
+            rows.append((name, label, rate, rate / native, gap))
+    titles = "study", "back end", "lives a second", "over native", "largest gap"
     report("back-ends", "On all cores and devices, with the normals drawn", titles, rows)
 
 
