@@ -1,17 +1,18 @@
 """Ctrl-C: held back while a step must not be left half done, and passed on to other threads."""
 
 import contextlib
+import queue
 import signal
 import threading
-from collections.abc import Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextvars import ContextVar
 from typing import TypeVar
 
-Result = TypeVar("Result")
+Item = TypeVar("Item")
 
 # On Windows, Ctrl-C does not end a wait, and is seen only after it.
-LONGEST_WAIT_SECONDS = 0.1
+_LONGEST_WAIT_SECONDS = 0.1
 
 # Set in a worker's thread. The event says that nobody waits for its result any more.
 abandonment: ContextVar[threading.Event | None] = ContextVar("abandonment", default=None)
@@ -23,10 +24,12 @@ def stop_if_abandoned() -> None:
         raise CancelledError
 
 
-def first_done(futures: Collection[Future[Result]]) -> set[Future[Result]]:
-    while not (done := wait(futures, LONGEST_WAIT_SECONDS, FIRST_COMPLETED).done):
-        pass
-    return done
+def next_in(items: queue.SimpleQueue[Item]) -> Item:
+    """It waits for one, in a way that Ctrl-C can end."""
+    while True:
+        stop_if_abandoned()
+        with contextlib.suppress(queue.Empty):
+            return items.get(timeout=_LONGEST_WAIT_SECONDS)
 
 
 @contextlib.contextmanager

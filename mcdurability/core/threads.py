@@ -2,16 +2,17 @@
 
 import contextlib
 import itertools
+import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import jax
 
 from mcdurability.core.cores import core_count
-from mcdurability.core.interrupts import abandonment, first_done
+from mcdurability.core.interrupts import abandonment, next_in
 from mcdurability.core.notices import Notice, collector
 
 Task = TypeVar("Task")
@@ -53,22 +54,25 @@ def completed(
     """Each task with its result, as they finish. Only a few are in flight, to bound memory."""
     workers, devices = local_workers(), jax.local_devices()
     if workers == 1 and len(devices) == 1:
-        # A row of a register has one core, and would spend a twentieth of its time on threads.
+        # A row of a register has one core, and would start several threads for nothing.
         yield from ((task, function(task)) for task in tasks)
         return
     # With one device, the default is left alone: naming it would compile every kernel again.
     places = itertools.cycle(devices if len(devices) > 1 else [None])
     abandoned, waiting = threading.Event(), iter(tasks)
     pool = ThreadPoolExecutor(workers, initializer=_join, initargs=(abandoned, collector.get()))
-    running: dict[Any, Task] = {}
+    running: dict[Future[Result], Task] = {}
+    done: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
     try:
         while True:
             for task in itertools.islice(waiting, workers + 1 - len(running)):
-                running[pool.submit(_on_device, next(places), function, task)] = task
+                future = pool.submit(_on_device, next(places), function, task)
+                running[future] = task
+                future.add_done_callback(done.put)
             if not running:
                 return
-            for future in first_done(running):
-                yield running.pop(future), future.result()
+            future = next_in(done)
+            yield running.pop(future), future.result()
     finally:
         abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)

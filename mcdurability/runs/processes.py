@@ -6,15 +6,16 @@ user's script a second time.
 
 import multiprocessing
 import os
+import queue
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
 from mcdurability.core.environment import configure
-from mcdurability.core.interrupts import first_done
+from mcdurability.core.interrupts import next_in
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -47,12 +48,13 @@ def completed_in_processes(
         running = {pool.submit(function, task): task for task in tasks}
     finally:
         signal.signal(signal.SIGINT, listener)
+    done: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
     try:
-        while running:
-            for future in first_done(running):
-                task = running.pop(future)
-                is_lost = isinstance(future.exception(), BrokenProcessPool)
-                yield task, function(task) if is_lost else future.result()
+        for future in running:
+            future.add_done_callback(done.put)
+        for future in (next_in(done) for _ in running):
+            is_lost = isinstance(future.exception(), BrokenProcessPool)
+            yield running[future], function(running[future]) if is_lost else future.result()
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 
 from mcdurability.compiler.device.stream import DeviceError, NoDevice, Stream
-from mcdurability.core.interrupts import LONGEST_WAIT_SECONDS, stop_if_abandoned
+from mcdurability.core.interrupts import next_in
 
 # While one of a device's streams copies, the other computes.
 _STREAMS_OF_A_DEVICE = 2
@@ -42,11 +42,7 @@ class Pool:
     @contextlib.contextmanager
     def borrowed(self) -> Iterator[Workspace]:
         """That which has been idle for longest, so that every device gets its turn."""
-        space = None
-        while space is None:
-            stop_if_abandoned()
-            with contextlib.suppress(queue.Empty):
-                space = self._idle.get(timeout=LONGEST_WAIT_SECONDS)
+        space = next_in(self._idle)
         try:
             yield space
         finally:
