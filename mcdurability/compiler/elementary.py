@@ -112,6 +112,13 @@ def log(x: Node) -> Node:
     return (x < tiny).choose(small, (x < math.inf).choose(usual, x))
 
 
+def log1p(x: Node) -> Node:
+    """The quotient makes good what rounding takes from x in the sum."""
+    total = x + 1
+    is_plain = total.equals(1) | total.equals(math.inf)
+    return is_plain.choose(x, log(total) * (x / (total - 1)))
+
+
 def power(base: Node, exponent: Node) -> Node:
     """The logarithm's rounding grows with the exponent, so it is always taken in float64."""
     x, y = base.cast(np.float64), exponent.cast(np.float64)

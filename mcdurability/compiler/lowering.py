@@ -17,6 +17,7 @@ from mcdurability.compiler.arrays import View, compact, filled, pointwise
 from mcdurability.compiler.graph import Graph, Node, NoRule, Stage, held
 from mcdurability.compiler.index_rules import INDEX_RULES
 from mcdurability.compiler.pointwise_rules import POINTWISE_RULES
+from mcdurability.compiler.schedule import needed
 
 # A scan is written out in full. This is enough for a bisection of any table.
 _LONGEST_SCAN = 32
@@ -214,4 +215,16 @@ def lower(closed: ClosedJaxpr, shared_inputs: int) -> Program:
             values |= {each: functools.partial(as_input, each) for each in equation.outvars}
     outputs = [lowering.read(values, variable) for variable in closed.jaxpr.outvars]
     program.outputs = [view.dense() if view.places.size else None for view in outputs]
+    program.state = _live_state(program)
     return program
+
+
+def _live_state(program: Program) -> list[Carried]:
+    """The parts of the loop's state on which its test or an output depends."""
+    live, results = program.state[:1], [node for node in program.outputs if node is not None]
+    while True:
+        read = set(needed([*results, *(each.after for each in live)]))
+        found = live[:1] + [x for x in program.state[1:] if x.before in read or x.last in read]
+        if len(found) == len(live):
+            return live
+        live = found

@@ -141,6 +141,7 @@ _PLAIN: dict[str, Rule] = {
     "le": operator.le,
     "le_to": functools.partial(_in_total_order, operator.le),
     "log": elementary.log,
+    "log1p": elementary.log1p,
     "logistic": lambda x: 1 / (1 + elementary.exp(-x)),
     "lt": operator.lt,
     "lt_to": functools.partial(_in_total_order, operator.lt),
@@ -168,7 +169,7 @@ _TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan")
 _IN_LIBRARY = (
     *_TRIGONOMETRIC,
     *(f"{name}h" for name in _TRIGONOMETRIC),
-    *("atan2", "cbrt", "erf", "erfc", "expm1", "lgamma", "log1p"),
+    *("atan2", "cbrt", "erf", "erfc", "expm1", "lgamma"),
 )
 
 POINTWISE_RULES: dict[str, Rule] = {

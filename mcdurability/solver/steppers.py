@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -40,6 +40,9 @@ def _advance(y: State, h: Array | float, slope: State) -> State:
 @dataclasses.dataclass(frozen=True)
 class Explicit:
     """An explicit Runge-Kutta method of diffrax, run from its tableau."""
+
+    # The rate at the end of a step is worth keeping for the next.
+    keeps_rate: ClassVar[bool] = True
 
     name: str
     error_order: int
@@ -92,6 +95,9 @@ _TRANSFORM = np.linalg.inv(_GAMMAS)
 @dataclasses.dataclass(frozen=True)
 class Rosenbrock:
     """A linearly implicit method for stiff samples."""
+
+    # The Jacobian finds the first rate on its way, so of the last only the limits' part is needed.
+    keeps_rate: ClassVar[bool] = False
 
     dense: bool = False
     error_order: int = 3

@@ -148,9 +148,9 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
     problem, _, until = whole.segment(now.t)
     field = jax.jit(functools.partial(rate_of, problem))
     real, end = _precision(now.y), jnp.minimum(until, control.horizon)
-    rate, activity, at_jump, is_idle = now.rate, None, jnp.bool(False), jnp.bool(False)
+    rate = now.rate if stepper.keeps_rate and not whole.jumps else field(now.t, now.y)
+    activity, at_jump, is_idle = None, jnp.bool(False), jnp.bool(False)
     if now.activity is not None:
-        rate = field(now.t, now.y)
         activity = lax.stop_gradient(problem.error(now.y, now.y, rate)).astype(real)
         at_jump = (now.age == 0) & (now.t > 0)
         is_idle = at_jump & (activity * _IDLE < now.activity) & (until < jnp.inf)

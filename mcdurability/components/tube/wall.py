@@ -119,10 +119,11 @@ def make_wall(
     poisson: Array,
     dtype: DTypeLike | None = None,
 ) -> Wall:
-    """The logarithm of a thin wall's ratio needs every digit, so `dtype` applies only after it."""
-    grid, log_ratio = lobatto(nodes), jnp.log(b / a)
+    """A thin wall's thickness needs every digit of the radii, so `dtype` applies only after it."""
+    grid, thickness = lobatto(nodes), b - a
     if dtype is not None:
-        a, log_ratio, modulus, poisson = cast((a, log_ratio, modulus, poisson), dtype)
+        a, thickness, modulus, poisson = cast((a, thickness, modulus, poisson), dtype)
+    log_ratio = jnp.log1p(thickness / a)
     squared = jnp.exp(2 * grid.points_as(log_ratio) * log_ratio)
     inverse = 1 / squared
     mean_modulus, mean_poisson = (x.mean() if x.ndim else x for x in (modulus, poisson))
