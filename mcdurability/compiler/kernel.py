@@ -160,7 +160,9 @@ def _after_xla(traced: Traced, program: Program, kernel: Kernel) -> Kernel:
 
 
 def _loaded(on: str, built: _Built) -> Kernel:
-    code, outputs, structure = built
+    code, stored, structure = built
+    # A dtype from a pickle is equal to NumPy's own, but `np.add.at` is 15 times as slow with it.
+    outputs = [(shape, np.dtype(dtype.str)) for shape, dtype in stored]
     if isinstance(code, Source):
         return Kernel(
             ALL_NATIVE._replace(name=on), DeviceKernel(code, outputs, on), structure, code

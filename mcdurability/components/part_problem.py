@@ -106,8 +106,8 @@ class PartProblem(AbstractProblem):
 
     @property
     def longest_first_step(self) -> float:
-        """If neither the loads nor the stress move, the first rate tells the life's time scale."""
-        moves = self.errors_add_up or self._is_amended or self.settled.structure.redistributes
+        """If the loads do not move, the first rate tells the life's time scale."""
+        moves = self.errors_add_up or self._is_amended
         return super().longest_first_step if moves else math.inf
 
     @property

@@ -41,6 +41,8 @@ from mcdurability.solver.outcome import Outcome, Status
 
 # Under steady loads longer steps are taken, if the gap is then within this share of that allowed.
 _AMPLE = 0.75
+# With longer steps still, a few lives have errors so far above the rest that a pilot may miss them.
+_MOST_LENGTHENINGS = 2
 # The forced steps that one solve of a pilot may take in all, which is about a second's work.
 _FORCED_STEPS, _FEWEST_SAMPLES = 10**7, 64
 # A pilot's widened spread stands in for the tails. Under a field it is not widened: large errors
@@ -156,9 +158,13 @@ def _with_longer_steps(levels: RowByRow, found: Tried) -> Tried:
     is_measured = np.mean(found.fine.status == Status.FAILED) > 0.5
     if not (is_smooth and is_unrefined and is_measured and plan.solver.route == "tuned"):
         return found
-    steps = SHORTENING * plan.step_tolerance
-    longer = varied(levels, found, "with longer steps", step_tolerance=steps)
-    return longer if levels.excess(longer.usual.outcome, found.fine) <= _AMPLE else found
+    for _ in range(_MOST_LENGTHENINGS):
+        steps = SHORTENING * found.plan.step_tolerance
+        longer = varied(levels, found, "with longer steps", step_tolerance=steps)
+        if levels.excess(longer.usual.outcome, found.fine) > _AMPLE:
+            break
+        found = longer
+    return found
 
 
 def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot, int]:

@@ -46,6 +46,9 @@ _CUT_AT_JUMP = 0.3
 _SHORTEST_RETURN, _LONGEST_RETURN = 0.1, 0.9999
 # One step may cut the time to rupture by far more than the next will.
 _STEEPEST_TREND = 0.1
+# An estimate of the error passes through zero as a singular rupture begins to tell. So a step grows
+# to no more than this share of the time that is left.
+_BOLDEST_APPROACH = 0.35
 # A limit that is not singular is found to second order, but its rate may be a transient's. So the
 # time to it is taken as this many times what the tangent says.
 _DOUBT_OF_TANGENT = 4.0
@@ -203,7 +206,7 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
         t=if_accepted(t, now.t),
         y=if_accepted(step.y, now.y),
         rate=if_accepted(step.rate, rate),
-        h=lax.stop_gradient(_next_length(now, trial, stepper.error_order)),
+        h=lax.stop_gradient(_next_length(now, trial, stepper.error_order, linger > 1)),
         age=if_accepted(jnp.where(t >= until, 0, age) if whole.jumps else age, now.age),
         activity=activity,
         to_rupture=if_accepted(to_rupture, now.to_rupture),
@@ -219,15 +222,18 @@ def _nears_rupture(now: Marching, trial: _Trial) -> Array:
     return (trial.to_rupture > 0) & (trial.to_rupture < now.to_rupture) & (now.to_rupture < jnp.inf)
 
 
-def _next_length(now: Marching, trial: _Trial, error_order: int) -> Array:
+def _next_length(now: Marching, trial: _Trial, error_order: int, is_singular: Array) -> Array:
     h = trial.h
     growth = _SAFETY * bounded_exp(-floored_log(trial.error) / error_order)
     # Written so that an error of NaN gives the least growth.
     growth = jnp.where(growth > _LEAST_GROWTH, jnp.minimum(growth, _MOST_GROWTH), _LEAST_GROWTH)
 
-    # Rupture is approached geometrically, so the step shrinks with the time left.
+    # A singular rupture is approached geometrically, so the step shrinks with the time left. Across
+    # a jump, that time changes because the loads do.
+    approaches = is_singular & _nears_rupture(now, trial) & ~trial.at_jump
     trend = jnp.maximum(trial.to_rupture / now.to_rupture, _STEEPEST_TREND)
-    onward = h * growth * jnp.sqrt(jnp.where(_nears_rupture(now, trial), trend, 1))
+    boldest = jnp.maximum(_BOLDEST_APPROACH * trial.to_rupture, h)
+    onward = jnp.where(approaches, jnp.minimum(h * growth * trend, boldest), h * growth)
     onward = jnp.where(trial.reaches_end, jnp.maximum(now.h, h * growth), onward)
 
     to_limit = h + jnp.minimum(trial.to_rupture, trial.to_others)
