@@ -20,6 +20,10 @@ def size(full: Value, tiny: Value) -> Value:
     return tiny if TINY else full
 
 
+# So many runs give a median, and show its spread.
+ROUNDS = size(3, 1)
+
+
 def timed(function: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
     start = time.perf_counter()
     return function(*arguments), time.perf_counter() - start

@@ -11,8 +11,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from benchmarks.common import TINY, measured, report, size
-from benchmarks.release import CHECKOUT, ROUNDS, extract_release
+from benchmarks.common import ROUNDS, measured, report, size
 
 ROWS, COLUMNS = size(525_600, 500), 50
 WORKBOOK_ROWS = size(20_000, 100)
@@ -67,12 +66,11 @@ def _write_files(folder: Path) -> None:
     book.save(folder / "stray.xlsx")
 
 
-def _row(path: Path, source: Path, rounds: int) -> tuple[Any, ...]:
-    runs = [measured(["-c", _READ, path], str(path.parent), source=source) for _ in range(rounds)]
+def _row(path: Path) -> tuple[Any, ...]:
+    runs = [measured(["-c", _READ, path], str(path.parent)) for _ in range(ROUNDS)]
     seconds, megabytes, outcomes = zip(*runs, strict=True)
-    code = "now" if source == CHECKOUT else "0.1.0"
     figures = statistics.median(seconds), max(megabytes)
-    return path.name, path.stat().st_size / 1e6, code, outcomes[0].strip(), *figures
+    return path.name, path.stat().st_size / 1e6, outcomes[0].strip(), *figures
 
 
 def _cost_of_checks(path: Path) -> tuple[float, ...]:
@@ -88,11 +86,9 @@ def main() -> None:
         with ProcessPoolExecutor(1) as pool:
             pool.submit(_write_files, folder).result()
         names = ("year.csv", "year.parquet", "fortnight.xlsx", "wide.csv", "long.csv", "stray.xlsx")
-        rows = [_row(folder / name, CHECKOUT, ROUNDS) for name in names]
+        rows = [_row(folder / name) for name in names]
         checks = _cost_of_checks(folder / "year.csv")
-        if not TINY and extract_release(folder):
-            rows += [_row(folder / name, folder, 1) for name in ("year.csv", "fortnight.xlsx")]
-    columns = ("file", "MB", "code", "outcome", "seconds", "peak MB")
+    columns = ("file", "MB", "outcome", "seconds", "peak MB")
     report("reading", "A new process that reads two columns, imports included", columns, rows)
     title = "Reading that CSV file, and checking it for markers and impossible signals"
     report("reading-checks", title, ("seconds without", "with", "ratio"), [checks])

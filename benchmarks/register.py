@@ -16,7 +16,7 @@ from mcdurability.files.writing import as_csv
 LINES = {"P91": (356, 32, 16.8, 580), "P92": (356, 28, 16.8, 588), "P22": (610, 26, 4.1, 555)}
 
 
-def _rows(count: int) -> list[dict[str, Any]]:
+def locations(count: int) -> list[dict[str, Any]]:
     """Synthetic locations, no two of which are alike."""
     random, rows = np.random.default_rng(0), []
     for index in range(count):
@@ -55,12 +55,18 @@ def _processor_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
+def written(folder: Path, rows: list[dict[str, Any]]) -> tuple[Path, Path]:
+    """The study, and the table of its rows."""
+    study, cases = folder / "study.toml", folder / "register.csv"
+    text = catalogue()["steam-lines"].read_text(encoding="utf-8")
+    study.write_text(text.partition("[report]")[0], encoding="utf-8")
+    cases.write_text(as_csv([rows[0], *(row.values() for row in rows)]), encoding="utf-8")
+    return study, cases
+
+
 def _timed(rows: list[dict[str, Any]], samples: int) -> tuple[float, float, float, int]:
     with tempfile.TemporaryDirectory() as scratch:
-        study, cases = Path(scratch, "study.toml"), Path(scratch, "register.csv")
-        text = catalogue()["steam-lines"].read_text(encoding="utf-8")
-        study.write_text(text.partition("[report]")[0], encoding="utf-8")
-        cases.write_text(as_csv([rows[0], *(row.values() for row in rows)]), encoding="utf-8")
+        study, cases = written(Path(scratch), rows)
         command = ["-m", "mcdurability", "run", study, "--cases", cases, "--samples", samples]
         before = _processor_seconds()
         seconds, memory, output = measured([*command, "--json"], scratch, slice(2))
@@ -69,7 +75,7 @@ def _timed(rows: list[dict[str, Any]], samples: int) -> tuple[float, float, floa
 
 
 def main() -> None:
-    rows, samples = _rows(size(300, 3)), size(20_000, 2000)
+    rows, samples = locations(size(300, 3)), size(20_000, 2000)
     variants = {
         "plain": rows,
         "annual_limit = 1e-4": [row | {"report.annual_limit": 1e-4} for row in rows],

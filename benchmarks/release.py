@@ -1,4 +1,4 @@
-"""This code against release 0.1.0, turn about, since the machine's speed drifts.
+"""This code against release 0.2.0, turn about, since the machine's speed drifts.
 
 The release comes from the git history, and runs on the libraries that are installed.
 """
@@ -12,11 +12,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import TINY, measured, report, size
+import numpy as np
 
-RELEASE = "64b48f7"
+from benchmarks import register
+from benchmarks.common import ROUNDS, TINY, measured, report, size
+
+RELEASE = "84a80e1"
 CHECKOUT = Path(__file__).parents[1]
-ROUNDS = size(3, 1)
 
 # Each has its kernels from a first call. The timed one has its own pilot and its own summary.
 _WHOLE_SIMULATE = """
@@ -25,7 +27,7 @@ from mcdurability.cli.main import configure
 configure()
 import mcdurability as mcd
 name, samples, arithmetic = sys.argv[1:]
-solver = mcd.Solver() if arithmetic == "default" else mcd.Solver(arithmetic=arithmetic)
+solver = mcd.Solver(arithmetic=arithmetic)
 model = mcd.read_study(name).model
 mcd.simulate(model, 100, solver=solver)
 start = time.perf_counter()
@@ -45,11 +47,9 @@ plan.solve(numpy.zeros((plan.dimension, 1)))
 print(time.perf_counter() - start)
 """
 _SIMULATED = [
-    ("tube-scatter", 300_000, "default"),
-    ("tube-scatter", 300_000, "double"),
-    ("tube-scatter", 300_000, "single"),
-    ("superheater", 10_000, "default"),
-    ("superheater", 10_000, "double"),
+    ("tube-scatter", 1_000_000, "auto"),
+    ("tube-scatter", 1_000_000, "double"),
+    ("superheater", 50_000, "auto"),
 ]
 _COMMANDS = [
     "run tube-scatter --samples 1000000",
@@ -58,12 +58,13 @@ _COMMANDS = [
     "rare tube-scatter --time 3800",
     "sensitivity tube-scatter",
     "sweep tube-scatter --vary component.outer_radius=19.5:21:16",
-    "life tube-scatter --cases {cases}",
+    "run inspected-superheater --out {out}",
+    "run {study} --cases {cases} --samples 20000",
 ]
 _SHAPES = [("tube-scatter", 5), ("tube-field", 57), ("superheater", 5), ("kinetic-bar", 0)]
 
 
-def extract_release(folder: Path) -> bool:
+def _extract_release(folder: Path) -> bool:
     command = ["git", "-C", CHECKOUT, "archive", RELEASE, "mcdurability"]
     archive = subprocess.run(command, capture_output=True, check=False)
     if not archive.returncode:
@@ -77,30 +78,34 @@ def _from_cold(source: Path, arguments: list[Any], cores: slice = slice(None)) -
         return measured(arguments, cache, cores, source)
 
 
-def _compared(seconds: Callable[[Path], float], release: Path) -> tuple[float, ...]:
-    """The median seconds of each, and the median, least and most of the ratios."""
-    pairs = [(seconds(release), seconds(CHECKOUT)) for _ in range(ROUNDS)]
-    ratios = [old / new for old, new in pairs]
-    medians = map(statistics.median, (*zip(*pairs, strict=True), ratios))
-    return *medians, min(ratios), max(ratios)
+def _compared(measure: Callable[[Path], tuple[float, float]], release: Path) -> tuple[float, ...]:
+    """The median seconds of each, the median, least and most ratio, and the peak MB of each."""
+    pairs = np.array([(measure(release), measure(CHECKOUT)) for _ in range(ROUNDS)])
+    seconds, megabytes = pairs[..., 0], pairs[..., 1]
+    ratios = seconds[:, 0] / seconds[:, 1]
+    return *np.median(seconds, 0), np.median(ratios), min(ratios), max(ratios), *megabytes.max(0)
 
 
 def _whole_simulate(release: Path, name: str, samples: int, arithmetic: str) -> tuple[Any, ...]:
-    def seconds(source: Path) -> float:
+    def measure(source: Path) -> tuple[float, float]:
         arguments = ["-c", _WHOLE_SIMULATE, name, samples, arithmetic]
-        return float(_from_cold(source, arguments, slice(1))[2])
+        _, megabytes, seconds = _from_cold(source, arguments, slice(1))
+        return float(seconds), megabytes
 
-    old, new, *ratios = _compared(seconds, release)
-    return name, arithmetic, samples / old, samples / new, *ratios
+    old, new, *others = _compared(measure, release)
+    return name, arithmetic, samples / old, samples / new, *others
 
 
 def _command(release: Path, command: str) -> tuple[Any, ...]:
-    cases = release / "cases.csv"
-    pressures = (f"{27 + 6 * case / 1000}\n" for case in range(1000))
-    cases.write_text("load.inner_pressure\n" + "".join(pressures), encoding="utf-8")
-    arguments = ["-m", "mcdurability", *(word.format(cases=cases) for word in command.split())]
-    compared = _compared(lambda source: _from_cold(source, arguments)[0], release)
-    return command.format(cases="(1,000 rows)"), *compared
+    study, cases = register.written(release, register.locations(size(300, 3)))
+
+    def measure(source: Path) -> tuple[float, float]:
+        with tempfile.TemporaryDirectory() as out:
+            words = (word.format(study=study, cases=cases, out=out) for word in command.split())
+            return _from_cold(source, ["-m", "mcdurability", *words])[:2]
+
+    shown = command.format(study="(a line)", cases="(300 pipes)", out="(a folder)")
+    return shown, *_compared(measure, release)
 
 
 def main() -> None:
@@ -111,12 +116,12 @@ def main() -> None:
     title = "Tracing and compiling one kernel, in a new process"
     report("release-compile", title, ("model", "nodes", "seconds"), rows)
 
-    ratios = ("times as fast", "least", "most")
+    ratios = ("times as fast", "least", "most", "release, MB", "now, MB")
     with tempfile.TemporaryDirectory() as scratch:
-        if not extract_release(release := Path(scratch)):
+        if not _extract_release(release := Path(scratch)):
             print(f"The commit {RELEASE} is not in this clone, so there is no baseline.")
             return
-        simulated = [("feedwater-bend", 1000, "default")] if TINY else _SIMULATED
+        simulated = [("feedwater-bend", 1000, "auto")] if TINY else _SIMULATED
         rows = [_whole_simulate(release, *each) for each in simulated]
         columns = ("study", "arithmetic", "release, lives/s", "now, lives/s", *ratios)
         report("release-simulate", "Whole simulate, on one core", columns, rows)

@@ -62,10 +62,10 @@ def test_error_in_space_falls_geometrically():
 
 
 def test_error_in_time_falls_as_the_cube_of_the_steps():
-    exact = _life(tube(), 7, 1e-9)[0]
-    lives, steps = np.array(
-        [_life(tube(), 7, tolerance) for tolerance in (1e-4, 1e-5, 1e-6, 1e-7)]
-    ).T
+    exact = _life(tube(), 7, 1e-10)[0]
+    # With longer steps, the error is still below the line that it ends on.
+    tolerances = 1e-5, 1e-6, 1e-7, 1e-8
+    lives, steps = np.array([_life(tube(), 7, tolerance) for tolerance in tolerances]).T
     assert np.polyfit(np.log(steps), np.log(np.abs(lives / exact - 1)), 1)[0] < -2.7
 
 
