@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.components.oxide import MM_PER_MICRON
+from mcdurability.core.arithmetic import library_for
 from mcdurability.core.parameters import Value
 
 _METRES_PER_MM = 1e-3
@@ -44,13 +44,13 @@ class HeatPath(NamedTuple):
 
     def through(self, a: Array, b: Array, scale: Value) -> Temperatures:
         """The metal lies between radii in mm, and the scale, if any, is so many µm thick."""
-        wetted, of_scale = a, 0.0
+        wetted, of_scale, xp = a, 0.0, library_for(a, b, scale)
         if scale is not None:
-            wetted = jnp.maximum(a - MM_PER_MICRON * scale, _LEAST_BORE * a)
-            of_scale = jnp.log(a / wetted) / self.scale_conductivity
+            wetted = xp.maximum(a - MM_PER_MICRON * scale, _LEAST_BORE * a)
+            of_scale = xp.log(a / wetted) / self.scale_conductivity
         # Resistances and the flow of heat are for one radian of one metre.
         of_film = 1 / (self.steam_coefficient * _METRES_PER_MM * wetted)
-        of_metal = jnp.log(b / a) / self.metal_conductivity
+        of_metal = xp.log(b / a) / self.metal_conductivity
         if self.flux is None:
             of_gas = 1 / (self.gas_coefficient * _METRES_PER_MM * b)
             flow = (self.gas - self.steam) / (of_film + of_scale + of_metal + of_gas)

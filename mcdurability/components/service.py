@@ -1,12 +1,12 @@
 """The conditions in which a component uses its law."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 
+from mcdurability.core.arithmetic import library_for
 from mcdurability.core.errors import InputError
-from mcdurability.core.parameters import Value, is_concrete
+from mcdurability.core.parameters import Value
 from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.materials.point import FLUIDITY, INTEGRITY
 from mcdurability.materials.stress import Stress
@@ -40,8 +40,7 @@ class Duty(NamedTuple):
         is_open: bool = False,
     ) -> "Duty":
         """From the ratio of the radii, and the pressure and temperature at each surface."""
-        # Plain numbers stay with NumPy, since JAX would compile each operation on them.
-        xp: Any = np if is_concrete(ratio) else jnp
+        xp = library_for(ratio, bore, skin)
         radial, shear = -(inner + outer) / 2, (inner - outer) / xp.log(ratio)
         # Open ends leave no axial stress. With any others, creep makes it the mean of the two.
         stress = Stress(radial, shear, -(radial + shear / 2) if is_open else 0 * ratio)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, ParamSpec, TypeVar
 
 import jax
@@ -23,6 +24,11 @@ def in_float64(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
             return function(*args, **kwargs)
 
     return wrapped
+
+
+def library_for(*values: object) -> ModuleType:
+    """NumPy for plain numbers, since JAX would compile each operation on them."""
+    return jnp if any(isinstance(x, Array) for x in jax.tree.leaves(values)) else np
 
 
 def smallest(like: Any) -> float:

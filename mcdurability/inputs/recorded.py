@@ -3,12 +3,11 @@
 import abc
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Value, is_concrete, parameter
+from mcdurability.core.arithmetic import library_for
+from mcdurability.core.parameters import SAME, SAME_DIFFERENCE, Value, parameter
 from mcdurability.inputs.signal import NUDGE, AbstractSignal, Held
 
 
@@ -121,8 +120,7 @@ class AbstractRecorded(AbstractSignal):
 
     def extremes(self) -> Array:
         low, high = map(self.corrected, self._recorded_extremes())
-        # Plain numbers stay with NumPy, since JAX would compile each operation on them.
-        xp: Any = np if all(map(is_concrete, jax.tree.leaves((low, self.future)))) else jnp
+        xp = library_for(low, self.future)
         for level in (
             x for x in (self.future, self.constant and self.constant.level) if x is not None
         ):

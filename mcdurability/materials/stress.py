@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.compiler.functions import floored_log
-from mcdurability.core.arithmetic import smallest
+from mcdurability.core.arithmetic import library_for, smallest
 from mcdurability.core.parameters import Value
 
 
@@ -76,7 +76,8 @@ class Stress(eqx.Module):
     def equivalent(self) -> Array:
         """The von Mises stress."""
         squared = self.equivalent_squared
-        return jnp.sqrt(jnp.maximum(squared, smallest(squared)))
+        xp = library_for(squared)
+        return xp.sqrt(xp.maximum(squared, smallest(squared)))
 
     @property
     def log_equivalent(self) -> Array:

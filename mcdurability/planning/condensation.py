@@ -27,10 +27,11 @@ from mcdurability.planning.pilot import (
     strictness,
     tightened,
 )
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import abruptness, finer_than, prepare
 from mcdurability.planning.refinement import Levels, Tried, refined, with_first_arithmetic
 from mcdurability.planning.settings import Solver
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.outcome import Outcome
 
 # Each window costs a step or two, as each row does. With fewer rows than this in a life, following

@@ -52,7 +52,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
     if not model.is_stepped:
         yield Pass(recipe(None), control)
         return
-    usual = recipe(STIFF if model.may_be_stiff else TSIT5)
+    usual = recipe(STIFF if plan.traits.may_be_stiff else TSIT5)
     if plan.solver.route == "plain":
         method = plan.solver.method or load_diffrax().Tsit5()
         route = Plain(method, _PLAIN_STEPS + _PLAIN_STEPS_PER_JUMP * plan.jumps + _plain_room(plan))
@@ -70,7 +70,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
         steps_per_jump=_RETRY_STEPS_PER_JUMP,
         spacing=plan.spacing,
     )
-    if model.may_be_stiff:
+    if plan.traits.may_be_stiff:
         yield Pass(usual, careful)
     if plan.is_users_ode or plan.state_size <= _LARGEST_DENSE_STATE:
         yield Pass(recipe(CAREFUL), careful)

@@ -15,8 +15,9 @@ from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.space import sources
 from mcdurability.planning.batch import Batch, joined
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Solver
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.outcome import Outcome, Status
 
 Variants = Sequence[Mapping[str, float]]

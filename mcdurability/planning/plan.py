@@ -1,7 +1,6 @@
 """A model made ready to solve: the function life(u) that every estimate calls."""
 
 import dataclasses
-import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -16,20 +15,18 @@ from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.model import NUMBERS_AT_A_POINT, AbstractModel, Model
 from mcdurability.condensing.course import Course
 from mcdurability.core.arithmetic import in_float64
-from mcdurability.core.dotted import Tree, entries
+from mcdurability.core.dotted import Tree
 from mcdurability.core.notices import Notice, warning
-from mcdurability.core.packing import Packed, pack
+from mcdurability.core.packing import Packed
 from mcdurability.inputs.clock import Clock
-from mcdurability.inputs.process import RandomProcess
-from mcdurability.inputs.segments import segment_count
-from mcdurability.inputs.signal import is_signal
-from mcdurability.inputs.space import at_medians, component, dimension, scalar_names
+from mcdurability.inputs.space import component
 from mcdurability.planning import one_sample
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.one_sample import Common, Plain, Sample, Solved, Spent
 from mcdurability.planning.passes import USUAL_TOLERANCE, Pass, passes_of
 from mcdurability.planning.placement import Placement
 from mcdurability.planning.settings import Solver
+from mcdurability.planning.traits import Traits
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.problem import Control
 from mcdurability.solver.spacing import Spacing
@@ -50,13 +47,6 @@ _FAILS_AT_ONCE = (
     "The median part has failed at time 0. A limit is a usage that starts below 1 and fails at 1, "
     "not a margin that fails at 0."
 )
-
-
-def timed_inputs(model: Model) -> dict[str, Any]:
-    def is_timed(node: object) -> bool:
-        return is_signal(node) or isinstance(node, RandomProcess)
-
-    return {name: value for name, value, _ in entries(model, is_timed) if is_timed(value)}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,14 +74,22 @@ class Plan:
     # The life that set the span of any random process.
     nominal: float | None = None
     placement: Placement = _ON_THE_CPU
+    # `dataclasses.replace` hands them on.
+    known: Traits | None = dataclasses.field(default=None, repr=False, compare=False)
 
-    def __getstate__(self) -> dict[str, Any]:
-        # The tree structure of an Equinox module does not survive pickling.
-        return {name: value for name, value in vars(self).items() if name != "packed"}
+    def __post_init__(self) -> None:
+        known = self.known
+        if known is None or known.model is not self.model or known.nodes != self.nodes:
+            object.__setattr__(self, "known", Traits(self.model, self.nodes))
 
-    @functools.cached_property
+    @property
+    def traits(self) -> Traits:
+        assert self.known is not None
+        return self.known
+
+    @property
     def packed(self) -> Packed:
-        return pack(self.model)
+        return self.traits.packed
 
     @property
     def component(self) -> AbstractModel:
@@ -109,32 +107,21 @@ class Plan:
     def forced_steps(self) -> int:
         return self.spacing.steps if self.spacing else 0
 
-    @functools.cached_property
+    @property
     def dimension(self) -> int:
-        return dimension(self.model)
+        return self.traits.dimension
 
-    @functools.cached_property
-    @in_float64
+    @property
     def state_size(self) -> int:
-        # Only a user's ODE needs numbers to tell its size.
-        part = at_medians(self.model) if self.is_users_ode else self.component
-        return part.state_size(self.nodes) * (segment_count(self.model) or 1)
-
-    @functools.cached_property
-    def _input_names(self) -> list[str]:
-        return scalar_names(self.model)
-
-    @functools.cached_property
-    def _signals(self) -> list[Any]:
-        return list(timed_inputs(self.model).values())
+        return self.traits.state_size
 
     @property
     def jumps(self) -> int:
-        return sum(signal.jumps for signal in self._signals)
+        return sum(signal.jumps for signal in self.traits.signals)
 
     @property
     def has_smooth_load(self) -> bool:
-        return any(not signal.jumps for signal in self._signals)
+        return any(not signal.jumps for signal in self.traits.signals)
 
     @property
     def has_many_jumps(self) -> bool:
@@ -191,7 +178,7 @@ class Plan:
         broken = np.bincount(solved.first_broken[~valid], minlength=len(solved.conditions))
         return Batch(
             self._on_calendar(solved),
-            dict(zip(self._input_names, solved.inputs, strict=True)),
+            dict(zip(self.traits.input_names, solved.inputs, strict=True)),
             _count(solved.conditions, broken),
             Counter(),
             retried,

@@ -26,8 +26,9 @@ from mcdurability.inputs.segments import axial_fields, segment_count
 from mcdurability.inputs.space import at_medians, component, draws_of
 from mcdurability.inputs.tabulated import adopt
 from mcdurability.planning.placement import Placement
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Solver
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.spacing import Spacing
 
 NODE_COUNTS = (5, 7, 9, 13, 17, 25, 33, 49, 65, 97, 129, 193, 257, 385, 513)

@@ -18,7 +18,7 @@ from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.future import assumed_future
 from mcdurability.planning.levels import RowByRow, Spacings, Walls
 from mcdurability.planning.pilot import Pilot, Variants, first_of, relative_gaps, rms
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import (
     FIELD_NODE_COUNTS,
     NODE_COUNTS,
@@ -37,6 +37,7 @@ from mcdurability.planning.refinement import (
 )
 from mcdurability.planning.settings import Solver
 from mcdurability.planning.single import solve_one
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.outcome import Outcome, Status
 
 # Under steady loads longer steps are taken, if the gap is then within this share of that allowed.

@@ -24,7 +24,7 @@ from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.space import at_medians, component, dimension, realise, sources
-from mcdurability.planning.plan import timed_inputs
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.plausibility.moments import at_peaks, spread_over
 
 # A lane holds one part at this many moments, so that a random process is drawn once for them all.

@@ -4,6 +4,8 @@ Only the command line may ask for it: each process imports the main module again
 user's script a second time.
 """
 
+import collections
+import contextlib
 import multiprocessing
 import os
 import queue
@@ -19,6 +21,9 @@ from mcdurability.core.interrupts import next_in
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+# Each worker holds so many tasks, since it gets no more while this process is at one of its own.
+_HANDED_AHEAD = 4
 
 
 def _start() -> None:
@@ -39,22 +44,36 @@ def _end_with_the_parent() -> None:
 def completed_in_processes(
     function: Callable[[Task], Result], tasks: Iterable[Task], processes: int
 ) -> Iterator[tuple[Task, Result]]:
-    """Each task with its result, as they finish. If a process dies, this one does the rest."""
+    """Each task with its result, as they finish. This is one of the `processes`, since it has
+    already paid for its imports. If another dies, this one does the rest."""
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start)
-    # Workers inherit the deafness, so that Ctrl-C is answered once, by this process.
+    pool = ProcessPoolExecutor(processes - 1, multiprocessing.get_context("spawn"), _start)
+    waiting = collections.deque(tasks)
+    running: dict[Future[Result], Task] = {}
+    done: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+
+    def hand_out() -> None:
+        with contextlib.suppress(BrokenProcessPool):
+            while waiting and len(running) < _HANDED_AHEAD * (processes - 1):
+                future = pool.submit(function, waiting[0])
+                running[future] = waiting.popleft()
+                future.add_done_callback(done.put)
+
+    # The first tasks start the workers. They inherit the deafness, so Ctrl-C is answered once.
     listener = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        running = {pool.submit(function, task): task for task in tasks}
+        hand_out()
     finally:
         signal.signal(signal.SIGINT, listener)
-    done: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
     try:
-        for future in running:
-            future.add_done_callback(done.put)
-        for future in (next_in(done) for _ in running):
-            is_lost = isinstance(future.exception(), BrokenProcessPool)
-            yield running[future], function(running[future]) if is_lost else future.result()
+        while waiting or running:
+            if waiting and done.empty():
+                yield (task := waiting.popleft()), function(task)
+            else:
+                task = running.pop(future := next_in(done))
+                is_lost = isinstance(future.exception(), BrokenProcessPool)
+                yield task, function(task) if is_lost else future.result()
+            hand_out()
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()

@@ -16,10 +16,11 @@ from mcdurability.core.notices import Notice, at_time, warning
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.planning.future import assumed_future
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import field_details, model_notices, prepare, settings_of
 from mcdurability.planning.settings import Solver
 from mcdurability.planning.time_line import StoredTimeLine
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.plausibility.material import MaterialNote, material_note
 from mcdurability.solver.outcome import Outcome, Status
 from mcdurability.solver.spacing import Spacing

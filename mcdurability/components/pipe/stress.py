@@ -7,6 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
+from mcdurability.core.arithmetic import library_for
 from mcdurability.core.parameters import Value
 from mcdurability.materials.stress import Stress
 
@@ -57,14 +58,14 @@ class Formula(eqx.Module):
             excess = 0 * hoop if self.is_biaxial and not self.has_open_ends else -hoop / 2
         else:
             # With half of it along the axis, its von Mises stress is (√3/2) p / ln(b/a).
-            hoop = self.bend_factor(b) * pressure / jnp.log(b / a)
+            hoop = self.bend_factor(b) * pressure / library_for(a, b).log(b / a)
             excess = self._beyond_the_ends(a, b, loads) + 0 * hoop
         return Stress(0 * excess, hoop + 0 * excess, excess)
 
     def named_stress(self, a: Array, b: Array, loads: PipeForces) -> Array:
         """The stress that the method is named for, whichever others the law is given with it."""
         stress = self.stress(a, b, loads)
-        return jnp.abs(stress.hoop) if self.method == "mean-diameter" else stress.equivalent
+        return abs(stress.hoop) if self.method == "mean-diameter" else stress.equivalent
 
     def keeps_length(self, loads: PipeForces) -> bool:
         return not self.has_open_ends and loads.axial_force is None

@@ -13,8 +13,9 @@ from mcdurability.estimates.derivatives.band import Band
 from mcdurability.estimates.derivatives.exact import Derivatives, of_mean, of_quantile
 from mcdurability.estimates.derivatives.secants import by_secants
 from mcdurability.inputs.space import numbers_that_move_jumps
-from mcdurability.planning.plan import Plan, timed_inputs
+from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Report
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.outcome import Outcome, Status
 
 # Differences take this many samples, or more if this many must fail before the γ-life.
