@@ -98,6 +98,22 @@ def test_a_step_reads_only_the_state_before_it():
         np.testing.assert_array_equal(ours, theirs)
 
 
+def _with_a_state_that_is_not_read(x):
+    def step(state):
+        count, total, term, unread = state
+        return count - 1, total + term, 2 * term, jnp.sin(unread + total)
+
+    return lax.while_loop(lambda state: state[0] > 0, step, (x, 0 * x, x, x))[1]
+
+
+def test_a_loop_carries_only_what_its_results_depend_on():
+    x = np.arange(9.0)
+    traced = trace(_apply, _with_a_state_that_is_not_read, (), x[0])
+    # The test of the loop, the count, the total, and the term that only the total reads.
+    assert len(lower(traced.closed, 0).state) == 4
+    np.testing.assert_array_equal(_mapped(_with_a_state_that_is_not_read, x)[0], x * (2**x - 1))
+
+
 def _long(x):
     total = x[0]
     for k in range(700):
@@ -379,7 +395,9 @@ def test_a_stored_kernel_is_used_and_is_rebuilt_if_it_fails(
 
     def in_a_new_process():
         forget()
-        assert _mapped(_count_to, np.array([4]))[0] == 4
+        found = _mapped(_count_to, np.array([4]))[0]
+        # NumPy's quickest loops need its own dtype, and not a copy.
+        assert found == 4 and found.dtype is np.dtype(found.dtype.str)
         return len(compiled)
 
     assert in_a_new_process() == in_a_new_process() == 1 and not caplog.text

@@ -189,6 +189,13 @@ def test_the_quick_exp_and_log(dtype, error):
     agrees(floored_log, dtype, ulps=ulps / 10, floor=1)
 
 
+@pytest.mark.parametrize("dtype", FLOATS)
+def test_log1p_keeps_the_digits_of_a_small_number(dtype):
+    x = np.r_[np.geomspace(1e-30, 1e30, 601), -np.geomspace(1e-30, 0.999, 300)].astype(dtype)
+    found = kernel_for(_apply, lax.log1p, (), [x], _ON[0])((), [x])
+    np.testing.assert_allclose(found, np.log1p(x.astype(float)), rtol=4 * np.finfo(dtype).eps)
+
+
 def test_constants_are_folded_as_they_would_be_computed():
     def function(x, flag):
         nan, zero = jnp.asarray(np.nan), jnp.zeros(())

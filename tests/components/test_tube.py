@@ -164,6 +164,31 @@ def test_scatter_lives_meet_the_tolerance(arithmetic):
 
 
 @slow
+def test_a_scatter_life_takes_under_twenty_steps():
+    plan, _ = make_plan(mcd.read_study("tube-scatter").model, None, 1e12)
+    normals = np.random.default_rng(1).standard_normal((plan.dimension, 1000))
+    assert plan.solve(normals).outcome.steps.mean() < 20
+
+
+@slow
+@pytest.mark.parametrize("seed", range(8))
+def test_the_longer_steps_that_a_pilot_allows_meet_the_tolerance_on_other_tubes(seed):
+    random = np.random.default_rng(seed)
+    k, n, outer = random.uniform(5, 14), random.uniform(1.5, 5), random.uniform(19, 23)
+    # A life of about 1e5 h at 100 MPa, and a strain of 0.1 % to 3 %.
+    A, B = 1e-5 / (k + 1) / 100**k, 10 ** random.uniform(-8, -6.5) / 100**n
+    scattered = {name: mcd.LogNormal(median=x, log_sd=0.4) for name, x in (("A", A), ("B", B))}
+    model = tube(
+        material=steel(k=k, n=n, **scattered),
+        outer_radius=outer,
+        ends="closed",
+        inner_pressure=mcd.Normal(115 * np.log(outer / 18), cov=0.05),
+        outer_pressure=0,
+    )
+    assert np.quantile(_errors(model, 10_000, nodes=17), 0.999) < 1e-3
+
+
+@slow
 def test_any_number_may_be_random():
     material = steel(
         n=mcd.Normal(2.023, 0.1),

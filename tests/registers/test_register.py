@@ -419,11 +419,12 @@ def test_a_run_that_is_stopped_resumes(command, cli_json, tmp_path, solves, how,
 @pytest.mark.slow
 @pytest.mark.usefixtures("own_cache")
 def test_processes_give_the_same_figures(command, cli_json, monkeypatch, solves):
-    words = command(f"{HEADER}\na,550,9000\nb,545,50000\nc,x,1\n")
+    rows = "".join(f"p{n},550,{9000 * n}\n" for n in range(1, 9))
+    words = command(f"{HEADER}\n{rows}c,x,1\n")
     expected, here = cli_json(*words), len(solves)
     monkeypatch.setattr(solving, "_local_processes", lambda rows: 2)
     monkeypatch.setattr(solving, "local_workers", lambda: 2)
-    assert cli_json(*words) == expected and len(solves) == here
+    assert cli_json(*words) == expected and here < len(solves) < 2 * here
 
 
 @pytest.mark.slow

@@ -20,6 +20,7 @@ from mcdurability.compiler.kernel import trace
 from mcdurability.compiler.xla import batched
 from mcdurability.planning import one_sample
 from mcdurability.planning.preparation import prepare
+from mcdurability.runs.processes import completed_in_processes
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("own_cache")]
 SAMPLES = 400_000
@@ -56,6 +57,20 @@ def _wait_for(condition, process):
 
 def _parts(folder):
     return sorted(folder.glob("samples/part-*"))
+
+
+def _square_or_die(task):
+    parent, number = task
+    if os.getpid() != parent:
+        os._exit(1)
+    time.sleep(0.2)
+    return number**2
+
+
+def test_the_tasks_of_a_worker_that_dies_are_done_here():
+    tasks = [(os.getpid(), number) for number in range(30)]
+    done = sorted(completed_in_processes(_square_or_die, tasks, 2))
+    assert done == [(task, task[1] ** 2) for task in tasks]
 
 
 def test_a_killed_run_resumes(tmp_path, expected):
