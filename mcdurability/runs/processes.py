@@ -53,10 +53,12 @@ def completed_in_processes(
     done: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
 
     def hand_out() -> None:
+        """The very next task is kept, since this process can begin it soonest."""
         with contextlib.suppress(BrokenProcessPool):
-            while waiting and len(running) < _HANDED_AHEAD * (processes - 1):
-                future = pool.submit(function, waiting[0])
-                running[future] = waiting.popleft()
+            while len(waiting) > 1 and len(running) < _HANDED_AHEAD * (processes - 1):
+                future = pool.submit(function, waiting[1])
+                running[future] = waiting[1]
+                del waiting[1]
                 future.add_done_callback(done.put)
 
     # The first tasks start the workers. They inherit the deafness, so Ctrl-C is answered once.
