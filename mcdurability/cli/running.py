@@ -1,5 +1,6 @@
 """The commands `run` and `life`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -89,7 +90,11 @@ def run(
     read = dataclasses.replace(read, solver=solver, units=units or read.units)
     job = job_of(read, count, seed, design, precision, chunk_size)
     with connected(scheduler) as client, progress_shown():
-        found = run_study(read, job, out, client)
+        try:
+            found = run_study(read, job, out, client)
+        except KeyboardInterrupt:
+            print("Stopped before there was a result to show.", file=sys.stderr)
+            raise
     show(found.to_dict(), [shown(read.title), *found.tables()], json, found.notices, read.units)
     if not found.is_finished:
         raise typer.Exit(INTERRUPTED)

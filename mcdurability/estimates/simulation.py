@@ -160,7 +160,9 @@ class Job:
         # The stored resolution is kept, so that old and new samples are solved alike.
         plan = stored.record.plan(self.model, solver, horizon, reads_strain)
         tally, notices = _resume(folder, stored, repair=True)
-        plan = placed(plan, at_once - tally.total)
+        # With nothing left to solve, the folder goes on naming what did solve it.
+        is_complete = stored.record.backend is not None and not tally.gaps(self.sampling.samples)
+        plan = plan if is_complete else placed(plan, at_once - tally.total)
         notices += plan.notices
         if not reproduces(plan, range_solver(plan, stored.record, self.sampling), tally):
             raise InputError(
@@ -172,7 +174,7 @@ class Job:
         # Release 0.1.0, which recorded no arithmetic, did not look for brief changes.
         if record.arithmetic is None and checked_again(plan).spacing != plan.spacing:
             record = dataclasses.replace(record, notices=[*record.notices, _STEPPED_OVER])
-        return plan, record.solved_by(plan), tally, notices
+        return plan, record if is_complete else record.solved_by(plan), tally, notices
 
     def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:
         """The solver with the arithmetic that the folder was started with, if this one allows."""

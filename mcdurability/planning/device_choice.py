@@ -86,7 +86,8 @@ def _checked_on(plan: Plan, kind: str, pilot: Pilot) -> Plan:
     is_alike = np.array_equal(found.outcome.status, right.outcome.status)
     if not is_alike or found.retried > right.retried + _FURTHER_RETRIES * pilot.size:
         raise DeviceError("it does not solve the same samples as the CPU")
-    return there
+    text = f"Samples were solved on {name}, through {kind}. It passed its check against the CPU."
+    return _with(there, note("device", text))
 
 
 def _is_faster(there: Plan, here: Plan, pilot: Pilot, samples: int) -> bool:

@@ -161,6 +161,7 @@ wall_thickness = { distribution = "normal", mean = 30, sd = 1 }
     found = cli_json(*arguments, "--backend", "opencl")
     # More than those of the check.
     assert len(calls) > 2 and found["warnings"] == right["warnings"]
+    assert "through opencl" in str(found["notices"]) and "opencl" not in str(right)
     numbers = ([x for x in jax.tree.leaves(y) if isinstance(x, float)] for y in (found, right))
     np.testing.assert_allclose(*numbers, rtol=1e-3)
 
@@ -171,6 +172,9 @@ def test_a_folder_goes_on_on_another_back_end(tmp_path):
     lives = mcd.simulate(PIPE, 1000, out=tmp_path / "run")
     expected = mcd.simulate(PIPE, 1000).samples["life"]
     np.testing.assert_allclose(lives.samples["life"], expected, rtol=1e-9)
+    # No sample is added, so the back end that is asked for solves none.
+    again = mcd.simulate(PIPE, 1000, solver=OPENCL, out=tmp_path / "run")
+    assert again.to_dict()["solver"]["backend"] == "native" and "through opencl" in str(again)
 
 
 def test_a_register_and_a_table_of_rows_run_on_a_device(cli_json):
@@ -179,6 +183,7 @@ def test_a_register_and_a_table_of_rows_run_on_a_device(cli_json):
     assert [row["rank"] for row in found] == [row["rank"] for row in right]
     table, asked = {"load.temperature": [530, np.nan, 550]}, {"times": [1e4]}
     found, right = (mcd.evaluate(PIPE, table, solver=x, **asked) for x in (OPENCL, None))
+    assert "through opencl" in str(found.attrs)
     for name in ("life", "damage"):
         np.testing.assert_allclose(found[name], right[name], rtol=1e-8)
 
@@ -203,7 +208,7 @@ def _ran_on(lives):
 
 def test_auto_takes_a_gpu_only_for_much_work_at_once_and_if_it_is_faster(gpu, monkeypatch):
     lives = mcd.simulate(PIPE, 3000)
-    assert _ran_on(lives) == "opencl" and "device" not in codes(lives)
+    assert _ran_on(lives) == "opencl" and not lives.warnings
     assert mcd.simulate(PIPE, 8).to_dict()["solver"]["backend"] == "native"
     assert mcd.simulate(PIPE, precision=0.2).to_dict()["solver"]["backend"] == "native"
     monkeypatch.setattr(gpu, "devices", 0)

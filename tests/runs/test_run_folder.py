@@ -211,3 +211,12 @@ def test_what_a_file_manager_leaves_does_not_make_a_folder_anyones(tmp_path):
     (tmp_path / ".notes").unlink()
     assert mcd.simulate(LOGNORMAL, 100, out=tmp_path).counts["total"] == 100
     assert litter.items() <= _contents(tmp_path).items()
+
+
+def test_ctrl_c_before_any_sample_says_so(cli, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("mcdurability.estimates.simulation.solved_ranges", interrupt)
+    code, out, err = cli("run", "feedwater-bend")
+    assert (code, out) == (130, "") and "before there was a result" in err
