@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from mcdurability.compiler.backends import DEVICES, NATIVE, XLA
-from mcdurability.compiler.device.pool import pool_of
+from mcdurability.compiler.device.pool import is_installed, pool_of
 from mcdurability.compiler.device.stream import DeviceError, NoDevice
 from mcdurability.core.activity import announce
 from mcdurability.core.arithmetic import in_float64
@@ -33,8 +33,9 @@ def placed(plan: Plan, samples: int = 0, variants: Variants = ()) -> Plan:
     """On the back end that was asked for, or else on the best for so many `samples` at once."""
     asked = plan.solver.backend
     if asked == "auto":
-        is_worth_it = seconds_on_the_cores(plan, samples) >= _LEAST_SECONDS
-        is_able = is_worth_it and plan.backend().name == NATIVE
+        # That guess errs long, and spares most runs the trial.
+        may_be_long = seconds_on_the_cores(plan, samples) >= _LEAST_SECONDS
+        is_able = may_be_long and plan.backend().name == NATIVE
         return _on_any_gpu(plan, samples, variants) if is_able else plan
     if asked != XLA and (on_cpu := plan.backend()).name != NATIVE:
         raise InputError(f"solver.backend: {asked} cannot run this model: {on_cpu.reason}")
@@ -47,13 +48,19 @@ def placed(plan: Plan, samples: int = 0, variants: Variants = ()) -> Plan:
 
 
 def _on_any_gpu(plan: Plan, samples: int, variants: Variants) -> Plan:
+    if not any(map(is_installed, DEVICES)):
+        return plan
+    pilot = Pilot.of(plan, 1.0, variants)
+    on_the_cores = _lives_a_second(plan, pilot, samples) * local_workers()
+    if samples / on_the_cores < _LEAST_SECONDS:
+        return plan
     for kind in DEVICES:
         try:
             if not pool_of(kind).is_gpu:
                 continue
-            pilot = Pilot.of(plan, 1.0, variants)
             there = _checked_on(plan, kind, pilot)
-            if _is_faster(there, plan, pilot, samples):
+            # Many GPUs are slow in float64, so only a trial can tell.
+            if _lives_a_second(there, pilot, samples) * pool_of(kind).devices > on_the_cores:
                 return there
             text = f"The CPU solved the lives, since {pool_of(kind).name} was no faster in a trial."
             return _with(plan, note("device", text))
@@ -90,15 +97,9 @@ def _checked_on(plan: Plan, kind: str, pilot: Pilot) -> Plan:
     return _with(there, note("device", text))
 
 
-def _is_faster(there: Plan, here: Plan, pilot: Pilot, samples: int) -> bool:
-    """Many GPUs are slow in float64, so only a trial can tell."""
-
-    def lives_a_second(plan: Plan, trial: Pilot) -> float:
-        began = time.perf_counter()
-        trial.solved(plan)
-        return trial.size / (time.perf_counter() - began)
-
-    count = max(min(samples_in_a_task(there), int(_TRIAL_SHARE * samples)), pilot.size)
-    on_device = lives_a_second(there, pilot.only(np.arange(count) % pilot.size))
-    devices = pool_of(there.placement.backend).devices
-    return on_device * devices > lives_a_second(here, pilot) * local_workers()
+def _lives_a_second(plan: Plan, pilot: Pilot, samples: int) -> float:
+    """On one core or device, in a trial as large as a task of the run."""
+    count = max(min(samples_in_a_task(plan), int(_TRIAL_SHARE * samples)), pilot.size)
+    trial, began = pilot.only(np.arange(count) % pilot.size), time.perf_counter()
+    trial.solved(plan)
+    return count / (time.perf_counter() - began)

@@ -216,6 +216,13 @@ def test_auto_takes_a_gpu_only_for_much_work_at_once_and_if_it_is_faster(gpu, mo
     assert _ran_on(lives) == "native" and "no faster" in str(lives) and not lives.warnings
 
 
+def test_auto_loads_no_device_if_a_trial_shows_that_the_cores_are_quick(gpu, monkeypatch):
+    monkeypatch.setattr(device_choice, "_LEAST_SECONDS", 1e6)
+    monkeypatch.setattr(device_choice, "seconds_on_the_cores", lambda *_: 1e9)
+    monkeypatch.setattr(device_choice, "pool_of", pytest.fail)
+    assert _ran_on(mcd.simulate(PIPE, 3000)) == "native"
+
+
 def _spoilt(monkeypatch, spoil):
     solve = running.DeviceKernel.__call__
     monkeypatch.setattr(running.DeviceKernel, "__call__", lambda *x: spoil(solve(*x), x[2]))

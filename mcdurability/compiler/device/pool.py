@@ -1,7 +1,7 @@
 """The devices of this process, whose streams any thread may borrow."""
 
 import contextlib
-import importlib
+import importlib.util
 import queue
 import threading
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from mcdurability.core.interrupts import next_in
 
 # While one of a device's streams copies, the other computes.
 _STREAMS_OF_A_DEVICE = 2
+_LIBRARIES = {"cuda": "cuda", "opencl": "pyopencl"}
 
 
 class Workspace:
@@ -51,6 +52,11 @@ class Pool:
 
 _pools: dict[str, Pool] = {}
 _lock = threading.Lock()
+
+
+def is_installed(kind: str) -> bool:
+    """Whether its library is there. To load it takes time, and a tenth of a gigabyte."""
+    return importlib.util.find_spec(_LIBRARIES[kind]) is not None
 
 
 def pool_of(kind: str) -> Pool:
