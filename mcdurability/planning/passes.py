@@ -30,6 +30,7 @@ _STEPS_OF_LAST_RESORT = 10**6
 _LARGEST_DENSE_STATE = 132
 # A tube's solve ends this share of its life early, and the tangent gives the rest. The error from
 # that falls more slowly than the window does, so the window falls as a power of the tolerance.
+# At its widest that error is about a quarter of the usual tolerance, however long the steps.
 _WINDOW, _WINDOW_POWER, _WIDEST_WINDOW = 0.01, 1.3, 0.033
 # Near a tube's rupture, errors may be this many times larger. With more, a point that is about to
 # overtake the weakest is followed too loosely.
