@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
 from mcdurability.components.custom.function import LifeFunction
 from mcdurability.components.model import Model
+from mcdurability.core.arithmetic import library_for
 from mcdurability.core.dotted import recheck, with_numbers
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import Value
@@ -28,7 +28,7 @@ class PowerLaw:
 
     def life(self, first: Any, second: Any = 0.0) -> Any:
         log_C, m = (sum(c * second**k for k, c in enumerate(x[::-1])) for x in (self.log_C, self.m))
-        library = np if np.isscalar(first) or isinstance(first, np.ndarray) else jnp
+        library = library_for(first)
         return library.exp(log_C - m * library.log(first))
 
     def model(self, first: Value, second: Value = 0.0) -> LifeFunction:

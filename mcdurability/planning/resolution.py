@@ -153,7 +153,7 @@ def _with_its_error(levels: RowByRow, found: Tried) -> Plan:
 def _with_longer_steps(levels: RowByRow, found: Tried) -> Tried:
     """Only for a uniform, stiff part under steady loads. Its error varies smoothly by sample."""
     plan = found.plan
-    is_smooth = plan.component.is_stiff and not (timed_inputs(plan.model) or fields(plan.model))
+    is_smooth = plan.component.is_stiff and not (plan.traits.signals or fields(plan.model))
     is_unrefined = plan.step_tolerance == levels.plan(0).step_tolerance
     # Survivors have no error, so they say nothing of those that fail.
     is_measured = np.mean(found.fine.status == Status.FAILED) > 0.5

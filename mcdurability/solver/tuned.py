@@ -59,7 +59,8 @@ _IDLE = 100
 class Marching(NamedTuple):
     t: Array
     y: State
-    # As the last step left it. Where loads jump, each step finds its own first rate.
+    # As the last step left it. The next begins from it only if the stepper `keeps_rate`,
+    # and the loads never jump.
     rate: State
     h: Array
     # The hours since the loads last jumped. A badly damaged point relaxes within far less than the

@@ -208,7 +208,7 @@ def _ran_on(lives):
 
 def test_auto_takes_a_gpu_only_for_much_work_at_once_and_if_it_is_faster(gpu, monkeypatch):
     lives = mcd.simulate(PIPE, 3000)
-    assert _ran_on(lives) == "opencl" and not lives.warnings
+    assert _ran_on(lives) == "opencl" and not lives.warnings and "no faster" not in str(lives)
     assert mcd.simulate(PIPE, 8).to_dict()["solver"]["backend"] == "native"
     assert mcd.simulate(PIPE, precision=0.2).to_dict()["solver"]["backend"] == "native"
     monkeypatch.setattr(gpu, "devices", 0)

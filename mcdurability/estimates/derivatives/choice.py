@@ -15,7 +15,6 @@ from mcdurability.estimates.derivatives.secants import by_secants
 from mcdurability.inputs.space import numbers_that_move_jumps
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.settings import Report
-from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.outcome import Outcome, Status
 
 # Differences take this many samples, or more if this many must fail before the γ-life.
@@ -37,7 +36,7 @@ def adjustable(plan: Plan) -> dict[str, float]:
 def _is_smooth(plan: Plan, outcome: Outcome) -> bool:
     """Whether no life can jump: a creeping part of ours, under steady loads, and always valid."""
     creeps = plan.component.is_stepped or plan.component.has_wall
-    is_steady = not (plan.own_code or timed_inputs(plan.model))
+    is_steady = not (plan.own_code or plan.traits.signals)
     return creeps and is_steady and not np.any(outcome.status == Status.INVALID)
 
 
