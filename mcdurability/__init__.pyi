@@ -7,6 +7,10 @@ from .assessed_study import assess as assess
 from .bends.forecast import forecast as forecast
 from .bends.grades import GradeLaws as GradeLaws
 from .components.bar.part import Bar as Bar
+from .components.bodies.bend import Bend as Bend
+from .components.bodies.body import Body as Body
+from .components.bodies.stresses import Stresses as Stresses
+from .components.bodies.weld import GirthWeld as GirthWeld
 from .components.capacity.ageing import (
     ExponentialAgeing as ExponentialAgeing,
     LinearAgeing as LinearAgeing,
@@ -17,6 +21,7 @@ from .components.capacity.bundle import BundleAgeing as BundleAgeing
 from .components.capacity.part import LoadCapacity as LoadCapacity
 from .components.custom.function import LifeFunction as LifeFunction
 from .components.custom.ode import LifeODE as LifeODE
+from .components.meshed.regions import Region as Region
 from .components.model import Limit as Limit
 from .components.oxide import LowAlloyOxide as LowAlloyOxide, ParabolicOxide as ParabolicOxide
 from .components.pipe.part import Pipe as Pipe
@@ -57,7 +62,7 @@ from .inputs.distributions import (
 )
 from .inputs.empirical_file import read_empirical as read_empirical
 from .inputs.expansion import CanonicalExpansion as CanonicalExpansion
-from .inputs.field import AxialField as AxialField, RandomField as RandomField
+from .inputs.field import AxialField as AxialField, MeshField as MeshField, RandomField as RandomField
 from .inputs.history import History as History
 from .inputs.history_file import read_history as read_history
 from .inputs.joint import Joint as Joint

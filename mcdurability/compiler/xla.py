@@ -49,8 +49,12 @@ class XlaKernel:
         numbers = sum(aval.size for aval in closed.in_avals[shared_inputs:])
         self._batch = functools.partial(batch_size, numbers, _uses(closed.jaxpr, ["while"]))
         self.takes_turns = jax.default_backend() == "cpu" and _uses(closed.jaxpr, _LAPACK)
+        # Samples side by side would wait for each other's steps, and gain little in SciPy.
+        self._goes_singly = _uses(closed.jaxpr, ["buffer_callback"])
 
     def batch(self, count: int, few: bool) -> int:
+        if self._goes_singly:
+            return 1
         return _FEWEST if few else self._batch(count)
 
     def __call__(self, inputs: Sequence[Any], count: int, few: bool) -> list[np.ndarray]:

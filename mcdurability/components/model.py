@@ -59,6 +59,10 @@ class AbstractModel(AbstractDeclared):
     is_users_own: ClassVar[bool] = False
     # Whether it is discretised through a wall.
     has_wall: ClassVar[bool] = False
+    # Whether it is an `AbstractMeshed`, whose points the planner chooses.
+    has_mesh: ClassVar[bool] = False
+    # The relative error that a life may have, unless the user says otherwise.
+    usual_tolerance: ClassVar[float] = 1e-3
     # Whether its life is that of a `material` which creeps under a `duty`.
     is_creep_part: ClassVar[bool] = False
 
@@ -72,6 +76,32 @@ class AbstractModel(AbstractDeclared):
 
     def conditions(self) -> Iterator[Condition]:
         """Requirements that involve more than one parameter."""
+        yield from ()
+
+    def ready(self) -> Self:
+        """With any tables that it needs before it is traced. Its numbers have been checked."""
+        return self
+
+    def shapes_the_mesh(self, name: str) -> bool:
+        """Whether this input is built into its tables, and so is the same for every sample."""
+        return False
+
+    @property
+    def is_planned(self) -> bool:
+        """False for a part on a mesh that has not yet been given the points of a solve."""
+        return True
+
+    @property
+    def solves_on_the_host(self) -> bool:
+        """Whether its rates call SciPy, which is slow, and which only XLA can do."""
+        return False
+
+    def sites(self, places: np.ndarray) -> dict[str, np.ndarray]:
+        """Columns that say where each failure is, unless its place is simply a radius."""
+        return {}
+
+    def assumptions(self) -> Iterator[Notice]:
+        """What a result should say of how the median part is modelled."""
         yield from ()
 
     def duty(self, t: Value) -> Duty:
@@ -124,6 +154,10 @@ class AbstractModel(AbstractDeclared):
 
     def varies_along(self, name: str) -> bool:
         """Whether this input may be a field along its length."""
+        return False
+
+    def varies_over_mesh(self, name: str) -> bool:
+        """Whether this input may be a field over its mesh."""
         return False
 
     def is_idle_at_zero(self, name: str) -> bool:

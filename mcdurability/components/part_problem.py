@@ -102,7 +102,7 @@ class PartProblem(AbstractProblem):
 
     @property
     def linger(self) -> Value:
-        return jnp.max(self._creep.law.linger) if self.settled.structure.redistributes else 1.0
+        return self._creep.linger if self.settled.structure.redistributes else 1.0
 
     @property
     def longest_first_step(self) -> float:
@@ -188,9 +188,24 @@ class PartProblem(AbstractProblem):
 
         return solve
 
+    def local_rates(self, t: Array, y: PartState) -> tuple[AbstractStructure, Variables]:
+        """The structure at that moment, and the rates at its points before any are combined."""
+        structure, mechanisms = self._moment(t, y)
+        return structure, rates_at_points(mechanisms, structure.local(y.structure), y.variables)
+
+    def fastest_rate(self, t: Array, y: PartState) -> Array:
+        structure, mechanisms = self._moment(t, y)
+        at = structure.local(y.structure)
+
+        def fluidity(stress: Stress) -> Array:
+            return rates_at_points(mechanisms, at._replace(stress=stress), y.variables)[FLUIDITY]
+
+        now, gain = jax.jvp(fluidity, (at.stress,), (at.stress,))
+        return structure.fastest_relaxation(now + gain)
+
     def integrity(self, y: PartState) -> Array | None:
-        law = self._creep.law
-        return y.variables[INTEGRITY].min() if law.has_damage and law.wears_evenly else None
+        is_a_share = self._creep.law.has_damage and self._creep.wears_evenly
+        return y.variables[INTEGRITY].min() if is_a_share else None
 
     def gauges(self, t: Array, y: PartState) -> Variables:
         structure, mechanisms = self._moment(t, y)

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -60,11 +60,13 @@ class AbstractStructure(eqx.Module, Generic[State]):
     Under a condensed record, what depends on the loads has an axis of states before the points'.
     """
 
-    # Whether creep moves its stress about, so that a weak point can shed its load.
-    redistributes: ClassVar[bool] = False
-
     t: Array
     loading: Loading
+
+    @property
+    def redistributes(self) -> bool:
+        """Whether creep moves its stress about, so that a weak point can shed its load."""
+        return False
 
     @abc.abstractmethod
     def under(self, t: Array, loading: Loading) -> Self:
@@ -129,6 +131,14 @@ class AbstractStructure(eqx.Module, Generic[State]):
         """The rate that a variable gains because the points move through the metal."""
         return 0.0
 
+    def averaged(self, rates: Array) -> Array:
+        """A rate that is nowhere negative, as its mean over the neighbourhood of each point."""
+        return rates
+
+    def fastest_relaxation(self, slope: Array) -> Array:
+        """A bound, for an hour, from the slope of each point's creep rate against its stress."""
+        raise NotImplementedError
+
     def places(self, limit: str) -> Array | None:
         """Where each margin of this limit is, as one number such as a radius."""
         return None
@@ -137,7 +147,9 @@ class AbstractStructure(eqx.Module, Generic[State]):
 class AbstractStiffStructure(AbstractStructure[State]):
     """One whose stress relaxes so fast that it needs an implicit method."""
 
-    redistributes: ClassVar[bool] = True
+    @property
+    def redistributes(self) -> bool:
+        return True
 
     @abc.abstractmethod
     def stage_solver(

@@ -45,6 +45,7 @@ class Spec:
     many: bool = False
     is_switch: bool = False
     is_text: bool = False
+    is_file: bool = False
 
     @property
     def range(self) -> str:
@@ -113,6 +114,12 @@ def text(description: str, many: bool = False) -> Any:
     return eqx.field(default=None, static=True, metadata=metadata, kw_only=True, **options)
 
 
+def file(description: str) -> Any:
+    """Declare a file. Its module reads it, and keeps what it held in the same field."""
+    metadata = {"spec": Spec(description, is_text=True, is_file=True)}
+    return eqx.field(static=True, metadata=metadata, kw_only=True)
+
+
 def part(table: str, **options: Any) -> Any:
     """Declare a nested module whose dotted names begin with `table`; "" adds nothing to them."""
     return eqx.field(metadata={"name": table}, **{"kw_only": True, **options})
@@ -170,7 +177,7 @@ class AbstractDeclared(_Module):
         for field in dataclasses.fields(self):
             spec = field.metadata.get("spec")
             value: Any = getattr(self, field.name, None)
-            if spec is None or (value is None and field.default is None):
+            if spec is None or spec.is_file or (value is None and field.default is None):
                 continue
             if spec.is_switch:
                 if not isinstance(value, bool):

@@ -14,6 +14,12 @@ LINE_CHARACTERS = 1_000_000
 CASES = 100_000
 INSPECTIONS = 100_000
 NODES = 513
+# Through the wall of a part that is meshed for the user. Its check has twice as many.
+MESHED_NODES = 97
+MESH_BYTES = 200_000_000
+# The factors of a solid's stiffness grow much faster than those of a flat mesh.
+SOLID_UNKNOWNS, FLAT_UNKNOWNS = 60_000, 150_000
+STRESS_POINTS = 200_000
 FIELD_TERMS = 512
 PROCESS_STEPS = 65_536
 REPEATED_STEPS = 10_000_000

@@ -1,5 +1,6 @@
-"""A material constant that varies at random through the wall, or along a pipe."""
+"""A material constant that varies at random through the wall, along a pipe or over a mesh."""
 
+import dataclasses
 import math
 from collections.abc import Hashable
 
@@ -26,6 +27,8 @@ from mcdurability.inputs.univariate import AbstractDistribution
 _SEGMENTS_IN_A_LENGTH = 8
 # A line's modes keep all but this share of the variance. Its life rests on their finest detail.
 _LEFT_OUT = 1e-6
+# A body averages its damage, so the finest detail of a field counts for less.
+_LEFT_OUT_OF_A_MESH = 1e-2
 
 
 class AbstractTranslation(AbstractRandom):
@@ -118,7 +121,8 @@ class AxialField(AbstractTranslation):  # type: ignore[misc]
         return (np.arange(segments) + 0.5) * self.span / segments
 
     def in_segments(self, segments: int) -> "AxialField":
-        modes = Shared(_segment_modes(self.kernel, self.places(segments)))
+        places = self.places(segments)[:, None]
+        modes = Shared(_pivoted(self.kernel, places, _LEFT_OUT, segments)[0])
         return AxialField(
             self.marginal, self.kernel, span=self.span, segments=segments, _modes=modes
         )
@@ -133,19 +137,75 @@ class AxialField(AbstractTranslation):  # type: ignore[misc]
         return self.marginal.from_normal(jnp.matmul(self._modes.array, normals))
 
 
-def _segment_modes(kernel: Kernel, places: np.ndarray) -> np.ndarray:
-    """A pivoted Cholesky factor. Unlike eigenvectors, it is the same on every processor."""
-    left, modes = np.ones(len(places)), np.zeros((len(places), 0))
-    while left.max() > _LEFT_OUT:
+class MeshField(AbstractTranslation):  # type: ignore[misc]
+    """A distribution at every point of a body's mesh, correlated by a kernel of their distance.
+
+    It is the same all round an axisymmetric body, and is mirrored in a plane of symmetry.
+
+        MeshField(LogNormal(median=1, log_sd=0.3), SquaredExponential(20))
+    """
+
+    terms: int | None = parameter(
+        "Terms of the expansion; enough for 99 % of the variance at every point if left out",
+        default=None,
+        static=True,
+    )
+    # The places whose values fix it. With them it is the same field on a mesh of any fineness.
+    _anchors: Shared | None = eqx.field(default=None, kw_only=True, repr=False)
+    _modes: Shared | None = eqx.field(default=None, kw_only=True, repr=False)
+
+    def __check_init__(self) -> None:
+        if self.terms is not None:
+            size_limits.require_count("terms", self.terms, 1, size_limits.FIELD_TERMS)
+
+    @property
+    def form(self) -> Hashable:
+        return "mesh", self.kernel, self.terms
+
+    def anchored_among(self, places: np.ndarray) -> "MeshField":
+        left_out = _LEFT_OUT if self.terms else _LEFT_OUT_OF_A_MESH
+        _, pivots = _pivoted(self.kernel, places, left_out, self.terms or size_limits.FIELD_TERMS)
+        return dataclasses.replace(self, _anchors=Shared(places[pivots]))
+
+    def modes(self, places: np.ndarray) -> np.ndarray:
+        """The Gaussian field that each normal adds: a row for each place."""
+        assert self._anchors is not None
+        anchors = self._anchors.array
+        among, between = (self.kernel(_distances(anchors, x)) for x in (anchors, places))
+        return np.linalg.solve(np.linalg.cholesky(among), between).T
+
+    def at_places(self, places: np.ndarray) -> "MeshField":
+        return dataclasses.replace(self, _modes=Shared(self.modes(places)))
+
+    @property
+    def size(self) -> int:
+        assert self._anchors is not None
+        return len(self._anchors.array)
+
+    def realise(self, normals: Array) -> Array:
+        assert self._modes is not None
+        return self.marginal.from_normal(jnp.matmul(self._modes.array, normals))
+
+
+def _distances(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    squares = (np.subtract.outer(a, b) ** 2 for a, b in zip(one.T, other.T, strict=True))
+    return np.sqrt(sum(squares))
+
+
+def _pivoted(
+    kernel: Kernel, places: np.ndarray, left_out: float, most: int
+) -> tuple[np.ndarray, list[int]]:
+    """A Cholesky factor and its pivots. Unlike eigenvectors, it is the same on every processor."""
+    left, modes, pivots = np.ones(len(places)), np.zeros((len(places), 0)), []
+    while left.max() > left_out and len(pivots) < most:
         # The first of those that tie, whatever the rounding.
-        pivot = int(np.argmax(left >= (1 - _LEFT_OUT) * left.max()))
-        mode = (kernel(np.abs(places - places[pivot])) - modes @ modes[pivot]) / np.sqrt(
-            left[pivot]
-        )
+        pivots.append(pivot := int(np.argmax(left >= (1 - _LEFT_OUT) * left.max())))
+        covariances = kernel(_distances(places[pivot, None], places)[0])
+        mode = (covariances - modes @ modes[pivot]) / np.sqrt(left[pivot])
         modes, left = np.c_[modes, mode], left - mode**2
     require_positive_definite(np.r_[left, len(places)])
-    return modes
+    return modes, pivots
 
 
 def is_field(node: object) -> bool:
-    return isinstance(node, RandomField | AxialField)
+    return isinstance(node, RandomField | AxialField | MeshField)

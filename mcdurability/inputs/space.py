@@ -1,5 +1,6 @@
 """The map from independent standard normals to a model with numbers."""
 
+import copy
 import itertools
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -25,6 +26,15 @@ Modelled: TypeAlias = Correlated[Component] | Component
 def component(model: Modelled[Component]) -> Component:
     """The model without its correlations."""
     return model.model if isinstance(model, Correlated) else model
+
+
+def with_component(model: Modelled[Component], part: Component) -> Modelled[Component]:
+    """Another component, with the same correlations."""
+    if not isinstance(model, Correlated):
+        return part
+    other = copy.copy(model)
+    object.__setattr__(other, "model", part)
+    return other
 
 
 def correlations_of(model: AbstractDeclared) -> Correlations:

@@ -1,5 +1,6 @@
 """The stress at a point, and the measures of it that laws need."""
 
+import math
 import operator
 
 import equinox as eqx
@@ -10,6 +11,22 @@ from jax import Array
 from mcdurability.compiler.functions import floored_log
 from mcdurability.core.arithmetic import library_for, smallest
 from mcdurability.core.parameters import Value
+
+# From its first guess, Newton's method reaches the last digit in so many steps.
+_NEWTON_STEPS = 3
+
+
+def _cosine_of_a_third(cosine: Array) -> Array:
+    """cos(θ/3) from cos θ. A native kernel would call the C library for each lane's arccos.
+
+    With w = cos(θ/2), it is (1 + w y)/2, where y²(w y + 3) = 4. Newton's method finds y.
+    """
+    # The root has no derivative at the end of its range.
+    w = jnp.sqrt(jnp.maximum((1 + cosine) / 2, jnp.finfo(jnp.result_type(cosine)).eps ** 2))
+    y = 2 / math.sqrt(3) * (1 - w) + w
+    for _ in range(_NEWTON_STEPS):
+        y = y - (y**2 * (w * y + 3) - 4) / (3 * y * (w * y + 2))
+    return (1 + w * y) / 2
 
 
 class Stress(eqx.Module):
@@ -22,6 +39,7 @@ class Stress(eqx.Module):
     shear: Value  # hoop - radial
     axial_excess: Value  # axial - (hoop + radial) / 2
     # Hoop-axial, radial-axial and radial-hoop, so each is across from one of the normal stresses.
+    # One that is known to be zero may be None.
     off_diagonal: tuple[Value, Value, Value] | None = None
 
     @classmethod
@@ -33,6 +51,9 @@ class Stress(eqx.Module):
 
     def __mul__(self, factor: Value) -> "Stress":
         return jax.tree.map(lambda component: component * factor, self)
+
+    def at(self, point: int) -> "Stress":
+        return jax.tree.map(lambda component: component[..., point], self)
 
     @property
     def hoop(self) -> Array:
@@ -56,21 +77,23 @@ class Stress(eqx.Module):
         """The largest principal stress."""
         if self.off_diagonal is None:
             return jnp.maximum(jnp.maximum(self.radial, self.hoop), self.axial)
+        hoop_axial, radial_axial, radial_hoop = self.off_diagonal
+        if hoop_axial is None and radial_hoop is None:
+            centre, half = (self.radial + self.axial) / 2, (self.radial - self.axial) / 2
+            radius = jnp.sqrt(half**2 + radial_axial**2 + smallest(half))
+            return jnp.maximum(centre + radius, self.hoop)
         mean, size = self.trace / 3, self.equivalent
         a, b, c = ((normal - mean) / size for normal in (self.radial, self.hoop, self.axial))
         p, q, r = (component / size for component in self.off_diagonal)
         determinant = a * b * c + 2 * p * q * r - a * p**2 - b * q**2 - c * r**2
-        # The angle has no derivative at either end of its range.
-        limit = 1 - jnp.finfo(jnp.result_type(size)).eps
-        lode_angle = jnp.arccos(jnp.clip(13.5 * determinant, -limit, limit)) / 3
-        return mean + 2 / 3 * size * jnp.cos(lode_angle)
+        return mean + 2 / 3 * size * _cosine_of_a_third(13.5 * determinant)
 
     @property
     def equivalent_squared(self) -> Array:
         of_normals = 0.75 * self.shear**2 + self.axial_excess**2
         if self.off_diagonal is None:
             return of_normals
-        return of_normals + 3 * sum(component**2 for component in self.off_diagonal)
+        return of_normals + 3 * sum(x**2 for x in self.off_diagonal if x is not None)
 
     @property
     def equivalent(self) -> Array:

@@ -23,6 +23,8 @@ class Batch(NamedTuple):
     gauges: Mapping[str, np.ndarray] = {}
     # What weighs each sample of an updated run, by the name of its column.
     evidence: Mapping[str, np.ndarray] = {}
+    # On a mesh: the region and the coordinates of each failure.
+    sites: Mapping[str, np.ndarray] = {}
 
     def repeated(self, count: int) -> "Batch":
         """For a model with no random input, one solve stands for every sample."""
@@ -31,7 +33,8 @@ class Batch(NamedTuple):
         )
         outcome = Outcome(*(x.repeat(count) for x in self.outcome))
         gauges = {name: x.repeat(count, axis=-1) for name, x in self.gauges.items()}
-        return Batch(outcome, {}, invalid, cautions, count * self.retried, gauges)
+        sites = {name: x.repeat(count) for name, x in self.sites.items()}
+        return Batch(outcome, {}, invalid, cautions, count * self.retried, gauges, sites=sites)
 
 
 def _joined_columns(each: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
@@ -39,7 +42,7 @@ def _joined_columns(each: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.nd
 
 
 def joined(batches: list[Batch]) -> Batch:
-    outcomes, inputs, invalid, cautions, retried, gauges, evidence = zip(*batches, strict=True)
+    outcomes, inputs, invalid, cautions, retried, gauges, evidence, sites = zip(*batches, strict=True)
     return Batch(
         Outcome(*map(np.concatenate, zip(*outcomes, strict=True))),
         _joined_columns(inputs),
@@ -48,4 +51,5 @@ def joined(batches: list[Batch]) -> Batch:
         sum(retried),
         _joined_columns(gauges),
         _joined_columns(evidence),
+        _joined_columns(sites),
     )

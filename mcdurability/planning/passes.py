@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from mcdurability.planning.one_sample import Plain, Recipe
 from mcdurability.solver.problem import Control, load_diffrax
 from mcdurability.solver.spacing import Spacing
-from mcdurability.solver.steppers import CAREFUL, HEUN, STIFF, TSIT5
+from mcdurability.solver.steppers import CAREFUL, HEUN, STABILISED, STABILISED_FREELY, STIFF, TSIT5, Stepper
 
 if TYPE_CHECKING:
     from mcdurability.planning.plan import Plan
@@ -53,7 +53,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
     if not model.is_stepped:
         yield Pass(recipe(None), control)
         return
-    usual = recipe(STIFF if plan.traits.may_be_stiff else TSIT5)
+    usual = recipe(_usual_stepper(plan))
     if plan.solver.route == "plain":
         method = plan.solver.method or load_diffrax().Tsit5()
         route = Plain(method, _PLAIN_STEPS + _PLAIN_STEPS_PER_JUMP * plan.jumps + _plain_room(plan))
@@ -71,13 +71,19 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
         steps_per_jump=_RETRY_STEPS_PER_JUMP,
         spacing=plan.spacing,
     )
-    if plan.traits.may_be_stiff:
+    if plan.traits.may_be_stiff or model.has_mesh:
         yield Pass(usual, careful)
     if plan.is_users_ode or plan.state_size <= _LARGEST_DENSE_STATE:
         yield Pass(recipe(CAREFUL), careful)
     if plan.is_users_ode:
         # It is not stiff, then, so it may have very many waves to follow.
         yield Pass(usual, control._replace(max_steps=_STEPS_OF_LAST_RESORT + plan.forced_steps))
+
+
+def _usual_stepper(plan: "Plan") -> Stepper:
+    if plan.component.has_mesh:
+        return STABILISED_FREELY if plan.component.solves_on_the_host else STABILISED
+    return STIFF if plan.traits.may_be_stiff else TSIT5
 
 
 def _plain_room(plan: "Plan") -> int:

@@ -3,12 +3,12 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
-from mcdurability.compiler.backends import Backend
+from mcdurability.compiler.backends import XLA, Backend
 from mcdurability.compiler.device.stream import DeviceError
 from mcdurability.compiler.kernel import Kernel, kernel_for
 from mcdurability.components.abruptness import Abruptness
@@ -32,6 +32,9 @@ from mcdurability.solver.problem import Control
 from mcdurability.solver.spacing import Spacing
 from mcdurability.solver.steppers import CAREFUL
 
+if TYPE_CHECKING:
+    from mcdurability.planning.meshes.meshing import Meshing
+
 # With this many jumps in the loads, a life takes far more steps than a usual one.
 _MANY_JUMPS = 2000
 # The steps of a usual life, and those that each jump of the loads adds.
@@ -42,7 +45,7 @@ _USUAL_FORCED_STEPS = 20_000
 _LEAST_USED_IN_SINGLE = 1e-3
 # Only the state's error is controlled, so its derivative needs shorter steps, and more of them.
 _FOR_GRADIENTS, _GRADIENT_BUDGETS = 1e-6, 10
-_SMOOTH, _ON_THE_CPU = Abruptness(), Placement()
+_SMOOTH, _ON_THE_CPU, _WITH_THE_HOST = Abruptness(), Placement(), Placement(XLA)
 _FAILS_AT_ONCE = (
     "The median part has failed at time 0. A limit is a usage that starts below 1 and fails at 1, "
     "not a margin that fails at 0."
@@ -74,6 +77,7 @@ class Plan:
     # The life that set the span of any random process.
     nominal: float | None = None
     placement: Placement = _ON_THE_CPU
+    meshing: "Meshing | None" = None
     # `dataclasses.replace` hands them on.
     known: Traits | None = dataclasses.field(default=None, repr=False, compare=False)
 
@@ -158,12 +162,15 @@ class Plan:
         found = self.first_kernel()[0].backend
         if isinstance(next(self.passes()).recipe.stepper, Plain):
             return found._replace(reason="the plain route is diffrax's own loop")
+        if self.component.solves_on_the_host:
+            return found._replace(reason="the whole mesh is solved by SciPy")
         return found._replace(reason=self.placement.working.reason or found.reason)
 
     @in_float64
     def first_kernel(self) -> tuple[Kernel, Common, Sample]:
         """That of the first try, with its arguments for the median sample."""
         (recipe, control), on = next(self.passes()), self.placement.working.backend
+        on = XLA if self.component.solves_on_the_host else on
         common, sample = self._common(control), self._sample(np.zeros((self.dimension, 1)), None)
         return kernel_for(one_sample.lives, recipe, common, sample, on), common, sample
 
@@ -176,14 +183,22 @@ class Plan:
         solved, retried = self._solved(self._sample(normals, numbers))
         valid = solved.first_broken < 0
         broken = np.bincount(solved.first_broken[~valid], minlength=len(solved.conditions))
+        outcome, sites = self.sited(self._on_calendar(solved))
         return Batch(
-            self._on_calendar(solved),
+            outcome,
             dict(zip(self.traits.input_names, solved.inputs, strict=True)),
             _count(solved.conditions, broken),
             Counter(),
             retried,
             solved.gauges or {},
+            sites=sites,
         )
+
+    def sited(self, outcome: Outcome) -> tuple[Outcome, dict[str, np.ndarray]]:
+        """On a mesh, the solver's place is the index of a point, and no radius."""
+        if not (sites := self.component.sites(outcome.radius)):
+            return outcome, {}
+        return outcome._replace(radius=np.nan * outcome.radius), sites
 
     def _on_calendar(self, solved: Solved) -> Outcome:
         return self.course.placed(solved.outcome, self.horizon) if self.course else solved.outcome
@@ -280,6 +295,7 @@ class Plan:
     ) -> Any:
         """A function of a recipe, what is common and one sample, for each of the samples."""
         common, on = self._common(how.control), on or self.placement.working
+        on = _WITH_THE_HOST if self.component.solves_on_the_host else on
         few = self.few or how.recipe.stepper == CAREFUL
         try:
             kernel = kernel_for(function, how.recipe, common, samples, on.backend)

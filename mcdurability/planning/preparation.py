@@ -17,13 +17,13 @@ from mcdurability.core.dotted import Entry, entries, numbers_of, rebuild
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, at_time, warning
 from mcdurability.core.parameters import Value, is_concrete
-from mcdurability.inputs.field import AxialField, RandomField
+from mcdurability.inputs.field import AxialField, MeshField, RandomField
 from mcdurability.inputs.history import History
 from mcdurability.inputs.karhunen_loeve import spectrum
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.segments import axial_fields, segment_count
-from mcdurability.inputs.space import at_medians, component, draws_of
+from mcdurability.inputs.space import at_medians, component, draws_of, with_component
 from mcdurability.inputs.tabulated import adopt
 from mcdurability.planning.placement import Placement
 from mcdurability.planning.plan import Plan
@@ -97,6 +97,10 @@ def fields(model: Model) -> dict[str, RandomField]:
     return {name: value for name, value, _ in found if isinstance(value, RandomField)}
 
 
+def mesh_fields(model: Model) -> dict[str, MeshField]:
+    return {name: x for name, x, _ in entries(model, is_random) if isinstance(x, MeshField)}
+
+
 @in_float64
 def checked(model: Model) -> Model:
     """The model with SciPy distributions adopted, if its inputs stand where they may."""
@@ -111,10 +115,16 @@ def checked(model: Model) -> Model:
         )
     for name in fields(model):
         if not inner.varies_in_space(name):
-            raise InputError(f"{name}: only a material constant of a tube can vary over the radius")
+            raise InputError(
+                f"{name}: only a material constant of a tube can vary over the radius"
+                + (". In a body, let it vary over the mesh" if inner.has_mesh else "")
+            )
     for name in axial_fields(model):
         if not inner.varies_along(name):
             raise InputError(f"{name}: only a material constant of a pipe can vary along it")
+    for name in mesh_fields(model):
+        if not inner.varies_over_mesh(name):
+            raise InputError(f"{name}: only a creep constant of a body can vary over a mesh")
     segment_count(model)
     for name, value in timed_inputs(model).items():
         if not (inner.follows_record if isinstance(value, History) else inner.varies_in_time)(name):
@@ -125,7 +135,7 @@ def checked(model: Model) -> Model:
             for key, requirement, holds in all_conditions(nominal):
                 if not np.all(holds):
                     raise InputError(f"{key}: {requirement} (random inputs count at their median)")
-    return model
+    return with_component(model, component(model).ready()) if inner.has_mesh else model
 
 
 def lean(model: Model) -> Model:
@@ -170,6 +180,7 @@ def prepare(
             return entry.value.over(float(f"{nominal or horizon:.2g}"), horizon)
         return entry.value
 
+    assert component(model).is_planned, "a part on a mesh must be given its points first"
     expanded = rebuild(course.applied(model) if course else model, expand, is_random)
     ends = [signal.covered for signal in timed_inputs(expanded).values()]
     horizon = min(horizon, component(model).covered, *ends)
@@ -216,6 +227,7 @@ def model_notices(model: Model) -> list[Notice]:
     """What the part itself warns of, each from the time at which it matters."""
     flags = component(model).flags()
     found = [at_time(time, warning("model-range", f"{text}.")) for time, text in flags]
+    found += at_medians(model).assumptions() if component(model).has_mesh else ()
     for name, draws in draws_of(model).items():
         text = f"Each sample takes {name} from one of {draws.count:,} rows, and from no other."
         found.append(Notice("joint-rows", "assumption", (text,), draws.names))

@@ -24,6 +24,7 @@ from mcdurability.planning.preparation import (
     NODE_COUNTS,
     field_details,
     fields,
+    mesh_fields,
     node_range,
     prepare,
 )
@@ -36,7 +37,7 @@ from mcdurability.planning.refinement import (
     with_first_arithmetic,
 )
 from mcdurability.planning.settings import Solver
-from mcdurability.planning.single import solve_one
+from mcdurability.planning.single import MESH_ADVICE, solve_one
 from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.outcome import Outcome, Status
 
@@ -66,30 +67,63 @@ def make_plan(
     If an inspection `reads_strain`, a condensed record keeps the strain as it does the damage.
     A GPU is considered only if many `samples` will be solved at once.
     """
-    solver, details = solver or Solver(), field_details(model)
-    spread = spread or (1.0 if details else _SPREAD)
-    nodes, survey = node_range(model, solver), Survey.of(model, variants, reads_strain)
-    found, notices = None, []
-    if survey and is_worth_condensing(model, survey, solver, horizon):
-        found = condense(model, survey, solver, horizon, nodes, spread, variants)
-        if not found.holds and must_follow(model, survey, horizon):
-            notices.append(
-                warning(
-                    "not-condensed",
-                    f"Condensing the record would put lives out by {found.plan.error:.2g}, so "
-                    "every row is followed, which is slow. A solver.tolerance of twice that "
-                    "would allow it.",
-                )
-            )
-            found = None
-    plan, nominal = (
-        found[:2] if found else _refined(model, survey, solver, horizon, spread, variants)
-    )
-    notices += [*_of_resolution(plan, details), *segment_notices(model), *plan.notices]
+    solver, details = (solver or Solver()).suited_to(model), field_details(model)
+    spread = spread or (1.0 if details or mesh_fields(model) else _SPREAD)
+    survey, nominal = Survey.of(model, variants, reads_strain), _if_processes(model, horizon)
+    if component(model).has_mesh:
+        from mcdurability.planning.meshes.meshing import Meshing, Setting
+
+        setting = Setting.of(model, solver, horizon, _span(nominal))
+        meshing = Meshing.found_for(setting, spread, variants)
+        in_time = meshing.reduced_model, survey, meshing.solver_in_time
+        plan, nominal = _resolved(*in_time, horizon, spread, variants, nominal)
+        plan = meshing.applied(plan)
+    else:
+        plan, nominal = _resolved(model, survey, solver, horizon, spread, variants, nominal)
+    notices = [*_of_resolution(plan, details), *segment_notices(model), *plan.notices]
     notices += plan.doubts_about(float(nominal.life))
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
     plan = dataclasses.replace(plan, notices=tuple(notices), clock=clock, future=future)
     return placed(plan, samples, variants), nominal
+
+
+def _if_processes(model: Model, horizon: float) -> Outcome | None:
+    """The median outcome, if it is needed first to set the span of a random process."""
+    if not any(isinstance(x, RandomProcess) for x in timed_inputs(model).values()):
+        return None
+    return solve_one(at_medians(model), Solver(), horizon)
+
+
+def _span(nominal: Outcome | None) -> float | None:
+    return nominal.life if nominal and nominal.status == Status.FAILED else None
+
+
+def _resolved(
+    model: Model,
+    survey: Survey | None,
+    solver: Solver,
+    horizon: float,
+    spread: float,
+    variants: Variants,
+    nominal: Outcome | None,
+) -> tuple[Plan, Outcome]:
+    """With its record condensed if that will do."""
+    notices = []
+    if survey and is_worth_condensing(model, survey, solver, horizon):
+        found = condense(model, survey, solver, horizon, node_range(model, solver), spread, variants)
+        if found.holds or not must_follow(model, survey, horizon):
+            return found.plan, found.nominal
+        allowing = "eight times" if component(model).has_mesh else "twice"
+        notices.append(
+            warning(
+                "not-condensed",
+                f"Condensing the record would put lives out by {found.plan.error:.2g}, so every "
+                f"row is followed, which is slow. A solver.tolerance of {allowing} that would "
+                "allow it.",
+            )
+        )
+    plan, nominal = _refined(model, survey, solver, horizon, spread, variants, nominal)
+    return dataclasses.replace(plan, notices=(*notices, *plan.notices)), nominal
 
 
 def _refined(
@@ -99,11 +133,10 @@ def _refined(
     horizon: float,
     spread: float,
     variants: Variants,
+    nominal: Outcome | None,
 ) -> tuple[Plan, Outcome]:
     """Nodes and steps are refined until the pilot agrees with a finer solve."""
-    has_processes = any(isinstance(x, RandomProcess) for x in timed_inputs(model).values())
-    nominal = solve_one(at_medians(model), Solver(), horizon) if has_processes else None
-    life = nominal.life if nominal and nominal.status == Status.FAILED else None
+    has_processes, life = nominal is not None, _span(nominal)
     at_nodes = functools.cache(lambda nodes: prepare(model, solver, nodes, horizon, life))
     fewest, most = node_range(model, solver)
     plan = with_first_arithmetic(at_nodes(fewest))
@@ -193,6 +226,8 @@ def _of_resolution(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator
             advice = " If the ODE or a limit jumps, declare the times."
         if plan.course is not None:
             advice = " The record is condensed, and repeats too often to follow every row."
+        if plan.meshing and plan.meshing.mesh_error > plan.error / 2:
+            advice = f" {MESH_ADVICE}"
         yield warning(
             "numerical-error",
             f"Lives differ by {plan.error:.2g} from those of a finer solve, which is more than the "

@@ -6,16 +6,22 @@ from typing import TYPE_CHECKING, Any, Self
 import equinox as eqx
 import numpy as np
 
+from mcdurability.components.model import AbstractModel, Model
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import AbstractDeclared, as_tuple, choice, parameter, switch
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar, Time, read_time
+from mcdurability.inputs.space import component
 
 if TYPE_CHECKING:
     from diffrax import AbstractSolver
 
 HORIZON = 1e12
 _USUAL_GAMMA = 95
+
+
+class _Unsaid(float):
+    """A default that a part may replace with its own."""
 
 
 class AbstractSettings(AbstractDeclared):
@@ -30,7 +36,11 @@ class Solver(AbstractSettings):
     """The accuracy of each life, and the way to it. `method` is a diffrax solver."""
 
     tolerance: float = parameter(
-        "Relative error allowed in a life", at_least=1e-8, at_most=0.1, default=1e-3, static=True
+        "Relative error allowed in a life; 0.01 for a part on a mesh",
+        at_least=1e-8,
+        at_most=0.1,
+        default=_Unsaid(AbstractModel.usual_tolerance),
+        static=True,
     )
     nodes: int | None = parameter(
         "Nodes through the wall; chosen to meet the tolerance if left out",
@@ -73,6 +83,12 @@ class Solver(AbstractSettings):
             raise InputError('method: only the route "plain" takes a diffrax solver')
         if self.arithmetic == "single" and not self.allows_single:
             raise InputError('arithmetic: "single" needs the tuned route and a tolerance from 1e-4')
+
+    def suited_to(self, model: Model) -> "Solver":
+        """With the model's usual tolerance, unless one was given."""
+        if not isinstance(self.tolerance, _Unsaid):
+            return self
+        return self.but(tolerance=component(model).usual_tolerance)
 
     @property
     def allows_single(self) -> bool:

@@ -15,9 +15,10 @@ from mcdurability.core.dotted import numbers_of
 from mcdurability.core.notices import say, warn
 from mcdurability.core.packing import pack
 from mcdurability.core.threads import in_order
+from mcdurability.inputs.space import component
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
 from mcdurability.planning.forcing import forcing_for
-from mcdurability.planning.pilot import Pilot, with_tight_steps
+from mcdurability.planning.pilot import Pilot, first_of, with_tight_steps
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import (
     MOST_ODE_NODES,
@@ -31,6 +32,10 @@ from mcdurability.solver.outcome import Outcome, Status
 
 # A few solves follow every row, which is exact, while that takes no more than some seconds.
 _MOST_ROWS, _SAMPLES_IN_A_CALL = 200_000, 8
+MESH_ADVICE = (
+    "That is the error of the mesh. Where it fails, its elements should be no larger than "
+    "component.averaging_length, and at a sharp corner that length must be above 0."
+)
 
 
 def course_for(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> Course | None:
@@ -114,19 +119,46 @@ def solve_alike(
 
 
 def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> list[Outcome]:
-    """The limit of each outcome is a name, or None."""
+    """The limit of each outcome is a name, or None. On a mesh, its radius is a dict of its site."""
     models = [without_idle_inputs(model) for model in models]
-    alike = defaultdict(list)
+    alike, found = defaultdict(list), {}
     for index, packed in enumerate(map(pack, models)):
-        alike[packed.skeleton, *(table.array.tobytes() for table in packed.tables)].append(index)
-    found = {}
+        if models[index].has_mesh:
+            found[index] = _on_a_mesh(models[index], solver, horizon)
+        else:
+            alike[packed.skeleton, *(x.array.tobytes() for x in packed.tables)].append(index)
     for indices in alike.values():
         group = [models[index] for index in indices]
-        outcome, _ = solve_alike(group, solver, horizon, course_for(group, solver, horizon))
+        own = solver.suited_to(group[0])
+        outcome, _ = solve_alike(group, own, horizon, course_for(group, own, horizon))
         names = (*models[indices[0]].limit_names, None)
         for index, row in zip(indices, zip(*outcome, strict=True), strict=True):
             found[index] = Outcome(*row)._replace(limit=names[row[2]])
     return [found[index] for index in range(len(models))]
+
+
+def at_its_points(
+    model: AbstractModel, solver: Solver, horizon: float
+) -> tuple[AbstractModel, Solver]:
+    """A part on a mesh gets the points that suit one solve. Any other is ready as it is."""
+    solver = solver.suited_to(model)
+    if model.is_planned:
+        return model, solver
+    from mcdurability.planning.meshes.meshing import for_one_solve
+
+    part, in_time, error = for_one_solve(model, solver, horizon)
+    if error > solver.tolerance:
+        text = f"The life may be out by {error:.2g}, which is more than the tolerance."
+        warn("numerical-error", f"{text} {MESH_ADVICE}", keys=["solver.tolerance"])
+    return component(part), in_time
+
+
+def _on_a_mesh(model: AbstractModel, solver: Solver, horizon: float) -> Outcome:
+    part, solver = at_its_points(model, solver, horizon)
+    plan = plan_for_few([part], solver, 0, horizon, course_for([part], solver, horizon))
+    batch = _as_pilot([part]).solved(plan)
+    outcome, site = first_of(batch.outcome), {k: x[0].item() for k, x in batch.sites.items()}
+    return outcome._replace(limit=(*part.limit_names, None)[outcome.limit], radius=site)
 
 
 def solve_one(model: AbstractModel, solver: Solver, horizon: float) -> Outcome:

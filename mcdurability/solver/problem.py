@@ -140,6 +140,10 @@ class AbstractProblem(eqx.Module):
         shown = {name: _largest_in_size(x) for name, x in self.history(t, y).items()}
         return self.readings(t, y) | shown
 
+    def fastest_rate(self, t: Array, y: State) -> Array:
+        """A bound on the decay rates of its Jacobian, which a stabilised method needs."""
+        raise NotImplementedError
+
     def stage_solver(self, t: Array, y: State, step: Array) -> StageSolver:
         """Solves (I - step J) x = b, where J is near enough to the Jacobian to keep it stable."""
         return dense_stage_solver(self, t, y, step)

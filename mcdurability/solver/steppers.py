@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import operator
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
@@ -129,8 +130,91 @@ class Rosenbrock:
         return Step(after, field(t + h, after), error)
 
 
-Stepper = Explicit | Rosenbrock
+# The method RKC of Sommeijer, Shampine and Verwer (1997). With s stages and this damping, it is
+# stable while the step times the fastest rate is below about 0.65 (s² - 1).
+_DAMPING, _STABLE_REACH = 2 / 13, 0.65
+# With more stages, each step would outrun the change of the rate that it is stable for.
+_MOST_STAGES = 40
+
+
+def _chebyshev_stages(stages: int) -> np.ndarray:
+    """For each: the weights of the two before, of the last rate and the first, and the last time."""
+    w0 = 1 + _DAMPING / stages**2
+    polynomials = map(np.polynomial.Chebyshev.basis, range(stages + 1))
+    value, slope, bend = np.array([[x.deriv(k)(w0) for k in range(3)] for x in polynomials]).T
+    w1, b = slope[-1] / bend[-1], (bend[2:] / slope[2:] ** 2)[[0, 0, *range(stages - 1)]]
+    rows = np.zeros((_MOST_STAGES + 1, 5))
+    rows[1, 3] = b[1] * w1
+    for j in range(2, stages + 1):
+        last, earlier = 2 * b[j] / b[j - 1], -b[j] / b[j - 2]
+        of_first = -(1 - b[j - 1] * value[j - 1]) * last * w1
+        rows[j] = last * w0, earlier, last * w1, of_first, w1 * b[j - 1] * slope[j - 1]
+    return rows
+
+
+@functools.cache
+def _chebyshev_table() -> np.ndarray:
+    return np.array([_chebyshev_stages(max(stages, 2)) for stages in range(_MOST_STAGES + 1)])
+
+
+@dataclasses.dataclass(frozen=True)
+class Chebyshev:
+    """An explicit method of the second order that stays stable on long steps, with no Jacobian.
+
+    With no fixed count of `stages`, each step takes as many as it needs, in a loop of its own.
+    """
+
+    # The bound on its step needs the rate at the start anyway.
+    keeps_rate: ClassVar[bool] = False
+
+    stages: int | None = None
+    error_order: int = 3
+
+    def longest(self, problem: AbstractProblem, t: Array, y: State) -> Array:
+        return _STABLE_REACH * ((self.stages or _MOST_STAGES) ** 2 - 1) / _fastest(problem, t, y)
+
+    def __call__(
+        self,
+        problem: AbstractProblem,
+        field: VectorField,
+        t: Array,
+        y: State,
+        rate: State,
+        h: Array,
+    ) -> Step:
+        if self.stages is None:
+            needed = jnp.ceil(jnp.sqrt(1 + h * _fastest(problem, t, y) / _STABLE_REACH))
+            stages = jnp.clip(jnp.nan_to_num(needed), 2, _MOST_STAGES).astype(jnp.int32)
+            rows = jnp.asarray(_chebyshev_table())[stages]
+        else:
+            rows = _chebyshev_stages(self.stages)
+
+        def stage(j: int | Array, changes: tuple[State, State]) -> tuple[State, State]:
+            *weights, time = rows[j]
+            slope = field(t + time * h, _advance(y, 1.0, changes[0]))
+            factors = weights[0], weights[1], weights[2] * h, weights[3] * h
+            terms = *changes, slope, rate
+            return jax.tree.map(lambda *x: sum(map(operator.mul, factors, x)), *terms), changes[0]
+
+        changes = tuple(jax.tree.map(functools.partial(jnp.multiply, x * h), rate) for x in (rows[1, 3], 0))
+        if self.stages is None:
+            changes = jax.lax.fori_loop(2, stages + 1, stage, changes)
+        for j in range(2, (self.stages or 0) + 1):
+            changes = stage(j, changes)
+        after = _advance(y, 1.0, changes[0])
+        last = field(t + h, after)
+        error = jax.tree.map(lambda x, a, b: 0.4 * h * (a + b) - 0.8 * x, changes[0], rate, last)
+        return Step(after, last, error)
+
+
+def _fastest(problem: AbstractProblem, t: Array, y: State) -> Array:
+    return jax.lax.stop_gradient(problem.fastest_rate(t, y))
+
+
+Stepper = Explicit | Rosenbrock | Chebyshev
 TSIT5 = Explicit("Tsit5", error_order=5)
 HEUN = Explicit("Heun", error_order=2)
 STIFF = Rosenbrock()
 CAREFUL = Rosenbrock(dense=True)
+# A native kernel has no inner loop. Fewer stages take more steps, and more are wasted on short ones.
+STABILISED, STABILISED_FREELY = Chebyshev(stages=8), Chebyshev()

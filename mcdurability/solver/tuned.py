@@ -7,6 +7,7 @@ Only the clock needs float64. Lengths of time are in the precision of the state.
 """
 
 import functools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import jax
@@ -27,7 +28,7 @@ from mcdurability.solver.problem import (
     rate_of,
     times_left,
 )
-from mcdurability.solver.steppers import Stepper
+from mcdurability.solver.steppers import Chebyshev, Stepper
 
 RUNNING = -1
 # Steps are counted in 32 bits.
@@ -147,6 +148,16 @@ class _Trial(NamedTuple):
     is_idle: Array
 
 
+def _bounds(
+    problem: AbstractProblem, stepper: Stepper, control: Control, now: Marching
+) -> Iterator[Array]:
+    """Those on the length of the next step, whatever its error."""
+    if control.spacing is not None:
+        yield control.spacing.longest(now.t)
+    if isinstance(stepper, Chebyshev):
+        yield stepper.longest(problem, now.t, now.y)
+
+
 def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Marching) -> Marching:
     """One step, which is kept if it is accurate and does not pass a limit."""
     problem, _, until = whole.segment(now.t)
@@ -159,8 +170,8 @@ def attempt(whole: AbstractProblem, stepper: Stepper, control: Control, now: Mar
         at_jump = (now.age == 0) & (now.t > 0)
         is_idle = at_jump & (activity * _IDLE < now.activity) & (until < jnp.inf)
     room = (end - now.t).astype(real)
-    if control.spacing is not None:
-        longest = lax.stop_gradient(control.spacing.longest(now.t)).astype(real)
+    for bound in _bounds(problem, stepper, control, now):
+        longest = lax.stop_gradient(bound).astype(real)
         now, is_idle = now._replace(h=jnp.minimum(now.h, longest)), is_idle & (room <= longest)
     reaches_end = is_idle | (now.h >= room)
     h = jnp.where(reaches_end, room, now.h)

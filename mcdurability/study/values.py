@@ -9,7 +9,7 @@ from mcdurability.files.quantities.quantity import Quantity, quantity
 from mcdurability.inputs.discrete import Empirical
 from mcdurability.inputs.doubt import Doubt
 from mcdurability.inputs.expansion import Basis, CanonicalExpansion
-from mcdurability.inputs.field import AxialField, RandomField
+from mcdurability.inputs.field import AxialField, MeshField, RandomField
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.study.document import (
     Document,
@@ -28,6 +28,7 @@ _VARYING = {
     "over_radius": (RandomField, "mm"),
     "over_time": (RandomProcess, "h"),
     "over_length": (AxialField, "mm"),
+    "over_mesh": (MeshField, "mm"),
 }
 
 

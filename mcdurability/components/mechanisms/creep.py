@@ -1,5 +1,6 @@
 """Creep and its damage, by the part's law."""
 
+import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.components.mechanisms.mechanism import AbstractMechanism
@@ -37,6 +38,14 @@ class Creep(AbstractMechanism):
         # A law with damage alone never sees the time.
         return self.law.is_built_in or self.law.wears_evenly
 
+    @property
+    def wears_evenly(self) -> bool:
+        return self.law.wears_evenly
+
+    @property
+    def linger(self) -> Value:
+        return jnp.max(self.law.linger)
+
     def as_written(self, at: Local, y: Variables) -> object:
         own = {variable.name: y[variable.name] for variable in self.variables}
         return self.law.rates_at_point(at, at.stress.shear, own)
@@ -45,6 +54,9 @@ class Creep(AbstractMechanism):
         law = structure.at_points(self.law)
         kinetics = law.kinetics(structure.temperature).in_precision(structure.zeros.dtype)
         return Creep(law, self.damage_limit, kinetics)
+
+    def at(self, temperature: Value) -> "Creep":
+        return Creep(self.law, self.damage_limit, self.law.kinetics(temperature))
 
     def rates(self, at: Local, y: Variables) -> dict[str, Value]:
         return (self.kinetics or self.law.kinetics(at.temperature))(at, y)

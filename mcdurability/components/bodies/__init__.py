@@ -1,0 +1,1 @@
+"""The parts on a mesh: a girth weld, a bend, a user's own, and stresses from elsewhere."""

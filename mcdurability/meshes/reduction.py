@@ -1,0 +1,137 @@
+"""A few modes of residual stress and a few points, which stand for a whole mesh.
+
+The residual stress is Φa. The modes Φ are orthonormal in complementary energy, so da/dt = -ΦᵀWċ,
+where W holds the points' volumes. Each mode is in equilibrium, and so is the stress at any rank.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+
+from mcdurability.meshes.averaging import Averaging
+from mcdurability.meshes.points import Points
+
+# A mode with less than this share of the first one's size is rounding.
+_LEAST_MODE = 1e-6
+# Random mixtures of the integrands stand for them all, if there are so many for each point.
+_MIXTURES_FOR_A_POINT, _MIXTURES_AT_ONCE = 2, 64
+# The share of the points that follow the places of failure. The rest integrate.
+_WATCHED = 0.3
+# A reduced model's rates are out by about this share. A mean must not magnify that.
+_NOISE = 3e-3
+
+
+class Snapshots(NamedTuple):
+    """States of full solves. The first two are by state, component and point."""
+
+    # Each over the size of its whole stress.
+    residual: np.ndarray
+    # The deviator of the creep rate.
+    creep: np.ndarray
+    # By state and point: the local rates that are averaged, such as that of damage.
+    rates: np.ndarray
+    # By solve and point: how much of its nearest limit each has used at the end.
+    usage: np.ndarray
+
+
+class Reduced(NamedTuple):
+    """The `chosen` points, in their order. One that is only watched has no volume."""
+
+    chosen: np.ndarray
+    # By component, chosen point and mode.
+    modes: np.ndarray
+    volumes: np.ndarray
+    # For each region, from the local rates at its chosen points to their means.
+    means: list[np.ndarray] | None
+
+
+def _leading(rows: np.ndarray, count: int) -> np.ndarray:
+    """Orthonormal rows that span the most of these."""
+    energies, mixes = linalg.eigh(rows @ rows.T)
+    kept = np.flatnonzero(energies > _LEAST_MODE**2 * energies[-1])[::-1][:count]
+    # A second pass, since the squares have lost half of the digits.
+    return linalg.qr(rows.T @ mixes[:, kept], mode="economic")[0].T
+
+
+def _of_unit_size(rows: np.ndarray) -> np.ndarray:
+    sizes = np.linalg.norm(rows, axis=1, keepdims=True)
+    return rows / np.where(sizes > 0, sizes, 1)
+
+
+def _modes(residual: np.ndarray, compliance: np.ndarray, rank: int) -> np.ndarray:
+    scale = np.sqrt(compliance)
+    rows = _leading((residual * scale).reshape(len(residual), -1), rank)
+    return rows.reshape(len(rows), *scale.shape) / scale
+
+
+def _volumes(
+    modes: np.ndarray, creep: np.ndarray, points: Points, count: int, also: list[np.ndarray]
+) -> np.ndarray:
+    """Up to so many positive ones, which give the work of each mode in each creep rate."""
+    random = np.random.default_rng(0)
+    weighted = _of_unit_size((creep * np.sqrt(points.volumes)).reshape(len(creep), -1))
+    tests = _of_unit_size(
+        (np.array([*modes, *also])[:, 1:] * np.sqrt(points.volumes)).reshape(-1, weighted.shape[1])
+    ).astype(weighted.dtype)
+    mixtures = []
+    for _ in range(0, _MIXTURES_FOR_A_POINT * count, _MIXTURES_AT_ONCE):
+        one, other = (
+            random.standard_normal((_MIXTURES_AT_ONCE, len(x)), x.dtype) @ x for x in (tests, weighted)
+        )
+        mixtures.append((one * other).reshape(_MIXTURES_AT_ONCE, *creep.shape[1:]).sum(1))
+    basis = _leading(np.concatenate(mixtures, dtype=float), count - 1)
+    basis = np.r_[basis, _of_unit_size(points.volumes[None])]
+    sizes = np.linalg.norm(basis, axis=0)
+    shares = optimize.nnls(basis / sizes, basis.sum(1), maxiter=100 * count)[0] / sizes
+    return shares * points.volumes
+
+
+def _watched(usage: np.ndarray, region: np.ndarray, count: int) -> np.ndarray:
+    """The worst point of each region in each solve, and then the next worst of each in turn."""
+    if not (regions := np.unique(region)).size or count >= len(region):
+        return np.arange(len(region))
+    ranked = np.argsort(-usage, axis=1, kind="stable")[:, :count]
+    worst = [np.where(region == each, usage, -np.inf).argmax(1) for each in regions]
+    in_turn = np.concatenate([[each[0] for each in worst], ranked[:, 0], *worst, ranked.T.ravel()])
+    return in_turn[np.sort(np.unique(in_turn, return_index=True)[1])][:count]
+
+
+def _means(rates: np.ndarray, averaging: Averaging, points: Points, chosen: np.ndarray) -> list:
+    rates = np.r_[rates, np.ones((1, rates.shape[1]))]
+    averaged, found = averaging(rates.T).T, []
+    for region in np.unique(points.region):
+        own = chosen[points.region[chosen] == region]
+        peaks = averaged[:, own].max(1, keepdims=True)
+        local, wanted = (x[:, own] / np.where(peaks > 0, peaks, 1) for x in (rates, averaged))
+        damping = np.diag(_NOISE * np.linalg.norm(local, axis=0))
+        found.append(linalg.lstsq(np.r_[local, damping], np.r_[wanted, 0 * damping])[0].T)
+    return found
+
+
+def reduced(
+    snapshots: Snapshots,
+    points: Points,
+    stiffness: np.ndarray | None,
+    averaging: Averaging | None,
+    gauges: list[np.ndarray],
+    rank: int,
+    count: int,
+) -> Reduced:
+    """Of about `count` points. The volumes also integrate each of the `gauges` with the creep.
+
+    With no `stiffness`, no stress is redistributed.
+    """
+    watched = _watched(snapshots.usage, points.region, int(_WATCHED * count))
+    volumes, modes = np.zeros(len(points.volumes)), np.zeros((0, *snapshots.residual.shape[1:]))
+    if stiffness is not None and snapshots.residual.any():
+        modes = _modes(snapshots.residual, points.volumes / stiffness, rank)
+        volumes = _volumes(modes, snapshots.creep, points, count - len(watched), gauges)
+    elif averaging is not None:
+        spanning = _leading(_of_unit_size(snapshots.rates.astype(float)), count - len(watched))
+        watched = np.r_[watched, linalg.qr(spanning, pivoting=True, mode="r")[1][: len(spanning)]]
+    if count >= len(volumes):
+        watched, volumes = np.arange(len(volumes)), points.volumes
+    chosen = np.union1d(watched, np.flatnonzero(volumes))
+    means = None if averaging is None else _means(snapshots.rates, averaging, points, chosen)
+    return Reduced(chosen, np.moveaxis(modes[..., chosen], 0, -1), volumes[chosen], means)
