@@ -62,7 +62,11 @@ from .inputs.distributions import (
 )
 from .inputs.empirical_file import read_empirical as read_empirical
 from .inputs.expansion import CanonicalExpansion as CanonicalExpansion
-from .inputs.field import AxialField as AxialField, MeshField as MeshField, RandomField as RandomField
+from .inputs.field import (
+    AxialField as AxialField,
+    MeshField as MeshField,
+    RandomField as RandomField,
+)
 from .inputs.history import History as History
 from .inputs.history_file import read_history as read_history
 from .inputs.joint import Joint as Joint

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -121,7 +120,10 @@ class Elasticity:
 
     def under_pressure(self, names: tuple[str, ...]) -> np.ndarray:
         """The stress of 1 MPa on these faces, with its thrust on each closed end."""
-        forces, pressed = pressure_forces(self.mesh, self.geometry, names), self.mesh.nodes_of(names)
+        forces, pressed = (
+            pressure_forces(self.mesh, self.geometry, names),
+            self.mesh.nodes_of(names),
+        )
         for end in (x for x in self._ends if x.face in self.faces.closed_ends):
             thrust = -enclosed_area(self.mesh, self.geometry, end, pressed, self._mirrors)
             forces += np.outer(thrust * end.areas / end.areas.sum(), end.normal)

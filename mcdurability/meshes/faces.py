@@ -94,7 +94,9 @@ def enclosed_area(
         radii = mesh.nodes[np.intersect1d(end.nodes, pressed), 0]
         return float(np.pi * np.sign(radii - mesh.nodes[end.nodes, 0].mean()) @ radii**2)
     # Planes of symmetry close the rim of a sector, and add no area about a point on them all.
-    cuts = [(x.normal, shared[0]) for x in mirrors if len(shared := np.intersect1d(x.nodes, end.nodes))]
+    cuts = [
+        (x.normal, shared[0]) for x in mirrors if len(shared := np.intersect1d(x.nodes, end.nodes))
+    ]
     normals = np.array([end.normal, *(normal for normal, _ in cuts)])
     on_them = mesh.nodes[[end.nodes[0], *(node for _, node in cuts)]]
     centre = np.linalg.lstsq(normals, (normals * on_them).sum(1), rcond=_SAME_DIRECTION)[0]

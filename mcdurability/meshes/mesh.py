@@ -29,7 +29,6 @@ class Faces(NamedTuple):
     pulled: tuple[str, ...] = ()
 
 
-
 class Facets(NamedTuple):
     """The same facet of each of some elements."""
 

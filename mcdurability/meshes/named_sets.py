@@ -18,9 +18,13 @@ _PHYSICAL, _OF_GMSH = "gmsh:physical", "gmsh:"
 
 def spelt(name: str, known: Collection[str], kind: str) -> str:
     """How the mesh spells the name."""
-    if found := [each for each in known if each == name] or [x for x in known if key(x) == key(name)]:
+    if found := [each for each in known if each == name] or [
+        x for x in known if key(x) == key(name)
+    ]:
         return found[0]
-    raise InputError(f"has no {kind} {name!r}. {suggestion(name, known) if known else 'It has none'}")
+    raise InputError(
+        f"has no {kind} {name!r}. {suggestion(name, known) if known else 'It has none'}"
+    )
 
 
 def _marked(name: str, arrays: Sequence[np.ndarray]) -> Iterator[tuple[str, list[np.ndarray]]]:

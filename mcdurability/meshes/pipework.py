@@ -58,5 +58,7 @@ def bend(a: float, b: float, radius: float, ovality: float, thinning: float, row
     outside = b * (1 - ovality / 2 * np.cos(2 * from_extrados))
     wall = (b - a) * (1 - thinning * np.cos(from_extrados))
     distances = outside - wall * (1 - _depths(rows)[:, None])
-    grid = np.stack([radius + distances * np.cos(from_extrados), distances * np.sin(from_extrados)], -1)
+    grid = np.stack(
+        [radius + distances * np.cos(from_extrados), distances * np.sin(from_extrados)], -1
+    )
     return mapped(grid, np.zeros(columns, int), (PARENT,), (SYMMETRY, OUTER, SYMMETRY, INNER))

@@ -94,7 +94,9 @@ def _sampled_block(mesh: Mesh, block: Block, geometry: str, first: int) -> Sampl
 
 def sampled(mesh: Mesh, geometry: str) -> Sampled:
     firsts = np.cumsum([0, *(len(block.cells) for block in mesh.blocks)])
-    each = [_sampled_block(mesh, x, geometry, at) for x, at in zip(mesh.blocks, firsts, strict=False)]
+    each = [
+        _sampled_block(mesh, x, geometry, at) for x, at in zip(mesh.blocks, firsts, strict=False)
+    ]
     points, values, slopes, in_simplex = zip(*each, strict=True)
     joined = Points(*map(np.concatenate, zip(*points, strict=True)))
     order = np.argsort(joined.region, kind="stable")

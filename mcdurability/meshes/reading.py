@@ -127,7 +127,9 @@ def _face(
     return [np.isin(own, nodes).all(-1) for own in corners]
 
 
-def _facets(given: "meshio.Mesh", chosen: list[np.ndarray], dimensions: int) -> Iterator[np.ndarray]:
+def _facets(
+    given: "meshio.Mesh", chosen: list[np.ndarray], dimensions: int
+) -> Iterator[np.ndarray]:
     for cells, own in zip(given.cells, chosen, strict=True):
         if cells.dim == dimensions - 1 and len(own):
             yield cells.data[own, : _CORNERS_OF_A_FACET[cells.type.rstrip("0123456789")]]
@@ -155,7 +157,9 @@ def _quadratic(blocks: list[Block], values: np.ndarray) -> tuple[list[Block], np
         middles = np.empty((max(x.max() for x in numbers) + 1, values.shape[1]))
         for place, (pairs, own) in enumerate(zip(ends, numbers, strict=True)):
             middles[own] = values[pairs].mean(2)
-            blocks[place] = blocks[place]._replace(cells=np.c_[blocks[place].cells, len(values) + own])
+            blocks[place] = blocks[place]._replace(
+                cells=np.c_[blocks[place].cells, len(values) + own]
+            )
         values = np.r_[values, middles]
     used = np.unique(np.concatenate([block.cells for block in blocks], axis=None))
     return [x._replace(cells=np.searchsorted(used, x.cells)) for x in blocks], values[used]
@@ -184,8 +188,12 @@ def mesh_of(given: "meshio.Mesh", wanted: Wanted, unit: str) -> Mesh:
         faces[name] = list(map(np.logical_and, _face(given, sets, blocks, name), outside))
         if not any(map(np.any, faces[name])):
             raise InputError(f"has no side of an element on its surface in the face {name!r}")
-    blocks = [x._replace(faces={k: own[i] for k, own in faces.items()}) for i, x in enumerate(blocks)]
+    blocks = [
+        x._replace(faces={k: own[i] for k, own in faces.items()}) for i, x in enumerate(blocks)
+    ]
     fields = [_field(given, name) for name in wanted.fields]
     blocks, values = _quadratic(blocks, np.column_stack([MM_IN[unit] * nodes, *fields]))
     nodes, at_nodes = np.split(values, [nodes.shape[1]], axis=1)
-    return Mesh(nodes, tuple(blocks), tuple(names), dict(zip(wanted.fields, at_nodes.T, strict=True)))
+    return Mesh(
+        nodes, tuple(blocks), tuple(names), dict(zip(wanted.fields, at_nodes.T, strict=True))
+    )

@@ -77,7 +77,8 @@ def _volumes(
     mixtures = []
     for _ in range(0, _MIXTURES_FOR_A_POINT * count, _MIXTURES_AT_ONCE):
         one, other = (
-            random.standard_normal((_MIXTURES_AT_ONCE, len(x)), x.dtype) @ x for x in (tests, weighted)
+            random.standard_normal((_MIXTURES_AT_ONCE, len(x)), x.dtype) @ x
+            for x in (tests, weighted)
         )
         mixtures.append((one * other).reshape(_MIXTURES_AT_ONCE, *creep.shape[1:]).sum(1))
     basis = _leading(np.concatenate(mixtures, dtype=float), count - 1)

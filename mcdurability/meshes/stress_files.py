@@ -120,7 +120,9 @@ def _rows_by_case(sheet: Sheet, case: Column | None, point: Column | None) -> di
     for row, label in enumerate(labels):
         name = sheet.cells(point)[row] if point else str(len(rows[label]))
         if rows[label].setdefault(name, row) != row:
-            raise InputError(f"row {sheet.lines[row]}: has the point {name} again. Give each a case")
+            raise InputError(
+                f"row {sheet.lines[row]}: has the point {name} again. Give each a case"
+            )
     first = rows[labels[0]]
     for label in (label for label, own in rows.items() if own.keys() != first.keys()):
         raise InputError(f"the cases {labels[0]!r} and {label!r} must have the same points")
@@ -155,5 +157,7 @@ def _of_a_table(source: TableSource) -> GivenStresses:
 def read_stresses(source: TableSource) -> GivenStresses:
     is_calculix = isinstance(source, Path) and source.suffix.lower() == ".frd"
     found = _of_calculix(source) if is_calculix else _of_a_table(source)  # type: ignore[arg-type]
-    size_limits.require_count("the number of points", len(found.places), 1, size_limits.STRESS_POINTS)
+    size_limits.require_count(
+        "the number of points", len(found.places), 1, size_limits.STRESS_POINTS
+    )
     return found

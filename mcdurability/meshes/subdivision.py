@@ -31,7 +31,10 @@ def _children(parents: Block, cells: np.ndarray) -> Block:
     # By the parent's facet, the child, and the child's facet.
     lies_on = np.array(
         [
-            [element.on_facet(facet, child)[np.array(element.facets)].all(1) for child in element.children]
+            [
+                element.on_facet(facet, child)[np.array(element.facets)].all(1)
+                for child in element.children
+            ]
             for facet in facets
         ]
     )
@@ -72,7 +75,10 @@ def subdivided(mesh: Mesh, chosen: np.ndarray) -> Mesh:
         blocks += [block.only(~split), _children(block.only(split), cells)]
     on_neighbours = sparse.diags_array(hangs * 1.0) @ new
     hanging = sparse.block_array(
-        [[sparse.eye_array(len(mesh.nodes)), None], [on_neighbours, sparse.diags_array(~hangs * 1.0)]]
+        [
+            [sparse.eye_array(len(mesh.nodes)), None],
+            [on_neighbours, sparse.diags_array(~hangs * 1.0)],
+        ]
     )
     return Mesh(
         np.r_[mesh.nodes, new @ mesh.nodes],

@@ -49,7 +49,9 @@ def freedoms(
         following = np.linalg.lstsq(rows, moved, rcond=_PARALLEL)[0]
         if not np.allclose(rows @ following, moved, atol=_PARALLEL):
             end = ends[int(np.argmax(kind))].face
-            raise InputError(f"the end {end!r} must be able to move, but touches a face that holds it")
+            raise InputError(
+                f"the end {end!r} must be able to move, but touches a face that holds it"
+            )
         own_columns.append(sparse.kron(linalg.null_space(rows, _PARALLEL), nodes))
         of_ends = of_ends + sparse.kron(following, nodes.sum(1)[:, None])
     free = sparse.hstack([*own_columns, of_ends], format="csr")
@@ -75,7 +77,9 @@ def _rigid_motions(nodes: np.ndarray, geometry: str) -> dict[str, np.ndarray]:
 
 
 def _pieces(mesh: Mesh) -> list[np.ndarray]:
-    links = np.concatenate([np.c_[x.cells[:, :1].repeat(x.cells.shape[1]), x.cells.ravel()] for x in mesh.blocks])
+    links = np.concatenate(
+        [np.c_[x.cells[:, :1].repeat(x.cells.shape[1]), x.cells.ravel()] for x in mesh.blocks]
+    )
     count = len(mesh.nodes)
     graph = sparse.coo_array((np.ones(len(links)), links.T), shape=(count, count))
     labels = connected_components(graph, directed=False)[1]

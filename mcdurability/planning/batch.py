@@ -8,6 +8,8 @@ import numpy as np
 
 from mcdurability.solver.outcome import Outcome
 
+SITE_COLUMNS = ("region", "x", "y", "z")
+
 
 class Batch(NamedTuple):
     """Solved samples, with counts of the reasons why some are invalid."""
@@ -42,7 +44,9 @@ def _joined_columns(each: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.nd
 
 
 def joined(batches: list[Batch]) -> Batch:
-    outcomes, inputs, invalid, cautions, retried, gauges, evidence, sites = zip(*batches, strict=True)
+    outcomes, inputs, invalid, cautions, retried, gauges, evidence, sites = zip(
+        *batches, strict=True
+    )
     return Batch(
         Outcome(*map(np.concatenate, zip(*outcomes, strict=True))),
         _joined_columns(inputs),

@@ -14,7 +14,7 @@ from mcdurability.components.model import AbstractModel, Model
 from mcdurability.core.errors import InputError
 from mcdurability.core.fixed_array import MOST_SEPARATE_NUMBERS
 from mcdurability.core.parameters import Shared, is_concrete
-from mcdurability.inputs.space import at_medians
+from mcdurability.inputs.space import at_medians, component
 from mcdurability.planning import one_sample
 from mcdurability.planning.forcing import with_short_steps
 from mcdurability.planning.native_batches import native_when_mapped
@@ -46,6 +46,11 @@ def life(model: Model, *, solver: Solver | None = None, horizon: float = HORIZON
         with jax.core.eval_context():
             outcome = solve_one(at_medians(checked(model)), solver, horizon)
         return math.inf if outcome.status == Status.SURVIVED else float(outcome.life)
+    if component(model).has_mesh:
+        raise InputError(
+            "life: a part on a mesh cannot be under a JAX transform. Use sensitivity for its "
+            "derivatives, and evaluate for many lives"
+        )
     if jnp.result_type(float) != jnp.float64:
         raise InputError(
             "life: creep constants and their gradients overflow float32. Under a JAX transform, "

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 from mcdurability.planning.one_sample import Plain, Recipe
 from mcdurability.solver.problem import Control, load_diffrax
 from mcdurability.solver.spacing import Spacing
-from mcdurability.solver.steppers import CAREFUL, HEUN, STABILISED, STABILISED_FREELY, STIFF, TSIT5, Stepper
+from mcdurability.solver.steppers import (
+    CAREFUL,
+    HEUN,
+    STABILISED,
+    STABILISED_FREELY,
+    STIFF,
+    TSIT5,
+    Stepper,
+)
 
 if TYPE_CHECKING:
     from mcdurability.planning.plan import Plan

@@ -183,9 +183,11 @@ class Plan:
         solved, retried = self._solved(self._sample(normals, numbers))
         valid = solved.first_broken < 0
         broken = np.bincount(solved.first_broken[~valid], minlength=len(solved.conditions))
-        outcome, sites = self.sited(self._on_calendar(solved))
+        outcome = self._on_calendar(solved)
+        # On a mesh, the solver's place is the index of a point, and no radius.
+        sites = self.component.sites(outcome.radius)
         return Batch(
-            outcome,
+            outcome._replace(radius=np.nan * outcome.radius) if sites else outcome,
             dict(zip(self.traits.input_names, solved.inputs, strict=True)),
             _count(solved.conditions, broken),
             Counter(),
@@ -194,11 +196,10 @@ class Plan:
             sites=sites,
         )
 
-    def sited(self, outcome: Outcome) -> tuple[Outcome, dict[str, np.ndarray]]:
-        """On a mesh, the solver's place is the index of a point, and no radius."""
-        if not (sites := self.component.sites(outcome.radius)):
-            return outcome, {}
-        return outcome._replace(radius=np.nan * outcome.radius), sites
+    @in_float64
+    def outcome_of(self, normals: np.ndarray) -> Outcome:
+        """With the solver's own places."""
+        return self._on_calendar(self._solved(self._sample(normals, None))[0])
 
     def _on_calendar(self, solved: Solved) -> Outcome:
         return self.course.placed(solved.outcome, self.horizon) if self.course else solved.outcome

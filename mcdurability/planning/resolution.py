@@ -11,7 +11,7 @@ from mcdurability.condensing.survey import Survey
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.segments import segment_notices
-from mcdurability.inputs.space import at_medians
+from mcdurability.inputs.space import at_medians, component
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
 from mcdurability.planning.device_choice import placed
 from mcdurability.planning.forcing import forcing_for
@@ -91,7 +91,8 @@ def _if_processes(model: Model, horizon: float) -> Outcome | None:
     """The median outcome, if it is needed first to set the span of a random process."""
     if not any(isinstance(x, RandomProcess) for x in timed_inputs(model).values()):
         return None
-    return solve_one(at_medians(model), Solver(), horizon)
+    life, status, *_ = solve_one(at_medians(model), Solver(), horizon)
+    return Outcome(life, status, -1, np.nan, 0)
 
 
 def _span(nominal: Outcome | None) -> float | None:
@@ -110,7 +111,9 @@ def _resolved(
     """With its record condensed if that will do."""
     notices = []
     if survey and is_worth_condensing(model, survey, solver, horizon):
-        found = condense(model, survey, solver, horizon, node_range(model, solver), spread, variants)
+        found = condense(
+            model, survey, solver, horizon, node_range(model, solver), spread, variants
+        )
         if found.holds or not must_follow(model, survey, horizon):
             return found.plan, found.nominal
         allowing = "eight times" if component(model).has_mesh else "twice"

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -118,8 +119,29 @@ def solve_alike(
             values[pending] = better
 
 
-def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> list[Outcome]:
-    """The limit of each outcome is a name, or None. On a mesh, its radius is a dict of its site."""
+class Ending(NamedTuple):
+    """The outcome of one solve. Only a failure on a mesh has a `region` and a `place`."""
+
+    life: float
+    status: Status
+    limit: str | None
+    radius: float
+    region: str | None = None
+    place: dict[str, float] | None = None
+
+    @classmethod
+    def of(cls, part: AbstractModel, outcome: Outcome) -> "Ending":
+        life, status, limit, radius, _ = outcome
+        found = cls(life, Status(status), (*part.limit_names, None)[limit], radius)
+        if not (site := {k: x.item() for k, x in part.sites(np.array([radius])).items()}):
+            return found
+        if not (region := site.pop("region")):
+            return found
+        place = {axis: x for axis, x in site.items() if not math.isnan(x)}
+        return found._replace(radius=math.nan, region=region, place=place or None)
+
+
+def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) -> list[Ending]:
     models = [without_idle_inputs(model) for model in models]
     alike, found = defaultdict(list), {}
     for index, packed in enumerate(map(pack, models)):
@@ -131,35 +153,34 @@ def solve_each(models: Sequence[AbstractModel], solver: Solver, horizon: float) 
         group = [models[index] for index in indices]
         own = solver.suited_to(group[0])
         outcome, _ = solve_alike(group, own, horizon, course_for(group, own, horizon))
-        names = (*models[indices[0]].limit_names, None)
         for index, row in zip(indices, zip(*outcome, strict=True), strict=True):
-            found[index] = Outcome(*row)._replace(limit=names[row[2]])
+            found[index] = Ending.of(group[0], Outcome(*row))
     return [found[index] for index in range(len(models))]
 
 
 def at_its_points(
     model: AbstractModel, solver: Solver, horizon: float
-) -> tuple[AbstractModel, Solver]:
-    """A part on a mesh gets the points that suit one solve. Any other is ready as it is."""
+) -> tuple[AbstractModel, Solver, Outcome | None]:
+    """A part on a mesh gets the points that suit one solve, which may already give its outcome."""
     solver = solver.suited_to(model)
     if model.is_planned:
-        return model, solver
+        return model, solver, None
     from mcdurability.planning.meshes.meshing import for_one_solve
 
-    part, in_time, error = for_one_solve(model, solver, horizon)
+    part, in_time, error, outcome = for_one_solve(model, solver, horizon)
     if error > solver.tolerance:
         text = f"The life may be out by {error:.2g}, which is more than the tolerance."
         warn("numerical-error", f"{text} {MESH_ADVICE}", keys=["solver.tolerance"])
-    return component(part), in_time
+    return component(part), in_time, outcome
 
 
-def _on_a_mesh(model: AbstractModel, solver: Solver, horizon: float) -> Outcome:
-    part, solver = at_its_points(model, solver, horizon)
-    plan = plan_for_few([part], solver, 0, horizon, course_for([part], solver, horizon))
-    batch = _as_pilot([part]).solved(plan)
-    outcome, site = first_of(batch.outcome), {k: x[0].item() for k, x in batch.sites.items()}
-    return outcome._replace(limit=(*part.limit_names, None)[outcome.limit], radius=site)
+def _on_a_mesh(model: AbstractModel, solver: Solver, horizon: float) -> Ending:
+    part, solver, outcome = at_its_points(model, solver, horizon)
+    if outcome is None or outcome.status == Status.UNSOLVED:
+        plan = plan_for_few([part], solver, 0, horizon, course_for([part], solver, horizon))
+        outcome = first_of(plan.outcome_of(np.zeros((0, 1))))
+    return Ending.of(part, outcome)
 
 
-def solve_one(model: AbstractModel, solver: Solver, horizon: float) -> Outcome:
+def solve_one(model: AbstractModel, solver: Solver, horizon: float) -> Ending:
     return solve_each([model], solver, horizon)[0]

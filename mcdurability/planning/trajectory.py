@@ -16,7 +16,7 @@ from mcdurability.inputs.space import at_medians
 from mcdurability.planning.one_sample import Common, Recipe
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.settings import HORIZON, Solver
-from mcdurability.planning.single import course_for, plan_for_few, solve_alike
+from mcdurability.planning.single import at_its_points, course_for, plan_for_few, solve_alike
 from mcdurability.solver.outcome import Status
 from mcdurability.solver.tuned import RUNNING, Marching, attempt, begin
 
@@ -51,11 +51,13 @@ def trajectory(
 ) -> "xr.Dataset":
     """Stress, strain and damage at the solver's steps, with every input at its median.
 
-    Its dimensions are `time` and, through a wall, `node`. It keeps a few thousand steps at most.
+    Its dimensions are `time` and, through a wall or a mesh, `node`. It keeps a few thousand steps at most.
     """
     nominal, solver = at_medians(lean(model)), solver or Solver()
     if not isinstance(nominal, AbstractODE):
         raise InputError("this component has a closed form, so it has no trajectory")
+    nominal, solver, _ = at_its_points(nominal, solver, horizon)
+    assert isinstance(nominal, AbstractODE)
     return trajectory_along(course_for([nominal], solver, horizon), nominal, solver, horizon)
 
 
@@ -87,7 +89,8 @@ def trajectory_along(
 
     def dimensions(name: str, values: np.ndarray) -> list[str]:
         extra = [f"{name}_{axis}" for axis in range(values.ndim - 1)]
-        return ["time", *(["node"] if nominal.has_wall and extra else extra)]
+        return ["time", *(["node"] if (nominal.has_wall or nominal.has_mesh) and extra else extra)]
 
     variables = {name: (dimensions(name, x), x[first]) for name, x in history.items()}
-    return xr.Dataset(variables, coords={"time": times})
+    sites = nominal.sites(np.arange(nominal.points(nodes), dtype=float))
+    return xr.Dataset(variables, {"time": times} | {k: ("node", x) for k, x in sites.items()})

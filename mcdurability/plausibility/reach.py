@@ -99,8 +99,10 @@ def idle_inputs(model: Model, gauged: Gauged) -> set[str]:
     """Such as material.youngs_modulus of a pipe, and a word that does what its default does."""
     part, of_fields = at_medians(model), fields(model)
     reach = _reach(_Shape.of(part, of_fields, gauged))
-    inputs = [".".join(name.split(".")[:2]) for name in pack(part).names]
+    # A region's keys lie one table deeper.
+    inputs = [".".join(x.split(".")[: 2 + x.startswith("regions.")]) for x in pack(part).names]
     needed = {name for name, is_needed in zip(inputs, reach.is_needed, strict=False) if is_needed}
+    needed |= set(filter(part.shapes_the_mesh, inputs))
     idle = set(inputs) - needed
     for field in dataclasses.fields(part):
         choices = field.metadata["spec"].choices if "spec" in field.metadata else ()

@@ -47,6 +47,8 @@ def by_sample(
         "limit": ("sample", np.array([*plan.component.limit_names, ""])[limit], {}),
         "radius": ("sample", radius, {"units": "mm"}),
     }
+    for name, values in batch.sites.items():
+        variables[name] = "sample", values, {} if name == "region" else {"units": "mm"}
     # A user's own limit or input may have the name of a result.
     states = {
         f"state.{name}" if name in RESULT_COLUMNS else name: (

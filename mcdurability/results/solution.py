@@ -21,16 +21,19 @@ from mcdurability.inputs.space import at_medians
 from mcdurability.planning.future import assumed_future, future_notices
 from mcdurability.planning.preparation import NODE_COUNTS, checked, model_notices, settings_of
 from mcdurability.planning.settings import HORIZON, Solver
-from mcdurability.planning.single import solve_one
+from mcdurability.planning.single import Ending, solve_one
 from mcdurability.plausibility.exposure import Operation
 from mcdurability.plausibility.material import MaterialNote, material_note, material_notices
 from mcdurability.plausibility.review import review
-from mcdurability.solver.outcome import STATUS_NAMES, Outcome, Status
+from mcdurability.solver.outcome import STATUS_NAMES, Status
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Solution(AbstractResult):
-    """Only a part that failed has a `life`, a `limit` and, if it has a wall, a `radius`."""
+    """Only a part that failed has a `life`, a `limit` and, if it has a wall, a `radius`.
+
+    One on a mesh has the `region` in which it failed, and the coordinates of that `place`.
+    """
 
     life: float | None
     status: str
@@ -42,6 +45,8 @@ class Solution(AbstractResult):
     _material: MaterialNote | None = dataclasses.field(default=None, hash=False)
     _part: PartSettings | None = dataclasses.field(default=None, hash=False)
     _calendar: Calendar = NO_SERVICE
+    region: str | None = None
+    place: dict[str, float] | None = dataclasses.field(default=None, hash=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -54,20 +59,23 @@ class Solution(AbstractResult):
 
     def to_dict(self) -> dict[str, Any]:
         found = {name: getattr(self, name) for name in ("life", "status", "limit", "radius")}
+        found |= {"region": self.region, "place": self.place} if self.region else {}
         assumed = {key: x for figure in self._assumed for key, x in figure.json().items()}
         return found | self._calendar.dated(self.life) | in_json(self.notices) | assumed
 
     def tables(self, units: str = SI) -> list[Table]:
         length, years = scale(units, "mm"), self.life and self._calendar.years_between(0, self.life)
-        columns = ("status", "life, h", "years", "limit", length.label("radius"))
-        row = (self.status, self.life, years, self.limit, length.of(self.radius))
+        cells = {"status": self.status, "life, h": self.life, "years": years, "limit": self.limit}
+        cells |= {"region": self.region} if self.region else {}
+        where = (self.place or {}) if self.region else {"radius": self.radius}
+        cells |= {length.label(name): length.of(x) for name, x in where.items()}
+        cells |= self._calendar.dated(self.life)
         assumed = (table for figure in self._assumed for table in figure.tables(units))
         title = "With every input at its median"
-        dated = self._calendar.dated(self.life)
-        return [Table(title, (*columns, *dated), [(*row, *dated.values())]), *assumed]
+        return [Table(title, tuple(cells), [tuple(cells.values())]), *assumed]
 
 
-def solution_of(model: Model, outcome: Outcome, said: Sequence[Notice] = ()) -> Solution:
+def solution_of(model: Model, outcome: Ending, said: Sequence[Notice] = ()) -> Solution:
     """The outcome is that of the model with every input at its median."""
     nominal, material = at_medians(model), material_note(model)
     survey = Survey.of(nominal)
@@ -82,18 +90,18 @@ def solution_of(model: Model, outcome: Outcome, said: Sequence[Notice] = ()) -> 
     )
     life = float(outcome.life) if outcome.status == Status.FAILED else None
     radius = None if math.isnan(outcome.radius) else float(outcome.radius)
-    status = STATUS_NAMES[outcome.status]
-    return Solution(life, status, outcome.limit, radius, notices, future, material)
+    found = life, STATUS_NAMES[outcome.status], outcome.limit, radius, notices, future, material
+    return Solution(*found, region=outcome.region, place=outcome.place)
 
 
-def _without_a_life(outcome: Outcome) -> Iterator[Notice]:
+def _without_a_life(outcome: Ending) -> Iterator[Notice]:
     if outcome.status == Status.SURVIVED:
         yield warning("survives", f"It survives to the horizon of {outcome.life:,.6g} h.")
     if outcome.status == Status.UNSOLVED:
         yield warning("unsolved-samples", "The solver gave up, so the life is not known.")
 
 
-def _cautions(model: AbstractModel, survey: Survey | None, outcome: Outcome) -> list[Notice]:
+def _cautions(model: AbstractModel, survey: Survey | None, outcome: Ending) -> list[Notice]:
     if not model.is_creep_part:
         return []
     own_code = own_code_hash(model, NODE_COUNTS[0])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.planning.batch import Batch
+from mcdurability.planning.batch import SITE_COLUMNS, Batch
 from mcdurability.solver.outcome import STATUS_NAMES, Outcome
 
 RESULT_COLUMNS = ("life", "status", "limit", "radius")
@@ -19,7 +19,7 @@ def as_table(indices: Any, batch: Batch, limit_names: list[str]) -> Any:
 
     life, status, limit, radius, _ = batch.outcome
     # A user's own input may have the name of a result.
-    taken = {"index", *RESULT_COLUMNS, *batch.evidence}
+    taken = {"index", *RESULT_COLUMNS, *batch.evidence, *batch.sites}
     if batch.evidence:
         taken.add("weight")
     inputs = {f"input.{k}" if k in taken else k: values for k, values in batch.inputs.items()}
@@ -30,6 +30,7 @@ def as_table(indices: Any, batch: Batch, limit_names: list[str]) -> Any:
         "status": pa.array(STATUS_NAMES).take(status),
         "limit": pa.array(limit_names).take(pa.array(limit, mask=limit < 0)),
         "radius": pa.array(radius, from_pandas=True),
+        **{k: pa.array(x, mask=limit < 0) for k, x in batch.sites.items()},
         **batch.evidence,
     }
     counts = {"invalid": batch.invalid, "cautions": batch.cautions}
@@ -68,12 +69,16 @@ def decode(path: Path, indices: range, limit_names: list[str]) -> Batch | None:
             {name: table[name].to_numpy() for name in each}
             for each in (names[1:results], names[results + len(RESULT_COLUMNS) :])
         )
+        sites = {name: evidence.pop(name) for name in SITE_COLUMNS if name in evidence}
+        if sites:
+            sites["region"] = np.array(table["region"].fill_null("").to_pylist(), str)
         return Batch(
             Outcome(life, status, codes("limit", limit_names), radius, np.zeros_like(status)),
             inputs,
             Counter(counts["invalid"]),
             Counter(counts["cautions"]),
             evidence=evidence,
+            sites=sites,
         )
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
         return None

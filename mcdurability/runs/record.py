@@ -58,6 +58,8 @@ class Record:
     decision: dict[str, Any] | None = None
     # For an updated run: its readings, and the proposal from which its samples are drawn.
     evidence: dict[str, Any] | None = None
+    # For a part on a mesh: its sizes and errors, and the samples that trained its reduced model.
+    mesh: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -87,6 +89,7 @@ class Record:
             spacing=(plan.spacing and plan.spacing.to_dict()) or None,
             material=material_note(plan.model),
             part=settings_of(plan.model),
+            mesh=plan.meshing and plan.meshing.stored(),
         ).solved_by(plan)
 
     def solved_by(self, plan: Plan) -> "Record":
@@ -110,9 +113,15 @@ class Record:
         """The plan of this run again, with no new pilot."""
         survey = Survey.of(model, reads_strain=reads_strain)
         course = self.course(survey, horizon)
-        plan = prepare(model, solver, self.nodes, horizon, self.nominal_life, course)
+        solver, meshing = solver.suited_to(model), None
+        if self.mesh is not None:
+            from mcdurability.planning.meshes.meshing import Meshing
+
+            meshing = Meshing.from_stored(self.mesh, model, solver, horizon)
+        solved = model if meshing is None else meshing.reduced_model
+        plan = prepare(solved, solver, self.nodes, horizon, self.nominal_life, course)
         return dataclasses.replace(
-            plan,
+            plan if meshing is None else meshing.applied(plan),
             single=plan.single if self.arithmetic is None else self.arithmetic == "single",
             step_tolerance=self.step_tolerance,
             error=self.numerical_error,
@@ -128,7 +137,7 @@ def fingerprint(model: Model, solver: Solver) -> str:
     # "double" was the default of release 0.1.0, so it is left out too. The record tells them apart.
     arithmetic = "auto" if solver.arithmetic == "double" else solver.arithmetic
     # Any back end may go on from any other.
-    parts = model, solver.but(arithmetic=arithmetic, backend="auto")
+    parts = model, solver.suited_to(model).but(arithmetic=arithmetic, backend="auto")
     return hashlib.sha256(repr(_plain(parts, depth=0)).encode()).hexdigest()
 
 
@@ -139,6 +148,8 @@ def _plain(value: Any, depth: int) -> Any:
     if isinstance(value, Shared):
         # Tables are computed, and their last bits may differ between machines.
         return hashlib.sha256(np.asarray(value.array, np.float32).tobytes()).hexdigest()
+    if isinstance(digest := getattr(value, "digest", None), str):
+        return digest
     if isinstance(value, eqx.Module):
         given = [f for f in dataclasses.fields(value) if f.compare]
         fields = [(f, inner(getattr(value, f.name))) for f in given]

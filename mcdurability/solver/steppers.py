@@ -196,7 +196,9 @@ class Chebyshev:
             terms = *changes, slope, rate
             return jax.tree.map(lambda *x: sum(map(operator.mul, factors, x)), *terms), changes[0]
 
-        changes = tuple(jax.tree.map(functools.partial(jnp.multiply, x * h), rate) for x in (rows[1, 3], 0))
+        changes = tuple(
+            jax.tree.map(functools.partial(jnp.multiply, x * h), rate) for x in (rows[1, 3], 0)
+        )
         if self.stages is None:
             changes = jax.lax.fori_loop(2, stages + 1, stage, changes)
         for j in range(2, (self.stages or 0) + 1):

@@ -22,6 +22,7 @@ from mcdurability.materials.omega import Omega
 from mcdurability.study.correlations import ties
 from mcdurability.study.document import Document, as_table, chosen, known_keys, spelling, without
 from mcdurability.study.loads import Loads
+from mcdurability.study.regions import regions_of
 from mcdurability.study.service import Served, per_calendar_year
 from mcdurability.study.values import Unit, arguments, build, declared, listed
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS, OXIDES
@@ -61,12 +62,15 @@ def _law(material: Any, part: type) -> Any:
 
 def _parts(cls: type, document: Document, component: Document) -> Document:
     names, parts = {field.name for field in dataclasses.fields(cls)}, {}
-    for name in {"material", "limit", "diffusion", "oxide"} & document.keys() - names:
+    for name in {"material", "limit", "diffusion", "oxide", "regions"} & document.keys() - names:
         if document[name] not in ({}, {"damage": 1}):
             raise InputError(f"{name}: this kind of component does not use that table. Remove it")
     if "material" in names:
         parts["material"] = _law(document.get("material", {}), cls)
         parts["limit"] = build(Limit, document.get("limit", {}), "limit")
+    if "regions" in names and "regions" in document:
+        own_law = functools.partial(_law, part=cls)
+        parts["regions"] = regions_of(document["regions"], parts["material"], own_law)
     if "diffusion" in names and "diffusion" in document:
         parts["diffusion"] = build(Diffusion, document["diffusion"], "diffusion")
     if "oxide" in names and "oxide" in document:

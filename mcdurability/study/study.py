@@ -40,6 +40,7 @@ from mcdurability.study.joint import long_joint, with_joint
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
+from mcdurability.study.regions import merged_regions, with_long_meshes
 from mcdurability.study.service import Served
 from mcdurability.study.unused_keys import unused_keys
 from mcdurability.study.values import build, declared, listed
@@ -47,7 +48,8 @@ from mcdurability.study.values import build, declared, listed
 if TYPE_CHECKING:
     from distributed import Client
 
-_TABLES = ("component", "material", "load", "limit", "diffusion", "oxide", "correlation", "joint")
+_OF_THE_PART = ("component", "material", "regions", "load", "limit", "diffusion", "oxide")
+_TABLES = (*_OF_THE_PART, "correlation", "joint")
 _SETTINGS = ("title", "service", "sampling", "solver", "report", "inspection", "inspections")
 # These keys of [report] are no settings of a sampled distribution, so `Report` has none of them.
 _OWN_KEYS = ("bank", "shared", "units")
@@ -148,6 +150,7 @@ def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
         files.append(document["joint"]["file"])
     if "material" in document:
         document |= {"material": long_material(document["material"], folder)}
+    document = with_long_meshes(document, folder, files)
     load = as_table(document.get("load", {}), "load")
     if (name := spelling(load, "history")) in load:
         history = long_form(load[name], folder)
@@ -164,6 +167,8 @@ def _merged_tables(document: Document, folder: Path, files: list[str]) -> Docume
     # A key beside a file may have given an empirical distribution other measurements.
     tables = {"material": with_full_paths(table, folder, files, "material")}
     correlations = [*correlations, *listed(document.get("correlation", []))]
+    if "regions" in document:
+        tables["regions"] = merged_regions(document["regions"], folder, files)
     return tables | ({"correlation": correlations} if correlations else {})
 
 
@@ -197,7 +202,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
             split_inputs(model, bank, shared)
     elif shared:
         raise InputError("report.shared: needs report.bank, the number of tubes")
-    solver = build(Solver, document.get("solver", {}), "solver")
+    solver = build(Solver, document.get("solver", {}), "solver").suited_to(model)
     notices += unused_keys(document | merged, model, solver, inspections)
     return Study(
         str(document.get("title", name)),

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator, Sequence
 
+from mcdurability.components.bodies.pipework import AbstractPipework
 from mcdurability.components.model import AbstractModel, Model
 from mcdurability.core.notices import Notice, note
 from mcdurability.estimates.updating.inspection import STRAIN, Inspection
@@ -43,7 +44,7 @@ def _idle_settings(part: AbstractModel, solver: Solver) -> Iterator[str]:
     applies = {
         "backend": True,
         "tolerance": has_steps or part.has_wall,
-        "nodes": part.has_wall,
+        "nodes": part.has_wall or isinstance(part, AbstractPipework),
         "route": has_steps,
         # Single precision that cannot be had has a warning of its own.
         "arithmetic": solver.arithmetic == "single" or (has_steps and part.has_wall),

@@ -1,6 +1,10 @@
 """The words of a study file, and the class that each one names."""
 
 from mcdurability.components.bar.part import Bar
+from mcdurability.components.bodies.bend import Bend
+from mcdurability.components.bodies.body import Body
+from mcdurability.components.bodies.stresses import Stresses
+from mcdurability.components.bodies.weld import GirthWeld
 from mcdurability.components.capacity import ageing
 from mcdurability.components.capacity.bundle import BundleAgeing
 from mcdurability.components.capacity.part import LoadCapacity
@@ -21,6 +25,10 @@ from mcdurability.materials.omega import Omega
 KINDS: dict[str, type] = {
     "tube": Tube,
     "pipe": Pipe,
+    "girth-weld": GirthWeld,
+    "bend": Bend,
+    "body": Body,
+    "stresses": Stresses,
     "steady-tube": SteadyTube,
     "bar": Bar,
     "load-capacity": LoadCapacity,

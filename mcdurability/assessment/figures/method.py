@@ -38,7 +38,7 @@ class Method(Figure):
     def json(self) -> dict[str, Any]:
         record = self.record
         solver = {
-            "nodes": record.nodes or None,
+            "nodes": record.mesh["nodes"] if record.mesh else record.nodes or None,
             "numerical_error": record.numerical_error,
             "arithmetic": record.arithmetic,
             "backend": record.backend and record.backend["name"],

@@ -14,6 +14,9 @@ from mcdurability.plausibility.material import MaterialNote
 
 _TITLES = {
     "stress": ("stress", "MPa"),
+    "mean_wall": ("mean wall", "mm"),
+    "averaging_length": ("averaging_length", "mm"),
+    "zone_strength": ("zone's strength_factor", ""),
     "metal_loss": ("oxide.metal_loss", ""),
     "bore_temperature": ("bore", "°C"),
     "outer_temperature": ("outer surface", "°C"),

@@ -53,14 +53,18 @@ class Body(AbstractFiniteElements):
 
     mesh: Any = file("The file of the mesh")
     geometry: str = choice(
-        "Required for a flat mesh. In an axisymmetric one, x is the radius", *GEOMETRIES, default=None
+        "Required for a flat mesh. In an axisymmetric one, x is the radius",
+        *GEOMETRIES,
+        default=None,
     )
     mesh_unit: str | None = choice("That of its coordinates; mm if left out", *MM_IN, default=None)
     inner: tuple[str, ...] | None = _faces("The faces under the inner pressure")
     outer: tuple[str, ...] | None = _faces("The faces under the outer pressure")
     symmetry: tuple[str, ...] | None = _faces("Flat faces that can only slide")
     fixed: tuple[str, ...] | None = _faces("Faces that cannot move at all")
-    closed_ends: tuple[str, ...] | None = _faces("Cuts through pipe that carry a closed end's thrust")
+    closed_ends: tuple[str, ...] | None = _faces(
+        "Cuts through pipe that carry a closed end's thrust"
+    )
     pulled: tuple[str, ...] | None = _faces("Flat faces that each carry the axial force")
     temperature_field: str | None = text("The mesh's values at its nodes that are °C")
 
@@ -84,10 +88,16 @@ class Body(AbstractFiniteElements):
         regions = sorted(self.regions) if isinstance(self.regions, dict) else []
         is_file = isinstance(self.mesh, str | os.PathLike)
         if not (is_file or hasattr(self.mesh, "cell_sets")):
-            raise InputError(f"mesh: must be a file or a meshio.Mesh, not {type(self.mesh).__name__}")
-        with located(f"mesh: {Path(self.mesh).name}" if is_file else "mesh", " " if is_file else ": "):
+            raise InputError(
+                f"mesh: must be a file or a meshio.Mesh, not {type(self.mesh).__name__}"
+            )
+        with located(
+            f"mesh: {Path(self.mesh).name}" if is_file else "mesh", " " if is_file else ": "
+        ):
             given = reading.opened(Path(self.mesh)) if is_file else self.mesh
-            return reading.mesh_of(given, reading.Wanted(regions, faces, fields), self.mesh_unit or "mm")
+            return reading.mesh_of(
+                given, reading.Wanted(regions, faces, fields), self.mesh_unit or "mm"
+            )
 
     def __check_init__(self) -> None:
         for name in self.regions or ():
@@ -106,7 +116,9 @@ class Body(AbstractFiniteElements):
         if self.geometry is None:
             raise InputError(f"geometry: is missing. A flat mesh is {' or '.join(GEOMETRIES[:-1])}")
         if (self.geometry == SOLID) != (is_solid := self.mesh.dimensions == 3):
-            raise InputError(f"geometry: is {self.geometry}, but the mesh is {'solid' if is_solid else 'flat'}")
+            raise InputError(
+                f"geometry: is {self.geometry}, but the mesh is {'solid' if is_solid else 'flat'}"
+            )
         most = size_limits.SOLID_UNKNOWNS if is_solid else size_limits.FLAT_UNKNOWNS
         if self.mesh.nodes.size > most:
             raise InputError(
@@ -128,7 +140,9 @@ class Body(AbstractFiniteElements):
         if self.closed_ends and self.geometry not in (AXISYMMETRIC, SOLID):
             raise InputError("closed_ends: a plane body has none. Plane strain creeps as they do")
         if self.temperature_field is not None and self.outer_temperature is not None:
-            raise InputError("load.outer_temperature: and temperature_field both set the heat. Keep one")
+            raise InputError(
+                "load.outer_temperature: and temperature_field both set the heat. Keep one"
+            )
         pressed = self.mesh.nodes_of(self._roles.inner + self._roles.outer)
         for name in self.closed_ends or ():
             if not np.intersect1d(self.mesh.nodes_of([name]), pressed).size:

@@ -66,7 +66,9 @@ class AbstractPipework(AbstractCylinder, AbstractFiniteElements):
         pipe = functools.partial(Pipe, inner_radius=a, outer_radius=b, method="reference-stress")
         heat = {"temperature": self.temperature, "outer_temperature": self.outer_temperature}
         loads = self._of_a_pipe._asdict() | heat
-        return pipe(material=self.material, bend_radius=self._centre_radius, limit=self.limit, **loads)
+        return pipe(
+            material=self.material, bend_radius=self._centre_radius, limit=self.limit, **loads
+        )
 
     def duty(self, t: Value) -> Duty:
         formula = Formula("reference-stress", False, False, False, self._centre_radius)

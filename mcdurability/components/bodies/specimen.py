@@ -39,7 +39,9 @@ def _specimen(weld: "GirthWeld") -> "GirthWeld":
     return dataclasses.replace(
         weld,
         **dict.fromkeys(SIZES) | {"inner_radius": _BORE, "outer_radius": RADIUS},
-        **dict.fromkeys(("inner_pressure", "outer_pressure", "bending_moment", "outer_temperature")),
+        **dict.fromkeys(
+            ("inner_pressure", "outer_pressure", "bending_moment", "outer_temperature")
+        ),
         root_width=float(weld.root_width + weld.wall * math.tan(math.radians(weld.bevel))),
         bevel=0.0,
         averaging_length=weld.settings()["averaging_length"],

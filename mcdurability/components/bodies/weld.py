@@ -33,7 +33,9 @@ class GirthWeld(AbstractPipework):
     _regions: ClassVar[tuple[str, ...]] = pipework.WELD_REGIONS
     _faces: ClassVar[Faces] = Faces((INNER,), (OUTER,), (SYMMETRY,), (), (END,), (END,))
 
-    root_width: Value = parameter("Width of the weld metal at the bore", "mm", above=0, table="component")
+    root_width: Value = parameter(
+        "Width of the weld metal at the bore", "mm", above=0, table="component"
+    )
     bevel: Value = parameter(
         "Degrees between the fusion line and the radius", at_least=0, at_most=50, table="component"
     )

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from mcdurability.components.meshed.points import ExactMeans, FittedMeans, Followed, Modes, WholeMesh
+from mcdurability.components.meshed.points import (
+    ExactMeans,
+    FittedMeans,
+    Followed,
+    Modes,
+    WholeMesh,
+)
 from mcdurability.core.parameters import Shared
 
 if TYPE_CHECKING:
@@ -91,7 +97,9 @@ class Discretisation(abc.ABC):
         if self.elasticity is not None:
             relaxation = WholeMesh(Shared(1.5 * self.elasticity.stiffness[1]), self)
             found = dataclasses.replace(found, relaxation=relaxation)
-        return dataclasses.replace(found, means=None if self.averaging is None else ExactMeans(self))
+        return dataclasses.replace(
+            found, means=None if self.averaging is None else ExactMeans(self)
+        )
 
     def reduced(self, shape: np.ndarray, snapshots: "Snapshots", rank: int, count: int) -> Followed:
         from mcdurability.meshes.reduction import reduced
@@ -106,7 +114,9 @@ class Discretisation(abc.ABC):
             deviators = (modes[1:] * np.sqrt(volumes)[:, None]).reshape(-1, modes.shape[-1])
             most = 1.5 * np.linalg.norm(deviators, 2) ** 2 * (volumes > 0)
             tables = tuple(Shared(np.ascontiguousarray(component)) for component in modes)
-            found = dataclasses.replace(found, relaxation=Modes(Shared(most), tables, Shared(volumes)))
+            found = dataclasses.replace(
+                found, relaxation=Modes(Shared(most), tables, Shared(volumes))
+            )
         fitted = None if means is None else FittedMeans(tuple(map(Shared, means)))
         return dataclasses.replace(found, means=fitted)
 

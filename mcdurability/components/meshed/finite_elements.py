@@ -153,7 +153,9 @@ class AbstractFiniteElements(AbstractMeshed):
         laws = [self.region(name).law(self.material) for name in mesh.regions]
         poissons_ratios = tuple(float(law.poissons_ratio) for law in laws)
         if max(poissons_ratios) > _HIGHEST_POISSON:
-            raise InputError(f"material.poissons_ratio: must be at most {_HIGHEST_POISSON} in a mesh")
+            raise InputError(
+                f"material.poissons_ratio: must be at most {_HIGHEST_POISSON} in a mesh"
+            )
         loads = (*self.forces._fields, "outer_temperature")
         found = OnAMesh(
             mesh,

@@ -68,7 +68,9 @@ class AbstractMeshed(AbstractPart):
 
     def __check_init__(self) -> None:
         regions = self.regions or {}
-        if not isinstance(regions, dict) or not all(isinstance(x, Region) for x in regions.values()):
+        if not isinstance(regions, dict) or not all(
+            isinstance(x, Region) for x in regions.values()
+        ):
             raise InputError('regions: must be a dict such as {"zone": Region(life_factor=0.2)}')
         check_law(self.material, self.temperature)
         for name, region in regions.items():
@@ -137,7 +139,11 @@ class AbstractMeshed(AbstractPart):
         return anchored._at(sketch)._but(_sketch=sketch)
 
     def _with_fields(self, change: Callable[[MeshField], MeshField]) -> Self:
-        return rebuild(self, lambda x: change(x.value) if isinstance(x.value, MeshField) else x.value, is_random)
+        return rebuild(
+            self,
+            lambda x: change(x.value) if isinstance(x.value, MeshField) else x.value,
+            is_random,
+        )
 
     def _at(self, points: Followed) -> Self:
         return self._with_fields(lambda field: field.at_places(points.places.array))
@@ -184,7 +190,9 @@ class AbstractMeshed(AbstractPart):
         points = self._sketch if self._followed is None else self._followed
         names = [*(self.regions or {}), ""] if points is None else points.regions
         metals = tuple(
-            Metal(Creep(x.law(self.material), self.limit.damage), x.life_factor, self._strength_of(x))
+            Metal(
+                Creep(x.law(self.material), self.limit.damage), x.life_factor, self._strength_of(x)
+            )
             for x in map(self.region, names)
         )
         counts = () if points is None else points.counts

@@ -137,7 +137,9 @@ class Followed(eqx.Module):
     @property
     def whole(self) -> "Discretisation | None":
         """The mesh, if a solve needs it."""
-        holders = (x for x in (self.relaxation, self.means) if isinstance(x, WholeMesh | ExactMeans))
+        holders = (
+            x for x in (self.relaxation, self.means) if isinstance(x, WholeMesh | ExactMeans)
+        )
         return next((holder.discretisation for holder in holders), None)
 
     def sites(self, points: Value) -> dict[str, np.ndarray]:

@@ -99,7 +99,9 @@ class Region(AbstractDeclared):
         specs = {field.name: field.metadata.get("spec") for field in dataclasses.fields(parent)}
         for key, value in self.constants.items():
             if spec := specs[key]:
-                yield Condition(f"regions.{name}.{key}", f"must be {spec.range}", spec.allows(value))
+                yield Condition(
+                    f"regions.{name}.{key}", f"must be {spec.range}", spec.allows(value)
+                )
         if self.constants or self.material:
             for own in self.law(parent).conditions():
                 yield own._replace(key=own.key.replace("material", f"regions.{name}"))

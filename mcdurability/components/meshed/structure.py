@@ -1,7 +1,5 @@
 """A body's points as a structure: elastic stress, and the residual stress that creep adds."""
 
-import dataclasses
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -77,7 +75,9 @@ class Setup(eqx.Module):
         amounts = _by_point(loading.forces)._asdict() | {CONSTANT: 1.0}
         if self.moment_is_a_pull and amounts["bending_moment"] is not None:
             # One side of the pipe has the two together, whatever their signs.
-            pulls = (name for name in ("axial_force", "bending_moment") if amounts[name] is not None)
+            pulls = (
+                name for name in ("axial_force", "bending_moment") if amounts[name] is not None
+            )
             amounts |= {name: abs(amounts[name]) for name in pulls}
         if HEAT in self.points.per_load:
             amounts[HEAT] = self.modulus * self.expansion * _rise(loading)

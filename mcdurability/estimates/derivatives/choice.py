@@ -22,12 +22,14 @@ _SECANT_SAMPLES, _SECANT_FAILURES = 8192, 400
 
 
 def adjustable(plan: Plan) -> dict[str, float]:
-    """Every number but the bar's own hazard draw, idle constants, and a damage limit of 1."""
+    """Every number but the bar's own hazard draw, idle constants, the sizes of a mesh, and a
+    damage limit of 1."""
     # A user's law may read any of its constants.
     idle = () if plan.own_code else plan.component.idle_constants
     left_out = ("hazard_draw", *(f"material.{name}." for name in idle))
     left_out += tuple(f"{name}." for name in plan.model.drawn_numbers)
     pairs = zip(plan.packed.names, map(float, plan.packed.numbers), strict=True)
+    left_out += tuple(f"{x}." for x in plan.packed.names if plan.component.shapes_the_mesh(x))
     return {
         k: x for k, x in pairs if not f"{k}.".startswith(left_out) and (k, x) != ("limit.damage", 1)
     }

@@ -45,7 +45,10 @@ def chosen_mesh(
             return Chosen(count, 0.0, None)
         fine = solved(f"Measuring the error of the mesh{at_nodes}", plan_on(finer), samples)
         gaps = relative_gaps(outcome_of(plan, usual), outcome_of(plan, fine), clock)
-        before, found = found, Chosen(count, float(gaps.max(initial=0)) / (1 - KEPT_BY_FINER), finer)
+        before, found = (
+            found,
+            Chosen(count, float(gaps.max(initial=0)) / (1 - KEPT_BY_FINER), finer),
+        )
         if found.error <= _SHARE * plan.solver.tolerance or found.error > _PROGRESS * before.error:
             break
     return found

@@ -1,7 +1,6 @@
 """All that is decided about a mesh before a run, and how a plan comes to have it."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -19,12 +18,13 @@ from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.clock import Clock
 from mcdurability.planning.meshes.choice import KEPT_BY_FINER, Chosen, chosen_mesh
 from mcdurability.planning.meshes.full_model import (
-    calibrated,
     at_points,
+    calibrated,
     following,
     for_comparing,
     meshed,
     on_whole,
+    solved,
     with_own_numbers,
 )
 from mcdurability.planning.meshes.training import CHECKED, Reduction, Samples, joined
@@ -32,6 +32,7 @@ from mcdurability.planning.pilot import Pilot, Variants
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import prepare
 from mcdurability.planning.settings import Solver
+from mcdurability.solver.outcome import Outcome
 
 # The share of the tolerance that is left for the steps, and for condensing a record.
 _IN_TIME = 0.25
@@ -60,7 +61,14 @@ class Setting(NamedTuple):
         survey, course = Survey.of(model), None
         if survey and survey.rows_until(min(survey.old, horizon)) > _MOST_ROWS:
             course = Condenser(survey, horizon).course(_ROUGH)
-        return cls(calibrated(model, solver), solver, horizon, span, survey.clock if survey else None, course)
+        return cls(
+            calibrated(model, solver),
+            solver,
+            horizon,
+            span,
+            survey.clock if survey else None,
+            course,
+        )
 
     def plan_on(self, mesh: Discretisation) -> Plan:
         whole = on_whole(self.model, mesh)
@@ -95,14 +103,19 @@ class Meshing:
 
     @classmethod
     @in_float64
-    def from_stored(cls, stored: dict[str, Any], setting: Setting) -> "Meshing":
+    def from_stored(
+        cls, stored: dict[str, Any], model: Model, solver: Solver, horizon: float
+    ) -> "Meshing":
         """The same full solves give the same reduced model."""
+        setting = Setting.of(model, solver, horizon, stored["span"])
         mesh = meshed(setting.model).discretised(stored["nodes"] or 0)
         normals, numbers = (np.array(stored["training"][x], float) for x in Pilot._fields)
         training = Pilot(normals.reshape(-1, numbers.shape[1]), numbers)
         settings = training, stored["level"], stored["reduced_error"] or np.inf
         reduction = Reduction(mesh, setting.plan_on(mesh), *settings)
-        return cls(setting, stored["nodes"] or 0, stored["mesh_error"], reduction, reduction.points())
+        return cls(
+            setting, stored["nodes"] or 0, stored["mesh_error"], reduction, reduction.points()
+        )
 
     def stored(self) -> dict[str, Any]:
         reduction, mesh, relaxation = self.reduction, self.reduction.mesh, self.points.relaxation
@@ -117,6 +130,7 @@ class Meshing:
             "reduced_points": self.points.count,
             "reduced_error": max(reduction.error, 1e-16) if reduction.error < np.inf else None,
             "full_solves": reduction.training.size,
+            "span": self.setting.span,
             "level": reduction.level,
             "training": {name: x.tolist() for name, x in reduction.training._asdict().items()},
         }
@@ -183,14 +197,32 @@ def refined_at(plan: Plan, draw: Callable[[int], np.ndarray]) -> Plan:
     return dataclasses.replace(meshing, reduction=reduction, points=points).applied(plan)
 
 
+class OneSolve(NamedTuple):
+    """A model at its points, the solver for it, its error in space, and its outcome if known."""
+
+    model: Model
+    solver: Solver
+    error: float
+    outcome: Outcome | None
+
+
 @in_float64
-def for_one_solve(model: Model, solver: Solver, horizon: float) -> tuple[Model, Solver, float]:
-    """A model with no random input at the points that suit it, its solver, and the mesh's error."""
-    setting = Setting.of(meshed(model).ready(), solver, horizon)
+def for_one_solve(model: Model, solver: Solver, horizon: float) -> OneSolve:
+    """For a model with no random input. It takes the finer mesh, since that has been solved."""
+    setting, median = (
+        Setting.of(meshed(model).ready(), solver, horizon),
+        Pilot(np.zeros((0, 1)), None),
+    )
     if setting.course is not None:
         meshing = Meshing.found_for(setting, 1.0, ())
         if meshing.reduction.holds:
-            return meshing.reduced_model, meshing.solver_in_time, meshing.error
-    nodes, error, finer = setting.chosen(Pilot(np.zeros((0, 1)), None))
-    mesh = meshed(model).discretised(nodes) if finer is None or solver.nodes else finer
-    return on_whole(setting.model, mesh), solver, error * (KEPT_BY_FINER if mesh is finer else 1)
+            return OneSolve(meshing.reduced_model, meshing.solver_in_time, meshing.error, None)
+    nodes, error, finer = setting.chosen(median)
+    if finer is None or solver.nodes:
+        mesh = meshed(model).discretised(nodes)
+    else:
+        mesh, error = finer, KEPT_BY_FINER * error
+    outcome = None
+    if setting.course is None and solver.route == "tuned":
+        outcome = solved("Solving", setting.plan_on(mesh), median)[0].outcome
+    return OneSolve(on_whole(setting.model, mesh), solver, error, outcome)

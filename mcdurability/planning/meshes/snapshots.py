@@ -73,5 +73,7 @@ def moments(recipe: Recipe, common: Common, sample: Sample) -> Moments:
     kept = keeping(kept, Place(end.t, end.y), jnp.asarray(MOMENTS - 1))
     outcome = conclude(problem, end)
     outcome = outcome._replace(status=jnp.where(is_valid, outcome.status, Status.INVALID.value))
-    described = jax.vmap(functools.partial(_described, problem))(kept._replace(t=jnp.nan_to_num(kept.t)))
+    described = jax.vmap(functools.partial(_described, problem))(
+        kept._replace(t=jnp.nan_to_num(kept.t))
+    )
     return Moments(kept.t, *described, _usage(problem, end.t, end.y), outcome)

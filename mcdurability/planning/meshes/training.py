@@ -100,7 +100,9 @@ class Reduction:
         taken = [np.isfinite(x.time) & np.isfinite(x.rates).all((1, 2)) for x in each]
 
         def at_moments(name: str) -> np.ndarray:
-            return np.concatenate([getattr(x, name)[own] for x, own in zip(each, taken, strict=True)])
+            return np.concatenate(
+                [getattr(x, name)[own] for x, own in zip(each, taken, strict=True)]
+            )
 
         rates = np.concatenate(at_moments("rates"))
         usage = np.nan_to_num([x.usage for x in each])
