@@ -93,6 +93,7 @@ from .results.bank import Bank as Bank
 from .results.confidence_band import confidence_band as confidence_band
 from .results.distribution import LifeDistribution as LifeDistribution
 from .results.evaluation import evaluate as evaluate
+from .results.mesh_fields import mesh_fields as mesh_fields
 from .results.sensitivity import sensitivity as sensitivity
 from .results.simulation import Interrupted as Interrupted, load as load, simulate as simulate
 from .results.solution import solve as solve

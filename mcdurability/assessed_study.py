@@ -89,6 +89,13 @@ def assessment_of(study: Study, run: Run, further: Sequence[Figure] = ()) -> Ass
     return assessment.assess(run, further)
 
 
+def _write_fields(path: Path, run: Run) -> None:
+    from mcdurability.results.mesh_fields import fields_of_run, write_vtu
+
+    if fields := fields_of_run(run):
+        write_vtu(path, fields.to_meshio())
+
+
 def run_study(
     study: Study,
     job: Job,
@@ -108,6 +115,8 @@ def run_study(
             write_whole(folder.path / "summary.json", as_json(found.to_dict()))
             write_whole(folder.path / "study.toml", as_run(study, found._run.sampling))
             found.write_report(folder.path / "report.html")
+            if found.is_finished and found._run.record.mesh and not found.withheld:
+                _write_fields(folder.path / "fields.vtu", found._run)
     return found
 
 

@@ -23,6 +23,9 @@ def in_words(name: str, descriptions: Mapping[str, str]) -> str:
 
 def _one_input(name: str, descriptions: Mapping[str, str]) -> str:
     table, _, key = name.partition(".")
+    if table == "regions":
+        region, _, own = key.partition(".")
+        return f"{own.replace('_', ' ')} of the {region.replace('-', ' ')}"
     if 0 < len(key) <= _LONGEST_SYMBOL:
         what = re.split("[,;:]", descriptions.get(name) or f"{table} constant")[0]
         return f"{_PLAINER.get(what, what[:1].lower() + what[1:])} ({key})"

@@ -115,6 +115,9 @@ def life(
     sheet: options.Sheet = None,
     json: options.Json = False,
     units: Units = None,
+    fields: Annotated[
+        Path | None, options.output_file(".vtu", "Write stress and damage over a mesh.")
+    ] = None,
 ) -> None:
     """Solve once with every input at its median, or once for each case."""
     import dataclasses
@@ -139,9 +142,10 @@ def life(
     units = _chosen_units(units) or read.units
     form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
     solver, horizon = read.solver.but(tolerance=tolerance, route=route), read.sampling.horizon
-    if cases is not None and trajectory is not None:
-        raise InputError("--trajectory: is for one solve, so it cannot go with --cases")
-    require_no_input("--trajectory", trajectory, read.files, "the study's history or measurements")
+    for option, path in (("--trajectory", trajectory), ("--fields", fields)):
+        if cases is not None and path is not None:
+            raise InputError(f"{option}: is for one solve, so it cannot go with --cases")
+        require_no_input(option, path, read.files, "the study's history, mesh or measurements")
     if cases is None and form != TableFormat():
         raise InputError("--encoding, --decimal and --sheet describe --cases, which is not given")
     if cases is not None:
@@ -161,6 +165,10 @@ def life(
         if trajectory is not None:
             frame = states_of(read.model, solver=solver, horizon=horizon).to_dataframe()
             write_whole(trajectory, frame.to_csv())
+        if fields is not None:
+            from mcdurability.results.mesh_fields import mesh_fields, write_vtu
+
+            write_vtu(fields, mesh_fields(read.model, solver=solver, horizon=horizon))
         solved = solve(read.model, solver=solver, horizon=horizon)
     solved, said = dataclasses.replace(solved, _calendar=read.report.calendar), list(read.notices)
     said += guesses_in(read.model, read.report.survived)

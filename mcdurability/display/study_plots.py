@@ -51,6 +51,11 @@ def plot_state(trajectory: "xr.Dataset", quantity: str, units: str, ax: "Axes | 
         ax.plot(trajectory["time"], to.of(trajectory[quantity]))
         plain_hours(ax.xaxis)
         return ax
+    if "radius" not in trajectory:
+        ax = labelled(ax, "time, h", f"largest {label}")
+        ax.plot(trajectory["time"], to.of(trajectory[quantity].max("node")))
+        plain_hours(ax.xaxis)
+        return ax
     length, end = scale(units, "mm"), float(trajectory["time"][-1])
     ax, loaded = labelled(ax, length.label("radius"), label), _under_load(trajectory)
     for share, shade in zip(_SHARES_OF_LIFE, _shades(len(_SHARES_OF_LIFE)), strict=True):

@@ -75,7 +75,7 @@ class Family:
             reads_strain=self.evidence.reads_strain,
             samples=0 if self.evidence.readings else sampling.samples,
         )
-        self._record = Record.of(self._plan, nominal, sampling.horizon)
+        self._record, self._nominal = Record.of(self._plan, nominal, sampling.horizon), nominal
         self._updater: Updater | None = None
         if from_now:
             self._plan = self.evidence.plan_from(self._plan).changed_at(self.evidence.now)
@@ -101,10 +101,14 @@ class Family:
     def _empty_tally(self) -> Tally:
         return Tally(replicates(self.sampling), len(self._record.limit_names))
 
-    def _result(self, point: Point, tally: Tally, record: Record) -> Run:
-        # Only a decision needs more solves.
-        plan = self._plan_at(point) if self.report.annual_limit else None
-        return run_of(tally, record, self.sampling, self.report, [], plan)
+    def _for_decisions(self, plan: Plan) -> Plan | None:
+        """Only a decision needs more solves."""
+        return plan if self.report.annual_limit else None
+
+    @property
+    def goes_in_chunks(self) -> bool:
+        """Whether a point needs nothing found for it before its samples are solved."""
+        return not (self.evidence.readings or self._plan.meshing)
 
     def _reviewed(self, point: Point, run: Run) -> Run:
         return run.reviewed(with_numbers(self.model, point), self._plan_at(point))
@@ -115,13 +119,22 @@ class Family:
     def trial(self, point: Point) -> Run:
         """The lives with no review of their plausibility, for a step of a search."""
         plan, record, tally = self._plan_at(point), self._record, self._empty_tally()
+        evidence, random = None, np.random.default_rng(0)
         if self.evidence.readings:
             updater = self._updater or Updater.found_for(plan, self.evidence, self.sampling)
-            record = dataclasses.replace(record, evidence=updater.stored())
+            plan, evidence = updater.refined(plan), updater.stored()
+        else:
+            # Between the points that trained a reduced model, a part may fail in another place.
+            plan = plan.refined_at(
+                lambda count: random.standard_normal((self._plan.dimension, count))
+            )
+        if plan.meshing is not self._plan.meshing:
+            record = Record.of(plan, self._nominal, self.sampling.horizon)
+        record = dataclasses.replace(record, evidence=evidence)
         solve = range_solver(plan, record, self.sampling)
         for indices in chunks([range(self.sampling.samples)], lambda: samples_in_a_task(plan)):
             tally.add(indices, solve(indices))
-        return self._result(point, tally, record)
+        return run_of(tally, record, self.sampling, self.report, [], self._for_decisions(plan))
 
     def _solve_chunk(self, task: tuple[int, Point, range]) -> Batch:
         _, point, indices = task
@@ -132,7 +145,7 @@ class Family:
     ) -> Iterator[tuple[int, Run]]:
         """Each point's place and its lives, as they finish, with many threads on each point.
 
-        It is for a family with no readings.
+        It is for a family that `goes_in_chunks`.
         """
         samples = self.sampling.samples
 
@@ -148,7 +161,8 @@ class Family:
         for (place, _, indices), batch in cluster.completed(self._solve_chunk, tasks):
             tallies[place].add(indices, batch)
             if tallies[place].total == samples:
-                run = self._result(points[place], tallies.pop(place), self._record)
+                plan = self._for_decisions(self._plan_at(points[place]))
+                run = run_of(tallies.pop(place), self._record, self.sampling, self.report, [], plan)
                 yield place, self._reviewed(points[place], run)
 
 

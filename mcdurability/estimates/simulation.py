@@ -120,6 +120,7 @@ class Job:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", lean(self.model))
+        object.__setattr__(self, "solver", self.solver.suited_to(self.model))
         if self.evidence.readings:
             most = size_limits.UPDATED_SAMPLES
             if self.precision is not None and self.sampling.samples > most:
@@ -145,10 +146,11 @@ class Job:
             plan, nominal = make_plan(
                 self.model, self.solver, horizon, reads_strain=reads_strain, samples=at_once
             )
-            record = Record.of(plan, nominal, horizon)
+            evidence = None
             if self.evidence.readings:
-                stored_evidence = Updater.found_for(plan, self.evidence, self.sampling).stored()
-                record = dataclasses.replace(record, evidence=stored_evidence)
+                updater = Updater.found_for(plan, self.evidence, self.sampling)
+                plan, evidence = updater.refined(plan), updater.stored()
+            record = dataclasses.replace(Record.of(plan, nominal, horizon), evidence=evidence)
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
         solver = self._going_on_from(folder, stored)
         folder.check_continues(stored, fingerprint(self.model, solver), self.sampling)

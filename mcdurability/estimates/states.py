@@ -13,7 +13,7 @@ from mcdurability.core.size_limits import OUTPUT_VALUES, require_count
 from mcdurability.estimates import intervals
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.sampling.weights import effective_count, quantiles
-from mcdurability.inputs.field import AxialField, is_field
+from mcdurability.inputs.field import AxialField, MeshField, is_field
 from mcdurability.inputs.space import at_medians, realise, sources
 from mcdurability.planning.batch import Batch, joined
 from mcdurability.planning.outputs import Outputs, resolved
@@ -105,12 +105,17 @@ def fields_of(run: Run, samples: int | None) -> tuple[np.ndarray, dict[str, Real
         raise InputError("fields: this model has no random field")
     require_count("samples times normals", len(indices) * plan.dimension, 0, OUTPUT_VALUES)
 
+    # A reduced model has its fields at only a few points.
+    whole = plan.meshing.reduction.full.model if plan.meshing else plan.model
+
     def drawn(normals: jax.Array) -> dict[str, jax.Array]:
-        return {name: x for name, x in realise(plan.model, normals)[1].items() if name in found}
+        return {name: x for name, x in realise(whole, normals)[1].items() if name in found}
 
     def placed(field: object, values: jax.Array) -> Realisations:
         if isinstance(field, AxialField):
             return Realisations("position", field.places(values.shape[1]), np.asarray(values))
+        if isinstance(field, MeshField):
+            return Realisations("node", np.arange(values.shape[1]), np.asarray(values))
         return Realisations("depth", at_medians(model).depths(plan.nodes), np.asarray(values))
 
     values = jax.jit(jax.vmap(drawn, in_axes=1))(run.normals_at(indices))

@@ -196,7 +196,7 @@ def _pivoted(
     kernel: Kernel, places: np.ndarray, left_out: float, most: int
 ) -> tuple[np.ndarray, list[int]]:
     """A Cholesky factor and its pivots. Unlike eigenvectors, it is the same on every processor."""
-    left, modes, pivots = np.ones(len(places)), np.zeros((len(places), 0)), []
+    left, modes, pivots = np.ones(len(places)), np.zeros((len(places), 0)), list[int]()
     while left.max() > left_out and len(pivots) < most:
         # The first of those that tie, whatever the rounding.
         pivots.append(pivot := int(np.argmax(left >= (1 - _LEFT_OUT) * left.max())))

@@ -1,8 +1,8 @@
 """The mean of a value over the neighbourhood of each point, within the point's own region."""
 
+import dataclasses
 import itertools
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,8 @@ from mcdurability.meshes.points import Points
 _SPACING, _REACH = 0.8, 2.7
 
 
-class Averaging(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Averaging:
     """The weights exp(-|x - y|²/2ℓ²) are those of two narrower Gaussians, one after the other.
 
     So values are gathered on a grid and spread again, at a cost that does not grow with ℓ.

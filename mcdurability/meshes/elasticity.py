@@ -126,13 +126,13 @@ class Elasticity:
         )
         for end in (x for x in self._ends if x.face in self.faces.closed_ends):
             thrust = -enclosed_area(self.mesh, self.geometry, end, pressed, self._mirrors)
-            forces += np.outer(thrust * end.areas / end.areas.sum(), end.normal)
+            forces += end.spread(thrust)
         return self.stress_of(forces)
 
     def under_pull(self) -> np.ndarray:
         """The stress of 1 N on each face that is pulled."""
         pulled = (end for end in self._ends if end.face in self.faces.pulled)
-        return self.stress_of(sum(np.outer(x.areas / x.areas.sum(), x.normal) for x in pulled))
+        return self.stress_of(np.sum([end.spread(1.0) for end in pulled], axis=0))
 
     def swelling(self, names: tuple[str, ...]) -> np.ndarray:
         """Integrated with a creep strain, it gives how far these faces have moved out on average.

@@ -23,8 +23,12 @@ class Plane(NamedTuple):
     face: str
     normal: np.ndarray
     nodes: np.ndarray
-    # The share of the area that each node of the mesh carries.
+    # The area that each node of the mesh carries.
     areas: np.ndarray
+
+    def spread(self, force: float) -> np.ndarray:
+        """The forces at the nodes that pull on it evenly."""
+        return np.outer(force * self.areas / self.areas.sum(), self.normal)
 
 
 def _outward_areas(

@@ -124,7 +124,7 @@ def _face(
         return [np.isin(own, named) for own in numbers[: len(blocks)]]
     else:
         nodes = sets.nodes[known]
-    return [np.isin(own, nodes).all(-1) for own in corners]
+    return [np.asarray(np.isin(own, nodes).all(-1)) for own in corners]
 
 
 def _facets(

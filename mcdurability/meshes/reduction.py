@@ -33,6 +33,8 @@ class Snapshots(NamedTuple):
     rates: np.ndarray
     # By solve and point: how much of its nearest limit each has used at the end.
     usage: np.ndarray
+    # The point of the highest stress in each state.
+    peaks: np.ndarray
 
 
 class Reduced(NamedTuple):
@@ -88,19 +90,24 @@ def _volumes(
     return shares * points.volumes
 
 
-def _watched(usage: np.ndarray, region: np.ndarray, count: int) -> np.ndarray:
-    """The worst point of each region in each solve, and then the next worst of each in turn."""
-    if not (regions := np.unique(region)).size or count >= len(region):
-        return np.arange(len(region))
+def _watched(snapshots: Snapshots, means: np.ndarray, region: np.ndarray, count: int) -> np.ndarray:
+    """The worst points of each solve and of each region, the usual peaks of what can be shown, and
+    then the next worst of each solve in turn. `means` are those of the snapshots' rates."""
+    usage, regions = snapshots.usage, np.unique(region)
+    counts = np.bincount(np.r_[snapshots.peaks, means.argmax(1)])
+    peaks = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), count // 4)]
     ranked = np.argsort(-usage, axis=1, kind="stable")[:, :count]
     worst = [np.where(region == each, usage, -np.inf).argmax(1) for each in regions]
-    in_turn = np.concatenate([[each[0] for each in worst], ranked[:, 0], *worst, ranked.T.ravel()])
+    in_turn = np.concatenate(
+        [[each[0] for each in worst], ranked[:, 0], peaks, *worst, ranked.T.ravel()]
+    )
     return in_turn[np.sort(np.unique(in_turn, return_index=True)[1])][:count]
 
 
-def _means(rates: np.ndarray, averaging: Averaging, points: Points, chosen: np.ndarray) -> list:
-    rates = np.r_[rates, np.ones((1, rates.shape[1]))]
-    averaged, found = averaging(rates.T).T, []
+def _means(
+    rates: np.ndarray, averaged: np.ndarray, points: Points, chosen: np.ndarray
+) -> list[np.ndarray]:
+    found = []
     for region in np.unique(points.region):
         own = chosen[points.region[chosen] == region]
         peaks = averaged[:, own].max(1, keepdims=True)
@@ -123,16 +130,18 @@ def reduced(
 
     With no `stiffness`, no stress is redistributed.
     """
-    watched = _watched(snapshots.usage, points.region, int(_WATCHED * count))
+    rates = np.r_[snapshots.rates, np.ones((1, len(points.volumes)))]
+    averaged = rates if averaging is None else averaging(rates.T).T
+    watched = _watched(snapshots, averaged, points.region, int(_WATCHED * count))
     volumes, modes = np.zeros(len(points.volumes)), np.zeros((0, *snapshots.residual.shape[1:]))
     if stiffness is not None and snapshots.residual.any():
         modes = _modes(snapshots.residual, points.volumes / stiffness, rank)
         volumes = _volumes(modes, snapshots.creep, points, count - len(watched), gauges)
     elif averaging is not None:
-        spanning = _leading(_of_unit_size(snapshots.rates.astype(float)), count - len(watched))
+        spanning = _leading(_of_unit_size(rates), count - len(watched))
         watched = np.r_[watched, linalg.qr(spanning, pivoting=True, mode="r")[1][: len(spanning)]]
     if count >= len(volumes):
         watched, volumes = np.arange(len(volumes)), points.volumes
     chosen = np.union1d(watched, np.flatnonzero(volumes))
-    means = None if averaging is None else _means(snapshots.rates, averaging, points, chosen)
+    means = None if averaging is None else _means(rates, averaged, points, chosen)
     return Reduced(chosen, np.moveaxis(modes[..., chosen], 0, -1), volumes[chosen], means)

@@ -71,7 +71,7 @@ def _along_tensors(components: np.ndarray) -> np.ndarray:
 
 def _rows_of(lines: Iterator[str], count: int) -> dict[int, list[float]]:
     """So many numbers for each node, up to the line that ends a block."""
-    rows = {}
+    rows: dict[int, list[float]] = {}
     for line in lines:
         if line.startswith(" -3"):
             return rows

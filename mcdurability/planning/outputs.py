@@ -36,7 +36,7 @@ _OF_THE_HOUR = ("stress", "temperature")
 _NODES = 3
 # So many samples measure the error. Near rupture a state changes without bound, so the error is
 # that of all but this share of their values.
-_SAMPLES, _BEYOND = 64, 0.1
+_SAMPLES, _SAMPLES_ON_A_MESH, _BEYOND = 64, 8, 0.1
 # An error may be so many times the tolerance of a life. Strain is about as sensitive as life, but
 # its errors do not cancel over the wall.
 _ALLOWED = 3.0
@@ -136,7 +136,8 @@ def resolved(model: Model, plan: Plan, outputs: Outputs, pilot: Pilot) -> tuple[
     """
     if not outputs.names:
         return plan, 0.0
-    pilot, allowed = pilot.first(_SAMPLES), _ALLOWED * plan.solver.tolerance
+    pilot = pilot.first(_SAMPLES_ON_A_MESH if plan.meshing else _SAMPLES)
+    allowed = _ALLOWED * plan.solver.tolerance
 
     def solved(plan: Plan) -> dict[str, np.ndarray]:
         return outputs.values(pilot.solved(outputs.reading(plan)))
@@ -161,6 +162,8 @@ def resolved(model: Model, plan: Plan, outputs: Outputs, pilot: Pilot) -> tuple[
 
 
 def _with_more_nodes(model: Model, plan: Plan) -> Plan:
+    if plan.meshing and not plan.has_many_jumps:
+        return plan.meshing.unreduced(plan)
     if plan.solver.nodes or not 0 < plan.nodes < MOST_ODE_NODES:
         return plan
     nodes = finer_than(plan.nodes)

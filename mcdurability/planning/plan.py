@@ -153,6 +153,14 @@ class Plan:
         for text in self.spacing.notes(life) if self.spacing else ():
             yield warning("brief-change", text, keys=["solver.max_step"])
 
+    def refined_at(self, draw: Callable[[int], np.ndarray]) -> "Plan":
+        """Itself, unless it has a reduced model that is less exact where an estimate leads.
+
+        `draw` gives the normals of so many samples from there, and others each time.
+        """
+        is_reduced = self.meshing is not None and self.meshing.reduction.holds
+        return self.meshing.refined(self, draw) if self.meshing and is_reduced else self
+
     def passes(self) -> Iterator[Pass]:
         return passes_of(self)
 

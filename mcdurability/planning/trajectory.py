@@ -51,7 +51,8 @@ def trajectory(
 ) -> "xr.Dataset":
     """Stress, strain and damage at the solver's steps, with every input at its median.
 
-    Its dimensions are `time` and, through a wall or a mesh, `node`. It keeps a few thousand steps at most.
+    Its dimensions are `time` and, through a wall or a mesh, `node`. It keeps a few thousand steps
+    at most.
     """
     nominal, solver = at_medians(lean(model)), solver or Solver()
     if not isinstance(nominal, AbstractODE):

@@ -47,6 +47,8 @@ def _of_the_part(run: Run) -> Iterator[str]:
     if "method" in part:
         side = f", at the bend's {part['bend_position']}" if "bend_position" in part else ""
         yield f"The stress is {_METHODS[str(part['method'])]}{side}."
+    if "averaging_length" in part:
+        yield "The life ends at a crack of about the length over which damage is averaged."
     causes = {name: count for name, count in limits.items() if count}
     if len(causes) > 1:
         shares = (f"{100 * n / failed:.0f} % end by {name}" for name, n in causes.items())
@@ -65,9 +67,9 @@ def _of_scatter(model: Model) -> str:
 
 def _left_out(part: Any) -> str:
     effects = ["plasticity", "fatigue"]
-    if getattr(part.material, "weld_factor", None) is None:
+    if getattr(part.material, "weld_factor", None) is None and not getattr(part, "regions", None):
         effects.append("welds")
-    if getattr(part, "bend_radius", None) is not None:
+    if getattr(part, "bend_radius", None) is not None and not part.has_mesh:
         effects.append("ovality")
     return f"The model assumes small strain, and leaves out {', '.join(effects)} and crack growth."
 

@@ -1,10 +1,12 @@
-"""A tube's life beside that of the same part as a pipe, and why the two differ."""
+"""A tube's or a body's life beside that of the same part as a pipe, and why the two differ."""
 
 import dataclasses
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mcdurability.assessment.figures.method import DIGITS_OF_ONE_LIFE
+from mcdurability.components.bodies.bend import Bend
+from mcdurability.components.bodies.pipework import AbstractPipework
 from mcdurability.components.model import Model
 from mcdurability.components.pipe.part import METHODS, Pipe
 from mcdurability.components.pipe.stress import Formula, PipeForces
@@ -40,22 +42,40 @@ def as_pipe(tube: Tube, method: str) -> Pipe:
 def hand_check(
     model: Model, life: float | None, solver: Solver, horizon: float
 ) -> HandCheck | None:
-    """`life` is the model's with every input at its median. Only a tube has a hand check."""
-    if not isinstance(tube := at_medians(model), Tube):
+    """`life` is the model's with every input at its median. A bar or a pipe has no hand check."""
+    if isinstance(part := at_medians(model), Tube):
+        name, how = "tube", "through its wall"
+        pipes = [as_pipe(part, method) for method in METHODS]
+    elif isinstance(part, AbstractPipework):
+        name, how, pipes = "body", "on its mesh", [part.as_pipe()]
+    else:
         return None
-    rows: list[list[Any]] = [["The tube, through its wall", _cell(life), life and 1.0]]
-    for method in METHODS:
+    rows: list[list[Any]] = [[f"The {name}, {how}", _cell(life), life and 1.0]]
+    for pipe in pipes:
         # The run has said all that there is to say of these loads.
         with collected():
-            found = solve_one(as_pipe(tube, method), Solver(tolerance=solver.tolerance), horizon)
+            found = solve_one(pipe, Solver(tolerance=solver.tolerance), horizon)
         hours = float(found.life) if found.status == Status.FAILED else None
         rows.append(
-            [f"A pipe, by the {method} method", _cell(hours), hours and life and hours / life]
+            [f"A pipe, by the {pipe.method} method", _cell(hours), hours and life and hours / life]
         )
-    columns = ("model", "life, h", "over the tube's")
+    columns = ("model", "life, h", f"over the {name}'s")
     agree = all(ratio and abs(ratio - 1) < _AGREEMENT for *_, ratio in rows)
-    reasons = [] if agree else list(_reasons(tube))
+    reasons = (
+        [] if agree else list(_reasons(part) if isinstance(part, Tube) else _of_pipework(part))
+    )
     return HandCheck(Table("With every input at its median", columns, rows), reasons)
+
+
+def _of_pipework(part: AbstractPipework) -> Iterator[str]:
+    yield (
+        "The pipe has one stress for its whole section, from the start. In the mesh the stress "
+        "varies, and the life ends when the first place reaches a limit."
+    )
+    if part.regions:
+        yield "The pipe is all of the parent metal, and has none of the regions' weakness."
+    if isinstance(part, Bend):
+        yield "The pipe is round and of even wall, with the usual factor for a bend's intrados."
 
 
 @in_float64

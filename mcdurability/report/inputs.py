@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from mcdurability.components.meshed.regions import Region
 from mcdurability.components.part import AbstractPart
 from mcdurability.core.parameters import Spec
 from mcdurability.core.table import Table
@@ -90,11 +91,11 @@ class _Inputs:
                 yield self._row(place, unit, meaning)
 
     def _of_module(self, module: Any, table: str) -> Iterator[_Row]:
-        if chosen := _CHOSEN_BY[table]:
+        if chosen := _CHOSEN_BY.get(table):
             yield self._row(f"{table}.{chosen[0]}", Unit(), chosen[1])
         for key, field in declared(type(module)).items():
             name, spec = f"{field.metadata.get('table') or table}.{key}", field.metadata["spec"]
-            if (value := getattr(module, key)) is None or spec.is_text:
+            if (value := getattr(module, key)) is None or (spec.is_text and table != "component"):
                 continue
             if key in ("B", "n") and getattr(module, "monkman_grant", None) is not None:
                 # It takes their place, so a default that they have is not used.
@@ -113,6 +114,17 @@ class _Inputs:
                 yield _Row(name, text, self._source(name), spec.description)
             else:
                 yield self._row(name, Unit(spec.unit), spec.description, value)
+
+    def _of_regions(self) -> Iterator[_Row]:
+        for name, region in (getattr(self._part, "regions", None) or {}).items():
+            assert isinstance(self._part, AbstractPart)
+            fields = declared(Region) | declared(type(region.law(self._part.material)))
+            typed = _found(self._study.source.document, f"regions.{name}")
+            for key, raw in typed.items():
+                field = fields.get(spelling(fields, key))
+                spec = field.metadata["spec"] if field else Spec("Its own steel")
+                value = Wording(key, self._study.units).of(raw, Unit(spec.unit))
+                yield _Row(f"regions.{name}.{key}", value, _STUDY, spec.description)
 
     def _of_record(self) -> Iterator[_Row]:
         if (table := _found(self._document, "load.history")) is not None:
@@ -147,6 +159,7 @@ class _Inputs:
             module = self._part if table == "component" else getattr(self._part, name, None)
             if module is not None:
                 yield from self._of_module(module, table)
+        yield from self._of_regions()
         yield from self._of_record()
         yield from self._of_service()
         yield from self._of_inspections()

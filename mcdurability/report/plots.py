@@ -16,6 +16,7 @@ from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown, shown_input
 from mcdurability.core.units import scale
 from mcdurability.display.life_plots import plot, plot_radii
+from mcdurability.display.mesh_plots import plot_field
 from mcdurability.display.service_plots import (
     RuptureCurve,
     ServicePoint,
@@ -28,6 +29,7 @@ from mcdurability.display.time_line import plot_time_line
 from mcdurability.estimates.run import Run
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians, component
+from mcdurability.planning.meshes.fields import FAILURES, REGION, MeshFields
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.trajectory import trajectory_along
 from mcdurability.plausibility.review import operation_of
@@ -39,6 +41,7 @@ from mcdurability.report.service_point import (
     rupture_curve,
     service_point,
 )
+from mcdurability.results.mesh_fields import fields_of_run
 from mcdurability.study.study import Study
 
 if TYPE_CHECKING:
@@ -140,6 +143,22 @@ def of_distribution(run: Run, analytic: AbstractAnalytic | None) -> Iterator[Plo
     yield _sampled(run, "hazard", "Hazard: the rate of failure among those left, smoothed")
 
 
+def _of_a_mesh(fields: MeshFields, units: str) -> Iterator[Plot]:
+    if fields.mesh.elasticity is None:
+        return
+    settled, end = (shown(to_digits(hours, 3)) for hours in (fields.settled, fields.end))
+    which = "with every input at its median. Each element shows its largest"
+    captions = {
+        REGION: "The mesh and its regions. A long one is cut to the part that fails",
+        FAILURES: "Where the failures start. The area of a spot is its share",
+        "stress_when_new": f"Stress when new, {which}",
+        "stress_when_settled": f"Stress once creep has settled it, at {settled} h",
+        "life_used": f"Damage at {end} h, as the share of each place's life that is used",
+    }
+    for name, caption in captions.items():
+        yield Plot(caption, functools.partial(plot_field, fields, name, units))
+
+
 def of_failure(study: Study, run: Run) -> Iterator[Plot]:
     def radii(ax: "Axes") -> None:
         tube = at_medians(study.model)
@@ -148,6 +167,9 @@ def of_failure(study: Study, run: Run) -> Iterator[Plot]:
         plot_radii(run, ax, study.units).axvspan(inner, outer, color="0.93", zorder=0)
         ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
 
+    if fields := fields_of_run(run):
+        yield from _of_a_mesh(fields, study.units)
+        return
     record = run.record
     if record.nodes:
         yield Plot("Where the failures start; the wall is shaded", radii)

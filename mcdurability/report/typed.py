@@ -11,14 +11,14 @@ from mcdurability.core.units import US, scale, shown_unit
 from mcdurability.files.quantities.quantity import quantity, split_quantity
 from mcdurability.files.tables.titles import key
 from mcdurability.study.document import spelling
-from mcdurability.study.values import Unit, declared
+from mcdurability.study.values import VARYING, Unit, declared
 from mcdurability.study.vocabulary import DISTRIBUTIONS, KERNELS
 
 # A number with more digits was written by a program, such as `fit`, and is cut to the second count.
 _MOST_TYPED_DIGITS, _COMPUTED_DIGITS = 8, 5
 _LONGEST_LIST = 8
 _CLASSES = {"distribution": DISTRIBUTIONS, "kernel": KERNELS}
-_LAGS = {"over_radius": Unit("mm"), "over_time": Unit("h"), "over_length": Unit("mm")}
+_LAGS = {name: Unit(lag) for name, (_, lag) in VARYING.items()}
 
 
 def _digits(number: float) -> str:

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,14 @@ from mcdurability.core.notices import Notice, alike, opened, texts_of_warnings
 from mcdurability.core.result import if_any
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.estimates.family import Family, Point, model_at
+from mcdurability.estimates.run import Run
 from mcdurability.estimates.simulation import Progress
 from mcdurability.estimates.updating.changes import rewritten_past
+from mcdurability.estimates.updating.evidence import Evidence
 from mcdurability.estimates.updating.inspection import Inspection
+from mcdurability.inputs.space import component
 from mcdurability.inputs.tabulated import adopt
+from mcdurability.planning.preparation import checked
 from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.plausibility.material import MATERIAL, material_note, material_notices
 from mcdurability.runs.cluster import Cluster
@@ -40,15 +44,26 @@ _LISTS = {
 SWEEP_SAMPLES = 4096
 
 
-def _summary(family: Family, task: tuple[int, Point]) -> Assessment:
+class _Remeshed(NamedTuple):
+    """It stands for a `Family` whose points differ in their mesh, and so share no plan."""
+
+    model: Model
+    settings: tuple[Sampling, Report, Solver, Sequence[Inspection]]
+
+    def lives(self, point: Point) -> Run:
+        return Family(model_at(self.model, point), [{}], *self.settings).lives({})
+
+
+def _summary(family: Family | _Remeshed, task: tuple[int, Point]) -> Assessment:
     return assess(family.lives(task[1]))
 
 
 def _summaries(
-    family: Family, points: list[Point], cluster: Cluster | None
+    family: Family | _Remeshed, points: list[Point], cluster: Cluster | None
 ) -> Iterator[tuple[int, Assessment]]:
     """A task for each point sends back the least, but may leave a cluster's threads idle."""
-    if cluster is not None and len(points) < cluster.threads() and not family.evidence.readings:
+    is_idle = cluster is not None and len(points) < cluster.threads()
+    if cluster and is_idle and isinstance(family, Family) and family.goes_in_chunks:
         return ((i, assess(run)) for i, run in family.lives_in_chunks(points, cluster))
     whole = completed_anywhere(functools.partial(_summary, family), enumerate(points), cluster)
     return ((index, summary) for (index, _), summary in whole)
@@ -114,7 +129,14 @@ def swept(
     for point in points:
         model_at(model, point)
     corners = combinations(np.unique([x.min(), x.max()]) for x in axes.values())
-    family = Family(model, corners, sampling, report, solver, inspections, from_now)
+    settings, evidence = (
+        (sampling, report, solver, inspections),
+        Evidence.of(model, inspections, report.survived),
+    )
+    is_remeshed = not from_now and any(map(component(checked(model)).shapes_the_mesh, axes))
+    family = (
+        _Remeshed(model, settings) if is_remeshed else Family(model, corners, *settings, from_now)
+    )
     done = {}
     announce("Sweeping", 0, len(points), "points")
     for index, summary in _summaries(family, points, None if client is None else Cluster(client)):
@@ -122,7 +144,7 @@ def swept(
         announce("Sweeping", len(done), len(points), "points")
         if progress is not None:
             progress(len(done), len(points))
-    summaries, now = [done[index].to_dict() for index in range(len(points))], family.evidence.now
+    summaries, now = [done[index].to_dict() for index in range(len(points))], evidence.now
     if from_now:
         summaries = [summary | summary["remaining_life"] for summary in summaries]
 
@@ -149,10 +171,10 @@ def swept(
         variables["unsettled"] = list(axes), np.reshape(unsettled, shape)
     coordinates = {"gamma": list(report.gamma), "time": list(report.times)}
     coordinates["years"] = [hours / HOURS_PER_YEAR for hours in report.ahead]
-    notices = [] if from_now else list(rewritten_past(model, axes, family.evidence))
+    notices = [] if from_now else list(rewritten_past(model, axes, evidence))
     notices += _of_points(points, [done[index] for index in range(len(points))])
     attrs = {"samples": samples, "seed": sampling.seed, "warnings": texts_of_warnings(notices)}
-    attrs |= family.evidence.note(from_now) or {}
+    attrs |= evidence.note(from_now) or {}
     # Only the note's text, since a NetCDF file cannot hold a nested attribute.
     material = material_note(model, axes)
     dataset = xr.Dataset(

@@ -89,7 +89,7 @@ class Record:
             spacing=(plan.spacing and plan.spacing.to_dict()) or None,
             material=material_note(plan.model),
             part=settings_of(plan.model),
-            mesh=plan.meshing and plan.meshing.stored(),
+            mesh=plan.meshing.stored() if plan.meshing else None,
         ).solved_by(plan)
 
     def solved_by(self, plan: Plan) -> "Record":

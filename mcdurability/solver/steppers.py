@@ -138,7 +138,7 @@ _MOST_STAGES = 40
 
 
 def _chebyshev_stages(stages: int) -> np.ndarray:
-    """For each: the weights of the two before, of the last rate and the first, and the last time."""
+    """A row for each: weights of the two stages before and of two rates, and the last time."""
     w0 = 1 + _DAMPING / stages**2
     polynomials = map(np.polynomial.Chebyshev.basis, range(stages + 1))
     value, slope, bend = np.array([[x.deriv(k)(w0) for k in range(3)] for x in polynomials]).T
@@ -182,6 +182,7 @@ class Chebyshev:
         rate: State,
         h: Array,
     ) -> Step:
+        rows: Array | np.ndarray
         if self.stages is None:
             needed = jnp.ceil(jnp.sqrt(1 + h * _fastest(problem, t, y) / _STABLE_REACH))
             stages = jnp.clip(jnp.nan_to_num(needed), 2, _MOST_STAGES).astype(jnp.int32)
@@ -218,5 +219,5 @@ TSIT5 = Explicit("Tsit5", error_order=5)
 HEUN = Explicit("Heun", error_order=2)
 STIFF = Rosenbrock()
 CAREFUL = Rosenbrock(dense=True)
-# A native kernel has no inner loop. Fewer stages take more steps, and more are wasted on short ones.
+# A native kernel has no inner loop. Fewer stages take more steps, and more waste short ones.
 STABILISED, STABILISED_FREELY = Chebyshev(stages=8), Chebyshev()

@@ -15,7 +15,8 @@ from mcdurability.files.tables.rows import rows_named
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.files.tables.wanted import Wanted
-from mcdurability.inputs.space import at_medians
+from mcdurability.inputs.space import at_medians, component
+from mcdurability.planning.batch import SITE_COLUMNS
 from mcdurability.planning.settings import Solver
 from mcdurability.planning.single import solve_each
 from mcdurability.plausibility.material import (
@@ -90,17 +91,23 @@ def solve_cases(study: Study, path: TableSource, form: TableFormat | None = None
         ]
         of_solving = (x for x in solutions[index].notices if x.code != MATERIAL)
         by_line[sheet.lines[index]] = [*of_reading, *of_solving]
-    results = [[getattr(solutions[index], name) for name in RESULTS] for index in cases]
+    names = (*RESULTS, *(SITE_COLUMNS if component(study.model).has_mesh else ()))
+    results = [_cells(solutions[index], names) for index in cases]
     if many is not None:
         results, warnings = many.results, warnings + many.notices
     material = common_note(material_note(case.study.model) for case in cases.values())
-    titles = [f"given_{c.title}" if c.title.lower() in RESULTS else c.title for c in sheet.columns]
+    titles = [f"given_{c.title}" if c.title.lower() in names else c.title for c in sheet.columns]
     return Cases(
-        [*titles, *RESULTS],
+        [*titles, *names],
         [[*row, *result] for row, result in zip(given, results, strict=True)],
         [*notes, *warnings, *_of_rows(by_line, len(given)), *material_notices(material)],
         material,
     )
+
+
+def _cells(solution: Solution, names: Sequence[str]) -> list[Any]:
+    found = vars(solution) | (solution.place or {})
+    return [found.get(name) for name in names]
 
 
 class _Case(NamedTuple):

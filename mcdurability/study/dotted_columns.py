@@ -15,6 +15,7 @@ from mcdurability.study.study import Study
 _TABLES = (
     "component.",
     "material.",
+    "regions.",
     "load.",
     "limit.",
     "diffusion.",

@@ -19,6 +19,7 @@ from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.inputs.space import at_medians
+from mcdurability.planning.batch import SITE_COLUMNS
 from mcdurability.planning.outputs import Outputs
 from mcdurability.planning.rows import Columns, Rows
 from mcdurability.results.evaluation import notices_of
@@ -48,7 +49,7 @@ def many_cases(
         return None
     (first,) = read([0])
     part = at_medians(first.model)
-    if (values := _values(sheet, columns, part)) is None:
+    if (values := _values(sheet, columns, part)) is None or any(map(part.shapes_the_mesh, values)):
         return None
     ends = {int(end(x)) for x in values.values() for end in (np.argmin, np.argmax)}
     examples = sorted({0, *ends})
@@ -68,6 +69,10 @@ def many_cases(
         np.array(STATUS_NAMES)[status],
         np.array([*part.limit_names, None])[limit],
         np.where(np.isnan(radius), none, radius),
+        *(
+            np.where(status == Status.FAILED, batch.sites.get(name, none), none)
+            for name in (SITE_COLUMNS if batch.sites else ())
+        ),
     )
     text = (
         f"Of these {len(life):,} rows, those with the least and the most of each column were "

@@ -3,11 +3,12 @@
 import dataclasses
 from collections.abc import Iterator
 
+from mcdurability.components.meshed.regions import Region
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.parameters import SAME
 from mcdurability.estimates.updating.inspection import Inspection
-from mcdurability.inputs.field import AxialField, RandomField
+from mcdurability.inputs.field import AxialField, MeshField, RandomField
 from mcdurability.inputs.process import RandomProcess
 from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.planning.settings import Report, Sampling, Solver
@@ -44,7 +45,7 @@ def _section(title: str, cls: type, skip: type | None = None) -> Iterator[str]:
             if spec.is_switch:
                 allowed, default = "true, false", str(default).lower()
             if spec.is_text:
-                allowed = "a list of names" if spec.many else "text"
+                allowed = "a list of names" if spec.many else "a file" if spec.is_file else "text"
             outer = "the reading's" if cls is Inspection else "the input's"
             unit = spec.unit_within(outer) if spec.unit.startswith(SAME) else spec.unit
             shown = f"load.{name}" if table == "load" else name
@@ -62,6 +63,7 @@ def page() -> str:
     lines += _section("[material], for every law but the kinetic", AbstractCreepLaw)
     for name, cls in vocabulary.LAWS.items():
         lines += _section(f'law = "{name}"', cls, AbstractCreepLaw)
+    lines += _section("[regions.NAME], beside any key of [material]", Region)
     for table in (Limit, Diffusion, Sampling, Solver, Report):
         lines += _section(f"[{table.__name__.lower()}]", table)
     lines[-1] = _FURTHER_REPORT_KEYS
@@ -71,7 +73,7 @@ def page() -> str:
     ]
     lines += ["", *_section("[[inspection]]", Inspection)]
     lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
-    lines += _section("over_length", AxialField)
+    lines += [*_section("over_length", AxialField), *_section("over_mesh", MeshField)]
     for word, classes in (
         ("oxide.law", vocabulary.OXIDES),
         ("distribution", vocabulary.DISTRIBUTIONS),

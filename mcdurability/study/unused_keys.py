@@ -30,6 +30,9 @@ def _given(document: Document) -> set[str]:
     if "grade" in material:
         of_grade = lowered(find_grade(material["grade"]).material)
         tables["material"] = {k: x for k, x in material.items() if of_grade.get(k) != x}
+    for name, region in tables.pop("regions", {}).items():
+        has_a_steel = "law" in lowered(region)
+        tables[f"regions.{name}"] = {} if has_a_steel else lowered(region)
     return {f"{name}.{own}" for name, table in tables.items() for own in table}
 
 

@@ -24,7 +24,7 @@ from mcdurability.study.measurements import FILE_KEYS, measured
 from mcdurability.study.vocabulary import DISTRIBUTIONS, KERNELS
 
 # The ways in which a distribution may vary within one sample, each with the unit of its lags.
-_VARYING = {
+VARYING = {
     "over_radius": (RandomField, "mm"),
     "over_time": (RandomProcess, "h"),
     "over_length": (AxialField, "mm"),
@@ -78,11 +78,11 @@ def value(raw: Any, unit: Unit, place: str) -> Value:
         return _doubt(raw, place)
     cls, rest = chosen(raw, "distribution", DISTRIBUTIONS, place)
     file_keys = FILE_KEYS if cls is Empirical else ()
-    rest = known_keys(rest, [*declared(cls), *file_keys, *_VARYING], place)
-    if len(ways := [name for name in _VARYING if name in rest]) > 1:
+    rest = known_keys(rest, [*declared(cls), *file_keys, *VARYING], place)
+    if len(ways := [name for name in VARYING if name in rest]) > 1:
         raise InputError(f"{place}: can vary {' or '.join(ways[:2])}, but not both")
-    marginal = _distribution(cls, without(rest, *_VARYING), unit, place)
-    for name, (kind, lag) in _VARYING.items():
+    marginal = _distribution(cls, without(rest, *VARYING), unit, place)
+    for name, (kind, lag) in VARYING.items():
         if name in rest:
             where = dotted(place, name)
             kernel, settings = chosen(rest[name], "kernel", KERNELS, where)

@@ -52,8 +52,8 @@ class Bend(AbstractPipework):
         return self.bend_radius
 
     def _mesh(self, a: float, b: float, rows: int) -> Mesh:
-        shape = map(float, (self.bend_radius, self.ovality, self.thinning))
-        return pipework.bend(a, b, *shape, rows=rows)  # type: ignore[misc]
+        shape = float(self.bend_radius), float(self.ovality), float(self.thinning)
+        return pipework.bend(a, b, *shape, rows)
 
     def assumptions(self) -> Iterator[Notice]:
         yield from super().assumptions()

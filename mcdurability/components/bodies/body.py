@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from mcdurability.components.meshed.finite_elements import AbstractFiniteElement
 from mcdurability.components.model import PartSettings
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, require_choice
+from mcdurability.core.notices import Notice, unused_key
 from mcdurability.core.parameters import choice, file, text
 from mcdurability.meshes.mesh import AXISYMMETRIC, GEOMETRIES, MM_IN, SOLID, Faces, Mesh
 
@@ -47,7 +49,7 @@ class Body(AbstractFiniteElements):
     Each role takes the names of faces of that mesh, or planes such as "x = 0". The keys of
     `regions` are names of its sets of elements, and all other elements are "parent".
 
-        Body(mesh="branch.msh", inner="bore", symmetry=["x = 0", "z = 0"], closed_ends=["run", "top"],
+        Body(mesh="branch.msh", inner="bore", symmetry=["x = 0", "z = 0"], closed_ends="top",
              material=steel, inner_pressure=17, temperature=560)
     """
 
@@ -108,7 +110,7 @@ class Body(AbstractFiniteElements):
         self._check_roles()
         if self.mesh_unit is None and self.wall < _THINNEST_WALL:
             raise InputError(
-                f"mesh_unit: is missing, and in mm the body would be only {self.wall:.2g} mm thick. "
+                f"mesh_unit: is missing, and the body would be only {self.wall:.2g} mm thick. "
                 'If the mesh is in metres, give mesh_unit = "m". If not, give "mm"'
             )
 
@@ -175,5 +177,15 @@ class Body(AbstractFiniteElements):
         chosen = worst >= np.quantile(worst, max(1 - share, 0), method="lower")
         return self._on(subdivided(mesh, chosen), self.geometry, self._roles, None)
 
+    def assumptions(self) -> Iterator[Notice]:
+        yield from super().assumptions()
+        used = {
+            x for load, roles in _NEEDS.items() if getattr(self, load) is not None for x in roles
+        }
+        for role in (
+            role for role in ("inner", "outer") if getattr(self, role) and role not in used
+        ):
+            yield unused_key(f"component.{role}", f"load.{role}_pressure is not given")
+
     def settings(self) -> PartSettings:
-        return {"geometry": self.geometry, "mean_wall": self.wall} | super().settings()
+        return {"geometry": self.geometry, "mean_wall": self.wall, **super().settings()}

@@ -2,6 +2,7 @@
 
 import abc
 import functools
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from mcdurability.components.sizes import AbstractCylinder
 from mcdurability.core import size_limits
 from mcdurability.core.arithmetic import library_for
 from mcdurability.core.errors import require_choice
+from mcdurability.core.notices import Notice
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.signal import values_at
 from mcdurability.meshes.mesh import AXISYMMETRIC, Faces, Mesh
@@ -57,8 +59,8 @@ class AbstractPipework(AbstractCylinder, AbstractFiniteElements):
 
     @property
     def _of_a_pipe(self) -> PipeForces:
-        pressures = (0.0 if x is None else x for x in (self.inner_pressure, self.outer_pressure))
-        return PipeForces(*pressures, self.bending_moment, self.axial_force)
+        inner, outer = (0.0 if x is None else x for x in (self.inner_pressure, self.outer_pressure))
+        return PipeForces(inner, outer, self.bending_moment, self.axial_force)
 
     def as_pipe(self) -> Pipe:
         """Plain pipe of the parent metal, by the reference stress."""
@@ -69,6 +71,10 @@ class AbstractPipework(AbstractCylinder, AbstractFiniteElements):
         return pipe(
             material=self.material, bend_radius=self._centre_radius, limit=self.limit, **loads
         )
+
+    def slips(self) -> Iterator[Notice]:
+        yield from super().slips()
+        yield from self.as_pipe().slips()
 
     def duty(self, t: Value) -> Duty:
         formula = Formula("reference-stress", False, False, False, self._centre_radius)

@@ -14,6 +14,7 @@ from mcdurability.components.meshed.regions import Region
 from mcdurability.components.model import Limit
 from mcdurability.components.sizes import SIZES
 from mcdurability.core.errors import InputError
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.signal import is_signal
 from mcdurability.meshes.pipework import ZONE
 
@@ -36,12 +37,12 @@ def _specimen(weld: "GirthWeld") -> "GirthWeld":
     temperature = weld.temperature
     if is_signal(temperature):
         temperature = float(np.max(temperature.extremes()))
+    loads = "inner_pressure", "outer_pressure", "bending_moment", "outer_temperature"
+    changes: dict[str, Value] = dict.fromkeys((*SIZES, *loads))
+    changes |= {"inner_radius": _BORE, "outer_radius": RADIUS}
     return dataclasses.replace(
         weld,
-        **dict.fromkeys(SIZES) | {"inner_radius": _BORE, "outer_radius": RADIUS},
-        **dict.fromkeys(
-            ("inner_pressure", "outer_pressure", "bending_moment", "outer_temperature")
-        ),
+        **changes,
         root_width=float(weld.root_width + weld.wall * math.tan(math.radians(weld.bevel))),
         bevel=0.0,
         averaging_length=weld.settings()["averaging_length"],

@@ -9,6 +9,7 @@ import numpy as np
 
 from mcdurability.components.meshed.discretisation import CONSTANT, Discretisation, remembered
 from mcdurability.components.meshed.part import AbstractMeshed
+from mcdurability.components.meshed.regions import ELASTIC_KEYS
 from mcdurability.components.meshed.structure import BodyForces
 from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.core.notices import Notice
@@ -102,7 +103,7 @@ class Stresses(AbstractMeshed):
         count, given = len(self.stresses.cases), self.discretised(0)
         if len(given.loads) != count or len(set(given.loads)) != count:
             raise InputError(
-                f"cases: must name a different load for each of the file's cases, which are {count}. "
+                f"cases: must name a different load for each of the file's {count} cases. "
                 f"Choose from: {', '.join(_LOADS)}"
             )
         if len(given.sizes) != count or not all(given.sizes):
@@ -125,6 +126,11 @@ class Stresses(AbstractMeshed):
 
     def shapes_the_mesh(self, name: str) -> bool:
         return False
+
+    @property
+    def idle_constants(self) -> tuple[str, ...]:
+        creep = () if self.has_strain_limit else self.material.creep_constants
+        return (*super().idle_constants, *ELASTIC_KEYS, "conductivity", *creep)
 
     def assumptions(self) -> Iterator[Notice]:
         yield Notice("no-redistribution", "assumption", (_ERRS_SHORT,), ("component.stresses",))

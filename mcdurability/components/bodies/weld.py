@@ -14,6 +14,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice
 from mcdurability.core.parameters import Condition, Shared, Value, computed, parameter
 from mcdurability.core.words import amount
+from mcdurability.inputs.random import is_random
 from mcdurability.meshes import pipework
 from mcdurability.meshes.mesh import Faces, Mesh
 from mcdurability.meshes.pipework import END, INNER, OUTER, SYMMETRY, ZONE
@@ -62,8 +63,8 @@ class GirthWeld(AbstractPipework):
         return (ZONE,)
 
     def _mesh(self, a: float, b: float, rows: int) -> Mesh:
-        sizes = map(float, (self.root_width, self.bevel, self.zone_width))
-        return pipework.weld(a, b, *sizes, rows=rows)  # type: ignore[misc]
+        sizes = float(self.root_width), float(self.bevel), float(self.zone_width)
+        return pipework.weld(a, b, *sizes, rows)
 
     def calibrated(self, median: Self, lives: Lives) -> Self:
         if self.region(ZONE).cross_weld_factor is None:
@@ -73,8 +74,8 @@ class GirthWeld(AbstractPipework):
     def _strength_of(self, region: Region) -> Value:
         if (factor := region.cross_weld_factor) is None:
             return region.strength_factor
-        if self._strengths is None:
-            assert not self.is_planned
+        # With no table it has no points either, and with a distribution it is not being solved.
+        if self._strengths is None or is_random(factor):
             return factor
         # A zone that is no weaker than the parent is taken at its word.
         found = jnp.exp(jnp.interp(jnp.log(factor), *self._strengths.array))
@@ -85,7 +86,7 @@ class GirthWeld(AbstractPipework):
         if self._strengths is not None:
             yield Condition(
                 "regions.zone.cross_weld_factor",
-                f"must be what a zone with {specimen.WEAKEST:g} of the parent's strength gives, or more",
+                f"must leave the zone at least {specimen.WEAKEST:g} of the parent's strength",
                 jnp.log(self.region(ZONE).cross_weld_factor) >= self._strengths.array[0, 0],
             )
 

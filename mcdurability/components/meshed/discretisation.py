@@ -135,4 +135,9 @@ class Discretisation(abc.ABC):
         # Twice the same is no matter, and keeps the tables' shapes from one size to the next.
         chosen = np.sort([section, *peaks])
         found = self._at(chosen, shape, 0 * points.volumes[chosen])
+        if self.elasticity is not None:
+            # Modes of no stress, so that a trace shows what a solve depends on.
+            none, modes = Shared(np.zeros(len(chosen))), Shared(np.zeros((len(chosen), 1)))
+            relaxation = Modes(none, (modes,) * self.components, none)
+            found = dataclasses.replace(found, relaxation=relaxation)
         return dataclasses.replace(found, section=int(np.searchsorted(chosen, section)))

@@ -14,7 +14,7 @@ from mcdurability.components.meshed.part import AbstractMeshed
 from mcdurability.components.model import PartSettings
 from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import Notice
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.parameters import Value, parameter
 from mcdurability.materials.law import ZERO_CELSIUS
 from mcdurability.meshes.mesh import Faces, Mesh
@@ -179,6 +179,16 @@ class AbstractFiniteElements(AbstractMeshed):
     @property
     def idle_constants(self) -> tuple[str, ...]:
         return (*super().idle_constants, "conductivity")
+
+    def slips(self) -> Iterator[Notice]:
+        if self.material.has_damage and not self.material.creeps:
+            yield warning(
+                "no-creep",
+                "material.B is 0, so no stress relaxes, and the body keeps its elastic peaks for "
+                "its whole life. That life may be far too short. Give it creep rates, or a "
+                "material.monkman_grant if its law has one.",
+                keys=["material.B"],
+            )
 
     def assumptions(self) -> Iterator[Notice]:
         if self.bending_moment is not None:

@@ -88,7 +88,8 @@ class WholeMesh(AbstractRelaxation):
         return list(state.reshape(self.discretisation.components, -1))
 
     def rate(self, creep: list[Array]) -> Array:
-        assert (elasticity := self.discretisation.elasticity) is not None
+        elasticity = self.discretisation.elasticity
+        assert elasticity is not None
         return _on_the_host(elasticity.residual_stress, jnp.concatenate([0 * creep[0], *creep]))
 
 
@@ -107,7 +108,8 @@ class ExactMeans(eqx.Module):
     discretisation: "Discretisation" = eqx.field(static=True)
 
     def __call__(self, values: Array) -> Array:
-        assert (averaging := self.discretisation.averaging) is not None
+        averaging = self.discretisation.averaging
+        assert averaging is not None
         return _on_the_host(averaging, values)
 
 

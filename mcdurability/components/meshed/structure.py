@@ -189,7 +189,7 @@ class BodyStructure(AbstractStructure[BodyState]):
         """That of the state that does most of a window's harm."""
         return jax.tree.map(lambda x: x[0] if x.ndim > 1 else x, self.stress(state))
 
-    def described(self, state: BodyState, rates: Variables) -> tuple[Array, ...]:
+    def described(self, state: BodyState, rates: Variables) -> tuple[Array, Array, Array, Array]:
         """What a reduced model learns from, each of about unit size, and the von Mises stress."""
         stress, equivalent = self.stress(state), self._leading(state).equivalent
         creep = jnp.stack(self.creep_rate(stress, rates[FLUIDITY]))

@@ -12,6 +12,8 @@ from mcdurability.solver.outcome import Status
 
 # Lives above about one part in so many of the time are on a log scale, and the rest a linear one.
 _LOG_RANGE = 1e3
+# One in so many of each call's samples count as near the limit, and so many of those are kept.
+_NEAR_ONE_IN, _NEAR_KEPT = 8, 128
 
 
 class OutOfEvaluations(Exception):
@@ -29,6 +31,7 @@ class LimitState:
     def __init__(self, plan: Plan, time: float, by_margin: bool, budget: int) -> None:
         self.plan, self.time, self._allowed = plan, time, budget
         self.evaluations, self.has_failed = 0, False
+        self._near = np.zeros((plan.dimension, 0))
         # At -1 the samples that survive are those below zero, for a probability above a half.
         self.sign = 1
         has_margin = getattr(type(plan.component), "margin", AbstractClosedForm.margin)
@@ -82,8 +85,14 @@ class LimitState:
             g, is_invalid = self.of_life(outcome.life), outcome.status == Status.INVALID
             # The horizon is no survivor's life, so it must not count as within error of the time.
             g = np.where(outcome.status == Status.SURVIVED, np.maximum(g, 2 * self.error), g)
+        nearest = np.argsort(np.abs(g))[: max(len(g) // _NEAR_ONE_IN, 1)]
+        self._near = np.c_[normals[:, nearest], self._near][:, :_NEAR_KEPT]
         self.has_failed |= bool(np.any(g <= 0))
         return np.where(is_invalid, np.inf, self.sign * g)
+
+    def near_the_limit(self, random: np.random.Generator, count: int) -> np.ndarray:
+        """The normals of some of the latest samples that came nearest to g = 0."""
+        return random.permutation(self._near, axis=1)[:, :count]
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         """Each derivative is one pass of the solver, and counts as one evaluation."""

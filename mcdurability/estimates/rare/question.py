@@ -1,5 +1,6 @@
 """`rare`: its arguments, and the result with its warnings."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -43,6 +44,8 @@ _WORTH_A_WORD = 0.01
 _PLAIN_REVIEWED = 512
 # A part in service first gets a run of so many samples, which gives the warnings of its evidence.
 _SERVICE_SAMPLES = 8192
+# A search is made again if a reduced model had to be refined where it led, but not for ever.
+_MOST_SEARCHES = 3
 
 
 def rare(
@@ -107,11 +110,16 @@ def rare(
     if time is not None and time >= plan.horizon:
         raise InputError(f"time: must be before the horizon, which is {plan.horizon:,.6g} h")
 
-    state = LimitState(plan, time or 0.0, by_margin=target is None, budget=budget)
-    sampler = Sampler(state, target, cov, report.confidence)
-    random = np.random.default_rng(sampling.seed)
-    search = Search(sampler, random, method, spends_all=max_evaluations is not None)
-    estimate = search.run()
+    for searches_left in reversed(range(_MOST_SEARCHES)):
+        state = LimitState(plan, time or 0.0, by_margin=target is None, budget=budget)
+        sampler = Sampler(state, target, cov, report.confidence)
+        random = np.random.default_rng(sampling.seed)
+        search = Search(sampler, random, method, spends_all=max_evaluations is not None)
+        estimate = search.run()
+        if searches_left:
+            plan = plan.refined_at(functools.partial(state.near_the_limit, random))
+        if plan is state.plan:
+            break
 
     reach = time if time is not None else estimate.value or 0
     timed = reached_by(reach, [*model_notices(plan.model), *future_notices(plan.future)])

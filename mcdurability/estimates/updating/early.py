@@ -1,10 +1,12 @@
 """Importance sampling of the earliest lives, among parts that fit the evidence."""
 
+import functools
 import math
 
 import numpy as np
 
 from mcdurability.core.activity import announce
+from mcdurability.core.notices import say
 from mcdurability.estimates.sampling.proposal import Proposal
 from mcdurability.estimates.sampling.rounds import most_in_a_draw
 from mcdurability.estimates.updating.evidence import Evidence
@@ -55,6 +57,10 @@ class EarlyLives:
             rising = np.arange(1, len(levels) + 1) ** 2
             shares = _EARLY * rising / max(rising.sum(), 1)
             self._proposal = Proposal.blend([*parts, *zip(shares, levels, strict=True)])
+        draw = functools.partial(self._proposal.drawn, self._random, plan.dimension)
+        self.plan = evidence.plan_from(self.plan.refined_at(draw))
+        for notice in (x for x in self.plan.notices if x not in plan.notices):
+            say(notice)
 
     @property
     def samples(self) -> int:

@@ -61,6 +61,11 @@ class Updater:
         evidence = Evidence.from_stored(stored["readings"], survived=0)
         return cls(evidence.plan_from(plan), evidence, Proposal.from_stored(stored["proposal"]))
 
+    def refined(self, plan: Plan) -> Plan:
+        """That plan, if it is as exact where the readings lead as it is elsewhere."""
+        random = np.random.default_rng(_STREAM)
+        return plan.refined_at(functools.partial(self.proposal.drawn, random, plan.dimension))
+
     def stored(self) -> dict[str, Any]:
         """With what the random inputs are, since a folder that is loaded has no model."""
         found = entries(self.plan.model, is_random)

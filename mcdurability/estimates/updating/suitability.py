@@ -44,6 +44,8 @@ def _require_state(part: Any, measured: str) -> None:
         )
     if measured == STRAIN and not (part.is_creep_part and hasattr(part, "problem")):
         raise InputError("only a tube, a pipe or a bar has that to read. This part takes life-used")
+    if measured == STRAIN and part.has_mesh and not isinstance(part, AbstractCylinder):
+        raise InputError("a body of any shape has no diameter to read. This part takes life-used")
     if measured == STRAIN and not getattr(part.material, "creeps", True):
         raise InputError(
             "the material does not creep, so its strain stays 0. Give it creep rates, or "

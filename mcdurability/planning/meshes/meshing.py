@@ -13,9 +13,12 @@ from mcdurability.components.model import Model
 from mcdurability.condensing.course import Condenser, Course, Detail
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.dotted import rebuild
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.clock import Clock
+from mcdurability.inputs.draws import is_draws
+from mcdurability.inputs.space import draws_of
 from mcdurability.planning.meshes.choice import KEPT_BY_FINER, Chosen, chosen_mesh
 from mcdurability.planning.meshes.full_model import (
     at_points,
@@ -41,6 +44,7 @@ _MEASURED = 6
 # A full solve would take minutes to follow more rows than this. So the mesh and the reduced model
 # are judged under this rough mixture of the rows, and the record's own error is measured apart.
 _MOST_ROWS, _ROUGH = 100, Detail(windows=16, states=3)
+_MEDIAN = Pilot(np.zeros((0, 1)), None)
 _NOT_REDUCED = "not-reduced"
 
 
@@ -76,6 +80,13 @@ class Setting(NamedTuple):
 
     def chosen(self, samples: Pilot) -> Chosen:
         return chosen_mesh(meshed(self.model), self.solver.nodes, self.plan_on, samples, self.clock)
+
+    def for_the_median(self) -> tuple[Discretisation, float]:
+        """A mesh and its error, if no input is random. It is the finer, which is solved anyway."""
+        nodes, error, finer = self.chosen(_MEDIAN)
+        if finer is None or self.solver.nodes:
+            return meshed(self.model).discretised(nodes), error
+        return finer, KEPT_BY_FINER * error
 
 
 @dataclasses.dataclass(frozen=True)
@@ -149,18 +160,41 @@ class Meshing:
     def error(self) -> float:
         return self.mesh_error + (self.reduction.error if self.reduction.holds else 0.0)
 
+    def unreduced(self, plan: Plan) -> Plan:
+        return following(plan, meshed(self.reduction.full.model).followed)
+
     def applied(self, plan: Plan) -> Plan:
         """To a plan of the same model, which may have had another meshing."""
         reduction, error = self.reduction, plan.error - (plan.meshing.error if plan.meshing else 0)
-        points = self.points if reduction.holds else meshed(reduction.full.model).followed
         kept = (notice for notice in plan.notices if notice.code != _NOT_REDUCED)
         return dataclasses.replace(
-            following(plan, points),
+            following(plan, self.points) if reduction.holds else self.unreduced(plan),
             solver=self.setting.solver,
             meshing=self,
             error=error + self.error,
             notices=(*kept, *self._notices()),
         )
+
+    @in_float64
+    def refined(self, plan: Plan, draw: Callable[[int], np.ndarray]) -> Plan:
+        """See `Plan.refined_at`."""
+
+        def checks() -> Iterator[Pilot]:
+            while True:
+                yield with_own_numbers(Pilot(draw(CHECKED // 2), None), plan)
+
+        # `rare` puts the rows of a joint table in another order.
+        full, rows = self.reduction.full, draws_of(plan.model)
+        model = rebuild(full.model, lambda entry: rows.get(entry.name, entry.value), is_draws)
+        reduction = dataclasses.replace(self.reduction, full=dataclasses.replace(full, model=model))
+        clock, points, samples = self.setting.clock, self.points, next(rounds := checks())
+        if (error := reduction.error_at(points, samples, clock)) <= reduction.error:
+            return plan
+        reduction = dataclasses.replace(reduction, error=error)
+        if not reduction.holds:
+            wider = dataclasses.replace(reduction, training=joined(reduction.training, samples))
+            reduction, points = wider.checked(rounds, clock)
+        return dataclasses.replace(self, reduction=reduction, points=points).applied(plan)
 
     def _notices(self) -> Iterator[Notice]:
         if not self.reduction.holds:
@@ -175,28 +209,6 @@ class Meshing:
             )
 
 
-@in_float64
-def refined_at(plan: Plan, draw: Callable[[int], np.ndarray]) -> Plan:
-    """The plan itself if it holds where an estimate leads, or else one that does.
-
-    `draw` gives the normals of so many samples from there, and others each time.
-    """
-    if (meshing := plan.meshing) is None or not meshing.reduction.holds:
-        return plan
-
-    def checks() -> Iterator[Pilot]:
-        while True:
-            yield with_own_numbers(Pilot(draw(CHECKED // 2), None), plan)
-
-    reduction, clock, samples = meshing.reduction, plan.clock, next(rounds := checks())
-    error = max(reduction.error, reduction.error_at(meshing.points, samples, clock))
-    reduction, points = dataclasses.replace(reduction, error=error), meshing.points
-    if not reduction.holds:
-        training = joined(reduction.training, samples)
-        reduction, points = dataclasses.replace(reduction, training=training).checked(rounds, clock)
-    return dataclasses.replace(meshing, reduction=reduction, points=points).applied(plan)
-
-
 class OneSolve(NamedTuple):
     """A model at its points, the solver for it, its error in space, and its outcome if known."""
 
@@ -208,21 +220,13 @@ class OneSolve(NamedTuple):
 
 @in_float64
 def for_one_solve(model: Model, solver: Solver, horizon: float) -> OneSolve:
-    """For a model with no random input. It takes the finer mesh, since that has been solved."""
-    setting, median = (
-        Setting.of(meshed(model).ready(), solver, horizon),
-        Pilot(np.zeros((0, 1)), None),
-    )
+    """For a model with no random input."""
+    setting = Setting.of(meshed(model).ready(), solver, horizon)
     if setting.course is not None:
         meshing = Meshing.found_for(setting, 1.0, ())
         if meshing.reduction.holds:
             return OneSolve(meshing.reduced_model, meshing.solver_in_time, meshing.error, None)
-    nodes, error, finer = setting.chosen(median)
-    if finer is None or solver.nodes:
-        mesh = meshed(model).discretised(nodes)
-    else:
-        mesh, error = finer, KEPT_BY_FINER * error
-    outcome = None
+    (mesh, error), outcome = setting.for_the_median(), None
     if setting.course is None and solver.route == "tuned":
-        outcome = solved("Solving", setting.plan_on(mesh), median)[0].outcome
+        outcome = solved("Solving", setting.plan_on(mesh), _MEDIAN)[0].outcome
     return OneSolve(on_whole(setting.model, mesh), solver, error, outcome)

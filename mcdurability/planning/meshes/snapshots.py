@@ -10,6 +10,8 @@ from jax import Array
 from mcdurability.components.meshed.structure import BodyStructure
 from mcdurability.components.model import all_conditions, each_holds
 from mcdurability.components.part_problem import PartProblem, PartState
+from mcdurability.core.arithmetic import cast
+from mcdurability.core.parameters import Value
 from mcdurability.inputs.space import realise
 from mcdurability.planning.one_sample import Common, Recipe, Sample
 from mcdurability.solver.outcome import Outcome, Status
@@ -22,13 +24,13 @@ MOMENTS, _ROOT = 12, 3
 class Moments(NamedTuple):
     """Each array but the last two is by moment. One that was passed over has a `time` of NaN."""
 
-    time: Array
+    time: Value
     # As `meshes.reduction.Snapshots` has them.
-    residual: Array
-    creep: Array
-    rates: Array
-    equivalent_stress: Array
-    usage: Array
+    residual: Value
+    creep: Value
+    rates: Value
+    equivalent_stress: Value
+    usage: Value
     outcome: Outcome
 
 
@@ -38,13 +40,12 @@ def _usage(whole: PartProblem, t: Array, y: PartState) -> Array:
     return 1 - functools.reduce(jnp.minimum, (margin / full for margin, full in pairs))
 
 
-def _described(whole: PartProblem, place: Place) -> tuple[Array, ...]:
+def _described(whole: PartProblem, place: Place) -> tuple[Array, Array, Array, Array]:
     problem = whole.segment(place.t).problem
     assert isinstance(problem, PartProblem)
     structure, rates = problem.local_rates(*place)
     assert isinstance(structure, BodyStructure)
-    state = structure.described(place.y.structure, rates)
-    return tuple(values.astype(jnp.float32) for values in state)
+    return cast(structure.described(place.y.structure, rates), jnp.float32)
 
 
 def moments(recipe: Recipe, common: Common, sample: Sample) -> Moments:

@@ -106,7 +106,8 @@ class Reduction:
 
         rates = np.concatenate(at_moments("rates"))
         usage = np.nan_to_num([x.usage for x in each])
-        return Snapshots(at_moments("residual"), at_moments("creep"), rates, usage)
+        peaks = at_moments("equivalent_stress").argmax(1)
+        return Snapshots(at_moments("residual"), at_moments("creep"), rates, usage, peaks)
 
     def points(self) -> Followed:
         snapshots = self._snapshots()
