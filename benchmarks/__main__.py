@@ -22,6 +22,7 @@ CORES = {
     "scaling": None,
     "answer": None,
     "register": 2,
+    "bodies": 2,
 }
 
 

@@ -7,13 +7,15 @@ where W holds the points' volumes. Each mode is in equilibrium, and so is the st
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, sparse, spatial
 
 from mcdurability.meshes.averaging import Averaging
+from mcdurability.meshes.elasticity import Elasticity
 from mcdurability.meshes.points import Points
 
-# A mode with less than this share of the first one's size is rounding.
-_LEAST_MODE = 1e-6
+# Snapshots are in float32, so a mode with less than this share of the first one's size tells
+# little. So many of their columns are in float64 at once.
+_LEAST_MODE, _COLUMNS_AT_ONCE = 1e-4, 4096
 # Random mixtures of the integrands stand for them all, if there are so many for each point.
 _MIXTURES_FOR_A_POINT, _MIXTURES_AT_ONCE = 2, 64
 # The share of the points that follow the places of failure. The rest integrate.
@@ -50,10 +52,11 @@ class Reduced(NamedTuple):
 
 def _leading(rows: np.ndarray, count: int) -> np.ndarray:
     """Orthonormal rows that span the most of these."""
-    energies, mixes = linalg.eigh(rows @ rows.T)
+    pieces = np.split(rows, range(_COLUMNS_AT_ONCE, rows.shape[1], _COLUMNS_AT_ONCE), axis=1)
+    energies, mixes = linalg.eigh(sum(x.astype(float) @ x.T.astype(float) for x in pieces))
     kept = np.flatnonzero(energies > _LEAST_MODE**2 * energies[-1])[::-1][:count]
-    # A second pass, since the squares have lost half of the digits.
-    return linalg.qr(rows.T @ mixes[:, kept], mode="economic")[0].T
+    mixes = (mixes[:, kept] / np.sqrt(energies[kept])).T
+    return np.concatenate([mixes @ piece for piece in pieces], axis=1)
 
 
 def _of_unit_size(rows: np.ndarray) -> np.ndarray:
@@ -61,9 +64,12 @@ def _of_unit_size(rows: np.ndarray) -> np.ndarray:
     return rows / np.where(sizes > 0, sizes, 1)
 
 
-def _modes(residual: np.ndarray, compliance: np.ndarray, rank: int) -> np.ndarray:
-    scale = np.sqrt(compliance)
-    rows = _leading((residual * scale).reshape(len(residual), -1), rank)
+def _modes(residual: np.ndarray, body: Elasticity, rank: int) -> np.ndarray:
+    """A slight mode is partly rounding, and would carry a load. So each is put in equilibrium."""
+    scale = np.sqrt(body.at.points.volumes / body.stiffness)
+    rough = _leading((residual * scale.astype(residual.dtype)).reshape(len(residual), -1), rank)
+    balanced = body.residual_stress(rough.T / (scale * body.stiffness).reshape(-1, 1))
+    rows = _leading(balanced.T * scale.ravel(), rank)
     return rows.reshape(len(rows), *scale.shape) / scale
 
 
@@ -72,9 +78,10 @@ def _volumes(
 ) -> np.ndarray:
     """Up to so many positive ones, which give the work of each mode in each creep rate."""
     random = np.random.default_rng(0)
-    weighted = _of_unit_size((creep * np.sqrt(points.volumes)).reshape(len(creep), -1))
+    roots = np.sqrt(points.volumes).astype(creep.dtype)
+    weighted = _of_unit_size((creep * roots).reshape(len(creep), -1))
     tests = _of_unit_size(
-        (np.array([*modes, *also])[:, 1:] * np.sqrt(points.volumes)).reshape(-1, weighted.shape[1])
+        (np.array([*modes, *also])[:, 1:] * roots).reshape(-1, weighted.shape[1])
     ).astype(weighted.dtype)
     mixtures = []
     for _ in range(0, _MIXTURES_FOR_A_POINT * count, _MIXTURES_AT_ONCE):
@@ -105,22 +112,30 @@ def _watched(snapshots: Snapshots, means: np.ndarray, region: np.ndarray, count:
 
 
 def _means(
-    rates: np.ndarray, averaged: np.ndarray, points: Points, chosen: np.ndarray
+    rates: np.ndarray, averaging: Averaging, points: Points, chosen: np.ndarray
 ) -> list[np.ndarray]:
-    found = []
+    """Each point of the mesh takes the rate of the nearest that is chosen, and a fit corrects that.
+
+    A fit alone would lean on points that happen to go along with the mean in these snapshots.
+    """
+    averaged, found = averaging(rates.T).T, []
     for region in np.unique(points.region):
-        own = chosen[points.region[chosen] == region]
+        own, every = chosen[points.region[chosen] == region], np.flatnonzero(points.region == region)
+        nearest = spatial.KDTree(points.places[own]).query(points.places[every])[1]
+        takes = sparse.csr_array((np.ones(len(every)), (every, nearest)), (rates.shape[1], len(own)))
+        rough = (averaging.spread[own] @ (averaging.gather @ takes)).toarray()
         peaks = averaged[:, own].max(1, keepdims=True)
         local, wanted = (x[:, own] / np.where(peaks > 0, peaks, 1) for x in (rates, averaged))
-        damping = np.diag(_NOISE * np.linalg.norm(local, axis=0))
-        found.append(linalg.lstsq(np.r_[local, damping], np.r_[wanted, 0 * damping])[0].T)
+        damping = _NOISE * np.sqrt(len(local)) * np.eye(len(own))
+        misfit = np.r_[wanted - local @ rough.T, 0 * damping]
+        found.append(rough + linalg.lstsq(np.r_[local, damping], misfit)[0].T)
     return found
 
 
 def reduced(
     snapshots: Snapshots,
     points: Points,
-    stiffness: np.ndarray | None,
+    elasticity: Elasticity | None,
     averaging: Averaging | None,
     gauges: list[np.ndarray],
     rank: int,
@@ -128,14 +143,14 @@ def reduced(
 ) -> Reduced:
     """Of about `count` points. The volumes also integrate each of the `gauges` with the creep.
 
-    With no `stiffness`, no stress is redistributed.
+    With no `elasticity`, no stress is redistributed.
     """
     rates = np.r_[snapshots.rates, np.ones((1, len(points.volumes)))]
     averaged = rates if averaging is None else averaging(rates.T).T
     watched = _watched(snapshots, averaged, points.region, int(_WATCHED * count))
     volumes, modes = np.zeros(len(points.volumes)), np.zeros((0, *snapshots.residual.shape[1:]))
-    if stiffness is not None and snapshots.residual.any():
-        modes = _modes(snapshots.residual, points.volumes / stiffness, rank)
+    if elasticity is not None and snapshots.residual.any():
+        modes = _modes(snapshots.residual, elasticity, rank)
         volumes = _volumes(modes, snapshots.creep, points, count - len(watched), gauges)
     elif averaging is not None:
         spanning = _leading(_of_unit_size(rates), count - len(watched))
@@ -143,5 +158,5 @@ def reduced(
     if count >= len(volumes):
         watched, volumes = np.arange(len(volumes)), points.volumes
     chosen = np.union1d(watched, np.flatnonzero(volumes))
-    means = None if averaging is None else _means(rates, averaged, points, chosen)
+    means = None if averaging is None else _means(rates, averaging, points, chosen)
     return Reduced(chosen, np.moveaxis(modes[..., chosen], 0, -1), volumes[chosen], means)

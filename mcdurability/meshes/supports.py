@@ -15,7 +15,10 @@ from mcdurability.meshes.mesh import AXISYMMETRIC, Mesh
 _PARALLEL = 1e-2
 # A motion counts as free if the supports resist less than this share of it.
 _UNRESISTED = 1e-6
-_ADVICE = "Name a face that holds it under `symmetry` or `fixed`"
+_ADVICE = (
+    "Name a face that holds it under `symmetry` or `fixed`. A closed end may go under `symmetry`, "
+    "where the reaction takes the place of its thrust"
+)
 
 
 def _held_directions(
@@ -101,5 +104,5 @@ def _require_held(mesh: Mesh, geometry: str, free: sparse.csr_array) -> None:
                 raise InputError(f"the body is free to {how}. {_ADVICE}")
             raise InputError(
                 f"the mesh is in {len(pieces):,} pieces that share no node, and one is free to "
-                f"{how}. Merge the nodes where they touch. Or: {_ADVICE}"
+                f"{how}. Merge the nodes where they touch, or hold each piece"
             )

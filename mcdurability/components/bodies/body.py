@@ -13,7 +13,7 @@ from mcdurability.components.model import PartSettings
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.core.notices import Notice, unused_key
-from mcdurability.core.parameters import choice, file, text
+from mcdurability.core.parameters import as_tuple, choice, file, text
 from mcdurability.meshes.mesh import AXISYMMETRIC, GEOMETRIES, MM_IN, SOLID, Faces, Mesh
 
 # In mm. No pressure part has a thinner wall, and in metres none has a thicker one.
@@ -49,7 +49,7 @@ class Body(AbstractFiniteElements):
     Each role takes the names of faces of that mesh, or planes such as "x = 0". The keys of
     `regions` are names of its sets of elements, and all other elements are "parent".
 
-        Body(mesh="branch.msh", inner="bore", symmetry=["x = 0", "z = 0"], closed_ends="top",
+        Body(mesh="branch.msh", inner="bore", symmetry=["x = 0", "z = 0"], closed_ends="run",
              material=steel, inner_pressure=17, temperature=560)
     """
 
@@ -72,8 +72,8 @@ class Body(AbstractFiniteElements):
 
     def __post_init__(self) -> None:
         for role in Faces._fields:
-            if isinstance(names := getattr(self, role), str):
-                setattr(self, role, (names,))
+            names = getattr(self, role)
+            setattr(self, role, (names,) if isinstance(names, str) else as_tuple(names))
         self.check_declared()
         if not isinstance(self.mesh, Mesh):
             self.mesh = self._read()

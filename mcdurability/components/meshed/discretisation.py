@@ -45,6 +45,11 @@ class Discretisation(abc.ABC):
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
+    def forget(self) -> None:
+        """Free its memory. A kernel that was compiled for it would otherwise hold that."""
+        for name in vars(self).keys() - self.__getstate__().keys():
+            vars(self).pop(name, None)
+
     @property
     @abc.abstractmethod
     def regions(self) -> tuple[str, ...]: ...
@@ -104,10 +109,9 @@ class Discretisation(abc.ABC):
     def reduced(self, shape: np.ndarray, snapshots: "Snapshots", rank: int, count: int) -> Followed:
         from mcdurability.meshes.reduction import reduced
 
-        stiffness = None if self.elasticity is None else self.elasticity.stiffness
         gauges = [] if self.swelling is None else [self.swelling]
         chosen, modes, volumes, means = reduced(
-            snapshots, self.points, stiffness, self.averaging, gauges, rank, count
+            snapshots, self.points, self.elasticity, self.averaging, gauges, rank, count
         )
         found = self._at(chosen, shape, volumes)
         if modes.size:

@@ -23,7 +23,7 @@ from mcdurability.materials.stress import Stress
 from mcdurability.solver.problem import relative_error
 
 # An error in stress relaxes away, so it moves the life far less than one in damage.
-_WEIGHT_OF_STRESS = 0.3
+_WEIGHT_OF_STRESS = 0.03
 # Below these, an error in a stress (in MPa) or in a strain does not count.
 _LEAST_STRESS, _LEAST_STRAIN = 1e-2, 1e-6
 _ROOT_2, _ROOT_3, _ROOT_6 = map(math.sqrt, (2, 3, 6))

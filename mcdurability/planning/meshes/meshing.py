@@ -107,7 +107,9 @@ class Meshing:
             raise InputError(fixed_by_the_mesh(name))
         first = setting.plan_on(part.discretised(part.meshes(setting.solver.nodes)[0]))
         pool = with_own_numbers(Pilot.of(first, spread, variants), first)
-        nodes, error, _ = setting.chosen(pool.first(_MEASURED))
+        nodes, error, finer = setting.chosen(pool.first(_MEASURED))
+        if finer is not None:
+            finer.forget()
         mesh, samples = part.discretised(nodes), Samples.among(pool, first)
         untried = Reduction(mesh, setting.plan_on(mesh), samples.training)
         return cls(setting, nodes, error, *untried.checked(iter(samples.checks), setting.clock))
