@@ -88,10 +88,15 @@ def _by_calculix(plan: Plan, folder: Path) -> tuple[float, float]:
     """The seconds for the median weld on the plan's mesh, and how far out its life is."""
     weld, mesh = at_medians(checked(plan.meshing.setting.model)), plan.meshing.reduction.mesh
     law, factors = weld.material, [weld.region(name).life_factor or 1 for name in mesh.regions]
-    pull = (weld.inner_pressure * math.pi * 140**2 + weld.axial_force) / (math.pi * (178**2 - 140**2))
+    pull = (weld.inner_pressure * math.pi * 140**2 + weld.axial_force) / (
+        math.pi * (178**2 - 140**2)
+    )
     job = calculix.Job(
         mesh.mesh,
-        [calculix.Norton(law.youngs_modulus, law.poissons_ratio, law.B / x, law.n) for x in factors],
+        [
+            calculix.Norton(law.youngs_modulus, law.poissons_ratio, law.B / x, law.n)
+            for x in factors
+        ],
         {"inner": weld.inner_pressure, "end": -pull},
         [(mesh.mesh.nodes_of(["symmetry"]), 1)],
         {"end": 1},

@@ -14,7 +14,9 @@ def from_grids(*grids: np.ndarray) -> meshio.Mesh:
         firsts = 2 * np.indices(np.array(grid.shape[:-1]) // 2).reshape(grid.ndim - 1, -1).T
         corners.append(grid[tuple(np.moveaxis(firsts[:, None] + offsets, -1, 0))])
     every = np.concatenate(corners)
-    nodes, cells = np.unique(every.reshape(-1, every.shape[-1]).round(7) + 0.0, axis=0, return_inverse=True)
+    nodes, cells = np.unique(
+        every.reshape(-1, every.shape[-1]).round(7) + 0.0, axis=0, return_inverse=True
+    )
     return meshio.Mesh(nodes, [(element.name, cells.reshape(every.shape[:2]))])
 
 
@@ -68,4 +70,8 @@ def branch(rows: int, around: int, outwards: int) -> meshio.Mesh:
     return _with_faces(mesh, bore=np.isclose(np.hypot(x, y), 140) | in_branch)
 
 
-BRANCH_FACES = {"inner": "bore", "symmetry": ["x = 0", "z = 0", "y = 300"], "closed_ends": ["z = 400"]}
+BRANCH_FACES = {
+    "inner": "bore",
+    "symmetry": ["x = 0", "z = 0", "y = 300"],
+    "closed_ends": ["z = 400"],
+}

@@ -54,7 +54,9 @@ def _model(job: Job) -> Iterator[str]:
         yield f"*ELEMENT,TYPE={_ELEMENTS[block.element.name]},ELSET=R{region}"
         for element in np.flatnonzero(block.region == region):
             row = [str(x + 1) for x in (element, *block.cells[element])]
-            yield ",\n".join(",".join(row[i : i + _IN_A_LINE]) for i in range(0, len(row), _IN_A_LINE))
+            yield ",\n".join(
+                ",".join(row[i : i + _IN_A_LINE]) for i in range(0, len(row), _IN_A_LINE)
+            )
         yield f"*MATERIAL,NAME=M{region}\n*ELASTIC\n{law.youngs_modulus},{law.poissons_ratio}"
         yield f"*CREEP\n{law.B:.9e},{law.n},0.\n*SOLID SECTION,ELSET=R{region},MATERIAL=M{region}"
     yield "*ELSET,ELSET=EALL\n" + ",".join(f"R{region}" for region in range(len(job.laws)))
@@ -93,7 +95,9 @@ def _printed(path: Path) -> Iterator[tuple[str, float, np.ndarray]]:
         yield title.split()[0], float(title.split()[-1]), np.loadtxt(rows.splitlines())[:, 2:]
 
 
-def crept(job: Job, hours: float, strain_tolerance: float, folder: Path, prints: bool = True) -> Crept:
+def crept(
+    job: Job, hours: float, strain_tolerance: float, folder: Path, prints: bool = True
+) -> Crept:
     """`strain_tolerance` is its CETOL. A run that is only timed `prints` nothing as it creeps."""
     lines = [*_model(job), "*STEP\n*STATIC\n1.e-9,1.e-9", *_loads(job)]
     lines += ["*EL PRINT,ELSET=EALL\nS,COORD\n*END STEP"]
@@ -101,7 +105,9 @@ def crept(job: Job, hours: float, strain_tolerance: float, folder: Path, prints:
     lines += [f"{hours / 3000:.6e},{hours:.6e},1.e-6,{hours:.6e}"]
     lines += [f"*EL PRINT,ELSET=EALL,FREQUENCY={int(prints)}\nS\n*END STEP"]
     seconds, printed = _run(folder, lines), list(_printed(folder / "job.dat"))
-    times, stresses = zip(*((t, rows) for what, t, rows in printed if what == "stresses"), strict=True)
+    times, stresses = zip(
+        *((t, rows) for what, t, rows in printed if what == "stresses"), strict=True
+    )
     places = next(rows for what, _, rows in printed if what == "global")
     return Crept(np.array(times), np.array(stresses), places, seconds)
 
@@ -119,17 +125,23 @@ def nearest(found: Crept, points: Points) -> np.ndarray:
     return KDTree(places).query(points.places)[1]
 
 
-def larson_miller_life(found: Crept, points: Points, part: Any, life_factors: Sequence[float]) -> float:
+def larson_miller_life(
+    found: Crept, points: Points, part: Any, life_factors: Sequence[float]
+) -> float:
     """When the averaged damage first reaches 1, for the steel and the heat of this part."""
     law, stresses = part.material, found.stresses[:, nearest(found, points)]
     largest = np.linalg.eigvalsh(stresses[..., [[0, 3, 4], [3, 1, 5], [4, 5, 2]]])[..., -1]
     x = np.log10(np.maximum(law.alpha * largest + (1 - law.alpha) * von_mises(stresses), 10))
-    logs = np.log(10) * (law.C - (law.a0 + law.a1 * x + law.a2 * x**2) / (part.temperature + 273.15))
+    logs = np.log(10) * (
+        law.C - (law.a0 + law.a1 * x + law.a2 * x**2) / (part.temperature + 273.15)
+    )
     logs -= np.log(life_factors)[points.region]
     # Between two times, a rate is taken to change exponentially.
     spans, slopes = np.diff(found.times)[:, None], np.diff(logs, axis=0) + 1e-12
     damage = np.cumsum(spans * np.exp(logs[:-1]) * np.expm1(slopes) / slopes, axis=0)
-    weights = np.exp(-cdist(points.places, points.places, "sqeuclidean") / (2 * part.averaging_length**2))
+    weights = np.exp(
+        -cdist(points.places, points.places, "sqeuclidean") / (2 * part.averaging_length**2)
+    )
     weights *= points.volumes * (points.region[:, None] == points.region)
     worst = (damage @ weights.T / weights.sum(1)).max(1)
     return float(np.interp(1, worst, found.times[1:], right=np.nan))

@@ -92,6 +92,11 @@ class AbstractModel(AbstractDeclared):
         return True
 
     @property
+    def suits_single(self) -> bool:
+        """Whether its `problem` takes a `dtype`."""
+        return self.is_stiff
+
+    @property
     def solves_on_the_host(self) -> bool:
         """Whether its rates call SciPy, which is slow, and which only XLA can do."""
         return False
@@ -228,7 +233,7 @@ class AbstractODE(AbstractModel):
     def problem(
         self, nodes: int, record: bool = False, dtype: DTypeLike | None = None
     ) -> AbstractProblem:
-        """To `record`, it keeps all that can be shown. One that `is_stiff` takes a `dtype`."""
+        """To `record`, it keeps all that can be shown. One that `suits_single` takes a `dtype`."""
 
 
 class AbstractClosedForm(AbstractModel):

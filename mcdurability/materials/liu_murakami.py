@@ -1,5 +1,6 @@
 """The Liu-Murakami law."""
 
+import math
 from typing import ClassVar
 
 import jax.numpy as jnp
@@ -11,6 +12,11 @@ from mcdurability.core.parameters import Value, parameter
 from mcdurability.materials.kinetics import FromLogs, RateFunction, Rates
 from mcdurability.materials.law import AbstractPowerCreep
 from mcdurability.materials.stress import Stress
+
+# Where a mesh holds a damaged point from all sides, this law creeps ever faster as the von Mises
+# stress falls, and soon has no solution. So there, a point is at most this many times as fluid as in
+# simple tension at its largest stress. By then it bears next to no shear.
+_MOST_FLUID = 30.0
 
 
 class LiuMurakami(AbstractPowerCreep):
@@ -57,6 +63,10 @@ def _rates(
     # A millipascal in the denominator keeps an unloaded point's derivative finite.
     opening = stress.largest**2 / (stress.equivalent_squared + 1e-18)
     speed_up = cracking * opening * damage * jnp.sqrt(damage)
+    if stress.off_diagonal is not None:
+        in_tension = cracking * damage * jnp.sqrt(damage)
+        in_tension += (n - 1) / 2 * floored_log(jnp.maximum(opening, 1))
+        speed_up = jnp.minimum(speed_up, in_tension + math.log(_MOST_FLUID))
     return Rates(
         bounded_exp(log_B + (n - 1) * stress.log_equivalent + speed_up),
         bounded_exp(log_D + p * log_damage_stress),

@@ -120,9 +120,14 @@ def _means(
     """
     averaged, found = averaging(rates.T).T, []
     for region in np.unique(points.region):
-        own, every = chosen[points.region[chosen] == region], np.flatnonzero(points.region == region)
+        own, every = (
+            chosen[points.region[chosen] == region],
+            np.flatnonzero(points.region == region),
+        )
         nearest = spatial.KDTree(points.places[own]).query(points.places[every])[1]
-        takes = sparse.csr_array((np.ones(len(every)), (every, nearest)), (rates.shape[1], len(own)))
+        takes = sparse.csr_array(
+            (np.ones(len(every)), (every, nearest)), (rates.shape[1], len(own))
+        )
         rough = (averaging.spread[own] @ (averaging.gather @ takes)).toarray()
         peaks = averaged[:, own].max(1, keepdims=True)
         local, wanted = (x[:, own] / np.where(peaks > 0, peaks, 1) for x in (rates, averaged))

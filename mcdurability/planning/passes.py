@@ -68,7 +68,7 @@ def passes_of(plan: "Plan") -> Iterator[Pass]:
         yield Pass(recipe(route), control._replace(window=tolerance))
     elif plan.has_many_jumps and tolerance >= _TIGHTEST_FOR_HEUN and not plan.few:
         yield Pass(recipe(HEUN), control._replace(steps_per_jump=_HEUN_STEPS_PER_JUMP))
-    elif plan.single and model.is_stiff:
+    elif plan.single and model.suits_single:
         yield Pass(usual._replace(single=True), control)
     yield Pass(usual, control)
     careful = Control(

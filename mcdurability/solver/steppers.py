@@ -191,14 +191,15 @@ class Chebyshev:
             rows = _chebyshev_stages(self.stages)
 
         def stage(j: int | Array, changes: tuple[State, State]) -> tuple[State, State]:
-            *weights, time = rows[j]
+            *weights, time = rows[j].astype(h.dtype)
             slope = field(t + time * h, _advance(y, 1.0, changes[0]))
             factors = weights[0], weights[1], weights[2] * h, weights[3] * h
             terms = *changes, slope, rate
             return jax.tree.map(lambda *x: sum(map(operator.mul, factors, x)), *terms), changes[0]
 
         changes = tuple(
-            jax.tree.map(functools.partial(jnp.multiply, x * h), rate) for x in (rows[1, 3], 0)
+            jax.tree.map(functools.partial(jnp.multiply, (x * h).astype(h.dtype)), rate)
+            for x in (rows[1, 3], 0)
         )
         if self.stages is None:
             changes = jax.lax.fori_loop(2, stages + 1, stage, changes)

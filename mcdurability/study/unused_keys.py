@@ -50,7 +50,8 @@ def _idle_settings(part: AbstractModel, solver: Solver) -> Iterator[str]:
         "nodes": part.has_wall or isinstance(part, AbstractPipework),
         "route": has_steps,
         # Single precision that cannot be had has a warning of its own.
-        "arithmetic": solver.arithmetic == "single" or (has_steps and part.has_wall),
+        "arithmetic": solver.arithmetic == "single"
+        or (has_steps and (part.has_wall or part.has_mesh)),
         "condense": bool(histories_of(part)),
         "max_step": has_steps,
     }

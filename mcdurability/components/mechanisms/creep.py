@@ -2,6 +2,7 @@
 
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import DTypeLike
 
 from mcdurability.components.mechanisms.mechanism import AbstractMechanism
 from mcdurability.components.structure import AbstractStructure
@@ -51,12 +52,12 @@ class Creep(AbstractMechanism):
         return self.law.rates_at_point(at, at.stress.shear, own)
 
     def on(self, structure: AbstractStructure) -> "Creep":
-        law = structure.at_points(self.law)
-        kinetics = law.kinetics(structure.temperature).in_precision(structure.zeros.dtype)
-        return Creep(law, self.damage_limit, kinetics)
+        moved = Creep(structure.at_points(self.law), self.damage_limit)
+        return moved.at(structure.temperature, structure.zeros.dtype)
 
-    def at(self, temperature: Value) -> "Creep":
-        return Creep(self.law, self.damage_limit, self.law.kinetics(temperature))
+    def at(self, temperature: Value, dtype: DTypeLike) -> "Creep":
+        kinetics = self.law.kinetics(temperature).in_precision(dtype)
+        return Creep(self.law, self.damage_limit, kinetics)
 
     def rates(self, at: Local, y: Variables) -> dict[str, Value]:
         return (self.kinetics or self.law.kinetics(at.temperature))(at, y)

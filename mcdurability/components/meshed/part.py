@@ -22,6 +22,7 @@ from mcdurability.components.part import AbstractPart
 from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.service import Duty, check_law
 from mcdurability.components.structure import Loading
+from mcdurability.core.arithmetic import cast
 from mcdurability.core.dotted import entries, rebuild
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import Condition, Value, computed, is_concrete, parameter, part
@@ -171,6 +172,10 @@ class AbstractMeshed(AbstractPart):
     def solves_on_the_host(self) -> bool:
         return self.followed.whole is not None
 
+    @property
+    def suits_single(self) -> bool:
+        return not self.solves_on_the_host
+
     def conditions(self) -> Iterator[Condition]:
         yield from super().conditions()
         for name, region in (self.regions or {}).items():
@@ -224,15 +229,16 @@ class AbstractMeshed(AbstractPart):
     def loading(self) -> Loading:
         return Loading(self.forces, Temperatures(self.temperature))
 
-    def _setup(self, tracks_strain: bool) -> Setup:
+    def _setup(self, tracks_strain: bool, dtype: DTypeLike | None = None) -> Setup:
         law = self.material
         elastic = law.youngs_modulus, law.thermal_expansion
-        return Setup(self.followed, *elastic, self.limit, tracks_strain, self._moment_is_a_pull)
+        points = self.followed if dtype is None else cast(self.followed, dtype)
+        return Setup(points, *elastic, self.limit, tracks_strain, self._moment_is_a_pull)
 
     def structure(
         self, loading: Loading, nodes: int, tracks_strain: bool, dtype: DTypeLike | None
     ) -> BodyStructure:
-        return BodyStructure.of(jnp.zeros(()), loading, self._setup(tracks_strain))
+        return BodyStructure.of(jnp.zeros(()), loading, self._setup(tracks_strain, dtype))
 
     def wear_rates(self, usual: Self, probe: Probe) -> WearRates:
         sketched = self._but(_followed=None)

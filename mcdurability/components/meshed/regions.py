@@ -12,6 +12,7 @@ import jax.numpy as jnp
 
 from mcdurability.components.mechanisms.creep import Creep
 from mcdurability.components.structure import AbstractStructure, Tree
+from mcdurability.core.arithmetic import cast
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.parameters import (
     AbstractDeclared,
@@ -183,9 +184,10 @@ class RegionalCreep(Creep):
         return self._joined([metal.creep.initial(own) for metal, own in self._each(zeros)])
 
     def on(self, structure: AbstractStructure) -> "RegionalCreep":
+        dtype = structure.zeros.dtype
         metals = tuple(
-            metal._replace(creep=metal.creep.at(temperature))
-            for metal, temperature in self._each(structure.temperature)
+            Metal(creep.at(temperature, dtype), *cast(factors, dtype))
+            for (creep, *factors), temperature in self._each(structure.temperature)
         )
         return dataclasses.replace(self, metals=metals)
 

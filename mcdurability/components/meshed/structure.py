@@ -9,13 +9,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import DTypeLike
 
 from mcdurability.components.meshed.discretisation import CONSTANT, HEAT
 from mcdurability.components.meshed.points import Followed
 from mcdurability.components.model import Limit
 from mcdurability.components.probe import Probe
 from mcdurability.components.structure import AbstractStructure, Loading, Probed
-from mcdurability.core.arithmetic import smallest
+from mcdurability.core.arithmetic import cast, smallest
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.condensed import is_mixture, states_of
 from mcdurability.materials.point import FLUIDITY, INTEGRITY, Variables
@@ -70,6 +71,11 @@ class Setup(eqx.Module):
     tracks_strain: bool = eqx.field(static=True)
     moment_is_a_pull: bool = eqx.field(static=True)
 
+    @property
+    def dtype(self) -> DTypeLike:
+        """That of its tables, and so of the state."""
+        return self.points.places.array.dtype
+
     def _amounts(self, loading: Loading) -> dict[str, Value]:
         """What each of the points' unit stresses is multiplied by."""
         amounts = _by_point(loading.forces)._asdict() | {CONSTANT: 1.0}
@@ -85,9 +91,9 @@ class Setup(eqx.Module):
 
     def elastic(self, loading: Loading) -> Stress:
         """If any load has several states or rows, it has an axis for them."""
-        amounts, tables = self._amounts(loading), self.points.per_load
+        amounts, tables = cast(self._amounts(loading), self.dtype), self.points.per_load
         shapes = map(np.shape, jax.tree.leaves(_by_point(loading[:2])))
-        zeros = np.zeros(np.broadcast_shapes(*shapes, self.points.count))
+        zeros = np.zeros(np.broadcast_shapes(*shapes, self.points.count), self.dtype)
         by_load = [[amounts[name] * row for row in table.array] for name, table in tables.items()]
         return stress_of([sum(each, zeros) for each in zip(*by_load, strict=True)])
 
@@ -125,12 +131,16 @@ class BodyStructure(AbstractStructure[BodyState]):
         return self.setup.points
 
     @property
+    def _modulus(self) -> Value:
+        return cast(self.setup.modulus, self.setup.dtype)
+
+    @property
     def redistributes(self) -> bool:
         return self._points.relaxation is not None
 
     @property
     def zeros(self) -> Array:
-        return jnp.zeros(self._points.count)
+        return jnp.zeros(self._points.count, self.setup.dtype)
 
     @property
     def temperature(self) -> Value:
@@ -160,7 +170,7 @@ class BodyStructure(AbstractStructure[BodyState]):
     def rate(self, state: BodyState, stress: Stress, fluidity: Array) -> BodyState:
         creep, points, rates = self.creep_rate(stress, fluidity), self._points, state
         if points.relaxation is not None:
-            rates = rates._replace(residual=self.setup.modulus * points.relaxation.rate(creep))
+            rates = rates._replace(residual=self._modulus * points.relaxation.rate(creep))
         if self.setup.tracks_strain:
             equivalent = self.total(fluidity * stress.equivalent)
             rates = rates._replace(creep_strain=self.averaged(equivalent))
@@ -175,10 +185,10 @@ class BodyStructure(AbstractStructure[BodyState]):
     def fastest_relaxation(self, slope: Array) -> Array:
         if (relaxation := self._points.relaxation) is None:
             return jnp.zeros(())
-        return self.setup.modulus * (relaxation.stiffness.array * self.total(slope)).max()
+        return self._modulus * (relaxation.stiffness.array * self.total(slope)).max()
 
     def margins(self, state: BodyState) -> dict[str, Array]:
-        most = self.setup.limit.creep_strain
+        most = cast(self.setup.limit.creep_strain, self.setup.dtype)
         return {} if most is None else {"creep_strain": 1 - state.creep_strain / most}
 
     def places(self, limit: str) -> Array:

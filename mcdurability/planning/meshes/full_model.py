@@ -58,7 +58,9 @@ def on_whole(model: Model, mesh: Discretisation) -> Model:
 def for_comparing(plan: Plan) -> Plan:
     tolerance = plan.solver.tolerance
     solver = Solver(tolerance=tolerance, max_step=plan.solver.max_step)
-    return dataclasses.replace(plan, solver=solver, step_tolerance=_STEPS * tolerance, few=True)
+    # A reduced model is checked in the precision that a run tries first, which saves a compilation.
+    settings = {"step_tolerance": _STEPS * tolerance, "single": plan.solver.allows_single}
+    return dataclasses.replace(plan, solver=solver, few=True, **settings)  # type: ignore[arg-type]
 
 
 def with_own_numbers(samples: Pilot, plan: Plan) -> Pilot:
