@@ -32,7 +32,7 @@ def _with_faces(mesh: meshio.Mesh, **faces: np.ndarray) -> meshio.Mesh:
 
 
 def tube(a: float, b: float, rows: int, shape: str) -> meshio.Mesh:
-    """A `shape` of "ring" is axisymmetric. A "sector" is flat, and a "wedge" solid: both quarters."""
+    """A `shape` of "ring" is axisymmetric. A flat "sector" or a solid "wedge" is a quarter."""
     radii = a * (b / a) ** _steps(rows)
     if shape == "ring":
         grid = np.stack(np.meshgrid(radii, (b - a) * _steps(1), indexing="ij"), -1)

@@ -14,8 +14,8 @@ from mcdurability.materials.law import AbstractPowerCreep
 from mcdurability.materials.stress import Stress
 
 # Where a mesh holds a damaged point from all sides, this law creeps ever faster as the von Mises
-# stress falls, and soon has no solution. So there, a point is at most this many times as fluid as in
-# simple tension at its largest stress. By then it bears next to no shear.
+# stress falls, and soon has no solution. So there, a point is at most this many times as fluid as
+# in simple tension at its largest stress. By then it bears next to no shear.
 _MOST_FLUID = 30.0
 
 

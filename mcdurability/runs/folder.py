@@ -28,6 +28,7 @@ _MANIFEST = "run.json"
 # These parts of the record and the report have a key of their own, since 0.1.0 refuses them there.
 _SERVICE = (
     "condensed",
+    "mesh",
     "future",
     "time_line",
     "life_used",
