@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # A longer mesh is cut to so many times its width, about the place of failure.
 _LONGEST = 1.8
+# As a share of its width, so that a spot on the surface shows whole.
+_MARGIN = 0.07
 # A solid is seen from the side on which it fails, and a little from this one, to show its depth.
 _ASLANT = np.array([0.35, 0.45, 0.25])
 # In square points: the spot of all the failures, and the least that can be seen.
@@ -91,7 +93,7 @@ def plot_field(fields: MeshFields, name: str, units: str, ax: "Axes") -> "Axes":
         shares = fields.values[FAILURES]
         across, up = length.of(places[shares > 0] @ view.onto_page).T
         sizes = np.maximum(_WHOLE_SPOT * shares[shares > 0], _LEAST_SPOT)
-        ax.scatter(across, up, sizes, color="tab:red", alpha=0.6, linewidths=0, clip_on=False)
+        ax.scatter(across, up, sizes, color="tab:red", alpha=0.6, linewidths=0)
     _frame(ax, length.of(mesh.nodes @ view.onto_page), length.of(worst @ view.onto_page))
     if mesh.dimensions == 3:
         ax.set_axis_off()
@@ -99,7 +101,8 @@ def plot_field(fields: MeshFields, name: str, units: str, ax: "Axes") -> "Axes":
 
 
 def _frame(ax: "Axes", nodes: np.ndarray, worst: np.ndarray) -> None:
-    low, high = nodes.min(0), nodes.max(0)
+    margin = _MARGIN * np.ptp(nodes, axis=0).min()
+    low, high = nodes.min(0) - margin, nodes.max(0) + margin
     spans = np.minimum(high - low, _LONGEST * (high - low)[::-1])
     if np.max((high - low) / spans) < _LONGEST:
         spans = high - low
