@@ -31,6 +31,13 @@ PARTS = {
         "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS},
         "solver": {"nodes": 5, "arithmetic": "double"},
     },
+    "weld": {
+        "component": {"kind": "girth-weld", "outer_diameter": 60, "wall_thickness": 6}
+        | {"root_width": 3, "bevel": 20, "zone_width": 1.5, "averaging_length": 1.5},
+        "regions": {"zone": {"life_factor": {"distribution": "uniform", "low": 0.4, "high": 0.6}}},
+        "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS},
+        "solver": {"nodes": 5},
+    },
     "steady tube": {
         "component": {"kind": "steady-tube", "inner_radius": 24, "outer_radius": 30},
         "load": {"inner_pressure": PRESSURE},
@@ -170,6 +177,12 @@ def _axial(name, level):
     return {"load": {name: level}, "material": {"weld_factor": weld}}, {}
 
 
+def _over_the_mesh(name, level):
+    over = {"kernel": "squared-exponential", "length": 100}
+    weld = {"distribution": "normal", "mean": 0.97, "sd": 0.01, "over_mesh": over}
+    return {"load": {name: level}, "material": {"weld_factor": weld}}, {}
+
+
 def _only(load):
     return lambda name, level: ({"load": {name: load(level)}}, {})
 
@@ -186,6 +199,7 @@ INPUTS = {
     "joint": _joint,
     "field": _field,
     "axial field": _axial,
+    "mesh field": _over_the_mesh,
     "process": _only(lambda x: _normal(x, over_time=_OVER_TIME)),
     "expansion": _expansion,
     "record": lambda name, x: _recorded(name, [x, 0, 1.02 * x, x]),

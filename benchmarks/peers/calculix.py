@@ -102,7 +102,7 @@ def crept(
     lines = [*_model(job), "*STEP\n*STATIC\n1.e-9,1.e-9", *_loads(job)]
     lines += ["*EL PRINT,ELSET=EALL\nS,COORD\n*END STEP"]
     lines += [f"*STEP,INC=100000\n*VISCO,CETOL={strain_tolerance:.3e}"]
-    lines += [f"{hours / 3000:.6e},{hours:.6e},1.e-6,{hours:.6e}"]
+    lines += [f"{hours / 3000:.6e},{hours:.6e},1.e-9,{hours:.6e}"]
     lines += [f"*EL PRINT,ELSET=EALL,FREQUENCY={int(prints)}\nS\n*END STEP"]
     seconds, printed = _run(folder, lines), list(_printed(folder / "job.dat"))
     times, stresses = zip(

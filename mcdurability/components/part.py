@@ -149,7 +149,7 @@ class AbstractPart(AbstractODE):
         still = jnp.zeros_like(rates.pop(FLUIDITY))
         new = {variable.name: still + variable.initial for variable in variables}
         changes = {name: rates.get(name, still) for name in new}
-        for mechanism in mechanisms:
+        for mechanism in (each.at_one_point for each in mechanisms):
             margins, slopes = jax.jvp(mechanism.margins, (new,), (changes,))
             usage |= {name: -slopes[name] / margins[name] for name in margins}
         if rows.section is not None:

@@ -9,9 +9,9 @@ import numpy as np
 
 Corners = tuple[tuple[int, ...], ...]
 
-# The order of polynomial that a rule integrates exactly. That of a cell has four points in a square
-# and eight in a cube, too few to lock. A curved facet needs more.
-_ORDER_IN_A_SIMPLEX, _ORDER_IN_A_BOX, _ORDER_ON_A_FACET = 2, 3, 5
+# The order of polynomial that a rule integrates exactly. A box has two points along each edge, which
+# are too few to lock, and so have its facets, as in CalculiX.
+_ORDER_IN_A_SIMPLEX, _ORDER_IN_A_BOX = 2, 3
 
 
 class Rule(NamedTuple):
@@ -88,7 +88,8 @@ class Element:
         """A rule on that facet, and the facet's tangents, one in each row."""
         origin, *others = self.nodes[list(self.facets[facet])]
         tangents = np.array([others[0], others[-1]])[: self.dimensions - 1] - origin
-        places, weights = _rule(self.dimensions - 1, self.is_simplex, _ORDER_ON_A_FACET)
+        order = 2 * _ORDER_IN_A_SIMPLEX if self.is_simplex else _ORDER_IN_A_BOX
+        places, weights = _rule(self.dimensions - 1, self.is_simplex, order)
         return Rule(origin + places @ tangents, weights), tangents
 
     def on_facet(self, facet: int, places: np.ndarray) -> np.ndarray:

@@ -35,9 +35,9 @@ FEATURES = {"part": PARTS, "law": LAWS, "input": INPUTS, "evidence": EVIDENCE, "
 
 _PIPES = {"pipe", "corroding bend", "scaled pipe"}
 _WALLS, _TUBES = _PIPES | {"tube"}, {"tube", "steady tube"}
-_STEPPED = _WALLS | {"bar"}
+_STEPPED = _WALLS | {"bar", "weld"}
 _IN_TIME = {"process", "expansion", "record", "repeated record", "record and future", "export"}
-_OF_A_LOAD = set(INPUTS) - {"field", "axial field", "correlated"}
+_OF_A_LOAD = set(INPUTS) - {"field", "axial field", "mesh field", "correlated"}
 # A feature, and all that it works with of some other kind. With the rest it must be refused.
 WORKS_WITH = [
     ("part", "steady tube", "law", {"norton"}),
@@ -48,6 +48,7 @@ WORKS_WITH = [
     ("part", "load-capacity", "input", _OF_A_LOAD - _IN_TIME),
     ("input", "field", "part", _TUBES),
     ("input", "axial field", "part", _PIPES),
+    ("input", "mesh field", "part", {"weld"}),
     *(("input", kind, "part", _STEPPED) for kind in sorted(_IN_TIME)),
     ("evidence", "wall", "part", _WALLS),
     ("evidence", "oxide", "part", {"scaled pipe"}),
@@ -63,8 +64,8 @@ WORKS_WITH = [
 ]
 # These look at no reading, so they answer whether or not it suits the part.
 _WITHOUT_EVIDENCE = {"life", "trajectory", "cases", "evaluate"}
-# A tube takes several times as long to compile as any other part.
-_COST = {"tube": 3}
+# These take several times as long to compile as any other part.
+_COST = {"tube": 3, "weld": 5}
 # Of all the cases that there could be, so many hold every pair that can be answered.
 _CANDIDATES = 20_000
 
@@ -121,6 +122,7 @@ def _number(case):
     }
     return {
         "bar": of_a_bar.get(case["law"], ("load.temperature", 545, 575)),
+        "weld": ("regions.zone.life_factor.low", 0.1, 0.5),
         "steady tube": ("limit.bore_growth", 0.45, 0.55),
         "load-capacity": ("component.capacity.mean", 135, 165),
     }.get(case["part"], ("component.wall_thickness.mean", 5.4, 6.6))
@@ -159,6 +161,8 @@ def _with_two_levels(case, document):
     """The name of an unknown input. The study is given one if it could have none to spare."""
     if case["part"] in _WALLS:
         return "component.wall_thickness", document
+    if case["part"] == "weld":
+        return "regions.zone.life_factor", document
     if case["part"] == "load-capacity":
         ageing = {"form": "linear", "rate": {"distribution": "uniform", "low": 4e-6, "high": 6e-6}}
         return "component.ageing.rate", merged(document, {"component": {"ageing": ageing}})

@@ -7,8 +7,10 @@ import pytest
 from models import ELASTIC, tube
 
 import mcdurability as mcd
+from mcdurability.components.own_code import own_code_hash
 from mcdurability.examples import catalogue, is_study
 from mcdurability.inputs.karhunen_loeve import spectrum
+from mcdurability.inputs.space import component
 from mcdurability.planning.preparation import prepare
 
 CELL = {}
@@ -69,4 +71,7 @@ def test_unchanged_code_keeps_its_kernel_and_a_study_is_not_traced():
     first, second = (next(prepare(ODE, mcd.Solver(), 0, 1e12).passes())[0] for _ in range(2))
     assert first == second and first.own_code
     for path in filter(is_study, catalogue().values()):
-        assert not prepare(mcd.read_study(path).model, mcd.Solver(), 9, 1e12, 1e5).own_code
+        model = mcd.read_study(path).model
+        if not component(model).has_mesh:
+            model = prepare(model, mcd.Solver(), 9, 1e12, 1e5).model
+        assert not own_code_hash(model, 9)

@@ -58,6 +58,11 @@ class AbstractMechanism(AbstractDeclared):
 
     # The rest serve a mechanism that is not confined to a point.
 
+    @property
+    def at_one_point(self) -> "AbstractMechanism":
+        """As it is for the one point that a probe stands for."""
+        return self
+
     def initial(self, zeros: Array) -> Variables:
         return {variable.name: zeros + variable.initial for variable in self.variables}
 

@@ -180,6 +180,10 @@ class RegionalCreep(Creep):
     def as_written(self, at: Local, y: Variables) -> object:
         return [x.creep.as_written(at, y) for x in self.metals if not x.creep.is_known]
 
+    @property
+    def at_one_point(self) -> Creep:
+        return Creep(self.law, self.damage_limit)
+
     def initial(self, zeros: Value) -> Variables:
         return self._joined([metal.creep.initial(own) for metal, own in self._each(zeros)])
 
