@@ -9,8 +9,8 @@ import numpy as np
 
 Corners = tuple[tuple[int, ...], ...]
 
-# The order of polynomial that a rule integrates exactly. A box has two points along each edge, which
-# are too few to lock, and so have its facets, as in CalculiX.
+# The order of polynomial that a rule integrates exactly. A box has two points along each edge,
+# which are too few to lock, and so have its facets, as in CalculiX.
 _ORDER_IN_A_SIMPLEX, _ORDER_IN_A_BOX = 2, 3
 
 

@@ -87,7 +87,7 @@ class Body(AbstractFiniteElements):
 
         faces = list(dict.fromkeys(name for role in self._roles for name in role))
         fields = [self.temperature_field] if self.temperature_field else []
-        regions = sorted(self.regions) if isinstance(self.regions, dict) else []
+        regions = sorted(self.regions or ())
         is_file = isinstance(self.mesh, str | os.PathLike)
         if not (is_file or hasattr(self.mesh, "cell_sets")):
             raise InputError(

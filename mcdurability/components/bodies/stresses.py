@@ -13,7 +13,7 @@ from mcdurability.components.meshed.regions import ELASTIC_KEYS
 from mcdurability.components.meshed.structure import BodyForces
 from mcdurability.core.errors import InputError, located, require_choice
 from mcdurability.core.notices import Notice
-from mcdurability.core.parameters import file, parameter, text
+from mcdurability.core.parameters import as_tuple, file, parameter, text
 from mcdurability.files.grids.frame import table_source
 from mcdurability.meshes.pipework import PARENT
 
@@ -91,6 +91,8 @@ class Stresses(AbstractMeshed):
 
         if isinstance(self.cases, str):
             self.cases = (self.cases,)
+        self.cases, self.case_loads = as_tuple(self.cases), as_tuple(self.case_loads)
+        self.check_declared()
         if not isinstance(self.stresses, GivenStresses):
             with located("stresses"):
                 source = table_source(self.stresses)

@@ -67,14 +67,17 @@ class AbstractMeshed(AbstractPart):
     _sketch: Followed | None = computed()
     _followed: Followed | None = computed()
 
-    def __check_init__(self) -> None:
-        regions = self.regions or {}
-        if not isinstance(regions, dict) or not all(
-            isinstance(x, Region) for x in regions.values()
-        ):
+    def check_declared(self) -> None:
+        """The checks of a subclass come first, and rely on these."""
+        super().check_declared()
+        check_law(self.material, temperature=0.0)
+        given = self.regions or {}
+        if not isinstance(given, dict) or not all(isinstance(x, Region) for x in given.values()):
             raise InputError('regions: must be a dict such as {"zone": Region(life_factor=0.2)}')
+
+    def __check_init__(self) -> None:
         check_law(self.material, self.temperature)
-        for name, region in regions.items():
+        for name, region in (self.regions or {}).items():
             with located(f"regions.{name}", "."):
                 region.check_against(self.material)
             check_law(region.law(self.material), self.temperature)
