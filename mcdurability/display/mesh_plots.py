@@ -94,10 +94,23 @@ def plot_field(fields: MeshFields, name: str, units: str, ax: "Axes") -> "Axes":
         across, up = length.of(places[shares > 0] @ view.onto_page).T
         sizes = np.maximum(_WHOLE_SPOT * shares[shares > 0], _LEAST_SPOT)
         ax.scatter(across, up, sizes, color="tab:red", alpha=0.6, linewidths=0)
-    _frame(ax, length.of(mesh.nodes @ view.onto_page), length.of(worst @ view.onto_page))
-    if mesh.dimensions == 3:
-        ax.set_axis_off()
+    nodes = length.of(mesh.nodes @ view.onto_page)
+    if mesh.dimensions == 2:
+        _frame(ax, nodes, length.of(worst @ view.onto_page))
+    else:
+        _frame_with_arrows(ax, nodes, view.onto_page)
     return ax
+
+
+def _frame_with_arrows(ax: "Axes", nodes: np.ndarray, onto_page: np.ndarray) -> None:
+    """The whole of a solid, with the directions of its axes at the lower left."""
+    reach = 2 * _MARGIN * np.ptp(nodes, axis=0).max()
+    origin, high = nodes.min(0) - reach / 2, nodes.max(0) + reach / 2
+    for name, direction in zip("xyz", onto_page, strict=True):
+        tip = origin + reach * direction
+        ax.annotate(name, origin, tip, ha="center", va="center", arrowprops={"arrowstyle": "<-"})
+    ax.set(xlim=(origin[0] - reach, high[0]), ylim=(origin[1] - reach, high[1]), aspect=1)
+    ax.set_axis_off()
 
 
 def _frame(ax: "Axes", nodes: np.ndarray, worst: np.ndarray) -> None:

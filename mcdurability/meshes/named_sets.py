@@ -1,5 +1,6 @@
 """The named sets of a mesh, which each format holds in its own way."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -53,6 +54,18 @@ def _physical_groups(given: "meshio.Mesh") -> Iterator[tuple[str, list[np.ndarra
     for name, (tag, dimensions) in given.field_data.items():
         each = zip(given.cells, given.cell_data[_PHYSICAL], strict=True)
         yield name, [np.flatnonzero((tags == tag) & (x.dim == dimensions)) for x, tags in each]
+
+
+def mend_sets_of_blocks(given: "meshio.Mesh", deck: str) -> None:
+    """meshio gives an ELSET on a line *ELEMENT to the wrong block, unless each has its own."""
+    headers = re.findall(r"^\*ELEMENT\s*,(.*)", deck, re.IGNORECASE | re.MULTILINE)
+    if len(headers) != len(given.cells):
+        return
+    named = (re.search(r"ELSET\s*=\s*([^,]*[^,\s])", x, re.IGNORECASE) for x in headers)
+    names = [found and found[1] for found in named]
+    for name in filter(None, names):
+        each = zip(given.cells, names, strict=True)
+        given.cell_sets[name] = [np.arange(len(cells) * (own == name)) for cells, own in each]
 
 
 class NamedSets(NamedTuple):

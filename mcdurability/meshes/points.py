@@ -70,7 +70,7 @@ def _require_upright(mesh: Mesh, block: Block, determinants: np.ndarray) -> None
         others = f", and so are {len(inverted) - 1:,} more" if len(inverted) > 1 else ""
         raise InputError(
             f"the element at ({centre}) is inverted or flat{others}. Check the order of its "
-            "nodes, or mesh that place again"
+            "nodes, and that every surface runs the same way round"
         )
 
 

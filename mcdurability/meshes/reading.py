@@ -14,7 +14,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.files.text import source_of
 from mcdurability.meshes.elements import HEXAHEDRON, QUADRILATERAL, TETRAHEDRON, TRIANGLE, Element
 from mcdurability.meshes.mesh import MM_IN, Block, Mesh, on_the_surface, same_corners
-from mcdurability.meshes.named_sets import NamedSets, spelt
+from mcdurability.meshes.named_sets import NamedSets, mend_sets_of_blocks, spelt
 from mcdurability.meshes.pipework import PARENT
 
 if TYPE_CHECKING:
@@ -59,12 +59,16 @@ def opened(path: Path) -> "meshio.Mesh":
     try:
         # It prints its complaints, and ends the program if no reader will do.
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            return meshio.read(path, "gmsh" if "gmsh" in formats else None)
+            given = meshio.read(path, "gmsh" if "gmsh" in formats else None)
     except ImportError as error:
         raise InputError(f"needs the package {error.name}. Install it with pip") from error
     except (Exception, SystemExit) as error:
         why = "" if isinstance(error, SystemExit) else f" ({type(error).__name__}: {error})"
-        raise InputError(f"cannot be read as a {path.suffix} mesh{why}. Export it again") from error
+        advice = "Export it again" + (', with "Save all elements" off' if "gmsh" in formats else "")
+        raise InputError(f"cannot be read as a {path.suffix} mesh{why}. {advice}") from error
+    if "abaqus" in formats:
+        mend_sets_of_blocks(given, path.read_text(encoding="latin-1"))
+    return given
 
 
 def _bodies(given: "meshio.Mesh") -> dict[int, Element]:
@@ -112,8 +116,8 @@ def _face(
     given: "meshio.Mesh", sets: NamedSets, blocks: Sequence[Block], name: str
 ) -> list[np.ndarray]:
     """Which facets of each block have that name, or lie in a plane such as x = 0."""
-    corners, dimensions = [x.facet_corners for x in blocks], blocks[0].element.dimensions
-    listed = {known: list(_facets(given, x, dimensions)) for known, x in sets.cells.items()}
+    corners = [block.facet_corners for block in blocks]
+    listed = {known: list(_facets(given, x, blocks)) for known, x in sets.cells.items()}
     listed = {known: facets for known, facets in listed.items() if facets}
     if plane := _PLANE.fullmatch(name):
         along = np.pad(given.points, ((0, 0), (0, 1)))[:, "xyz".index(plane[1].lower())]
@@ -128,22 +132,27 @@ def _face(
 
 
 def _facets(
-    given: "meshio.Mesh", chosen: list[np.ndarray], dimensions: int
+    given: "meshio.Mesh", chosen: list[np.ndarray], blocks: Sequence[Block]
 ) -> Iterator[np.ndarray]:
+    """The corners of a set's cells that could be facets. Abaqus puts a line's middle second."""
     for cells, own in zip(given.cells, chosen, strict=True):
-        if cells.dim == dimensions - 1 and len(own):
-            yield cells.data[own, : _CORNERS_OF_A_FACET[cells.type.rstrip("0123456789")]]
+        if cells.dim == blocks[0].element.dimensions - 1 and len(own):
+            corners = np.concatenate([block.facet_corners for block in blocks], axis=None)
+            order = np.argsort(~np.isin(cells.data[own], corners), axis=1, kind="stable")
+            count = _CORNERS_OF_A_FACET[cells.type.rstrip("0123456789")]
+            yield np.take_along_axis(cells.data[own], order[:, :count], axis=1)
 
 
-def _facing_out(element: Element, cells: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """Programs differ in which way round they count. If all these are reversed, that is why."""
+def _facing_out(
+    element: Element, cells: np.ndarray, nodes: np.ndarray, patch: np.ndarray
+) -> np.ndarray:
+    """A program, or a surface that was drawn clockwise, may count a whole patch the other way."""
     corners = nodes[cells[:, : len(element.corners)]]
     edges = np.linalg.pinv(np.array(element.corners) - np.mean(element.corners, 0)) @ corners
-    if not np.all(np.linalg.det(edges) < 0):
-        return cells
+    is_turned = ~np.isin(patch, patch[np.linalg.det(edges) >= 0])
     mirrored = element.nodes[:, [1, 0, 2][: element.dimensions]]
     order = np.abs(mirrored[:, None] - element.nodes).sum(-1).argmin(1)
-    return cells[:, order[: cells.shape[1]]]
+    return np.where(is_turned[:, None], cells[:, order[: cells.shape[1]]], cells)
 
 
 def _quadratic(blocks: list[Block], values: np.ndarray) -> tuple[list[Block], np.ndarray]:
@@ -180,7 +189,10 @@ def mesh_of(given: "meshio.Mesh", wanted: Wanted, unit: str) -> Mesh:
     regions, blocks = _regions(given, sets, names), []
     for place, element in bodies.items():
         cells = np.asarray(given.cells[place].data[:, : len(element.nodes)], np.int64)
-        blocks.append(Block(element, _facing_out(element, cells, nodes), regions[place], {}))
+        patches = given.cell_data.get("gmsh:geometrical", regions)[place]
+        blocks.append(
+            Block(element, _facing_out(element, cells, nodes, patches), regions[place], {})
+        )
     if any(np.any(block.region == len(names)) for block in blocks) or PARENT in wanted.regions:
         names.append(PARENT)
     outside, faces = on_the_surface(blocks), {}

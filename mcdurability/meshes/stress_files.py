@@ -83,17 +83,20 @@ def _rows_of(lines: Iterator[str], count: int) -> dict[int, list[float]]:
 
 def _of_calculix(path: Path) -> GivenStresses:
     lines = iter(read_text(path, size_limits.MESH_BYTES, "latin-1").splitlines())
-    places, steps = {}, []
+    places, by_step, step = {}, {}, ""
     try:
         for line in lines:
             if line.startswith("    2C"):
                 places = _rows_of(lines, 3)
+            elif line.startswith("    1PSTEP"):
+                step = line.split()[-1]
             elif line.split()[:2] == ["-4", "STRESS"]:
-                steps.append(_rows_of(lines, len(_COMPONENTS)))
-        if not steps:
+                # A step's last increment has its whole load.
+                by_step[step] = _rows_of(lines, len(_COMPONENTS))
+        if not (steps := list(by_step.values())):
             raise ValueError("it has no stresses")
         nodes = list(steps[0])
-        stresses = np.array([[step[node] for node in nodes] for step in steps])
+        stresses = np.array([[rows[node] for node in nodes] for rows in steps])
         found = GivenStresses(np.array([places[node] for node in nodes]), _along_tensors(stresses))
         if not np.isfinite(stresses).all():
             raise ValueError("a stress is not a number")

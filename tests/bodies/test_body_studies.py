@@ -81,6 +81,19 @@ def test_only_a_key_that_changes_nothing_is_called_unused(write):
     assert unused(WELD.replace(ZONE, "conductivity = 20")) == ["regions.zone.conductivity"]
 
 
+@pytest.mark.parametrize(
+    ("changes", "code"),
+    [
+        ({"regions": {"zone": mcd.Region(cross_weld_factor=72)}}, "unit-slip"),
+        ({"outer_diameter": 356e3, "wall_thickness": 38e3}, "unit-slip"),
+        ({"material": steel(weld_factor=0.8)}, "weld-factor-everywhere"),
+        ({"material": steel(monkman_grant=None)}, "no-creep"),
+    ],
+)
+def test_a_likely_slip_in_a_weld_is_warned_of(changes, code):
+    assert [notice.code for notice in weld(**changes).slips()] == [code]
+
+
 def test_what_a_body_cannot_do_is_refused():
     part = weld(regions=WEAK_ZONE)
     with pytest.raises(mcd.InputError, match="a bend bears only pressure"):

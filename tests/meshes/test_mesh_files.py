@@ -87,6 +87,39 @@ def test_a_unit_and_the_other_way_round_change_nothing():
     assert body(ring()).settings()["averaging_length"] == pytest.approx(38 / (1 + 38 / 40) / 10)
 
 
+def test_a_surface_that_was_drawn_clockwise_is_turned():
+    mesh = ring()
+    mesh.cell_data["gmsh:geometrical"] = _tags(mesh)
+    mesh.cells[0].data[::2] = mesh.cells[0].data[::2, [0, 3, 2, 1]]
+    assert body(mesh).mesh == body(ring()).mesh
+
+
+def test_an_abaqus_deck_has_its_sets_on_the_right_blocks_and_its_lines_in_its_own_order(write):
+    nodes = "".join(
+        f"{5 * i + j + 1}, {140 + 19 * i}, {5 * j}\n" for i in range(3) for j in range(5)
+    )
+    deck = (
+        f"*NODE\n{nodes}*ELEMENT, TYPE=CAX8R\n1, 1, 11, 13, 3, 6, 12, 8, 2\n"
+        "*ELEMENT, TYPE=CAX8R, ELSET=WELD\n2, 3, 13, 15, 5, 8, 14, 10, 4\n"
+        "*ELEMENT, TYPE=T3D3, ELSET=BORE\n3, 1, 2, 3\n4, 3, 4, 5\n"
+    )
+    mesh = body(write("a.inp", deck)).mesh
+    assert [mesh.regions[block.region[0]] for block in mesh.blocks] == ["parent", "weld"]
+    assert mesh.nodes[mesh.nodes_of(["bore"]), 1].tolist() == [0, 5, 10, 15, 20]
+
+
+def test_a_field_of_temperature_is_moved_by_the_load_and_says_so():
+    mesh = ring()
+    mesh.point_data["T"] = 540 + (mesh.points[:, 0] - 140) * 20 / 38
+    given = {"temperature_field": "T", "material": steel(thermal_expansion=1.3e-5)}
+    parts = [body(mesh, temperature=celsius, **given) for celsius in (None, 570, 833)]
+    assert parts[0].temperature == 560
+    said = [[(x.code, x.kind) for x in part.assumptions()] for part in parts]
+    assert said == [[], [("shifted-field", "assumption")], [("shifted-field", "warning")]]
+    mesh = parts[0].discretised(0)
+    np.testing.assert_allclose(mesh.profile, (mesh.points.places[:, 0] - 178) * 20 / 38)
+
+
 def inverted():
     mesh = ring()
     mesh.cells[0].data[3] = mesh.cells[0].data[3, ::-1]

@@ -79,8 +79,12 @@ class Body(AbstractFiniteElements):
             self.mesh = self._read()
         if self.geometry is None and self.mesh.dimensions == 3:
             self.geometry = SOLID
-        if self.temperature is None and self.temperature_field is not None:
-            self.temperature = float(self.mesh.fields[self.temperature_field].max())
+        if self.temperature is None:
+            self.temperature = self._hottest_given
+
+    @property
+    def _hottest_given(self) -> float | None:
+        return next((float(field.max()) for field in self.mesh.fields.values()), None)
 
     def _read(self) -> Mesh:
         from mcdurability.meshes import reading

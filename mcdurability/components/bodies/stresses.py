@@ -98,8 +98,13 @@ class Stresses(AbstractMeshed):
                 source = table_source(self.stresses)
             with located(f"stresses: {source.name}"):
                 self.stresses = read_stresses(source)
-        if self.temperature is None and self.stresses.temperature is not None:
-            self.temperature = float(self.stresses.temperature.max())
+        if self.temperature is None:
+            self.temperature = self._hottest_given
+
+    @property
+    def _hottest_given(self) -> float | None:
+        field = self.stresses.temperature
+        return None if field is None else float(field.max())
 
     def __check_init__(self) -> None:
         count, given = len(self.stresses.cases), self.discretised(0)
@@ -135,6 +140,7 @@ class Stresses(AbstractMeshed):
         return (*super().idle_constants, *ELASTIC_KEYS, "conductivity", *creep)
 
     def assumptions(self) -> Iterator[Notice]:
+        yield from super().assumptions()
         yield Notice("no-redistribution", "assumption", (_ERRS_SHORT,), ("component.stresses",))
         if self.case_loads is None and self.discretised(0).loads != (CONSTANT,):
             text = "Each case is taken as the stress of a unit of its load: 1 MPa, 1 N or 1 N mm."

@@ -11,7 +11,7 @@ from mcdurability.components.meshed.part import Lives
 from mcdurability.components.meshed.regions import Region
 from mcdurability.components.model import PartSettings
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import Notice
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.parameters import Condition, Shared, Value, computed, parameter
 from mcdurability.core.words import amount
 from mcdurability.inputs.random import is_random
@@ -95,8 +95,27 @@ class GirthWeld(AbstractPipework):
             return super().settings()
         return super().settings() | {"zone_strength": float(self._strength_of(self.region(ZONE)))}
 
+    def slips(self) -> Iterator[Notice]:
+        yield from super().slips()
+        if self.material.weld_factor is not None:
+            text = (
+                "material.weld_factor weakens the parent and the weld alike. For the zone alone, "
+                "give regions.zone.cross_weld_factor in its place."
+            )
+            yield warning("weld-factor-everywhere", text, keys=["material.weld_factor"])
+
     def assumptions(self) -> Iterator[Notice]:
         yield from super().assumptions()
+        law = self.region(ZONE).law(self.material)
+        if not self.regions:
+            text = "No region differs from the parent, so this is the life of plain pipe."
+            yield Notice("no-regions", "assumption", (text,), ("regions",))
+        elif law.has_damage and law.alpha is None and law.beta is None:
+            text = (
+                "With no material.alpha, the largest principal stress does the zone no harm of its "
+                "own. If it does in this steel, the life is too long."
+            )
+            yield Notice("no-alpha", "assumption", (text,), ("material.alpha",))
         if self.region(ZONE).cross_weld_factor is not None:
             words = (
                 "The zone has the strength that gives its cross_weld_factor in a round bar of ",

@@ -16,6 +16,7 @@ from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, warning
 from mcdurability.core.parameters import Value, parameter
+from mcdurability.core.words import amount
 from mcdurability.materials.law import ZERO_CELSIUS
 from mcdurability.meshes.mesh import Faces, Mesh
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 # By default, damage is averaged over this share of the wall.
 _SHARE_OF_THE_WALL = 0.1
+# In mm. No pressure part has a thicker wall.
+_THICKEST_WALL = 1000
 # Nearer to a half, the stiffness against a change of volume would swamp the rest.
 _HIGHEST_POISSON = 0.499
 
@@ -181,6 +184,10 @@ class AbstractFiniteElements(AbstractMeshed):
         return (*super().idle_constants, "conductivity")
 
     def slips(self) -> Iterator[Notice]:
+        yield from super().slips()
+        if self.wall > _THICKEST_WALL:
+            wall = amount(self.wall, unit="mm", form=",.0f")
+            yield warning("unit-slip", "The wall is ", wall, " thick. Check the unit of the sizes.")
         if self.material.has_damage and not self.material.creeps:
             yield warning(
                 "no-creep",
@@ -191,6 +198,7 @@ class AbstractFiniteElements(AbstractMeshed):
             )
 
     def assumptions(self) -> Iterator[Notice]:
+        yield from super().assumptions()
         if self.bending_moment is not None:
             text = (
                 "The bending moment counts as the axial stress of its outermost fibre, all round "

@@ -21,11 +21,14 @@ from mcdurability.components.model import Limit
 from mcdurability.components.part import AbstractPart
 from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.service import Duty, check_law
+from mcdurability.components.slips import largest
 from mcdurability.components.structure import Loading
 from mcdurability.core.arithmetic import cast
 from mcdurability.core.dotted import entries, rebuild
 from mcdurability.core.errors import InputError, located
+from mcdurability.core.notices import Kind, Notice, warning
 from mcdurability.core.parameters import Condition, Value, computed, is_concrete, parameter, part
+from mcdurability.core.words import amount
 from mcdurability.inputs.field import MeshField
 from mcdurability.inputs.random import is_random
 from mcdurability.inputs.signal import is_signal
@@ -35,6 +38,10 @@ from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
 Lives = Callable[["AbstractMeshed", Mapping[str, np.ndarray]], np.ndarray]
 
 _ALIKE = Region()
+# A specimen across a weld breaks in the parent at the latest, and no steel has thrice its strength.
+_STRONGEST = {"cross_weld_factor": 1.0, "strength_factor": 3.0}
+# In K. A field that is moved further was solved for another service, or is in another unit.
+_LARGEST_SHIFT = 30.0
 
 
 def _load(description: str, unit: str) -> Value:
@@ -224,6 +231,33 @@ class AbstractMeshed(AbstractPart):
 
     def sites(self, places: np.ndarray) -> dict[str, np.ndarray]:
         return self.followed.sites(places)
+
+    @property
+    def _hottest_given(self) -> float | None:
+        """That of a file's own temperatures, if it has any."""
+        return None
+
+    def slips(self) -> Iterator[Notice]:
+        for name, region in (self.regions or {}).items():
+            for key, most in _STRONGEST.items():
+                if (factor := largest(getattr(region, key))) > most:
+                    text = f"regions.{name}.{key} is {factor:g}, which makes that metal stronger"
+                    advice = "It is a share of the parent's strength, and not in %."
+                    keys = [f"regions.{name}.{key}"]
+                    yield warning("unit-slip", f"{text} than the parent. {advice}", keys=keys)
+
+    def assumptions(self) -> Iterator[Notice]:
+        given = self._hottest_given
+        if given is not None and (shift := largest(self.temperature) - given):
+            words = (
+                "The file's temperatures reach ",
+                amount(given, unit="degC", form=".4g"),
+                ". All are moved alike, so that the hottest has load.temperature, which reaches ",
+                amount(given + shift, unit="degC", form=".4g"),
+                ".",
+            )
+            kind: Kind = "warning" if abs(shift) > _LARGEST_SHIFT else "assumption"
+            yield Notice("shifted-field", kind, words, ("load.temperature",))
 
     @property
     def forces(self) -> BodyForces:

@@ -30,7 +30,8 @@ def require_suitable(model: Model, inspections: Iterable[Inspection]) -> None:
 
 def _require_state(part: Any, measured: str) -> None:
     if measured in (WALL, OXIDE) and not isinstance(part, AbstractPressurised):
-        raise InputError("only a tube or a pipe has that to read. This part takes life-used")
+        also = " or diameter-strain" if part.has_mesh and isinstance(part, AbstractCylinder) else ""
+        raise InputError(f"only a tube or a pipe has that to read. This part takes life-used{also}")
     if measured == OXIDE and part.oxide is None:
         raise InputError(
             "the study has no [oxide], so its part grows no scale. Add that table, with "

@@ -14,10 +14,15 @@ from mcdurability.planning.plan import Plan
 
 # The share of the tolerance that the error of the mesh may take.
 _SHARE = 0.35
-# The error falls at least as the square of the elements' size, so the finer mesh keeps this much.
-KEPT_BY_FINER = 1 / 4
+# The share of its error that a mesh keeps when its elements are halved. That of an average falls
+# almost as their square. The worst point lies below the surface, so its error only halves.
+_KEPT_OF_A_MEAN, _KEPT_OF_A_POINT = 1 / 3, 1 / 2
 # Finer meshes are tried only while they bring the error below this share of the last.
 _PROGRESS = 0.8
+
+
+def kept_by_finer(mesh: Discretisation) -> float:
+    return _KEPT_OF_A_POINT if mesh.averaging is None else _KEPT_OF_A_MEAN
 
 
 class Chosen(NamedTuple):
@@ -47,7 +52,7 @@ def chosen_mesh(
         gaps = relative_gaps(outcome_of(plan, usual), outcome_of(plan, fine), clock)
         before, found = (
             found,
-            Chosen(count, float(gaps.max(initial=0)) / (1 - KEPT_BY_FINER), finer),
+            Chosen(count, float(gaps.max(initial=0)) / (1 - kept_by_finer(finer)), finer),
         )
         if found.error <= _SHARE * plan.solver.tolerance or found.error > _PROGRESS * before.error:
             break

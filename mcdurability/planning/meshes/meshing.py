@@ -19,7 +19,7 @@ from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.draws import is_draws
 from mcdurability.inputs.space import draws_of
-from mcdurability.planning.meshes.choice import KEPT_BY_FINER, Chosen, chosen_mesh
+from mcdurability.planning.meshes.choice import Chosen, chosen_mesh, kept_by_finer
 from mcdurability.planning.meshes.full_model import (
     at_points,
     calibrated,
@@ -84,9 +84,9 @@ class Setting(NamedTuple):
     def for_the_median(self) -> tuple[Discretisation, float]:
         """A mesh and its error, if no input is random. It is the finer, which is solved anyway."""
         nodes, error, finer = self.chosen(_MEDIAN)
-        if finer is None or self.solver.nodes:
+        if finer is None or (nodes and self.solver.nodes):
             return meshed(self.model).discretised(nodes), error
-        return finer, KEPT_BY_FINER * error
+        return finer, kept_by_finer(finer) * error
 
 
 @dataclasses.dataclass(frozen=True)
