@@ -168,7 +168,7 @@ def life(
         if fields is not None:
             from mcdurability.results.mesh_fields import mesh_fields, write_vtu
 
-            write_vtu(fields, mesh_fields(read.model, solver=solver, horizon=horizon))
+            write_vtu(fields, mesh_fields(read.model, solver=solver))
         solved = solve(read.model, solver=solver, horizon=horizon)
     solved, said = dataclasses.replace(solved, _calendar=read.report.calendar), list(read.notices)
     said += guesses_in(read.model, read.report.survived)

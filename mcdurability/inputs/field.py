@@ -174,6 +174,12 @@ class MeshField(AbstractTranslation):  # type: ignore[misc]
         among, between = (self.kernel(_distances(anchors, x)) for x in (anchors, places))
         return np.linalg.solve(np.linalg.cholesky(among), between).T
 
+    @property
+    def variance_kept(self) -> float:
+        """On average over the places at which it is expanded."""
+        assert self._modes is not None
+        return float(np.mean(np.sum(self._modes.array**2, axis=1)))
+
     def at_places(self, places: np.ndarray) -> "MeshField":
         return dataclasses.replace(self, _modes=Shared(self.modes(places)))
 

@@ -215,12 +215,22 @@ def _without_long_lives(pilot: Pilot, plan: Plan, survey: Survey) -> tuple[Pilot
     return pilot.only(np.flatnonzero(rows <= most)), int(rows[rows <= most].max())
 
 
+def _if_smoothed(name: str, terms: float, variance_kept: float) -> Iterator[Notice]:
+    if variance_kept < 0.99:
+        yield warning(
+            "coarse-field",
+            f"{name}: {terms} terms keep only {variance_kept:.1%} of the field's variance, so it "
+            "is smoother than its kernel. Allow more terms.",
+            keys=[name],
+        )
+
+
 def _of_resolution(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator[Notice]:
     if plan.solver.arithmetic == "single" and not plan.is_single:
         yield warning(
             "unused-key",
-            "The solve is in double precision: single applies only to a tube, and not under a "
-            "very long history.",
+            "The solve is in double precision: single applies only to a tube or a reduced model, "
+            "and not under a very long history.",
             keys=["solver.arithmetic"],
         )
     if plan.error > plan.solver.tolerance:
@@ -237,14 +247,10 @@ def _of_resolution(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator
             f"tolerance of {plan.solver.tolerance:g}. Intervals include this error.{advice}",
             keys=["solver.tolerance"],
         )
+    for name, over_mesh in mesh_fields(plan.model).items():
+        yield from _if_smoothed(name, over_mesh.size, over_mesh.variance_kept)
     for name, field in details.items():
-        if field["variance_kept"] < 0.99:
-            yield warning(
-                "coarse-field",
-                f"{name}: {field['terms']} terms keep only {field['variance_kept']:.1%} of the "
-                "field's variance, so it is smoother than its kernel. Allow more terms.",
-                keys=[name],
-            )
+        yield from _if_smoothed(name, field["terms"], field["variance_kept"])
         if field["nodes_needed"] > plan.nodes:
             yield warning(
                 "coarse-field",

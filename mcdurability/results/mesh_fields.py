@@ -38,9 +38,7 @@ def write_vtu(path: Path, mesh: "meshio.Mesh") -> None:
         write_whole(path, draft.read_bytes())
 
 
-def mesh_fields(
-    model: Model, *, solver: Solver | None = None, horizon: float = HORIZON
-) -> "meshio.Mesh":
+def mesh_fields(model: Model, *, solver: Solver | None = None) -> "meshio.Mesh":
     """The von Mises stress and the life used in each element, with every input at its median.
 
     Its `cell_data` has `stress_when_new`, `stress_when_settled`, `life_used` at the end of the
@@ -50,6 +48,6 @@ def mesh_fields(
     """
     if not (part := at_medians(checked(model))).has_mesh:
         raise InputError("only a part on a mesh has fields. For this one, see its trajectory")
-    setting = Setting.of(part, (solver or Solver()).suited_to(part), horizon)
+    setting = Setting.of(part, (solver or Solver()).suited_to(part), HORIZON)
     mesh, _ = setting.for_the_median()
     return MeshFields.of(mesh, setting.plan_on(mesh)).to_meshio()

@@ -99,6 +99,18 @@ def test_the_error_of_a_coarse_mesh_is_measured_and_in_the_intervals():
     assert found["gamma_life"][0]["low"] < found["nominal_life"] * (1 - found["mesh"]["mesh_error"])
 
 
+def test_errors_are_measured_even_if_the_pilot_outlives_the_horizon():
+    whole, cut = (mcd.simulate(SCATTERED, 64, solver=COARSE, horizon=x) for x in (1e12, 1000))
+    assert cut.to_dict()["mesh"] == whole.to_dict()["mesh"]
+    assert mcd.solve(SCATTERED, solver=COARSE, horizon=1000).status == "survived"
+
+
+def test_a_field_with_too_few_terms_is_warned_of():
+    field = mcd.MeshField(mcd.LogNormal(median=0.2, log_sd=0.3), mcd.Exponential(20), terms=2)
+    notices = plan_of(weld(regions={"zone": mcd.Region(life_factor=field)})).notices
+    assert "coarse-field" in [notice.code for notice in notices]
+
+
 def test_a_field_is_the_same_on_every_mesh_and_is_followed_by_the_reduced_model():
     field = mcd.MeshField(mcd.LogNormal(median=0.2, log_sd=0.3), mcd.SquaredExponential(60))
     plan = plan_of(

@@ -18,6 +18,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.draws import is_draws
+from mcdurability.inputs.history import History
 from mcdurability.inputs.space import draws_of
 from mcdurability.planning.meshes.choice import Chosen, chosen_mesh, kept_by_finer
 from mcdurability.planning.meshes.full_model import (
@@ -34,7 +35,8 @@ from mcdurability.planning.meshes.training import CHECKED, Reduction, Samples, j
 from mcdurability.planning.pilot import Pilot, Variants
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import prepare
-from mcdurability.planning.settings import Solver
+from mcdurability.planning.settings import HORIZON, Solver
+from mcdurability.planning.traits import timed_inputs
 from mcdurability.solver.outcome import Outcome
 
 # The share of the tolerance that is left for the steps, and for condensing a record.
@@ -63,6 +65,9 @@ class Setting(NamedTuple):
         cls, model: Model, solver: Solver, horizon: float, span: float | None = None
     ) -> "Setting":
         survey, course = Survey.of(model), None
+        # A survivor shows no error. Only a wave or a process would be costly to follow further.
+        if all(isinstance(signal, History) for signal in timed_inputs(model).values()):
+            horizon = max(horizon, HORIZON)
         if survey and survey.rows_until(min(survey.old, horizon)) > _MOST_ROWS:
             course = Condenser(survey, horizon).course(_ROUGH)
         return cls(
@@ -124,7 +129,8 @@ class Meshing:
         mesh = meshed(setting.model).discretised(stored["nodes"] or 0)
         normals, numbers = (np.array(stored["training"][x], float) for x in Pilot._fields)
         training = Pilot(normals.reshape(-1, numbers.shape[1]), numbers)
-        settings = training, stored["level"], stored["reduced_error"] or np.inf
+        error = stored["reduced_error"]
+        settings = training, stored["level"], np.inf if error is None else error
         reduction = Reduction(mesh, setting.plan_on(mesh), *settings)
         return cls(
             setting, stored["nodes"] or 0, stored["mesh_error"], reduction, reduction.points()
@@ -141,7 +147,7 @@ class Meshing:
             "is_reduced": reduction.holds,
             "modes": 0 if relaxation is None else relaxation.size,
             "reduced_points": self.points.count,
-            "reduced_error": max(reduction.error, 1e-16) if reduction.error < np.inf else None,
+            "reduced_error": reduction.error if reduction.error < np.inf else None,
             "full_solves": reduction.training.size,
             "span": self.setting.span,
             "level": reduction.level,
@@ -231,4 +237,5 @@ def for_one_solve(model: Model, solver: Solver, horizon: float) -> OneSolve:
     (mesh, error), outcome = setting.for_the_median(), None
     if setting.course is None and solver.route == "tuned":
         outcome = solved("Solving", setting.plan_on(mesh), _MEDIAN)[0].outcome
+        outcome = outcome if outcome.life < horizon else None
     return OneSolve(on_whole(setting.model, mesh), solver, error, outcome)
