@@ -112,13 +112,17 @@ def _watched(snapshots: Snapshots, means: np.ndarray, region: np.ndarray, count:
 
 
 def _means(
-    rates: np.ndarray, averaging: Averaging, points: Points, chosen: np.ndarray
+    rates: np.ndarray,
+    averaged: np.ndarray,
+    averaging: Averaging,
+    points: Points,
+    chosen: np.ndarray,
 ) -> list[np.ndarray]:
     """Each point of the mesh takes the rate of the nearest that is chosen, and a fit corrects that.
 
     A fit alone would lean on points that happen to go along with the mean in these snapshots.
     """
-    averaged, found = averaging(rates.T).T, []
+    found = []
     for region in np.unique(points.region):
         own, every = (
             chosen[points.region[chosen] == region],
@@ -151,7 +155,8 @@ def reduced(
     With no `elasticity`, no stress is redistributed.
     """
     rates = np.r_[snapshots.rates, np.ones((1, len(points.volumes)))]
-    averaged = rates if averaging is None else averaging(rates.T).T
+    # A row at a time, since in a solid the grid between has many more nodes than there are points.
+    averaged = rates if averaging is None else np.array([averaging(row) for row in rates])
     watched = _watched(snapshots, averaged, points.region, int(_WATCHED * count))
     volumes, modes = np.zeros(len(points.volumes)), np.zeros((0, *snapshots.residual.shape[1:]))
     if elasticity is not None and snapshots.residual.any():
@@ -163,5 +168,5 @@ def reduced(
     if count >= len(volumes):
         watched, volumes = np.arange(len(volumes)), points.volumes
     chosen = np.union1d(watched, np.flatnonzero(volumes))
-    means = None if averaging is None else _means(rates, averaging, points, chosen)
+    means = None if averaging is None else _means(rates, averaged, averaging, points, chosen)
     return Reduced(chosen, np.moveaxis(modes[..., chosen], 0, -1), volumes[chosen], means)

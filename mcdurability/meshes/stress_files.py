@@ -14,7 +14,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.tables.numbers import numbers
 from mcdurability.files.tables.sheet import Sheet
-from mcdurability.files.tables.titles import Column
+from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
 from mcdurability.files.text import read_text
 from mcdurability.meshes.points import TENSORS
@@ -118,7 +118,7 @@ def _measured(sheet: Sheet, column: Column | None, unit: str, default: float) ->
 
 def _rows_by_case(sheet: Sheet, case: Column | None, point: Column | None) -> dict[str, list[int]]:
     """In the order of the first case's points."""
-    labels = sheet.cells(case) if case else [""] * len(sheet.lines)
+    labels = list(map(key, sheet.cells(case))) if case else [""] * len(sheet.lines)
     rows: dict[str, dict[str, int]] = {label: {} for label in labels}
     for row, label in enumerate(labels):
         name = sheet.cells(point)[row] if point else str(len(rows[label]))
@@ -128,8 +128,18 @@ def _rows_by_case(sheet: Sheet, case: Column | None, point: Column | None) -> di
             )
     first = rows[labels[0]]
     for label in (label for label, own in rows.items() if own.keys() != first.keys()):
-        raise InputError(f"the cases {labels[0]!r} and {label!r} must have the same points")
+        odd = min(rows[label].keys() ^ first.keys())
+        raise InputError(
+            f"the cases {labels[0]!r} and {label!r} must have the same points, but only one "
+            f"has {odd!r}"
+        )
     return {label: [own[name] for name in first] for label, own in rows.items()}
+
+
+def _spelt_alike(names: list[str]) -> tuple[str, ...]:
+    """Weld and weld are one region, which takes the first spelling."""
+    first = {key(name): str(name) for name in reversed(names)}
+    return tuple(first[key(name)] for name in names)
 
 
 def _of_a_table(source: TableSource) -> GivenStresses:
@@ -152,7 +162,7 @@ def _of_a_table(source: TableSource) -> GivenStresses:
             places[order[0]],
             _along_tensors(stresses[order]),
             tuple(rows) if found["case"] else (),
-            tuple(str(sheet.cells(region)[row]) for row in order[0]) if region else (),
+            _spelt_alike([sheet.cells(region)[row] for row in order[0]]) if region else (),
             _measured(sheet, temperature, "degC", np.nan)[order[0]] if temperature else None,
         )
 

@@ -138,6 +138,12 @@ def test_given_stresses_have_the_life_of_a_bar_at_the_worst_point():
     assert found.life == pytest.approx(of_a_bar(17 * np.sqrt(7), 570), rel=1e-4)
 
 
+def test_the_spelling_of_a_case_or_a_region_does_not_split_it():
+    spelt = {"case": ["Inner pressure", *TABLE["case"][1:]], "region": ["Weld", "weld", "", ""]}
+    found = given(TABLE.assign(**spelt)).stresses
+    assert (found.labels, found.regions) == (("inner_pressure", "axial_force"), ("Weld", "Weld"))
+
+
 def test_other_stresses_are_another_study():
     one, other = (checked(given(x)) for x in (TABLE, TABLE.assign(syy=0.5)))
     assert fingerprint(one, mcd.Solver()) != fingerprint(other, mcd.Solver())

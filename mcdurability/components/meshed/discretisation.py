@@ -81,6 +81,15 @@ class Discretisation(abc.ABC):
         """Integrated with the creep strain, it gives that of the outer diameter."""
         return None
 
+    # A kernel calls these two, and so holds nothing that `forget` would free.
+
+    def residual_stress(self, strain: np.ndarray) -> np.ndarray:
+        assert self.elasticity is not None
+        return self.elasticity.residual_stress(strain)
+
+    def averaged(self, values: np.ndarray) -> np.ndarray:
+        return values if self.averaging is None else self.averaging(values)
+
     @property
     def components(self) -> int:
         return len(next(iter(self.per_load.values())))

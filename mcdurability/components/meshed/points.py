@@ -88,9 +88,9 @@ class WholeMesh(AbstractRelaxation):
         return list(state.reshape(self.discretisation.components, -1))
 
     def rate(self, creep: list[Array]) -> Array:
-        elasticity = self.discretisation.elasticity
-        assert elasticity is not None
-        return _on_the_host(elasticity.residual_stress, jnp.concatenate([0 * creep[0], *creep]))
+        return _on_the_host(
+            self.discretisation.residual_stress, jnp.concatenate([0 * creep[0], *creep])
+        )
 
 
 class FittedMeans(eqx.Module):
@@ -108,9 +108,7 @@ class ExactMeans(eqx.Module):
     discretisation: "Discretisation" = eqx.field(static=True)
 
     def __call__(self, values: Array) -> Array:
-        averaging = self.discretisation.averaging
-        assert averaging is not None
-        return _on_the_host(averaging, values)
+        return _on_the_host(self.discretisation.averaged, values)
 
 
 class Followed(eqx.Module):
