@@ -15,6 +15,7 @@ from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.service import Duty
 from mcdurability.core.dotted import entries
+from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice
 from mcdurability.core.parameters import AbstractDeclared, Condition, Shared, Value, parameter
 from mcdurability.inputs.correlated import Correlated
@@ -85,6 +86,13 @@ class AbstractModel(AbstractDeclared):
     def shapes_the_mesh(self, name: str) -> bool:
         """Whether this input is built into its tables, and so is the same for every sample."""
         return False
+
+    def require_unmeshed(self, varied: Iterable[str]) -> None:
+        for name in filter(self.shapes_the_mesh, varied):
+            raise InputError(
+                f"{name}: shapes the mesh or its elastic stresses, so it must be one fixed number. "
+                "Use sweep to try several values. For scatter in a wall, use a pipe or a tube"
+            )
 
     @property
     def is_planned(self) -> bool:

@@ -122,6 +122,7 @@ def checked(model: Model) -> Model:
     for name in axial_fields(model):
         if not inner.varies_along(name):
             raise InputError(f"{name}: only a material constant of a pipe can vary along it")
+    inner.require_unmeshed(model.drawn_numbers)
     for name in mesh_fields(model):
         if not inner.varies_over_mesh(name):
             raise InputError(f"{name}: only a creep constant of a body can vary over a mesh")

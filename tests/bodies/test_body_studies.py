@@ -102,6 +102,8 @@ def test_what_a_body_cannot_do_is_refused():
         mcd.evaluate(part, {"component.zone_width": [2, 3]})
     with pytest.raises(mcd.InputError, match=r"component\.zone_width: shapes the mesh"):
         mcd.target(part, "component.zone_width", 1e5)
+    with pytest.raises(mcd.InputError, match=r"component\.zone_width: shapes the mesh"):
+        mcd.simulate(mcd.Joint(part, {"component.zone_width": [2, 3]}), 8)
     with pytest.raises(mcd.InputError, match="cannot be under a JAX transform"):
         jax.grad(lambda x: mcd.life(dataclasses.replace(part, inner_pressure=x)))(17.0)
     with pytest.raises(mcd.InputError, match="only a part on a mesh has fields"):

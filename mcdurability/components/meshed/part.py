@@ -140,9 +140,7 @@ class AbstractMeshed(AbstractPart):
         return other
 
     def ready(self) -> Self:
-        for name, value in self._shape.items():
-            if not is_concrete(value):
-                raise InputError(fixed_by_the_mesh(name))
+        self.require_unmeshed(name for name, x in self._shape.items() if not is_concrete(x))
         first = self.discretised(self.meshes(None)[0])
         with located("component.mesh"):
             sketch = first.sketch(self.shape)
@@ -289,10 +287,3 @@ class AbstractMeshed(AbstractPart):
         setup = dataclasses.replace(setup, expansion=0.0)
         stress = setup.elastic(loading).at(setup.points.section)
         return Duty(stress, bore if outer is None else jnp.maximum(bore, outer))
-
-
-def fixed_by_the_mesh(name: str) -> str:
-    return (
-        f"{name}: shapes the mesh or its elastic stresses, so it must be one fixed number. Use "
-        "sweep to try several values. For scatter in a wall, a pipe takes a distribution"
-    )

@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcdurability.components.meshed.discretisation import Discretisation
-from mcdurability.components.meshed.part import fixed_by_the_mesh
 from mcdurability.components.meshed.points import Followed
 from mcdurability.components.model import Model
 from mcdurability.condensing.course import Condenser, Course, Detail
 from mcdurability.condensing.survey import Survey
 from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.dotted import rebuild
-from mcdurability.core.errors import InputError
 from mcdurability.core.notices import Notice, warning
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.draws import is_draws
@@ -108,8 +106,7 @@ class Meshing:
     @in_float64
     def found_for(cls, setting: Setting, spread: float, variants: Variants) -> "Meshing":
         part = meshed(setting.model)
-        for name in filter(part.shapes_the_mesh, variants[0] if variants else ()):
-            raise InputError(fixed_by_the_mesh(name))
+        part.require_unmeshed(variants[0] if variants else ())
         first = setting.plan_on(part.discretised(part.meshes(setting.solver.nodes)[0]))
         pool = with_own_numbers(Pilot.of(first, spread, variants), first)
         nodes, error, finer = setting.chosen(pool.first(_MEASURED))
