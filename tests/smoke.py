@@ -331,6 +331,20 @@ def test_the_plain_route():
     assert answer("life", "bar.toml", "--route", "plain")["life"] == pytest.approx(MEDIAN, rel=1e-3)
 
 
+def test_a_mesh_from_a_file():
+    import meshio
+
+    nodes = [(x, y, 0) for x in (0, 2, 4) for y in (0, 9)]
+    meshio.Mesh(nodes, [("quad", [(0, 2, 3, 1), (2, 4, 5, 3)])]).write("rod.vtu")
+    law = mcd.KachanovRabotnov(A=1e-13, k=4, B=1e-16, n=4, youngs_modulus=2e5, poissons_ratio=0.3)
+    faces = {"geometry": "axisymmetric", "symmetry": "y = 0", "pulled": "y = 9"}
+    force = mcd.Normal(100 * 16 * np.pi, 100)
+    rod = mcd.Body(mesh="rod.vtu", material=law, axial_force=force, **faces)
+    samples = mcd.simulate(rod, 100).samples
+    exact = 1 / (5e-13 * (samples["load.axial_force"] / (16 * np.pi)) ** 4)
+    np.testing.assert_allclose(samples["life"], exact, rtol=1e-2)
+
+
 def test_a_gradient():
     import jax
 

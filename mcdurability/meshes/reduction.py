@@ -124,10 +124,8 @@ def _means(
     """
     found = []
     for region in np.unique(points.region):
-        own, every = (
-            chosen[points.region[chosen] == region],
-            np.flatnonzero(points.region == region),
-        )
+        own = chosen[points.region[chosen] == region]
+        every = np.flatnonzero(points.region == region)
         nearest = spatial.KDTree(points.places[own]).query(points.places[every])[1]
         takes = sparse.csr_array(
             (np.ones(len(every)), (every, nearest)), (rates.shape[1], len(own))

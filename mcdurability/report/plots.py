@@ -16,7 +16,6 @@ from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown, shown_input
 from mcdurability.core.units import scale
 from mcdurability.display.life_plots import plot, plot_radii
-from mcdurability.display.mesh_plots import plot_field
 from mcdurability.display.service_plots import (
     RuptureCurve,
     ServicePoint,
@@ -29,7 +28,6 @@ from mcdurability.display.time_line import plot_time_line
 from mcdurability.estimates.run import Run
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians, component
-from mcdurability.planning.meshes.fields import FAILURES, REGION, MeshFields
 from mcdurability.planning.preparation import lean
 from mcdurability.planning.trajectory import trajectory_along
 from mcdurability.plausibility.review import operation_of
@@ -41,7 +39,6 @@ from mcdurability.report.service_point import (
     rupture_curve,
     service_point,
 )
-from mcdurability.results.mesh_fields import fields_of_run
 from mcdurability.study.study import Study
 
 if TYPE_CHECKING:
@@ -143,8 +140,12 @@ def of_distribution(run: Run, analytic: AbstractAnalytic | None) -> Iterator[Plo
     yield _sampled(run, "hazard", "Hazard: the rate of failure among those left, smoothed")
 
 
-def _of_a_mesh(fields: MeshFields, units: str) -> Iterator[Plot]:
-    if fields.mesh.elasticity is None:
+def _of_a_mesh(run: Run, units: str) -> Iterator[Plot]:
+    from mcdurability.display.mesh_plots import plot_field
+    from mcdurability.planning.meshes.fields import FAILURES, REGION
+    from mcdurability.results.mesh_fields import fields_of_run
+
+    if (fields := fields_of_run(run)) is None or fields.mesh.elasticity is None:
         return
     settled, end = (shown(to_digits(hours, 3)) for hours in (fields.settled, fields.end))
     which = "with every input at its median. Each element shows its largest"
@@ -167,8 +168,8 @@ def of_failure(study: Study, run: Run) -> Iterator[Plot]:
         plot_radii(run, ax, study.units).axvspan(inner, outer, color="0.93", zorder=0)
         ax.set_xlim(inner - (outer - inner) / 10, outer + (outer - inner) / 10)
 
-    if fields := fields_of_run(run):
-        yield from _of_a_mesh(fields, study.units)
+    if run.record.mesh:
+        yield from _of_a_mesh(run, study.units)
         return
     record = run.record
     if record.nodes:

@@ -129,15 +129,12 @@ def swept(
     for point in points:
         model_at(model, point)
     corners = combinations(np.unique([x.min(), x.max()]) for x in axes.values())
-    settings, evidence = (
-        (sampling, report, solver, inspections),
-        Evidence.of(model, inspections, report.survived),
-    )
+    settings = sampling, report, solver, inspections
     is_remeshed = not from_now and any(map(component(checked(model)).shapes_the_mesh, axes))
     family = (
         _Remeshed(model, settings) if is_remeshed else Family(model, corners, *settings, from_now)
     )
-    done = {}
+    evidence, done = Evidence.of(model, inspections, report.survived), {}
     announce("Sweeping", 0, len(points), "points")
     for index, summary in _summaries(family, points, None if client is None else Cluster(client)):
         done[index] = summary

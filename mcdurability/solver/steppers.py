@@ -197,10 +197,9 @@ class Chebyshev:
             terms = *changes, slope, rate
             return jax.tree.map(lambda *x: sum(map(operator.mul, factors, x)), *terms), changes[0]
 
-        changes = tuple(
-            jax.tree.map(functools.partial(jnp.multiply, (x * h).astype(h.dtype)), rate)
-            for x in (rows[1, 3], 0)
-        )
+        # Each stage is held as its change from `y`, which keeps more digits in float32.
+        first = jax.tree.map(lambda x: rows[1, 3].astype(h.dtype) * h * x, rate)
+        changes = first, jax.tree.map(jnp.zeros_like, rate)
         if self.stages is None:
             changes = jax.lax.fori_loop(2, stages + 1, stage, changes)
         for j in range(2, (self.stages or 0) + 1):
