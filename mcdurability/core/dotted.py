@@ -1,5 +1,6 @@
 """The leaves of a model by their dotted names: listing, replacing and checking them."""
 
+import copy
 import dataclasses
 import functools
 import itertools
@@ -111,6 +112,14 @@ def with_numbers(tree: Tree, values: Mapping[str, Value]) -> Tree:
     """The same tree with the named numbers replaced."""
     require_numbers(tree, values)
     return rebuild(tree, lambda entry: values.get(entry.name, entry.value))
+
+
+def with_attributes(module: Tree, changes: Mapping[str, Value]) -> Tree:
+    """A copy with these fields replaced. Unlike `dataclasses.replace`, it runs no checks."""
+    other = copy.copy(module)
+    for name, value in changes.items():
+        object.__setattr__(other, name, value)
+    return other
 
 
 def recheck(tree: Tree, changed: Iterable[str]) -> Tree:

@@ -1,6 +1,5 @@
 """A model split into its shape, which is compiled, and its numbers, which are not."""
 
-import copy
 from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeGuard
 
@@ -8,7 +7,7 @@ import jax
 import numpy as np
 from jax.tree_util import PyTreeDef
 
-from mcdurability.core.dotted import entries
+from mcdurability.core.dotted import entries, with_attributes
 from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import AbstractDeclared, Shared, Value, is_number
 
@@ -38,10 +37,7 @@ def _unlabelled(node: object) -> object:
     """Labels change no life, and without them the grades of one form share their kernels."""
     if not _has_labels(node):
         return node
-    bare = copy.copy(node)
-    for name in node.label_fields:
-        object.__setattr__(bare, name, None)
-    return bare
+    return with_attributes(node, dict.fromkeys(node.label_fields))
 
 
 def pack(model: AbstractDeclared) -> Packed:

@@ -46,14 +46,13 @@ def plot_state(trajectory: "xr.Dataset", quantity: str, units: str, ax: "Axes | 
     require_choice("quantity", quantity, map(str, trajectory.data_vars))
     to = scale(units, next((x for end, x in _UNITS.items() if quantity.endswith(end)), ""))
     label = to.label(quantity.replace("_", " "))
-    if "node" not in trajectory[quantity].dims:
+    values = trajectory[quantity]
+    if "node" in values.dims and "radius" not in trajectory:
+        # The nodes of a mesh lie along no line.
+        values, label = values.max("node"), f"largest {label}"
+    if "node" not in values.dims:
         ax = labelled(ax, "time, h", label)
-        ax.plot(trajectory["time"], to.of(trajectory[quantity]))
-        plain_hours(ax.xaxis)
-        return ax
-    if "radius" not in trajectory:
-        ax = labelled(ax, "time, h", f"largest {label}")
-        ax.plot(trajectory["time"], to.of(trajectory[quantity].max("node")))
+        ax.plot(trajectory["time"], to.of(values))
         plain_hours(ax.xaxis)
         return ax
     length, end = scale(units, "mm"), float(trajectory["time"][-1])

@@ -47,7 +47,27 @@ class AbstractTranslation(AbstractRandom):
         return self.marginal.central()
 
 
-class RandomField(AbstractTranslation):  # type: ignore[misc]
+class AbstractField(AbstractTranslation):  # type: ignore[misc]
+    """A function of place. Once expanded, it has a mode for each normal at each of its places."""
+
+    _modes: Shared | None = eqx.field(default=None, kw_only=True, repr=False)
+
+    @property
+    def size(self) -> int:
+        assert self._modes is not None
+        return self._modes.array.shape[1]
+
+    def realise(self, normals: Array) -> Array:
+        assert self._modes is not None
+        return self.marginal.from_normal(jnp.matmul(self._modes.array, normals))
+
+
+def _require_few(key: str, count: int | None) -> None:
+    if count is not None:
+        size_limits.require_count(key, count, 1, size_limits.FIELD_TERMS)
+
+
+class RandomField(AbstractField):  # type: ignore[misc]
     """A distribution at every radius, correlated through the wall by a kernel."""
 
     terms: int | None = parameter(
@@ -55,11 +75,9 @@ class RandomField(AbstractTranslation):  # type: ignore[misc]
         default=None,
         static=True,
     )
-    _modes: Shared | None = eqx.field(default=None, kw_only=True, repr=False)
 
     def __check_init__(self) -> None:
-        if self.terms is not None:
-            size_limits.require_count("terms", self.terms, 1, size_limits.FIELD_TERMS)
+        _require_few("terms", self.terms)
 
     @property
     def form(self) -> Hashable:
@@ -79,17 +97,8 @@ class RandomField(AbstractTranslation):  # type: ignore[misc]
         thickness = float(np.round(thickness, 12))
         return spectrum(self.kernel, thickness).modes(depths, self.terms_in(thickness))
 
-    @property
-    def size(self) -> int:
-        assert self._modes is not None
-        return self._modes.array.shape[1]
 
-    def realise(self, normals: Array) -> Array:
-        assert self._modes is not None
-        return self.marginal.from_normal(jnp.matmul(self._modes.array, normals))
-
-
-class AxialField(AbstractTranslation):  # type: ignore[misc]
+class AxialField(AbstractField):  # type: ignore[misc]
     """A distribution at every place along a pipe of the length `span`, which fails at its weakest.
 
     The pipe is cut into `segments`, each of which is uniform, and has the value at its middle.
@@ -103,11 +112,9 @@ class AxialField(AbstractTranslation):  # type: ignore[misc]
         default=None,
         static=True,
     )
-    _modes: Shared | None = eqx.field(default=None, kw_only=True, repr=False)
 
     def __check_init__(self) -> None:
-        if self.segments is not None:
-            size_limits.require_count("segments", self.segments, 1, size_limits.FIELD_TERMS)
+        _require_few("segments", self.segments)
 
     @property
     def form(self) -> Hashable:
@@ -127,17 +134,8 @@ class AxialField(AbstractTranslation):  # type: ignore[misc]
             self.marginal, self.kernel, span=self.span, segments=segments, _modes=modes
         )
 
-    @property
-    def size(self) -> int:
-        assert self._modes is not None
-        return self._modes.array.shape[1]
 
-    def realise(self, normals: Array) -> Array:
-        assert self._modes is not None
-        return self.marginal.from_normal(jnp.matmul(self._modes.array, normals))
-
-
-class MeshField(AbstractTranslation):  # type: ignore[misc]
+class MeshField(AbstractField):  # type: ignore[misc]
     """A distribution at every point of a body's mesh, correlated by a kernel of their distance.
 
     It is the same all round an axisymmetric body, and is mirrored in a plane of symmetry.
@@ -152,11 +150,9 @@ class MeshField(AbstractTranslation):  # type: ignore[misc]
     )
     # The places whose values fix it. With them it is the same field on a mesh of any fineness.
     _anchors: Shared | None = eqx.field(default=None, kw_only=True, repr=False)
-    _modes: Shared | None = eqx.field(default=None, kw_only=True, repr=False)
 
     def __check_init__(self) -> None:
-        if self.terms is not None:
-            size_limits.require_count("terms", self.terms, 1, size_limits.FIELD_TERMS)
+        _require_few("terms", self.terms)
 
     @property
     def form(self) -> Hashable:
@@ -183,15 +179,6 @@ class MeshField(AbstractTranslation):  # type: ignore[misc]
     def at_places(self, places: np.ndarray) -> "MeshField":
         return dataclasses.replace(self, _modes=Shared(self.modes(places)))
 
-    @property
-    def size(self) -> int:
-        assert self._anchors is not None
-        return len(self._anchors.array)
-
-    def realise(self, normals: Array) -> Array:
-        assert self._modes is not None
-        return self.marginal.from_normal(jnp.matmul(self._modes.array, normals))
-
 
 def _distances(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     squares = (np.subtract.outer(a, b) ** 2 for a, b in zip(one.T, other.T, strict=True))
@@ -214,4 +201,4 @@ def _pivoted(
 
 
 def is_field(node: object) -> bool:
-    return isinstance(node, RandomField | AxialField | MeshField)
+    return isinstance(node, AbstractField)

@@ -1,6 +1,5 @@
 """The map from independent standard normals to a model with numbers."""
 
-import copy
 import itertools
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -8,7 +7,15 @@ from typing import Any, NamedTuple, TypeAlias
 import jax.numpy as jnp
 from jax import Array
 
-from mcdurability.core.dotted import Entry, Tree, entries, numbers_of, rebuild, with_numbers
+from mcdurability.core.dotted import (
+    Entry,
+    Tree,
+    entries,
+    numbers_of,
+    rebuild,
+    with_attributes,
+    with_numbers,
+)
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.parameters import AbstractDeclared, Value
 from mcdurability.inputs.correlated import Component, Correlated, distribution_names
@@ -30,11 +37,7 @@ def component(model: Modelled[Component]) -> Component:
 
 def with_component(model: Modelled[Component], part: Component) -> Modelled[Component]:
     """Another component, with the same correlations."""
-    if not isinstance(model, Correlated):
-        return part
-    other = copy.copy(model)
-    object.__setattr__(other, "model", part)
-    return other
+    return with_attributes(model, {"model": part}) if isinstance(model, Correlated) else part
 
 
 def correlations_of(model: AbstractDeclared) -> Correlations:

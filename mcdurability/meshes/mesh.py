@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mcdurability.core.digested import Digested
 from mcdurability.meshes.elements import QUADRILATERAL, Element
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ def on_the_surface(blocks: Sequence[Block]) -> list[np.ndarray]:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(Digested):
     """`nodes` has a row of two or three coordinates for each node, in mm."""
 
     nodes: np.ndarray
@@ -136,12 +137,6 @@ class Mesh:
             for values in (block.cells, block.region, *block.faces.values()):
                 digest.update(values.astype(np.int32).tobytes())
         return digest.hexdigest()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Mesh) and self.digest == other.digest
-
-    def __hash__(self) -> int:
-        return hash(self.digest)
 
     def __repr__(self) -> str:
         return f"Mesh of {self.element_count:,} elements"

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from mcdurability.core import size_limits
+from mcdurability.core.digested import Digested
 from mcdurability.core.errors import InputError
 from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.tables.numbers import numbers
@@ -35,7 +36,7 @@ _CODE, _NODE, _NUMBER = 3, 13, 12
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class GivenStresses:
+class GivenStresses(Digested):
     """`cases` are by case, component and point, along the `TENSORS`. A place may be NaN."""
 
     places: np.ndarray
@@ -51,12 +52,6 @@ class GivenStresses:
         for values in (self.places, self.cases, self.temperature):
             digest.update(np.asarray(values, np.float32).tobytes())
         return digest.hexdigest()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, GivenStresses) and self.digest == other.digest
-
-    def __hash__(self) -> int:
-        return hash(self.digest)
 
     def __repr__(self) -> str:
         return f"Stresses at {len(self.places):,} points"

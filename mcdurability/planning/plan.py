@@ -177,8 +177,7 @@ class Plan:
     @in_float64
     def first_kernel(self) -> tuple[Kernel, Common, Sample]:
         """That of the first try, with its arguments for the median sample."""
-        (recipe, control), on = next(self.passes()), self.placement.working.backend
-        on = XLA if self.component.solves_on_the_host else on
+        (recipe, control), on = next(self.passes()), self._placed().backend
         common, sample = self._common(control), self._sample(np.zeros((self.dimension, 1)), None)
         return kernel_for(one_sample.lives, recipe, common, sample, on), common, sample
 
@@ -296,6 +295,9 @@ class Plan:
         given = np.array(self.packed.numbers, float)[:, None] if numbers is None else numbers
         return Sample(tuple(np.broadcast_to(given, (len(given), normals.shape[1]))), normals)
 
+    def _placed(self, on: Placement | None = None) -> Placement:
+        return _WITH_THE_HOST if self.component.solves_on_the_host else on or self.placement.working
+
     def _common(self, control: Control) -> Common:
         return Common(self.packed.tables, jax.tree.map(np.float64, control))
 
@@ -303,8 +305,7 @@ class Plan:
         self, function: Callable[..., Any], how: Pass, samples: Any, on: Placement | None = None
     ) -> Any:
         """A function of a recipe, what is common and one sample, for each of the samples."""
-        common, on = self._common(how.control), on or self.placement.working
-        on = _WITH_THE_HOST if self.component.solves_on_the_host else on
+        common, on = self._common(how.control), self._placed(on)
         few = self.few or how.recipe.stepper == CAREFUL
         try:
             kernel = kernel_for(function, how.recipe, common, samples, on.backend)

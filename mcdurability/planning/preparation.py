@@ -97,7 +97,7 @@ def fields(model: Model) -> dict[str, RandomField]:
     return {name: value for name, value, _ in found if isinstance(value, RandomField)}
 
 
-def mesh_fields(model: Model) -> dict[str, MeshField]:
+def fields_over_mesh(model: Model) -> dict[str, MeshField]:
     return {name: x for name, x, _ in entries(model, is_random) if isinstance(x, MeshField)}
 
 
@@ -123,7 +123,7 @@ def checked(model: Model) -> Model:
         if not inner.varies_along(name):
             raise InputError(f"{name}: only a material constant of a pipe can vary along it")
     inner.require_unmeshed(model.drawn_numbers)
-    for name in mesh_fields(model):
+    for name in fields_over_mesh(model):
         if not inner.varies_over_mesh(name):
             raise InputError(f"{name}: only a creep constant of a body can vary over a mesh")
     segment_count(model)

@@ -24,7 +24,7 @@ from mcdurability.planning.preparation import (
     NODE_COUNTS,
     field_details,
     fields,
-    mesh_fields,
+    fields_over_mesh,
     node_range,
     prepare,
 )
@@ -68,7 +68,7 @@ def make_plan(
     A GPU is considered only if many `samples` will be solved at once.
     """
     solver, details = (solver or Solver()).suited_to(model), field_details(model)
-    spread = spread or (1.0 if details or mesh_fields(model) else _SPREAD)
+    spread = spread or (1.0 if details or fields_over_mesh(model) else _SPREAD)
     survey, nominal = Survey.of(model, variants, reads_strain), _if_processes(model, horizon)
     if component(model).has_mesh:
         from mcdurability.planning.meshes.meshing import Meshing, Setting
@@ -247,7 +247,7 @@ def _of_resolution(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator
             f"tolerance of {plan.solver.tolerance:g}. Intervals include this error.{advice}",
             keys=["solver.tolerance"],
         )
-    for name, over_mesh in mesh_fields(plan.model).items():
+    for name, over_mesh in fields_over_mesh(plan.model).items():
         yield from _if_smoothed(name, over_mesh.size, over_mesh.variance_kept)
     for name, field in details.items():
         yield from _if_smoothed(name, field["terms"], field["variance_kept"])

@@ -49,7 +49,8 @@ class Solver(AbstractSettings):
     )
     route: str = choice("Our own loop, or `vmap(diffeqsolve)`", "tuned", "plain", default="tuned")
     arithmetic: str = choice(
-        "Precision of a tube's state; auto is single where the pilot shows that it will do",
+        "Precision of a tube's or a reduced model's state; "
+        "auto is single where the pilot shows that it will do",
         "auto",
         "double",
         "single",

@@ -3,7 +3,6 @@
 No part or law declares this, so none can forget to.
 """
 
-import copy
 import dataclasses
 import functools
 import hashlib
@@ -18,6 +17,7 @@ from mcdurability.compiler import cache
 from mcdurability.compiler.dependence import needed_for
 from mcdurability.components.model import AbstractModel, AbstractODE, Model
 from mcdurability.core.arithmetic import in_float64
+from mcdurability.core.dotted import with_attributes
 from mcdurability.core.packing import Skeleton, pack
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.space import at_medians
@@ -107,8 +107,7 @@ def idle_inputs(model: Model, gauged: Gauged) -> set[str]:
     for field in dataclasses.fields(part):
         choices = field.metadata["spec"].choices if "spec" in field.metadata else ()
         if field.default in choices and getattr(part, field.name) != field.default:
-            usual = copy.copy(part)
-            object.__setattr__(usual, field.name, field.default)
+            usual = with_attributes(part, {field.name: field.default})
             if _reach(_Shape.of(usual, of_fields, gauged)) == reach:
                 idle.add(f"component.{field.name}")
     return idle

@@ -91,7 +91,7 @@ class _Inputs:
                 yield self._row(place, unit, meaning)
 
     def _of_module(self, module: Any, table: str) -> Iterator[_Row]:
-        if chosen := _CHOSEN_BY.get(table):
+        if chosen := _CHOSEN_BY[table]:
             yield self._row(f"{table}.{chosen[0]}", Unit(), chosen[1])
         for key, field in declared(type(module)).items():
             name, spec = f"{field.metadata.get('table') or table}.{key}", field.metadata["spec"]

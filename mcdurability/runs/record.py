@@ -12,6 +12,7 @@ import numpy as np
 from mcdurability.components.model import Model, PartSettings
 from mcdurability.condensing.course import Condenser, Course, Detail
 from mcdurability.condensing.survey import Survey
+from mcdurability.core.digested import Digested
 from mcdurability.core.notices import Notice, at_time, warning
 from mcdurability.core.parameters import Shared
 from mcdurability.inputs.process import RandomProcess
@@ -148,8 +149,8 @@ def _plain(value: Any, depth: int) -> Any:
     if isinstance(value, Shared):
         # Tables are computed, and their last bits may differ between machines.
         return hashlib.sha256(np.asarray(value.array, np.float32).tobytes()).hexdigest()
-    if isinstance(digest := getattr(value, "digest", None), str):
-        return digest
+    if isinstance(value, Digested):
+        return value.digest
     if isinstance(value, eqx.Module):
         given = [f for f in dataclasses.fields(value) if f.compare]
         fields = [(f, inner(getattr(value, f.name))) for f in given]

@@ -1,7 +1,6 @@
 """A part that is followed at the points of a mesh. The planner gives it the tables of those."""
 
 import abc
-import copy
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar, Self
@@ -24,7 +23,7 @@ from mcdurability.components.service import Duty, check_law
 from mcdurability.components.slips import largest
 from mcdurability.components.structure import Loading
 from mcdurability.core.arithmetic import cast
-from mcdurability.core.dotted import entries, rebuild
+from mcdurability.core.dotted import entries, rebuild, with_attributes
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Kind, Notice, warning
 from mcdurability.core.parameters import Condition, Value, computed, is_concrete, parameter, part
@@ -134,10 +133,7 @@ class AbstractMeshed(AbstractPart):
         return {name: value for name, value, _ in found if self.shapes_the_mesh(name)}
 
     def _but(self, **changes: Value) -> Self:
-        other = copy.copy(self)
-        for name, value in changes.items():
-            object.__setattr__(other, name, value)
-        return other
+        return with_attributes(self, changes)
 
     def ready(self) -> Self:
         self.require_unmeshed(name for name, x in self._shape.items() if not is_concrete(x))
@@ -178,7 +174,7 @@ class AbstractMeshed(AbstractPart):
 
     @property
     def solves_on_the_host(self) -> bool:
-        return self.followed.whole is not None
+        return self.followed.needs_the_whole_mesh
 
     @property
     def suits_single(self) -> bool:

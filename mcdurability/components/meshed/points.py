@@ -135,12 +135,8 @@ class Followed(eqx.Module):
         return sum(self.counts)
 
     @property
-    def whole(self) -> "Discretisation | None":
-        """The mesh, if a solve needs it."""
-        holders = (
-            x for x in (self.relaxation, self.means) if isinstance(x, WholeMesh | ExactMeans)
-        )
-        return next((holder.discretisation for holder in holders), None)
+    def needs_the_whole_mesh(self) -> bool:
+        return isinstance(self.relaxation, WholeMesh) or isinstance(self.means, ExactMeans)
 
     def sites(self, points: Value) -> dict[str, np.ndarray]:
         """The region and the coordinates of these points. An index of NaN has none."""

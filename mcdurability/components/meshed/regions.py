@@ -1,6 +1,5 @@
 """The metals of a body, and their creep as one mechanism."""
 
-import copy
 import dataclasses
 import itertools
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ import jax.numpy as jnp
 from mcdurability.components.mechanisms.creep import Creep
 from mcdurability.components.structure import AbstractStructure, Tree
 from mcdurability.core.arithmetic import cast
+from mcdurability.core.dotted import with_attributes
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.parameters import (
     AbstractDeclared,
@@ -83,10 +83,7 @@ class Region(AbstractDeclared):
 
     def law(self, parent: AbstractCreepLaw) -> AbstractCreepLaw:
         inherited = {name: getattr(parent, name) for name in ELASTIC_KEYS if not self.gives(name)}
-        law = copy.copy(self.material or parent)
-        for name, value in (inherited | self._changes).items():
-            object.__setattr__(law, name, value)
-        return law
+        return with_attributes(self.material or parent, inherited | self._changes)
 
     def check_against(self, parent: AbstractCreepLaw) -> None:
         known = [field.name for field in dataclasses.fields(parent)]

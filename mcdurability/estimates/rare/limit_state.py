@@ -85,8 +85,10 @@ class LimitState:
             g, is_invalid = self.of_life(outcome.life), outcome.status == Status.INVALID
             # The horizon is no survivor's life, so it must not count as within error of the time.
             g = np.where(outcome.status == Status.SURVIVED, np.maximum(g, 2 * self.error), g)
-        nearest = np.argsort(np.abs(g))[: max(len(g) // _NEAR_ONE_IN, 1)]
-        self._near = np.c_[normals[:, nearest], self._near][:, :_NEAR_KEPT]
+        # Only a reduced model is checked at them.
+        if self.plan.meshing is not None:
+            nearest = np.argsort(np.abs(g))[: max(len(g) // _NEAR_ONE_IN, 1)]
+            self._near = np.c_[normals[:, nearest], self._near][:, :_NEAR_KEPT]
         self.has_failed |= bool(np.any(g <= 0))
         return np.where(is_invalid, np.inf, self.sign * g)
 

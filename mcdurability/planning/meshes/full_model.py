@@ -1,6 +1,7 @@
 """Solves on a whole mesh. They are slow, so the latest are remembered."""
 
 import dataclasses
+import functools
 import hashlib
 import threading
 from collections import OrderedDict
@@ -77,12 +78,17 @@ def _remember(key: Hashable, found: Moments) -> None:
             _solved.popitem(last=False)
 
 
+def _identity(plan: Plan) -> Hashable:
+    """All that a solve depends on, apart from its sample."""
+    tables = hashlib.sha256(b"".join(np.asarray(x.array).tobytes() for x in plan.packed.tables))
+    settings = plan.own_code, plan.horizon, plan.step_tolerance, plan.spacing
+    return plan.packed.skeleton, tables.digest(), settings
+
+
 @in_float64
-def _moments_of(plan: Plan, inputs: np.ndarray) -> Moments:
+def _moments_of(plan: Plan, identity: Hashable, inputs: np.ndarray) -> Moments:
     """`inputs` has one sample's numbers, and then its normals."""
-    digest = hashlib.sha256(b"".join(np.asarray(x.array).tobytes() for x in plan.packed.tables))
-    key = plan.packed.skeleton, digest.digest(), inputs.tobytes(), plan.own_code
-    key += (plan.horizon, plan.step_tolerance, plan.spacing)  # type: ignore[assignment]
+    key = identity, inputs.tobytes()
     if (found := _solved.get(key)) is None:
         numbers, normals = np.split(inputs[:, None], [len(plan.packed.numbers)])
         how = next(plan.passes())
@@ -94,9 +100,9 @@ def _moments_of(plan: Plan, inputs: np.ndarray) -> Moments:
 def solved(stage: str, plan: Plan, samples: Pilot) -> list[Moments]:
     """Each sample, side by side on the cores."""
     inputs = np.r_[with_own_numbers(samples, plan).numbers, samples.normals].T
-    done = {}
+    solve, done = functools.partial(_moments_of, plan, _identity(plan)), {}
     announce(stage, 0, len(inputs), "solves")
-    for index, found in completed(lambda i: _moments_of(plan, inputs[i]), range(len(inputs))):
+    for index, found in completed(lambda i: solve(inputs[i]), range(len(inputs))):
         done[index] = found
         announce(stage, len(done), len(inputs), "solves")
     return [done[index] for index in range(len(inputs))]

@@ -16,7 +16,6 @@ from mcdurability.planning.meshes.full_model import (
     meshed,
     outcome_of,
     solved,
-    with_own_numbers,
 )
 from mcdurability.planning.pilot import Pilot, relative_gaps
 from mcdurability.planning.plan import Plan
@@ -69,7 +68,6 @@ class Samples(NamedTuple):
     @classmethod
     def among(cls, pool: Pilot, full: Plan) -> "Samples":
         """Half of those that train lie at the edge of the pool, since a model is worst beyond."""
-        pool = with_own_numbers(pool, full)
         edge = _spread_out(pool, _TRAINED // 2)
         rest = np.setdiff1d(np.arange(pool.size), edge)
         inner = np.resize(rest if len(rest) else edge, min(_TRAINED // 2, 2 * pool.size + 2))
