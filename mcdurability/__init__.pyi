@@ -21,6 +21,9 @@ from .components.capacity.bundle import BundleAgeing as BundleAgeing
 from .components.capacity.part import LoadCapacity as LoadCapacity
 from .components.custom.function import LifeFunction as LifeFunction
 from .components.custom.ode import LifeODE as LifeODE
+from .components.cycling.fatigue import Fatigue as Fatigue
+from .components.cycling.starts import Start as Start
+from .components.header.part import Header as Header
 from .components.meshed.regions import Region as Region
 from .components.model import Limit as Limit
 from .components.oxide import LowAlloyOxide as LowAlloyOxide, ParabolicOxide as ParabolicOxide

@@ -28,6 +28,8 @@ STRAIN_LIMITS = frozenset({"creep_strain", "bore_growth"})
 CREEP_LIMITS = STRAIN_LIMITS | {"damage"}
 # A usual point has two numbers for its stress or its strain, and one for its damage.
 NUMBERS_AT_A_POINT = 3
+# The relative error that a life may have, unless the user or the part says otherwise.
+USUAL_TOLERANCE = 1e-3
 
 # What a result shows of a part, by name.
 PartSettings = dict[str, str | float]
@@ -62,8 +64,6 @@ class AbstractModel(AbstractDeclared):
     has_wall: ClassVar[bool] = False
     # Whether it is an `AbstractMeshed`, whose points the planner chooses.
     has_mesh: ClassVar[bool] = False
-    # The relative error that a life may have, unless the user says otherwise.
-    usual_tolerance: ClassVar[float] = 1e-3
     # Whether its life is that of a `material` which creeps under a `duty`.
     is_creep_part: ClassVar[bool] = False
 
@@ -74,6 +74,10 @@ class AbstractModel(AbstractDeclared):
     @property
     def has_strain_limit(self) -> bool:
         return not STRAIN_LIMITS.isdisjoint(self.limit_names)
+
+    @property
+    def usual_tolerance(self) -> float:
+        return USUAL_TOLERANCE
 
     def conditions(self) -> Iterator[Condition]:
         """Requirements that involve more than one parameter."""
@@ -115,6 +119,10 @@ class AbstractModel(AbstractDeclared):
 
     def assumptions(self) -> Iterator[Notice]:
         """What a result should say of how the median part is modelled."""
+        yield from ()
+
+    def notices(self) -> Iterator[Notice]:
+        """What every result should say, whatever its numbers are."""
         yield from ()
 
     def duty(self, t: Value) -> Duty:
@@ -212,6 +220,16 @@ class AbstractModel(AbstractDeclared):
     def wear_rates(self, usual: Self, probe: Probe) -> WearRates:
         """Those of a model whose recorded inputs hold rows, after a spell of `usual` ones."""
         raise NotImplementedError
+
+    @property
+    def has_cycles(self) -> bool:
+        """Whether it is an `AbstractCycled` whose cycles are counted."""
+        return False
+
+    @property
+    def wear_between_rows(self) -> float:
+        """About the share of its first limit that an hour uses, beyond the `wear_rates` of rows."""
+        return 0.0
 
     @property
     def wears_evenly(self) -> bool:

@@ -58,6 +58,10 @@ class AbstractPart(AbstractODE):
         further = (each for each in given if isinstance(each, AbstractMechanism))
         return [Creep(self.material, self.limit.damage), *further]
 
+    def mechanisms_for_a_solve(self) -> list[AbstractMechanism]:
+        """With what they need of the whole part, which has the numbers of one sample."""
+        return self.mechanisms
+
     def check_mechanisms(self) -> None:
         names = Counter(x.name for mechanism in self.mechanisms for x in mechanism.variables)
         if twice := [name for name, count in names.items() if count > 1]:
@@ -128,7 +132,7 @@ class AbstractPart(AbstractODE):
         loading = jax.tree.map(jnp.asarray, part.loading())
         structure = part._when_new(loading, nodes, record, dtype)
         return PartProblem.of(
-            structure, loading, part.mechanisms, self.limit_names, self._errors_add_up
+            structure, loading, part.mechanisms_for_a_solve(), self.limit_names, self._errors_add_up
         )
 
     def wear_rates(self, usual: Self, probe: Probe) -> WearRates:

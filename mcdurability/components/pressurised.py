@@ -8,12 +8,13 @@ import jax
 import jax.numpy as jnp
 
 from mcdurability.components.corrosion import USUAL_AGE, Consumed, Corrosion, Section
+from mcdurability.components.cycling.fatigue import Fatigue
+from mcdurability.components.cycling.part import AbstractCycled
 from mcdurability.components.heating import GivenTemperatures, Heating, HeatPath, Temperatures
 from mcdurability.components.mechanisms.mechanism import AbstractMechanism
 from mcdurability.components.mechanisms.scale import Scale, consumed_by
 from mcdurability.components.model import PartSettings
 from mcdurability.components.oxide import FIRST_FILM, AbstractOxide
-from mcdurability.components.part import AbstractPart
 from mcdurability.components.probe import Probe, WearRates
 from mcdurability.components.service import check_law
 from mcdurability.components.sizes import AbstractCylinder
@@ -58,7 +59,7 @@ class Moment(NamedTuple):
     temperatures: Temperatures
 
 
-class AbstractPressurised(AbstractCylinder, AbstractPart):
+class AbstractPressurised(AbstractCylinder, AbstractCycled):
     material: AbstractCreepLaw = part("material")
     inner_pressure: Value = parameter("Inner pressure p1", "MPa", table="load")
     outer_pressure: Value = parameter("Outer pressure p2", "MPa", default=0.0, table="load")
@@ -76,6 +77,7 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
     inner_thinning_rate: Value = _loss("Rate of loss from the bore", "mm/h")
     inner_parabolic_thinning: Value = _loss("Loss from the bore, over √t", "mm/h^0.5")
     oxide: AbstractOxide | None = part("oxide", default=None)
+    fatigue: Fatigue | None = part("fatigue", default=None)
 
     def __check_init__(self) -> None:
         if self.oxide is not None and not isinstance(self.oxide, AbstractOxide):
@@ -87,6 +89,7 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
             check_law(self.material, self.temperature)
             self._check_temperatures()
         self.check_mechanisms()
+        self.check_fatigue()
         if not self.limit_names:
             raise InputError(
                 "limit: this law has no damage, so give limit.creep_strain or limit.bore_growth"
@@ -163,7 +166,7 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
         return super().idle_constants + (() if self.has_heat_path else ("conductivity",))
 
     def follows_record(self, name: str) -> bool:
-        return self.varies_in_time(name) or name.endswith("thinning_rate")
+        return super().follows_record(name) or name.endswith("thinning_rate")
 
     def is_idle_at_zero(self, name: str) -> bool:
         return name.endswith(("thinning", "thinning_rate"))
@@ -230,7 +233,7 @@ class AbstractPressurised(AbstractCylinder, AbstractPart):
         yield from foreign_oxide(self.oxide, self.material.grade)
 
     def settings(self) -> PartSettings:
-        found: PartSettings = {}
+        found = super().settings()
         if self.oxide is not None:
             found["metal_loss"] = float(self.oxide.metal_loss)
         if self.has_heat_path and not signals(self.heating):

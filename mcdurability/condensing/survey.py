@@ -55,7 +55,9 @@ class Survey:
         both = probes.rates(_NOMINAL, _every_row(joint, histories), usual, then_future=True)
         nominal = int(np.argmax(harm(both)[:, :-1] @ joint.weights))
         rates = ProbedRates(*(values[..., nominal, :] for values in both))
-        clock = Clock.of(joint, rates.usage)
+        usage = rates.usage.copy()
+        usage[0] += component(model).wear_between_rows
+        clock = Clock.of(joint, usage)
         lives = _rough_lives(probes, usual, clock, _usage(probes, usual)[:, nominal])
         young, old = np.quantile(lives, _YOUNG_AND_OLD).tolist()
         return cls(histories, joint, probes, usual, nominal, rates, clock, young, old)

@@ -37,7 +37,8 @@ def _unlabelled(node: object) -> object:
     """Labels change no life, and without them the grades of one form share their kernels."""
     if not _has_labels(node):
         return node
-    return with_attributes(node, dict.fromkeys(node.label_fields))
+    bare = with_attributes(node, dict.fromkeys(node.label_fields))
+    return jax.tree.map(_unlabelled, bare, is_leaf=lambda x: x is not bare and _has_labels(x))
 
 
 def pack(model: AbstractDeclared) -> Packed:

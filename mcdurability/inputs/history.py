@@ -71,6 +71,8 @@ class History(AbstractRecorded):
         again = period and layout.repeats_from + period
         times, values = _checked(np.asarray(times, float), np.asarray(values, float), again)
         self._recorded_until = _checked_end(end, times[-1], again, future)
+        if not layout.row_hours and len(times) > 1:
+            layout = layout._replace(row_hours=float(np.median(np.diff(times))))
         marks = layout.constant_until, layout.repeats_from
         is_corrected = not (_is_just(offset, 0) and _is_just(factor, 1))
         has_lead_in = layout.repeats_from or (layout.constant_until and is_corrected)

@@ -1,9 +1,10 @@
 """The loads that a record can give."""
 
 # The unit of each load, and its value while the plant is shut down. An export often has columns
-# with the first five names that a study does not mean to use, so each needs a channel.
+# with the first six names that a study does not mean to use, so each needs a channel.
 FURTHER_LOADS = {
     "steam_temperature": ("degC", 20.0),
+    "mid_wall_temperature": ("degC", 20.0),
     "gas_temperature": ("degC", 20.0),
     "heat_flux": ("W/m^2", 0.0),
     "bending_moment": ("N*mm", 0.0),

@@ -71,7 +71,16 @@ class AbstractCreepLaw(AbstractDeclared):
     thermal_expansion: Value = parameter("Thermal expansion", "1/K", at_least=0, default=None)
     conductivity: Value = parameter("Thermal conductivity", "W/m/K", above=0, default=None)
     yield_strength: Value = parameter(
-        "Proof stress in service; it serves only for a warning", "MPa", above=0, default=None
+        "Proof stress in service; for fatigue, and for a warning", "MPa", above=0, default=None
+    )
+    cold_yield_strength: Value = parameter(
+        "That at which a start yields a header's hole; the hot one if left out",
+        "MPa",
+        above=0,
+        default=None,
+    )
+    heat_capacity: Value = parameter(
+        "Heat capacity of a volume, for a header; 5e6 if left out", "J/m^3/K", above=0, default=None
     )
     activation_energy: Value = parameter(
         "Activation energy Q of creep", "J/mol", at_least=0, default=None

@@ -130,13 +130,22 @@ def checked(model: Model) -> Model:
     for name, value in timed_inputs(model).items():
         if not (inner.follows_record if isinstance(value, History) else inner.varies_in_time)(name):
             raise InputError(f"{name}: cannot vary over time in this component. Make it constant")
+    _require_conditions(model)
+    if (ready := component(model).ready()) is component(model):
+        return model
+    model = with_component(model, ready)
+    # Its tables may bring conditions of their own.
+    _require_conditions(model)
+    return model
+
+
+def _require_conditions(model: Model) -> None:
     nominal = at_medians(model)
     if all(map(is_concrete, numbers_of(nominal).values())):
         with jax.core.eval_context():
             for key, requirement, holds in all_conditions(nominal):
                 if not np.all(holds):
                     raise InputError(f"{key}: {requirement} (random inputs count at their median)")
-    return with_component(model, component(model).ready()) if inner.has_mesh else model
 
 
 def lean(model: Model) -> Model:
@@ -228,6 +237,7 @@ def model_notices(model: Model) -> list[Notice]:
     """What the part itself warns of, each from the time at which it matters."""
     flags = component(model).flags()
     found = [at_time(time, warning("model-range", f"{text}.")) for time, text in flags]
+    found += component(model).notices()
     found += at_medians(model).assumptions() if component(model).has_mesh else ()
     for name, draws in draws_of(model).items():
         text = f"Each sample takes {name} from one of {draws.count:,} rows, and from no other."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import equinox as eqx
 import numpy as np
 
-from mcdurability.components.model import AbstractModel, Model
+from mcdurability.components.model import USUAL_TOLERANCE, Model
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.parameters import AbstractDeclared, as_tuple, choice, parameter, switch
@@ -36,10 +36,10 @@ class Solver(AbstractSettings):
     """The accuracy of each life, and the way to it. `method` is a diffrax solver."""
 
     tolerance: float = parameter(
-        "Relative error allowed in a life; 0.01 for a part on a mesh",
+        "Relative error allowed in a life; 0.01 on a mesh, or with a record's cycles",
         at_least=1e-8,
         at_most=0.1,
-        default=_Unsaid(AbstractModel.usual_tolerance),
+        default=_Unsaid(USUAL_TOLERANCE),
         static=True,
     )
     nodes: int | None = parameter(

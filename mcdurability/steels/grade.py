@@ -40,6 +40,7 @@ class Grade:
     material: dict[str, Any]
     weld_onset: float | None = None
     weld_condition: str | None = None
+    fatigue_curve: str = "low-alloy"
 
     def _median_hours(self, stress: ArrayLike, temperature: float) -> np.ndarray:
         """The curve as it stands, so only for stresses in the tested range."""

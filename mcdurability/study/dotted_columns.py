@@ -20,6 +20,8 @@ _TABLES = (
     "limit.",
     "diffusion.",
     "oxide.",
+    "start.",
+    "fatigue.",
     "joint.",
     "solver.",
     "sampling.",

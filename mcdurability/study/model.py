@@ -24,8 +24,11 @@ from mcdurability.study.document import Document, as_table, chosen, known_keys, 
 from mcdurability.study.loads import Loads
 from mcdurability.study.regions import regions_of
 from mcdurability.study.service import Served, per_calendar_year
+from mcdurability.study.starts import fatigue_of, starts_of, years_of
 from mcdurability.study.values import Unit, arguments, build, declared, listed
 from mcdurability.study.vocabulary import AGEING, KINDS, LAWS, OXIDES
+
+_OF_SOME_PARTS = {"material", "limit", "diffusion", "oxide", "regions", "fatigue"}
 
 
 class BuiltModel(NamedTuple):
@@ -62,7 +65,7 @@ def _law(material: Any, part: type) -> Any:
 
 def _parts(cls: type, document: Document, component: Document) -> Document:
     names, parts = {field.name for field in dataclasses.fields(cls)}, {}
-    for name in {"material", "limit", "diffusion", "oxide", "regions"} & document.keys() - names:
+    for name in _OF_SOME_PARTS & document.keys() - names:
         if document[name] not in ({}, {"damage": 1}):
             raise InputError(f"{name}: this kind of component does not use that table. Remove it")
     if "material" in names:
@@ -75,6 +78,15 @@ def _parts(cls: type, document: Document, component: Document) -> Document:
         parts["diffusion"] = build(Diffusion, document["diffusion"], "diffusion")
     if "oxide" in names and "oxide" in document:
         parts["oxide"] = build(*chosen(document["oxide"], "law", OXIDES, "oxide"), "oxide")
+    if "fatigue" in names and "fatigue" in document:
+        parts["fatigue"] = fatigue_of(document["fatigue"], parts["material"])
+    if "start" in document:
+        if "starts" not in names:
+            raise InputError(
+                'start: only kind = "header" takes declared starts. For a pipe, a tube or a bar, '
+                "give a record and a [fatigue] table"
+            )
+        parts["starts"] = starts_of(document["start"])
     if "ageing" in names:
         ageing = component.get(spelling(component, "ageing"), {})
         parts["ageing"] = build(
@@ -117,6 +129,8 @@ def build_model(document: Document, served: Served) -> BuiltModel:
     ) != component:
         given = of_the_part(yearly)
     given, calendar = in_time.joined_to(given)
+    if cls is KINDS["header"]:
+        given["calendar"] = years_of(calendar, served, given.get("starts"))
     try:
         model = cls(**given)
     except InputError as error:

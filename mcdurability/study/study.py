@@ -42,13 +42,24 @@ from mcdurability.study.measurements import with_full_paths
 from mcdurability.study.model import build_model, exact_names
 from mcdurability.study.regions import merged_regions, with_long_meshes
 from mcdurability.study.service import Served
+from mcdurability.study.starts import with_starts_by_name
 from mcdurability.study.unused_keys import unused_keys
 from mcdurability.study.values import build, declared, listed
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_OF_THE_PART = ("component", "material", "regions", "load", "limit", "diffusion", "oxide")
+_OF_THE_PART = (
+    "component",
+    "material",
+    "regions",
+    "load",
+    "limit",
+    "diffusion",
+    "oxide",
+    "start",
+    "fatigue",
+)
 _TABLES = (*_OF_THE_PART, "correlation", "joint")
 _SETTINGS = ("title", "service", "sampling", "solver", "report", "inspection", "inspections")
 # These keys of [report] are no settings of a sampled distribution, so `Report` has none of them.
@@ -150,7 +161,7 @@ def _with_files(document: Document, folder: Path) -> tuple[Document, list[str]]:
         files.append(document["joint"]["file"])
     if "material" in document:
         document |= {"material": long_material(document["material"], folder)}
-    document = with_long_meshes(document, folder, files)
+    document = with_starts_by_name(with_long_meshes(document, folder, files))
     load = as_table(document.get("load", {}), "load")
     if (name := spelling(load, "history")) in load:
         history = long_form(load[name], folder)

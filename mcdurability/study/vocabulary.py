@@ -8,6 +8,7 @@ from mcdurability.components.bodies.weld import GirthWeld
 from mcdurability.components.capacity import ageing
 from mcdurability.components.capacity.bundle import BundleAgeing
 from mcdurability.components.capacity.part import LoadCapacity
+from mcdurability.components.header.part import Header
 from mcdurability.components.oxide import LowAlloyOxide, ParabolicOxide
 from mcdurability.components.pipe.part import Pipe
 from mcdurability.components.tube.part import Tube
@@ -25,6 +26,7 @@ from mcdurability.materials.omega import Omega
 KINDS: dict[str, type] = {
     "tube": Tube,
     "pipe": Pipe,
+    "header": Header,
     "girth-weld": GirthWeld,
     "bend": Bend,
     "body": Body,

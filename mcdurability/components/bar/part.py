@@ -6,9 +6,10 @@ from jax.typing import DTypeLike
 from mcdurability.components.abruptness import Abruptness
 from mcdurability.components.bar.kinetic import KineticProblem
 from mcdurability.components.bar.structure import BarStructure, Tension
+from mcdurability.components.cycling.fatigue import Fatigue
+from mcdurability.components.cycling.part import AbstractCycled
 from mcdurability.components.heating import Temperatures
 from mcdurability.components.model import NUMBERS_AT_A_POINT, Limit
-from mcdurability.components.part import AbstractPart
 from mcdurability.components.service import Duty, check_law
 from mcdurability.components.structure import Loading
 from mcdurability.core.errors import InputError
@@ -21,7 +22,7 @@ from mcdurability.materials.stress import Stress
 from mcdurability.solver.problem import AbstractProblem
 
 
-class Bar(AbstractPart):
+class Bar(AbstractCycled):
     """Under the kinetic law the load is held, and the bar narrows. Otherwise the stress is held."""
 
     material: AbstractCreepLaw | Kinetic = part("material")  # type: ignore[assignment]
@@ -32,6 +33,7 @@ class Bar(AbstractPart):
     limit: Limit = part("limit", default_factory=Limit)
     # The standard exponential X: a kinetic bar fails at the strain ε* X / m.
     _hazard_draw: Value = computed("hazard_draw")
+    fatigue: Fatigue | None = part("fatigue", default=None)
 
     def __post_init__(self) -> None:
         self._hazard_draw = Weibull(1.0, 1.0) if isinstance(self.material, Kinetic) else None
@@ -39,6 +41,7 @@ class Bar(AbstractPart):
     def __check_init__(self) -> None:
         if of_walls := {"bore_growth", "minimum_wall"} & set(self.limit.given):
             raise InputError(f"limit.{min(of_walls)}: a bar has no wall. Remove it")
+        self.check_fatigue()
         if isinstance(self.material, Kinetic):
             if self.temperature is not None:
                 raise InputError("load.temperature: the kinetic law does not use it. Remove it")
@@ -51,6 +54,9 @@ class Bar(AbstractPart):
     def varies_in_time(self, name: str) -> bool:
         # The kinetic hazard is defined by the rupture strain of one constant load.
         return super().varies_in_time(name) and not self._is_kinetic
+
+    def follows_record(self, name: str) -> bool:
+        return super().follows_record(name) and not self._is_kinetic
 
     @property
     def _is_kinetic(self) -> bool:

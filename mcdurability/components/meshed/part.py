@@ -41,6 +41,8 @@ _ALIKE = Region()
 _STRONGEST = {"cross_weld_factor": 1.0, "strength_factor": 3.0}
 # In K. A field that is moved further was solved for another service, or is in another unit.
 _LARGEST_SHIFT = 30.0
+# A mesh and a reduced model each have an error, and to lessen either costs much.
+_USUAL_TOLERANCE = 1e-2
 
 
 def _load(description: str, unit: str) -> Value:
@@ -51,7 +53,6 @@ class AbstractMeshed(AbstractPart):
     """A subclass says how it is discretised, and a solve follows whatever points it is given."""
 
     has_mesh: ClassVar[bool] = True
-    usual_tolerance: ClassVar[float] = 1e-2
     # Whether a bending moment counts as the pull that its worst fibre has.
     _moment_is_a_pull: ClassVar[bool] = True
 
@@ -134,6 +135,10 @@ class AbstractMeshed(AbstractPart):
 
     def _but(self, **changes: Value) -> Self:
         return with_attributes(self, changes)
+
+    @property
+    def usual_tolerance(self) -> float:
+        return _USUAL_TOLERANCE
 
     def ready(self) -> Self:
         self.require_unmeshed(name for name, x in self._shape.items() if not is_concrete(x))

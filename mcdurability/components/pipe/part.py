@@ -64,7 +64,7 @@ class Pipe(AbstractPressurised):
         """Its stress comes from equilibrium alone, so creep matters only to a limit on strain."""
         creep = () if self.has_strain_limit else self.material.creep_constants
         elastic = "youngs_modulus", "poissons_ratio", "thermal_expansion"
-        return (*super().idle_constants, *elastic, *creep)
+        return self.without_those_of_fatigue((*super().idle_constants, *elastic, *creep))
 
     def varies_along(self, name: str) -> bool:
         # One scale serves the whole pipe, and so does one heat path.

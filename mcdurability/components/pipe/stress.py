@@ -43,6 +43,8 @@ class Formula(eqx.Module):
     is_biaxial: bool = eqx.field(static=True)
     is_extrados: bool = eqx.field(static=True)
     bend_radius: Value
+    # That of a header's ligament, which bears the hoop stress of the metal that its holes lack.
+    efficiency: Value = None
 
     def bend_factor(self, b: Array) -> Value:
         if self.bend_radius is None:
@@ -55,6 +57,7 @@ class Formula(eqx.Module):
         pressure = loads.inner_pressure - loads.outer_pressure
         if self.method == "mean-diameter":
             hoop = self.bend_factor(b) * pressure * (a + b) / (2 * (b - a))
+            hoop = hoop if self.efficiency is None else hoop / self.efficiency
             excess = 0 * hoop if self.is_biaxial and not self.has_open_ends else -hoop / 2
         else:
             # With half of it along the axis, its von Mises stress is (√3/2) p / ln(b/a).

@@ -63,6 +63,17 @@ class Tube(AbstractTube, AbstractPressurised):
         loads = *values_at(self.forces, t), *temperatures[:2]
         return Duty.of_wall(b / a, *loads, is_open=self.ends == "plane-stress")
 
+    def cyclic_stress(self) -> Value:
+        """Tresca's at the bore, while it is elastic. A hotter outer surface adds to it."""
+        a, b, (bore, outer, _) = self.roughly_at(0.0)
+        by_pressure = 2 * (self.inner_pressure - self.outer_pressure) / (1 - (a / b) ** 2)
+        if outer is None:
+            return by_pressure
+        law = self.material
+        modulus = jnp.max(law.youngs_modulus * law.thermal_expansion / (1 - law.poissons_ratio))
+        mean_less_bore = (outer - bore) * (1 / (1 - (a / b) ** 2) - 0.5 / jnp.log(b / a))
+        return by_pressure + modulus * mean_less_bore
+
     def fewest_nodes(self) -> int:
         a, b = self.radii
         if not (is_concrete(a) and is_concrete(b)):

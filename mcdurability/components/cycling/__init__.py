@@ -1,0 +1,1 @@
+"""Starts and stops: their cycles, their fatigue, and the creep that follows each."""

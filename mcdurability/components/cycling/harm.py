@@ -1,0 +1,229 @@
+"""What its cycles do to one sample: the fatigue of each, and the creep that follows each start."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from mcdurability.components.cycling.lags import Response
+from mcdurability.components.cycling.nominal import for_rows
+from mcdurability.components.cycling.tables import Cycles, Moments, Regimes, Spells, Tables, Windows
+from mcdurability.core.parameters import Value
+from mcdurability.inputs.signal import NUDGE, AbstractSignal, Held
+
+if TYPE_CHECKING:
+    from mcdurability.components.cycling.part import AbstractCycled
+
+
+class DeclaredHarm(NamedTuple):
+    """Each but the last two has a value for each kind. Its damages are those of one start."""
+
+    frequency: Array
+    stress_range: Array
+    fatigue: Array
+    # The residual stress that it leaves, and the damage beyond that of the steady stress.
+    reset: Array
+    creep: Array
+    floor: Array
+    steady_damage: Array
+
+
+def declared_harm(part: "AbstractCycled", regime: Regimes) -> DeclaredHarm:
+    """In one regime."""
+    hole = regime.service.applied(part).hole()
+
+    kinds = list(part.kinds_of_start.values())
+    frequencies = jnp.stack([start.frequency(regime) for start in kinds])
+    each = [start.ramps(hole) for start in kinds]
+    up, down = jax.tree.map(lambda *numbers: jnp.stack(numbers), *each)
+    response = hole.wall.response(hole.wall.time_constant)
+    lowest, at_rest = up.lowest(response), jnp.stack([start.from_temperature for start in kinds])
+    stress_range = down.highest(response) - lowest
+    cycles = part.cycles_to_crack(stress_range, hole.temperature, at_rest)
+    resets = hole.residual_after(lowest)
+    floor, creep = hole.relaxation.between_starts(resets, frequencies)
+    steady = hole.relaxation.pace(jnp.zeros(())).damage
+    return DeclaredHarm(frequencies, stress_range, 1 / cycles, resets, creep, floor, steady)
+
+
+def stress_at(part: "AbstractCycled", response: Response | None, moments: Moments) -> Array:
+    stress = moments.applied(part).cyclic_stress() + 0 * moments.times
+    if response is None:
+        return stress
+    return stress + part.hole().by_recorded_heat * (moments.lags @ response.weights)
+
+
+class CycleHarm(NamedTuple):
+    """For each cycle of a pass, with its count."""
+
+    stress_range: Array
+    fatigue: Array
+
+
+def cycle_harm(part: "AbstractCycled", response: Response | None, cycles: Cycles) -> CycleHarm:
+    def of(cycle: Cycles) -> CycleHarm:
+        peak, valley = (stress_at(part, response, x) for x in (cycle.peaks, cycle.valleys))
+        size = jnp.abs(peak.max() - valley.min())
+        temperatures = (
+            x.applied(part).cyclic_temperature() for x in (cycle.hottest, cycle.coldest)
+        )
+        return CycleHarm(size, cycle.counts / part.cycles_to_crack(size, *temperatures))
+
+    # One at a time, since many samples of all a long record's cycles would fill the memory.
+    return lax.map(of, cycles)
+
+
+class SpellHarm(NamedTuple):
+    """For each spell of each pass. The `cause` is the kind of what last raised the stress."""
+
+    reset: Array
+    creep: Array
+    cause: Array
+    left: Array
+    steady_damage: Array
+
+
+def spell_harm(
+    part: "AbstractCycled", response: Response | None, spells: Spells, at_first: Array
+) -> SpellHarm:
+    def onward(last: tuple[Array, Array], row: Array) -> tuple[tuple[Array, Array], SpellHarm]:
+        (residual, cause), spell = last, jax.tree.map(lambda x: x[row], spells)
+        lowest = stress_at(part, response, spell.valleys).min()
+        service, usual = (x.applied(part).hole() for x in (spell.service, spell.usual))
+        reset = jnp.where(spell.has_valley, service.residual_after(lowest), 0)
+        cause = jnp.where(reset > residual, spell.kinds, cause)
+        relaxation, raised = usual.relaxation, jnp.maximum(residual, reset)
+        left, creep = relaxation.between_starts(raised[None], 1 / spell.hours[None])
+        steady = spell.hours * relaxation.pace(jnp.zeros(())).damage
+        return (left, cause), SpellHarm(reset, creep[0], cause, left, steady)
+
+    return lax.scan(onward, (at_first, spells.kinds[0]), spells.order)[1]
+
+
+class Harm(NamedTuple):
+    """All of it, for one sample. What a part has not is None."""
+
+    declared: DeclaredHarm | None
+    cycles: CycleHarm | None
+    spells: SpellHarm | None
+
+    @classmethod
+    def of(cls, part: "AbstractCycled", tables: Tables) -> "Harm":
+        declared = cycles = spells = response = None
+        if tables.regimes is not None:
+            declared = jax.vmap(lambda regime: declared_harm(part, regime))(tables.regimes)
+        if tables.cycles is not None:
+            if tables.cycles.peaks.lags is not None:
+                response = part.hole().wall.response(tables.time_constant)
+            cycles = cycle_harm(part, response, tables.cycles)
+        if tables.spells is not None:
+            at_first = _floor_of(declared, tables.before_record, jnp.zeros(()))
+            spells = spell_harm(part, response, tables.spells, at_first)
+        return cls(declared, cycles, spells)
+
+    def remembered(self, tables: Tables) -> Array:
+        """The residual stress that the first window which `remembers` starts with."""
+        of_record = jnp.zeros(()) if self.spells is None else self.spells.left[-1]
+        return _floor_of(self.declared, tables.before_memory, of_record)
+
+    def of_a_pass(self, tables: Tables) -> float:
+        """The fatigue and the extra creep of the record's last pass. Its arrays must be NumPy's."""
+        fatigue = 0.0 if self.cycles is None else self.cycles.fatigue.sum()
+        return float(
+            fatigue + (0.0 if self.spells is None else self.last_spells(tables).creep.sum())
+        )
+
+    def last_spells(self, tables: Tables) -> SpellHarm:
+        assert tables.spells is not None
+        count = len(tables.spells.hours.array)
+        return jax.tree.map(lambda x: x[-count:], self.spells)
+
+    def in_time(self, tables: Tables) -> "HarmInTime":
+        regimes = fatigue = creep = None
+        if (declared := self.declared) is not None:
+            each = declared.frequency * declared.fatigue, declared.frequency * declared.creep
+            regimes = each[0].sum(-1), each[1].sum(-1), declared.floor
+        if self.cycles is not None:
+            fatigue = _Totals.of(self.cycles.fatigue, len(self.cycles.fatigue))
+        if self.spells is not None and tables.spells is not None:
+            creep = _Totals.of(self.spells.creep, len(tables.spells.hours))
+        return HarmInTime(tables.windows, regimes, fatigue, creep)
+
+
+def _of_its_tables(part: "AbstractCycled") -> Harm:
+    assert part.tables is not None
+    return Harm.of(part, part.tables.arrays())
+
+
+def harm_of(part: "AbstractCycled") -> Harm:
+    """In NumPy's arrays, for a part that has its tables and no random input."""
+    return jax.tree.map(lambda x: x[..., 0], for_rows(_of_its_tables, part, {}))
+
+
+def _floor_of(declared: DeclaredHarm | None, regime: Array, otherwise: Array) -> Array:
+    if declared is None:
+        return otherwise
+    return jnp.where(regime < 0, otherwise, declared.floor[jnp.maximum(regime, 0)])
+
+
+class _Totals(NamedTuple):
+    """Damage so far, from 0, and that of the last pass."""
+
+    running: Array
+    of_a_pass: Array
+
+    @classmethod
+    def of(cls, damages: Array, in_a_pass: int) -> "_Totals":
+        running = jnp.concatenate([jnp.zeros(1), jnp.cumsum(damages)])
+        return cls(running, running[-1] - running[-1 - in_a_pass])
+
+    def _at(self, place: Array) -> Array:
+        row = jnp.minimum(place.astype(jnp.int32), len(self.running) - 2)
+        before = self.running[row]
+        return before + (place - row) * (self.running[row + 1] - before)
+
+    def rate(self, ends: Array, hours: Array, passes_an_hour: Array) -> Array:
+        within = (self._at(ends[1]) - self._at(ends[0])) / hours
+        return jnp.maximum(within + passes_an_hour * self.of_a_pass, 0)
+
+
+class HarmRates(NamedTuple):
+    """For an hour. The `creep` is the damage beyond that of the steady stress."""
+
+    fatigue: Array
+    creep: Array
+    # The residual stress that the declared starts keep up, and whether an older one counts.
+    floor: Array
+    remembers: Array
+
+
+class HarmInTime(AbstractSignal):
+    windows: Windows
+    # The fatigue, the creep and the floor of each.
+    regimes: tuple[Array, Array, Array] | None
+    fatigue: _Totals | None
+    creep: _Totals | None
+
+    @property
+    def jumps(self) -> int:
+        return len(self.windows.regime) - 1
+
+    def extremes(self) -> Array:
+        raise NotImplementedError("It is no input, so it has no range to check.")
+
+    def hold(self, t: Array) -> Held:
+        windows = self.windows
+        place = jnp.searchsorted(windows.edges, t * (1 + NUDGE), "right") - 1 if self.jumps else 0
+        since, until, regime = windows.edges[place], windows.edges[place + 1], windows.regime[place]
+        found: list[Value] = [jnp.zeros(())] * 3
+        if self.regimes is not None:
+            found = [jnp.where(regime < 0, 0, x[jnp.maximum(regime, 0)]) for x in self.regimes]
+        fatigue, creep, floor = found
+        if self.fatigue is not None:
+            fatigue += self.fatigue.rate(
+                windows.cycles[place], until - since, windows.passes[place, 1]
+            )
+        if self.creep is not None:
+            creep += self.creep.rate(windows.spells[place], until - since, windows.passes[place, 0])
+        return Held(HarmRates(fatigue, creep, floor, windows.remembers[place]), since, until)

@@ -1,0 +1,86 @@
+"""Conduction through a wall that has steam inside it, and loses no heat outside.
+
+After the steam steps up by 1 K, the wall's mean temperature less the bore's is a sum of decaying
+exponentials. It is projected onto a fixed set of them, so that a record is filtered only once for
+all samples. That projection needs only the Laplace transform at their rates, which a ladder of
+cells gives with no eigenvalues.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mcdurability.components.cycling.lags import POLES, Response
+from mcdurability.core.parameters import Value
+
+_METRES_PER_MM, _SECONDS_PER_HOUR = 1e-3, 3600.0
+# Ladders of so many cells and of twice as many are extrapolated to none.
+_CELLS = 10
+
+
+class Wall(NamedTuple):
+    """Radii in mm, the film in W/(m² K), the conductivity in W/(m K), and capacity in J/(m³ K)."""
+
+    inner: Value
+    outer: Value
+    film: Value
+    conductivity: Value
+    heat_capacity: Value
+
+    @property
+    def _thickness(self) -> Value:
+        return _METRES_PER_MM * (self.outer - self.inner)
+
+    @property
+    def _biot(self) -> Value:
+        return self.film * self._thickness / self.conductivity
+
+    @property
+    def _diffusion_hours(self) -> Value:
+        return self._thickness**2 * self.heat_capacity / self.conductivity / _SECONDS_PER_HOUR
+
+    @property
+    def time_constant(self) -> Value:
+        """In hours, about that of its slowest mode: the film's and the metal's, added up."""
+        ratio = self.outer / self.inner
+        of_film, of_metal = (ratio + 1) / (2 * self._biot), 4 / math.pi**2 * ratio**0.5
+        return self._diffusion_hours * (of_film + of_metal)
+
+    def response(self, time_constant: Value) -> Response:
+        """On the `POLES` of a time constant that is within about a factor of 4 of its own."""
+        scale = self._diffusion_hours / time_constant
+        coarse, fine = (self._transform(POLES * scale, cells) for cells in (_CELLS, 2 * _CELLS))
+        basis = jnp.asarray(_orthonormal_exponentials())
+        # Their product would be too ill-conditioned to form.
+        weights = basis.T @ (basis @ (scale * (4 * fine - coarse) / 3))
+        return Response(weights, time_constant)
+
+    def _transform(self, s: Array, cells: int) -> Array:
+        """That of the step response, with lengths in walls and times in those of diffusion."""
+        # Nodes crowd towards the bore, where a step is felt first.
+        even = np.linspace(0, 1, cells + 1)
+        depths = (even + 2 * even**2) / 3
+        faces = np.r_[0, (depths[1:] + depths[:-1]) / 2, 1]
+        growth = self.outer / self.inner - 1
+        volumes = np.diff(faces) + growth * np.diff(faces**2) / 2
+        resistances = np.diff(depths) / (1 + growth * faces[1:-1])
+        admittance = s * volumes[-1]
+        for cell in reversed(range(cells)):
+            admittance = s * volumes[cell] + admittance / (1 + admittance * resistances[cell])
+        mean_over_bore = admittance / (s * (1 + growth / 2))
+        return (mean_over_bore - 1) * self._biot / (self._biot + admittance) / s
+
+
+@functools.cache
+def _orthonormal_exponentials() -> np.ndarray:
+    """Each row combines the exponentials of the `POLES` into one of an orthonormal set."""
+    basis = np.zeros((len(POLES), len(POLES)))
+    for row, last in enumerate(POLES):
+        for column, pole in enumerate(POLES[: row + 1]):
+            gaps = np.delete(POLES[: row + 1], column) - pole
+            basis[row, column] = np.sqrt(2 * last) * np.prod(POLES[:row] + pole) / np.prod(gaps)
+    return basis

@@ -1,0 +1,1 @@
+"""A header or a drum, which cracks at its holes."""
