@@ -13,7 +13,7 @@ _PLAINER = {
     "Damage coefficient": "damage rate",
     "Creep coefficient": "creep rate",
 }
-_TABLES_NAMED = ("oxide", "diffusion", "limit")
+_TABLES_NAMED = ("oxide", "diffusion", "fatigue", "limit")
 
 
 def in_words(name: str, descriptions: Mapping[str, str]) -> str:
@@ -26,6 +26,9 @@ def _one_input(name: str, descriptions: Mapping[str, str]) -> str:
     if table == "regions":
         region, _, own = key.partition(".")
         return f"{own.replace('_', ' ')} of the {region.replace('-', ' ')}"
+    if table == "start":
+        kind, _, own = key.partition(".")
+        return f"{own.replace('_', ' ')} of the start “{kind}”"
     if 0 < len(key) <= _LONGEST_SYMBOL:
         what = re.split("[,;:]", descriptions.get(name) or f"{table} constant")[0]
         return f"{_PLAINER.get(what, what[:1].lower() + what[1:])} ({key})"

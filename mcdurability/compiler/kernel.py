@@ -23,7 +23,7 @@ from mcdurability.compiler.native import MachineCode, NativeKernel
 from mcdurability.compiler.xla import XlaKernel
 
 # The numbers that XLA hands to a native kernel at one time, which bounds their memory.
-_MOST_HANDED_OVER = 2**23
+_MOST_HANDED_OVER = 2**21
 _TURN, _LONGEST_WAIT_FOR_A_TURN = threading.RLock(), 2.0
 
 

@@ -111,7 +111,7 @@ class Condenser:
 
     @functools.cached_property
     def _basis_clock(self) -> Clock:
-        return Clock.of(self.survey.joint, np.r_[self._basis.rates, [self.survey.rates.drift]])
+        return Clock.of(self.survey.joint, [*self._basis.rates, self.survey.rates.drift])
 
     def states_for(self, error: float) -> int:
         """The fewest states that give the rates of every probe to this relative error."""

@@ -17,6 +17,7 @@ MOST_STATES = 16
 _CANDIDATES = (8, 64, 4096)
 # A window whose mean rates are missed by less than this needs no more candidates.
 _MATCHED = 1e-6
+_TURNS = 8
 # A row this much slower than its window's mean would need an absurd share to count.
 _SLOWEST_ROW = 1e-3
 
@@ -42,8 +43,13 @@ def basis_of(survey: Survey) -> RateBasis:
     first = survey.nominal + (0 if survey.rates.damage.any() else probes.count)
     order, missed = _most_telling(np.r_[sampled.damage, sampled.creep] / density[rows], first)
     is_creep, chosen = np.divmod(order, probes.count)
-    found = probes.rates(chosen, survey.every_row, survey.usual, then_future=True)
-    return RateBasis(np.where(is_creep[:, None], found.creep, found.damage), missed)
+    every_row = survey.every_row
+    rates = np.empty((len(chosen), len(joint.hours) + 1))
+    # A probe has several rates under each row, and only one is kept. So few are found at a time.
+    for some in np.array_split(np.arange(len(chosen)), _TURNS):
+        found = probes.rates(chosen[some], every_row, survey.usual, then_future=True)
+        rates[some] = np.where(is_creep[some, None], found.creep, found.damage)
+    return RateBasis(rates, missed)
 
 
 def _most_telling(rates: np.ndarray, first: int) -> tuple[np.ndarray, np.ndarray]:

@@ -42,6 +42,7 @@ _SCALES = {
         "mm/h^0.5": ShownUnit("in/h^0.5", _INCH),
         "MPa": ShownUnit("ksi", 1000 * _PSI),
         "°C": ShownUnit("°F", 1 / _DEGREES_F, _FREEZING_F),
+        "K/min": ShownUnit("°F/min", 1 / _DEGREES_F),
         "1/K": ShownUnit("1/°F", _DEGREES_F),
         "N*mm": ShownUnit("kip·ft", _KIP * _FOOT),
         "N": ShownUnit("kip", _KIP),

@@ -14,7 +14,7 @@ from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice
-from mcdurability.estimates import life_used, shape
+from mcdurability.estimates import cycles, life_used, shape
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.empirical import AbstractEmpirical, EqualWeights
 from mcdurability.estimates.intervals import require_between, require_gamma
@@ -71,6 +71,7 @@ class Run:
         self.empirical = self._estimator()
         used, decided = dict(record.life_used or {}), dict(record.decision or {})
         self._used = {used.pop("survived"): used} if used else {}
+        self._cycles = {record.cycles["survived"]: record.cycles} if record.cycles else {}
         self._decisions = {tuple(decided.pop("settings")): decided} if decided else {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -115,7 +116,12 @@ class Run:
             used |= {"survived": self.report.survived}
         if decided := self.decision():
             decided |= {"settings": decision.settings_of(self.report)}
-        return dataclasses.replace(self.record, life_used=used, decision=decided or None)
+        figures: dict[str, Any] = {
+            "life_used": used,
+            "decision": decided or None,
+            "cycles": self.cycles(),
+        }
+        return dataclasses.replace(self.record, **figures)
 
     @property
     def given(self) -> float:
@@ -192,6 +198,22 @@ class Run:
         if survived not in self._used and self.plan is not None:
             self._used[survived] = life_used.by_damage(self.plan, self.typical, survived)
         return dict(self._used.get(survived, life_used.UNKNOWN))
+
+    def cycles(self) -> dict[str, Any] | None:
+        """What uses the `median` part's life, and the creep and the fatigue `used` so far."""
+        survived, record = self.report.survived, self.record
+        is_wanted = survived not in self._cycles
+        if is_wanted and self.plan and self.model and self.plan.component.has_cycles:
+            normals = self.typical(cycles.PARTS) if survived else None
+            used = None if normals is None else cycles.Damages.at(survived, self.plan, normals)
+            median = cycles.of_the_median_part(
+                self.model, record.nominal_life, record.nominal_limit
+            )
+            found = {"median": median, "used": used and used.spread(), "survived": survived}
+            self._cycles[survived] = found
+        if survived in self._cycles or not record.cycles:
+            return self._cycles.get(survived)
+        return record.cycles | {"used": None, "survived": survived}
 
     def typical_places(self, count: int) -> np.ndarray:
         """Among the samples that are kept, of up to so many survivors at even ranks of life."""

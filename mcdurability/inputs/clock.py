@@ -1,6 +1,7 @@
 """Time as a part feels it: the running totals of rates that follow a record."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,11 +17,14 @@ class Clock:
     after: np.ndarray
 
     @classmethod
-    def of(cls, joint: JointRecord, rates: np.ndarray) -> "Clock":
+    def of(cls, joint: JointRecord, rates: np.ndarray | Sequence[np.ndarray]) -> "Clock":
         """`rates` has a column for each row, and a last one for what follows."""
-        totals = np.zeros(rates.shape)
-        np.cumsum(rates[:, :-1] * joint.hours, axis=1, out=totals[:, 1:])
-        return cls(dataclasses.replace(joint, values={}), totals, rates[:, -1].copy())
+        totals, hours = np.zeros((len(rates), len(joint.edges))), joint.hours
+        # One at a time, since a long record's are a run's largest arrays.
+        for total, rate in zip(totals, rates, strict=True):
+            np.cumsum(rate[:-1] * hours, out=total[1:])
+        after = np.array([rate[-1] for rate in rates], float)
+        return cls(dataclasses.replace(joint, values={}), totals, after)
 
     def read(self, t: np.ndarray, hand: np.ndarray | int | None = None) -> np.ndarray:
         """The total of the rate `hand` at each time, or of every rate along a new first axis."""

@@ -47,6 +47,8 @@ class History(AbstractRecorded):
     _first_repeated: int = eqx.field(static=True, repr=False, compare=False, kw_only=True)
     _recorded_until: float = eqx.field(static=True, repr=False, compare=False, kw_only=True)
     _areas: Shared = eqx.field(repr=False, compare=False, kw_only=True)
+    # The last row that was given before each next one. A record of ramps has kept those rows.
+    _previous: Shared | None = eqx.field(repr=False, compare=False, kw_only=True)
 
     def __init__(
         self,
@@ -71,13 +73,13 @@ class History(AbstractRecorded):
         again = period and layout.repeats_from + period
         times, values = _checked(np.asarray(times, float), np.asarray(values, float), again)
         self._recorded_until = _checked_end(end, times[-1], again, future)
-        if not layout.row_hours and len(times) > 1:
-            layout = layout._replace(row_hours=float(np.median(np.diff(times))))
         marks = layout.constant_until, layout.repeats_from
         is_corrected = not (_is_just(offset, 0) and _is_just(factor, 1))
         has_lead_in = layout.repeats_from or (layout.constant_until and is_corrected)
         self.layout, self._lead_in = layout, marks if has_lead_in else None
-        times, values = _without_repeats(times, values, interpolate, marks)
+        given, (times, values) = times, _without_repeats(times, values, interpolate, marks)
+        previous = given[np.r_[np.searchsorted(given, times[1:]), len(given)] - 1]
+        self._previous = None if interpolate else Shared(previous)
         self._first_repeated = int(np.searchsorted(times, layout.repeats_from))
         self.offset, self.factor, self.period = offset, factor, period and float(period)
         self.interpolate, self.future = bool(interpolate), future
@@ -102,7 +104,8 @@ class History(AbstractRecorded):
         if start is not None and start < earliest:
             raise InputError(f"start: cannot be before the record's end, at {earliest:,.6g} h")
         return History(
-            *self.rows,
+            times := self.corners,
+            self.recorded_at(times),
             period=self.period,
             offset=self.offset,
             factor=self.factor,
@@ -141,6 +144,12 @@ class History(AbstractRecorded):
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
         """The times and values, without the rows that change nothing."""
         return np.asarray(self._times.array[:-1]), np.asarray(self._values.array)
+
+    @property
+    def corners(self) -> np.ndarray:
+        """The times of the rows that were given, as far as straight lines between them need."""
+        times = self.rows[0]
+        return times if self._previous is None else np.union1d(times, self._previous.array)
 
     @property
     def end(self) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from mcdurability.inputs.history import History
 
-# Rows closer together than this share of their usual step are one.
-_SAME_ROW = 1e-6
+# Where a log repeats, a change this many times as steep as any in it is only its seam.
+_SEAM = 1.5
 
 
 class Polyline(NamedTuple):
@@ -51,13 +51,17 @@ def _common_span(recorded: list[History]) -> tuple[float, float] | None:
 
 
 def _corners(history: History, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
-    """A row that holds until the next is taken to change over the last step before that."""
-    rows = history.rows[0]
+    """Straight lines join even rows that hold until the next, since no real load jumps."""
+    rows = history.corners
+    if gaps := sorted(history.layout.unseen):
+        # The rows that fill a gap change within one step, which would pass for a thermal shock.
+        begins, ends = np.transpose(gaps)
+        last = np.searchsorted(begins, rows, "left") - 1
+        is_filled = (last >= 0) & (rows < ends[last])
+        rows = np.unique(np.r_[rows[~is_filled], begins, (begins + ends) / 2, ends])
     times = np.r_[start, rows[(start < rows) & (rows < end)], end]
     values = history.recorded_at(times)
-    if history.interpolate or not (step := history.layout.row_hours):
-        return times, values
-    held = np.flatnonzero(np.diff(times) > step * (1 + _SAME_ROW))
-    return np.insert(times, held + 1, times[held + 1] - step), np.insert(
-        values, held + 1, values[held]
-    )
+    slopes = np.abs(np.diff(values) / np.diff(times))
+    if history.period and len(slopes) > 2 and slopes[-1] > _SEAM * slopes[:-1].max():
+        values[-1] = values[-2]
+    return times, values

@@ -40,17 +40,16 @@ class Loads(NamedTuple):
     @classmethod
     def of(cls, times: np.ndarray, values: Mapping[str, np.ndarray]) -> "Loads":
         plain = {name.rpartition(".")[2]: x for name, x in values.items() if np.ptp(x)}
-        told, even = {x: plain[x] for x in telling(plain)}, np.linspace(*times[[0, -1]], _MOMENTS)
-        sampled = {name: np.interp(even, times, x) for name, x in told.items()}
-        return cls(
-            times, told, {k: service_level(x, np.ones(_MOMENTS)) for k, x in sampled.items()}
-        )
+        told = {name: plain[name] for name in telling(plain)}
+        rows = np.searchsorted(times, np.linspace(times[0], times[-1], _MOMENTS), "right") - 1
+        levels = {name: service_level(x[rows], np.ones(_MOMENTS)) for name, x in told.items()}
+        return cls(times, told, levels)
 
     def _named(self, is_temperature: bool) -> str | None:
         return next((x for x in self.values if (x in TEMPERATURES) == is_temperature), None)
 
-    def stops(self, is_repeated: bool) -> Stops:
-        """If the record `is_repeated`, a stop may run over its end."""
+    def stop_rows(self, is_repeated: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Where each begins and ends. If the record `is_repeated`, a stop may run over its end."""
         stands, runs = np.zeros(len(self.times), bool), np.ones(len(self.times), bool)
         for name, values in self.values.items():
             level = self.levels[name]
@@ -61,7 +60,10 @@ class Loads(NamedTuple):
         before[:1] = before[:1] if is_repeated else False
         begins, ends = sure[stands[sure] & ~before], sure[~stands[sure] & before]
         # A stop that runs over the end of the record is the last to begin.
-        begins = begins[np.searchsorted(begins, ends) - 1]
+        return begins[np.searchsorted(begins, ends) - 1], ends
+
+    def stops(self, is_repeated: bool) -> Stops:
+        begins, ends = self.stop_rows(is_repeated)
         classes = [self._class_of(*rows) for rows in zip(begins, ends, strict=True)]
         stopped = np.where(begins < ends, self.times[begins], self.times[0])
         return Stops(stopped, self.times[ends], np.array(classes, int))

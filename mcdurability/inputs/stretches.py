@@ -44,5 +44,5 @@ class Layout(NamedTuple):
     origin: float | None = None
     # Whether the user said when the future begins. If not, it was only put at the record's end.
     is_future_timed: bool = False
-    # The usual hours between the rows as they were recorded, or 0 if there is only one.
-    row_hours: float = 0.0
+    # The two ends of every gap, of which `gaps` may give only a summary.
+    unseen: tuple[tuple[float, float], ...] = ()

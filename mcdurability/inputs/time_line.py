@@ -11,7 +11,6 @@ from mcdurability.core.notices import say, unused_key, warn
 from mcdurability.inputs.calendar import DAY, iso
 from mcdurability.inputs.history import History
 from mcdurability.inputs.logs.reader import Load, Log
-from mcdurability.inputs.logs.timing import usual_step
 from mcdurability.inputs.recorded_loads import WALL_LOSSES, key_of
 from mcdurability.inputs.stretches import Gaps, Layout, Source, Stretch
 
@@ -148,7 +147,7 @@ class TimeLine:
             before.end if before.source == "constant" else 0.0,
             repeats_from,
             None if first_date is None else first_date - self.shift,
-            row_hours=usual_step(load.rows.times),
+            unseen=tuple(map(tuple, (self.shift + np.r_[load.rows.held, load.rows.shut]).tolist())),
         )
         return History(
             *_joined(*pieces),

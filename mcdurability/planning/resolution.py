@@ -13,6 +13,7 @@ from mcdurability.inputs.process import RandomProcess
 from mcdurability.inputs.segments import segment_notices
 from mcdurability.inputs.space import at_medians, component
 from mcdurability.planning.condensation import condense, is_worth_condensing, must_follow
+from mcdurability.planning.counting import with_counting_error
 from mcdurability.planning.device_choice import placed
 from mcdurability.planning.forcing import forcing_for
 from mcdurability.planning.future import assumed_future
@@ -80,6 +81,7 @@ def make_plan(
         plan = meshing.applied(plan)
     else:
         plan, nominal = _resolved(model, survey, solver, horizon, spread, variants, nominal)
+    plan = with_counting_error(plan, model, variants)
     notices = [*_of_resolution(plan, details), *segment_notices(model), *plan.notices]
     notices += plan.doubts_about(float(nominal.life))
     clock, future = survey.clock if survey else None, assumed_future(model, survey)
@@ -239,6 +241,8 @@ def _of_resolution(plan: Plan, details: dict[str, dict[str, float]]) -> Iterator
             advice = " If the ODE or a limit jumps, declare the times."
         if plan.course is not None:
             advice = " The record is condensed, and repeats too often to follow every row."
+        if plan.component.has_cycles and plan.traits.signals:
+            advice = " A record's cycles are counted once, for the median part, and then spread."
         if plan.meshing and plan.meshing.mesh_error > plan.error / 2:
             advice = f" {MESH_ADVICE}"
         yield warning(

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # An even number, so that the last step is among those that are kept when half are dropped.
 _MOST_SAVED = 4096
+# Each call finds the harm of a record's cycles afresh, so it takes this many of their short steps.
+_UNDER_CYCLES = 8
 
 
 def _first(recipe: Recipe, common: Common, numbers: Sequence[Array]) -> Marching:
@@ -74,7 +76,8 @@ def trajectory_along(
     tuned = Solver(tolerance=solver.tolerance, max_step=solver.max_step)
     plan = plan_for_few([nominal], tuned, nodes, horizon, course)
     how, numbers = next(plan.passes()), tuple(np.array(plan.packed.numbers, float)[:, None])
-    now, stride = plan.call(_first, how, numbers), 1
+    stride = _UNDER_CYCLES if nominal.has_cycles and plan.traits.signals else 1
+    now = plan.call(_first, how, numbers)
     saved: list[tuple[Array, dict[str, Array]]] = []
     while not saved or now.status[0] == RUNNING:
         steps = now.steps + stride if saved else now.steps

@@ -27,6 +27,8 @@ from mcdurability.planning.preparation import fields
 _NODES = 3
 # The rows of a register have a few shapes between them.
 _SHAPES_KEPT = 64
+# Their keys lie one table deeper, under a name.
+NAMED_TABLES = ("regions.", "start.")
 
 
 class Gauged(NamedTuple):
@@ -99,8 +101,7 @@ def idle_inputs(model: Model, gauged: Gauged) -> set[str]:
     """Such as material.youngs_modulus of a pipe, and a word that does what its default does."""
     part, of_fields = at_medians(model), fields(model)
     reach = _reach(_Shape.of(part, of_fields, gauged))
-    # A region's keys lie one table deeper.
-    inputs = [".".join(x.split(".")[: 2 + x.startswith("regions.")]) for x in pack(part).names]
+    inputs = [".".join(x.split(".")[: 2 + x.startswith(NAMED_TABLES)]) for x in pack(part).names]
     needed = {name for name, is_needed in zip(inputs, reach.is_needed, strict=False) if is_needed}
     needed |= set(filter(part.shapes_the_mesh, inputs))
     idle = set(inputs) - needed

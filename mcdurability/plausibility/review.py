@@ -16,6 +16,7 @@ from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.planning.plan import Plan
 from mcdurability.plausibility import constants, ranges, slips
 from mcdurability.plausibility.exposure import Exposure, Operation
+from mcdurability.plausibility.starts import uncounted_starts
 
 
 class SampleGroup(NamedTuple):
@@ -63,6 +64,7 @@ def review(
         *slips.temperature_effects(part),
         *slips.idle_damage_keys(law),
         *part.slips(),
+        *uncounted_starts(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
         *_first((who, ranges.stress_range(part, each)) for who, each in nominal_last),
         *_first((who, ranges.temperature_range(part, each)) for who, each in nominal_last),

@@ -66,7 +66,7 @@ def _of_scatter(model: Model) -> str:
 
 
 def _left_out(part: Any) -> str:
-    effects = ["plasticity", "fatigue"]
+    effects = ["most plasticity"] if part.has_cycles else ["plasticity", "fatigue"]
     if getattr(part.material, "weld_factor", None) is None and not getattr(part, "regions", None):
         effects.append("welds")
     if getattr(part, "bend_radius", None) is not None and not part.has_mesh:

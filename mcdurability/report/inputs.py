@@ -8,6 +8,7 @@ from mcdurability.components.meshed.regions import Region
 from mcdurability.components.part import AbstractPart
 from mcdurability.core.parameters import Spec
 from mcdurability.core.table import Table
+from mcdurability.inputs.distributions import LogNormal
 from mcdurability.inputs.doubt import is_doubt
 from mcdurability.inputs.history import History
 from mcdurability.inputs.recorded_loads import LOADS
@@ -27,6 +28,7 @@ _CHOSEN_BY = {
     "material": ("law", "The law of creep and damage"),
     "oxide": ("law", "The growth of scale on the steam side"),
     "diffusion": None,
+    "fatigue": None,
     "limit": None,
 }
 
@@ -43,6 +45,17 @@ def _found(document: Any, name: str) -> Any:
     for step in name.split("."):
         document = document.get(spelling(document, step)) if isinstance(document, dict) else None
     return document
+
+
+def _as_typed(default: Any) -> Any:
+    """The only defaults that are random are the lognormal ones of a fatigue curve."""
+    if not isinstance(default, LogNormal) or default.median is None:
+        return default
+    return {
+        "distribution": "lognormal",
+        "median": round(default.median, 3),
+        "log_sd": default.log_sd,
+    }
 
 
 class _Inputs:
@@ -91,7 +104,7 @@ class _Inputs:
                 yield self._row(place, unit, meaning)
 
     def _of_module(self, module: Any, table: str) -> Iterator[_Row]:
-        if chosen := _CHOSEN_BY[table]:
+        if chosen := _CHOSEN_BY.get(table):
             yield self._row(f"{table}.{chosen[0]}", Unit(), chosen[1])
         for key, field in declared(type(module)).items():
             name, spec = f"{field.metadata.get('table') or table}.{key}", field.metadata["spec"]
@@ -113,7 +126,7 @@ class _Inputs:
                 text = f"{value.degrees_of_freedom:g} degrees of freedom"
                 yield _Row(name, text, self._source(name), spec.description)
             else:
-                yield self._row(name, Unit(spec.unit), spec.description, value)
+                yield self._row(name, Unit(spec.unit), spec.description, _as_typed(value))
 
     def _of_regions(self) -> Iterator[_Row]:
         for name, region in (getattr(self._part, "regions", None) or {}).items():
@@ -159,6 +172,8 @@ class _Inputs:
             module = self._part if table == "component" else getattr(self._part, name, None)
             if module is not None:
                 yield from self._of_module(module, table)
+        for name, start in (getattr(self._part, "starts", None) or {}).items():
+            yield from self._of_module(start, f"start.{name}")
         yield from self._of_regions()
         yield from self._of_record()
         yield from self._of_service()

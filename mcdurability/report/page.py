@@ -18,6 +18,7 @@ from mcdurability.estimates.run import Run
 from mcdurability.inputs.space import descriptions, has_doubt
 from mcdurability.report import plots
 from mcdurability.report.assumptions import assumptions
+from mcdurability.report.cycle_plots import of_cycles
 from mcdurability.report.file_names import short_names, shortened
 from mcdurability.report.hand_check import HandCheck, hand_check
 from mcdurability.report.inputs import inputs_table
@@ -59,6 +60,7 @@ def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[s
         "decision": plots.of_decision(run),
         "drivers": [*plots.of_drivers(ranked, described), *plots.of_rupture(study, run)],
         "records": plots.of_records(study, run),
+        "cycles": of_cycles(study, run),
         "distribution": plots.of_distribution(run, analytic),
         "failure": plots.of_failure(study, run),
         "convergence": plots.of_convergence(run),

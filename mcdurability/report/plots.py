@@ -48,6 +48,7 @@ _STATES = (
     "hoop_stress",
     "wall_thickness",
     "damage",
+    "fatigue",
     "creep_strain",
     "oxide_thickness",
     "bore_temperature",

@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.assessment.figure import Figure
+from mcdurability.assessment.figures.cycles import Cycles
 from mcdurability.assessment.figures.future import Future
 from mcdurability.assessment.figures.part import PartAndMaterial
+from mcdurability.components.cycling.breakdown import Breakdown
 from mcdurability.components.model import AbstractModel, Model, PartSettings
 from mcdurability.components.own_code import own_code_hash
 from mcdurability.condensing.survey import Survey
@@ -16,6 +19,7 @@ from mcdurability.core.notices import Notice, collected, in_json, reached_by, wa
 from mcdurability.core.result import AbstractResult
 from mcdurability.core.table import Table
 from mcdurability.core.units import SI, scale
+from mcdurability.estimates.cycles import of_the_median_part
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar
 from mcdurability.inputs.space import at_medians
 from mcdurability.planning.future import assumed_future, future_notices
@@ -47,15 +51,17 @@ class Solution(AbstractResult):
     _calendar: Calendar = NO_SERVICE
     region: str | None = None
     place: dict[str, float] | None = dataclasses.field(default=None, hash=False)
+    _cycles: Breakdown | None = dataclasses.field(default=None, hash=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(super().warnings)
 
     @property
-    def _assumed(self) -> list[Future | PartAndMaterial]:
-        part = PartAndMaterial(self._part, self._material)
-        return [part] if self.future is None else [Future(self.future), part]
+    def _assumed(self) -> list[Figure]:
+        cycles = [] if self._cycles is None else [Cycles(self._cycles)]
+        future = [] if self.future is None else [Future(self.future)]
+        return [*cycles, *future, PartAndMaterial(self._part, self._material)]
 
     def to_dict(self) -> dict[str, Any]:
         found = {name: getattr(self, name) for name in ("life", "status", "limit", "radius")}
@@ -115,4 +121,8 @@ def solve(model: Model, *, solver: Solver | None = None, horizon: float = HORIZO
     model = checked(model)
     with collected() as notices:
         outcome = solve_one(at_medians(model), solver or Solver(), horizon)
-    return dataclasses.replace(solution_of(model, outcome, notices), _part=settings_of(model))
+    found, cycles = (
+        solution_of(model, outcome, notices),
+        of_the_median_part(model, outcome.life, outcome.limit),
+    )
+    return dataclasses.replace(found, _part=settings_of(model), _cycles=cycles)

@@ -29,6 +29,8 @@ _MANIFEST = "run.json"
 _SERVICE = (
     "condensed",
     "mesh",
+    "cycles",
+    "nominal_limit",
     "future",
     "time_line",
     "life_used",

@@ -61,6 +61,9 @@ class Record:
     evidence: dict[str, Any] | None = None
     # For a part on a mesh: its sizes and errors, and the samples that trained its reduced model.
     mesh: dict[str, Any] | None = None
+    # For a part with cycles: what uses the median one, and the damages by the hours survived.
+    cycles: dict[str, Any] | None = None
+    nominal_limit: str | None = None
 
     @classmethod
     def of(cls, plan: Plan, nominal: Outcome, horizon: float) -> "Record":
@@ -91,6 +94,7 @@ class Record:
             material=material_note(plan.model),
             part=settings_of(plan.model),
             mesh=plan.meshing.stored() if plan.meshing else None,
+            nominal_limit=(*plan.component.limit_names, None)[nominal.limit],
         ).solved_by(plan)
 
     def solved_by(self, plan: Plan) -> "Record":
@@ -100,7 +104,9 @@ class Record:
     def without_figures(self) -> "Record":
         """For other samples than those that it was completed with."""
         evidence = self.evidence and self.evidence | {"life_used": None}
-        return dataclasses.replace(self, life_used=None, decision=None, evidence=evidence)
+        return dataclasses.replace(
+            self, life_used=None, decision=None, cycles=None, evidence=evidence
+        )
 
     def course(self, survey: Survey | None, horizon: float) -> Course | None:
         if self.condensed is None or survey is None:

@@ -70,3 +70,8 @@ def find_grade(name: object) -> Grade:
         f"{typed!r} is not a steel of the library. {hint}Choose from: {', '.join(NAMES)}. "
         f"Is it none of these? {_OWN_CURVE}"
     )
+
+
+def usual_fatigue_curve(grade: str | None) -> str:
+    """That of a steel of the library, or else the one for most boiler steels."""
+    return read_grade(grade).fatigue_curve if grade in NAMES else Grade.fatigue_curve

@@ -3,6 +3,8 @@
 import dataclasses
 from collections.abc import Iterator
 
+from mcdurability.components.cycling.fatigue import Fatigue
+from mcdurability.components.cycling.starts import Start
 from mcdurability.components.meshed.regions import Region
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
@@ -64,7 +66,8 @@ def page() -> str:
     for name, cls in vocabulary.LAWS.items():
         lines += _section(f'law = "{name}"', cls, AbstractCreepLaw)
     lines += _section("[regions.NAME], beside any key of [material]", Region)
-    for table in (Limit, Diffusion, Sampling, Solver, Report):
+    lines += _section("[[start]], beside its name", Start)
+    for table in (Fatigue, Limit, Diffusion, Sampling, Solver, Report):
         lines += _section(f"[{table.__name__.lower()}]", table)
     lines[-1] = _FURTHER_REPORT_KEYS
     lines += ["## [service]\n", "| Key | Meaning | Unit |\n| --- | --- | --- |"]

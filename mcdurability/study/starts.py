@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mcdurability.components.cycling.fatigue import Fatigue, usual_curve
+from mcdurability.components.cycling.fatigue import Fatigue
 from mcdurability.components.cycling.starts import Start
 from mcdurability.components.cycling.windows import Years
 from mcdurability.core.errors import InputError
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar
-from mcdurability.materials.law import AbstractCreepLaw
+from mcdurability.steels.names import usual_fatigue_curve
 from mcdurability.study.document import Document, as_table, known_keys, spelling, without
 from mcdurability.study.service import Served
 from mcdurability.study.values import build, declared, listed
@@ -66,7 +66,7 @@ def starts_of(raw: Any) -> dict[str, Start]:
 def fatigue_of(raw: Any, law: object) -> Fatigue:
     table = known_keys(raw, declared(Fatigue), "fatigue")
     if not table.keys() & {"curve", "cycles", "strain_range", "stress_range"}:
-        table["curve"] = usual_curve(law) if isinstance(law, AbstractCreepLaw) else "low-alloy"
+        table["curve"] = usual_fatigue_curve(getattr(law, "grade", None))
     return build(Fatigue, table, "fatigue")
 
 

@@ -33,6 +33,8 @@ def _given(document: Document) -> set[str]:
     for name, region in tables.pop("regions", {}).items():
         has_a_steel = "law" in lowered(region)
         tables[f"regions.{name}"] = {} if has_a_steel else lowered(region)
+    for name, start in tables.pop("start", {}).items():
+        tables[f"start.{name}"] = lowered(start)
     return {f"{name}.{own}" for name, table in tables.items() for own in table}
 
 

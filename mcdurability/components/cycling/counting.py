@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,12 +13,14 @@ from mcdurability.components.cycling.lags import lags_at
 from mcdurability.components.cycling.nominal import for_rows
 from mcdurability.components.cycling.tables import (
     RECORDED_KINDS,
+    STEAM,
     Cycles,
     Moments,
     Spells,
     padded,
     room_for,
 )
+from mcdurability.components.cycling.transient import MOMENTS, Transient, WallWeights
 from mcdurability.components.cycling.windows import Pass, window_edges
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.polyline import Polyline
@@ -26,7 +29,6 @@ from mcdurability.inputs.stops import Loads, Stops
 if TYPE_CHECKING:
     from mcdurability.components.cycling.part import AbstractCycled
 
-STEAM = "load.temperature"
 # In time constants from a row. A thermal stress may turn between rows that are further apart.
 _BETWEEN_ROWS = np.array([0.25, 0.5, 1, 2, 4])
 # In time constants from the median part's turning point: where a sample's own is looked for.
@@ -44,6 +46,8 @@ _SHORTEST_SPELL = 100.0
 _DEEP = 0.5
 # In hours. It is that of a spare spell, and keeps quotients finite.
 _NO_TIME = 1e-30
+# A start is drawn for so many hours either way, from so many time constants before those.
+_SHOWN, _FORGOTTEN = 1.0, 10.0
 
 
 def _stress(part: "AbstractCycled") -> tuple[Array, Array]:
@@ -56,27 +60,20 @@ def _raised_creep(part: "AbstractCycled") -> tuple[Array, Array]:
     return hole.relaxation.pace(hole.most_residual / 2).damage, hole.yielding_valley
 
 
-def _thermal_weights(part: "AbstractCycled") -> tuple[Array, Array]:
-    hole = part.hole()
-    weights, time_constant = hole.wall.response(hole.wall.time_constant)
-    return hole.by_heat * weights, time_constant
-
-
 @dataclasses.dataclass
 class Count:
     """Of a part with plain numbers, under one pass of its record."""
 
     part: "AbstractCycled"
-    rows: Polyline
+    as_logged: Polyline
     is_repeated: bool
 
     def __post_init__(self) -> None:
-        self.time_constant, self._weights = 0.0, None
+        self.rows, self.time_constant, self.wall = self.as_logged, 0.0, None
         if self.part.has_hole and STEAM in self.rows.values and self.part.hole().mid_wall is None:
             first = {name: x[:1] for name, x in self._loads(self.rows).items()}
-            weights, constant = for_rows(_thermal_weights, self.part, first)
-            self.time_constant = float(constant[0])
-            self._weights = weights[:, 0] * float(histories_of(self.part)[STEAM].factor)
+            self.wall = WallWeights.of(self.part, first)
+            self.time_constant = self.wall.time_constant
             self.rows = self._with_rows_between()
         self.loads = self._loads(self.rows)
         self.steady_stress, self.temperature = for_rows(_stress, self.part, self.loads)
@@ -89,12 +86,17 @@ class Count:
         rows, which = np.nonzero(np.diff(times)[:, None] > 2 * offsets)
         return self.rows.at(np.union1d(times, times[rows] + offsets[which]))
 
+    def _lags(self, moments: np.ndarray | None = None) -> Iterator[np.ndarray]:
+        steam = self.rows.times, self.rows.values[STEAM]
+        return lags_at(*steam, self.time_constant, moments, self.is_repeated)
+
     @functools.cached_property
     def stress(self) -> np.ndarray:
-        if self._weights is None:
+        if self.wall is None:
             return self.steady_stress
-        lags = lags_at(self.rows.times, self.rows.values[STEAM], self.time_constant)
-        return self.steady_stress + sum(map(np.multiply, self._weights, lags))
+        lags = self._lags()
+        difference = sum(map(np.multiply, self.wall.less_bore, lags))
+        return self.steady_stress + self.part.hole().by_recorded_heat * difference
 
     @functools.cached_property
     def telling_loads(self) -> Loads:
@@ -134,11 +136,11 @@ class Count:
     def _about(self, rows: np.ndarray, reach: np.ndarray) -> Moments:
         """Moments about these rows, on a second axis, and no further from them than `reach`."""
         times = self.rows.times[rows][:, None]
-        if self._weights is None:
+        if self.wall is None:
             return Moments(*self.rows.at(times))
         scale = np.minimum(self.time_constant, reach / _NEARBY[-1])[:, None]
         times = np.clip(times + scale * _NEARBY, self.rows.start, self.rows.end)
-        lags = lags_at(self.rows.times, self.rows.values[STEAM], self.time_constant, times)
+        lags = self._lags(times)
         return Moments(*self.rows.at(times), np.stack(list(lags), axis=-1))
 
     def kinds_at(self, rows: np.ndarray) -> np.ndarray:
@@ -226,6 +228,25 @@ class Count:
             hours=np.pad(hours, (0, room - count), constant_values=_NO_TIME),
             order=np.tile(np.arange(room, dtype=np.int32), passes),
         )
+
+    def worst_start(self) -> Transient | None:
+        """About the lowest stress at a hole."""
+        if not self.part.has_hole:
+            return None
+        times, lowest = self.rows.times, self.rows.times[self.stress.argmin()]
+        before = _SHOWN + _FORGOTTEN * self.time_constant
+        shown = np.linspace(
+            max(lowest - before, times[0]), min(lowest + _SHOWN, times[-1]), MOMENTS
+        )
+        shown = np.union1d(shown, times[(shown[0] < times) & (times < shown[-1])])
+        hole = Moments(*self.rows.at(shown)).applied(self.part).hole()
+        steam, mean, pressure = (
+            0 * shown + x for x in (hole.steam, hole.temperature, hole.pressure)
+        )
+        found = Transient(shown, None, steam, mean, hole.by_heat * (mean - steam), hole.stress)
+        if self.wall is not None:
+            found = self.wall.transient(hole, shown, steam, pressure)
+        return found.between(lowest - _SHOWN, lowest + _SHOWN)
 
     def one_pass(self, has_spells: bool) -> Pass:
         firsts = self._spell_rows[0] if has_spells else [0]

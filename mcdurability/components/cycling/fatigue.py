@@ -17,7 +17,6 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.parameters import AbstractDeclared, Value, choice, computed, parameter
 from mcdurability.inputs.distributions import LogNormal
 from mcdurability.materials.law import AbstractCreepLaw
-from mcdurability.steels.names import find_grade
 
 if TYPE_CHECKING:
     from mcdurability.components.cycling.findings import Findings
@@ -159,13 +158,14 @@ class Fatigue(AbstractDeclared):
         return {"fatigue_curve": self.curve or TABLE, "envelope": joined}
 
 
-def usual_curve(law: AbstractCreepLaw) -> str:
-    return find_grade(law.grade).fatigue_curve if law.grade else "low-alloy"
-
-
 def usage(fatigue: Value, creep: Value, knee: tuple[float, ...]) -> Array:
     """The share of the way to the envelope, along the line from no damage."""
     at_fatigue, at_creep = knee
     mostly_creep = creep + fatigue * (1 - at_creep) / at_fatigue
     mostly_fatigue = fatigue + creep * (1 - at_fatigue) / at_creep
     return mostly_creep if at_fatigue + at_creep == 1 else jnp.minimum(mostly_creep, mostly_fatigue)
+
+
+def creep_allowed(fatigue: float, knee: tuple[float, ...], allowed: float) -> float:
+    """The creep at which the `usage` with this fatigue is the `allowed` one."""
+    return allowed * float(np.interp(fatigue / allowed, [0, knee[0], 1], [1, knee[1], 0]))

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mcdurability.components.cycling.tables import STEAM
+from mcdurability.components.cycling.transient import Transient
 from mcdurability.core.notices import EVERY_FIGURE, Notice, at_time, warning
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.core.words import amount
@@ -18,9 +20,11 @@ if TYPE_CHECKING:
 # Rows are too far apart if one holds this share of a start's rise, and lasts this many time
 # constants. The ramp may then have been several times as steep, and the wall would have felt it.
 _IN_ONE_ROW, _FELT = 0.25, 0.5
-# In hours. A plot of a start shows so long on either side of it, at so many moments.
-_SHOWN, _MOMENTS = 1.5, 400
-# Hours served with no starts matter from this share of all those served.
+# In K. However fast it came, so small a rise could not yield a hole.
+_SLIGHT = 20.0
+# In hours. A start's ramp goes on for up to so long after the plant counts as running.
+_RAMP_GOES_ON = 1.5
+# Starts that are hidden, or hours served that have none, matter from this share of them all.
 _MATTERS = 0.05
 # The edges of a spectrum's classes, as shares of the largest range.
 _SPECTRUM = np.geomspace(0.02, 1, 120)
@@ -31,36 +35,33 @@ class Findings:
     """Of one pass of the record, which lasts so many `hours`, for the median part."""
 
     hours: float
+    running_hours: float
     starts: dict[str, int]
     trips: np.ndarray
     # The hour and the drop in temperature of each.
     quenches: tuple[np.ndarray, np.ndarray]
     # Ranges of stress, and how many cycles reach each.
     spectrum: tuple[np.ndarray, np.ndarray]
-    # The hours, the steam, the thermal stress and the whole stress about the lowest stress.
-    worst: tuple[np.ndarray, ...]
+    worst: Transient | None
     notices: tuple[Notice, ...] = ()
     # The share of its life that the median part's cycles use in an hour.
     pace: float = 0.0
 
     @classmethod
     def of(cls, count: "Count") -> "Findings":
-        times, loads, cycles = count.rows.times, count.telling_loads, count.every_cycle
+        hours = count.rows.end - count.rows.start
+        loads, cycles = count.telling_loads, count.every_cycle
         starts = np.bincount(count.stops.classes, minlength=len(CLASSES)).tolist()
         ranges = cycles.ranges.max() * _SPECTRUM
         reaching = np.array([cycles.counts[cycles.ranges >= size].sum() for size in ranges])
-        lowest = times[count.stress.argmin()]
-        shown = np.linspace(
-            max(lowest - _SHOWN, times[0]), min(lowest + _SHOWN, times[-1]), _MOMENTS
-        )
-        series = count.temperature, count.stress - count.steady_stress, count.stress
         return cls(
-            count.rows.end - count.rows.start,
+            hours,
+            hours - float(np.sum(count.stops.started - count.stops.stopped)) or hours,
             dict(zip(CLASSES, starts, strict=True)),
             loads.trips(),
             loads.quenches(),
             (ranges, reaching),
-            (shown, *(np.interp(shown, times, values) for values in series)),
+            count.worst_start(),
         )
 
     @property
@@ -68,23 +69,25 @@ class Findings:
         return sum(self.starts.values()) / self.hours * HOURS_PER_YEAR
 
 
-def coarse_rows(count: "Count", row_hours: float) -> Iterator[Notice]:
-    """`row_hours` is the usual step between the rows of the steam's temperature."""
-    if not count.time_constant or row_hours < _FELT * count.time_constant:
+def coarse_rows(count: "Count") -> Iterator[Notice]:
+    if not count.time_constant or not len(count.stops.started):
         return
-    times, steam, shares = count.rows.times, count.temperature, []
+    times, steam = count.as_logged.times, count.as_logged.values[STEAM]
+    rises, hours, lengths = np.diff(steam), np.diff(times), []
     for stopped, started in zip(*count.stops[:2], strict=True):
-        first, end = np.searchsorted(times, [stopped, started + _SHOWN + row_hours], "right")
+        first, end = np.searchsorted(times, [stopped, started + _RAMP_GOES_ON], "right")
         rows = slice(max(first - 1, 0), end)
-        in_a_row = steam[rows] - np.interp(times[rows] - row_hours, times, steam)
-        shares.append(in_a_row.max() / (np.ptp(steam[rows]) or np.inf))
-    if shares and (share := np.median(shares)) > _IN_ONE_ROW:
+        is_hidden = rises[rows] > max(_IN_ONE_ROW * np.ptp(steam[rows.start : end + 1]), _SLIGHT)
+        lengths.append(hours[rows][is_hidden].max(initial=0))
+    hidden = [length for length in lengths if length > _FELT * count.time_constant]
+    if len(hidden) > _MATTERS * len(lengths):
         yield warning(
             "coarse-rows",
-            f"The record's rows are {60 * row_hours:,.3g} minutes apart, and one of them holds "
-            f"{100 * share:.0f} % of a usual start's rise in temperature. So they cannot show its "
-            f"ramp, which the wall feels within {60 * count.time_constant:.2g} minutes, and the "
-            "life may be far too long. Export a row for each minute, or declare the starts.",
+            f"In {len(hidden):,} of the record's {len(lengths):,} starts, the rows are too far "
+            f"apart to show the ramp: over {100 * _IN_ONE_ROW:g} % of the rise lies between two "
+            f"that are about {60 * np.median(hidden):,.0f} minutes apart, and the wall responds "
+            f"within {60 * count.time_constant:.2g}. The life may be far too long. Export a row "
+            "for each minute, or declare the starts.",
             keys=["load.history"],
         )
 
@@ -116,9 +119,9 @@ def quenched(findings: Findings) -> Iterator[Notice]:
     hours, drops = findings.quenches
     if len(hours):
         words = (
-            f"The record has {len(hours):,} quenches. In the worst, at "
+            f"Quenches in the record: {len(hours):,}. In the worst, at "
             f"{hours[drops.argmax()]:,.1f} h, the steam cools by ",
             amount(drops.max(), unit="°C", form=".0f", name="offset"),
-            " in five minutes. They are counted as they stand, so check that the gauge was sound.",
+            " in five minutes. Each is counted as it stands, so check that the gauge was sound.",
         )
         yield Notice("quenches", "note", words, ("load.history",))

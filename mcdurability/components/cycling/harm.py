@@ -4,11 +4,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from mcdurability.components.cycling.lags import Response
 from mcdurability.components.cycling.nominal import for_rows
 from mcdurability.components.cycling.tables import Cycles, Moments, Regimes, Spells, Tables, Windows
+from mcdurability.core.arithmetic import library_for
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.signal import NUDGE, AbstractSignal, Held
 
@@ -75,7 +77,7 @@ def cycle_harm(part: "AbstractCycled", response: Response | None, cycles: Cycles
 
 
 class SpellHarm(NamedTuple):
-    """For each spell of each pass. The `cause` is the kind of what last raised the stress."""
+    """A row for each pass. The `cause` is the kind of what last raised the stress."""
 
     reset: Array
     creep: Array
@@ -98,7 +100,8 @@ def spell_harm(
         steady = spell.hours * relaxation.pace(jnp.zeros(())).damage
         return (left, cause), SpellHarm(reset, creep[0], cause, left, steady)
 
-    return lax.scan(onward, (at_first, spells.kinds[0]), spells.order)[1]
+    _, found = lax.scan(onward, (at_first, spells.kinds[0]), spells.order)
+    return jax.tree.map(lambda x: x.reshape(-1, len(spells.hours)), found)
 
 
 class Harm(NamedTuple):
@@ -124,20 +127,19 @@ class Harm(NamedTuple):
 
     def remembered(self, tables: Tables) -> Array:
         """The residual stress that the first window which `remembers` starts with."""
-        of_record = jnp.zeros(()) if self.spells is None else self.spells.left[-1]
+        of_record = jnp.zeros(()) if self.spells is None else self.spells.left[-1, -1]
         return _floor_of(self.declared, tables.before_memory, of_record)
 
-    def of_a_pass(self, tables: Tables) -> float:
-        """The fatigue and the extra creep of the record's last pass. Its arrays must be NumPy's."""
-        fatigue = 0.0 if self.cycles is None else self.cycles.fatigue.sum()
-        return float(
-            fatigue + (0.0 if self.spells is None else self.last_spells(tables).creep.sum())
-        )
+    @property
+    def last_spells(self) -> SpellHarm | None:
+        """Those of the pass that stands for all the rest."""
+        return jax.tree.map(lambda x: x[-1], self.spells)
 
-    def last_spells(self, tables: Tables) -> SpellHarm:
-        assert tables.spells is not None
-        count = len(tables.spells.hours.array)
-        return jax.tree.map(lambda x: x[-count:], self.spells)
+    @property
+    def of_a_pass(self) -> float:
+        """The fatigue and the extra creep of that pass. It must hold numbers."""
+        fatigue = 0.0 if self.cycles is None else self.cycles.fatigue.sum()
+        return float(fatigue + (0.0 if self.last_spells is None else self.last_spells.creep.sum()))
 
     def in_time(self, tables: Tables) -> "HarmInTime":
         regimes = fatigue = creep = None
@@ -145,9 +147,9 @@ class Harm(NamedTuple):
             each = declared.frequency * declared.fatigue, declared.frequency * declared.creep
             regimes = each[0].sum(-1), each[1].sum(-1), declared.floor
         if self.cycles is not None:
-            fatigue = _Totals.of(self.cycles.fatigue, len(self.cycles.fatigue))
-        if self.spells is not None and tables.spells is not None:
-            creep = _Totals.of(self.spells.creep, len(tables.spells.hours))
+            fatigue = _Totals.of(self.cycles.fatigue[None])
+        if self.spells is not None:
+            creep = _Totals.of(self.spells.creep)
         return HarmInTime(tables.windows, regimes, fatigue, creep)
 
 
@@ -174,18 +176,19 @@ class _Totals(NamedTuple):
     of_a_pass: Array
 
     @classmethod
-    def of(cls, damages: Array, in_a_pass: int) -> "_Totals":
-        running = jnp.concatenate([jnp.zeros(1), jnp.cumsum(damages)])
-        return cls(running, running[-1] - running[-1 - in_a_pass])
+    def of(cls, passes: Array) -> "_Totals":
+        xp = library_for(passes)
+        running = xp.concatenate([xp.zeros(1), xp.cumsum(passes.ravel())])
+        return cls(running, running[-1] - running[-1 - passes.shape[1]])
 
     def _at(self, place: Array) -> Array:
-        row = jnp.minimum(place.astype(jnp.int32), len(self.running) - 2)
+        row = library_for(place).minimum(place.astype(np.int32), len(self.running) - 2)
         before = self.running[row]
         return before + (place - row) * (self.running[row + 1] - before)
 
     def rate(self, ends: Array, hours: Array, passes_an_hour: Array) -> Array:
-        within = (self._at(ends[1]) - self._at(ends[0])) / hours
-        return jnp.maximum(within + passes_an_hour * self.of_a_pass, 0)
+        within = (self._at(ends[..., 1]) - self._at(ends[..., 0])) / hours
+        return library_for(within).maximum(within + passes_an_hour * self.of_a_pass, 0)
 
 
 class HarmRates(NamedTuple):
@@ -212,18 +215,20 @@ class HarmInTime(AbstractSignal):
     def extremes(self) -> Array:
         raise NotImplementedError("It is no input, so it has no range to check.")
 
+    def recorded(self, windows: Windows, hours: Array) -> tuple[Value, Value]:
+        """The rates of fatigue and of creep that the record gives windows of these lengths."""
+        of_spells, of_cycles = windows.passes[..., 0], windows.passes[..., 1]
+        fatigue = self.fatigue.rate(windows.cycles, hours, of_cycles) if self.fatigue else 0.0
+        return fatigue, self.creep.rate(windows.spells, hours, of_spells) if self.creep else 0.0
+
     def hold(self, t: Array) -> Held:
-        windows = self.windows
-        place = jnp.searchsorted(windows.edges, t * (1 + NUDGE), "right") - 1 if self.jumps else 0
-        since, until, regime = windows.edges[place], windows.edges[place + 1], windows.regime[place]
-        found: list[Value] = [jnp.zeros(())] * 3
+        edges = self.windows.edges
+        place = jnp.searchsorted(edges, t * (1 + NUDGE), "right") - 1 if self.jumps else 0
+        window, until = jax.tree.map(lambda x: x[place], self.windows), edges[place + 1]
+        fatigue, creep = self.recorded(window, until - window.edges)
+        declared = [jnp.zeros(())] * 3
         if self.regimes is not None:
-            found = [jnp.where(regime < 0, 0, x[jnp.maximum(regime, 0)]) for x in self.regimes]
-        fatigue, creep, floor = found
-        if self.fatigue is not None:
-            fatigue += self.fatigue.rate(
-                windows.cycles[place], until - since, windows.passes[place, 1]
-            )
-        if self.creep is not None:
-            creep += self.creep.rate(windows.spells[place], until - since, windows.passes[place, 0])
-        return Held(HarmRates(fatigue, creep, floor, windows.remembers[place]), since, until)
+            regime = jnp.maximum(window.regime, 0)
+            declared = [jnp.where(window.regime < 0, 0, x[regime]) for x in self.regimes]
+        rates = HarmRates(fatigue + declared[0], creep + declared[1], declared[2], window.remembers)
+        return Held(rates, window.edges, until)

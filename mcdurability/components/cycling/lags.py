@@ -39,9 +39,16 @@ def _gain(rate: float, hours: np.ndarray) -> np.ndarray:
 
 
 def lags_at(
-    times: np.ndarray, steam: np.ndarray, time_constant: float, moments: np.ndarray | None = None
+    times: np.ndarray,
+    steam: np.ndarray,
+    time_constant: float,
+    moments: np.ndarray | None = None,
+    repeats: bool = False,
 ) -> Iterator[np.ndarray]:
-    """For each of the `POLES`, at the `moments` or else at the rows, which straight lines join."""
+    """For each of the `POLES`, at the `moments` or else at the rows, which straight lines join.
+
+    Unless the steam `repeats`, it has no lag at its first row.
+    """
     from scipy.linalg.lapack import dtbtrs
 
     hours = np.diff(times)
@@ -54,6 +61,9 @@ def lags_at(
         bands = np.ones((2, len(times)), order="F")
         bands[1, :-1] = -np.exp(-rate * hours)
         lags, _ = dtbtrs(bands, np.r_[0, slopes * _gain(rate, hours)], uplo="L", diag="U")
+        if repeats:
+            elapsed = times - times[0]
+            lags += lags[-1] * np.exp(-rate * elapsed) / -np.expm1(-rate * elapsed[-1])
         if moments is None:
             yield lags
         else:

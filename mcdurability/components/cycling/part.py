@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from mcdurability.components.cycling.fatigue import Fatigue
@@ -23,7 +24,7 @@ from mcdurability.components.model import PartSettings
 from mcdurability.components.part import AbstractPart
 from mcdurability.core.dotted import with_attributes
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import Notice
+from mcdurability.core.notices import Notice, unused_key
 from mcdurability.core.parameters import Value
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.space import at_medians
@@ -112,6 +113,13 @@ class AbstractCycled(AbstractPart):
     def wear_between_rows(self) -> float:
         return self.fatigue.findings.pace if self.fatigue and self.fatigue.findings else 0.0
 
+    def declares_before(self, time: float) -> bool:
+        """Whether declared starts count in any of the hours before this time."""
+        if self.tables is None or self.tables.regimes is None:
+            return False
+        windows = self.tables.arrays().windows
+        return bool(np.any((windows.regime >= 0) & (windows.edges[:-1] < time)))
+
     def varies_in_time(self, name: str) -> bool:
         return self.fatigue is None and super().varies_in_time(name)
 
@@ -165,7 +173,10 @@ class AbstractCycled(AbstractPart):
         yield "Fatigue is by a screening model, from the cycles of the stress in the section."
 
     def notices(self) -> Iterator[Notice]:
-        if (fatigue := self.fatigue) is None or not self.has_cycles:
+        if (fatigue := self.fatigue) is None:
+            return
+        if not self.has_cycles:
+            yield unused_key("fatigue", "no record or declared start makes the stress vary")
             return
         sentences = [*self._screening(), *([_OF_A_CURVE] if fatigue.curve else [])]
         if fatigue.heat_factor is None and fatigue.part_factor is None:

@@ -54,8 +54,8 @@ def count(stress: np.ndarray, is_repeated: bool) -> Counted:
     series = np.r_[stress[shift:], stress[: shift + 1]] if is_repeated else stress
     rows = turning_rows(series)
     # The library takes a series of two points for one with no cycle, so the last is given twice.
-    points = [*series[rows].tolist(), series[rows[-1]]]
-    found = np.array(list(rainflow.extract_cycles(points)), float).reshape(-1, 5)
+    points = map(float, series[np.r_[rows, rows[-1]]])
+    found: np.ndarray = np.fromiter(rainflow.extract_cycles(points), np.dtype((float, 5)))
     ranges, _, counts, *ends = found[found[:, 0] > 0].T
     first, second = (rows[np.minimum(x.astype(int), len(rows) - 1)] + shift for x in ends)
     return Counted(first, second, ranges, counts)

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from mcdurability.core.arithmetic import library_for
@@ -19,6 +18,7 @@ from mcdurability.inputs.stops import CLASSES
 
 Tree = TypeVar("Tree")
 
+STEAM = "load.temperature"
 # What a recorded cycle is put down to: a class of start, or else a change of load in service.
 RECORDED_KINDS = (*CLASSES, "in service")
 # The rows of a table are one of these times a power of 2, so that like records share a kernel.
@@ -130,9 +130,7 @@ class Tables(NamedTuple):
         return jax.tree.map(lambda table: Shared(np.asarray(table)), self)
 
     def arrays(self) -> "Tables":
-        return jax.tree.map(
-            lambda table: jnp.asarray(table.array), self, is_leaf=lambda x: isinstance(x, Shared)
-        )
+        return jax.tree.map(lambda x: x.array, self, is_leaf=lambda x: isinstance(x, Shared))
 
 
 def room_for(rows: int) -> int:

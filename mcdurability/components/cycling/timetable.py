@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 import jax
 import numpy as np
 
-from mcdurability.components.cycling.counting import STEAM, Count
+from mcdurability.components.cycling.counting import Count
 from mcdurability.components.cycling.findings import Findings, coarse_rows, quenched, without_starts
 from mcdurability.components.cycling.harm import harm_of
 from mcdurability.components.cycling.tables import Tables
 from mcdurability.components.cycling.windows import Service
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
+from mcdurability.core.memory import release_freed
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.polyline import Polyline
 
@@ -41,6 +42,7 @@ def timetable_of(part: "AbstractCycled") -> Timetable:
     with _turn:
         found = _known.pop(key := (structure, digest.digest()), None) or _recorded(part, histories)
         _known[key] = found
+        release_freed()
         if len(_known) > _KEPT:
             del _known[next(iter(_known))]
     return found
@@ -88,11 +90,9 @@ def _recorded(part: "AbstractCycled", histories: dict[str, History]) -> Timetabl
     windows = service.windows(count.one_pass(part.has_hole), len(spells.hours) if spells else 0)
     known = Tables(windows, None, count.cycles(), spells, *[None] * 3)
     tables, findings = _tables(part, service, known, count.time_constant), Findings.of(count)
-    notices = [*quenched(findings)]
-    if STEAM in histories:
-        notices += coarse_rows(count, histories[STEAM].layout.row_hours)
+    notices = [*coarse_rows(count), *quenched(findings)]
     if not part.kinds_of_start:
         notices += without_starts(findings, service.unrecorded, part.years.now, part.has_hole)
     harm = harm_of(part.with_tables(tables, None))
-    pace = harm.of_a_pass(tables) / findings.hours
+    pace = harm.of_a_pass / findings.hours
     return tables, dataclasses.replace(findings, notices=tuple(notices), pace=pace)

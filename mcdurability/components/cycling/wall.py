@@ -52,14 +52,21 @@ class Wall(NamedTuple):
 
     def response(self, time_constant: Value) -> Response:
         """On the `POLES` of a time constant that is within about a factor of 4 of its own."""
+        return self._projected(time_constant, less_steam=False)
+
+    def mean_response(self, time_constant: Value) -> Response:
+        """That of its mean temperature less the steam's."""
+        return self._projected(time_constant, less_steam=True)
+
+    def _projected(self, time_constant: Value, less_steam: bool) -> Response:
         scale = self._diffusion_hours / time_constant
-        coarse, fine = (self._transform(POLES * scale, cells) for cells in (_CELLS, 2 * _CELLS))
+        coarse, fine = (self._transform(POLES * scale, x, less_steam) for x in (_CELLS, 2 * _CELLS))
         basis = jnp.asarray(_orthonormal_exponentials())
         # Their product would be too ill-conditioned to form.
         weights = basis.T @ (basis @ (scale * (4 * fine - coarse) / 3))
         return Response(weights, time_constant)
 
-    def _transform(self, s: Array, cells: int) -> Array:
+    def _transform(self, s: Array, cells: int, less_steam: bool) -> Array:
         """That of the step response, with lengths in walls and times in those of diffusion."""
         # Nodes crowd towards the bore, where a step is felt first.
         even = np.linspace(0, 1, cells + 1)
@@ -71,8 +78,9 @@ class Wall(NamedTuple):
         admittance = s * volumes[-1]
         for cell in reversed(range(cells)):
             admittance = s * volumes[cell] + admittance / (1 + admittance * resistances[cell])
-        mean_over_bore = admittance / (s * (1 + growth / 2))
-        return (mean_over_bore - 1) * self._biot / (self._biot + admittance) / s
+        bore = self._biot / (self._biot + admittance)
+        mean = bore * admittance / (s * (1 + growth / 2))
+        return (mean - (1 if less_steam else bore)) / s
 
 
 @functools.cache

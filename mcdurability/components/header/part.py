@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax.typing import DTypeLike
 
 from mcdurability.components.corrosion import Corrosion, Section
-from mcdurability.components.cycling.fatigue import Fatigue, usual_curve
+from mcdurability.components.cycling.fatigue import Fatigue
 from mcdurability.components.cycling.hole import Hole
 from mcdurability.components.cycling.part import AbstractCycled
 from mcdurability.components.cycling.starts import Start, require_starts, start_conditions
@@ -31,6 +31,7 @@ from mcdurability.inputs.history import History
 from mcdurability.inputs.signal import signals, values_at
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
 from mcdurability.materials.stress import Stress
+from mcdurability.steels.names import usual_fatigue_curve
 
 # In J/(m³ K). Boiler steels have 4 to 6 million between a cold start and service.
 USUAL_HEAT_CAPACITY = 5e6
@@ -98,7 +99,7 @@ class Header(AbstractCylinder, AbstractCycled):
         self.calendar = _years(self.calendar)
         is_recorded = any(isinstance(x, History) and x.is_recorded for x in signals(self._loads))
         if self.fatigue is None and (self.starts or is_recorded):
-            self.fatigue = Fatigue(curve=usual_curve(self.material))
+            self.fatigue = Fatigue(curve=usual_fatigue_curve(self.material.grade))
 
     def __check_init__(self) -> None:
         if self.pitch is not None and self.efficiency is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from mcdurability.components.cycling.part import AbstractCycled
 from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, warning
@@ -14,7 +15,7 @@ from mcdurability.inputs.space import component
 def can_change(model: Model, name: str) -> bool:
     """A size or a rate of thinning would rewrite the wall's past, and so would a material."""
     part = component(model)
-    is_operated = name.startswith(("load.", "limit."))
+    is_operated = name.startswith(("load.", "limit.", "start.")) and ".so_far" not in name
     return part.is_stepped and (is_operated or part.is_users_own)
 
 
@@ -29,21 +30,30 @@ def require_changeable(model: Model, names: Iterable[str], evidence: Evidence) -
         raise InputError("--from-now: this part has a closed form, and no state to go on from")
     for name in (name for name in names if not can_change(model, name)):
         raise InputError(
-            f"--from-now: only a load or a limit can change from now on, and {name} is neither. "
-            "Without that option it is changed for the whole life"
+            f"--from-now: only a load, a start or a limit can change from now on, and {name} is "
+            "none of them. Without that option it is changed for the whole life"
         )
 
 
 def rewritten_past(model: Model, names: Iterable[str], evidence: Evidence) -> Iterator[Notice]:
     """A warning for loads that change for the whole life, which is rarely what an owner means."""
-    loads = [x for x in names if x.startswith("load.") and ".future" not in x]
-    if evidence.readings and loads and can_change(model, loads[0]):
+    changed = [x for x in names if can_change(model, x) and _is_in_the_past(model, x, evidence)]
+    if changed:
+        readings = ", and the readings are explained anew" if evidence.readings else ""
         yield warning(
             "past-rewritten",
-            f"{' and '.join(loads)} is changed for the hours already served too, and the readings "
-            "are explained anew. For a change in operation, use --from-now.",
-            keys=[*loads],
+            f"{' and '.join(changed)} is changed for the hours already served too{readings}. "
+            "For a change in operation, use --from-now.",
+            keys=changed,
         )
+
+
+def _is_in_the_past(model: Model, name: str, evidence: Evidence) -> bool:
+    part, (table, *words) = component(model), name.split(".")
+    if table == "start" and isinstance(part, AbstractCycled):
+        is_only_ahead = words[1] == "per_year" and part.kinds_of_start[words[0]].so_far is not None
+        return part.declares_before(evidence.now) and not is_only_ahead
+    return table == "load" and "future" not in words and bool(evidence.readings)
 
 
 def hours_asked(name: str, time: Any, calendar: Calendar, now: float, from_now: bool) -> float:

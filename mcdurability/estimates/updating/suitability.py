@@ -7,6 +7,7 @@ from typing import Any
 
 import jax.numpy as jnp
 
+from mcdurability.components.header.part import Header
 from mcdurability.components.model import Model
 from mcdurability.components.pressurised import AbstractPressurised
 from mcdurability.components.sizes import SIZES, AbstractCylinder
@@ -29,7 +30,9 @@ def require_suitable(model: Model, inspections: Iterable[Inspection]) -> None:
 
 
 def _require_state(part: Any, measured: str) -> None:
-    if measured in (WALL, OXIDE) and not isinstance(part, AbstractPressurised):
+    if isinstance(part, Header) and measured in (OXIDE, STRAIN):
+        raise InputError("a header has no such state. It takes life-used or wall-thickness")
+    if measured in (WALL, OXIDE) and not isinstance(part, AbstractPressurised | Header):
         also = " or diameter-strain" if part.has_mesh and isinstance(part, AbstractCylinder) else ""
         raise InputError(f"only a tube or a pipe has that to read. This part takes life-used{also}")
     if measured == OXIDE and part.oxide is None:
