@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdurability.components.cycling.transient import Transient
 from mcdurability.core.units import scale
-from mcdurability.display.axes import labelled, literal
+from mcdurability.display.axes import labelled, literal, plain_hours
 from mcdurability.estimates.cycles import Damages
 
 if TYPE_CHECKING:
@@ -53,10 +53,11 @@ def plot_spectrum(
             cycles,
             to.of(ranges),
             ".-" if len(ranges) < 20 else "-",
-            where="pre",
+            where="post",
             label=literal(label),
         )
     ax.set(xscale="log", ylim=(0, None))
+    plain_hours(ax.xaxis)
     ax.legend(fontsize="small")
     return ax
 
@@ -68,5 +69,5 @@ def plot_diagram(damages: Damages, envelope: Damages, ax: "Axes") -> "Axes":
     ax.plot(envelope.fatigue, envelope.creep, color="0.2", label="a crack")
     left, bottom = (min(values.min(initial=1), _AT_LEAST_TO) / 2 for values in (fatigue, creep))
     ax.set(xscale="log", yscale="log", xlim=(left, 2), ylim=(bottom, 2))
-    ax.legend(fontsize="small", loc="lower right")
+    ax.legend(fontsize="small", loc="lower center")
     return ax

@@ -16,7 +16,7 @@ from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.planning.plan import Plan
 from mcdurability.plausibility import constants, ranges, slips
 from mcdurability.plausibility.exposure import Exposure, Operation
-from mcdurability.plausibility.starts import uncounted_starts
+from mcdurability.plausibility.starts import only_fatigues, uncounted_starts
 
 
 class SampleGroup(NamedTuple):
@@ -58,6 +58,10 @@ def review(
         exposures = [(x.who, operation.of_parts(x.normals, x.lives, x.numbers)) for x in groups]
     # A slip shows in the median part, but a share of the damage is better known from samples.
     nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
+    creeping = [] if only_fatigues(part, nominal) else nominal_last
+    is_near = ranges.is_near_the_tests(law, has_doubt(operation.model), nominal)
+    # A little more ramp can take centuries from a header, so a long life must not reassure.
+    is_judged = not (part.has_cycles and (is_near or not creeping))
     return [
         *constants.of_fit(law),
         *constants.implausible(law),
@@ -66,14 +70,12 @@ def review(
         *part.slips(),
         *uncounted_starts(part),
         *_first((who, ranges.overstress(part, each)) for who, each in nominal_first),
-        *_first((who, ranges.stress_range(part, each)) for who, each in nominal_last),
-        *_first((who, ranges.temperature_range(part, each)) for who, each in nominal_last),
+        *_first((who, ranges.stress_range(part, each)) for who, each in creeping),
+        *_first((who, ranges.temperature_range(part, each)) for who, each in creeping),
         *slips.unrelaxed_stress(part, nominal),
         *slips.strain_limits(part),
         *slips.short_life(part, median, nominal),
-        *slips.long_life(
-            median or 0, ranges.is_near_the_tests(law, has_doubt(operation.model), nominal)
-        ),
+        *(slips.long_life(median or 0, is_near) if is_judged else ()),
     ]
 
 

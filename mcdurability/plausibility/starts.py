@@ -1,4 +1,4 @@
-"""Whether a record has many starts, in a part whose cycles are not counted."""
+"""Whether a part has starts that are not counted, or has nothing else."""
 
 from collections.abc import Iterator
 
@@ -10,11 +10,19 @@ from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.running import telling
 from mcdurability.inputs.stops import Loads
+from mcdurability.plausibility.exposure import Exposure
 
 # Base load has a start in a month or so, and a stop at each weekend gives about this many a year.
 _MANY_A_YEAR = 40
 # Fewer than this say nothing of a year, unless the record repeats.
 _FEWEST = 5
+# In °C. A drum holds boiling water, and no boiler steel creeps in the range of that.
+_WATER = 120.0, 375.0
+
+
+def only_fatigues(part: AbstractModel, exposure: Exposure) -> bool:
+    """Whether its cycles are counted and it is too cool to creep, so that no creep test applies."""
+    return part.has_cycles and _WATER[0] < exposure.mean(exposure.temperature) < _WATER[1]
 
 
 def _starts_a_year(name: str, history: History) -> float:

@@ -91,10 +91,11 @@ def of_records(study: Study, run: Run) -> Iterator[Plot]:
     if line := ShownTimeLine.of(run):
         caption = "The time line: where the loads of each stretch come from"
         yield Plot(caption, functools.partial(plot_time_line, line))
+    has_cycles = component(study.model).has_cycles
     for name, unit, record in lines(study.model):
         repeats = f". It repeats every {shown(record.period)} h" if record.after is None else ""
         load, to = shown_input(name).capitalize(), scale(study.units, unit, name)
-        span = _TEMPERATURE_SPAN / to.size if unit == "degC" else None
+        span = _TEMPERATURE_SPAN / to.size if unit == "degC" and not has_cycles else None
         draw = functools.partial(
             plot_record, record, name, to, run.report, span, study.source.doubted.get(name)
         )
@@ -124,7 +125,9 @@ def of_rupture(study: Study, run: Run) -> Iterator[Plot]:
             f"The steel's rupture curve in tension. The dot is {span}: the section's mean stress "
             f"and its temperature, weighted by damage. {_effects(curve, point, study.units)}"
         )
-        if histories_of(study.model):
+        if component(study.model).has_cycles:
+            caption += " It leaves out fatigue, and any stress that a start leaves."
+        elif histories_of(study.model):
             caption += " Milder hours count in the dot's time, so it overstates the life used."
         yield Plot(caption, functools.partial(plot_rupture, curve, point, study.units))
 

@@ -105,12 +105,12 @@ class Cycles(Figure):
     def finding(self) -> Finding | None:
         if (kind := self._leading) is None or not (shares := self.median["shares"]):
             return None
-        causes = (f"{_percent(shares[x]):g} % to {words}" for x, words in _CAUSES.items())
+        causes = (f"{shown(_percent(shares[x]))} % to {words}" for x, words in _CAUSES.items())
         detail = f"The median part loses {', '.join(causes)}. The worst kind is {_named(kind)}"
         if (cost := kind["cost"]) and cost < _DEAREST:
             detail += f": one costs as much as {shown(to_digits(cost, 2))} hours of steady service"
         of_starts = _percent(1 - shares["steady_creep"])
-        return Finding("Starts and stops", f"{of_starts:g} % of the life", f"{detail}.")
+        return Finding("Starts and stops", f"{shown(of_starts)} % of the life", f"{detail}.")
 
 
 def _named(kind: Kind) -> str:
