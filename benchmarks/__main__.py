@@ -23,6 +23,7 @@ CORES = {
     "answer": None,
     "register": 2,
     "bodies": 2,
+    "starts": 2,
 }
 
 

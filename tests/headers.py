@@ -149,8 +149,8 @@ class Separate:
         return reset, 1 / self.cycles_to_crack(np.ptp(stress), HOT, cold)
 
     def life_under_starts(self, spells):
-        """Each spell is a kind of start, or None, and its running hours. They are not repeated."""
-        known, stress, used, age = {None: (0, 0)}, self.steady(PRESSURE), 0.0, 0.0
+        """Each spell is a kind of start, and its running hours."""
+        known, stress, used, age = {}, self.steady(PRESSURE), 0.0, 0.0
         for kind, hours in spells:
             known[kind] = known.get(kind) or self.of_a_start(kind)
             reset, fatigue = known[kind]

@@ -38,6 +38,22 @@ PARTS = {
         "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS},
         "solver": {"nodes": 5},
     },
+    "header": {
+        "component": {"kind": "header", **SIZES, "branch_diameter": 12, "branch_wall": 3}
+        | {"pitch": 100},
+        "material": {"conductivity": 30, "thermal_expansion": 1.4e-5, "yield_strength": 130},
+        "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS, "steam_coefficient": 3000},
+        "start": [
+            {"name": "cold", "per_year": 20, "from_temperature": 50}
+            | {"ramp": "60 K/min", "cooling": "20 K/min"}
+        ],
+    },
+    "fatigued pipe": {
+        "component": {"kind": "pipe", **SIZES},
+        "material": {"yield_strength": 130},
+        "load": {"inner_pressure": PRESSURE, "temperature": CELSIUS},
+        "fatigue": {"stress_factor": 3},
+    },
     "steady tube": {
         "component": {"kind": "steady-tube", "inner_radius": 24, "outer_radius": 30},
         "load": {"inner_pressure": PRESSURE},

@@ -116,6 +116,7 @@ STUDIES = [
     ("corroding bend", "kachanov-rabotnov", "record and future", "wall"),
     ("scaled pipe", "omega", "constant", "survived"),
     ("tube", "grade", "constant", "new"),
+    ("header", "grade", "normal", "calendar"),
     ("bar", "grade", "export", "calendar"),
 ]
 

@@ -33,11 +33,13 @@ COMMANDS = {
 }
 FEATURES = {"part": PARTS, "law": LAWS, "input": INPUTS, "evidence": EVIDENCE, "command": COMMANDS}
 
-_PIPES = {"pipe", "corroding bend", "scaled pipe"}
-_WALLS, _TUBES = _PIPES | {"tube"}, {"tube", "steady tube"}
+_PIPES = {"pipe", "corroding bend", "scaled pipe", "fatigued pipe"}
+_WALLS, _TUBES = _PIPES | {"tube", "header"}, {"tube", "steady tube"}
 _STEPPED = _WALLS | {"bar", "weld"}
 _IN_TIME = {"process", "expansion", "record", "repeated record", "record and future", "export"}
 _OF_A_LOAD = set(INPUTS) - {"field", "axial field", "mesh field", "correlated"}
+_CYCLED = "header", "fatigued pipe"
+_WITH_A_RUPTURE_TIME = {"grade", "kachanov-rabotnov", "liu-murakami", "omega"}
 # A feature, and all that it works with of some other kind. With the rest it must be refused.
 WORKS_WITH = [
     ("part", "steady tube", "law", {"norton"}),
@@ -46,13 +48,15 @@ WORKS_WITH = [
     ("law", "kinetic", "part", {"bar"}),
     ("law", "kinetic", "input", _OF_A_LOAD - _IN_TIME),
     ("part", "load-capacity", "input", _OF_A_LOAD - _IN_TIME),
+    *(("part", name, "law", _WITH_A_RUPTURE_TIME) for name in _CYCLED),
+    *(("part", name, "input", set(INPUTS) - {"process", "expansion"}) for name in _CYCLED),
     ("input", "field", "part", _TUBES),
     ("input", "axial field", "part", _PIPES),
     ("input", "mesh field", "part", {"weld"}),
     *(("input", kind, "part", _STEPPED) for kind in sorted(_IN_TIME)),
     ("evidence", "wall", "part", _WALLS),
     ("evidence", "oxide", "part", {"scaled pipe"}),
-    ("evidence", "strain", "part", _STEPPED),
+    ("evidence", "strain", "part", _STEPPED - {"header"}),
     *(("command", name, "part", _STEPPED) for name in ("trajectory", "state", "evaluate", "fan")),
     # Its dates say that the part has served.
     ("command", "shapley", "input", set(INPUTS) - {"export"}),
@@ -65,7 +69,7 @@ WORKS_WITH = [
 # These look at no reading, so they answer whether or not it suits the part.
 _WITHOUT_EVIDENCE = {"life", "trajectory", "cases", "evaluate"}
 # These take several times as long to compile as any other part.
-_COST = {"tube": 3, "weld": 5}
+_COST = {"tube": 3, "weld": 5, "header": 3, "fatigued pipe": 3}
 # Of all the cases that there could be, so many hold every pair that can be answered.
 _CANDIDATES = 20_000
 

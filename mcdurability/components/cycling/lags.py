@@ -13,9 +13,9 @@ from jax import Array
 from mcdurability.core.parameters import Value
 
 # The bodies' rates, over that of a wall's slowest mode. They crowd about it, as it does the most.
-POLES = np.array(
-    [0.15, 0.25, 0.38, 0.54, 0.72, 0.9, 1.1, 1.35, 1.75, 2.4, 3.5, 5.5, 9, 16, 30, 65, 170, 600]
-)
+POLES = np.r_[
+    0.15, 0.25, 0.38, 0.54, 0.72, 0.9, 1.1, 1.35, 1.75, 2.4, 3.5, 5.5, 9, np.geomspace(16, 2500, 7)
+]
 
 
 class Response(NamedTuple):

@@ -20,6 +20,8 @@ FATIGUE, _RESIDUAL = "fatigue", "residual_stress"
 _OF_FATIGUE = Variable(FATIGUE, floor=1e-4)
 # In MPa. An error of a hundredth of this would move the rate of damage by under a hundredth.
 _OF_RESIDUAL = Variable(_RESIDUAL, typical=0.0, floor=10.0)
+# In MPa. Its relaxation stops over this span, so that its rate has no jump.
+_NEAR_THE_FLOOR = 0.1
 
 
 class CreepFatigue(AbstractMechanism):
@@ -67,8 +69,10 @@ class CreepFatigue(AbstractMechanism):
             return {}
         harm: HarmRates = values_at(self.harm, at.t)
         relaxation = Relaxation(self.creep.law, at.stress, at.temperature, self.follow_up)
-        own, kept_up = (relaxation.excess(x) for x in (jnp.maximum(y[_RESIDUAL], 0), harm.floor))
-        beyond = {_RESIDUAL: own.creep - kept_up.creep, INTEGRITY: own.damage - harm.creep}
+        own = relaxation.excess(jnp.maximum(y[_RESIDUAL], 0))
+        # It stops at the floor that the starts keep up, in case they become gentler from now.
+        is_free = jnp.clip((y[_RESIDUAL] - harm.floor) / _NEAR_THE_FLOOR, 0, 1)
+        beyond = {_RESIDUAL: is_free * own.creep, INTEGRITY: own.damage - harm.creep}
         return {k: jnp.where(harm.remembers, -jnp.maximum(x, 0), 0) for k, x in beyond.items()}
 
     def whole_rates(
