@@ -92,15 +92,21 @@ class Separate:
     def steady(self, pressure):
         return pressure * self.diameter / 2 / self.wall / (1 - 30.5 / 110)
 
-    def difference(self, steam, seconds, cells=200):
-        """The mean temperature less the bore's, for steam on straight lines between even rows."""
+    def difference(self, steam, seconds, of=None, cells=200):
+        """The mean temperature less the bore's, for steam on straight lines between even rows.
+
+        Or else the temperature at the share `of` the wall, less the steam's.
+        """
         nodes = np.linspace(0.178 - self.wall / 1000, 0.178, cells + 1)
         faces = np.r_[nodes[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1]]
         volumes, links = np.diff(faces**2) / 2, 30 / np.diff(np.log(nodes))
         matrix = np.diag(np.r_[links, 0] + np.r_[self.film * nodes[0], links])
         matrix -= np.diag(links, 1) + np.diag(links, -1)
         rates, modes = eigh(matrix, np.diag(5e6 * volumes))
-        sizes = (5e6 * volumes @ modes) * (modes[0] - volumes @ modes / volumes.sum())
+        behind = (
+            modes[0] - volumes @ modes / volumes.sum() if of is None else -modes[int(of * cells)]
+        )
+        sizes = (5e6 * volumes @ modes) * behind
         slopes = np.r_[0, np.diff(steam)] / seconds
         kept = np.exp(-rates * seconds)
         lags = (

@@ -93,6 +93,8 @@ def weigh(clock: Clock, rates: np.ndarray, edges: np.ndarray) -> tuple[np.ndarra
             is_few = stops[w] - firsts[w] <= len(drawn)
             pool = np.arange(firsts[w], stops[w]) if is_few else drawn
             pool = np.unique(joint.first_like(pool[joint.start_of(pool) < edges[w + 1]]))
+            # A window that does no harm draws only its end, and SciPy crashes on an empty matrix.
+            pool = pool if len(pool) else joint.first_like(firsts[w : w + 1])
             matrix = rates[:, pool] * ((edges[w + 1] - edges[w]) / scales[:, w, None])
             best, weights, misses[index] = _matching(
                 matrix, np.diff(totals[:, w : w + 2])[:, 0] / scales[:, w]

@@ -65,7 +65,7 @@ class Loads(NamedTuple):
     def stops(self, is_repeated: bool) -> Stops:
         begins, ends = self.stop_rows(is_repeated)
         classes = [self._class_of(*rows) for rows in zip(begins, ends, strict=True)]
-        stopped = np.where(begins < ends, self.times[begins], self.times[0])
+        stopped = self.times[begins] - np.ptp(self.times) * (begins > ends)
         return Stops(stopped, self.times[ends], np.array(classes, int))
 
     def _class_of(self, begin: int, end: int) -> int:

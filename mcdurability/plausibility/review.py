@@ -58,7 +58,7 @@ def review(
         exposures = [(x.who, operation.of_parts(x.normals, x.lives, x.numbers)) for x in groups]
     # A slip shows in the median part, but a share of the damage is better known from samples.
     nominal_first, nominal_last = [("", nominal), *exposures], [*exposures, ("", nominal)]
-    creeping = [] if only_fatigues(part, nominal) else nominal_last
+    creeping = [] if only_fatigues(part, nominal, median) else nominal_last
     is_near = ranges.is_near_the_tests(law, has_doubt(operation.model), nominal)
     # A little more ramp can take centuries from a header, so a long life must not reassure.
     is_judged = not (part.has_cycles and (is_near or not creeping))

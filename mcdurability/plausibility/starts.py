@@ -5,24 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcdurability.components.model import AbstractModel
+from mcdurability.components.part import AbstractPart
+from mcdurability.components.service import Duty
+from mcdurability.core.arithmetic import in_float64
 from mcdurability.core.notices import Notice, note
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.inputs.history import History, histories_of
 from mcdurability.inputs.running import telling
 from mcdurability.inputs.stops import Loads
+from mcdurability.materials.stress import Stress
 from mcdurability.plausibility.exposure import Exposure
 
 # Base load has a start in a month or so, and a stop at each weekend gives about this many a year.
 _MANY_A_YEAR = 40
 # Fewer than this say nothing of a year, unless the record repeats.
 _FEWEST = 5
-# In °C. A drum holds boiling water, and no boiler steel creeps in the range of that.
-_WATER = 120.0, 375.0
+# An extrapolated law that could use less than this share of the life does not matter.
+_SLIGHT_CREEP = 0.1
 
 
-def only_fatigues(part: AbstractModel, exposure: Exposure) -> bool:
-    """Whether its cycles are counted and it is too cool to creep, so that no creep test applies."""
-    return part.has_cycles and _WATER[0] < exposure.mean(exposure.temperature) < _WATER[1]
+@in_float64
+def only_fatigues(part: AbstractPart, exposure: Exposure, life: float | None) -> bool:
+    """Whether its cycles are counted, and it is too cool to creep even at its yield strength."""
+    law, celsius = part.material, exposure.mean(exposure.temperature)
+    if not (part.has_cycles and life and law.yield_strength is not None and law.tested_temperature):
+        return False
+    at_yield = Duty(Stress.tension(np.max(law.yield_strength)), celsius)
+    return celsius < law.tested_temperature[0] and life * at_yield.harm(law) < _SLIGHT_CREEP
 
 
 def _starts_a_year(name: str, history: History) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcdurability.components.cycling.breakdown import Breakdown
 from mcdurability.components.cycling.fatigue import creep_allowed
-from mcdurability.components.cycling.findings import Findings
+from mcdurability.components.cycling.findings import InRecord
 from mcdurability.components.cycling.part import AbstractCycled
 from mcdurability.components.cycling.transient import Transient, declared_transient
 from mcdurability.core.table import shown
@@ -30,7 +30,7 @@ def _of_a_start(which: str, start: Transient, units: str) -> Iterator[Plot]:
     yield Plot(caption, functools.partial(draw.plot_start_stress, start, units))
 
 
-def _of_the_spectrum(median: Breakdown, findings: Findings | None, units: str) -> Iterator[Plot]:
+def _of_the_spectrum(median: Breakdown, findings: InRecord | None, units: str) -> Iterator[Plot]:
     spectra = {}
     if findings is not None:
         ranges, cycles = findings.spectrum
@@ -60,9 +60,9 @@ def _of_the_diagram(part: AbstractCycled, run: Run) -> Iterator[Plot]:
 
 def of_cycles(study: Study, run: Run) -> Iterator[Plot]:
     part, found = at_medians(study.model), run.cycles()
-    if not (found and isinstance(part, AbstractCycled) and part.fatigue):
+    if not (found and isinstance(part, AbstractCycled)):
         return
-    median, findings = found["median"], part.fatigue.findings
+    median, findings = found["median"], part.in_record
     if findings is not None and findings.worst is not None:
         which = f"the record's worst start, from {shown(findings.worst.times[0])} h"
         yield from _of_a_start(which, findings.worst, study.units)

@@ -6,7 +6,7 @@ from typing import Any
 from mcdurability.components.cycling.fatigue import Fatigue
 from mcdurability.components.cycling.starts import Start
 from mcdurability.components.cycling.windows import Years
-from mcdurability.core.errors import InputError
+from mcdurability.core.errors import InputError, suggestion
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.tables.titles import key
 from mcdurability.inputs.calendar import NO_SERVICE, Calendar
@@ -57,6 +57,9 @@ def starts_of(raw: Any) -> dict[str, Start]:
     found = {}
     for name, table in as_table(raw, "start").items():
         table = known_keys(table, declared(Start), place := f"start.{name}")
+        # One key alone is likely a column or an override for another start.
+        if len(table) == 1 and (others := [other for other in raw if other != name]):
+            raise InputError(f"{place}: is not a start of the study. {suggestion(name, others)}")
         for rate in table.keys() & {"ramp", "cooling"}:
             _require_unit(table[rate], f"{place}.{rate}")
         found[name] = build(Start, table, place)

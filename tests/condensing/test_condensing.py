@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import mcdurability as mcd
 from benchmarks import plant_records
 from benchmarks.plant_records import CASES, STEEL, load_following, with_excursion
 from benchmarks.records import lives_both_ways
+from mcdurability.condensing.states import weigh
 from mcdurability.condensing.survey import Survey
 from mcdurability.inputs.clock import Clock
 from mcdurability.inputs.joint_record import JointRecord
@@ -228,3 +230,13 @@ def test_a_strain_that_is_read_is_kept_though_it_has_no_limit(part):
     assert "condensed" in condensed["solver"] and "condensed" not in followed["solver"]
     strains = (x["readings"][0]["before"]["median"] for x in (condensed, followed))
     assert next(strains) == pytest.approx(next(strains), rel=2e-3)
+
+
+def test_a_window_whose_harm_is_lost_in_rounding_has_a_row_all_the_same():
+    """Every row that is drawn for it lies at its end, and SciPy aborts on a matrix of none."""
+    joint = JointRecord(np.arange(201.0), {}, end=200.0)
+    rates = np.r_[np.ones(100), np.zeros(50), np.ones(51)][None]
+    clock = Clock.of(joint, rates)
+    late = SimpleNamespace(joint=joint, read=clock.read, when=lambda total, hand: 0 * total + 150)
+    rows, shares = weigh(late, rates, np.array([110.0, 140]))
+    assert (rows.tolist(), shares.tolist()) == ([[110]], [[0]])

@@ -126,6 +126,14 @@ def test_a_drum_has_the_lognormal_life_of_its_curve_and_no_warning():
     assert lives.warnings == []
 
 
+def test_a_drum_whose_life_rests_on_extrapolated_creep_is_warned_of():
+    strong = mcd.steel("carbon-steel", yield_strength=180)
+    drum = header(material=strong, temperature=350, starts={"cold": start((20, 30, 6))})
+    found = mcd.solve(drum)
+    assert found.to_dict()["cycles"]["shares"]["fatigue"] < 0.5
+    assert "temperature-range" in [notice.code for notice in found.notices]
+
+
 def test_target_finds_the_ramp_that_just_reaches_a_life():
     model = header(material=SCATTERED, starts={"cold": start(FAST)})
     ramp = mcd.target(model, "start.cold.ramp", 20_000, gamma=90, samples=4096).value.value

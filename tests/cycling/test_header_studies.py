@@ -39,13 +39,24 @@ def study(tmp_path, changes=None):
         ({"start.cold.ramp": "25 K"}, "start.cold.ramp: the unit 'K' does not suit it"),
         (
             {"start.cold.per_year": 3000},
-            "start.per_year: gives more starts than the calendar holds",
+            "start.cold.per_year: gives more starts than the calendar holds",
         ),
-        ({"start.cold.so_far": 50_000}, "start.so_far: gives more starts than the calendar holds"),
-        ({"service": None, "report": None}, "start.cold.so_far: counts .* but the part is new"),
+        (
+            {"start.cold.so_far": 50_000},
+            "start.cold.so_far: gives more starts than the calendar holds",
+        ),
+        (
+            {"service": None, "report": None},
+            "start.cold.so_far: is not used, since the part is new",
+        ),
         ({"start.hot.from_temperature": 600}, "start.hot.from_temperature: must be below"),
         ({"start.hot.from_pressure": 40}, "start.hot.from_pressure: must be no more than"),
         ({"start.hot.rmap": "9 K/min"}, "start.hot.rmap: is not a known key. Did you mean ramp"),
+        ({"start.cold.per_year": 1500, "start.hot.per_year": 8000}, " start.per_year: gives more"),
+        (
+            {"start.clod.ramp": "9 K/min"},
+            "start.clod: is not a start of the study. Did you mean cold",
+        ),
         ({"start.hot.cooling": None}, "start.hot.cooling: is missing"),
         ({"component.branch_wall": 30}, "component.branch_wall: must be less than half"),
         ({"component.branch_wall": None}, "component.branch_wall: is missing"),
@@ -86,16 +97,34 @@ def test_each_start_needs_a_name_of_its_own(tmp_path):
             mcd.read_study(saved(tmp_path, EXAMPLE | {"start": starts}, {}))
 
 
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("start.cold.ramp", "16 K/s"),
+        ("material.cold_yield_strength", 65),
+        ("material.heat_capacity", 650),
+        ("load.steam_coefficient", 1),
+    ],
+)
+def test_a_likely_slip_in_a_unit_is_warned_of(tmp_path, cli_json, key, value):
+    said = cli_json("life", study(tmp_path, {key: value}))["notices"]
+    assert [x["code"] for x in said if any(map(key.startswith, x["keys"]))] == ["unit-slip"]
+
+
 def test_a_ramp_may_be_in_any_unit(tmp_path):
     model = mcd.read_study(study(tmp_path, {"start.cold.ramp": "1728 degF/h"})).model
     assert model.starts["cold"].ramp == pytest.approx(16)
 
 
 def test_a_register_ranks_by_a_rows_ramp_and_shows_what_used_the_life(tmp_path, write, cli_json):
-    rows = "location,start.cold.ramp,start.cold.so_far\nslow,10 K/min,\nfast,1140 K/h,\nsame,,160\n"
+    rows = (
+        "location,start.cold.ramp,start.cold.per_year\nslow,10 K/min,\nfast,1140 K/h,\nsame,,21\n"
+    )
     found = cli_json("run", study(tmp_path), "--cases", write("rows.csv", rows), "--samples", 4000)
-    assert [row["location"] for row in found["cases"]] == ["fast", "same", "slow"]
-    used = [row["cycles"]["used"]["creep"]["median"] for row in found["cases"]]
+    ranked = sorted(found["cases"], key=lambda row: row["rank"])
+    assert [row["location"] for row in ranked] == ["fast", "same", "slow"]
+    assert ranked[1]["cycles"]["kinds"][0]["per_year"] == pytest.approx(21)
+    used = [row["cycles"]["used"]["creep"]["median"] for row in ranked]
     assert used == sorted(used, reverse=True)
 
 

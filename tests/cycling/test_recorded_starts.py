@@ -95,11 +95,12 @@ def test_cycles_keep_their_order_while_the_rest_is_condensed():
 def test_measured_wall_temperatures_take_the_place_of_the_calculation():
     hours, steam, pressure, _ = minutes_of([FAST], 48)
     separate = Separate()
-    difference = separate.difference(steam, 60.0)
-    loads = recorded(hours, steam - difference, pressure)
-    loads["mid_wall_temperature"] = recorded(hours, steam, pressure)["temperature"]
-    found = mcd.solve(header(**loads)).life
-    assert found == pytest.approx(separate.life_under_minutes(steam, pressure), rel=0.01)
+    bore, middle = (separate.difference(steam, 60.0, of=place) for place in (0, 0.5))
+    loads = recorded(hours, steam + bore, pressure)
+    loads["mid_wall_temperature"] = recorded(hours, steam + middle, pressure)["temperature"]
+    (cold,) = mcd.solve(header(**loads)).to_dict()["cycles"]["kinds"]
+    # The mean is inferred from the middle, which would overstate the stress by 45 MPa.
+    assert cold["stress_after"] == pytest.approx(separate.of_a_start(FAST)[0], abs=2)
 
 
 def test_starts_trips_and_quenches_are_found():
@@ -136,9 +137,30 @@ def exported(write, rows, every=1, history="", more=""):
 @pytest.mark.slow
 def test_rows_too_far_apart_to_show_a_ramp_are_warned_of(write):
     fast, slow = (minutes_of([kind] * 2, 48)[:3] for kind in (FAST, (50, 2, 2)))
-    for rows, every, is_hidden in ((fast, 60, True), (fast, 2, False), (slow, 15, False)):
+    for rows, every, is_hidden in ((fast, 5, True), (fast, 2, False), (slow, 15, False)):
         found = mcd.solve(exported(write, rows, every, "repeat = true"))
         assert ("coarse-rows" in codes(found)) == is_hidden
+
+
+@pytest.mark.slow
+def test_declared_starts_stand_in_for_a_record_that_cannot_show_its_own(write):
+    hours, steam, pressure, running = minutes_of([FAST] * 2, 48, rest=30)
+    starts = f'[[start]]\nname = "cold"\nper_year = {2 * 8766 / hours[-1]}\n'
+    starts += 'from_temperature = 50\nramp = "25 K/min"\ncooling = "5 K/min"\n'
+    right = mcd.solve(header(starts={"cold": start(FAST)})).life * hours[-1] / running[-1]
+    for chosen, said in (("", ["coarse-rows"]), ('[fatigue]\ncycles_from = "declared"', [])):
+        model = exported(write, (hours, steam, pressure), 20, "repeat = true", starts + chosen)
+        found = mcd.solve(model)
+        assert found.life == pytest.approx(right, rel=0.01) and codes(found) == said
+
+
+def test_monthly_means_do_not_hide_the_declared_starts():
+    means = mcd.History(730.0 * np.arange(4), [570.001, 570, 570.002, 570], period=2920)
+    found, steady = (
+        mcd.solve(header(temperature=x, starts={"cold": start(FAST)})) for x in (means, HOT)
+    )
+    assert found.life == pytest.approx(steady.life, rel=1e-3)
+    assert "declared-starts" in [notice.code for notice in found.notices]
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from mcdurability.components.cycling.fatigue import creep_allowed
-from mcdurability.components.cycling.findings import Findings
+from mcdurability.components.cycling.findings import InRecord
 from mcdurability.components.cycling.harm import Harm, harm_of
 from mcdurability.components.cycling.part import AbstractCycled
 from mcdurability.components.cycling.tables import RECORDED_KINDS, Tables
@@ -59,7 +59,7 @@ class _Done(NamedTuple):
 def breakdown_of(part: AbstractCycled, life: float | None) -> Breakdown:
     """For a part with cycles and no random input. Damage ends its `life`, if that is given."""
     assert part.fatigue is not None and part.tables is not None
-    harm, tables, findings = harm_of(part), part.tables.arrays(), part.fatigue.findings
+    harm, tables, findings = harm_of(part), part.tables.arrays(), part.in_record
     kinds = [*_declared(part, harm, tables), *_recorded(part, harm, tables, findings)]
     shares = None
     if life is not None:
@@ -74,6 +74,8 @@ def breakdown_of(part: AbstractCycled, life: float | None) -> Breakdown:
         shares = {
             k: float(x / (fatigue + creep)) for k, x in (parts | {"fatigue": fatigue}).items()
         }
+    for kind in kinds:
+        kind["stress_range"] *= float(part.fatigue.stress_factor)
     met = [x for x in kinds if x["source"] == "declared" or x["stress_range"] or x["share"]]
     met.sort(key=lambda kind: (kind["source"], -kind["stress_range"]))
     return Breakdown(
@@ -116,7 +118,7 @@ def _of_a_pass(harm: Harm, tables: Tables) -> _Done:
 
 
 def _recorded(
-    part: AbstractCycled, harm: Harm, tables: Tables, findings: Findings | None
+    part: AbstractCycled, harm: Harm, tables: Tables, findings: InRecord | None
 ) -> Iterator[Kind]:
     if findings is None or harm.cycles is None or tables.cycles is None:
         return
@@ -162,7 +164,7 @@ def _done_by(time: float, harm: Harm, tables: Tables) -> _Done:
     return _Done(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _of_the_record(findings: Findings) -> Recorded:
+def _of_the_record(findings: InRecord) -> Recorded:
     quenches = zip(*(values.tolist() for values in findings.quenches), strict=True)
     return Recorded(
         hours=findings.hours,

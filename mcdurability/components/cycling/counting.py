@@ -21,7 +21,7 @@ from mcdurability.components.cycling.tables import (
     room_for,
 )
 from mcdurability.components.cycling.transient import MOMENTS, Transient, WallWeights
-from mcdurability.components.cycling.windows import Pass, window_edges
+from mcdurability.components.cycling.windows import Pass, UsualService, window_edges
 from mcdurability.inputs.history import histories_of
 from mcdurability.inputs.polyline import Polyline
 from mcdurability.inputs.stops import Loads, Stops
@@ -31,15 +31,17 @@ if TYPE_CHECKING:
 
 # In time constants from a row. A thermal stress may turn between rows that are further apart.
 _BETWEEN_ROWS = np.array([0.25, 0.5, 1, 2, 4])
-# In time constants from the median part's turning point: where a sample's own is looked for.
-_NEARBY = np.array([0.05, 0.11, 0.19, 0.29, 0.41, 0.56, 0.75, 1, 1.35, 1.8])
-_NEARBY = np.r_[-_NEARBY[::-1], 0, _NEARBY]
+# In time constants from the median part's turning point: where a sample's own is looked for. A life
+# is ten times as sensitive to the valley that leaves a residual stress as to a cycle's range.
+_NEAR_A_TURN, _NEAR_A_VALLEY = (np.sinh(np.linspace(-1.5, 1.5, count)) for count in (21, 81))
 # So many of the largest cycles are kept for each start, and so many beyond those. The rest are
 # stood for by as many again.
 _FOR_A_START, _FURTHER = 2, 128
 # In hours. A start's stress is at its lowest within so long of the plant's running again, and the
 # service after it is that of so many hours.
 _START_UP, _SERVICE = 3.0, 4.0
+# In hours. A hot start and its stop could pass unseen between rows that are further apart.
+_LONGEST_ROW = 2.0
 # In hours. Between valleys, no spell is cut shorter than this.
 _SHORTEST_SPELL = 100.0
 # A valley that is this share of the depth that would yield the median part may yield another.
@@ -106,6 +108,15 @@ class Count:
     def stops(self) -> Stops:
         return self.telling_loads.stops(self.is_repeated)
 
+    @property
+    def could_show_a_start(self) -> bool:
+        """Means of a day or a month could not, nor could a record with no temperature."""
+        steam = self.as_logged.values.get(STEAM)
+        if steam is None or not np.ptp(steam):
+            return False
+        is_close = np.median(np.diff(self.as_logged.times)) <= _LONGEST_ROW
+        return bool(is_close or len(self.stops.started))
+
     @functools.cached_property
     def every_cycle(self) -> rainflow.Counted:
         return rainflow.count(self.stress, self.is_repeated)
@@ -133,13 +144,13 @@ class Count:
     def _at(self, rows: np.ndarray) -> Moments:
         return Moments(*self.rows.at(self.rows.times[rows]))
 
-    def _about(self, rows: np.ndarray, reach: np.ndarray) -> Moments:
+    def _about(self, rows: np.ndarray, reach: np.ndarray, nearby: np.ndarray) -> Moments:
         """Moments about these rows, on a second axis, and no further from them than `reach`."""
         times = self.rows.times[rows][:, None]
         if self.wall is None:
             return Moments(*self.rows.at(times))
-        scale = np.minimum(self.time_constant, reach / _NEARBY[-1])[:, None]
-        times = np.clip(times + scale * _NEARBY, self.rows.start, self.rows.end)
+        scale = np.minimum(self.time_constant, reach / nearby[-1])[:, None]
+        times = np.clip(times + scale * nearby, self.rows.start, self.rows.end)
         lags = self._lags(times)
         return Moments(*self.rows.at(times), np.stack(list(lags), axis=-1))
 
@@ -149,6 +160,9 @@ class Count:
         in_service = np.full(len(rows), len(RECORDED_KINDS) - 1, np.int32)
         if not len(stops.started):
             return in_service
+        # The first stop may have begun in the pass before.
+        earlier = times - (self.rows.end - self.rows.start)
+        times = np.where(earlier >= stops.stopped[0], earlier, times)
         last = np.searchsorted(stops.stopped, times, "right") - 1
         is_within = (last >= 0) & (times <= stops.started[last] + _START_UP)
         return np.where(is_within, stops.classes[last], in_service).astype(np.int32)
@@ -163,8 +177,8 @@ class Count:
             for first, end in loops
         ]
         hottest, coldest = map(self._at, np.transpose(extremes) % len(self.stress))
-        turns = self._about(peaks, reach), self._about(valleys, reach)
-        found = Cycles(*turns, hottest, coldest, kept.counts, self.kinds_at(valleys))
+        turns = [self._about(rows, reach, _NEAR_A_TURN) for rows in (peaks, valleys)]
+        found = Cycles(turns[0], turns[1], hottest, coldest, kept.counts, self.kinds_at(valleys))
         room = room_for(len(peaks))
         return padded(found, room)._replace(counts=np.pad(kept.counts, (0, room - len(peaks))))
 
@@ -211,16 +225,25 @@ class Count:
         means = {name: total(weights * x) / total(weights) for name, x in recorded.items()}
         return Moments(self.rows.times[firsts], means), total(damage)
 
+    def _as_steady(self, firsts: np.ndarray) -> tuple[Moments, np.ndarray, np.ndarray]:
+        """From each row to the next: steady loads, their pace, and the hours that do as much."""
+        usual, done = self._means(firsts, np.r_[firsts[1:], len(self.rows.times) - 1])
+        pace, _ = for_rows(_raised_creep, self.part, usual.loads(self.part))
+        return usual, pace, np.where(pace > 0, done / np.where(pace > 0, pace, 1), 0) + _NO_TIME
+
+    def usual_service(self) -> UsualService:
+        usual, _, hours = self._as_steady(np.zeros(1, int))
+        recorded = {name: float(values[0]) for name, values in usual.recorded.items()}
+        return UsualService(recorded, float(hours[0]) / (self.rows.end - self.rows.start))
+
     def spells(self, passes: int) -> Spells:
         (firsts, reach), damage, times = self._spell_rows, self._creep[0], self.rows.times
-        usual, done = self._means(firsts, np.r_[firsts[1:], len(damage)])
-        pace, _ = for_rows(_raised_creep, self.part, usual.loads(self.part))
-        hours = np.where(pace > 0, done / np.where(pace > 0, pace, 1), 0) + _NO_TIME
+        usual, pace, hours = self._as_steady(firsts)
         so_far = np.r_[0, np.cumsum(damage)]
         in_service = np.average(damage / np.diff(times), weights=damage + np.finfo(float).tiny)
         settled = np.searchsorted(so_far, so_far[firsts] + _SERVICE * min(in_service, np.max(pace)))
         service, _ = self._means(firsts, np.clip(settled, firsts + 1, len(damage)))
-        valleys, kinds = self._about(firsts, reach), self.kinds_at(firsts)
+        valleys, kinds = self._about(firsts, reach, _NEAR_A_VALLEY), self.kinds_at(firsts)
         room = room_for(count := len(firsts))
         found = padded(Spells(valleys, reach > 0, service, usual, hours, kinds, None), room)
         return found._replace(
@@ -240,10 +263,9 @@ class Count:
         )
         shown = np.union1d(shown, times[(shown[0] < times) & (times < shown[-1])])
         hole = Moments(*self.rows.at(shown)).applied(self.part).hole()
-        steam, mean, pressure = (
-            0 * shown + x for x in (hole.steam, hole.temperature, hole.pressure)
-        )
-        found = Transient(shown, None, steam, mean, hole.by_heat * (mean - steam), hole.stress)
+        loads = hole.steam, hole.measured_difference, hole.pressure
+        steam, gap, pressure = (np.broadcast_to(load, shown.shape) for load in loads)
+        found = Transient(shown, None, steam, steam + gap, hole.by_heat * gap, hole.stress)
         if self.wall is not None:
             found = self.wall.transient(hole, shown, steam, pressure)
         return found.between(lowest - _SHOWN, lowest + _SHOWN)

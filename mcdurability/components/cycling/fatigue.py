@@ -64,6 +64,12 @@ class Fatigue(AbstractDeclared):
         "How fatigue joins with creep; linear if left out", *ENVELOPES, default=None
     )
     knee: tuple[float, ...] | None = _column("Your own envelope: [fatigue, creep] at its knee")
+    cycles_from: str | None = choice(
+        "Where a header has both: the record, unless it cannot show a start",
+        "record",
+        "declared",
+        default=None,
+    )
     # A part's `ready` gives it these two.
     tables: "Tables | None" = computed()
     findings: "Findings | None" = computed(static=True)

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from mcdurability.components.cycling.counting import Count
 
 # Rows are too far apart if one holds this share of a start's rise, and lasts this many time
-# constants. The ramp may then have been several times as steep, and the wall would have felt it.
-_IN_ONE_ROW, _FELT = 0.25, 0.5
+# constants. Its corners are then cut, which can lengthen a life by a fifth, or it was far steeper.
+_IN_ONE_ROW, _FELT = 0.1, 0.5
 # In K. However fast it came, so small a rise could not yield a hole.
-_SLIGHT = 20.0
+_SLIGHT = 30.0
+# In K. Even water from a spray would not cool the steam so much in five minutes.
+_IMPOSSIBLE = 400.0
 # In hours. A start's ramp goes on for up to so long after the plant counts as running.
 _RAMP_GOES_ON = 1.5
 # Starts that are hidden, or hours served that have none, matter from this share of them all.
@@ -31,7 +33,7 @@ _SPECTRUM = np.geomspace(0.02, 1, 120)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Findings:
+class InRecord:
     """Of one pass of the record, which lasts so many `hours`, for the median part."""
 
     hours: float
@@ -43,12 +45,9 @@ class Findings:
     # Ranges of stress, and how many cycles reach each.
     spectrum: tuple[np.ndarray, np.ndarray]
     worst: Transient | None
-    notices: tuple[Notice, ...] = ()
-    # The share of its life that the median part's cycles use in an hour.
-    pace: float = 0.0
 
     @classmethod
-    def of(cls, count: "Count") -> "Findings":
+    def of(cls, count: "Count") -> "InRecord":
         hours = count.rows.end - count.rows.start
         loads, cycles = count.telling_loads, count.every_cycle
         starts = np.bincount(count.stops.classes, minlength=len(CLASSES)).tolist()
@@ -60,7 +59,10 @@ class Findings:
             dict(zip(CLASSES, starts, strict=True)),
             loads.trips(),
             loads.quenches(),
-            (ranges, reaching),
+            (
+                float(count.part.fatigue.stress_factor if count.part.fatigue else 1) * ranges,
+                reaching,
+            ),
             count.worst_start(),
         )
 
@@ -69,9 +71,18 @@ class Findings:
         return sum(self.starts.values()) / self.hours * HOURS_PER_YEAR
 
 
-def coarse_rows(count: "Count") -> Iterator[Notice]:
+class Findings(NamedTuple):
+    # None if the record's cycles are not the ones that count.
+    record: InRecord | None
+    notices: tuple[Notice, ...]
+    # About the share of its life that the median part's cycles use in an hour.
+    pace: float
+
+
+def hidden_ramps(count: "Count") -> str | None:
+    """A sentence, if the record has starts and its rows are too far apart to show them."""
     if not count.time_constant or not len(count.stops.started):
-        return
+        return None
     times, steam = count.as_logged.times, count.as_logged.values[STEAM]
     rises, hours, lengths = np.diff(steam), np.diff(times), []
     for stopped, started in zip(*count.stops[:2], strict=True):
@@ -80,20 +91,32 @@ def coarse_rows(count: "Count") -> Iterator[Notice]:
         is_hidden = rises[rows] > max(_IN_ONE_ROW * np.ptp(steam[rows.start : end + 1]), _SLIGHT)
         lengths.append(hours[rows][is_hidden].max(initial=0))
     hidden = [length for length in lengths if length > _FELT * count.time_constant]
-    if len(hidden) > _MATTERS * len(lengths):
-        yield warning(
-            "coarse-rows",
-            f"In {len(hidden):,} of the record's {len(lengths):,} starts, the rows are too far "
-            f"apart to show the ramp: over {100 * _IN_ONE_ROW:g} % of the rise lies between two "
-            f"that are about {60 * np.median(hidden):,.0f} minutes apart, and the wall responds "
-            f"within {60 * count.time_constant:.2g}. The life may be far too long. Export a row "
-            "for each minute, or declare the starts.",
-            keys=["load.history"],
-        )
+    if len(hidden) <= _MATTERS * len(lengths):
+        return None
+    return (
+        f"In {len(hidden):,} of the record's {len(lengths):,} starts, the rows are too far apart "
+        f"to show the ramp: they are about {60 * np.median(hidden):,.0f} minutes apart, and the "
+        f"wall responds within {60 * count.time_constant:.2g}."
+    )
+
+
+def coarse_rows(sentence: str) -> Notice:
+    advice = "Export a row for each minute, or declare the starts in [[start]]."
+    text = f"{sentence} The life may be far too long. {advice}"
+    return _doubt(warning("coarse-rows", text, keys=["load.history"]), unsettles=True)
+
+
+def declared_throughout(hidden: str | None) -> Notice:
+    """`hidden` is the sentence of `hidden_ramps`, if that is the reason and was not foreseen."""
+    rule = "declared starts count for the whole life, and the record gives only the creep"
+    if hidden is None:
+        return Notice("declared-starts", "assumption", (f"The {rule}.",), ("fatigue.cycles_from",))
+    text = f'{hidden} So the {rule}. If that is meant, set fatigue.cycles_from = "declared".'
+    return warning("coarse-rows", text, keys=["fatigue.cycles_from"])
 
 
 def without_starts(
-    findings: Findings, unrecorded: list[Stretch], now: float, can_declare: bool
+    findings: InRecord, unrecorded: list[Stretch], now: float, can_declare: bool
 ) -> Iterator[Notice]:
     """For a part that has no declared starts. `unrecorded` are the stretches with no cycles."""
     if not any(findings.starts.values()):
@@ -115,13 +138,18 @@ def _doubt(notice: Notice, unsettles: bool) -> Notice:
     return dataclasses.replace(notice, unsettles=frozenset([EVERY_FIGURE] * unsettles))
 
 
-def quenched(findings: Findings) -> Iterator[Notice]:
+def quenched(findings: InRecord) -> Iterator[Notice]:
     hours, drops = findings.quenches
-    if len(hours):
-        words = (
-            f"Quenches in the record: {len(hours):,}. In the worst, at "
-            f"{hours[drops.argmax()]:,.1f} h, the steam cools by ",
-            amount(drops.max(), unit="°C", form=".0f", name="offset"),
-            " in five minutes. Each is counted as it stands, so check that the gauge was sound.",
-        )
-        yield Notice("quenches", "note", words, ("load.history",))
+    if not len(hours):
+        return
+    words = (
+        f"Quenches in the record: {len(hours):,}. In the worst, at "
+        f"{hours[drops.argmax()]:,.1f} h, the steam cools by ",
+        amount(drops.max(), unit="°C", form=".0f", name="offset"),
+        " in five minutes. Each is counted as it stands",
+    )
+    if drops.max() < _IMPOSSIBLE:
+        yield Notice("quenches", "note", (*words, "."), ("load.history",))
+    else:
+        advice = ". So large a one is likely a fault of the gauge, which `valid` can leave out."
+        yield warning("quenches", *words, advice, keys=["load.history"])

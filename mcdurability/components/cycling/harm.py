@@ -44,7 +44,7 @@ def declared_harm(part: "AbstractCycled", regime: Regimes) -> DeclaredHarm:
     stress_range = down.highest(response) - lowest
     cycles = part.cycles_to_crack(stress_range, hole.temperature, at_rest)
     resets = hole.residual_after(lowest)
-    floor, creep = hole.relaxation.between_starts(resets, frequencies)
+    floor, creep = hole.relaxation.between_starts(resets, frequencies / regime.running)
     steady = hole.relaxation.pace(jnp.zeros(())).damage
     return DeclaredHarm(frequencies, stress_range, 1 / cycles, resets, creep, floor, steady)
 
@@ -140,6 +140,12 @@ class Harm(NamedTuple):
         """The fatigue and the extra creep of that pass. It must hold numbers."""
         fatigue = 0.0 if self.cycles is None else self.cycles.fatigue.sum()
         return float(fatigue + (0.0 if self.last_spells is None else self.last_spells.creep.sum()))
+
+    def highest_pace(self, hours_of_a_pass: float) -> float:
+        """The damage of an hour of the record, or else of the worst regime."""
+        if self.cycles is not None or (declared := self.declared) is None:
+            return self.of_a_pass / hours_of_a_pass
+        return float((declared.frequency * (declared.fatigue + declared.creep)).sum(-1).max())
 
     def in_time(self, tables: Tables) -> "HarmInTime":
         regimes = fatigue = creep = None

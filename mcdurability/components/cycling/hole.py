@@ -40,9 +40,14 @@ class Hole(NamedTuple):
         return self.steam if self.mid_wall is None else self.mid_wall
 
     @property
+    def measured_difference(self) -> Value:
+        """The wall's mean temperature less the bore's, or 0 if that is not measured."""
+        return self.wall.mean_over_middle * (self.temperature - self.steam)
+
+    @property
     def stress(self) -> Value:
         """Apart from any thermal stress that is not measured."""
-        return self.by_pressure * self.pressure + self.by_heat * (self.temperature - self.steam)
+        return self.by_pressure * self.pressure + self.by_heat * self.measured_difference
 
     @property
     def steady_stress(self) -> Value:

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from mcdurability.components.cycling.fatigue import Fatigue
-from mcdurability.components.cycling.findings import Findings
+from mcdurability.components.cycling.findings import Findings, InRecord
 from mcdurability.components.cycling.harm import Harm
 from mcdurability.components.cycling.hole import Hole
 from mcdurability.components.cycling.starts import Start
@@ -62,6 +62,8 @@ class AbstractCycled(AbstractPart):
             )
         for name in (name for name in self.fatigue.needs if getattr(law, name) is None):
             raise InputError(f"material.{name}: is missing; fatigue needs it")
+        if self.fatigue.cycles_from == "declared" and not self.kinds_of_start:
+            raise InputError('fatigue.cycles_from: is "declared", but no start is. Remove it')
         if self.thins:
             raise InputError(
                 "fatigue: its cycles are found for a wall that stays as it is, and this one "
@@ -96,6 +98,11 @@ class AbstractCycled(AbstractPart):
     def tables(self) -> Tables | None:
         """None if it has no cycles."""
         return None if self.fatigue is None else self.fatigue.tables
+
+    @property
+    def in_record(self) -> InRecord | None:
+        """What was found in its record, if those cycles count."""
+        return self.fatigue.findings.record if self.fatigue and self.fatigue.findings else None
 
     @property
     def has_cycles(self) -> bool:
@@ -183,3 +190,5 @@ class AbstractCycled(AbstractPart):
             sentences.append("Your table of cycles has no scatter, since no factor is given.")
         yield Notice("screening", "assumption", (" ".join(sentences),), ("fatigue",))
         yield from fatigue.findings.notices if fatigue.findings else ()
+        if fatigue.cycles_from and not (fatigue.findings and self.kinds_of_start):
+            yield unused_key("fatigue.cycles_from", "the study has only one source of cycles")

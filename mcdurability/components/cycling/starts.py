@@ -16,7 +16,11 @@ from mcdurability.core.parameters import AbstractDeclared, Condition, Value, par
 from mcdurability.core.units import HOURS_PER_YEAR
 from mcdurability.materials.law import ZERO_CELSIUS
 
-RAMP_UNIT = "K/min"
+_RAMP_UNIT = "K/min"
+_TOO_MANY = (
+    "gives more starts than the calendar holds: their ramps and stops alone would take over "
+    "8,766 h in a year. Check it, and each ramp and cooling"
+)
 _MINUTES_PER_HOUR = 60.0
 # In time constants. By the first a ramp's thermal stress has settled, and by the second after its
 # end that stress is falling.
@@ -41,8 +45,8 @@ class Start(AbstractDeclared):
         "That of the steam and the wall at rest", "degC", above=-ZERO_CELSIUS
     )
     from_pressure: Value = parameter("The pressure at rest", "MPa", default=0.0)
-    ramp: Value = parameter("How fast the steam warms, with its unit", RAMP_UNIT, above=0)
-    cooling: Value = parameter("How fast it cools at the stop, with its unit", RAMP_UNIT, above=0)
+    ramp: Value = parameter("How fast the steam warms, with its unit", _RAMP_UNIT, above=0)
+    cooling: Value = parameter("How fast it cools at the stop, with its unit", _RAMP_UNIT, above=0)
 
     def frequency(self, regimes: Regimes) -> Array:
         """Its starts in an hour."""
@@ -74,7 +78,7 @@ def require_starts(starts: object) -> dict[str, Start] | None:
 def start_conditions(
     starts: Mapping[str, Start], regimes: Regimes, service: Hole
 ) -> Iterator[Condition]:
-    busy = 0.0
+    busy = {}
     for name, start in starts.items():
         yield Condition(
             f"start.{name}.from_temperature",
@@ -87,13 +91,14 @@ def start_conditions(
             start.from_pressure <= service.pressure,
         )
         up, down = start.ramps(service)
-        busy += start.frequency(regimes) * regimes.year * (up.hours + down.hours)
-    requirement = "gives more starts than the calendar holds: their ramps and stops alone would "
-    requirement += "take over 8,766 h in a year. Check it, and each ramp and cooling"
-    fits = busy <= HOURS_PER_YEAR
-    if any(start.so_far is not None for start in starts.values()):
-        yield Condition("start.so_far", requirement, fits | ~regimes.is_past)
-    yield Condition("start.per_year", requirement, fits)
+        busy[name] = start.frequency(regimes) * regimes.year * (up.hours + down.hours)
+    busy = {f"start.{name}": hours for name, hours in busy.items()} | {"start": sum(busy.values())}
+    has_a_past = any(start.so_far is not None for start in starts.values())
+    for name, hours in busy.items():
+        fits = hours <= HOURS_PER_YEAR
+        if has_a_past:
+            yield Condition(f"{name}.so_far", _TOO_MANY, fits | ~regimes.is_past)
+        yield Condition(f"{name}.per_year", _TOO_MANY, fits)
 
 
 class Ramp(NamedTuple):

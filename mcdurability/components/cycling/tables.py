@@ -97,6 +97,8 @@ class Regimes(NamedTuple):
     # Whether it is over, and the hours of all such, over which the starts so far are spread.
     is_past: Value
     hours_so_far: Value
+    # The share of its hours for which that service holds.
+    running: Value
 
 
 class Windows(NamedTuple):

@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array
 
 from mcdurability.components.cycling.lags import POLES, Response
+from mcdurability.core.arithmetic import library_for
 from mcdurability.core.parameters import Value
 
 _METRES_PER_MM, _SECONDS_PER_HOUR = 1e-3, 3600.0
@@ -49,6 +50,15 @@ class Wall(NamedTuple):
         ratio = self.outer / self.inner
         of_film, of_metal = (ratio + 1) / (2 * self._biot), 4 / math.pi**2 * ratio**0.5
         return self._diffusion_hours * (of_film + of_metal)
+
+    @property
+    def mean_over_middle(self) -> Value:
+        """In a long ramp: its mean temperature over that of its middle, both less the bore's."""
+        ratio = self.outer / self.inner
+        xp, middle = library_for(ratio), (1 + ratio) / 2
+        at_middle = 2 * ratio**2 * xp.log(middle) - middle**2 + 1
+        mean = 2 * ratio**4 * xp.log(ratio) / (ratio**2 - 1) - (3 * ratio**2 - 1) / 2
+        return mean / at_middle
 
     def response(self, time_constant: Value) -> Response:
         """On the `POLES` of a time constant that is within about a factor of 4 of its own."""

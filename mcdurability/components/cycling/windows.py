@@ -37,6 +37,13 @@ class Pass(NamedTuple):
     cycle_times: np.ndarray
 
 
+class UsualService(NamedTuple):
+    """Steady loads that creep as a record does, if they hold for this `share` of its hours."""
+
+    recorded: dict[str, float]
+    share: float
+
+
 def window_edges(start: float, end: float) -> np.ndarray:
     age = _SHORTEST / WINDOW_SHARE
     steps = np.arange(max(math.log(end / age) / math.log1p(WINDOW_SHARE), 0))
@@ -46,79 +53,89 @@ def window_edges(start: float, end: float) -> np.ndarray:
 
 @dataclasses.dataclass(frozen=True)
 class Service:
-    """The stretches of a part's life. Only those that are `is_recorded` take a record's cycles."""
+    """The stretches of a part's life. Unless it `counts_the_record`, all have declared starts."""
 
     stretches: list[Stretch]
     histories: Mapping[str, History]
     years: Years
+    counts_the_record: bool
 
     @classmethod
-    def of(
-        cls, histories: Mapping[str, History], span: tuple[float, float] | None, years: Years
-    ) -> "Service":
-        """The `span` is that of one pass of the record, if it has any cycles."""
+    def of(cls, histories: Mapping[str, History], years: Years) -> "Service":
         own = [history.stretches for history in histories.values()]
-        counted = [x.stretches for x in histories.values() if span and len(x.rows[0]) > 1]
-        counted = [each for each in counted if any(x.source == "record" for x in each)]
+        changing = [x.stretches for x in histories.values() if len(x.rows[0]) > 1]
+        changing = [each for each in changing if any(x.source == "record" for x in each)]
         marks = {0.0, years.now, math.inf, *(x.start for each in own for x in each)}
         stretches: list[Stretch] = []
         for start, end in itertools.pairwise(sorted(marks)):
-            there = [x for each in counted for x in each if x.start <= start < x.end]
-            source = min(there, key=is_recorded).source if there else "constant"
+            there = [x for each in changing for x in each if x.start <= start < x.end]
+            source = min(there, key=_is_recorded).source if there else "constant"
             stretches.append(Stretch(start, end, source))
-        return cls(stretches, histories, years)
+        return cls(stretches, histories, years, counts_the_record=True)
+
+    def all_declared(self) -> "Service":
+        return dataclasses.replace(self, counts_the_record=False)
+
+    def _is_counted(self, stretch: Stretch) -> bool:
+        return self.counts_the_record and _is_recorded(stretch)
 
     @property
-    def unrecorded(self) -> list[Stretch]:
-        return [stretch for stretch in self.stretches if not is_recorded(stretch)]
+    def declared(self) -> list[Stretch]:
+        """Those that have no cycles but the declared ones."""
+        return [stretch for stretch in self.stretches if not self._is_counted(stretch)]
 
     @property
     def hours_so_far(self) -> float:
-        """Those served that no record covers."""
-        return sum(x.end - x.start for x in self.unrecorded if x.start < self.years.now)
+        """Those of them that have been served."""
+        return sum(x.end - x.start for x in self.declared if x.start < self.years.now)
 
     @property
     def passes_again(self) -> bool:
         return any(stretch.source in ("repeat", _ALIKE) for stretch in self.stretches)
 
-    def regimes(self) -> Regimes:
-        starts, ends = np.array([stretch[:2] for stretch in self.unrecorded]).T
-        times = (starts + np.minimum(ends, 2 * starts + 2)) / 2
+    def regimes(self, usual: UsualService | None) -> Regimes:
+        starts, ends = np.array([stretch[:2] for stretch in self.declared]).T
+        times, running = (starts + np.minimum(ends, 2 * starts + 2)) / 2, np.ones(len(starts))
         recorded = {name: x.recorded_at(times) for name, x in self.histories.items()}
+        if usual is not None:
+            is_usual = list(map(_is_recorded, self.declared))
+            recorded = {k: np.where(is_usual, usual.recorded[k], x) for k, x in recorded.items()}
+            running = np.where(is_usual, usual.share, 1.0)
         is_past = starts < self.years.now
         year = np.where(is_past, self.years.past, self.years.coming)
         so_far = np.full(len(times), self.hours_so_far or 1.0)
-        return Regimes(Moments(times, recorded), year, is_past, so_far)
+        return Regimes(Moments(times, recorded), year, is_past, so_far, running)
 
     def _regime_before(self, place: int) -> int:
         before = self.stretches[place - 1] if place else None
-        return self.unrecorded.index(before) if before in self.unrecorded else -1
+        return self.declared.index(before) if before in self.declared else -1
 
     @property
     def before_record(self) -> int:
-        places = (i for i, stretch in enumerate(self.stretches) if is_recorded(stretch))
+        places = (i for i, stretch in enumerate(self.stretches) if self._is_counted(stretch))
         return self._regime_before(next(places, 0))
 
     @property
     def _remembers_from(self) -> int:
         """The place of the first stretch after any record, or else of the last."""
-        after = [i + 1 for i, stretch in enumerate(self.stretches) if is_recorded(stretch)]
+        after = [i + 1 for i, stretch in enumerate(self.stretches) if self._is_counted(stretch)]
         return max(after, default=len(self.stretches) - 1)
 
     @property
     def before_memory(self) -> int:
         """A lone regime is its own past, for a change from now."""
-        is_lone = len(self.stretches) == len(self.unrecorded) == 1
+        is_lone = len(self.stretches) == len(self.declared) == 1
         return 0 if is_lone else self._regime_before(self._remembers_from)
 
     def windows(self, record: Pass | None, spell_rows: int) -> Windows:
         """`spell_rows` are those of the table of spells, with its spare ones."""
         pieces = []
         for place, stretch in enumerate(self.stretches):
-            if record is not None and is_recorded(stretch):
+            if record is not None and self._is_counted(stretch):
                 pieces += list(self._recorded(stretch, record, spell_rows))
             else:
-                regime, remembers = self.unrecorded.index(stretch), place >= self._remembers_from
+                regime = self.declared.index(stretch)
+                remembers = place >= self._remembers_from and not _is_recorded(stretch)
                 pieces.append(
                     _even(stretch.start, 0.0)._replace(regime=[regime], remembers=[remembers])
                 )
@@ -139,7 +156,7 @@ class Service:
 
     def _in_order(self, edges: np.ndarray, record: Pass, spell_rows: int) -> Windows:
         start, end = record.spell_edges[[0, -1]]
-        first = next(stretch for stretch in self.stretches if is_recorded(stretch))
+        first = next(stretch for stretch in self.stretches if _is_recorded(stretch))
         # A pass owns its end, and not its start.
         passes = np.ceil((edges - start) / (end - start)) - 1
         passes[edges <= first.start] += edges[edges <= first.start] == start
@@ -155,7 +172,7 @@ class Service:
         return Windows(edges[:-1], np.full(count, -1), spells, cycles, whole, np.zeros(count, bool))
 
 
-def is_recorded(stretch: Stretch) -> bool:
+def _is_recorded(stretch: Stretch) -> bool:
     return stretch.source in (*_IN_ORDER, _ALIKE)
 
 

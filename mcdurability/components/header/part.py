@@ -39,6 +39,8 @@ USUAL_HEAT_CAPACITY = 5e6
 _LEAST_HEAT_CAPACITY = 1e5
 # In W/(m² K). Steam at rest has more, and one in kW/(m² K) less.
 _LEAST_FILM = 30.0
+# In K/min. The steam of a fast combined cycle gains under a third as much.
+_FASTEST_RAMP = 200.0
 _FOR_A_TRANSIENT = "youngs_modulus", "poissons_ratio", "thermal_expansion", "conductivity"
 
 
@@ -78,7 +80,7 @@ class Header(AbstractCylinder, AbstractCycled):
         table="load",
     )
     mid_wall_temperature: Value = parameter(
-        "Measured in the middle of the wall. It stands for the wall's mean",
+        "Measured in the middle of the wall",
         "degC",
         above=-ZERO_CELSIUS,
         default=None,
@@ -277,3 +279,13 @@ class Header(AbstractCylinder, AbstractCycled):
             if value is not None and value < least:
                 text = f"{name} is only {value:g}, which hides the thermal stress. It is in {unit}."
                 yield warning("unit-slip", text, keys=[name])
+        cold, hot = self.material.cold_yield_strength, self.material.yield_strength
+        if cold is not None and hot is not None and cold < hot:
+            text = f"material.cold_yield_strength is {cold:g} MPa, which is below the hot {hot:g}."
+            yield warning(
+                "unit-slip", f"{text} Is it in ksi?", keys=["material.cold_yield_strength"]
+            )
+        for name, start in self.kinds_of_start.items():
+            if (fastest := max(start.ramp, start.cooling)) > _FASTEST_RAMP:
+                text = f"start.{name} has a rate of {fastest:,.0f} K/min, which no plant reaches."
+                yield warning("unit-slip", f"{text} Check its unit.", keys=[f"start.{name}"])

@@ -14,6 +14,8 @@ _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _SUFFIX_START = re.compile(r"(?: in)?[ _]+(?:-[ _]+)?|\s*/\s*|(?=[°%])")
 # At the end of a title these are more often words: "steam in", "tube D", "header R".
 _NOT_SUFFIXES = ("in", "d", "y", "r")
+# Keys of a study, whose last word is no unit.
+_YEARLY_KEYS = ("hours_per_year", ".per_year")
 _FOR_PEOPLE = (
     "note",
     "notes",
@@ -82,7 +84,7 @@ def _as_suffix(text: str) -> tuple[str, str] | None:
         is_in_a_tag = re.search(r"\w\.\w", name) and gap[0] != " " and len(unit) < 3
         # In "PT 100 bar", the number is part of the name. In "life 1000 h" it is not.
         is_numbered = re.match(r"10+\b(?![-^*])", unit) and not suits(unit, "h")
-        is_a_word = unit.lower() in _NOT_SUFFIXES or key(text).endswith("hours_per_year")
+        is_a_word = unit.lower() in _NOT_SUFFIXES or key(text).endswith(_YEARLY_KEYS)
         if is_unit(unit) and not (is_a_word or is_in_a_tag or is_numbered):
             return name, gap[0].strip() + unit if _is_reciprocal(name, gap[0]) else unit
     return None
