@@ -121,6 +121,7 @@ COMMANDS = [
     "run {record} --samples 64",
     "run steady-tube-field --samples 256",
     "run tube-process --samples 64",
+    "run cycling-header --samples 512",
     "rare {study} --time 40000 --from-now",
     "sensitivity {study} --samples 512 --from-now",
     "sweep {inspected} --vary load.temperature=500,510 --from-now",

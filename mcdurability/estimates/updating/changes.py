@@ -13,7 +13,10 @@ from mcdurability.inputs.space import component
 
 
 def can_change(model: Model, name: str) -> bool:
-    """A size or a rate of thinning would rewrite the wall's past, and so would a material."""
+    """A size or a rate of thinning would rewrite the wall's past, and so would a material.
+
+    A start is a load, but the count so far is not.
+    """
     part = component(model)
     is_operated = name.startswith(("load.", "limit.", "start.")) and ".so_far" not in name
     return part.is_stepped and (is_operated or part.is_users_own)
@@ -30,8 +33,8 @@ def require_changeable(model: Model, names: Iterable[str], evidence: Evidence) -
         raise InputError("--from-now: this part has a closed form, and no state to go on from")
     for name in (name for name in names if not can_change(model, name)):
         raise InputError(
-            f"--from-now: only a load, a start or a limit can change from now on, and {name} is "
-            "none of them. Without that option it is changed for the whole life"
+            f"--from-now: only a load or a limit can change from now on, and {name} is neither. "
+            "Without that option it is changed for the whole life"
         )
 
 
