@@ -23,7 +23,7 @@ from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import Interrupted
 from mcdurability.runs.folder import claimed
 from mcdurability.study.document import word
-from mcdurability.study.study import Study, as_run, job_of, load_study
+from mcdurability.study.study import Study, as_run, job_of, load_study, with_released_grades
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -105,6 +105,8 @@ def run_study(
 ) -> AssessedStudy:
     """Ctrl-C gives the assessment of what is solved, at once, and so with no bank."""
     with claimed(out) as folder:
+        if folder and (stored := folder.manifest()) and job.as_begun(stored):
+            study = with_released_grades(study)
         try:
             run = job.run(folder, client, progress)
             found = AssessedStudy(study, run, assessment_of(study, run))

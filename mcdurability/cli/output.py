@@ -10,7 +10,7 @@ from mcdurability.core.notices import Notice, in_json
 from mcdurability.core.result import AbstractResult, remark
 from mcdurability.core.table import Table
 from mcdurability.core.units import SI
-from mcdurability.display.axes import png
+from mcdurability.display.axes import png, side_by_side
 from mcdurability.files.quantities.quantity import quantity
 from mcdurability.files.writing import as_json, write_whole
 
@@ -43,9 +43,9 @@ def show_result(
     show(result.to_dict(), result.tables(), json, [*said, *result.notices], units)
 
 
-def save_plot(path: Path | None, draw: Callable[[Any], Any]) -> None:
+def save_plot(path: Path | None, *draws: Callable[[Any], Any]) -> None:
     if path is not None:
-        write_whole(path, png(draw))
+        write_whole(path, png(draws[0]) if len(draws) == 1 else side_by_side(draws))
 
 
 def amount(flag: str, text: str | None, unit: str = "") -> Any:

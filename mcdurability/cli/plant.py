@@ -10,7 +10,8 @@ from mcdurability.cli import options
 
 def fit(
     tests: Annotated[
-        str, Argument(help="A table of creep-rupture tests or of strengths, or an example.")
+        str,
+        Argument(help="A table of rupture tests, strengths or creep curves; a folder of curves."),
     ],
     law: Annotated[str, Option(help="larson-miller or power-law.")] = "larson-miller",
     degree: Annotated[
@@ -48,8 +49,11 @@ def fit(
     ] = None,
     rates_sheet: Annotated[str | None, Option(help="As --sheet, for --rates.")] = None,
     json: options.Json = False,
+    kind: Annotated[
+        str | None, Option(help="curves or ruptures, for a table that could be either.")
+    ] = None,
 ) -> None:
-    """Fit material constants, and their scatter, to creep-rupture tests."""
+    """Fit material constants, and their scatter, to rupture tests or to creep curves."""
     import mcdurability as mcd
     from mcdurability.cli.output import amount, save_plot, show
     from mcdurability.cli.replacing import require_material_or_nothing
@@ -77,10 +81,11 @@ def fit(
         monkman_grant=monkman_grant,
         stress_exponent=stress_exponent,
         temperature=None if temperature is None else amount("--temperature", temperature, "degC"),
+        kind=kind,
     )
     if out is not None:
         write_whole(out, result.to_toml())
-    save_plot(plot, result.plot)
+    save_plot(plot, *result.panels)
     show(result.to_dict(), [*result.tables(), result.to_toml()], json, result.notices)
 
 

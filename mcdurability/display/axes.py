@@ -1,7 +1,7 @@
 """What all plots share."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -62,3 +62,16 @@ def png(
     draw(figure.subplots())
     figure.savefig(image, format="png", dpi=_DOTS_PER_INCH)
     return image.getvalue()
+
+
+def side_by_side(draws: Sequence[Callable[["Axes"], Any]]) -> bytes:
+    """Several plots as one image, two in a row."""
+    rows = -(-len(draws) // 2)
+
+    def every(whole: "Axes") -> None:
+        figure = whole.figure
+        whole.remove()
+        for place, draw in enumerate(draws, 1):
+            draw(figure.add_subplot(rows, 2, place))
+
+    return png(every, rows * _USUAL_HEIGHT, 2 * _USUAL_WIDTH)

@@ -12,7 +12,7 @@ from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
 from mcdurability.core.interrupts import uninterrupted
-from mcdurability.core.notices import Notice, warning
+from mcdurability.core.notices import Notice, note, warning
 from mcdurability.estimates.agreement import reproduces
 from mcdurability.estimates.intervals import require_between
 from mcdurability.estimates.run import Run
@@ -34,6 +34,7 @@ from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder
 from mcdurability.runs.record import Record, fingerprint
 from mcdurability.runs.workers import solved_ranges
+from mcdurability.steels.released import as_released
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -47,6 +48,11 @@ _STEPPED_OVER = warning(
     "brief-change",
     "These lives may be wrong: the folder was begun with steps that pass over a brief change in "
     "the ODE. Start a new folder.",
+)
+_OLD_GRADE = note(
+    "released-grade",
+    "The folder was begun with an earlier library, so it goes on with that grade's creep, which "
+    "has no primary stage and no scatter. For a limit or a reading of strain, start a new folder.",
 )
 # A run to a precision aims this far beyond the samples that seem needed, since that need is noisy.
 # Each round multiplies them by between the next two, so that rounds are few and none is rash.
@@ -178,11 +184,25 @@ class Job:
             record = dataclasses.replace(record, notices=[*record.notices, _STEPPED_OVER])
         return plan, record if is_complete else record.solved_by(plan), tally, notices
 
+    def _solvers_it_may_have_had(self) -> list[Solver]:
+        auto = self.solver.but(arithmetic="auto")
+        return [auto, auto.but(arithmetic="single")] if auto.allows_single else [auto]
+
+    def as_begun(self, stored: Manifest) -> "Job | None":
+        """With the grades of an earlier release, if those are what the folder was begun with."""
+
+        def matches(model: Model) -> bool:
+            solvers = self._solvers_it_may_have_had()
+            return any(fingerprint(model, solver) == stored.fingerprint for solver in solvers)
+
+        if matches(self.model) or not matches(released := as_released(self.model)):
+            return None
+        return dataclasses.replace(self, model=released, study={})
+
     def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:
         """The solver with the arithmetic that the folder was started with, if this one allows."""
-        asked, auto = self.solver.arithmetic, self.solver.but(arithmetic="auto")
-        started = [auto, auto.but(arithmetic="single")] if auto.allows_single else [auto]
-        for solver in started:
+        asked = self.solver.arithmetic
+        for solver in self._solvers_it_may_have_had():
             if fingerprint(self.model, solver) == stored.fingerprint:
                 named = "single" if solver.arithmetic == "single" else "double"
                 made_in = stored.record.arithmetic or named
@@ -208,6 +228,10 @@ class Job:
     ) -> Run:
         cluster = None if client is None else Cluster(client)
         stored = folder.manifest() if folder else None
+        if stored and (released := self.as_begun(stored)):
+            run = released.run(folder, client, progress)
+            run.said = [*run.said, _OLD_GRADE]
+            return run
         plan, record, tally, notices = self._start(folder, stored)
         if folder is not None:
             record = self._for_a_run_cut_short(plan, record)

@@ -5,7 +5,7 @@ import itertools
 from mcdurability.files.tables.roles import Role
 
 
-def _phrases(*choices: str) -> tuple[str, ...]:
+def phrases(*choices: str) -> tuple[str, ...]:
     """Each choice is words between bars. One that ends with a bar may be left out."""
     words = itertools.product(*(choice.split("|") for choice in choices))
     return tuple(" ".join(filter(None, phrase)) for phrase in words)
@@ -15,14 +15,14 @@ _QUALIFIERS = "test|testing|applied|initial|nominal|creep|rupture|creep test|cre
 ROLES = {
     "stress": Role(
         ("stress", "sigma", "σ", "напряжение", "напруження"),
-        _phrases(_QUALIFIERS, "stress|stress level|sigma"),
+        phrases(_QUALIFIERS, "stress|stress level|sigma"),
         ("S", "σ0", "sigma0", "sigma_0", "σ_0"),
         "MPa",
         is_required=True,
     ),
     "temperature": Role(
         ("temperature", "temp", "температура"),
-        (*_phrases(_QUALIFIERS, "temperature|temp|temp."), "температура испытания"),
+        (*phrases(_QUALIFIERS, "temperature|temp|temp."), "температура испытания"),
         ("T", "θ"),
         "degC",
         is_required=True,
@@ -33,8 +33,8 @@ ROLES = {
             *("rupture time", "rupture life", "time to rupture"),
         ),
         (
-            *_phrases("creep|stress|test|", "rupture|fracture|failure|", "life|lifetime|time"),
-            *_phrases("time|hours|life", "to", "rupture|fracture|failure"),
+            *phrases("creep|stress|test|", "rupture|fracture|failure|", "life|lifetime|time"),
+            *phrases("time|hours|life", "to", "rupture|fracture|failure"),
             *("duration", "test duration", "время до разрушения", "час до руйнування"),
         ),
         ("t", "t_f", "tf", "t_u", "tu", "t_rup", "τ"),
@@ -43,7 +43,7 @@ ROLES = {
     ),
     "heat": Role(
         ("heat", "lot", "heat/lot id", "heat id", "lot id", "batch", "cast", "плавка"),
-        _phrases("heat|lot|cast|batch", "no|no.|number|code"),
+        phrases("heat|lot|cast|batch", "no|no.|number|code"),
     ),
     "runout": Role(("runout", "run out", "censored", "unbroken")),
     "ruptured": Role(("ruptured", "failed", "broken", "status", "разрушен")),
@@ -51,7 +51,7 @@ ROLES = {
         ("creep rate", "minimum creep rate", "min creep rate", "скорость ползучести"),
         (
             "mcr",
-            *_phrases("minimum|min|min.|steady|steady state|secondary", "creep|strain", "rate"),
+            *phrases("minimum|min|min.|steady|steady state|secondary", "creep|strain", "rate"),
         ),
         unit="1/h",
     ),

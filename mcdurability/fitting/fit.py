@@ -1,4 +1,4 @@
-"""Material constants, with their scatter and their doubt, from creep-rupture tests."""
+"""Material constants, with their scatter and their doubt, from rupture tests or creep curves."""
 
 import contextlib
 import math
@@ -13,20 +13,20 @@ from mcdurability.core.size_limits import require_count
 from mcdurability.estimates.intervals import require_between
 from mcdurability.files.grids.frame import GivenTable, table_source
 from mcdurability.files.tables.format import TableFormat
-from mcdurability.fitting import cautions, long_term, parts
+from mcdurability.fitting import cautions, parts
 from mcdurability.fitting.cautions import ADVICE_ON_SCATTER
+from mcdurability.fitting.creep_curves.fit import fit_curves
+from mcdurability.fitting.creep_curves.reading import holds_curves, read_curves
 from mcdurability.fitting.creep_tests import CreepTests
 from mcdurability.fitting.fitted import Fit
 from mcdurability.fitting.lack_of_fit import misfit
 from mcdurability.fitting.material_file import ELASTICITY
-from mcdurability.fitting.parts import Part
+from mcdurability.fitting.parts import USUAL_MONKMAN_GRANT, Part, RuptureOptions
 from mcdurability.fitting.reading import read_rates, read_tests
 from mcdurability.materials.kachanov_rabotnov import KachanovRabotnov
 from mcdurability.materials.larson_miller import LarsonMiller
 from mcdurability.materials.law import ZERO_CELSIUS, AbstractCreepLaw
 
-# Published rate laws give from 0.02 to 0.17. This is about their geometric middle.
-_USUAL_MONKMAN_GRANT = 0.06
 # Creep-resistant steels rupture with an exponent of 4 to 8 at the stresses of service.
 _USUAL_STRESS_EXPONENT = 5.0
 # In log10 hours. A larger figure is a percentage, or is in hours.
@@ -51,6 +51,7 @@ def fit(
     monkman_grant: float | None = None,
     stress_exponent: float | None = None,
     temperature: float | None = None,
+    kind: str | None = None,
 ) -> Fit:
     """Fit "larson-miller" (of `degree` 1 to 3, with C free or a `constant`) or "power-law".
 
@@ -60,10 +61,26 @@ def fit(
     `rates` is a table of creep rates; with no rates, creep is by `monkman_grant`. A table of mean
     strengths needs a `scatter`, in log10 hours. Tests at one stress take a `stress_exponent`.
     Extrapolations are compared at `temperature`, or else at several.
+
+    `tests` may be creep curves: a table with time and strain, or a folder with a file for each
+    test. The material then has all three stages of creep. `kind` says "curves" or "ruptures", if
+    a table could be either.
     """
     _check_options(law, degree, constant, scatter, stress_exponent, temperature)
     exponent = stress_exponent or _USUAL_STRESS_EXPONENT
     tests, rates = table_source(tests), None if rates is None else table_source(rates)
+    options = RuptureOptions(degree, constant, scatter, exponent, temperature)
+    elastic = {"youngs_modulus": youngs_modulus, "poissons_ratio": poissons_ratio}
+    require_choice("kind", kind or "curves", ("curves", "ruptures"))
+    if kind == "curves" or (kind is None and holds_curves(tests, format, columns or {})):
+        if law != "larson-miller" or rates is not None:
+            raise InputError(
+                "law, rates: are for rupture tests, and these are curves. Leave them out"
+            )
+        with collected() as notes:
+            curves = read_curves(tests, format, columns or {}, youngs_modulus)
+            with located(tests):
+                return fit_curves(curves, options, pool, monkman_grant, elastic, notes)
     with collected() as notes:
         data, are_means = read_tests(tests, format, columns or {}, pool)
         measured = data.rates
@@ -82,19 +99,13 @@ def fit(
             found = misfit(rupture.curve)
             of_rupture = tuple(cautions.of_rupture(rupture, found))
             of_creep = tuple(cautions.of_creep(creep, rupture)) if creep else ()
-            keys = {
-                "youngs_modulus": youngs_modulus,
-                "poissons_ratio": poissons_ratio,
+            keys = elastic | {
                 "rupture_warnings": tuple(notice.text for notice in of_rupture) or None,
                 "creep_warnings": tuple(notice.text for notice in of_creep) or None,
             }
             material = _material(rupture, creep, monkman_grant, keys)
     notes += [*cautions.of_method(rupture, exponent), *of_rupture, *of_creep]
-    if data.is_at_one_stress:
-        outlook = long_term.iso_stress_lives(rupture.curve, exponent, temperature)
-    else:
-        outlook = long_term.strengths(rupture.curve, degree or 2, temperature)
-    return Fit._of(material, rupture, creep, found, outlook, notes)
+    return Fit._of(material, rupture, creep, found, options.outlook(rupture.curve), notes)
 
 
 def _check_options(
@@ -173,7 +184,7 @@ def _material(
         keys |= creep.keys | {"creep_doubt": creep.doubt()}
         assumed += creep.curve.form.fixed
     elif monkman_grant is None:
-        keys |= {"B": 0.0, "n": 1.0, "monkman_grant": _USUAL_MONKMAN_GRANT}
+        keys |= {"B": 0.0, "n": 1.0, "monkman_grant": USUAL_MONKMAN_GRANT}
         assumed.append("monkman_grant")
     else:
         keys |= {"B": 0.0, "n": 1.0, "monkman_grant": monkman_grant}

@@ -1,6 +1,7 @@
 """A fitted material, as tables, a plot and part of a study file."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -79,6 +80,11 @@ class Fit(AbstractResult):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         return plot_fit(self._rupture.curve.tests, self.rupture_time, ax)
+
+    @property
+    def panels(self) -> list[Callable[["Axes"], "Axes"]]:
+        """Each plot that it has."""
+        return [self.plot]
 
     def to_toml(self) -> str:
         """The tables [material] and [[correlation]] of a study file, with the fit's warnings."""

@@ -8,7 +8,7 @@ import numpy as np
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import warn
 from mcdurability.core.parameters import Shared
-from mcdurability.fitting import curves
+from mcdurability.fitting import curves, long_term
 from mcdurability.fitting.creep_tests import CreepTests, degrees
 from mcdurability.fitting.curves import LN_10, Curve
 from mcdurability.inputs.distributions import LogNormal, Normal
@@ -17,7 +17,25 @@ from mcdurability.materials.law import GAS_CONSTANT, ZERO_CELSIUS
 
 # A line through fewer specimens says nothing of a correlation. An estimate may pass 1, which no
 # correlation can, so it is held within this.
-_FEWEST_PAIRS, _MOST_CORRELATION = 4, 0.99
+_FEWEST_PAIRS, MOST_CORRELATION = 4, 0.99
+# Published rate laws give from 0.02 to 0.17. This is about their geometric middle.
+USUAL_MONKMAN_GRANT = 0.06
+
+
+class RuptureOptions(NamedTuple):
+    """What a user may say of a rupture curve. The `exponent` is for tests at one stress."""
+
+    degree: int | None
+    constant: float | None
+    scatter: float | None
+    exponent: float
+    # That at which extrapolations are compared.
+    temperature: float | None
+
+    def outlook(self, curve: Curve) -> dict[str, Any]:
+        if curve.tests.is_at_one_stress:
+            return long_term.iso_stress_lives(curve, self.exponent, self.temperature)
+        return long_term.strengths(curve, self.degree or 2, self.temperature)
 
 
 class Part(NamedTuple):
@@ -140,6 +158,6 @@ def correlations(rupture: Part, creep: Part) -> dict[tuple[str, str], float]:
     rho = np.polyfit(slow, lasting, 1)[0] * creep.sd / rupture.curve.regression.total_sd
     return {
         (f"material.{rupture.level}", "material.B"): float(
-            np.clip(rho, -_MOST_CORRELATION, _MOST_CORRELATION)
+            np.clip(rho, -MOST_CORRELATION, MOST_CORRELATION)
         )
     }

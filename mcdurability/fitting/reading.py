@@ -31,15 +31,17 @@ from mcdurability.materials.law import ZERO_CELSIUS
 _OF_TESTS = "stress, temperature and life"
 
 
-def _heats(sheet: Sheet, column: Column | None) -> np.ndarray:
-    heats = [key(cell) for cell in sheet.cells(column)] if column else [""] * len(sheet.lines)
-    if column and any(heats) and "" in heats:
-        with sheet.at(heats.index(""), column):
+def heats(sheet: Sheet, column: Column | None) -> np.ndarray:
+    names = [key(cell) for cell in sheet.cells(column)] if column else [""] * len(sheet.lines)
+    if column and any(names) and "" in names:
+        with sheet.at(names.index(""), column):
             raise InputError("has no heat. Name it on every row")
-    return np.array(heats)
+    return np.array(names)
 
 
-def _measured(sheet: Sheet, columns: dict[str, Column], role: str) -> np.ndarray:
+def measured(
+    sheet: Sheet, columns: dict[str, Column], role: str, is_required: bool = True
+) -> np.ndarray:
     if role not in columns:
         return np.full(len(sheet.lines), np.nan)
     cells, unit = sheet.cells(columns[role]), ROLES[role].unit or ""
@@ -47,7 +49,7 @@ def _measured(sheet: Sheet, columns: dict[str, Column], role: str) -> np.ndarray
         cells = [MORE_THAN.sub("", cell) if MORE_THAN.search(cell) else cell for cell in cells]
     values = numbers(sheet, columns[role], unit, cells=cells)
     above = -ZERO_CELSIUS if role == "temperature" else 0
-    is_excused = np.isnan(values) & (not ROLES[role].is_required)
+    is_excused = np.isnan(values) & (not (is_required and ROLES[role].is_required))
     for index in np.flatnonzero(~(values > above) & ~is_excused):
         with sheet.at(int(index), columns[role]):
             if np.isnan(values[index]):
@@ -63,12 +65,12 @@ def _tests(sheet: Sheet, columns: dict[str, Column], pool: bool) -> CreepTests:
     columns = {role: column for role, column in columns.items() if column != heat}
     sheet.ledger.use(columns)
     tests = CreepTests(
-        _measured(sheet, columns, "stress"),
-        _measured(sheet, columns, "temperature"),
-        _measured(sheet, columns, "life"),
+        measured(sheet, columns, "stress"),
+        measured(sheet, columns, "temperature"),
+        measured(sheet, columns, "life"),
         runouts(sheet, columns) if "life" in columns else np.zeros(len(sheet.lines), bool),
-        _heats(sheet, columns.get("heat")),
-        _measured(sheet, columns, "creep_rate"),
+        heats(sheet, columns.get("heat")),
+        measured(sheet, columns, "creep_rate"),
         np.array(sheet.lines),
     )
     judge_unused(sheet, has_statuses="life" in columns, set_aside=heat)
@@ -85,7 +87,7 @@ def _means(sheet: Sheet, lives: dict[float, Column], chosen: Mapping[str, str]) 
     stress = np.concatenate([strengths(sheet, column) for column in lives.values()])
     tests = CreepTests(
         stress,
-        np.tile(_measured(sheet, columns, "temperature"), len(lives)),
+        np.tile(measured(sheet, columns, "temperature"), len(lives)),
         np.repeat(list(lives), len(sheet.lines)),
         np.zeros(len(stress), bool),
         np.full(len(stress), ""),

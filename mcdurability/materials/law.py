@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import jax.numpy as jnp
 import numpy as np
@@ -189,6 +189,11 @@ class AbstractCreepLaw(AbstractDeclared):
     def creeps(self) -> bool:
         """False if the law is known to keep the stress elastic."""
         return True
+
+    @property
+    def at_its_least_rate(self) -> Self:
+        """Without any primary or tertiary creep that follows its damage."""
+        return self
 
     def creep_energy(self) -> Value:
         return self.activation_energy

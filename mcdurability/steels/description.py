@@ -64,14 +64,14 @@ def _weld_note(grade: Grade) -> list[str]:
 
 def material_table(grade: Grade) -> str:
     """TOML that gives the same law as the grade's name alone."""
-    assumed = grade.material["assumed"]
+    assumed = grade.material.get("assumed", ())
     notes = [
         f"{grade.name}: {grade.description}. Also called {', '.join(grade.other_names)}.",
         CAVEAT,
         grade.source,
         f"{_SCATTER} {'It is assumed.' if 'scatter' in assumed else _DERIVED}",
         f"The elastic and thermal constants are for {grade.constants_at} °C. "
-        "monkman_grant is a typical value, and was not measured on your steel.",
+        "The creep is typical, and was not measured on your steel. strain_factor is its scatter.",
         "When you put in a value of your own, take its key out of `assumed`.",
         *_weld_note(grade),
     ]

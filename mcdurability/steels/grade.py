@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mcdurability.materials.larson_miller import MPA_PER_KSI, RANKINE_PER_KELVIN
 from mcdurability.materials.law import SCREENING, ZERO_CELSIUS
 
 NAMES = (
@@ -20,6 +21,13 @@ NAMES = (
     "316h",
     "800h",
     "740h",
+    "grade-5",
+    "grade-9",
+    "304h",
+    "321h",
+    "347h",
+    "hk40",
+    "x20",
 )
 CAVEAT = f"These are {SCREENING}."
 
@@ -45,7 +53,9 @@ class Grade:
     def _median_hours(self, stress: ArrayLike, temperature: float) -> np.ndarray:
         """The curve as it stands, so only for stresses in the tested range."""
         terms = [self.material.get(name, 0) for name in ("a3", "a2", "a1", "a0")]
-        parameter = np.polyval(terms, np.log10(stress))
+        is_us = self.material.get("curve_units") == "ksi-rankine"
+        x = np.log10(np.divide(stress, MPA_PER_KSI if is_us else 1))
+        parameter = np.polyval(terms, x) / (RANKINE_PER_KELVIN if is_us else 1)
         return 10 ** (parameter / (temperature + ZERO_CELSIUS) - self.material["C"]["mean"])
 
 

@@ -14,19 +14,18 @@ _LATIN = str.maketrans("авекмнорстхф", "abekmhopctxf")
 _PREFIX = re.compile(r"^(?:astm|asme)?(?:s?a(?:182|213|312|335|336|376))?(?:grade|gr)?")
 # Steels that are often asked for, and for which we have no sound data.
 _WITHOUT_DATA = {
-    "304H": r"(tp|type|aisi|ss|sus)?304h|(uns)?s30409",
-    "347H": r"(tp|type|aisi|ss|sus)?347h(fg)?|(uns)?s34709",
+    "347HFG, which is stronger than 347H": r"(tp|type|aisi|ss|sus)?347hfg",
     "15Kh1M1F": r"15(kh|ch|x|h)1m1f",
-    "HK": r"(alloy)?hk(30|40)?",
+    "HK, apart from HK40": r"(alloy)?hk(30)?",
     "HP": r"(alloy)?hp(40|45|50)?(nb|mod|modified|micro|microalloy|microalloyed|ma)*",
 }
 # Real steels whose names are near one of ours. They are no misspelling, so none is suggested.
 _OTHER_STEELS = re.compile(
-    r"[ptf]?(1|2|5[abc]?|9|12|15|17|21|22v|23|24|36|93|115|122|911)|e911"
-    r"|12cr1movg?|1[25]crmog?|13crmo4[45]|14mov63|1[56]mo3|x20crmov1[12]1|[59]cr(1|05|12)mo"
+    r"[ptf]?(1|2|5[abc]|12|15|17|21|22v|23|24|36|93|115|122|911)|e911"
+    r"|12cr1movg?|1[25]crmog?|13crmo4[45]|14mov63|1[56]mo3|[59]cr(1|05|12)mo"
     r"|1cr(05|12)mo|225cr1mo(025)?v|x11crmo(5|91|wvnb911)|7crmovtib1010|7crwvmonb96"
     r"|1[25](kh|ch|x|h)m(f?)|p(195|295|355)gh"
-    r"|(tp|type|aisi|ss|sus)?(304|310|316|321|347)(l|n|ln|ti|s)?|(tp|type|aisi|ss|sus)?3(10|21)h"
+    r"|(tp|type|aisi|ss|sus)?(304|310|316|321|347)(l|n|ln|ti|s)?|(tp|type|aisi|ss|sus)?310h"
     r"|(alloy|inconel|incoloy|in)?(600|601|617|625|718|740|800|800ht|825)"
 )
 _OWN_CURVE = (

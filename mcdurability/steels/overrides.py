@@ -11,6 +11,7 @@ from typing import Any
 from mcdurability.core.errors import InputError
 from mcdurability.core.notices import warn
 from mcdurability.files.tables.titles import key
+from mcdurability.materials.stages import Stages
 
 Keys = dict[str, Any]
 
@@ -27,6 +28,8 @@ _FOR_ANY_LAW = (
     "thermal_expansion",
     "conductivity",
     "yield_strength",
+    "cold_yield_strength",
+    "heat_capacity",
     "weld_factor",
     "alpha",
     "beta",
@@ -75,6 +78,7 @@ def overlaid(base: Keys, own: Keys, source: str) -> Keys:
         stale = base.keys() - set(_FOR_ANY_LAW)
     else:
         stale = _stale_curve(base, own, given, source) | _stale_creep(base, given, source)
+        stale |= _stale_stages(base, own, given)
     table = {name: value for name, value in base.items() if name not in stale}
     for name, value in own.items():
         if name in given:
@@ -83,7 +87,9 @@ def overlaid(base: Keys, own: Keys, source: str) -> Keys:
             table.pop(name, None)
     for doubt, constants in _DOUBTED.items():
         is_moved = any(_moves(name, base, table, own) for name in constants)
-        is_moved |= doubt == "creep_doubt" and _same(table.get("b", 0), 0)
+        is_moved |= (
+            doubt == "creep_doubt" and _same(table.get("b", 0), 0) and "strain_factor" not in table
+        )
         if is_moved and doubt in table and doubt not in own:
             del table[doubt]
             warn(
@@ -210,6 +216,16 @@ def _stale_creep(base: Keys, given: Keys, source: str) -> set[str]:
     if "monkman_grant" in base and "n" in given and "b" not in given:
         raise InputError(f"B: is missing; n needs it, since {source} creeps by monkman_grant")
     return {"monkman_grant"} if "b" in given else set()
+
+
+def _stale_stages(base: Keys, own: Keys, given: Keys) -> set[str]:
+    """They need monkman_grant. A grade's, and its scatter in strain, go with the grade's own."""
+    if "grade" in base and own.keys() & {"monkman_grant", "b"}:
+        return {*Stages._fields, "strain_factor"}
+    is_removed = any(
+        name in own and name not in given for name in ("monkman_grant", "primary_strain")
+    )
+    return set(Stages._fields) if is_removed or "b" in given else set()
 
 
 def _still_assumed(base: Keys, own: Keys, table: Keys) -> list[Any]:

@@ -3,11 +3,13 @@
 from typing import Any
 
 from mcdurability.core.errors import InputError, located, require_choice
-from mcdurability.inputs.distributions import Normal
+from mcdurability.inputs.distributions import LogNormal, Normal
 from mcdurability.materials.larson_miller import LarsonMiller
 from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.steels.names import find_grade
 from mcdurability.steels.overrides import is_removal, lowered, overlaid, respelt
+
+_SCATTERED = {"C": ("normal", Normal), "strain_factor": ("lognormal", LogNormal)}
 
 
 def steel(name: str, /, *, law: type[AbstractCreepLaw] = LarsonMiller, **keys: Any) -> Any:
@@ -27,7 +29,10 @@ def steel(name: str, /, *, law: type[AbstractCreepLaw] = LarsonMiller, **keys: A
         require_choice("key", removed, law.__dataclass_fields__.keys() | grade.material.keys())
     table = overlaid(base, lowered(keys) | {"law": law}, grade.name)
     del table["law"]
-    if isinstance(constant := table.get("c"), dict):
-        require_choice("C.distribution", constant.get("distribution"), ["normal"])
-        table["c"] = Normal(**{k: x for k, x in constant.items() if k != "distribution"})
+    for own, (word, distribution) in _SCATTERED.items():
+        if isinstance(given := table.get(own.lower()), dict):
+            require_choice(f"{own}.distribution", given.get("distribution"), [word])
+            table[own.lower()] = distribution(
+                **{k: x for k, x in given.items() if k != "distribution"}
+            )
     return law(**respelt(table, law))

@@ -24,6 +24,7 @@ from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.plausibility.signals import with_life_at_stake
 from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import lives_of
+from mcdurability.steels.released import LATER_KEYS, as_released, assumed_then
 from mcdurability.study.document import (
     Document,
     as_table,
@@ -144,6 +145,14 @@ def as_run(study: Study, sampling: Sampling) -> str:
     if "material" in document:
         document["material"] = self_contained(document["material"])
     return tomli_w.dumps(document)
+
+
+def with_released_grades(study: Study) -> Study:
+    """As an earlier release read it, for a folder which that release began."""
+    table = without(study.source.merged["material"], *LATER_KEYS)
+    table["assumed"] = list(assumed_then(table.get("assumed")))
+    source = study.source._replace(merged=study.source.merged | {"material": table})
+    return dataclasses.replace(study, model=as_released(study.model), source=source)
 
 
 def _digest(path: str) -> str:

@@ -49,7 +49,7 @@ class Relaxation(NamedTuple):
 
     def pace(self, residual: Array) -> Pace:
         raised = self.stress + Stress(0 * residual, residual, -residual / 2)
-        rates = self.law.rates_when_new(raised, self.temperature)
+        rates = self.law.at_its_least_rate.rates_when_new(raised, self.temperature)
         return Pace(rates[FLUIDITY] * raised.equivalent, -rates[INTEGRITY])
 
     def excess(self, residual: Array) -> Pace:
