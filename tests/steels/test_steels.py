@@ -20,6 +20,17 @@ CURVES = {
     "800h": (70, 700, 14_698, 0.32, (600, 900), (9, 160)),
     "740h": (200, 750, 8_620, 0.30, (650, 850), (80, 300)),
 }
+# Those whose other constants are all assumed: MPa, °C and hours, and the scatter.
+ROUGH = {
+    "grade-5": (50, 570, 28_882, 0.26),
+    "grade-9": (50, 590, 33_425, 0.27),
+    "x20": (128, 550, 104_002, 0.3),
+    "304h": (70, 650, 60_969, 0.38),
+    "321h": (70, 650, 123_989, 0.32),
+    "347h": (80, 650, 67_460, 0.32),
+    "hk40": (17, 900, 14_937, 0.22),
+}
+GRADES = [*CURVES, *ROUGH]
 # The `CONSTANTS`, M, and what is assumed besides M.
 OTHERS = {
     "grade-91": (168e3, 14.6e-6, 30, 215, 0.02, ()),
@@ -42,6 +53,13 @@ SPELLINGS = {
     "316h": "TP316H|316 H|316Н|SA-213 TP316H",
     "800h": "Alloy 800H|Incoloy 800 H",
     "740h": "Inconel 740H|740H",
+    "grade-5": "P5|T5|Gr. 5",
+    "grade-9": "P9|T9|9Cr-1Mo",
+    "x20": "X20|X20CrMoV11-1|X20CrMoV12-1",
+    "304h": "TP304H|304 H|SA-213 TP304H",
+    "321h": "TP321H|321H",
+    "347h": "TP 347H|347H",
+    "hk40": "HK40|HK-40",
 }
 BAR = '[component]\nkind = "bar"\n[load]\nstress = 90\ntemperature = 600\n'
 
@@ -59,18 +77,27 @@ def test_a_grade_has_its_check_values(name):
         stresses,
     )
     assert [getattr(law, key) for key in (*CONSTANTS, "monkman_grant")] == constants
-    assert (law.grade, law.poissons_ratio, law.assumed) == (name, 0.3, (*assumed, "monkman_grant"))
+    assumed = None if name == "grade-91" else (*assumed, "monkman_grant", "strain_factor")
+    assert (law.grade, law.poissons_ratio, law.assumed) == (name, 0.3, assumed)
+
+
+@pytest.mark.parametrize("name", ROUGH)
+def test_a_rough_grade_has_its_check_value_and_says_what_is_assumed(name):
+    (stress, temperature, hours, scatter), law = ROUGH[name], mcd.steel(name)
+    life = mcd.solve(mcd.Bar(material=law, stress=stress, temperature=temperature)).life
+    assert (life, law.C.sd) == (pytest.approx(hours, abs=0.5), scatter)
+    assert {*CONSTANTS, "monkman_grant", "strain_factor"} <= set(law.assumed)
 
 
 def test_every_spelling_gives_its_own_grade():
-    assert list(mcd.steel_grades()) == list(CURVES)
+    assert sorted(mcd.steel_grades()) == sorted(GRADES)
     for name, grade in mcd.steel_grades().items():
         for spelling in (*SPELLINGS[name].split("|"), *grade.other_names):
             assert mcd.steel(spelling).grade == name, spelling
 
 
 @pytest.mark.parametrize(
-    "name", ["304H", "TP304H", "TP 347H", "347HFG", "15Kh1M1F", "15Х1М1Ф", "HK40", "HP", "HP-Nb"]
+    "name", ["347HFG", "15Kh1M1F", "15Х1М1Ф", "HK30", "HP", "HP-Nb"]
 )
 def test_a_steel_with_no_data_gets_the_way_forward(name):
     with pytest.raises(mcd.InputError, match=r"no sound data.*larson-miller.*mcdurability fit"):
@@ -78,7 +105,7 @@ def test_a_steel_with_no_data_gets_the_way_forward(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["P9", "P911", "P12", "T23", "316", "316L", "800HT", "740", "13CrMo4-5", "", "grade"]
+    "name", ["347", "P911", "P12", "T23", "316", "316L", "800HT", "740", "13CrMo4-5", "", "grade"]
 )
 def test_a_like_name_is_never_taken_for_a_grade(name):
     with pytest.raises(mcd.InputError, match=r"is not a steel of the library.*grade-91"):
@@ -93,7 +120,7 @@ def test_a_slip_gets_a_suggestion(cli):
 def test_python_overrides_as_a_study_does():
     law = mcd.steel("T92", weld_factor=0.86, C=mcd.Normal(27.2, 0.2), conductivity=None)
     assert (law.weld_factor, law.C.sd, law.conductivity) == (0.86, 0.2, None)
-    assert law.assumed == ("youngs_modulus", "thermal_expansion", "monkman_grant")
+    assert law.assumed == ("youngs_modulus", "thermal_expansion", "monkman_grant", "strain_factor")
     law = mcd.steel("P91", B=1e-20, n=6)
     assert (law.monkman_grant, law.assumed) == (None, None)
     law = mcd.steel("P91", law=mcd.Norton, B=1e-20, n=6)
@@ -112,11 +139,13 @@ def test_the_seam_weld_factor(cli):
     with pytest.raises(mcd.InputError, match="°C"):
         mcd.seam_weld_factor(427, 1100)
     onsets = {name: x.weld_onset for name, x in mcd.steel_grades().items() if x.weld_onset}
-    assert onsets == {"grade-91": 510, "grade-22": 427, "grade-11": 427, "316h": 510, "800h": 510}
+    low_alloy = dict.fromkeys(("grade-22", "grade-11", "grade-5", "grade-9"), 427)
+    others = dict.fromkeys(("grade-91", "304h", "316h", "321h", "347h", "800h"), 510)
+    assert onsets == low_alloy | others
     assert "0.852 at 600" in cli("steels", "P91")[1] and "weld" not in cli("steels", "740H")[1]
 
 
-@pytest.mark.parametrize("name", CURVES)
+@pytest.mark.parametrize("name", GRADES)
 def test_a_printed_grade_is_the_same_law(cli, write, name):
     text = cli("steels", name)[1]
     write("steel.toml", text)
@@ -129,7 +158,7 @@ def test_a_printed_grade_is_the_same_law(cli, write, name):
 
 
 def test_the_command_lists_and_plots(cli, cli_json, tmp_path):
-    assert [each["name"] for each in cli_json("steels")["steels"]] == list(CURVES)
+    assert {each["name"] for each in cli_json("steels")["steels"]} == set(GRADES)
     assert cli_json("steels", "T22")["material"]["a0"] == 19454
     for index, arguments in enumerate([(), ("P91",)]):
         code, out, _ = cli("steels", *arguments, "--plot", tmp_path / f"{index}.png")
@@ -145,7 +174,7 @@ def test_the_plotted_curves_pass_through_the_check_value():
 
 
 def test_a_short_study_gives_a_distribution_with_the_grades_scatter():
-    result = mcd.read_study("grade-tube").simulate(2000)
+    result = mcd.read_study("grade-tube").but({"material.strain_factor": 1}).simulate(2000)
     samples, solver = result.samples, result.to_dict()["solver"]
     assert solver["backend"] == "native" and set(samples["status"]) == {"failed"}
     # Creep and damage both go as 10^C, so the life is that of the median steel, scaled.

@@ -34,9 +34,10 @@ _USUAL_STRAIN_SCATTER = 0.3
 _PRIMARY_SHARE, _MOST_DOUBT_IN_EXPONENT = 0.5, 2.0
 # The usual Larson-Miller constant, for tests that cannot show their own.
 _USUAL_CONSTANT = 20.0
-# A curve that the law misses by this share over one stage is named.
+# A curve that the law misses by this share over one span is named.
 _MISFIT = 0.2
-_STAGES = {"early": (0, 0.1), "in mid-life": (0.1, 0.8), "near rupture": (0.8, math.inf)}
+# Shares of the test, since all of one that was stopped may lie early in its life.
+_SPANS = {"early": (0, 0.1), "in its middle": (0.1, 0.8), "near its end": (0.8, math.inf)}
 
 
 def require_enough(curves: list[CreepCurve]) -> None:
@@ -160,19 +161,17 @@ class Strains:
             )
         if worst := sorted(self._misses(), reverse=True):
             _, words = worst[0]
-            others = f", and {len(worst) - 1} other stages are missed by over {_MISFIT:.0%}"
+            others = f", and {len(worst) - 1} other spans are missed by over {_MISFIT:.0%}"
             yield warning("curve-misfit", f"The law misses {words}{others if worst[1:] else ''}.")
 
     def _misses(self) -> Iterator[tuple[float, str]]:
         shape = self.shape
-        for curve, life, misfits, weights in zip(
-            self.curves, shape.lives, shape.misfits, shape.weights, strict=True
-        ):
-            used = curve.thinned().times / life
-            for stage, (start, end) in _STAGES.items():
-                own = weights * (start <= used) * (used < end)
+        for curve, misfits, weights in zip(self.curves, shape.misfits, shape.weights, strict=True):
+            shares = curve.thinned().times / curve.end
+            for span, (start, end) in _SPANS.items():
+                own = weights * (start <= shares) * (shares < end)
                 if own.any() and abs(mean := own @ misfits / own.sum()) > math.log1p(_MISFIT):
-                    words = f"the curve {curve.name} {stage}, where it has {math.exp(mean):.2f}"
+                    words = f"the curve {curve.name} {span}, where it has {math.exp(mean):.2f}"
                     yield abs(mean), f"{words} times the fitted strain"
 
     def notes(self) -> Iterator[Notice]:

@@ -142,4 +142,5 @@ def fit_shape(curves: list[CreepCurve], monkman_grant: float | None) -> Shape:
     steady, *stages = np.clip(constants, _LOWEST, _HIGHEST).tolist()
     misfits = np.asarray(_of_points(found.x, data))
     lives, factors = np.exp([log_lives, log_factors])
+    lives = np.array([curve.life or life for curve, life in zip(curves, lives, strict=True)])
     return Shape(monkman_grant or steady, Stages(*stages), lives, factors, misfits, points.weights)
