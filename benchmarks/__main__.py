@@ -24,6 +24,7 @@ CORES = {
     "register": 2,
     "bodies": 2,
     "starts": 2,
+    "curves": 2,
 }
 
 

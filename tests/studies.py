@@ -74,6 +74,7 @@ _CREEP = {"B": {"distribution": "lognormal", "median": 1e-16, "log_sd": 0.3}, "n
 _WARM = {"activation_energy": 3e5, "reference_temperature": CELSIUS}
 LAWS = {
     "grade": {"material": {"grade": "T22"}},
+    "stages": {"material": {"grade": "P91", "tertiary_strain": 0.016, "tertiary_power": 4}},
     "kachanov-rabotnov": {
         "material": {"law": "kachanov-rabotnov", "k": 5, **_CREEP, **_ELASTIC, **_WARM}
         | {"A": {"distribution": "lognormal", "median": 1e-15, "log_sd": 0.4}}

@@ -25,7 +25,7 @@ class DrawnCurve(NamedTuple):
 
 
 def plot_curves(curves: Sequence[DrawnCurve], ax: "Axes | None") -> "Axes":
-    ax = labelled(ax, "time, h", "creep strain, %, with the law and 90 % of new specimens")
+    ax = labelled(ax, "time, h", "creep strain, %, and its 90 % band")
     top = 150 * max(curve.strains.max() for curve in curves)
     for curve in curves:
         (points,) = ax.plot(curve.times, 100 * curve.strains, ".", label=literal(curve.name))
@@ -68,7 +68,8 @@ def plot_isochronous(
     """The `strains` are by hours. Each curve ends where the median specimen would have broken."""
     ax = labelled(ax, f"creep strain at {celsius:g} °C, %", "stress, MPa")
     for hours, own in strains.items():
-        ax.plot(100 * own, stresses, label=f"{hours:,.0f} h")
+        if np.isfinite(own).any():
+            ax.plot(100 * own, stresses, label=f"{hours:,.0f} h")
     ax.set_xlim(left=0)
     ax.legend(fontsize="small")
     return ax

@@ -303,11 +303,15 @@ def test_the_example_is_sound_and_has_its_report(cli_json, tmp_path):
     assert cli_json("run", tmp_path / "study.toml")["gamma_life"] == summary["gamma_life"]
 
 
+ASSUMED = {"monkman_grant": 0.02, "assumed": ("monkman_grant",)}
+
+
 @pytest.mark.parametrize(
     ("steel", "sd", "expected"),
     [
-        ({}, 0.0005, ["no scatter, so the result is too sure"]),
-        ({}, 0.1, ["is in proportion to material.monkman_grant"]),
+        ({}, 0.0005, []),
+        (ASSUMED, 0.0005, ["no scatter, so the result is too sure"]),
+        (ASSUMED, 0.1, ["is in proportion to material.monkman_grant"]),
         ({"monkman_grant": mcd.LogNormal(median=0.02, log_sd=0.4)}, 0.0005, []),
     ],
 )

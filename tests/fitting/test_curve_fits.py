@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from creep_curves import campaign, median_life, share_below, strain
 
 import mcdurability as mcd
+from benchmarks.campaigns import campaign, median_life, share_below, strain
 
-BAR = 'material = "steel.toml"\n[component]\nkind = "bar"\n[load]\nstress = 125\ntemperature = 600\n'
+BAR = (
+    'material = "steel.toml"\n[component]\nkind = "bar"\n[load]\nstress = 125\ntemperature = 600\n'
+)
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +66,9 @@ def test_the_file_gives_a_study_the_fits_own_time_to_a_strain(cli, write, fitted
 
 
 def test_a_study_beyond_the_curves_says_so(cli, write, tmp_path):
-    cli("fit", write("c.csv", campaign(0, 20).to_csv(index=False)), "--out", tmp_path / "steel.toml")
+    cli(
+        "fit", write("c.csv", campaign(0, 20).to_csv(index=False)), "--out", tmp_path / "steel.toml"
+    )
     code, out, err = cli("run", write("s.toml", BAR.replace("125", "70")), "--samples", 256)
     assert code == 0 and "100 to 160 MPa" in out + err
 
@@ -101,7 +105,9 @@ def test_a_total_strain_with_no_row_at_loading_loses_its_elastic_part(fitted):
 
 
 def test_a_folder_has_a_file_for_each_test(fitted, tmp_path):
-    for (name, celsius, stress), own in campaign(0, 20).groupby(["specimen", "temperature", "stress"]):
+    for (name, celsius, stress), own in campaign(0, 20).groupby(
+        ["specimen", "temperature", "stress"]
+    ):
         own[["time", "strain"]].to_csv(tmp_path / f"{name} {celsius}C_{stress}MPa.csv", index=False)
     assert mcd.fit(tmp_path).constants == pytest.approx(fitted.constants, rel=1e-3)
     (tmp_path / "odd.csv").write_text("time,strain\n1,0.001\n")

@@ -26,7 +26,7 @@ def test_both_routes_agree_in_a_tube():
     law = mcd.LarsonMiller(**CURVE, **STAGES, monkman_grant=0.03)
     sizes = {"inner_radius": 15, "outer_radius": 20, "ends": "closed"}
     tube = mcd.Tube(**sizes, material=law, inner_pressure=35, temperature=600)
-    reference = mcd.solve(tube, solver=mcd.Solver(route="reference", tolerance=1e-5)).life
+    reference = mcd.solve(tube, solver=mcd.Solver(route="plain", tolerance=1e-5)).life
     assert mcd.solve(tube).life == pytest.approx(reference, rel=1e-3)
 
 

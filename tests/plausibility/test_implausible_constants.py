@@ -60,7 +60,7 @@ def test_forgings_and_fractions_name_their_grade(name, grade):
     assert mcd.steel(name).grade == grade
 
 
-@pytest.mark.parametrize("name", ["P12", "T23", "T24", "P5", "P9", "12Cr1MoV", "P122", "9Cr-1Mo"])
+@pytest.mark.parametrize("name", ["P12", "T23", "T24", "P5b", "12Cr1MoV", "P122", "310H"])
 def test_another_real_steel_is_not_taken_for_a_misspelling(name):
     with pytest.raises(mcd.InputError, match=r"not a steel of the library\. Choose from"):
         mcd.steel(name)

@@ -219,7 +219,8 @@ def test_a_row_with_no_hours_served_is_noted(command, cli_json):
 
 def test_rows_of_one_shape_share_their_kernels_whatever_their_grades(write, monkeypatch):
     header = "material.grade,component.wall_thickness.mean,load.temperature.mean,report.survived\n"
-    mcd.register("steam-lines", write("one.csv", header + "P91,32,590,1e5\n"), 1000)
+    # Grade 91 has a shape of its own, for its primary creep.
+    mcd.register("steam-lines", write("one.csv", header + "P91,32,590,1e5\nP92,32,590,1e5\n"), 1000)
     made, make = [], kernel._made
     monkeypatch.setattr(kernel, "_made", lambda key: made.append(key) or make(key))
     rows = "P91,30,595,2e5\nP92,28,600,5e4\nP22,50,540,1e5\nP11,60,530,1e5\n"

@@ -20,8 +20,9 @@ def constants_with_derivatives(model):
 def test_sensitivity_leaves_out_the_constants_that_a_pipe_does_not_use():
     model = pipe()
     assert constants_with_derivatives(model) == {"C", "a0", "a1", "a2"}
+    model = pipe(material=mcd.steel("P91", strain_factor=1))
     for name in model.idle_constants:
-        if name not in ("B", "n"):
+        if name not in ("B", "n") and getattr(model.material, name) is not None:
             changed = {name: 0.9 * getattr(model.material, name)}
             other = pipe(material=dataclasses.replace(model.material, **changed))
             assert mcd.solve(other).life == mcd.solve(model).life

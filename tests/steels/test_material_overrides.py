@@ -66,7 +66,7 @@ def test_a_key_adds_overrides_or_removes_and_is_then_not_assumed(law):
     )
     assert (found.grade, found.weld_factor, found.conductivity) == ("grade-92", 0.86, None)
     assert (found.youngs_modulus, found.a0) == (pytest.approx(170e3), 18957)
-    assert found.assumed == ("scatter", "thermal_expansion", "monkman_grant")
+    assert found.assumed == ("scatter", "thermal_expansion", "monkman_grant", "strain_factor")
     assert law('grade = "P91"\nmonkman_grant = 0.03').assumed is None
 
 
@@ -95,7 +95,8 @@ def test_a_new_curve_keeps_nothing_of_the_old(read):
         None,
         None,
     )
-    assert found.assumed == ("monkman_grant",) and "replaces that of 316h" in study.warnings[0]
+    assert found.assumed == ("monkman_grant", "strain_factor")
+    assert "replaces that of 316h" in study.warnings[0]
 
 
 def test_one_new_term_keeps_the_others_and_says_so(read):
@@ -170,14 +171,19 @@ def test_a_file_may_name_a_grade_and_is_hashed(read, write):
     study = read('file = "mine.toml"\nconductivity = 35')
     found = study.model.material
     assert (found.grade, found.weld_factor, found.conductivity) == ("grade-22", 0.8, 35)
-    assert found.assumed == ("youngs_modulus", "thermal_expansion", "monkman_grant")
+    assert found.assumed == (
+        "youngs_modulus",
+        "thermal_expansion",
+        "monkman_grant",
+        "strain_factor",
+    )
     assert study.files == {str(path.resolve()): hashlib.sha256(text.encode()).hexdigest()}
 
 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ('grade = "304H"', "material.grade: the library has no sound data for 304H"),
+        ('grade = "HP40"', "material.grade: the library has no sound data for HP"),
         ("grade = true", "material.grade: must be the name of a steel"),
         (FILE + 'grade = "P91"', "both give the steel"),
         ('file = "none.toml"', "none.toml"),

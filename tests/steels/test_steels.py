@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import mcdurability as mcd
+from mcdurability.core.dotted import with_attributes
 from mcdurability.runs.record import fingerprint
 from mcdurability.steels.description import isotherms, strengths
 
@@ -96,9 +97,7 @@ def test_every_spelling_gives_its_own_grade():
             assert mcd.steel(spelling).grade == name, spelling
 
 
-@pytest.mark.parametrize(
-    "name", ["347HFG", "15Kh1M1F", "15Х1М1Ф", "HK30", "HP", "HP-Nb"]
-)
+@pytest.mark.parametrize("name", ["347HFG", "15Kh1M1F", "15Х1М1Ф", "HK30", "HP", "HP-Nb"])
 def test_a_steel_with_no_data_gets_the_way_forward(name):
     with pytest.raises(mcd.InputError, match=r"no sound data.*larson-miller.*mcdurability fit"):
         mcd.steel(name)
@@ -174,7 +173,9 @@ def test_the_plotted_curves_pass_through_the_check_value():
 
 
 def test_a_short_study_gives_a_distribution_with_the_grades_scatter():
-    result = mcd.read_study("grade-tube").but({"material.strain_factor": 1}).simulate(2000)
+    steel = mcd.steel("P91", strain_factor=1)
+    tube = with_attributes(mcd.read_study("grade-tube").model, {"material": steel})
+    result = mcd.simulate(tube, 2000)
     samples, solver = result.samples, result.to_dict()["solver"]
     assert solver["backend"] == "native" and set(samples["status"]) == {"failed"}
     # Creep and damage both go as 10^C, so the life is that of the median steel, scaled.

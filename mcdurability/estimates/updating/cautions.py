@@ -48,7 +48,7 @@ _TELLING = 0.5
 _ADVICE = {
     WALL: "Check the unit, and the scatter of the wall when new and of its thinning",
     OXIDE: "Check the temperatures and the oxide's law. A bare number is in µm",
-    STRAIN: "Check the loads and the creep rates. The models have no primary creep",
+    STRAIN: "Check the loads and the creep rates, and whether the material needs primary creep",
     LIFE_USED: "Check the loads, the sizes and the material",
 }
 # With fewer rows of a joint table than this, the tails of the updated life are missing.
@@ -167,7 +167,8 @@ def of_links(
             yield warning(
                 "assumed-creep",
                 f"The {reading.name} is compared with a strain that is in proportion to "
-                "material.monkman_grant, which is only assumed. Give it a distribution.",
+                "material.monkman_grant, which is only assumed. Give your own, as a "
+                "distribution, or fit creep curves.",
                 keys=["material.monkman_grant"],
             )
 
@@ -217,11 +218,13 @@ def _too_sure(reading: Reading, law: object) -> str:
     )
     if reading.inspection.measured == OXIDE:
         return f"{opening} Give the constants of [oxide] and of [material] distributions."
+    if getattr(law, "primary_strain", None) is not None:
+        return f"{opening} Give material.strain_factor a distribution."
     if getattr(law, "monkman_grant", None) is not None:
         link = "material.monkman_grant" + ", which is only assumed," * _has_assumed_creep(law)
     else:
         link = "material.ductility_shift" if hasattr(law, "omega") else "the creep constant"
     return (
-        f"{opening} Give {link} a distribution. The models also have no primary creep, which can "
+        f"{opening} Give {link} a distribution. Most laws also leave out primary creep, which can "
         "be half of a measured strain."
     )
