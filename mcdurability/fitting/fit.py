@@ -74,9 +74,8 @@ def fit(
     require_choice("kind", kind or "curves", ("curves", "ruptures"))
     if kind == "curves" or (kind is None and holds_curves(tests, format, columns or {})):
         if law != "larson-miller" or rates is not None:
-            raise InputError(
-                "law, rates: are for rupture tests, and these are curves. Leave them out"
-            )
+            given = "law" if rates is None else "rates"
+            raise InputError(f"{given}: is for rupture tests, and these are curves. Leave it out")
         with collected() as notes:
             curves = read_curves(tests, format, columns or {}, youngs_modulus)
             with located(tests):

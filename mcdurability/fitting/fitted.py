@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy.special import stdtrit
@@ -111,10 +111,12 @@ class Fit(AbstractResult):
             **in_json(self.notices),
         }
 
+    _what_was_fitted: ClassVar[str] = "{tests} tests, {runouts} of them unbroken"
+
     def tables(self) -> list[Table]:
         found = self.to_dict()
         title = "Pooled fit to " if self.pooled else "Lot-centred fit to {heats} heats and "
-        title += "{tests} tests, {runouts} of them unbroken"
+        title += self._what_was_fitted
         rows = [
             (name, float(f"{x:.7g}"), self.standard_errors.get(name))
             for name, x in self.constants.items()

@@ -159,7 +159,7 @@ class LarsonMiller(AbstractMonkmanGrant):
         constants = jnp.log(self._scaled(self.monkman_grant)), creep, rupture
         if (stages := self._stages) is None:
             return FromLogs(_with_monkman_grant_creep, constants)
-        return FromLogs(_with_three_stages, (self.monkman_grant, stages, *constants))
+        return FromLogs(_with_three_stages, (self._scaled(1.0), stages, *constants))
 
     def creep_curve(self, stress: Value, temperature: Value, used: Array) -> tuple[Array, Array]:
         """For a steady tension and a law with stages: the life, and the strain at shares of it."""
@@ -217,7 +217,7 @@ def _with_monkman_grant_creep(
 
 
 def _with_three_stages(
-    M: Array,
+    factor: Array,
     stages: Stages,
     log_M: Array,
     creep: _Isotherm,
@@ -229,4 +229,6 @@ def _with_three_stages(
     steady = _with_monkman_grant_creep(log_M, creep, rupture, stress, log_damage_stress, integrity)
     # A trial step may pass rupture, or find the metal better than new.
     used, x = jnp.clip(1 - integrity, 0, 1), creep.held(stress.log_equivalent)[0]
-    return Rates(steady.fluidity * (1 + stages.slope(_LN_10 * x, used) / M), steady.decay)
+    # They keep pace with the damage, so a weld factor hastens them and never shrinks them.
+    rate = factor * stages.slope(_LN_10 * x, used) * steady.decay
+    return Rates(steady.fluidity + rate * bounded_exp(-_LN_10 * x), steady.decay)

@@ -110,6 +110,10 @@ def test_a_folder_has_a_file_for_each_test(fitted, tmp_path):
     ):
         own[["time", "strain"]].to_csv(tmp_path / f"{name} {celsius}C_{stress}MPa.csv", index=False)
     assert mcd.fit(tmp_path).constants == pytest.approx(fitted.constants, rel=1e-3)
+    (tmp_path / "more").mkdir()
+    own[["time", "strain"]].to_csv(tmp_path / "X 600C_130,5MPa.csv", index=False)
+    found = mcd.fit(tmp_path)
+    assert found.to_dict()["curves"][-1]["stress"] == 130.5 and "row-left-out" in codes(found)
     (tmp_path / "odd.csv").write_text("time,strain\n1,0.001\n")
     with pytest.raises(mcd.InputError, match=r"odd\.csv.*has no stress.*600C_130MPa"):
         mcd.fit(tmp_path)
@@ -138,6 +142,23 @@ def test_a_curve_of_another_shape_is_named():
     own = table.specimen == "S7"
     table.loc[own, "strain"] = 0.08 * (table.time[own] / table.time[own].max()) ** 2
     assert any("The law misses the curve S7" in text for text in mcd.fit(table).warnings)
+
+
+def test_a_run_out_in_its_third_stage_is_given_a_longer_life():
+    table = campaign(0, 20)
+    ends = table.groupby("specimen").time.transform("max")
+    table["runout"] = np.where(table.specimen == "S0", "yes", "no")
+    fit = mcd.fit(table[(table.specimen != "S0") | (table.time <= 0.9 * ends)])
+    assert fit.to_dict()["curves"][0]["life"] == pytest.approx(ends[0], rel=0.05)
+    assert "end-as-rupture" in codes(mcd.fit(campaign(0, 20))) - codes(fit)
+
+
+def test_a_slip_of_a_hundred_times_is_named():
+    table = titled_in_per_cent(campaign(0, 20))
+    slipped = table["Strain (%)"] / 100
+    assert "rate-unit" in codes(mcd.fit(table.assign(**{"Strain (%)": slipped})))
+    table.loc[table.specimen == "S3", "Strain (%)"] = slipped
+    assert any("curve S3 has 0.0" in text for text in mcd.fit(table).warnings)
 
 
 def falling(table):

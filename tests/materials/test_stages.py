@@ -37,3 +37,12 @@ def test_both_routes_agree_in_a_tube():
 def test_half_a_stage_is_refused(keys, missing):
     with pytest.raises(mcd.InputError, match=f"{missing}: is missing"):
         mcd.LarsonMiller(**CURVE, **keys)
+
+
+def test_a_weld_factor_brings_primary_creep_sooner_and_does_not_shrink_it():
+    law = mcd.LarsonMiller(**CURVE, **PRIMARY, primary_power=1, monkman_grant=0.03, weld_factor=0.8)
+    parent, welded = (10 ** ((43_000 - 6500 * np.log10(x)) / 873.15 - 30) for x in (120, 150))
+    bar, used = mcd.Bar(material=law, stress=120, temperature=600), np.array([0.05, 0.9])
+    found = mcd.evaluate(bar, {"load.stress": [120]}, times=used * welded, outputs=["creep_strain"])
+    expected = 0.005 * 1.2**2 * -np.expm1(-used / 0.05) + 0.03 * used * welded / parent
+    np.testing.assert_allclose(found.creep_strain[0], expected, rtol=5e-3)

@@ -219,7 +219,7 @@ def _too_sure(reading: Reading, law: object) -> str:
     if reading.inspection.measured == OXIDE:
         return f"{opening} Give the constants of [oxide] and of [material] distributions."
     if getattr(law, "primary_strain", None) is not None:
-        return f"{opening} Give material.strain_factor a distribution."
+        return f"{opening} Give material.strain_factor a wider distribution."
     if getattr(law, "monkman_grant", None) is not None:
         link = "material.monkman_grant" + ", which is only assumed," * _has_assumed_creep(law)
     else:

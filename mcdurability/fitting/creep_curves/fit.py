@@ -13,7 +13,7 @@ from mcdurability.core.parameters import Shared
 from mcdurability.fitting import cautions, parts
 from mcdurability.fitting.creep_curves.curve import CreepCurve
 from mcdurability.fitting.creep_curves.result import CurveFit
-from mcdurability.fitting.creep_curves.shape import Shape, fit_shape
+from mcdurability.fitting.creep_curves.shape import Shape, breaking, fit_shape
 from mcdurability.fitting.creep_tests import CreepTests
 from mcdurability.fitting.fitted import Fit
 from mcdurability.fitting.lack_of_fit import misfit
@@ -21,7 +21,7 @@ from mcdurability.fitting.parts import MOST_CORRELATION, USUAL_MONKMAN_GRANT, Pa
 from mcdurability.inputs.distributions import LogNormal
 from mcdurability.inputs.doubt import Doubt
 from mcdurability.materials.larson_miller import LarsonMiller
-from mcdurability.materials.law import FIT_WARNINGS
+from mcdurability.materials.law import FIT_WARNINGS, PLAUSIBLE_MONKMAN_GRANT
 from mcdurability.materials.stages import REFERENCE_STRESS
 
 # A line in stress and its scatter need so many.
@@ -36,6 +36,8 @@ _PRIMARY_SHARE, _MOST_DOUBT_IN_EXPONENT = 0.5, 2.0
 _USUAL_CONSTANT = 20.0
 # A curve that the law misses by this share over one span is named.
 _MISFIT = 0.2
+# Real curves of one steel are within this factor of their median, at the same share of life.
+_ODD_STRAIN = 5.0
 # Shares of the test, since all of one that was stopped may lie early in its life.
 _SPANS = {"early": (0, 0.1), "in its middle": (0.1, 0.8), "near its end": (0.8, math.inf)}
 
@@ -159,10 +161,27 @@ class Strains:
                 f"{self.shape.monkman_grant:g}. Use it for strains within those of the tests, and "
                 "not for rupture.",
             )
+        yield from self._slips()
         if worst := sorted(self._misses(), reverse=True):
             _, words = worst[0]
             others = f", and {len(worst) - 1} other spans are missed by over {_MISFIT:.0%}"
             yield warning("curve-misfit", f"The law misses {words}{others if worst[1:] else ''}.")
+
+    def _slips(self) -> Iterator[Notice]:
+        ratios = self.shape.factors / np.median(self.shape.factors)
+        if abs(np.log(ratios[odd := np.abs(np.log(ratios)).argmax()])) > math.log(_ODD_STRAIN):
+            yield warning(
+                "odd-strain",
+                f"The curve {self.curves[odd].name} has {ratios[odd]:.2g} times the strain of the "
+                "others, which widens the scatter. Check the units of its strain and its times.",
+            )
+        least, most = PLAUSIBLE_MONKMAN_GRANT
+        if not least <= self.shape.monkman_grant <= most:
+            yield warning(
+                "rate-unit",
+                f"The curves give a monkman_grant of {self.shape.monkman_grant:.2g}, and steels "
+                "have 0.02 to 0.17. Check the units of the strain, the time and the rupture time.",
+            )
 
     def _misses(self) -> Iterator[tuple[float, str]]:
         shape = self.shape
@@ -175,6 +194,12 @@ class Strains:
                     yield abs(mean), f"{words} times the fitted strain"
 
     def notes(self) -> Iterator[Notice]:
+        if count := sum(breaking(self.curves)):
+            yield note(
+                "end-as-rupture",
+                f"For lack of a rupture time, the last row stands for it in {count} of the curves. "
+                "If they were stopped well before they broke, all the lives err short.",
+            )
         if stopped := len(self.curves) - int(self._known.sum()):
             yield note(
                 "stopped-early",

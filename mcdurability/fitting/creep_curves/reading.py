@@ -53,8 +53,8 @@ _IN_A_FILE = CURVE_ROLES | {
 }
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet")
 _IN_A_NAME = {
-    "stress": r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?(MPa|ksi)(?![a-z])",
-    "temperature": r"(?<![\d.])(\d{3,4}(?:\.\d+)?)[ _]?(?:°|deg)?([CFK])(?![a-z])",
+    "stress": r"(?<![\d.])(\d+(?:[.,]\d+)?)[ _]?(MPa|ksi)(?![a-z])",
+    "temperature": r"(?<![\d.])(\d{3,4}(?:[.,]\d+)?)[ _]?(?:°|deg)?([CFK])(?![a-z])",
 }
 # As a share, no creep strain is above the first, and few are above the second.
 _SURELY_PERCENT, _PERHAPS_PERCENT = 0.6, 0.3
@@ -100,7 +100,7 @@ def _named_condition(path: TableSource, name: str) -> float:
     stem = path.stem if isinstance(path, Path) else ""
     if found := re.search(_IN_A_NAME[name], stem, re.IGNORECASE):
         unit = {"c": "degC", "f": "degF", "k": "K", "mpa": "MPa"}.get(found[2].lower(), "ksi")
-        return quantity(f"{found[1]} {unit}", CURVE_ROLES[name].unit or "")
+        return quantity(f"{found[1].replace(',', '.')} {unit}", CURVE_ROLES[name].unit or "")
     raise InputError(
         f"has no {name}. Give it in a column, or in the file's name, as in 600C_130MPa.csv"
     )
@@ -178,14 +178,14 @@ def _in_table(
 
 
 def _files(folder: Path) -> list[Path]:
-    own = [x for x in sorted(folder.iterdir()) if x.is_file() and x.name[0] not in ".~"]
-    files = [path for path in own if path.suffix.lower() in _SUFFIXES]
+    own = [x for x in sorted(folder.iterdir()) if x.name[0] not in ".~"]
+    files = [path for path in own if path.is_file() and path.suffix.lower() in _SUFFIXES]
     others = [path for path in own if path not in files]
     if not files:
         raise InputError(f"{folder}: has no tables. Put a file for each test in it")
     if others:
         names = ", ".join(path.name for path in others[:5])
-        say(note("row-left-out", f"These files are no tables, and are not read: {names}."))
+        say(note("row-left-out", f"These are no tables, and are not read: {names}."))
     return files
 
 
@@ -214,8 +214,8 @@ def read_curves(
     for each in read:
         curve = each.curve
         strains = curve.strains * (1 if each.has_unit else scale)
-        at_first = strains[curve.times == 0]
-        on_loading = at_first.max() if len(at_first) else curve.stress / modulus * each.is_total
+        logged = strains[curve.times == 0].max(initial=0)
+        on_loading = logged or curve.stress / modulus * each.is_total
         is_later = curve.times > 0
         if not is_later.any():
             raise InputError(f"{path}: the curve {curve.name} has no row after time 0")

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +46,7 @@ class CurveFit(Fit):
 
     _curves: tuple[CreepCurve, ...]
     _shape: Shape
+    _what_was_fitted: ClassVar[str] = "{tests} curves"
 
     def _specimens(self, stress: float, temperature: float) -> Specimens:
         return Specimens.of(self.material, self.correlations, stress, temperature)

@@ -99,11 +99,21 @@ _values, _slopes, _of_points = (
 )
 
 
-def _bounds_of_life(curve: CreepCurve, about_to_break: float) -> tuple[float, float, float]:
+def breaking(curves: list[CreepCurve]) -> list[bool]:
+    """Whether each is taken to break at its last row, though it has no rupture time."""
+    open_ended = [x for x in curves if x.life is None and x.shows_its_end]
+    found = [x for x in open_ended if x.speed_up >= _ABOUT_TO_BREAK and not x.is_unbroken]
+    if open_ended and not found and not any(curve.life for curve in curves):
+        # With no rupture to hold them, all the lives could stretch together.
+        found = [max(open_ended, key=lambda curve: curve.speed_up)]
+    return [any(curve is other for other in found) for curve in curves]
+
+
+def _bounds_of_life(curve: CreepCurve, is_breaking: bool) -> tuple[float, float, float]:
     """The least that it may be, a first guess, and the most."""
     if curve.life is not None:
         return curve.life * (1 - _FIRMLY), curve.life, curve.life * (1 + _FIRMLY)
-    if curve.shows_its_end and curve.speed_up >= about_to_break:
+    if is_breaking:
         return curve.end, (1 + _FIRMLY) * curve.end, _SOON * curve.end
     if curve.shows_its_end:
         return curve.end, 1.02 * curve.end, 2 * curve.end
@@ -121,11 +131,7 @@ def fit_shape(curves: list[CreepCurve], monkman_grant: float | None) -> Shape:
     points = Thinned(*map(np.array, zip(*(curve.thinned() for curve in curves), strict=True)))
     ends = np.array([curve.shows_its_end for curve in curves])
     data = _Data(points, np.log([x.stress for x in curves]), ends, _as_fitted(usual), spreads)
-    # With no rupture to hold them, all the lives could stretch together.
-    furthest = max(curve.speed_up for curve in curves)
-    has_rupture = any(curve.life for curve in curves)
-    about_to_break = _ABOUT_TO_BREAK if has_rupture else min(_ABOUT_TO_BREAK, furthest)
-    least, first, most = np.log([_bounds_of_life(curve, about_to_break) for curve in curves]).T
+    least, first, most = np.log(list(map(_bounds_of_life, curves, breaking(curves)))).T
     free = np.full(len(curves), np.inf)
     found = least_squares(
         lambda x: np.asarray(_values(x, data)),
