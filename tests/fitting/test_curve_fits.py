@@ -173,8 +173,9 @@ def falling(table):
         (campaign(0, 6, points=3).drop(columns="specimen"), "--kind curves or --kind ruptures"),
         (campaign(0, 6).assign(life=10), "after its rupture at 10 h"),
         (campaign(0, 6).assign(specimen="A"), "the stress of the curve A changes"),
+        (campaign(0, 6).assign(strain=None), "no row with both a time and a strain"),
     ],
-    ids=["falls", "single", "either", "outlives", "two-loads"],
+    ids=["falls", "single", "either", "outlives", "two-loads", "empty"],
 )
 def test_curves_that_will_not_do_are_named(cli, write, table, message):
     code, _, err = cli("fit", write("curves.csv", table.to_csv(index=False)))

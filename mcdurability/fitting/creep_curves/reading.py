@@ -132,7 +132,9 @@ def _in_table(
         times, strains = (
             numbers(sheet, columns[x], CURVE_ROLES[x].unit or "") for x in ("time", "strain")
         )
-        if np.any(is_empty := np.isnan(times) | np.isnan(strains)):
+        if np.all(is_empty := np.isnan(times) | np.isnan(strains)):
+            raise InputError("has no row with both a time and a strain")
+        if is_empty.any():
             say(note("row-left-out", f"{is_empty.sum():,} rows have no time or no strain."))
         for row in np.flatnonzero(times < 0)[:1]:
             with sheet.at(int(row), columns["time"]):
