@@ -72,9 +72,10 @@ PARTS = {
 _ELASTIC = {"youngs_modulus": 1.6e5, "poissons_ratio": 0.3}
 _CREEP = {"B": {"distribution": "lognormal", "median": 1e-16, "log_sd": 0.3}, "n": 5}
 _WARM = {"activation_energy": 3e5, "reference_temperature": CELSIUS}
+_STAGES = {"primary_strain": 0.003, "primary_exponent": 1, "primary_share": 0.05}
+_STAGES |= {"primary_power": 0.6, "tertiary_strain": 0.005, "tertiary_power": 4}
 LAWS = {
-    "grade": {"material": {"grade": "T22"}},
-    "stages": {"material": {"grade": "P91", "tertiary_strain": 0.016, "tertiary_power": 4}},
+    "grade": {"material": {"grade": "T22", **_STAGES}},
     "kachanov-rabotnov": {
         "material": {"law": "kachanov-rabotnov", "k": 5, **_CREEP, **_ELASTIC, **_WARM}
         | {"A": {"distribution": "lognormal", "median": 1e-15, "log_sd": 0.4}}
