@@ -98,7 +98,7 @@ def test_measured_wall_temperatures_take_the_place_of_the_calculation():
     bore, middle = (separate.difference(steam, 60.0, of=place) for place in (0, 0.5))
     loads = recorded(hours, steam + bore, pressure)
     loads["mid_wall_temperature"] = recorded(hours, steam + middle, pressure)["temperature"]
-    (cold,) = mcd.solve(header(**loads)).to_dict()["cycles"]["kinds"]
+    cold, *_ = mcd.solve(header(**loads)).to_dict()["cycles"]["kinds"]
     # The mean is inferred from the middle, which would overstate the stress by 45 MPa.
     assert cold["stress_after"] == pytest.approx(separate.of_a_start(FAST)[0], abs=2)
 

@@ -158,7 +158,7 @@ def test_the_gauges_of_a_tube_are_those_of_its_trajectory():
     oxide = mcd.LowAlloyOxide(conductivity=1.5)
     heat = {"steam_temperature": 540, "gas_temperature": 1000}
     heat |= {"steam_coefficient": 3000, "gas_coefficient": 100}
-    steel = mcd.steel("T22", C=15.7)
+    steel = mcd.steel("T22", C=15.7, strain_factor=1)
     tube = mcd.Tube(
         outer_diameter=42, wall_thickness=5, material=steel, inner_pressure=12, oxide=oxide, **heat
     )
