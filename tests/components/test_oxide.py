@@ -217,9 +217,9 @@ def test_every_question_agrees_with_sampling(name, number, values):
     short = lives.gamma_life(99)
     (rare,) = mcd.rare(model, time=short.value).to_dict()["failure_probability"]
     assert rare["value"] == pytest.approx(0.01, rel=0.3)
-    swept = mcd.sweep(model, {number: values}, samples=4096)["gamma_life"].sel(gamma=95).values
+    swept = mcd.sweep(model, {number: values}, samples=2**16)["gamma_life"].sel(gamma=95).values
     assert swept[0] > lives.gamma_life(95).value > swept[1]
-    found = mcd.target(model, number, life=float(swept[0]), samples=4096).to_dict()
+    found = mcd.target(model, number, life=float(swept[0]), samples=2**16).to_dict()
     assert found["value"] == pytest.approx(values[0], rel=5e-3)
     slopes = mcd.sensitivity(model, samples=4096).to_dict()["derivatives"]
     (slope,) = (x["gamma_life"]["value"] for x in slopes if x["input"] == number)
