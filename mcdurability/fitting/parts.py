@@ -17,7 +17,7 @@ from mcdurability.materials.law import GAS_CONSTANT, ZERO_CELSIUS
 
 # A line through fewer specimens says nothing of a correlation. An estimate may pass 1, which no
 # correlation can, so it is held within this.
-_FEWEST_PAIRS, MOST_CORRELATION = 4, 0.99
+FEWEST_PAIRS, MOST_CORRELATION = 4, 0.99
 # Published rate laws give from 0.02 to 0.17. This is about their geometric middle.
 USUAL_MONKMAN_GRANT = 0.06
 
@@ -152,7 +152,7 @@ def correlations(rupture: Part, creep: Part) -> dict[tuple[str, str], float]:
     conditions = tests.stress[paired], tests.temperature[paired]
     slow = -np.log10(tests.creep_rate[paired]) - creep.curve.log_time(*conditions)
     lasting = rupture.curve.regression.residuals[paired]
-    if len(slow) < _FEWEST_PAIRS or min(slow.std(), lasting.std()) <= 1e-9:
+    if len(slow) < FEWEST_PAIRS or min(slow.std(), lasting.std()) <= 1e-9:
         return {}
     # Regression on the creep rate is less biased by run-outs than a correlation is.
     rho = np.polyfit(slow, lasting, 1)[0] * creep.sd / rupture.curve.regression.total_sd

@@ -170,7 +170,8 @@ class Count:
     def cycles(self) -> Cycles:
         (peaks, valleys, reach), kept = self._turns, self.kept
         # A loop that starts late in the second pass closes in the third.
-        stress, temperature = (np.tile(x, 3 if self.is_repeated else 1) for x in self._series)
+        passes = 3 if self.is_repeated else 1
+        stress, temperature = np.tile(self.stress, passes), np.tile(self.temperature, passes)
         loops = zip(kept.first, rainflow.closing_rows(stress, kept) + 1, strict=True)
         extremes = [
             (first + temperature[first:end].argmax(), first + temperature[first:end].argmin())
@@ -181,10 +182,6 @@ class Count:
         found = Cycles(turns[0], turns[1], hottest, coldest, kept.counts, self.kinds_at(valleys))
         room = room_for(len(peaks))
         return padded(found, room)._replace(counts=np.pad(kept.counts, (0, room - len(peaks))))
-
-    @property
-    def _series(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.stress, self.temperature
 
     @functools.cached_property
     def _creep(self) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
@@ -212,7 +209,8 @@ class Count:
         marks = np.r_[-np.inf, times[reach > 0]]
         cuts = cuts[cuts - marks[np.searchsorted(marks, cuts, "right") - 1] > _SHORTEST_SPELL]
         rows = np.union1d(np.r_[0, np.searchsorted(times, cuts)], np.flatnonzero(reach))
-        return rows[rows < len(times) - 1], reach[rows[rows < len(times) - 1]]
+        rows = rows[rows < len(times) - 1]
+        return rows, reach[rows]
 
     def _means(self, firsts: np.ndarray, ends: np.ndarray) -> tuple[Moments, np.ndarray]:
         """The loads between these rows, weighted by the damage that they do, and that damage."""

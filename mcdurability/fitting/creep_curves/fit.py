@@ -17,7 +17,13 @@ from mcdurability.fitting.creep_curves.shape import Shape, breaking, fit_shape
 from mcdurability.fitting.creep_tests import CreepTests
 from mcdurability.fitting.fitted import Fit
 from mcdurability.fitting.lack_of_fit import misfit
-from mcdurability.fitting.parts import MOST_CORRELATION, USUAL_MONKMAN_GRANT, Part, RuptureOptions
+from mcdurability.fitting.parts import (
+    FEWEST_PAIRS,
+    MOST_CORRELATION,
+    USUAL_MONKMAN_GRANT,
+    Part,
+    RuptureOptions,
+)
 from mcdurability.inputs.distributions import LogNormal
 from mcdurability.inputs.doubt import Doubt
 from mcdurability.materials.larson_miller import LarsonMiller
@@ -26,8 +32,8 @@ from mcdurability.materials.stages import REFERENCE_STRESS
 
 # A line in stress and its scatter need so many.
 FEWEST_CURVES = 3
-# So many are needed before a curve in stress, or a correlation, is worth fitting.
-_FOR_A_PARABOLA, _FOR_A_CORRELATION = 10, 4
+# So many are needed before a curve in stress is worth fitting.
+_FOR_A_PARABOLA = 10
 # Real curves of one steel differ by about this SD in the logarithm of their strain.
 _USUAL_STRAIN_SCATTER = 0.3
 # Only the primary strain has an exponent of stress, and it is about this share of a curve's.
@@ -142,7 +148,7 @@ class Strains:
         """A specimen that outlasts its creep rate has crept further by its end."""
         lasting, strains = rupture.curve.regression.residuals, np.log(self.shape.factors)
         lasting, strains = lasting[self._known], strains[self._known]
-        if len(strains) < _FOR_A_CORRELATION or min(lasting.std(), strains.std()) <= 1e-9:
+        if len(strains) < FEWEST_PAIRS or min(lasting.std(), strains.std()) <= 1e-9:
             return {}
         # A larger C is a shorter life.
         rho = -np.corrcoef(lasting, strains)[0, 1] * self._between / self.sd
