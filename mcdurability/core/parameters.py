@@ -154,7 +154,9 @@ if TYPE_CHECKING:
 else:
 
     class _Module(eqx.Module, metaclass=ExplainsCalls):
-        pass
+        # Equinox would look at every attribute that is read, to make a pytree of a bound method.
+        # None of ours needs that, and it was a quarter of the time of a register's row.
+        __getattribute__ = object.__getattribute__
 
 
 class AbstractDeclared(_Module):
