@@ -26,7 +26,8 @@ class FigureBasis(NamedTuple):
     """What the figures of a run are given: the hours survived `now`, and any readings."""
 
     now: float
-    has_readings: bool
+    # In words, such as "the readings". It is empty if there is none.
+    further_evidence: str
     confidence: float
     is_contradicted: bool
     calendar: Calendar
@@ -34,18 +35,16 @@ class FigureBasis(NamedTuple):
     @classmethod
     def of(cls, run: Run) -> Self:
         report = run.report
-        has_readings = run.prior is not run
-        return cls(
-            report.survived, has_readings, report.confidence, run.is_contradicted, report.calendar
-        )
+        given = report.survived, run.further_evidence
+        return cls(*given, report.confidence, run.is_contradicted, report.calendar)
 
     @property
     def given(self) -> str:
         """For the end of a title."""
         if not self.now:
             return ""
-        readings = " and the readings" if self.has_readings else ""
-        return f", given {self.now:,.0f} h survived{readings}"
+        further = self.further_evidence and f" and {self.further_evidence}"
+        return f", given {self.now:,.0f} h survived{further}"
 
     @property
     def interval(self) -> str:

@@ -23,8 +23,10 @@ from mcdurability.estimates.sampling.weights import normalised
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import decision
 from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.estimates.updating.learnt import Compared
 from mcdurability.estimates.updating.reweighted import Reweighted
 from mcdurability.estimates.updating.sampler import range_solver
+from mcdurability.inputs.space import descriptions
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.plan import Plan
 from mcdurability.planning.preparation import lean
@@ -50,6 +52,8 @@ class Run:
     """Sampled lives, in hours from new. It withholds nothing: that is for the assessment."""
 
     has_weights = False
+    # In words: what its figures are given, beside the hours survived.
+    further_evidence = ""
     # As the user gave it. A folder that is loaded has none.
     model: Model | None = None
 
@@ -251,12 +255,22 @@ class Run:
         if self.report.annual_limit is None:
             return {}
         if (key := tuple(decision.settings_of(self.report))) not in self._decisions:
-            if self.plan is None:
-                found = decision.from_samples(self._weighed(), self.report, "run", self.tally.total)
-            else:
-                found = decision.by_importance(self.plan, self.evidence, self.sampling, self.report)
-            self._decisions[key] = found
+            self._decisions[key] = self._decided()
         return copy.deepcopy(self._decisions[key])
+
+    def _decided(self) -> dict[str, Any]:
+        if self.plan is None:
+            return decision.from_samples(self._weighed(), self.report, "run", self.tally.total)
+        return decision.by_importance(self.plan, self.evidence, self.sampling, self.report)
+
+    def before_and_after(self) -> Compared | None:
+        """What its further evidence taught."""
+        return None
+
+    @property
+    def descriptions(self) -> dict[str, str]:
+        """Of the random inputs."""
+        return descriptions(self.model) if self.model else {}
 
     def atoms(self) -> dict[float, float]:
         return shape.atoms(self.empirical, self.given)

@@ -81,6 +81,11 @@ def descriptions(model: AbstractDeclared) -> dict[str, str]:
     return {name: spec.description for name, value, spec in found if spec and is_random(value)}
 
 
+def units_of(model: AbstractDeclared) -> dict[str, str]:
+    found = entries(model, is_random)
+    return {name: spec.unit for name, value, spec in found if spec and is_random(value)}
+
+
 def scalar_names(model: AbstractDeclared) -> list[str]:
     """The random inputs that are one number for each sample."""
     return [*distribution_names(model), *model.drawn_numbers]

@@ -6,10 +6,12 @@ from typing import Any
 
 from mcdurability.core.errors import InputError, located, suggestion
 from mcdurability.core.notices import Notice, collected, unused_key, warning
+from mcdurability.estimates.updating.inspection import REPLICA
 from mcdurability.files.tables.sheet import Sheet
+from mcdurability.files.tables.titles import key
 from mcdurability.study.cases import Base
 from mcdurability.study.document import Document, as_table, full_path, overridden, without
-from mcdurability.study.inspection_entry import InspectionEntry, read_entry
+from mcdurability.study.inspection_entry import CLASS, InspectionEntry, read_entry
 from mcdurability.study.inspection_keys import LOCATIONS, chosen_location
 from mcdurability.study.inspections import entries_of, located_inspections, location_key
 from mcdurability.study.plain_columns import INSPECTIONS
@@ -85,6 +87,8 @@ class PlantReadings:
         # The two kinds of error exclude each other, so a row's takes the place of the study's.
         has_error = cells.keys() & {f"{_ENTRY}.sd", f"{_ENTRY}.log_sd"}
         template = without(self._template, "sd", "log_sd") if has_error else self._template
+        if f"{_ENTRY}.{CLASS}" in cells and key(str(template.get("measured"))) != REPLICA:
+            template = without(template, "measured", "value", "sd", "log_sd")
         return read_entry(overridden({_ENTRY: template}, cells)[_ENTRY], _ENTRY)
 
     def notices(self, locations: list[str]) -> list[Notice]:

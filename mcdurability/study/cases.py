@@ -25,7 +25,9 @@ from mcdurability.study.plain_columns import PlainColumns
 from mcdurability.study.study import Study, from_document
 
 _INSPECTIONS = ("inspection", "inspections")
-_KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit")
+_KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit", ".class", ".tube")
+# One cell may hold several, with semicolons between them.
+_KEYS_OF_LISTS = ("report.failures", "report.shared")
 
 
 class Base(NamedTuple):
@@ -56,6 +58,8 @@ def is_of_inspections(name: str) -> bool:
 
 
 def _override(column: Column, cell: str, decimal: str | None) -> Any:
+    if column.name in _KEYS_OF_LISTS and ";" in cell:
+        return [_override(column, x.strip(), decimal) for x in cell.split(";") if x.strip()]
     if is_gap(cell):
         raise InputError("is not a number. Leave the cell empty to keep the study's value")
     is_text = column.name.endswith(_KEYS_OF_TEXTS) or ".where." in column.name

@@ -1,17 +1,19 @@
 """Which column of a table of inspections is which."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.notices import warn
+from mcdurability.estimates.updating.inspection import REPLICA
 from mcdurability.files.quantities.dates import is_clock, is_date
 from mcdurability.files.quantities.unit_names import is_unit
 from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
-from mcdurability.study.inspection_entry import HOURS_FROM_NEW
+from mcdurability.study.document import Document
+from mcdurability.study.inspection_entry import CLASS, HOURS_FROM_NEW, READING_KEYS
 from mcdurability.study.inspection_keys import (
     LOCATIONS,
     MONITORING_POINTS,
@@ -43,11 +45,14 @@ _NUMBERS: dict[str, list[Collection[str]]] = {
     "high": [["high"]],
     "sd": [["sd"], ["standard deviation", "std dev", "stdev", "std"]],
     "log_sd": [["log_sd"]],
+    "miss": [["miss"]],
 }
 _WORDS: dict[str, list[Collection[str]]] = {
     "measured": [["measured"]],
     "readings": [["readings"]],
     "unit": [["unit", "units"]],
+    "tube": [["tube", "tube no", "tube no.", "tube number", "tube id"]],
+    CLASS: [[CLASS], ["replica", "replica class", "damage class", "neubauer", "vgb"]],
 }
 
 
@@ -130,6 +135,14 @@ def _numbers_the_plant(sheet: Sheet, column: Column) -> bool:
     return bool(cells) and all(re.search(r"\d", cell) and not is_unit(cell) for cell in cells)
 
 
+def _has_replicas(sheet: Sheet, found: Mapping[str, Column | None], defaults: Document) -> bool:
+    """Beside readings of another kind, "Class" is that of the piping."""
+    if kinds := found.get("measured"):
+        return REPLICA in map(key, [*sheet.cells(kinds), defaults.get("measured", "")])
+    is_numeric = any(map(found.get, READING_KEYS))
+    return defaults.get("measured", None if is_numeric else REPLICA) == REPLICA
+
+
 def find_columns(sheet: Sheet, keys: SurveyKeys, sought: Collection[str]) -> dict[str, Column]:
     """By the keys of an entry, and `unit` and `location`. Further readings are `value 2` and on."""
     columns, defaults = _mapped(sheet, keys), keys.defaults
@@ -146,6 +159,9 @@ def find_columns(sheet: Sheet, keys: SurveyKeys, sought: Collection[str]) -> dic
     if (unit := found.get("unit")) and _numbers_the_plant(sheet, unit):
         sheet.ledger.doubt(unit, "It holds no units of measure.")
         del found["unit"]
+    if (classes := found.get(CLASS)) and not _has_replicas(sheet, {**found, **columns}, defaults):
+        sheet.ledger.excuse(classes)
+        del found[CLASS]
     columns |= {name: column for name, column in found.items() if column}
     _require_enough(sheet, columns, {*columns, *defaults})
     for dates in sheet.matching(_OF_THE_CALENDAR)[:1]:
@@ -155,7 +171,7 @@ def find_columns(sheet: Sheet, keys: SurveyKeys, sought: Collection[str]) -> dic
 
 def _require_enough(sheet: Sheet, columns: dict[str, Column], given: set[str]) -> None:
     titles = [column.title for column in sheet.columns if column.title]
-    if not given & {"value", "low", "high"}:
+    if not given & {*READING_KEYS, CLASS}:
         raise InputError(
             'has no column value. Name the readings under [inspections], as in value = "TITLE" or '
             f'value = ["ONE", "ANOTHER"]. {suggestion("value", titles)}'
@@ -166,6 +182,8 @@ def _require_enough(sheet: Sheet, columns: dict[str, Column], given: set[str]) -
         )
     if "value" in columns and kind_in_title(columns["value"]):
         given = given | {"measured"}
+    if CLASS in columns:
+        given = given | {"measured", "sd"}
     for name, *others in (("time",), ("measured",), ("sd", "log_sd")):
         if not given & {name, *others}:
             raise InputError(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import warn
 from mcdurability.core.units import HOURS_PER_YEAR
-from mcdurability.estimates.updating.inspection import LIFE_USED, UNITS, Inspection
+from mcdurability.estimates.updating.inspection import LIFE_USED, REPLICA, UNITS, Inspection
 from mcdurability.files.quantities.quantity import split_quantity
 from mcdurability.files.quantities.units import convert, suits
 from mcdurability.inputs.calendar import DAY, Calendar, Time, read_time
@@ -17,6 +17,7 @@ from mcdurability.study.document import Document, dotted, known_keys, word
 from mcdurability.study.values import Unit, arguments, declared, listed, number
 
 READING_KEYS = ("value", "low", "high")
+CLASS = "class"
 HOURS_FROM_NEW = 'Give the hours in service from new, such as 150000 or "17 years", or a date'
 _FIELDS = declared(Inspection)
 # No part is this old, so these hours are a year such as "2019 years", or a date such as 20190305.
@@ -88,7 +89,11 @@ def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
                     "meant"
                 )
     # A share of life that was meant as a percentage is above 1, and is refused as that.
-    elif measured != LIFE_USED and "" in units and not is_same_unit(unit_in(sd), "", measured):
+    elif (
+        measured not in (LIFE_USED, REPLICA)
+        and "" in units
+        and not is_same_unit(unit_in(sd), "", measured)
+    ):
         warn(
             "reading-unit",
             f"An inspection's sd has the unit {unit_in(sd)!r}, but its value has none and is read "
@@ -100,6 +105,8 @@ def _check_bare_numbers(table: Document, measured: str, place: str) -> None:
 def read_entry(raw: Any, place: str) -> InspectionEntry:
     """A row has no `place`, and its numbers are each a `Quantity`."""
     table = known_keys(raw, _FIELDS, place)
+    if CLASS in table:
+        table = {"measured": REPLICA} | table
     measured = word(table.get("measured"), UNITS, dotted(place, "measured"))
     with located(dotted(place, "time")):
         time = read_time(table.get("time", 0))

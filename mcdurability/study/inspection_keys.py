@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 from mcdurability.core.errors import InputError
 from mcdurability.study.document import Document, known_keys
-from mcdurability.study.inspection_entry import READING_KEYS, checked_defaults
+from mcdurability.study.inspection_entry import CLASS, READING_KEYS, checked_defaults
 
 _TABLE = "inspections"
-_DEFAULTS = ("time", "measured", "unit", "sd", "log_sd", "readings")
+_DEFAULTS = ("time", "measured", "unit", "sd", "log_sd", "readings", "miss")
 _WITH_UNITS = ("time", *READING_KEYS, "sd", "log_sd")
-KEYS = ("location", *_DEFAULTS, *READING_KEYS)
+# These have no default, so the plain value of each is a title.
+_OF_EACH_ROW = (*READING_KEYS, CLASS, "tube")
+KEYS = ("location", *_DEFAULTS, *_OF_EACH_ROW)
 # In order of preference, since a table may have a name as well as a tag.
 LOCATIONS = ("location", "tag", "name", "id")
 # Condition, or thickness, monitoring locations.
@@ -41,15 +43,14 @@ def location_key(name: str) -> str:
 
 
 def _long_form(name: str, raw: object) -> Document:
-    """A reading has no default, so its plain value is a title."""
     plain = "name" if name == "location" else "default"
     if not isinstance(raw, dict):
-        return {"column" if name in READING_KEYS else plain: raw}
+        return {"column" if name in _OF_EACH_ROW else plain: raw}
     known = {
         "column": True,
         "columns": name == "value",
         "unit": name in _WITH_UNITS,
-        plain: name not in READING_KEYS,
+        plain: name not in _OF_EACH_ROW,
     }
     table = known_keys(raw, [x for x in known if known[x]], f"{_TABLE}.{name}")
     if len(table.keys() & {"column", "columns"}) != 1:

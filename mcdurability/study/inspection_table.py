@@ -8,7 +8,7 @@ import numpy as np
 from mcdurability.core import size_limits
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import say, unused_key, warn
-from mcdurability.estimates.updating.inspection import OXIDE, UNITS
+from mcdurability.estimates.updating.inspection import OXIDE, REPLICA, UNITS
 from mcdurability.files.quantities.dates import is_date
 from mcdurability.files.quantities.quantity import Quantity, split_quantity
 from mcdurability.files.quantities.units import convert, suits
@@ -22,6 +22,7 @@ from mcdurability.inputs.logs import day_numbers
 from mcdurability.study.document import Document, table_format, without, word
 from mcdurability.study.inspection_columns import find_columns, is_titled_as_dates, wanted
 from mcdurability.study.inspection_entry import (
+    CLASS,
     HOURS_FROM_NEW,
     InspectionEntry,
     is_same_unit,
@@ -57,7 +58,7 @@ class InspectionTable:
             sheet.ledger.use(self.columns)
             judge_spare_columns(sheet, self.columns, keys.defaults)
             self._readings = list(filter(is_reading, self.columns))
-            self._numbers = ("time", *self._readings, "sd", "log_sd")
+            self._numbers = ("time", *self._readings, "sd", "log_sd", "miss")
             self._cells = {name: sheet.cells(column) for name, column in self.columns.items()}
             self._marks = {x: decimal_mark(sheet, self._cells.get(x, [])) for x in self._numbers}
             self._dates = dates_among(sheet, self.columns["time"]) if "time" in self.columns else {}
@@ -71,7 +72,7 @@ class InspectionTable:
         return name in self._cells and not is_gap(self._cells[name][index])
 
     def _has_a_reading(self, index: int) -> bool:
-        return any(self._has(name, index) for name in self._readings)
+        return any(self._has(name, index) for name in (*self._readings, CLASS))
 
     def _sort_by_location(self) -> None:
         indices = range(len(self._sheet.lines))
@@ -125,11 +126,19 @@ class InspectionTable:
                 found.append(read_entry(entry, "")._replace(place=f"inspections: {row}: time"))
         return tuple(found)
 
+    def _defaults_for(self, own: Document) -> Document:
+        """The error and the unit of a gauge do not suit a replica among its readings."""
+        defaults = self._defaults
+        if CLASS in own and defaults.get("measured") != REPLICA:
+            defaults = without(defaults, "sd", "log_sd", "unit") | {"measured": REPLICA}
+        if not own.keys() & {CLASS, "low"}:
+            defaults = without(defaults, "miss")
+        return without(defaults, "sd", "log_sd") if own.keys() & {"sd", "log_sd"} else defaults
+
     def _entry(self, index: int) -> Document:
         """The row as the keys of an `[[inspection]]`, with a unit for each number that has one."""
         own: Document = {x: self._cells[x][index] for x in self._cells if self._has(x, index)}
-        has_an_error = own.keys() & {"sd", "log_sd"}
-        entry = (without(self._defaults, "sd", "log_sd") if has_an_error else self._defaults) | own
+        entry = self._defaults_for(own) | own
         measured = entry["measured"] = self._measured(entry.get("measured"))
         shared = entry.pop("unit", "")
         with located("unit"):
@@ -145,7 +154,7 @@ class InspectionTable:
                 if name == "time" and not unit and (day := self._as_a_day_number(value)):
                     entry[name] = day
                     continue
-                if name in ("time", "log_sd"):
+                if name in ("time", "log_sd", "miss"):
                     unit = unit or self._title_unit(name, "h" if name == "time" else "")
                 elif not unit:
                     unit = self._implied_unit(name, value, entry, shared)
@@ -166,7 +175,7 @@ class InspectionTable:
     def _measured(self, given: str | None) -> str:
         titled = kind_in_title(self.columns["value"]) if "value" in self.columns else None
         measured = word(given or titled, UNITS, "measured")
-        if titled not in (None, measured):
+        if titled not in (None, measured) and measured != REPLICA:
             raise InputError(
                 f"measured: is {measured}, but the readings are titled "
                 f"{self.columns['value'].title!r}. Title them value"

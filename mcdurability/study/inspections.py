@@ -1,6 +1,7 @@
 """The inspections of a study: its `[[inspection]]` entries, and the table that it names."""
 
-from collections.abc import Callable, Collection
+import dataclasses
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from mcdurability.study.document import (
     spelling,
     without,
 )
-from mcdurability.study.inspection_entry import READING_KEYS, InspectionEntry, read_entry
+from mcdurability.study.inspection_entry import CLASS, READING_KEYS, InspectionEntry, read_entry
 from mcdurability.study.inspection_keys import KEYS, chosen_location, location_key, survey_keys
 from mcdurability.study.inspection_table import InspectionTable
 from mcdurability.study.values import listed
@@ -49,7 +50,7 @@ def _given(document: Document) -> tuple[dict[str, Any], list[Any]]:
     for name, raw in document.items():
         if key(name) not in (_ENTRIES, _TABLE):
             continue
-        lacks_a_reading = isinstance(raw, dict) and without(raw, *READING_KEYS) == raw
+        lacks_a_reading = isinstance(raw, dict) and without(raw, *READING_KEYS, CLASS) == raw
         for index, item in enumerate(listed(raw)):
             if _names_a_file(item) or (key(name) == _TABLE and lacks_a_reading):
                 tables.append(item)
@@ -112,10 +113,23 @@ def located_inspections(
     return found
 
 
-def own_rows(table: Document) -> tuple[InspectionEntry, ...]:
-    """The readings of a single study: those of its `location`, or of the table's only one."""
+def _as_tubes(opened: InspectionTable) -> Iterator[InspectionEntry]:
+    opened.tell_what_is_left_out(opened.names)
+    for location, name in opened.names.items():
+        with located(_TABLE):
+            for entry in opened.inspections(location):
+                yield entry._replace(inspection=dataclasses.replace(entry.inspection, tube=name))
+
+
+def own_rows(table: Document, is_bank: bool = False) -> tuple[InspectionEntry, ...]:
+    """The readings of a single study: those of its `location`, or of the table's only one.
+
+    For a bank, several locations are its tubes.
+    """
     chosen = chosen_location(table)
     opened = _opened(table, [] if chosen is None else [chosen])
+    if is_bank and chosen is None and len(opened.names) > 1 and "tube" not in opened.columns:
+        return tuple(_as_tubes(opened))
     with located(f"{_TABLE}.location"):
         location = _own_location(opened, chosen)
     opened.tell_what_is_left_out([location])

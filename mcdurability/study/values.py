@@ -46,7 +46,8 @@ class Unit:
 
 
 def declared(cls: type) -> dict[str, dataclasses.Field[Any]]:
-    return {field.name: field for field in dataclasses.fields(cls) if "spec" in field.metadata}
+    """By their keys. In Python, one that is a keyword such as `class` ends in an underscore."""
+    return {x.name.rstrip("_"): x for x in dataclasses.fields(cls) if "spec" in x.metadata}
 
 
 def number(raw: Any, unit: Unit, place: str) -> float:
@@ -160,7 +161,7 @@ def arguments(
         elif spec.choices:
             found[name] = word(table[name], spec.choices, where)
         elif spec.is_text:
-            found[name] = listed(table[name]) if spec.many else table[name]
+            found[field.name] = listed(table[name]) if spec.many else table[name]
         elif spec.many:
             found[name] = [read(item, unit.of(spec), where) for item in listed(table[name])]
         else:

@@ -14,7 +14,6 @@ from mcdurability.core.table import Table, shown
 from mcdurability.core.units import ShownUnit, scale
 from mcdurability.estimates.life_used import CENTRAL_SHARES
 from mcdurability.estimates.run import Run
-from mcdurability.estimates.updating.result import UpdatedRun
 
 _COLUMNS = ("before", "5 % to 95 %", "after", "5 % to 95 % ")
 # Unlike the figure of that name, the state knows nothing of the study's limits.
@@ -34,18 +33,15 @@ class Learnt(Figure):
 
     @classmethod
     def of(cls, run: Run) -> Self | None:
-        return (
-            cls(FigureBasis.of(run), run.before_and_after(), run.descriptions)
-            if isinstance(run, UpdatedRun)
-            else None
-        )
+        compared = run.before_and_after()
+        return cls(FigureBasis.of(run), compared, run.descriptions) if compared else None
 
     def json(self) -> dict[str, Any]:
         readings = [x | self.basis.calendar.dated(x["time"]) for x in self.compared["readings"]]
         return self.compared | {"readings": readings}
 
     def tables(self, units: str) -> list[Table]:
-        readings, rows = [_reading_row(x, units) for x in self.compared["readings"]], []
+        readings, rows = [reading_row(x, units) for x in self.compared["readings"]], []
         for learnt in self.compared["learnt"]:
             to = scale(units, learnt["unit"], learnt["input"])
             name = in_words(learnt["input"], self.descriptions)
@@ -60,14 +56,12 @@ class Learnt(Figure):
             ("hours", "measured", "unit", "read", *_COLUMNS),
             readings,
         )
-        return [
-            self.basis.with_dates(read, (x["time"] for x in self.compared["readings"])),
-            Table(
-                "What the readings taught of a part that has survived, as medians",
-                ("quantity", "unit", *_COLUMNS),
-                rows,
-            ),
-        ]
+        if any(tubes := [x.get("tube") for x in self.compared["readings"]]):
+            named = [[tube, *row] for tube, row in zip(tubes, readings, strict=True)]
+            read = Table(read.title, ("tube", *read.columns), named)
+        read = self.basis.with_dates(read, (x["time"] for x in self.compared["readings"]))
+        title = f"What {self.basis.further_evidence} taught of a part that has survived, as medians"
+        return [*[read] * bool(readings), Table(title, ("quantity", "unit", *_COLUMNS), rows)]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -136,7 +130,7 @@ def _before_and_after(found: dict[str, Any], to: ShownUnit) -> list[Cell]:
     return row
 
 
-def _reading_row(reading: dict[str, Any], units: str) -> list[Cell]:
+def reading_row(reading: dict[str, Any], units: str) -> list[Cell]:
     to = _scale_of_state(reading, units)
     if reading["value"] is None:
         read = f"{shown(to.of(reading['low']))} to {shown(to.of(reading['high']))}"
@@ -146,6 +140,10 @@ def _reading_row(reading: dict[str, Any], units: str) -> list[Cell]:
         read += f", log_sd {shown(reading['log_sd'])}"
     else:
         read += f" ± {reading['sd'] / to.size:.3g}"
+    if "class" in reading:
+        read = f"class {reading['class']}: {read}"
+    if "miss" in reading:
+        read += f", miss {reading['miss']:g}"
     if reading["count"] > 1:
         how = "mean" if reading["taken_as"] == "repeats" else "worst"
         read += f" ({how} of {reading['count']:,})"

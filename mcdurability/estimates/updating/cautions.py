@@ -145,7 +145,7 @@ def _contradiction(
         found,
         ", where ",
         expected,
-        f" was expected. {effect}. {_ADVICE[read.measured]}.",
+        f" was expected. {effect}. {_ADVICE[read.state]}.",
         keys=["inspection"],
     )
 

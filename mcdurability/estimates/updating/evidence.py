@@ -33,6 +33,8 @@ _ASSUMED_SPREAD = f"{SPREAD}, assumed"
 _UNLIKELY_SCATTER = 1e-3
 # Readings of one kind within this share of their time are of one outage, whose log may count on.
 _ONE_OUTAGE = 0.002
+# Release 0.2.0 stored its readings without these, so they are stored only if they are given.
+_LATER_KEYS = ("class_", "miss", "tube")
 
 
 def state_column(gauge: str, time: float) -> str:
@@ -50,7 +52,7 @@ class Reading(NamedTuple):
 
     @property
     def gauge(self) -> str:
-        return self.inspection.measured.replace("-", "_")
+        return self.inspection.state.replace("-", "_")
 
     @property
     def column(self) -> str:
@@ -81,7 +83,7 @@ def _at_worst_place(entries: list[Inspection]) -> Inspection:
 def _as_repeats(entries: list[Inspection]) -> Iterator[Reading]:
     """Normal errors have a mean that says all that they do, and so have lognormal ones."""
     time = entries[0].time
-    if entries[0].measured == LIFE_USED:
+    if entries[0].state == LIFE_USED:
         yield from (Reading(dataclasses.replace(x, time=time), 1, REPEATS) for x in entries)
         return
     for error, scaled, unscaled in (("sd", np.array, float), ("log_sd", np.log, np.exp)):
@@ -115,6 +117,10 @@ def _by_outage(entries: list[Inspection]) -> dict[tuple[float, str], list[Inspec
     """By the last time of each outage, and by what was measured."""
     for entry in (entry for entry in entries if not isinstance(entry, Inspection)):
         raise InputError(f"inspections: must be a list of Inspection, not {entry!r:.80}")
+    if len(tubes := {entry.tube for entry in entries}) > 1:
+        raise InputError(
+            f"inspections: are of {len(tubes):,} tubes, and this is one part. Give them to a Bank"
+        )
     groups, ends = defaultdict(list), dict.fromkeys(UNITS, np.inf)
     for entry in sorted(entries, key=lambda entry: -entry.time):
         if entry.time < (1 - _ONE_OUTAGE) * ends[entry.measured]:
@@ -155,7 +161,8 @@ class Evidence:
         """The readings, as they come back from JSON."""
 
         def plain(entry: Inspection) -> dict[str, Any]:
-            return dataclasses.asdict(entry) | {"value": entry.value and list(entry.value)}
+            given = dataclasses.asdict(entry) | {"value": entry.value and list(entry.value)}
+            return {k: x for k, x in given.items() if x is not None or k not in _LATER_KEYS}
 
         return [x._asdict() | {"inspection": plain(x.inspection)} for x in self.readings]
 

@@ -5,21 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from mcdurability.core.result import if_any
 from mcdurability.core.units import shown_unit
 from mcdurability.estimates.life_used import CENTRAL_SHARES
 from mcdurability.estimates.sampling.weights import quantiles
 from mcdurability.estimates.updating.evidence import Evidence, state_column
-from mcdurability.estimates.updating.inspection import UNITS
+from mcdurability.estimates.updating.inspection import REPLICA, UNITS
 from mcdurability.planning.batch import Batch
 
-_GAUGES = {name.replace("-", "_"): unit for name, unit in UNITS.items()} | dict.fromkeys(
-    ("bore_temperature", "outer_temperature"), "degC"
-)
+_GAUGES = {name.replace("-", "_"): unit for name, unit in UNITS.items() if name != REPLICA}
+_GAUGES |= dict.fromkeys(("bore_temperature", "outer_temperature"), "degC")
+
+# The `readings`, the `learnt` inputs and the `state` of a part that has survived.
+Compared = dict[str, list[dict[str, Any]]]
 
 
 def before_and_after(
     batch: Batch, evidence: Evidence, units: dict[str, str], before: np.ndarray, after: np.ndarray
-) -> dict[str, Any]:
+) -> Compared:
     """The keys that a summary gains. `before` and `after` are the weights of the samples."""
 
     def compared(values: np.ndarray, unit: str) -> dict[str, Any]:
@@ -41,11 +44,12 @@ def before_and_after(
                     "value": read.value and read.value[0],
                 }
                 | given
+                | if_any(**{"class": read.class_}, miss=read.miss)
                 | {"count": reading.count, "taken_as": reading.taken_as}
                 | compared(batch.evidence[reading.column], UNITS[read.measured])
             )
 
-    last, read = evidence.times[-1], {reading.column for reading in evidence.readings}
+    last, read = max(evidence.times, default=0), {reading.column for reading in evidence.readings}
     columns = {gauge: state_column(gauge, last) for gauge in _GAUGES}
     return {
         "readings": list(readings()),

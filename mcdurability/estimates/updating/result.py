@@ -18,7 +18,7 @@ from mcdurability.estimates.sampling.weights import effective_count, evenly_chos
 from mcdurability.estimates.tally import Tally
 from mcdurability.estimates.updating import cautions
 from mcdurability.estimates.updating.evidence import Evidence
-from mcdurability.estimates.updating.learnt import before_and_after
+from mcdurability.estimates.updating.learnt import Compared, before_and_after
 from mcdurability.estimates.updating.reweighted import Reweighted
 from mcdurability.estimates.updating.sampler import LOG_PRIOR_WEIGHT, Updater, log_weights
 from mcdurability.planning.batch import Batch
@@ -106,6 +106,8 @@ class WeightedRun(Run):
 class UpdatedRun(WeightedRun):
     """Lives given the inspections. `report.survived` is the time of the last one at least."""
 
+    further_evidence = "the readings"
+
     def __init__(
         self,
         tally: Tally,
@@ -182,8 +184,7 @@ class UpdatedRun(WeightedRun):
         """Of the random inputs. Release 0.2.0 stored none."""
         return self._stored.get("descriptions", {})
 
-    def before_and_after(self) -> dict[str, list[dict[str, Any]]]:
-        """The readings, the inputs and the state of a part that has survived."""
+    def before_and_after(self) -> Compared:
         weights = self._weights_of(self.batch.evidence[LOG_PRIOR_WEIGHT]), self.weights
         return before_and_after(self.batch, self.evidence, self._stored["units"], *weights)
 

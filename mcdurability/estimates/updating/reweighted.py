@@ -68,6 +68,12 @@ class Reweighted(AbstractEmpirical):
         unsolved = self._unsolved_weight
         return unsolved and float(unsolved / (unsolved + self._beyond(given)[0]))
 
+    def weights_of(self, start: Any, end: Any, given: Any) -> tuple[Any, Any]:
+        """Those of the failures between two times, and of all that outlast `given`."""
+        within = self.pooled.up_to(end) - self.pooled.up_to(start)
+        within, beyond = np.broadcast_arrays(within, self._beyond(given)[0])
+        return within / (self.total or 1), beyond / (self.total or 1)
+
     def shares(self, start: Any, end: Any, given: Any) -> Share:
         """Of failures after `start`, up to and at `end`. Each may be an array."""
         weight, squares = (np.maximum(x, np.finfo(float).tiny) for x in self._beyond(given))

@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mcdurability.core.dotted import entries
 from mcdurability.estimates.sampling.proposal import Proposal
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD, Evidence
 from mcdurability.estimates.updating.particles import Particles
-from mcdurability.inputs.random import is_random
-from mcdurability.inputs.space import descriptions
+from mcdurability.inputs.space import descriptions, units_of
 from mcdurability.planning.batch import Batch
 from mcdurability.planning.in_service import ServicePlan
 from mcdurability.planning.plan import Plan
@@ -68,11 +66,10 @@ class Updater:
 
     def stored(self) -> dict[str, Any]:
         """With what the random inputs are, since a folder that is loaded has no model."""
-        found = entries(self.plan.model, is_random)
         return {
             "readings": self.evidence.stored(),
             "proposal": self.proposal.stored(),
-            "units": {name: spec.unit for name, value, spec in found if spec and is_random(value)},
+            "units": units_of(self.plan.model),
             "descriptions": descriptions(self.plan.model),
         }
 

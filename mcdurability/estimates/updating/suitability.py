@@ -24,7 +24,7 @@ _FURTHEST_SAMPLE, _LARGEST_ERROR = 7.0, 4.0
 def require_suitable(model: Model, inspections: Iterable[Inspection]) -> None:
     for entry in inspections:
         with located(f"inspection of {entry.measured} at {entry.time:,.7g} h"):
-            _require_state(component(model), entry.measured)
+            _require_state(component(model), entry.state)
             if entry.measured == WALL:
                 _require_possible_wall(model, entry)
 
