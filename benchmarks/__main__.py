@@ -22,6 +22,7 @@ CORES = {
     "scaling": None,
     "answer": None,
     "register": 2,
+    "fleet": 2,
     "bodies": 2,
     "starts": 2,
     "curves": 2,

@@ -1,21 +1,21 @@
 """A study's run and its assessment, which is all that the command `run` shows."""
 
 import dataclasses
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mcdurability.assessment import assessment
 from mcdurability.assessment.assessment import Assessment
-from mcdurability.assessment.figure import Figure, Finding
-from mcdurability.assessment.figures.bank import BankFailures
+from mcdurability.assessment.figure import Finding
+from mcdurability.assessment.figures.outage import OutageDecision
+from mcdurability.assessment.fleet import assess_member, precision_notices, settled_prospects
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError
-from mcdurability.core.notices import Notice
+from mcdurability.core.notices import Notice, warning
 from mcdurability.core.result import AbstractResult
 from mcdurability.core.table import Table
 from mcdurability.core.units import SYSTEMS
-from mcdurability.estimates.bank import SampledBank
+from mcdurability.estimates.bank import sampled_bank
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.simulation import Job, Progress, Unfinished
 from mcdurability.files.writing import as_json, write_whole
@@ -23,10 +23,24 @@ from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import Interrupted
 from mcdurability.runs.folder import claimed
 from mcdurability.study.document import word
-from mcdurability.study.study import Study, as_run, job_of, load_study, with_released_grades
+from mcdurability.study.study import (
+    Study,
+    as_run,
+    job_of,
+    load_study,
+    member_of,
+    with_released_grades,
+)
 
 if TYPE_CHECKING:
     from distributed import Client
+
+_NO_DECISION = warning(
+    "outage",
+    "There is no decision for the outage, since the risk until the next one is not known or not "
+    "settled. The other warnings say why.",
+    keys=["outage"],
+)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -38,6 +52,8 @@ class AssessedStudy(AbstractResult):
     _assessment: Assessment
     # False for the `partial` of an interrupted run.
     is_finished: bool = True
+    # The run of a bank's first failure.
+    _first: Run | None = None
 
     @property
     def lives(self) -> LifeDistribution:
@@ -71,7 +87,8 @@ class AssessedStudy(AbstractResult):
 
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{path}: must end in .html")
-        write_whole(Path(path), page(self.study, self._run, self._assessment, self.is_finished))
+        runs = self._run, self._first or self._run
+        write_whole(Path(path), page(self.study, *runs, self._assessment, self.is_finished))
 
     @property
     def _units(self) -> str:
@@ -81,12 +98,19 @@ class AssessedStudy(AbstractResult):
         return self._assessment.tables(self._units)
 
 
-def assessment_of(study: Study, run: Run, further: Sequence[Figure] = ()) -> Assessment:
-    """For a finished run, with the study's bank if it has one."""
-    if study.bank is not None:
-        bank = SampledBank(study.model, run, study.bank, study.shared, study.solver)
-        further = [*further, BankFailures.of_bank(bank)]
-    return assessment.assess(run, further)
+def _assessed(study: Study, job: Job, run: Run) -> AssessedStudy:
+    """For a finished run, with the study's bank and its outage."""
+    bank, further = sampled_bank(member_of(study, job), run), []
+    bank.notices += precision_notices(job.precision, bank)
+    if study.outage and (found := settled_prospects(bank, study.outage)):
+        rest = "the other tubes" if len(found) > 1 else "any tube" if study.bank else "the part"
+        named = [prospect._replace(name=prospect.name or rest) for prospect in found]
+        further.append(OutageDecision.of_prospects(named, study.outage, run.report.confidence, {}))
+    elif study.outage:
+        bank.notices.append(_NO_DECISION)
+    return AssessedStudy(
+        study, run, assess_member(bank, bool(study.bank), further), _first=bank.first
+    )
 
 
 def _write_fields(path: Path, run: Run) -> None:
@@ -109,7 +133,7 @@ def run_study(
             study = with_released_grades(study)
         try:
             run = job.run(folder, client, progress)
-            found = AssessedStudy(study, run, assessment_of(study, run))
+            found = _assessed(study, job, run)
         except Unfinished as stop:
             found = AssessedStudy(study, stop.run, assessment.assess(stop.run), is_finished=False)
         if folder is not None:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from mcdurability.assessment import figures
@@ -27,6 +27,8 @@ class Assessment:
     notices: tuple[Notice, ...]
     unsettled: tuple[str, ...]
     withheld: tuple[str, ...]
+    # What a figure is of, by its name, where that is not plain.
+    subjects: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     def figure(self, kind: type[SomeFigure]) -> SomeFigure | None:
         return next((figure for figure in self.figures if isinstance(figure, kind)), None)
@@ -40,15 +42,18 @@ class Assessment:
         return [*self.result_tables(units), *self.method_tables(units)]
 
     def result_tables(self, units: str) -> list[Table]:
-        return list(self._tables_of((x for x in self.figures if not x.is_method), units))
+        return self._tables_of((x for x in self.figures if not x.is_method), units)
 
     def method_tables(self, units: str) -> list[Table]:
-        return list(self._tables_of((x for x in self.figures if x.is_method), units))
+        return self._tables_of((x for x in self.figures if x.is_method), units)
 
-    def _tables_of(self, chosen: Iterable[Figure], units: str) -> Iterator[Table]:
+    def _tables_of(self, chosen: Iterable[Figure], units: str) -> list[Table]:
+        found: list[Table] = []
         for figure in chosen:
-            mark = f"{NOT_SETTLED}. " if figure.name in self.unsettled else ""
-            yield from (x._replace(title=mark + x.title) for x in figure.tables(units))
+            marks = [NOT_SETTLED * (figure.name in self.unsettled), self.subjects.get(figure.name)]
+            opening = "".join(f"{mark}. " for mark in marks if mark)
+            found += (x._replace(title=opening + x.title) for x in figure.tables(units))
+        return found
 
     def columns(self) -> dict[str, Cell]:
         found = {title: x for figure in self.figures for title, x in figure.columns().items()}
@@ -70,7 +75,7 @@ def withheld_after(notices: Iterable[Notice], figure: str) -> float:
     return min((x.since for x in notices if _names(x.withholds, figure)), default=math.inf)
 
 
-def _unsettled_after(notices: Iterable[Notice], figure: str) -> float:
+def unsettled_after(notices: Iterable[Notice], figure: str) -> float:
     causes = (x for x in notices if _names(x.unsettles | x.withholds, figure))
     return min((cause.since for cause in causes), default=math.inf)
 
@@ -94,21 +99,39 @@ def _notices(given: Figure, settled: Figure) -> list[Notice]:
     return [notice for notice in given.notices() if notice.kind == "warning" or notice in sure]
 
 
-def assess(run: Run, further: Sequence[Figure] = ()) -> Assessment:
-    """`further` are figures that need more than the run, such as a bank's."""
-    found = filter(None, (kind.of(run) for kind in _kinds_of_figure()))
-    return assess_only(run, [*found, *further])
+def figures_of(run: Run, but: Collection[str] = ()) -> list[Figure]:
+    """All that the run alone gives, but for those with these names."""
+    return list(filter(None, (x.of(run) for x in _kinds_of_figure() if x.name not in but)))
 
 
-def assess_only(run: Run, chosen: Sequence[Figure]) -> Assessment:
-    notices = notices_of(run)
+def assess(run: Run) -> Assessment:
+    return assess_only(run, figures_of(run))
+
+
+def assess_only(
+    run: Run,
+    chosen: Sequence[Figure],
+    said: Iterable[Notice] = (),
+    subjects: Mapping[str, str] | None = None,
+) -> Assessment:
+    """`said` are notices that need more than the run, such as a bank's.
+
+    If there are `subjects`, the figures of the first lead.
+    """
+    subjects = subjects or {}
+    first = next(iter(subjects.values()), None)
+    notices = [*notices_of(run), *said]
     shown, findings, of_figures, unsettled, withheld = [], [], [], [], []
-    for figure in sorted(chosen, key=lambda figure: figure.place):
-        since = _unsettled_after(notices, figure.name)
+    for figure in sorted(chosen, key=lambda x: (subjects.get(x.name) != first, x.place)):
+        since = unsettled_after(notices, figure.name)
         settled = _until(figure, since)
         given = settled if figure.is_verdict else as_given(notices, figure)
         shown.append(given)
-        findings.append(_finding(figure, settled, since))
+        if finding := _finding(figure, settled, since):
+            subject = subjects.get(figure.name)
+            findings.append(
+                finding._replace(topic=f"{subject}. {finding.topic}") if subject else finding
+            )
         of_figures += _notices(given, settled)
         if settled != figure:
             unsettled.append(figure.name)
@@ -117,10 +140,11 @@ def assess_only(run: Run, chosen: Sequence[Figure]) -> Assessment:
 
     return Assessment(
         tuple(shown),
-        tuple(filter(None, findings)),
+        tuple(findings),
         tuple(distinct([*notices, *of_figures])),
         tuple(unsettled),
         tuple(withheld),
+        subjects,
     )
 
 

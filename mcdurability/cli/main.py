@@ -21,6 +21,7 @@ app = typer.Typer(
 for command in (
     running.run,
     running.life,
+    plant.template,
     information.examples,
     library.steels,
     information.verify,

@@ -1,4 +1,4 @@
-"""The commands `fit` and `forecast`."""
+"""The commands `fit`, `forecast` and `template`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -141,3 +141,20 @@ def forecast(
         write_whole(out, as_csv([list(frame), *frame.to_numpy().tolist()]))
     save_plot(plot, result.plot)
     show_result(result, json)
+
+
+def template(
+    study: options.Study,
+    workbook: Annotated[Path, Argument(help="The .xlsx file to write.")],
+    json: options.Json = False,
+) -> None:
+    """Write a workbook to start a register from, with the study's inputs as its columns."""
+    from mcdurability.cli.output import show
+    from mcdurability.registers.template import write_template
+
+    columns = write_template(study, workbook)
+    text = (
+        f"Wrote {workbook}. Replace its example with one row for each location, and then run:\n"
+        f"mcdurability run {study} --cases {workbook}"
+    )
+    show({"file": str(workbook), "columns": columns}, [text], json)

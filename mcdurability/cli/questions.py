@@ -20,16 +20,11 @@ FromNow = Annotated[
 def _of_one_tube(study: str, backend: str | None) -> "Study":
     import dataclasses
 
-    from mcdurability.core.notices import note
-    from mcdurability.study.study import load_study
+    from mcdurability.study.study import load_study, only_for_run
 
     read = load_study(study)
     read = dataclasses.replace(read, solver=read.solver.but(backend=backend))
-    if read.bank is None:
-        return read
-    text = "These figures are for one tube: only `run` uses report.bank."
-    unused = note("unused-key", text, keys=["report.bank"])
-    return dataclasses.replace(read, notices=[*read.notices, unused])
+    return dataclasses.replace(read, notices=[*read.notices, *only_for_run(read)])
 
 
 def _read(study: str, seed: int | None, backend: str | None) -> tuple["Study", dict[str, Any]]:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 MOST_PLOTTED = 30
 _LONGEST_NAME = 32
 _UNKNOWN = "unknown"
+FLAG = "cavities or cracks"
 
 
 class Line(NamedTuple):
@@ -30,6 +31,7 @@ class Line(NamedTuple):
     figures: dict[str, Any]
     # The hours of its calendar year.
     year: float
+    is_flagged: bool
 
 
 def _life_title(lines: Sequence[Line]) -> str:
@@ -70,11 +72,17 @@ def _is_date_unsettled(line: Line) -> bool:
     return "inspect_by" in line.figures["unsettled"] and (years is None or years > 0)
 
 
+def _of_any_tube(case: dict[str, Any], spans: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A bank has its spans ahead after its other times."""
+    of_bank = case["bank"]["failure_probability"][-len(spans) :] if "bank" in case else spans
+    return [span | own for span, own in zip(spans, of_bank, strict=False)]
+
+
 def _ahead(cases: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
     """A column for each span that any row has."""
     figure, columns = "failure_probability_ahead", dict[str, list[Any]]()
     for place, case in enumerate(cases):
-        for chance in case.get(figure, ()):
+        for chance in _of_any_tube(case, case.get(figure, [])):
             column = columns.setdefault(f"P(in {chance['years']:.3g} y)", [None] * len(cases))
             column[place] = _unless_unsettled(case, figure, _chance(chance))
     return columns
@@ -97,6 +105,8 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "rank": [x["rank"] for x in cases],
         "row": [x["row"] for x in cases],
         "location": [line.label for line in lines],
+        "flag": [FLAG if line.is_flagged else "" for line in lines],
+        "tubes": [x["bank"]["in_service"] if "bank" in x else 1 for x in cases],
         "served, h": [x.get("survived", 0) for x in cases],
         "P(next year)": [_next_year(x) for x in cases],
         **_ahead(cases),
@@ -112,6 +122,8 @@ def ranked_table(title: str, lines: Sequence[Line], has_consequences: bool) -> T
         "warnings": [len(x["warnings"]) for x in cases],
     }
     is_used = {
+        "flag": any(columns["flag"]),
+        "tubes": any("bank" in x for x in cases),
         "consequence": has_consequences,
         "inspect by, h": any("inspect_by" in x for x in cases),
         "warnings": any(columns["warnings"]),

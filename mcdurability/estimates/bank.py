@@ -1,105 +1,212 @@
-"""A bank of tubes: how many fail, and when the first does."""
+"""A member of a fleet as all the evidence leaves it: each tube, the first failure and the count."""
 
-from collections import Counter
-from collections.abc import Sequence
+import abc
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.components.model import Model
 from mcdurability.core.activity import announce
-from mcdurability.core.errors import located
 from mcdurability.core.estimate import Estimate
-from mcdurability.core.notices import Notice, warning
-from mcdurability.core.size_limits import BANK, require_count
-from mcdurability.core.threads import completed
+from mcdurability.core.notices import Notice, note, opened, warning
+from mcdurability.estimates.checks.replicas import of_readings
+from mcdurability.estimates.fleet import cautions
+from mcdurability.estimates.fleet.counts import Chances
+from mcdurability.estimates.fleet.family import Family, Posterior
+from mcdurability.estimates.fleet.informed import FirstOfMany, InformedRun
+from mcdurability.estimates.fleet.member import INSPECTED, Member, Tubes
+from mcdurability.estimates.fleet.nested import Nested, Told, columns_of, lives_of
+from mcdurability.estimates.fleet.points import REPLICATES
+from mcdurability.estimates.fleet.sampler import Cases, Design, Sampler
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.run import Run
-from mcdurability.estimates.tally import Tally
-from mcdurability.inputs.space import rows_of, split_by_name
-from mcdurability.planning.batch import Batch
-from mcdurability.planning.pieces import default_chunk_size
+from mcdurability.estimates.sampling.weights import normalised
+from mcdurability.estimates.updating.cautions import of_samples
+from mcdurability.estimates.updating.evidence import Evidence
+from mcdurability.estimates.updating.learnt import Compared, before_and_after
+from mcdurability.inputs.space import units_of
+from mcdurability.planning.batch import Batch, joined
+from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.plan import Plan
-from mcdurability.planning.preparation import checked
-from mcdurability.planning.settings import Solver
-from mcdurability.runs.designs import normals
-from mcdurability.solver.outcome import Outcome, Status
 
-_FEWEST_BANKS, _MOST_BANKS = 400, 20_000
+# So many samples of equal weight show what was learnt of a tube.
+_SHOWN = 2048
 _ALL_ALIKE = warning(
     "bank-readings",
     "The bank takes every tube to have given the readings of the one that was inspected, so that "
-    "should be its worst.",
+    "should be its worst. To take them as those of one tube, name it with the key tube.",
     keys=["report.bank"],
 )
-_NOTHING_SHARED = warning(
-    "unused-key",
-    "With inspections, tubes share no input, which gives the earliest first failure.",
-    keys=["report.shared"],
+_OF_ONE_TUBE = note(
+    "bank-readings",
+    "The readings that name no tube are taken as those of one tube, which was not chosen as the "
+    "worst. The others learn from it only through what they share.",
+    keys=["inspection.tube"],
 )
 
 
-def split_inputs(model: Model, size: int, shared: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The random inputs that the tubes share, and those that each draws alone."""
-    require_count("bank", size, 1, BANK)
-    with located("shared"):
-        return split_by_name(checked(model), shared)
+class Weighed(NamedTuple):
+    """Some tubes, with the weights of the samples of a run for them, and each one's replicate."""
+
+    name: str
+    count: int  # type: ignore[assignment]
+    weights: np.ndarray
+    replicates: np.ndarray
 
 
-class SampledBank:
-    """`size` tubes like the model of the `run`, with one value of each input that is `shared`."""
+class SampledBank(abc.ABC):
+    """It has three runs: of one tube `alone`, with only its own evidence; of a `tube` that is taken
+    at random; and of the `first` failure among those in service."""
 
-    def __init__(
-        self, model: Model, run: Run, size: int, shared: Sequence[str], solver: Solver
-    ) -> None:
-        self.shared, self.alone = split_inputs(model, size, shared)
-        self.size, self.run, self._first = int(size), run, None
-        self.notices: list[Notice] = []
-        if run.prior is not run:
-            self.notices.append(_ALL_ALIKE)
-        if run.has_weights and self.shared:
-            self.notices.append(_NOTHING_SHARED)
-            self.shared, self.alone = split_inputs(model, size, ())
-        if self.shared:
-            self._first = self._sample(run.plan_of(model, solver))
+    member: Member
+    alone: Run
+    tube: Run
+    first: Run
+    notices: list[Notice]
 
-    def _sample(self, plan: Plan) -> Run:
-        size, run = self.size, self.run
-        rows = rows_of(plan.model, self.shared)
-        banks = int(np.clip(run.counts["total"] // size, _FEWEST_BANKS, _MOST_BANKS))
-        sampling = run.sampling.but(design="random", samples=banks)
+    @abc.abstractmethod
+    def chances(self, times: Sequence[float]) -> Chances: ...
 
-        def first_failures(chunk: range) -> Batch:
-            drawn = normals(sampling, plan.dimension, chunk.start * size, chunk.stop * size)
-            drawn[rows] = np.repeat(drawn[rows, ::size], size, axis=1)
-            each = Outcome(*(values.reshape(-1, size) for values in plan.solve(drawn).outcome))
-            # An unsolved tube could be the first. An invalid one is left out.
-            order = np.where(
-                each.status == Status.UNSOLVED, -np.inf, np.nan_to_num(each.life, nan=np.inf)
-            )
-            first = Outcome(*(values[np.arange(len(chunk)), order.argmin(1)] for values in each))
-            return Batch(first, {}, Counter(), Counter())
+    @abc.abstractmethod
+    def chance_when_new(self, hours: float) -> float:
+        """That a new tube, which shares what the old ones do, fails within so many hours."""
 
-        tally = Tally(1, len(plan.component.limit_names))
-        step = max(default_chunk_size(plan, banks * size) // size, 1)
-        chunks = (range(start, min(start + step, banks)) for start in range(0, banks, step))
-        announce("Sampling the bank", 0, banks, "banks")
-        for chunk, batch in completed(first_failures, chunks):
-            tally.add(chunk, batch)
-            announce("Sampling the bank", tally.total, banks, "banks")
-        return run.with_samples(tally, sampling)
+    @abc.abstractmethod
+    def weighed(self) -> Iterator[Weighed]:
+        """The tubes in service, as weights for the samples of `tube`."""
 
     def expected_failures(self, time: float) -> Estimate:
-        return self.run.failure_probability(time).map(lambda p: self.size * p)
+        return self.tube.failure_probability(time).map(lambda p: self.member.in_service * p)
 
-    def failure_probability(self, time: float) -> Estimate:
-        """The probability that any tube has failed."""
-        if self._first is not None:
-            return self._first.failure_probability(time)
-        return self.run.failure_probability(time).map(lambda p: 1 - (1 - p) ** self.size)
+    def first_life(self, gamma: float) -> Estimate:
+        name = f"The life that {gamma:.10g} % of banks survive"
+        return self.first.quantile(require_gamma(gamma), name)
 
-    def gamma_life(self, gamma: float) -> Estimate:
-        """The time that `gamma` percent of such banks reach with no failure."""
-        share, name = require_gamma(gamma), f"The life that {gamma:.10g} % of banks survive"
-        if self._first is not None:
-            return self._first.quantile(share, name)
-        return self.run.quantile(1 - (1 - share) ** (1 / self.size), name)
+
+class IndependentBank(SampledBank):
+    """Tubes that share nothing, and so each have the lives of one alone."""
+
+    def __init__(self, member: Member, alone: Run) -> None:
+        self.member, self.alone, self.tube = member, alone, alone
+        self.first = FirstOfMany(alone, member.size) if member.size > 1 else alone
+        self.notices = [_ALL_ALIKE] if member.inspections and member.size > 1 else []
+
+    def chances(self, times: Sequence[float]) -> Chances:
+        figures = _figures(self.tube, times)
+        return Chances(self.member.size, figures[:1], np.ones(1), figures[1:])
+
+    def chance_when_new(self, hours: float) -> float:
+        return self.tube.prior.empirical.failed_by(hours)
+
+    def weighed(self) -> Iterator[Weighed]:
+        replicates = self.tube.tally.kept()[0] % REPLICATES
+        yield Weighed("", self.member.size, self.tube.weights, replicates)
+
+
+class LinkedBank(SampledBank):
+    """Tubes that are sampled for each case of what they share."""
+
+    def __init__(
+        self, member: Member, alone: Run, plan: Plan | None, posterior: Posterior | None = None
+    ) -> None:
+        self.member, self.alone, self._sampler = member, alone, Sampler(member, plan)
+        design, nested, posterior = _with_its_family(self._sampler, posterior)
+        self._nested = nested
+        has_no_name = member.size > 1 and any(x.name == INSPECTED for x in member.read)
+        self.notices = [_OF_ONE_TUBE] if has_no_name else []
+        self.notices += cautions.of_the_family(posterior)
+        self.notices += cautions.of_the_member(nested, posterior)
+        self._weights, self._within = posterior.weights, nested.of_any_tube()
+
+        def run_with(within: np.ndarray) -> InformedRun:
+            samples = self._sampler.plan, design, nested.batch, self._weights[:, None] * within
+            return InformedRun(alone, *samples, member.now)
+
+        self.tube: InformedRun = run_with(self._within)
+        self.first = run_with(nested.of_the_first_failure()) if member.size > 1 else self.tube
+        if (member.now or member.inspections) and self._within.any():
+            self.tube.learnt = self._learnt()
+
+    def _before_and_after(self, evidence: Evidence, within: np.ndarray) -> tuple[Batch, Any, Any]:
+        """The pilot and some typical samples as one batch, with the weights that pick out each."""
+        pilot, weights = self._sampler.pilot, self._weights[:, None] * within
+        typical = solve_all(self._sampler.plan, self.tube.evenly(weights, _SHOWN))
+        batch = joined([pilot, typical])
+        batch = batch._replace(evidence=columns_of(batch, evidence, self.member.evidence))
+        is_alive = lives_of(batch.outcome) > (self.member.now or -np.inf)
+        is_pilot = np.arange(len(is_alive)) < len(pilot.outcome.life)
+        sides = (np.where(is_alive & x, 0, -np.inf) for x in (is_pilot, ~is_pilot))
+        before, after = map(normalised, sides)
+        return batch, before, after * weights.any()
+
+    def _of_tubes(self, tubes: Tubes, within: np.ndarray) -> Compared:
+        batch, *weights = self._before_and_after(tubes.evidence, within)
+        # Those of the tube with no name are judged in its own run.
+        if tubes.name != INSPECTED and (readings := tubes.evidence.readings):
+            said = [*of_samples(batch, tubes.evidence, *weights)]
+            said += of_readings(readings, self.alone.record.material)
+            self.notices += (opened(f"Tube {tubes.name}: ", notice) for notice in said)
+        return before_and_after(batch, tubes.evidence, units_of(self.member.model), *weights)
+
+    def _learnt(self) -> Compared:
+        member = self.member
+        if member.size == 1:
+            return self._of_tubes(member.tubes[0], self._within)
+        found = self._of_tubes(member.unread, self._within)
+        for tubes in member.read:
+            own = self._of_tubes(tubes, self._nested.given(tubes)[0])
+            found["readings"] += ({"tube": tubes.name} | x for x in own["readings"])
+        return found
+
+    def chances(self, times: Sequence[float]) -> Chances:
+        figures, lives = _figures(self.tube, times), self._nested.lives
+        by_case = np.stack([np.sum(self._within * (lives <= time), 1) for time in times], 1)
+        by_case[:, np.isnan(figures[0])] = np.nan
+        return Chances(self.member.in_service, by_case, self._weights, figures[1:])
+
+    def chance_when_new(self, hours: float) -> float:
+        return float(self._weights @ self._nested.failed_by(hours))
+
+    def weighed(self) -> Iterator[Weighed]:
+        replicates = np.arange(self._within.size) * REPLICATES // self._within.size
+        for tubes in self.member.tubes:
+            weights = self._weights[:, None] * self._nested.given(tubes)[0]
+            name = tubes.name if self.member.size > 1 else ""
+            yield Weighed(name, tubes.count, weights.ravel(), replicates)
+
+
+def told_by(sampler: Sampler, cases: Cases) -> Told:
+    return sampler.solved(sampler.design(cases)).told()
+
+
+def of_a_failed_member(member: Member, posterior: Posterior | None) -> list[Notice]:
+    """Whether the model allows for its failures. With no tube in service, it has no figures."""
+    _, nested, posterior = _with_its_family(Sampler(member), posterior)
+    return [*cautions.of_the_family(posterior), *cautions.of_the_member(nested, posterior)]
+
+
+def _with_its_family(
+    sampler: Sampler, posterior: Posterior | None
+) -> tuple[Design, Nested, Posterior]:
+    """With no `posterior`, the member is its whole family."""
+
+    def tell(cases: Cases) -> list[Told]:
+        announce("Weighing the bank's evidence")
+        return [told_by(sampler, cases)]
+
+    family = Family([sampler], sampler.member.sampling.seed)
+    cases = posterior.cases if posterior else family.cases(tell)
+    announce("Sampling the bank")
+    nested = sampler.solved(design := sampler.design(cases))
+    return design, nested, posterior or family.posterior(cases, [nested.told()])
+
+
+def sampled_bank(member: Member, alone: Run, posterior: Posterior | None = None) -> SampledBank:
+    if member.is_independent:
+        return IndependentBank(member, alone)
+    return LinkedBank(member, alone, alone.plan, posterior)
+
+
+def _figures(run: Run, times: Sequence[float]) -> np.ndarray:
+    """The value, the low and the high of the failure probability, with a column for each time."""
+    return np.array([run.failure_probability(time).figures for time in times], float).T

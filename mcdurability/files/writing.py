@@ -106,7 +106,7 @@ def as_xlsx(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     return content.getvalue()
 
 
-def as_json(document: Any) -> str:
+def as_json(document: Any, indent: int | None = 2) -> str:
     """Strict JSON: a number that is not finite becomes null."""
 
     def strict(value: Any) -> Any:
@@ -117,4 +117,4 @@ def as_json(document: Any) -> str:
             return [strict(item) for item in value]
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    return json.dumps(strict(document), indent=2, allow_nan=False) + "\n"
+    return json.dumps(strict(document), indent=indent, allow_nan=False) + "\n"

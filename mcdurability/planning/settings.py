@@ -191,8 +191,12 @@ class Report(AbstractSettings):
     @property
     def times_ahead(self) -> list[float]:
         """Each of `ahead`, in hours from new."""
+        return list(map(self.time_after, self.ahead))
+
+    def time_after(self, span: float) -> float:
+        """The hours from new, so many calendar hours from today."""
         today = max(self.calendar.now, self.survived)
-        return [today + self.calendar.hours_from(today, Time(x, "age")) for x in self.ahead]
+        return today + self.calendar.hours_from(today, Time(span, "age"))
 
     @property
     def leading_gamma(self) -> float:

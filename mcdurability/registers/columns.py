@@ -8,6 +8,7 @@ from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.study.document import Document, spelling
 from mcdurability.study.dotted_columns import as_written
+from mcdurability.study.outage import OF_THE_WHOLE
 from mcdurability.study.plain_columns import INSPECTIONS, location_columns
 
 EMPTY = ("", "-")
@@ -23,6 +24,14 @@ def require_no_keys_of_a_survey(sheet: Sheet) -> None:
             f"column {column.title}: is not known. A column {INSPECTIONS} names a row's file, "
             "and those such as inspection.value give it one reading"
         )
+
+
+def require_no_limits_of_the_outage(columns: Mapping[str, Column]) -> None:
+    for name in (f"outage.{x}" for x in OF_THE_WHOLE):
+        for column in (x for own, x in columns.items() if f"{own}.".startswith(f"{name}.")):
+            raise InputError(
+                f"column {column.title}: is one setting for the whole outage. Give it in the study"
+            )
 
 
 def for_the_whole_run(

@@ -5,9 +5,11 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from mcdurability.core.errors import InputError
 from mcdurability.files.writing import UNFINISHED, write_whole, writing
-from mcdurability.registers.answer import Answer
+from mcdurability.registers.answer import Answer, packed, unpacked
 from mcdurability.runs.folder import RunFolder, versions
 from mcdurability.runs.locking import holds_files, sole_writer
 from mcdurability.runs.versioned import read_versioned
@@ -59,8 +61,18 @@ class RegisterFolder:
         try:
             stored = json.loads(self._file(fingerprint).read_bytes())
             return Answer.from_stored(stored) if stored["fingerprint"] == fingerprint else None
-        except (OSError, ValueError, KeyError, TypeError):
+        except (OSError, ValueError, KeyError, TypeError, EOFError):
             return None
+
+    def read_round(self, name: str) -> np.ndarray | None:
+        """What linked rows made of some cases of what they share."""
+        try:
+            return unpacked(json.loads(self._file(name).read_bytes())["round"])
+        except (OSError, ValueError, KeyError, TypeError, EOFError):
+            return None
+
+    def write_round(self, name: str, told: np.ndarray) -> None:
+        write_whole(self._file(name), json.dumps({"round": packed(told)}))
 
     def write(self, fingerprint: str, answer: Answer) -> None:
         stored = {"fingerprint": fingerprint} | answer.stored()

@@ -2,9 +2,11 @@
 
 import base64
 import datetime
+import functools
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +15,14 @@ import jinja2
 from mcdurability.core.notices import texts_of_warnings
 from mcdurability.core.result import remark
 from mcdurability.display.axes import png
+from mcdurability.display.counts import plot_counts
 from mcdurability.display.register import MOST_PLOTTED
 from mcdurability.files.writing import as_csv, as_json, as_xlsx, write_whole
 from mcdurability.registers.ranking import Ranking
+from mcdurability.registers.review import Review, Reviewer
+from mcdurability.registers.total import Total
 from mcdurability.report.file_names import short_names, shortened
+from mcdurability.report.inputs import inputs_table
 from mcdurability.runs.folder import versions
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
@@ -28,6 +34,7 @@ OUTPUTS = _CSV, _WORKBOOK, _SUMMARY, _PAGE = (
 )
 # In inches: the axis and the legend, and each location.
 _PLOT_MARGIN, _PLOT_LINE = 1.2, 0.22
+_COUNTS_HEIGHT = 3.0
 # Text that a number would show again as it is. "007" and "1.10" may be names.
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,9})(?:\.\d{0,4}[1-9])?")
 
@@ -41,11 +48,21 @@ def write_table(ranking: Ranking, path: Path) -> None:
     if path.suffix.lower() == ".csv":
         write_whole(path, as_csv([titles, *rows]))
         return
-    sheets = {
+    whole, units = ranking._whole, ranking._units
+    tables = whole.sheets() | {"Study": inputs_table(ranking._register.base)}
+    remarks = sorted(ranking._notices_by_name, key=lambda notice: notice.kind == "warning")
+    sheets: dict[str, Sequence[Sequence[Any]]] = {
         "Register": [titles, *([_as_number(cell) for cell in row] for row in rows)],
-        "Notes": [["Times are in hours"], *([text] for text in ranking._remarks())],
+        "Notes": [["Times are in hours"], [ranking.rule], *([remark(x, units)] for x in remarks)],
+        "Review": [Review._fields, *_reviews(ranking)],
     }
+    sheets |= {name: [x.columns, *x.rows] for name, x in tables.items()}
     write_whole(path, as_xlsx(sheets))
+
+
+def _reviews(ranking: Ranking) -> list[Review]:
+    reviewer = Reviewer(ranking._ranked, ranking._register.titles, ranking._units)
+    return list(map(reviewer.of, ranking._ranked))
 
 
 def _plot(ranking: Ranking) -> str:
@@ -56,26 +73,38 @@ def _plot(ranking: Ranking) -> str:
         return base64.b64encode(png(ranking.plot, height)).decode()
 
 
+def _counts(total: Total) -> str:
+    draw = functools.partial(plot_counts, total.spans)
+    return base64.b64encode(png(draw, _COUNTS_HEIGHT)).decode()
+
+
 def _page(ranking: Ranking, is_finished: bool) -> str:
     """A run that was interrupted must end at once, so it gets no plot."""
     loader = jinja2.PackageLoader("mcdurability", ".")
     environment = jinja2.Environment(loader=loader, autoescape=True)
     template = environment.get_template("registers/page.html")
-    ranked, *unranked = ranking.tables()
+    whole, notices = ranking._whole, ranking._notices_by_name
     names = short_names({os.path.abspath(x) for x in ranking._register.files if os.path.isfile(x)})
     units = ranking._units
     page = template.render(
         title=ranking._register.title,
         rows=len(ranking._cases),
-        warnings=texts_of_warnings(ranking.notices, units),
-        assumptions=[x.text_in(units) for x in ranking.notices if x.kind == "assumption"],
+        warnings=texts_of_warnings(notices, units),
+        assumptions=[x.text_in(units) for x in notices if x.kind == "assumption"],
         warnings_of=lambda case: texts_of_warnings(case.notices, units),
         cases=ranking._ranked,
-        ranked=ranked._replace(title=""),
-        unranked=unranked,
+        reviews=_reviews(ranking),
+        flagged=[case.label for case in ranking._ranked if case.is_flagged],
+        ranked=ranking._ranked_table()._replace(title=""),
+        unranked=ranking._unranked_tables(),
+        total=whole.total,
+        decision=whole.decision and whole.decision.finding(),
+        of_the_whole=[*whole.tables(), *ranking._failed_tables()],
+        counts=_counts(whole.total) if is_finished and whole.total else None,
+        inputs=inputs_table(ranking._register.base),
         explanations=[
             ranking.rule,
-            *(remark(x, units) for x in ranking.notices if x.kind == "note"),
+            *(remark(x, units) for x in notices if x.kind == "note"),
         ],
         plot=_plot(ranking) if is_finished and ranking._ranked else None,
         plotted=min(len(ranking._ranked), MOST_PLOTTED),

@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,22 +11,30 @@ from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import Notice, collected, note, warning
+from mcdurability.estimates.fleet.member import SharedInput
+from mcdurability.estimates.outage.settings import Outage
 from mcdurability.files.grids.frame import TableSource
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.files.tables.numbers import cell_quantity, decimal_mark
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column, key
 from mcdurability.files.tables.wanted import Wanted
+from mcdurability.planning.settings import Report
 from mcdurability.registers import columns
 from mcdurability.registers.columns import EMPTY
 from mcdurability.registers.evidence import PlantReadings
+from mcdurability.registers.groups import Groups, group_columns, group_levels, mixed_steels
+from mcdurability.registers.outage import Orders, order_columns, read_orders, require_known_names
 from mcdurability.registers.remarks import rows_named
 from mcdurability.study.cases import Base, case_document, open_cases, overrides
 from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_override
 from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspection_keys import LOCATIONS, MONITORING_POINTS
 from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
-from mcdurability.study.study import Study, from_document
+from mcdurability.study.study import Study, from_document, require_a_sound_fleet, with_inspections
+
+# Rows compare by a time from new if their ages differ by less than this share of the way to it.
+_ALIKE_IN_AGE = 0.1
 
 
 @dataclasses.dataclass
@@ -38,6 +47,14 @@ class RegisterRow:
     consequence: float = 1.0
     study: Study | None = None
     error: str | None = None
+    # No other row has it, and it stays the same when rows are added or moved.
+    name: str = ""
+    # The one that it belongs to at each level, such as its heat.
+    groups: Mapping[str, str] = dataclasses.field(default_factory=dict)
+
+    @property
+    def shared(self) -> tuple[SharedInput, ...]:
+        return self.study._fleet.shared_in(self.groups) if self.study else ()
 
     def refuse(self, error: Exception) -> None:
         """The first error stands. Whoever shows it gives the row's number."""
@@ -56,20 +73,47 @@ class Register(NamedTuple):
     files: set[str]
     notices: list[Notice]
     units: str
+    base: Study
+    orders: Orders
+
+    @property
+    def _studies(self) -> list[Study]:
+        return [row.study for row in self.rows if row.study]
+
+    @property
+    def report(self) -> Report:
+        """That of the whole. If every row has one `ahead` of its own, that is the register's."""
+        own = {study.report.ahead for study in self._studies}
+        return self.base.report.but(ahead=own.pop()) if len(own) == 1 else self.base.report
+
+    @property
+    def outage(self) -> Outage | None:
+        return next((study.outage for study in self._studies if study.outage), None)
+
+    @property
+    def has_total(self) -> bool:
+        shared = Counter(each for row in self.rows for each in row.shared)
+        return bool(self.report.ahead or self.outage or max(shared.values(), default=0) > 1)
 
 
 def read_register(
     base: Base, path: TableSource, form: TableFormat | None, replaced_keys: Collection[str] = ()
 ) -> Register:
     overfull: dict[int, InputError] = {}
-    wanted = _wanted(INSPECTIONS in base.inspections, overfull)
+    wanted = _wanted(INSPECTIONS in base.inspections, group_levels(base.study), overfull)
     with located(path), collected() as notices, open_cases(path, wanted, form, base.study) as sheet:
         rows = _rows(sheet, overfull)
         columns.require_no_keys_of_a_survey(sheet)
         dotted = dotted_columns(sheet, base.study)
         plain = {name: x for name in (CONSEQUENCE, INSPECTIONS) if (x := sheet.find([name]))}
         named = columns.location_column(sheet)
-        sheet.ledger.use(dotted | plain | ({"location": named} if named else {}))
+        columns.require_no_limits_of_the_outage(dotted)
+        of_groups = group_columns(sheet, group_levels(base.study, dotted))
+        of_plans = order_columns(sheet, base.study.outage)
+        sheet.ledger.use(
+            of_groups | of_plans | dotted | plain | ({"location": named} if named else {})
+        )
+        orders = read_orders(sheet, of_plans)
         label = PlainColumns(sheet, base.study, dotted | plain).judge()
         values = overrides(sheet, dotted, lambda index, error: rows[index].refuse(error))
         has_consequences = _read_consequences(sheet, rows)
@@ -87,30 +131,47 @@ def read_register(
         if row.error is None:
             _read_study(row, own, dotted, base.study, evidence, path.parent)
         files.update(row.study.files if row.study else ())
+    labels = _labels(label, rows)
+    _name_and_group(rows, labels, Groups(of_groups))
+    if base.study.outage:
+        with located(base.path):
+            require_known_names(base.study.outage.plans, labels)
     return Register(
         base.study.title,
         [column.title for column in sheet.columns],
         rows,
-        _labels(label, rows),
+        labels,
         has_consequences,
         files | evidence.files,
         [
             *notices,
+            *mixed_steels((row.study, row.shared) for row in rows if row.study),
             *evidence.notices([row.location for row in rows]),
+            *_of_different_ages([row.study.report for row in rows if row.study]),
             *_taken_for_new(dotted.get("report.survived") or dotted.get("service.hours"), rows),
         ],
         base.study.units,
+        base.study,
+        orders,
     )
 
 
-def _wanted(has_readings: bool, overfull: dict[int, InputError]) -> Wanted:
+def _name_and_group(rows: list[RegisterRow], labels: list[str], groups: Groups) -> None:
+    seen: Counter[str] = Counter()
+    for row, label in zip(rows, labels, strict=True):
+        seen[label] += 1
+        row.name = label if seen[label] == 1 else f"{label} ({seen[label]})"
+        row.groups = groups.of_row(row.cells, row.name, bool(row.study and row.study.bank))
+
+
+def _wanted(has_readings: bool, levels: list[str], overfull: dict[int, InputError]) -> Wanted:
     """With a table of readings, a list of locations is enough to tell the rows apart."""
     names = (*LOCATIONS, *map(key, MONITORING_POINTS))
-    plain = (CONSEQUENCE, *(names if has_readings else ()))
+    plain = (CONSEQUENCE, *levels, *(names if has_readings else ()))
     return Wanted(
         lambda name: is_override(name) or name in plain,
         "a dotted column such as load.inner_pressure",
-        (INSPECTIONS, *names),
+        (INSPECTIONS, *names, *levels),
         has_statistics=False,
         on_overfull=overfull.setdefault,
         subject="the register",
@@ -142,6 +203,21 @@ def _taken_for_new(column: Column | None, rows: list[RegisterRow]) -> list[Notic
     ]
     text = f"{rows_named(lines)}: with no hours served, a part counts as new."
     return [note("taken-as-new", text, keys=["report.survived"])] if lines else []
+
+
+def _of_different_ages(reports: list[Report]) -> Iterator[Notice]:
+    """By a time from new, a part that was replaced has the longer way to go, and looks worse."""
+    times, ages = {report.times for report in reports}, [report.survived for report in reports]
+    if len(times) != 1 or not reports[0].times or any(report.ahead for report in reports):
+        return
+    if max(ages) - min(ages) > _ALIKE_IN_AGE * (max(reports[0].times) - min(ages)) > 0:
+        yield warning(
+            "times-from-new",
+            "report.times count from when each part was new, and the rows differ in age, so those "
+            "probabilities do not compare: a younger part looks worse. Give report.ahead, such as "
+            '"4 years", which counts from today.',
+            keys=["report.times"],
+        )
 
 
 def _labels(label: Column | None, rows: list[RegisterRow]) -> list[str]:
@@ -185,18 +261,20 @@ def _read_study(
         study = from_document(case_document(base, values), folder, base.title)
         with collected() as notices:
             inspections = placed(evidence.of_row(row.location, values), study.report.calendar)
+        served, study = study.report.survived, with_inspections(study, inspections)
+        require_a_sound_fleet(study)
     except InputError as error:
         row.refuse(error)
         return
     said = list(about_columns(study.notices + notices, dotted, values))
     last = max((inspection.time for inspection in inspections), default=0)
-    if "report.survived" in values and last > study.report.survived:
+    if "report.survived" in values and last > served:
         said.append(
             warning(
                 "inspected-later",
-                f"report.survived is {study.report.survived:,.7g} h, but an inspection is at "
+                f"report.survived is {served:,.7g} h, but an inspection is at "
                 f"{last:,.7g} h, so the part counts as having served that long. Check both.",
                 keys=["report.survived"],
             )
         )
-    row.study = dataclasses.replace(study, inspections=inspections, notices=said)
+    row.study = dataclasses.replace(study, notices=said)

@@ -6,6 +6,8 @@ from typing import Any, Self
 from mcdurability.assessment.figure import Cell, Figure
 from mcdurability.assessment.wording import with_interval
 from mcdurability.core.estimate import Estimate
+from mcdurability.estimates.bank import SampledBank
+from mcdurability.estimates.fleet.informed import FirstOfMany
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.updating.decision import BELOW_THE_LIMIT
 
@@ -15,16 +17,18 @@ ENOUGH_FAILURES = 20
 _LARGEST_SHARE = 0.1
 
 
-def rule(has_consequences: bool, has_limits: bool) -> str:
+def rule(has_consequences: bool, has_limits: bool, has_banks: bool) -> str:
     weighted = ", times the consequence" if has_consequences else ""
+    of_banks = " A bank's is that of a failure of any of its tubes." if has_banks else ""
     sharper = (
         " With an annual limit, far smaller probabilities are known, and count as they are down to "
         f"1/{BELOW_THE_LIMIT} of the limit divided by those years."
     )
     return (
-        f"Risk is the probability of failure in the next year, given the hours served{weighted}. "
-        f"Where fewer than about {ENOUGH_FAILURES} samples fail in that year, the probability is "
-        f"the yearly mean over the years that so many take to fail.{sharper * has_limits} A row "
+        f"Risk is the probability of failure in the next year, given the hours served{weighted}."
+        f"{of_banks} Where fewer than about {ENOUGH_FAILURES} samples fail in that year, the "
+        "probability is the yearly mean over the years that so many take to fail."
+        f"{sharper * has_limits} A row "
         "that is not settled, or whose hours served nearly no sample outlasts, has no risk and "
         "comes first. Ties go to the shorter remaining life."
     )
@@ -79,6 +83,17 @@ class Risk(Figure):
         if years <= 1 or (limit is not None and chance.value >= share / years):
             return cls(now, year, chance, chance.value, 1.0)
         return cls(now, year, chance, share / years, years)
+
+    @classmethod
+    def of_member(cls, bank: SampledBank, samples: int) -> Self:
+        """That of a bank is for a failure of any of its tubes."""
+        if not isinstance(first := bank.first, FirstOfMany):
+            return cls.of_run(first, samples)
+        one = cls.of_run(first.tube, samples)
+        probability = one.probability and first.of_any(one.probability)
+        return dataclasses.replace(
+            one, next_year=one.next_year.map(first.of_any), probability=probability
+        )
 
     def until(self, time: float) -> Self:
         years_known = (time - self.now) / self.year

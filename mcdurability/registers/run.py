@@ -13,12 +13,14 @@ from mcdurability.core.interrupts import uninterrupted
 from mcdurability.files.grids.frame import GivenTable
 from mcdurability.files.tables.format import TableFormat
 from mcdurability.registers.answer import Answer
+from mcdurability.registers.families import Learning, digest, linked
 from mcdurability.registers.folder import RegisterFolder
 from mcdurability.registers.outputs import OUTPUTS, write_outputs
 from mcdurability.registers.ranking import Ranking
 from mcdurability.registers.reading import Register, RegisterRow, read_register
 from mcdurability.registers.remarks import of_errors
 from mcdurability.registers.solving import Settings, Task, solved
+from mcdurability.registers.total import spans_of
 from mcdurability.results.simulation import Interrupted
 from mcdurability.study.cases import locate_cases, read_base
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _ERRORS_SHOWN = 5
+# Hexadecimal ones, so that a seed is exact in JSON and in a spreadsheet.
+_DIGITS_OF_A_SEED = 12
 
 
 def register(
@@ -77,45 +81,68 @@ def rank(
     may_spawn: bool = False,
 ) -> tuple[Ranking, bool]:
     """And whether the run finished. Ctrl-C gives the ranking of what is solved."""
-    tasks, rows = _tasks(table.rows, asked)
+    by_row = _tasks(table, asked)
     _require_a_usable_row(table)
+    families = _link(by_row)
+    rows: dict[str, list[RegisterRow]] = defaultdict(list)
+    # By fingerprint, so that rows which are alike are solved once.
+    names = {line: task.fingerprint() for line, task in by_row.items()}
+    for row in (row for row in table.rows if row.line in by_row):
+        rows[names[row.line]].append(row)
+    seed = table.base.sampling.but(seed=asked.seed).seed
     if out is not None:
         _require_no_input_among_outputs(Path(out), table)
     solved_rows: dict[str, Answer] = {}
     with contextlib.nullcontext() if out is None else RegisterFolder(out).locked() as folder:
         if folder is not None:
-            solved_rows = {name: answer for name in tasks if (answer := folder.read(name))}
-        rest = solved({k: x for k, x in tasks.items() if k not in solved_rows}, client, may_spawn)
+            solved_rows = {name: answer for name in rows if (answer := folder.read(name))}
+        for lines in (x for x in families if any(names[line] not in solved_rows for line in x)):
+            members, name = {line: by_row[line].member for line in lines}, by_row[lines[0]].family
+            for line, learnt in Learning(folder, client).posteriors(members, name, seed):
+                if isinstance(learnt, InputError):
+                    rows.pop(names[line])[0].refuse(learnt)
+                    del by_row[line]
+                else:
+                    by_row[line] = by_row[line]._replace(posterior=learnt)
+        tasks = {names[line]: x for line, x in by_row.items() if names[line] not in solved_rows}
+        rest = solved(tasks, client, may_spawn)
         with contextlib.closing(rest):
             is_finished = _gather(rest, rows, solved_rows, folder)
         _require_a_usable_row(table)
-        ranking = Ranking(
-            table, {row.line: x for name, x in solved_rows.items() for row in rows[name]}
-        )
+        answers = {row.line: x for name, x in solved_rows.items() for row in rows[name]}
+        ranking = Ranking(table, answers, seed)
         if folder is not None:
             announce("Writing the report")
             write_outputs(ranking, folder.path, is_finished)
     return ranking, is_finished
 
 
-def _tasks(
-    rows: list[RegisterRow], asked: Settings
-) -> tuple[dict[str, Task], dict[str, list[RegisterRow]]]:
-    """Both by fingerprint, so that rows which are alike are solved once."""
-    tasks, alike = {}, defaultdict(list)
-    for done, row in enumerate(rows):
-        announce("Checking the rows", done, len(rows), "rows")
+def _tasks(table: Register, asked: Settings) -> dict[int, Task]:
+    """By the numbers of the rows."""
+    tasks, spans = {}, spans_of(table.report) if table.has_total else ()
+    for done, row in enumerate(table.rows):
+        announce("Checking the rows", done, len(table.rows), "rows")
         if row.study is None:
             continue
+        own = asked
+        if spans:
+            # With the same random numbers, the rows' errors would add up in the total.
+            seed = row.study.sampling.but(seed=asked.seed).seed
+            own = asked._replace(seed=int(digest(seed, row.name)[:_DIGITS_OF_A_SEED], 16))
         try:
-            task = Task.of(row.study, asked)
+            tasks[row.line] = Task.of(row.study, own)._replace(groups=row.groups, spans=spans)
         except InputError as error:
             row.refuse(error)
-            continue
-        name = task.fingerprint()
-        tasks[name] = task
-        alike[name].append(row)
-    return tasks, alike
+    return tasks
+
+
+def _link(tasks: dict[int, Task]) -> list[list[int]]:
+    """Names the family in each of the `tasks` that has one, and gives the rows of each."""
+    families = linked({line: x.member for line, x in tasks.items() if x.study._fleet.levels})
+    for lines in families:
+        name = digest([tasks[line].fingerprint() for line in lines])
+        tasks |= {line: tasks[line]._replace(family=name) for line in lines}
+    return families
 
 
 def _gather(

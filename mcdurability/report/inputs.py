@@ -40,7 +40,7 @@ class _Row(NamedTuple):
     meaning: str
 
 
-def _found(document: Any, name: str) -> Any:
+def typed_at(document: Any, name: str) -> Any:
     """What a dotted name holds, or None."""
     for step in name.split("."):
         document = document.get(spelling(document, step)) if isinstance(document, dict) else None
@@ -65,17 +65,17 @@ class _Inputs:
 
     def _source(self, name: str) -> str:
         table, _, key = name.partition(".")
-        if _found(self._document, name) is None:
+        if typed_at(self._document, name) is None:
             return _DEFAULT
-        if table != "material" or _found(self._study.source.document, name) is not None:
+        if table != "material" or typed_at(self._study.source.document, name) is not None:
             return _STUDY
         assert isinstance(self._part, AbstractPart)
-        law, file = self._part.material, _found(self._study.source.document, "material.file")
+        law, file = self._part.material, typed_at(self._study.source.document, "material.file")
         origin = "file" if file else str(law.grade)
         return f"{origin}, assumed" if key in (getattr(law, "assumed", None) or ()) else origin
 
     def _row(self, name: str, unit: Unit, meaning: str, default: Any = None) -> _Row:
-        typed = _found(self._document, name)
+        typed = typed_at(self._document, name)
         value = Wording(name, self._study.units).of(default if typed is None else typed, unit)
         return _Row(name, value, self._source(name), meaning)
 
@@ -83,8 +83,8 @@ class _Inputs:
         key, values = name.partition(".")[2], history.rows[1]
         # A steady load with a future is held as a record of one zero, with the load as its offset.
         if values.any():
-            column = _found(self._document, f"load.history.{key}")
-            column = column if isinstance(column, str) else _found(column, "column")
+            column = typed_at(self._document, f"load.history.{key}")
+            column = column if isinstance(column, str) else typed_at(column, "column")
             text = f"the record's column {column}" if column else "from the record"
             yield _Row(name, text, _STUDY, spec.description)
         else:
@@ -100,7 +100,7 @@ class _Inputs:
             f"load.future.{key}": (Unit(spec.unit), "What follows the record"),
         }
         for place, (unit, meaning) in further.items():
-            if _found(self._document, place) is not None:
+            if typed_at(self._document, place) is not None:
                 yield self._row(place, unit, meaning)
 
     def _of_module(self, module: Any, table: str) -> Iterator[_Row]:
@@ -116,7 +116,7 @@ class _Inputs:
             if drawn := [
                 x for x in self._study.model.drawn_numbers if f"{x}.".startswith(f"{name}.")
             ]:
-                source = f"from the rows of {_found(self._document, 'joint.file')}"
+                source = f"from the rows of {typed_at(self._document, 'joint.file')}"
                 yield from (_Row(each, source, _STUDY, spec.description) for each in drawn)
             if name in drawn:
                 continue
@@ -132,7 +132,7 @@ class _Inputs:
         for name, region in (getattr(self._part, "regions", None) or {}).items():
             assert isinstance(self._part, AbstractPart)
             fields = declared(Region) | declared(type(region.law(self._part.material)))
-            typed = _found(self._study.source.document, f"regions.{name}")
+            typed = typed_at(self._study.source.document, f"regions.{name}")
             for key, raw in typed.items():
                 field = fields.get(spelling(fields, key))
                 spec = field.metadata["spec"] if field else Spec("Its own steel")
@@ -140,7 +140,7 @@ class _Inputs:
                 yield _Row(f"regions.{name}.{key}", value, _STUDY, spec.description)
 
     def _of_record(self) -> Iterator[_Row]:
-        if (table := _found(self._document, "load.history")) is not None:
+        if (table := typed_at(self._document, "load.history")) is not None:
             hours = ("period", "max_gap")
             wording = Wording("load.history", self._study.units)
             settings = (
@@ -148,14 +148,14 @@ class _Inputs:
                 for key, raw in without(table, *LOADS).items()
             )
             yield _Row("load.history", ", ".join(settings), _STUDY, "The operating record")
-        if (file := _found(self._study.source.document, "material.file")) is not None:
+        if (file := typed_at(self._study.source.document, "material.file")) is not None:
             yield _Row("material.file", file, _STUDY, "It gives the keys that the study leaves out")
-        if _found(self._document, "load.future.start") is not None:
+        if typed_at(self._document, "load.future.start") is not None:
             yield self._row("load.future.start", Unit("h"), "When the future begins")
 
     def _of_service(self) -> Iterator[_Row]:
         for name, (unit, meaning) in SERVICE_KEYS.items():
-            if _found(self._document, f"service.{name}") is not None:
+            if typed_at(self._document, f"service.{name}") is not None:
                 yield self._row(f"service.{name}", Unit(unit), meaning)
 
     def _of_inspections(self) -> Iterator[_Row]:

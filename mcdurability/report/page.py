@@ -11,6 +11,7 @@ import jinja2
 from mcdurability.analytic.choice import analytic_life
 from mcdurability.analytic.result import AbstractAnalytic
 from mcdurability.assessment.assessment import Assessment
+from mcdurability.assessment.figures.bank import BankFailures
 from mcdurability.assessment.input_names import in_words
 from mcdurability.core.errors import InputError
 from mcdurability.display.axes import png
@@ -53,11 +54,16 @@ def _hand_check(study: Study, run: Run) -> HandCheck | None:
     return None
 
 
-def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[str, Any]:
+def _of_a_finished_run(
+    study: Study, run: Run, first: Run, assessment: Assessment
+) -> dict[str, Any]:
     analytic, ranked = _analytic(study), drivers(run)
     described = descriptions(study.model)
     sections = {
-        "decision": plots.of_decision(run),
+        "decision": [
+            *plots.of_bank(assessment.figure(BankFailures)),
+            *plots.of_decision(run, first),
+        ],
         "drivers": [*plots.of_drivers(ranked, described), *plots.of_rupture(study, run)],
         "records": plots.of_records(study, run),
         "cycles": of_cycles(study, run),
@@ -78,8 +84,11 @@ def _of_a_finished_run(study: Study, run: Run, assessment: Assessment) -> dict[s
     }
 
 
-def page(study: Study, run: Run, assessment: Assessment, is_finished: bool) -> str:
-    """A run that was interrupted must end at once, so it gets no plots and no more solves."""
+def page(study: Study, run: Run, first: Run, assessment: Assessment, is_finished: bool) -> str:
+    """`first` is the run of a bank's first failure, or else the same run.
+
+    One that was interrupted must end at once, so it gets no plots and no more solves.
+    """
     names, inputs = short_names(study.files), inputs_table(study)
 
     def texts(kind: str) -> list[str]:
@@ -90,8 +99,9 @@ def page(study: Study, run: Run, assessment: Assessment, is_finished: bool) -> s
     loader = jinja2.PackageLoader("mcdurability", ".")
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("report/page.html")
     return template.render(
-        _of_a_finished_run(study, run, assessment) if is_finished else {"plots": {}},
+        _of_a_finished_run(study, run, first, assessment) if is_finished else {"plots": {}},
         title=study.title,
+        of_one_tube=" of one tube alone" if first is not run else "",
         record=run.record,
         findings=assessment.findings,
         today=datetime.date.today(),

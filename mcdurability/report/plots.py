@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcdurability.analytic.result import AbstractAnalytic
+from mcdurability.assessment.figures.bank import BankFailures
 from mcdurability.assessment.figures.time_line import ShownTimeLine
 from mcdurability.assessment.input_names import in_words
 from mcdurability.components.model import AbstractODE
@@ -15,6 +16,7 @@ from mcdurability.core.errors import InputError
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import shown, shown_input
 from mcdurability.core.units import scale
+from mcdurability.display.counts import plot_counts
 from mcdurability.display.life_plots import plot, plot_radii
 from mcdurability.display.service_plots import (
     RuptureCurve,
@@ -70,9 +72,16 @@ def _sampled(run: Run, kind: str, caption: str) -> Plot:
     return Plot(caption, functools.partial(plot, run, kind))
 
 
-def of_decision(run: Run) -> Iterator[Plot]:
+def of_bank(bank: BankFailures | None) -> Iterator[Plot]:
+    if bank and bank.member.size > 1:
+        caption = "Failures in the bank from today, with no tube replaced"
+        yield Plot(caption, functools.partial(plot_counts, list(bank.by_year.values())))
+
+
+def of_decision(run: Run, first: Run) -> Iterator[Plot]:
     if run.report.annual_limit is not None:
-        yield _sampled(run, "annual", "Probability of failure in each coming year")
+        what = "failure" if first is run else "a failure in the bank"
+        yield _sampled(first, "annual", f"Probability of {what} in each coming year")
     if run.prior is not run:
         yield _sampled(run, "update", "The life before the readings, and after them")
 

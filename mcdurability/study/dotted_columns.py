@@ -28,6 +28,7 @@ _TABLES = (
     "report.",
     "service.",
     "inspection.",
+    "outage.",
 )
 # A model holds a load's future, offset and factor with its record, and results name them so.
 _OF_A_RECORD = re.compile(r"(?:load|component)\.(?!history\.)(\w+)\.(future|offset|factor)(\..*)?")

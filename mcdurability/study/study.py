@@ -2,7 +2,7 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,12 +10,21 @@ import tomli_w
 
 from mcdurability.components.model import Model
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import Notice, collected, say, texts_of_warnings
-from mcdurability.core.size_limits import BANK, require_count
+from mcdurability.core.notices import (
+    Notice,
+    collected,
+    note,
+    say,
+    texts_of_warnings,
+    unused_key,
+    warning,
+)
 from mcdurability.core.units import SI, SYSTEMS
-from mcdurability.estimates.bank import split_inputs
+from mcdurability.estimates.fleet.member import Member, require_possible_failures
+from mcdurability.estimates.outage.settings import Outage
 from mcdurability.estimates.simulation import Job, Progress, cap
 from mcdurability.estimates.updating.inspection import Inspection
+from mcdurability.estimates.updating.suitability import require_suitable
 from mcdurability.examples import locate
 from mcdurability.inputs.calendar import Calendar
 from mcdurability.inputs.time_line import DoubtedCells, doubted_cells
@@ -34,13 +43,15 @@ from mcdurability.study.document import (
     without,
     word,
 )
+from mcdurability.study.fleet import FLEET_KEYS, Fleet, bank_of, fleet_of, shared_of
 from mcdurability.study.histories import hours_recorded, long_form
 from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspections import entries_of, own_rows, with_long_inspections
 from mcdurability.study.joint import long_joint, with_joint
 from mcdurability.study.material import long_material, merged_material, self_contained
 from mcdurability.study.measurements import with_full_paths
-from mcdurability.study.model import build_model, exact_names
+from mcdurability.study.model import build_model
+from mcdurability.study.outage import outage_of
 from mcdurability.study.regions import merged_regions, with_long_meshes
 from mcdurability.study.service import Served
 from mcdurability.study.starts import with_starts_by_name
@@ -62,9 +73,18 @@ _OF_THE_PART = (
     "fatigue",
 )
 _TABLES = (*_OF_THE_PART, "correlation", "joint")
-_SETTINGS = ("title", "service", "sampling", "solver", "report", "inspection", "inspections")
+_SETTINGS = (
+    "title",
+    "service",
+    "sampling",
+    "solver",
+    "report",
+    "inspection",
+    "inspections",
+    "outage",
+)
 # These keys of [report] are no settings of a sampled distribution, so `Report` has none of them.
-_OWN_KEYS = ("bank", "shared", "units")
+_OWN_KEYS = (*FLEET_KEYS, "units")
 
 
 class StudySource(NamedTuple):
@@ -99,6 +119,8 @@ class Study:
     inspections: tuple[Inspection, ...] = ()
     # Those in which its report, its tables and its notices are shown.
     units: str = SI
+    _fleet: Fleet = dataclasses.field(default=Fleet(), repr=False)
+    outage: Outage | None = dataclasses.field(default=None, repr=False)
 
     @property
     def warnings(self) -> list[str]:
@@ -135,6 +157,61 @@ def job_of(
     stored = {"toml": as_run(study, sampling), "files": study.files}
     settings = sampling, study.solver, study.report, precision, chunk_size
     return Job(study.model, *settings, stored, study.inspections, study.notices)
+
+
+def member_of(study: Study, job: Job, groups: Mapping[str, str] | None = None) -> Member:
+    fleet, shared = study._fleet, study._fleet.shared_in(groups or {})
+    evidence = fleet.failures, (*study.inspections, *fleet.readings)
+    # A run to a precision has only a cap on its samples.
+    sampling = job.sampling.but(samples=study.sampling.samples) if job.precision else job.sampling
+    return Member(job.model, sampling, job.solver, job.report, study.bank or 1, shared, *evidence)
+
+
+def with_inspections(study: Study, inspections: tuple[Inspection, ...]) -> Study:
+    """Those of a bank's named tubes are set apart. One part is one tube, whatever they name."""
+    named = tuple(entry for entry in inspections if entry.tube)
+    if (study.bank or 1) == 1 and named:
+        said = unused_key("inspection.tube", "the part is no bank, and takes every reading")
+        study, named = dataclasses.replace(study, notices=[*study.notices, said]), ()
+        inspections = tuple(dataclasses.replace(entry, tube=None) for entry in inspections)
+    elif named:
+        now = max(study.report.survived, *(entry.time for entry in named))
+        study = dataclasses.replace(study, report=study.report.but(survived=now))
+        require_suitable(study.model, named)
+    own = tuple(entry for entry in inspections if not entry.tube)
+    return dataclasses.replace(study, inspections=own, _fleet=study._fleet._replace(readings=named))
+
+
+def require_a_sound_fleet(study: Study) -> None:
+    """For a study that is whole, which one that a register's rows add to may not be."""
+    inspections = [*study.inspections, *study._fleet.readings]
+    now = max([study.report.survived, *(entry.time for entry in inspections)])
+    require_possible_failures(study._fleet.failures, study.bank or 1, now, inspections, "report.")
+    if study.outage:
+        study.outage.require_costs()
+
+
+def only_for_run(study: Study) -> Iterator[Notice]:
+    """What any other command leaves out."""
+    if study._fleet.failures or study._fleet.readings:
+        text = (
+            "These figures are for one tube, and leave out the failures and the readings of the "
+            "others: only `run` uses report.bank."
+        )
+        yield warning("unused-key", text, keys=["report.bank"])
+    elif study.bank is not None:
+        text = "These figures are for one tube: only `run` uses report.bank."
+        yield note("unused-key", text, keys=["report.bank"])
+
+
+def _require_no_register(study: Study) -> None:
+    if study.bank is None and (study.shared or study._fleet.failures):
+        name = "shared" if study.shared else "failures"
+        raise InputError(f"report.{name}: needs report.bank, the number of tubes, or --cases")
+    if len(study._fleet.failures) == study.bank:
+        raise InputError("report.failures: leave no tube of the bank in service")
+    for plan in (plan for plan in (study.outage.plans if study.outage else ()) if plan.by):
+        raise InputError(f"outage.plan {plan.name!r}: goes by a column, so it needs --cases")
 
 
 def as_run(study: Study, sampling: Sampling) -> str:
@@ -202,10 +279,10 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         if "joint" in document:
             model = with_joint(model, document["joint"])
         model, entries = checked(model), entries_of(written)
-        if "inspections" in document:
-            entries += own_rows(document["inspections"])
-        inspections = placed(entries, calendar)
         report = known_keys(document.get("report", {}), [*declared(Report), *_OWN_KEYS], "report")
+        if "inspections" in document:
+            entries += own_rows(document["inspections"], is_bank=(bank_of(report) or 1) > 1)
+        inspections = placed(entries, calendar)
         length = (
             hours_recorded(model, document.get("load", {}))
             if served.is_until_the_records_end
@@ -215,29 +292,28 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
     if recorded.time_line is not None:
         weighed = with_life_at_stake(model, recorded.time_line)
         notices = [weighed.get(notice, notice) for notice in notices]
-    bank, shared = report.get("bank"), exact_names(listed(report.get("shared", [])), model)
-    if bank is not None:
-        bank = require_count("report.bank", bank, 1, BANK)
-        with located("report", "."):
-            split_inputs(model, bank, shared)
-    elif shared:
-        raise InputError("report.shared: needs report.bank, the number of tubes")
+    bank, fleet = bank_of(report), fleet_of(report, model, calendar)
     solver = build(Solver, document.get("solver", {}), "solver").suited_to(model)
-    notices += unused_keys(document | merged, model, solver, inspections)
-    return Study(
+    settings = _report(without(report, *_OWN_KEYS), calendar, survived)
+    outage = outage_of(document["outage"], model, settings) if "outage" in document else None
+    gauges = [*inspections, *([outage.gauge] if outage and outage.gauge else [])]
+    notices += unused_keys(document | merged, model, solver, gauges)
+    study = Study(
         str(document.get("title", name)),
         model,
         build(Sampling, document.get("sampling", {}), "sampling"),
         solver,
-        _report(without(report, *_OWN_KEYS), calendar, survived),
+        settings,
         bank,
-        shared,
+        shared_of(report, model),
         StudySource(document, merged, doubted_cells(recorded.time_line)),
         {path: _digest(path) for path in files},
         notices,
-        inspections,
-        word(report.get("units", SI), SYSTEMS, "report.units"),
+        units=word(report.get("units", SI), SYSTEMS, "report.units"),
+        _fleet=fleet,
+        outage=outage,
     )
+    return with_inspections(study, inspections)
 
 
 def _report(table: Document, calendar: Calendar, survived: float) -> Report:
@@ -251,7 +327,10 @@ def load_study(study: str | Path) -> Study:
     """For a caller that will show the study's notices itself."""
     path = locate(study, ".toml")
     with located(study):
-        return from_document(read_document(path), path.parent, path.stem)
+        found = from_document(read_document(path), path.parent, path.stem)
+        require_a_sound_fleet(found)
+        _require_no_register(found)
+        return found
 
 
 def read_study(study: str | Path) -> Study:

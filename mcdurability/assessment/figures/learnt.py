@@ -43,9 +43,9 @@ class Learnt(Figure):
     def tables(self, units: str) -> list[Table]:
         readings, rows = [reading_row(x, units) for x in self.compared["readings"]], []
         for learnt in self.compared["learnt"]:
-            to = scale(units, learnt["unit"], learnt["input"])
-            name = in_words(learnt["input"], self.descriptions)
-            rows.append([name, to.unit, *_before_and_after(learnt, to)])
+            rows.append(
+                [in_words(learnt["input"], self.descriptions), *compared_row(learnt, units)]
+            )
         for state in self.compared["state"]:
             to = _scale_of_state(state, units)
             what = _STATES.get(state["name"], state["name"].replace("_", " "))
@@ -76,6 +76,7 @@ class Prior(Figure):
     survival_alone: Lives
     updated: Lives
     effective_samples: int
+    further_evidence: str
 
     @classmethod
     def of(cls, run: Run) -> Self | None:
@@ -83,7 +84,8 @@ class Prior(Figure):
             return None
         now, others = run.report.survived, (FailureProbability.of(prior), LifeUsed.of(prior))
         alive = Lives.of(prior.with_report(survived=now))
-        return cls(now, Life.of(prior), others, alive, Lives.of(run), run.effective_samples)
+        updated = Lives.of(run), run.effective_samples, run.further_evidence
+        return cls(now, Life.of(prior), others, alive, *updated)
 
     def until(self, time: float) -> Self:
         return dataclasses.replace(
@@ -110,7 +112,8 @@ class Prior(Figure):
             [each[0][0], *(cells(life, self.now)[0] for _, life in each)]
             for each in zip(*stages, strict=True)
         ]
-        columns = ("figure", "with no inspection", "given survival alone", "and the readings")
+        further = f"and {self.further_evidence}"
+        columns = ("figure", "with no inspection", "given survival alone", further)
         return [Table("Hours from new, before and after", columns, rows)]
 
     def columns(self) -> dict[str, Cell]:
@@ -128,6 +131,12 @@ def _before_and_after(found: dict[str, Any], to: ShownUnit) -> list[Cell]:
         median, low, high = spread(*(to.of(found[side][name]) for name in CENTRAL_SHARES))
         row += [median, f"{shown(low)} to {shown(high)}"]
     return row
+
+
+def compared_row(learnt: dict[str, Any], units: str) -> list[Cell]:
+    """An input's unit, and its median and its spread before and after."""
+    to = scale(units, learnt["unit"], learnt["input"])
+    return [to.unit, *_before_and_after(learnt, to)]
 
 
 def reading_row(reading: dict[str, Any], units: str) -> list[Cell]:

@@ -24,12 +24,13 @@ _FURTHEST_SAMPLE, _LARGEST_ERROR = 7.0, 4.0
 def require_suitable(model: Model, inspections: Iterable[Inspection]) -> None:
     for entry in inspections:
         with located(f"inspection of {entry.measured} at {entry.time:,.7g} h"):
-            _require_state(component(model), entry.state)
+            require_state(model, entry.state)
             if entry.measured == WALL:
                 _require_possible_wall(model, entry)
 
 
-def _require_state(part: Any, measured: str) -> None:
+def require_state(model: Model, measured: str) -> None:
+    part: Any = component(model)
     if isinstance(part, Header) and measured in (OXIDE, STRAIN):
         raise InputError("a header has no such state. It takes life-used or wall-thickness")
     if measured in (WALL, OXIDE) and not isinstance(part, AbstractPressurised | Header):

@@ -1,0 +1,1 @@
+"""Parts that share inputs, so that the evidence of each informs them all."""

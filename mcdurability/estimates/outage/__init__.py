@@ -1,0 +1,1 @@
+"""What to inspect and what to replace at an outage."""
