@@ -28,6 +28,7 @@ from mcdurability.inputs.space import units_of
 from mcdurability.planning.batch import Batch, joined
 from mcdurability.planning.pieces import solve_all
 from mcdurability.planning.plan import Plan
+from mcdurability.plausibility.reach import Gauged, idle_inputs
 
 # So many samples of equal weight show what was learnt of a tube.
 _SHOWN = 2048
@@ -146,7 +147,11 @@ class LinkedBank(SampledBank):
             said = [*of_samples(batch, tubes.evidence, *weights)]
             said += of_readings(readings, self.alone.record.material)
             self.notices += (opened(f"Tube {tubes.name}: ", notice) for notice in said)
-        return before_and_after(batch, tubes.evidence, units_of(self.member.model), *weights)
+        model, of_all = self.member.model, self.member.evidence
+        # An input that reaches nothing would show only the noise of the samples.
+        idle = idle_inputs(model, Gauged(bool(of_all.readings), of_all.reads_strain))
+        batch = batch._replace(inputs={k: x for k, x in batch.inputs.items() if k not in idle})
+        return before_and_after(batch, tubes.evidence, units_of(model), *weights)
 
     def _learnt(self) -> Compared:
         member = self.member
@@ -175,10 +180,6 @@ class LinkedBank(SampledBank):
             yield Weighed(name, tubes.count, weights.ravel(), replicates)
 
 
-def told_by(sampler: Sampler, cases: Cases) -> Told:
-    return sampler.solved(sampler.design(cases)).told()
-
-
 def of_a_failed_member(member: Member, posterior: Posterior | None) -> list[Notice]:
     """Whether the model allows for its failures. With no tube in service, it has no figures."""
     _, nested, posterior = _with_its_family(Sampler(member), posterior)
@@ -192,7 +193,7 @@ def _with_its_family(
 
     def tell(cases: Cases) -> list[Told]:
         announce("Weighing the bank's evidence")
-        return [told_by(sampler, cases)]
+        return [sampler.told(cases)]
 
     family = Family([sampler], sampler.member.sampling.seed)
     cases = posterior.cases if posterior else family.cases(tell)

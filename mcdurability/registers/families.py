@@ -11,7 +11,6 @@ import numpy as np
 from mcdurability.core.activity import announce, listening
 from mcdurability.core.errors import InputError
 from mcdurability.core.threads import completed, workers_fixed
-from mcdurability.estimates.bank import told_by
 from mcdurability.estimates.fleet.family import Family, Posterior
 from mcdurability.estimates.fleet.member import Member, SharedInput
 from mcdurability.estimates.fleet.nested import Told
@@ -84,7 +83,7 @@ class Learning:
         if self._folder is not None and (stored := self._folder.read_round(name)) is not None:
             return [Told(*each) for each in stored]
         work = ((sampler, cases.only(sampler.member.shared)) for sampler in samplers)
-        told = family.by_cell(self._each("Weighing the fleet's evidence", told_by, work))
+        told = family.by_cell(self._each("Weighing the fleet's evidence", Sampler.told, work))
         if self._folder is not None:
             self._folder.write_round(name, np.array(told))
         return told

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 # ahead for their risk, or they would seem the safer for it.
 _SAMPLES_TO_A_PRECISION = 4096
 # The own run of a linked part gives only its warnings, and its figures without the fleet.
-_SAMPLES_OF_A_PRIOR = 8192
+_SAMPLES_OF_A_PRIOR = 4096
 # A process takes as long to start as this many quick rows take, and holds half a gigabyte.
 _ROWS_FOR_A_PROCESS, _MOST_PROCESSES = 30, 8
 

@@ -19,7 +19,7 @@ from mcdurability.estimates.outage.settings import Outage
 _ACTIONS = {"replace": REPLACE, "inspect": INSPECT}
 # The JSON and a register's workbook have them all.
 MOST_SHOWN = 20
-_DIGITS = 3
+_DIGITS, _DECIMALS = 3, 6
 _ASSUMED = (
     "The outage is taken to be today. A new tube is like the old one when new, and shares what it "
     "did. An inspection counts only for the tube that it reads, which is then replaced if that "
@@ -98,7 +98,7 @@ class OutageDecision(Figure):
                 plan.name + ("" if plan.is_within_limits else " (over the limit)"),
                 *plan.tubes.sum(1).tolist(),
                 to_digits(plan.spend, _DIGITS + 1),
-                cells(plan.expected_failures)[0],
+                round(to_digits(float(plan.expected_failures), _DIGITS) or 0, _DECIMALS),
                 *cells(plan.saving),
             ]
             for plan in self.plans

@@ -9,8 +9,8 @@ import numpy as np
 from mcdurability.core.estimate import Estimate
 from mcdurability.estimates.fleet.points import by_replicate, positive_estimate
 
-# The distribution is that of so many plants, which gives each probability to 0.005.
-_PLANTS = 40_000
+# The distribution is that of so many plants, which gives each probability to 0.007.
+_PLANTS = 20_000
 # Members of a like risk are counted together, in so many classes at most.
 _CLASSES = 32
 BAND = 0.05, 0.95

@@ -17,10 +17,11 @@ from mcdurability.estimates.fleet.points import REPLICATES, even_normals, power_
 from mcdurability.estimates.fleet.sampler import Cases, Sampler
 from mcdurability.estimates.sampling.weights import effective_count, normalised
 
-# There is a case for so many of a run's samples, and half as many if the members are many.
-_SAMPLES_TO_A_CASE, _MANY_MEMBERS, _FEWEST_CASES, _MOST_CASES = 128, 16, 256, 8192
+# There is a case for so many of a run's samples, or for the next if the members are many.
+_SAMPLES_TO_A_CASE, _SAMPLES_IF_MANY, _MANY_MEMBERS = 128, 512, 16
+_FEWEST_CASES, _MOST_CASES = 256, 8192
 # The cases of a round of learning: the fewest, and those for each normal of the widest cell.
-_IN_A_ROUND, _FOR_A_NORMAL = 128, 16
+_IN_A_ROUND, _FOR_A_NORMAL = 64, 16
 # A round moves the fit by about one SD, so evidence beyond these has no meaning.
 _MOST_ROUNDS = 16
 # A cell with more normals than this, as a shared field has, is not fitted.
@@ -198,8 +199,9 @@ class Family:
             for _ in range(_MOST_ROUNDS):
                 if self._learn_once(tell):
                     break
+        is_many = len(self._members) > _MANY_MEMBERS
         samples = max(member.sampling.samples for member in self._members)
-        wanted = samples / _SAMPLES_TO_A_CASE / (1 + (len(self._members) > _MANY_MEMBERS))
+        wanted = samples / (_SAMPLES_IF_MANY if is_many else _SAMPLES_TO_A_CASE)
         return self._drawn(power_of_two(wanted, _FEWEST_CASES, _MOST_CASES), REPLICATES)[0]
 
     def posterior(self, cases: Cases, told: Sequence[Told]) -> Posterior:

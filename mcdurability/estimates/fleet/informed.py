@@ -25,6 +25,8 @@ from mcdurability.solver.outcome import Outcome
 
 # An even design is worth at most so many times its number of independent samples.
 _MOST_GAIN = 16
+# The tubes reach about six SDs out, so a rarer way to fail may have been missed.
+_UNSEEN = 1e-9
 
 
 class Replicated(Reweighted):
@@ -51,6 +53,10 @@ class Replicated(Reweighted):
         is_known = np.isfinite(trials) & (trials > 0)
         trials = np.where(is_known, np.minimum(trials, _MOST_GAIN * pooled.trials), pooled.trials)
         return pooled._replace(trials=trials)
+
+    def _bounds(self, start: float, end: float, given: float, confidence: float) -> list[float]:
+        low, high = super()._bounds(start, end, given, confidence)
+        return [low, max(high, _UNSEEN)]
 
     def _mean(self, given: float, confidence: float) -> tuple[float, float, float]:
         mean = super()._mean(given, confidence)[0]

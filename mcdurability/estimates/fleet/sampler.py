@@ -1,5 +1,6 @@
 """The lives of a member's tubes, for each case of what it shares."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from scipy.special import ndtri
 
 from mcdurability.core.threads import in_order
 from mcdurability.estimates.fleet.member import Member, SharedInput
-from mcdurability.estimates.fleet.nested import Nested, columns_of, lives_of
+from mcdurability.estimates.fleet.nested import Nested, Told, columns_of, lives_of
 from mcdurability.estimates.fleet.points import REPLICATES, even_normals, power_of_two
 from mcdurability.estimates.sampling.weights import effective_count, normalised
 from mcdurability.estimates.updating.evidence import LOG_LIKELIHOOD
@@ -33,6 +34,8 @@ _WITH_THE_BANK = 0.3
 _MOST_UNSHARED = 2**17
 # The numbers that one piece of work may hold: its normals, and so many for each inspection.
 _MOST_NUMBERS, _FOR_A_STOP = 2**22, 32
+# A solve that need only reach today goes a little further, to be past any stop there.
+_PAST_TODAY = 1.01
 _STREAM = (0, 4)
 
 
@@ -115,29 +118,41 @@ class Sampler:
         most = _MOST_TUBES if self.sizes else _MOST_UNSHARED
         return power_of_two(max(needed), _FEWEST_TUBES, most) if len(self._own) else 1
 
-    def _tilted(self, replicate: int) -> tuple[np.ndarray, np.ndarray]:
+    def _tilted(self, replicate: int, tubes: int) -> tuple[np.ndarray, np.ndarray]:
         """The own normals of a replicate's tubes, and their weights."""
         random = np.random.default_rng([self.member.sampling.seed, *_STREAM, replicate + 1])
-        normals = even_normals(random, len(self._own), self._tubes)
+        normals = even_normals(random, len(self._own), tubes)
         if not self._longer.any():
-            return normals, np.ones(self._tubes)
+            return normals, np.ones(tubes)
         standard = normals[0].copy()
         normals[0] = _TILT + _WIDTH * standard
         weights = _WIDTH * np.exp((standard**2 - normals[0] ** 2) / 2)
         return _first_turned_to(self._longer, normals), weights
 
     def design(self, cases: Cases) -> Design:
-        own, weights = zip(*map(self._tilted, range(cases.replicates)), strict=True)
+        # A single replicate only finds where the evidence leads, for which half the tubes will do.
+        tubes = self._tubes if cases.replicates > 1 else math.ceil(self._tubes / 2)
+        own, weights = zip(*(self._tilted(x, tubes) for x in range(cases.replicates)), strict=True)
         each = [cases.normals[shared][:size] for shared, size in self.sizes.items()]
         shared = np.concatenate([np.zeros((0, len(cases.log_weights))), *each])
         return Design(self._shared, self._own, shared, np.stack(own, 1), np.array(weights))
 
+    def told(self, cases: Cases) -> Told:
+        plan, member = self.plan, self.member
+        # Survival and what a gauge reads are settled by today, so the solve can end there.
+        if plan.component.is_stepped and member.now and not member.failures:
+            plan = dataclasses.replace(plan, horizon=min(_PAST_TODAY * member.now, plan.horizon))
+        return self._solved(plan, self.design(cases)).told()
+
     def solved(self, design: Design) -> Nested:
+        return self._solved(self.plan, design)
+
+    def _solved(self, plan: Plan, design: Design) -> Nested:
         count, evidence = math.prod(design.shape), self.member.evidence
         read = {reading.gauge for reading in evidence.readings}
 
         def solve(indices: range) -> Batch:
-            batch = self.plan.solve(design.normals_at(np.arange(indices.start, indices.stop)))
+            batch = plan.solve(design.normals_at(np.arange(indices.start, indices.stop)))
             stops = len(evidence.times)
             gauges = {name: x[:stops].copy() for name, x in batch.gauges.items() if name in read}
             return batch._replace(gauges=gauges)

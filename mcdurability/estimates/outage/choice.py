@@ -50,14 +50,17 @@ class Options:
         none = [0.0] * REPLICATES
         self.replaced = np.array([prospect.replaced or none for prospect in prospects])
         caught = np.array([prospect.caught or none for prospect in prospects])
-        self._averted = np.array([self.chances - when_new, caught - self.replaced * when_new])
+        missed = np.maximum(self.chances - caught, 0) + self.replaced * when_new
+        # The chance of a failure that each action leaves.
+        self._left = np.array(np.broadcast_arrays(when_new, missed))
         self._spend = np.array(
             np.broadcast_arrays(replacement, inspection + self.replaced * replacement)
         )
-        self.savings = failure * self._averted - self._spend
+        self.savings = failure * (self.chances - self._left) - self._spend
         # What the reading is worth before its cost, over the better choice that needs none.
         blind = np.maximum(self.savings[REPLACE].mean(1), 0)
-        self.worth = np.maximum((self.savings[INSPECT] + inspection).mean(1) - blind, 0)
+        worth = (self.savings[INSPECT] + inspection).mean(1) - blind
+        self.worth = np.where(worth > _GAP * failure[:, 0], worth, 0)
         self._risks = (failure * self.chances).mean(1)
 
     def best(self) -> np.ndarray:
@@ -110,7 +113,7 @@ class Options:
             return np.einsum("ap,apr->r", chosen, figure)
 
         spend, outage = float(total(self._spend, tubes).mean()), self._outage
-        failures = self.tubes @ self.chances - total(self._averted, tubes)
+        failures = (self.tubes - tubes.sum(0)) @ self.chances + total(self._left, tubes)
         is_over_budget = outage.budget is not None and spend > outage.budget * (1 + _GAP)
         is_over_places = outage.places is not None and tubes.sum() > outage.places
         return Outcome(
