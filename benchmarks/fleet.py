@@ -51,8 +51,7 @@ def plant(count: int) -> list[dict[str, Any]]:
 
 
 def _text_of_the_part() -> str:
-    text = catalogue()["superheater-fleet"].read_text(encoding="utf-8").partition("[sampling]")[0]
-    return text.replace('inspections = "superheater-oxide.csv"', "")
+    return catalogue()["superheater-fleet"].read_text(encoding="utf-8").partition("[sampling]")[0]
 
 
 def _study_of_one_tube() -> Any:

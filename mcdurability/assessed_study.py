@@ -87,8 +87,9 @@ class AssessedStudy(AbstractResult):
 
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{path}: must end in .html")
-        runs = self._run, self._first or self._run
-        write_whole(Path(path), page(self.study, *runs, self._assessment, self.is_finished))
+        write_whole(
+            Path(path), page(self.study, self._run, self._assessment, self.is_finished, self._first)
+        )
 
     @property
     def _units(self) -> str:
@@ -105,7 +106,9 @@ def _assessed(study: Study, job: Job, run: Run) -> AssessedStudy:
     if study.outage and (found := settled_prospects(bank, study.outage)):
         rest = "the other tubes" if len(found) > 1 else "any tube" if study.bank else "the part"
         named = [prospect._replace(name=prospect.name or rest) for prospect in found]
-        further.append(OutageDecision.of_prospects(named, study.outage, run.report.confidence, {}))
+        outage, said = study.outage.without_columns()
+        further.append(OutageDecision.of_prospects(named, outage, run.report.confidence, {}))
+        bank.notices += said
     elif study.outage:
         bank.notices.append(_NO_DECISION)
     return AssessedStudy(

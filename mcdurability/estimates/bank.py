@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdurability.core.activity import announce
 from mcdurability.core.estimate import Estimate
 from mcdurability.core.notices import Notice, note, opened, warning
 from mcdurability.estimates.checks.replicas import of_readings
@@ -15,9 +14,9 @@ from mcdurability.estimates.fleet.counts import Chances
 from mcdurability.estimates.fleet.family import Family, Posterior
 from mcdurability.estimates.fleet.informed import FirstOfMany, InformedRun
 from mcdurability.estimates.fleet.member import INSPECTED, Member, Tubes
-from mcdurability.estimates.fleet.nested import Nested, Told, columns_of, lives_of
+from mcdurability.estimates.fleet.nested import Nested, columns_of, lives_of
 from mcdurability.estimates.fleet.points import REPLICATES
-from mcdurability.estimates.fleet.sampler import Cases, Design, Sampler
+from mcdurability.estimates.fleet.sampler import Design, Sampler
 from mcdurability.estimates.intervals import require_gamma
 from mcdurability.estimates.run import Run
 from mcdurability.estimates.sampling.weights import normalised
@@ -190,14 +189,8 @@ def _with_its_family(
     sampler: Sampler, posterior: Posterior | None
 ) -> tuple[Design, Nested, Posterior]:
     """With no `posterior`, the member is its whole family."""
-
-    def tell(cases: Cases) -> list[Told]:
-        announce("Weighing the bank's evidence")
-        return [sampler.told(cases)]
-
     family = Family([sampler], sampler.member.sampling.seed)
-    cases = posterior.cases if posterior else family.cases(tell)
-    announce("Sampling the bank")
+    cases = posterior.cases if posterior else family.cases(lambda drawn: [sampler.told(drawn)])
     nested = sampler.solved(design := sampler.design(cases))
     return design, nested, posterior or family.posterior(cases, [nested.told()])
 

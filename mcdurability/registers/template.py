@@ -52,7 +52,7 @@ def _of_the_service(study: Study) -> Iterator[_Column]:
         yield _Column("service.hours (h)", study.report.calendar.meter, "On its meter today")
     if not service:
         is_a_number = typed_at(study.source.document, "report.survived") != "record"
-        hours = study.report.survived if is_a_number else None
+        hours = (study.report.survived or None) if is_a_number else None
         yield _Column("report.survived (h)", hours, "The hours that it has served")
 
 
@@ -70,6 +70,9 @@ def _columns(study: Study) -> Iterator[_Column]:
     yield _Column("consequence", 1, "How much a failure there matters, above 0, in every row")
     yield _Column("report.bank", study.bank, "How many like tubes the row stands for, if several")
     yield _Column("report.failures (h)", None, "When tubes failed, with ; between several")
+
+
+def _of_a_reading() -> Iterator[_Column]:
     yield _Column("inspection.time", None, "The hours or the date of one reading")
     yield _Column("inspection.measured", None, "wall-thickness, oxide-thickness or diameter-strain")
     yield _Column("inspection.value", None, "With its unit, as in 4.6 mm")
@@ -83,7 +86,10 @@ def write_template(study: str, path: Path) -> list[str]:
         raise InputError(f"{path}: must end in .xlsx")
     if path.exists():
         raise InputError(f"{path}: exists, and may hold your rows. Choose another name")
-    titles, examples, meanings = zip(*_columns(read_base(study).study), strict=True)
+    base = read_base(study)
+    # Beside such columns, a study's one entry would hold for no row that leaves them empty.
+    of_a_reading = () if len(base.inspections.get("inspection", ())) == 1 else _of_a_reading()
+    titles, examples, meanings = zip(*_columns(base.study), *of_a_reading, strict=True)
     guide = [
         ["Column", "Meaning. An empty cell keeps the study's value"],
         *zip(titles, meanings, strict=True),

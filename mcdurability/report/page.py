@@ -84,11 +84,14 @@ def _of_a_finished_run(
     }
 
 
-def page(study: Study, run: Run, first: Run, assessment: Assessment, is_finished: bool) -> str:
-    """`first` is the run of a bank's first failure, or else the same run.
+def page(
+    study: Study, run: Run, assessment: Assessment, is_finished: bool, first: Run | None = None
+) -> str:
+    """`first` is the run of a bank's first failure.
 
     One that was interrupted must end at once, so it gets no plots and no more solves.
     """
+    first = first or run
     names, inputs = short_names(study.files), inputs_table(study)
 
     def texts(kind: str) -> list[str]:

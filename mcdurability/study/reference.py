@@ -9,6 +9,7 @@ from mcdurability.components.meshed.regions import Region
 from mcdurability.components.model import Limit
 from mcdurability.components.tube.diffusion import Diffusion
 from mcdurability.core.parameters import SAME
+from mcdurability.estimates.outage.settings import Outage
 from mcdurability.estimates.updating.inspection import Inspection
 from mcdurability.inputs.field import AxialField, MeshField, RandomField
 from mcdurability.inputs.process import RandomProcess
@@ -27,7 +28,8 @@ This page is made from the code: `python -m mcdurability.study.reference > docs/
 # A study has these, and `Report` has not.
 _FURTHER_REPORT_KEYS = """\
 | `bank` | Number of like tubes, for the first failure among them |  | at least 1 |  |
-| `shared` | Random inputs that the tubes of a bank have in common |  | a list of names |  |
+| `shared` | Random inputs that the tubes of a bank have in common |  | names, or a table |  |
+| `failures` | Hours from new, or dates, at which tubes failed | h | a list, above 0 |  |
 | `units` | Those in which the report and the terminal show the answer |  | si, us | si |
 """
 
@@ -75,6 +77,7 @@ def page() -> str:
         f"| `{name}` | {meaning} | {unit} |" for name, (unit, meaning) in SERVICE_KEYS.items()
     ]
     lines += ["", *_section("[[inspection]]", Inspection)]
+    lines += _section("[outage], beside `measured`, `sd`, `log_sd` and `miss`", Outage)
     lines += [*_section("over_radius", RandomField), *_section("over_time", RandomProcess)]
     lines += [*_section("over_length", AxialField), *_section("over_mesh", MeshField)]
     for word, classes in (

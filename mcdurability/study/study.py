@@ -210,8 +210,6 @@ def _require_no_register(study: Study) -> None:
         raise InputError(f"report.{name}: needs report.bank, the number of tubes, or --cases")
     if len(study._fleet.failures) == study.bank:
         raise InputError("report.failures: leave no tube of the bank in service")
-    for plan in (plan for plan in (study.outage.plans if study.outage else ()) if plan.by):
-        raise InputError(f"outage.plan {plan.name!r}: goes by a column, so it needs --cases")
 
 
 def as_run(study: Study, sampling: Sampling) -> str:

@@ -286,9 +286,11 @@ def test_an_inspection_after_the_horizon_is_refused():
 
 def test_a_bank_says_what_it_assumes_of_the_readings():
     lives = mcd.simulate(omega_bar(), 4000, inspections=[REPLICA])
-    bank = mcd.Bank(omega_bar(), lives, 10, shared=["material"])
+    bank = mcd.Bank(omega_bar(), lives, 10)
     assert bank.expected_failures(2e5).value == 10 * lives.failure_probability(2e5).value
     assert bank.shared == [] and "every tube to have given the readings" in repr(bank)
+    bank = mcd.Bank(omega_bar(), lives, 10, shared=["material"])
+    assert bank.shared and "are taken as those of one tube" in repr(bank)
 
 
 @pytest.mark.slow

@@ -50,7 +50,7 @@ samples = 4000
 [report]
 survived = 100_000
 times = [150_000]
-annual_limit = 0.003
+annual_limit = 0.03
 bank = 10
 """
 
@@ -92,9 +92,10 @@ def report(run):
 def test_the_decision_leads_and_the_evidence_follows(run, report):
     text, summary = words(report), run[2].to_dict()
     order = [
-        "Life used",
-        "Remaining life",
+        "Probability of a failure in the bank",
         "Next inspection",
+        "One tube. Life used",
+        "One tube. Remaining life",
         "What these figures assume",
         "screening values",
         "What drives the life",
@@ -311,9 +312,9 @@ def test_no_box_promises_a_life_from_a_last_row_that_is_a_shutdown(run):
     (folder / "idle.csv").write_text(PERIODS + "100,0,20\n")
     text = re.sub(r"\[load.future].*?575\n", "", STUDY.replace("periods", "idle"), flags=re.S)
     (folder / "idle.toml").write_text(text.replace("annual_limit", "#"))
-    used, *ahead = mcd.assess(folder / "idle.toml", 500).findings
-    assert used.headline.endswith(" %")
-    assert [x.headline for x in ahead] == ["Not settled", "Not asked for", *["Not settled"] * 2]
+    of_the_bank, used, *ahead = mcd.assess(folder / "idle.toml", 500).findings
+    assert used.headline.endswith(" %") and of_the_bank.headline == "Not settled"
+    assert [x.headline for x in ahead] == ["Not settled", "Not asked for", "Not settled"]
     (folder / "idle.csv").write_text(PERIODS + "100,160,620\n")
     (folder / "idle.toml").write_text(text.replace("bank", "#"))
     overdue = mcd.assess(folder / "idle.toml", 500).findings

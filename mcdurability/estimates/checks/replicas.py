@@ -12,6 +12,8 @@ from mcdurability.plausibility.material import MaterialNote
 CAVITATION = "cavitation"
 # In these martensitic steels, cavities show only late in life.
 _LATE_CAVITIES = ("grade-91", "grade-92")
+# A finding of more than this share of the life is flagged, however it was come by.
+_MOSTLY_USED = 0.5
 _KEYS = ["inspection.class"]
 
 
@@ -37,12 +39,13 @@ def _flag(finding: str) -> Notice:
 
 def _of_a_share(reading: Reading) -> Iterator[Notice]:
     read = reading.inspection
-    if read.low >= CHAINS.low:
+    is_a_replica = read.miss is not None
+    if read.low > _MOSTLY_USED or (is_a_replica and read.low >= CHAINS.low):
         yield _flag(
             f"The {reading.name} is {100 * read.low:.3g} % or more, which in a replica means "
             f"{CHAINS.seen} or worse"
         )
-    if read.miss is None:
+    if not is_a_replica:
         yield note(
             "replica-miss",
             "A reading of life-used is taken never to miss damage, so a low one makes failure "

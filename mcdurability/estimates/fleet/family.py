@@ -18,7 +18,7 @@ from mcdurability.estimates.fleet.sampler import Cases, Sampler
 from mcdurability.estimates.sampling.weights import effective_count, normalised
 
 # There is a case for so many of a run's samples, or for the next if the members are many.
-_SAMPLES_TO_A_CASE, _SAMPLES_IF_MANY, _MANY_MEMBERS = 128, 512, 16
+_SAMPLES_TO_A_CASE, _SAMPLES_IF_MANY, _MANY_MEMBERS = 64, 512, 16
 _FEWEST_CASES, _MOST_CASES = 256, 8192
 # The cases of a round of learning: the fewest, and those for each normal of the widest cell.
 _IN_A_ROUND, _FOR_A_NORMAL = 64, 16

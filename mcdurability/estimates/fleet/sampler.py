@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from mcdurability.core.threads import in_order
+from mcdurability.core.activity import announce
+from mcdurability.core.threads import completed
 from mcdurability.estimates.fleet.member import Member, SharedInput
 from mcdurability.estimates.fleet.nested import Nested, Told, columns_of, lives_of
 from mcdurability.estimates.fleet.points import REPLICATES, even_normals, power_of_two
@@ -142,12 +143,12 @@ class Sampler:
         # Survival and what a gauge reads are settled by today, so the solve can end there.
         if plan.component.is_stepped and member.now and not member.failures:
             plan = dataclasses.replace(plan, horizon=min(_PAST_TODAY * member.now, plan.horizon))
-        return self._solved(plan, self.design(cases)).told()
+        return self._solved(plan, self.design(cases), "Weighing the bank's evidence").told()
 
     def solved(self, design: Design) -> Nested:
-        return self._solved(self.plan, design)
+        return self._solved(self.plan, design, "Sampling the bank")
 
-    def _solved(self, plan: Plan, design: Design) -> Nested:
+    def _solved(self, plan: Plan, design: Design, stage: str) -> Nested:
         count, evidence = math.prod(design.shape), self.member.evidence
         read = {reading.gauge for reading in evidence.readings}
 
@@ -162,8 +163,12 @@ class Sampler:
         )
         size = min(default_chunk_size(self.plan, count), most)
         pieces = [range(start, min(start + size, count)) for start in range(0, count, size)]
+        batches: dict[range, Batch] = {}
+        for indices, batch in completed(solve, pieces):
+            batches[indices] = batch
+            announce(stage, sum(map(len, batches)), count, "samples")
         weights = design.weights[design.replicate_of(np.arange(design.shape[0]))]
-        return Nested(self.member, joined(in_order(solve, pieces)), weights)
+        return Nested(self.member, joined([batches[x] for x in pieces]), weights)
 
 
 def _efficiency(log_weights: np.ndarray) -> float:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import equinox as eqx
 
 from mcdurability.core.errors import InputError
+from mcdurability.core.notices import Notice, unused_key
 from mcdurability.core.parameters import AbstractDeclared, parameter
 from mcdurability.estimates.updating.inspection import Inspection
 
@@ -58,6 +59,12 @@ class Outage(AbstractDeclared):
     def gauge_at(self, now: float) -> Inspection:
         assert self.gauge is not None
         return dataclasses.replace(self.gauge, time=now)
+
+    def without_columns(self) -> tuple["Outage", list[Notice]]:
+        """For a single study, with what that leaves out."""
+        reason = "it goes by a column, which only --cases has"
+        said = [unused_key(f"outage.plan {x.name!r}", reason) for x in self.plans if x.by]
+        return dataclasses.replace(self, plans=tuple(x for x in self.plans if not x.by)), said
 
     def require_costs(self) -> None:
         """A register's study may leave them to its rows."""
