@@ -103,13 +103,13 @@ def _assessed(study: Study, job: Job, run: Run) -> AssessedStudy:
     """For a finished run, with the study's bank and its outage."""
     bank, further = sampled_bank(member_of(study, job), run), []
     bank.notices += precision_notices(job.precision, bank)
-    if study.outage and (found := settled_prospects(bank, study.outage)):
+    if study._outage and (found := settled_prospects(bank, study._outage)):
         rest = "the other tubes" if len(found) > 1 else "any tube" if study.bank else "the part"
         named = [prospect._replace(name=prospect.name or rest) for prospect in found]
-        outage, said = study.outage.without_columns()
+        outage, said = study._outage.without_columns()
         further.append(OutageDecision.of_prospects(named, outage, run.report.confidence, {}))
         bank.notices += said
-    elif study.outage:
+    elif study._outage:
         bank.notices.append(_NO_DECISION)
     return AssessedStudy(
         study, run, assess_member(bank, bool(study.bank), further), _first=bank.first

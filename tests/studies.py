@@ -249,11 +249,15 @@ EVIDENCE = {
             }
         ],
     },
-    "bank": {"report": {"survived": SERVED, "bank": 4, "shared": ["material"]}},
+    "bank": {
+        "report": {"survived": SERVED, "bank": 4, "failures": [0.9 * SERVED]}
+        | {"shared": {"plant": ["material"]}},
+        "outage": {"ahead": "4 years", "failure_cost": 100, "replacement_cost": 1},
+    },
     "wall": _reading("wall-thickness", value=5.9, sd=0.2),
     "oxide": _reading("oxide-thickness", value=150, sd=50),
     "strain": _reading("diameter-strain", value="0.5 %", sd="0.3 %"),
-    "replica": _reading("life-used", low=0.05, high=0.4, sd=0.1),
+    "replica": _reading("replica", **{"class": "1"}),
 }
 
 

@@ -88,7 +88,7 @@ class Register(NamedTuple):
 
     @property
     def outage(self) -> Outage | None:
-        return next((study.outage for study in self._studies if study.outage), None)
+        return next((study._outage for study in self._studies if study._outage), None)
 
     @property
     def has_total(self) -> bool:
@@ -109,7 +109,7 @@ def read_register(
         named = columns.location_column(sheet)
         columns.require_no_limits_of_the_outage(dotted)
         of_groups = group_columns(sheet, group_levels(base.study, dotted))
-        of_plans = order_columns(sheet, base.study.outage)
+        of_plans = order_columns(sheet, base.study._outage)
         sheet.ledger.use(
             of_groups | of_plans | dotted | plain | ({"location": named} if named else {})
         )
@@ -133,9 +133,9 @@ def read_register(
         files.update(row.study.files if row.study else ())
     labels = _labels(label, rows)
     _name_and_group(rows, labels, Groups(of_groups))
-    if base.study.outage:
+    if base.study._outage:
         with located(base.path):
-            require_known_names(base.study.outage.plans, labels)
+            require_known_names(base.study._outage.plans, labels)
     return Register(
         base.study.title,
         [column.title for column in sheet.columns],

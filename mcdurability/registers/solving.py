@@ -141,8 +141,8 @@ def _answer(task: Task) -> Answer:
     if task.spans:
         family = task.family or task.fingerprint()
         answer = answer._replace(chances=settled_chances(bank, task.spans)._replace(family=family))
-    if study.outage:
-        answer = answer._replace(prospects=tuple(settled_prospects(bank, study.outage)))
+    if study._outage:
+        answer = answer._replace(prospects=tuple(settled_prospects(bank, study._outage)))
     return answer
 
 

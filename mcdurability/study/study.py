@@ -120,7 +120,7 @@ class Study:
     # Those in which its report, its tables and its notices are shown.
     units: str = SI
     _fleet: Fleet = dataclasses.field(default=Fleet(), repr=False)
-    outage: Outage | None = dataclasses.field(default=None, repr=False)
+    _outage: Outage | None = dataclasses.field(default=None, repr=False)
 
     @property
     def warnings(self) -> list[str]:
@@ -187,8 +187,8 @@ def require_a_sound_fleet(study: Study) -> None:
     inspections = [*study.inspections, *study._fleet.readings]
     now = max([study.report.survived, *(entry.time for entry in inspections)])
     require_possible_failures(study._fleet.failures, study.bank or 1, now, inspections, "report.")
-    if study.outage:
-        study.outage.require_costs()
+    if study._outage:
+        study._outage.require_costs()
 
 
 def only_for_run(study: Study) -> Iterator[Notice]:
@@ -309,7 +309,7 @@ def from_document(document: Document, folder: Path, name: str) -> Study:
         notices,
         units=word(report.get("units", SI), SYSTEMS, "report.units"),
         _fleet=fleet,
-        outage=outage,
+        _outage=outage,
     )
     return with_inspections(study, inspections)
 

@@ -72,10 +72,13 @@ TABLES = (
     "report",
     "service",
     "joint",
+    "outage",
 )
 FILES = {
     "cases.csv": "load.stress\n100\n",
     "strengths.csv": "temperature,10000 h,100000 h\n500,174,129\n540,119,84\n580,78,49\n",
+    "platens.csv": "location,heat,load.steam_temperature.mean,report.bank,report.failures\n"
+    "a,A,540,10,140000\nb,A,535,1,\nc,A,545,1,120000\n",
     "iso.csv": "stress,temperature,life\n60,680,300\n60,660,1100\n60,640,4200\n",
     "flawed.csv": "load.stress,consequence\n100,1\nhigh,1\n",
     "hourly.csv": "time,stress\n" + "".join(f"{t},{90 + t % 7}\n" for t in range(2000)),
@@ -122,6 +125,7 @@ COMMANDS = [
     "run steady-tube-field --samples 256",
     "run tube-process --samples 64",
     "run cycling-header --samples 512",
+    "fit creep-curves",
     "rare {study} --time 40000 --from-now",
     "sensitivity {study} --samples 512 --from-now",
     "sweep {inspected} --vary load.temperature=500,510 --from-now",
@@ -129,6 +133,8 @@ COMMANDS = [
     "fit {strengths} --scatter 0.3",
     "fit {iso} --temperature 580",
     "verify --samples 4096",
+    "run superheater-fleet --samples 1000",
+    "run superheater-fleet --cases {platens} --samples 1000",
 ]
 
 
