@@ -129,9 +129,9 @@ class Reviewer:
         inputs = (f"{title} = {x}" for title, x in given if x not in (*EMPTY, case.label))
         found = (
             self._why(case),
-            "; ".join(inputs),
+            " | ".join(inputs),
             self._loading(case),
-            "; ".join(self._readings(case)),
+            " | ".join(self._readings(case)),
         )
         return Review(case.figures["rank"], case.label, *found)
 
