@@ -50,7 +50,8 @@ class Assessment:
     def _tables_of(self, chosen: Iterable[Figure], units: str) -> list[Table]:
         found: list[Table] = []
         for figure in chosen:
-            marks = [NOT_SETTLED * (figure.name in self.unsettled), self.subjects.get(figure.name)]
+            doubt = NOT_SETTLED if figure.name in self.unsettled else None
+            marks = doubt, self.subjects.get(figure.name)
             opening = "".join(f"{mark}. " for mark in marks if mark)
             found += (x._replace(title=opening + x.title) for x in figure.tables(units))
         return found

@@ -27,8 +27,9 @@ def require_no_keys_of_a_survey(sheet: Sheet) -> None:
 
 
 def require_no_limits_of_the_outage(columns: Mapping[str, Column]) -> None:
-    for name in (f"outage.{x}" for x in OF_THE_WHOLE):
-        for column in (x for own, x in columns.items() if f"{own}.".startswith(f"{name}.")):
+    of_the_whole = tuple(f"outage.{name}." for name in OF_THE_WHOLE)
+    for name, column in columns.items():
+        if f"{name}.".startswith(of_the_whole):
             raise InputError(
                 f"column {column.title}: is one setting for the whole outage. Give it in the study"
             )

@@ -130,9 +130,8 @@ class Ranking(AbstractResult):
 
     def _failed_tables(self) -> list[Table]:
         rows = [(x.row.line, x.label, max(x.figures["failed"])) for x in self._failed]
-        return [Table("Failed, and out of service", ("row", "location", "at hours"), rows)] * bool(
-            rows
-        )
+        columns = ("row", "location", "at hours")
+        return [Table("Failed, and out of service", columns, rows)] if rows else []
 
     def tables(self) -> list[Table]:
         others = [*self._failed_tables(), *self._whole.tables(), *self._unranked_tables()]

@@ -53,6 +53,7 @@ class Total:
         }
 
     def table(self) -> Table:
-        without = f", less the {self.rows_left_out:,} rows with no rank" * bool(self.rows_left_out)
-        title = f"Failures from today among all {self.tubes:,} parts in service{without}"
+        title = f"Failures from today among all {self.tubes:,} parts in service"
+        if self.rows_left_out:
+            title += f", without the {self.rows_left_out:,} rows that have no rank"
         return counts_table(title, self.spans)

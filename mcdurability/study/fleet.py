@@ -56,9 +56,11 @@ def fleet_of(report: Document, model: Model, calendar: Calendar) -> Fleet:
     with located("report.shared"):
         for level, names in _by_level(report, model).items():
             inputs = split_by_name(model, names)[0] if names else []
-            for other, name in ((k, x) for k, own in levels.items() for x in own if x in inputs):
-                raise InputError(f"{name} is shared by both {other} and {level}. Keep one")
-            levels |= {level: inputs} if inputs else {}
+            for other, taken in levels.items():
+                if twice := [name for name in inputs if name in taken]:
+                    raise InputError(f"{twice[0]} is shared by both {other} and {level}. Keep one")
+            if inputs:
+                levels[level] = inputs
     with located("report.failures"):
         failures = sorted(map(calendar.hours_at, listed(report.get("failures", []))))
     return Fleet(levels, tuple(map(float, failures)))

@@ -61,7 +61,8 @@ class Learnt(Figure):
             read = Table(read.title, ("tube", *read.columns), named)
         read = self.basis.with_dates(read, (x["time"] for x in self.compared["readings"]))
         title = f"What {self.basis.further_evidence} taught of a part that has survived, as medians"
-        return [*[read] * bool(readings), Table(title, ("quantity", "unit", *_COLUMNS), rows)]
+        taught = Table(title, ("quantity", "unit", *_COLUMNS), rows)
+        return [read, taught] if readings else [taught]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -110,7 +110,8 @@ class Sampler:
         is_alive = lives_of(self.pilot.outcome) > (member.now or -np.inf)
         alive = np.where(is_alive, 0, -np.inf)
         needed = [_FOR_ONE * member.size**_WITH_THE_BANK / _efficiency(alive)]
-        needed += [_FOR_A_FAILURE] * bool(member.failures)
+        if member.failures:
+            needed.append(_FOR_A_FAILURE)
         for tubes in member.read:
             fit = columns_of(self.pilot, tubes.evidence, member.evidence)[LOG_LIKELIHOOD]
             needed.append(_FOR_A_READING / _efficiency(fit + alive))

@@ -68,9 +68,9 @@ class Outage(AbstractDeclared):
 
     def require_costs(self) -> None:
         """A register's study may leave them to its rows."""
-        needed = ["failure_cost", "replacement_cost", *["inspection_cost"] * bool(self.gauge)]
-        for name in (name for name in needed if getattr(self, name) is None):
-            raise InputError(f"outage.{name}: is missing. Give it for one tube or location")
+        needed = ["failure_cost", "replacement_cost", *(["inspection_cost"] if self.gauge else [])]
+        if missing := [name for name in needed if getattr(self, name) is None]:
+            raise InputError(f"outage.{missing[0]}: is missing. Give it for one tube or location")
         inspects = self.inspection_cost is not None or any(plan.inspect for plan in self.plans)
         if inspects and self.gauge is None:
             raise InputError(

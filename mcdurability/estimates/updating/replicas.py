@@ -29,8 +29,9 @@ CLASS_SD, USUAL_MISS = 0.08, 0.05
 
 def cavitation(name: object) -> Cavitation:
     plain = str(name).strip().casefold()
-    for found in (x for x in SCALE if plain in map(str.casefold, x.names)):
-        return found
+    for each in SCALE:
+        if plain in map(str.casefold, each.names):
+            return each
     problem = "is missing" if name is None else f"{name!r:.40} is not a class of replica"
     raise InputError(
         f"class: {problem}. Give one of Neubauer's, which are undamaged, A, B, C and D, or of "
