@@ -165,9 +165,25 @@ def assess(
 ) -> AssessedStudy:
     """All that `mcdurability run` gives: the figures, the notices, what is withheld and the report.
 
-    `study` is a file, the name of an example, or what `read_study` returned. It has the value of
-    each setting that is left out. `out` is a run folder, which also gets the report. Ctrl-C raises
-    `Interrupted`, whose `partial` is the assessment of the samples so far.
+    The study has the value of each setting that is left out. Ctrl-C raises `Interrupted`.
+
+    Arguments:
+        study: A file, the name of an example, or what `read_study` returned.
+        samples: How many lives to solve.
+        seed: That of the random numbers.
+        design: "random", "latin-hypercube" or "sobol".
+        precision: Stop once each γ-life is known to this share. `samples` is then only a cap.
+        tolerance: The relative error allowed in each life.
+        units: "si" or "us", for what is printed.
+        out: A run folder to write, resume or extend. It also gets the report.
+        chunk_size: The samples in each task, and in each part of a folder.
+        client: That of a Dask cluster.
+        progress: It is called with the samples done and the samples wanted.
+
+    Example:
+        >>> found = mcd.assess("feedwater-bend", 2000)
+        >>> found.to_dict()["samples"]["total"]
+        2000
     """
     if isinstance(study, str | Path):
         study = load_study(study)

@@ -22,8 +22,20 @@ _NO_DOUBT = warning(
 
 
 def analytic_life(model: Model, *, solver: Solver | None = None) -> AbstractAnalytic:
-    """The life distribution with no sampling: by a closed form where the model has one, and
-    otherwise by the transform of one random input or the integral over two."""
+    """The distribution of life with no sampling.
+
+    It is by a closed form where the model has one, and otherwise by the transform of one random
+    input or the integral over two.
+
+    Arguments:
+        model: The part, or a model of your own.
+        solver: The accuracy of each life.
+
+    Example:
+        >>> part = mcd.LifeFunction(lambda hours: hours, {"hours": mcd.Uniform(1e5, 2e5)})
+        >>> round(mcd.analytic_life(part).gamma_life(95), -2)
+        105000.0
+    """
     model = checked(model)
     found = _by_its_method(without_doubt(model), solver)
     found._material = material_note(model)

@@ -39,7 +39,19 @@ class PowerLaw:
 def fit_power_law(
     model: Model, vary: dict[str, Sequence[float]], *, solver: Solver | None = None
 ) -> PowerLaw:
-    """Least squares in the logs of the first input. ln C and m are quadratics in a second."""
+    """Fit the life to C x^-m, by least squares in the logarithms of an input x.
+
+    With a second input, ln C and m are quadratics in that.
+
+    Arguments:
+        model: The part, or a model of your own.
+        vary: The values of one or two fixed inputs, by their dotted names.
+        solver: The accuracy of each life.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.KachanovRabotnov(B=1e-16, n=5, A=1e-14, k=4), stress=100)
+        >>> law = mcd.fit_power_law(bar, {"load.stress": [80, 90, 100, 110]})
+    """
     if len(vary) not in (1, 2) or len(set(next(iter(vary.values())))) < 2:
         raise InputError("vary: give one or two inputs, the first with at least two values")
     nominal, axes = at_medians(checked(model)), [np.asarray(x, float) for x in vary.values()]

@@ -57,6 +57,15 @@ class SmallParameter(AbstractAnalytic):
     """The series for a `SteadyTube` whose one random input is a normal field in B.
 
     Its life distribution takes the bore's displacement, cut after `order`, to be normal.
+
+    Arguments:
+        model: The steady tube.
+        order: The last power of the field that is kept.
+
+    Example:
+        >>> series = mcd.SmallParameter(mcd.read_study("steady-tube-field").model)
+        >>> series.gamma_life(95) < series.gamma_life(50)
+        True
     """
 
     method = "small-parameter method"

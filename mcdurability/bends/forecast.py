@@ -135,11 +135,31 @@ def forecast(
     format: TableFormat | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Forecast:
-    """Strain, residual life and grades at the next overhaul, `interval` hours on.
+    """The strain, the residual life and the grades of steam-pipe bends at the next overhaul.
 
-    `allowed` is the probability of grade 5 that ends a life. Grades follow the "mean" or the
-    "gamma" `rate`. With `pool`, groups share their rates if the tests find no difference.
-    `columns` gives the titles that are not recognised, as in {"strain": "Growth (%)"}.
+    Arguments:
+        inspections: A table of each bend's strain at each inspection: a file or a DataFrame.
+        interval: The hours until the overhaul.
+        limit: The strain that ends a life, in percent.
+        gamma: The percentage of parts that reach the life.
+        allowed: The probability of grade 5 that ends a life.
+        rate: Whether grades follow the "mean" rate or the "gamma" one.
+        pool: Whether groups share their rates, if the tests find no difference.
+        grade_laws: How strain goes with grade.
+        fit_grades: Whether to fit those laws to the table.
+        strain_unit: That of the strains, if their title gives none.
+        format: What settles an ambiguous file.
+        columns: The titles that are not recognised, as in `{"strain": "Growth (%)"}`.
+
+    Example:
+        >>> import pandas as pd
+        >>> readings = pd.DataFrame({
+        ...     "bend": [*"AAABBB"],
+        ...     "hours": [100_000, 135_000, 170_000] * 2,
+        ...     "strain (%)": [0.30, 0.40, 0.51, 0.25, 0.33, 0.42],
+        ... })
+        >>> len(mcd.forecast(readings).bends)
+        2
     """
     require_choice("rate", rate, ("mean", "gamma"))
     if strain_unit is not None:

@@ -15,7 +15,20 @@ GRADES, HIGHEST_GRADE = 5, 7
 
 @dataclasses.dataclass(frozen=True)
 class GradeLaws:
-    """Within each grade from 1 to 5, strain is lognormal. The defaults are for 15Kh1M1F steel."""
+    """How the creep strain of a bend goes with its grade of damage, for `forecast`.
+
+    Within each grade from 1 to 5, strain is lognormal. The defaults are for 15Kh1M1F steel.
+
+    Arguments:
+        medians: The median strain of each grade, in percent.
+        log_sds: The standard deviation of its logarithm.
+        counts: The bends that each grade's law rests on.
+
+    Example:
+        >>> chances = mcd.GradeLaws().probabilities(strain=0.4)
+        >>> round(float(sum(chances)), 6)
+        1.0
+    """
 
     medians: tuple[float, ...] = (0.187, 0.275, 0.320, 0.377, 0.761)
     log_sds: tuple[float, ...] = (0.719, 0.522, 0.389, 0.289, 0.322)

@@ -36,7 +36,11 @@ PartSettings = dict[str, str | float]
 
 
 class Limit(AbstractDeclared):
-    """When a part counts as failed. The first limit that is reached ends its life."""
+    """When a part counts as failed. The first limit that is reached ends its life.
+
+    Example:
+        >>> limit = mcd.Limit(creep_strain=0.01, minimum_wall=3)
+    """
 
     damage: Value = parameter("Damage ω, anywhere", above=0, at_most=1, default=1.0)
     creep_strain: Value = parameter("Equivalent creep strain, anywhere", above=0, default=None)

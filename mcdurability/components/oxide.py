@@ -50,7 +50,11 @@ class AbstractOxide(AbstractDeclared):
 
 
 class ParabolicOxide(AbstractOxide):
-    """d(x²)/dt = 2 A exp(-Q/RT), with x in µm."""
+    """Steam-side scale that grows by d(x²)/dt = 2 A exp(-Q/RT), with x in µm.
+
+    Example:
+        >>> oxide = mcd.ParabolicOxide(A=6e20, activation_energy=326_000, conductivity=2)
+    """
 
     power: ClassVar[int] = 2
 
@@ -62,7 +66,13 @@ class ParabolicOxide(AbstractOxide):
 
 
 class LowAlloyOxide(AbstractOxide):
-    """log10(x/25.4) = a + 1.8 b T (20 + log10 t), with x in µm, for steels of 1 to 3 % Cr."""
+    """Steam-side scale on steels of 1 to 3 % Cr, by log10(x/25.4) = a + 1.8 b T (20 + log10 t).
+
+    The thickness x is in µm.
+
+    Example:
+        >>> oxide = mcd.LowAlloyOxide(conductivity=mcd.LogUniform(0.6, 3))
+    """
 
     power: ClassVar[int] = 3
 

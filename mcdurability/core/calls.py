@@ -6,6 +6,7 @@ from typing import Any
 
 import equinox as eqx
 
+from mcdurability.core.docstrings import with_arguments
 from mcdurability.core.errors import InputError, suggestion
 
 
@@ -64,10 +65,14 @@ def takes(function: Any, count: int) -> bool:
 
 
 class ExplainsCalls(type(eqx.Module)):  # type: ignore[misc]
-    """The metaclass of a module that answers a wrong call with the right one.
+    """The metaclass of a module that lists its arguments, and explains a wrong call.
 
     A class may list its `forms`, the sets of arguments that each describe it, and add `advice`.
     """
+
+    def __init__(cls, *args: Any, **keywords: Any) -> None:
+        super().__init__(*args, **keywords)
+        cls.__doc__ = with_arguments(cls)
 
     def __call__(cls, *args: Any, **keywords: Any) -> Any:
         try:

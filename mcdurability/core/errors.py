@@ -6,7 +6,15 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the fix."""
+    """Input that cannot be used. The message names the cause and the fix.
+
+    Example:
+        >>> try:
+        ...     mcd.Normal(10, -1)
+        ... except mcd.InputError as error:
+        ...     print(str(error).partition(":")[0])
+        sd
+    """
 
 
 class AmbiguousInput(InputError):
@@ -37,4 +45,11 @@ def require_choice(key: str, value: object, choices: Iterable[str]) -> None:
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, though perhaps not as its author meant."""
+    """Input that can be used, though perhaps not as its author meant.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", mcd.InputWarning)
+        ...     study = mcd.read_study("grade-tube")
+    """

@@ -10,7 +10,19 @@ from mcdurability.core.rounding import rounded
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
-    """What the samples cannot support is None, and the note says why."""
+    """A figure with its confidence interval. What the samples cannot support is None.
+
+    Arguments:
+        value: The figure, in the unit of what was asked for.
+        low: The lower end of its interval.
+        high: The upper end.
+        note: Why any of them is missing.
+
+    Example:
+        >>> life = mcd.Estimate(1000, 950, 1060)
+        >>> float(life), 1050 in life
+        (1000.0, True)
+    """
 
     value: float | None
     low: float | None = None

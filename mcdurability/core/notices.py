@@ -24,9 +24,19 @@ _NUMBER = re.compile(NUMBER)
 class Notice:
     """One thing that a result says. A program knows it by its `code`, and never by its text.
 
-    `keys` are the inputs that it is about: keys of a study, or titles of columns. A figure that it
-    `unsettles` gets no verdict, and one that it `withholds` has no numbers either. Neither holds
-    for a figure that looks no further ahead than `since`, in hours from new.
+    Arguments:
+        code: Such as "stress-range".
+        kind: "warning", "note" or "assumption".
+        words: What it says, in pieces. `text` and `text_in` join them.
+        keys: The inputs that it is about: keys of a study, or titles of columns.
+        since: In hours from new. A figure that looks no further ahead is not affected.
+        unsettles: The names of figures that get no verdict.
+        withholds: The names of those that have no numbers either.
+
+    Example:
+        >>> lives = mcd.read_study("grade-tube").simulate(1000)
+        >>> [notice.code for notice in lives.notices if notice.kind == "assumption"]
+        ['material']
     """
 
     code: str

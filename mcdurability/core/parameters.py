@@ -26,6 +26,18 @@ PER_SAME = "same, inverted"
 LAG = "mm or h"
 PER_LAG = "1/mm or 1/h"
 
+# For docstrings: what a part holds under each of these tables.
+_PARTS = {
+    "material": 'Its law of creep and damage, such as `steel("P91")`.',
+    "limit": "A `Limit`, which says when it counts as failed.",
+    "oxide": "A `LowAlloyOxide` or a `ParabolicOxide`, if it grows scale.",
+    "fatigue": "A `Fatigue`, if cycles do harm.",
+    "diffusion": "A `Diffusion`, if a substance enters its wall.",
+    "regions": "Each `Region` that differs from the parent metal, by name.",
+    "start": "Each kind of `Start`, by name.",
+    "component.ageing": "How its capacity falls, such as a `LinearAgeing`.",
+}
+
 _RELATIONS = {
     "above": operator.gt,
     "at least": operator.ge,
@@ -50,6 +62,17 @@ class Spec:
     @property
     def range(self) -> str:
         return " and ".join(f"{relation} {bound:g}" for relation, bound in self.bounds) or "finite"
+
+    @property
+    def in_words(self) -> str:
+        """For a docstring."""
+        facts = [self.unit_within("the input's unit") if self.unit.startswith(SAME) else self.unit]
+        facts += [
+            ", ".join(f'"{word}"' for word in self.choices),
+            self.range if self.bounds else "",
+        ]
+        known = "; ".join(filter(None, facts))
+        return f"{self.description} ({known})." if known else f"{self.description}."
 
     def unit_within(self, outer: str) -> str:
         """Its unit, as a parameter of an input that is in the unit `outer`."""
@@ -78,7 +101,27 @@ def parameter(
     many: bool = False,
     positional: bool = False,
 ) -> Any:
-    """Declare a number of a model. A static one shapes the computation, and cannot be random."""
+    """Declare a number of a law. The study reader, the checks and the manual all follow from that.
+
+    Arguments:
+        description: What it is.
+        unit: Such as "MPa" or "1/h".
+        above: A bound that it must pass.
+        at_least: A bound that it may equal.
+        below: A bound that it must stay under.
+        at_most: A bound that it may equal.
+        default: Its value if it is left out. With none, it must be given.
+        table: The table of a study that has it, if that is not its owner's.
+        static: Whether it shapes the computation. It then cannot be random.
+        many: Whether it is a list.
+        positional: Whether it may be given without its name.
+
+    Example:
+        >>> class Limited(mcd.Norton):
+        ...     ductility: float = mcd.parameter("Strain at rupture", above=0, default=0.1)
+        >>> Limited(B=1e-16, n=5).ductility
+        0.1
+    """
     given = zip(_RELATIONS, (above, at_least, below, at_most), strict=True)
     bounds = tuple((relation, bound) for relation, bound in given if bound is not None)
     metadata = {"spec": Spec(description, unit, bounds, many=many), "table": table}
@@ -122,7 +165,8 @@ def file(description: str) -> Any:
 
 def part(table: str, **options: Any) -> Any:
     """Declare a nested module whose dotted names begin with `table`; "" adds nothing to them."""
-    return eqx.field(metadata={"name": table}, **{"kw_only": True, **options})
+    metadata = {"name": table, "about": _PARTS.get(table)}
+    return eqx.field(metadata=metadata, **{"kw_only": True, **options})
 
 
 def computed(name: str | None = None, static: bool = False) -> Any:

@@ -29,7 +29,18 @@ def draw_bands(
 
 
 def plot_fan(fan: "xr.Dataset", quantity: str, ax: "Axes | None" = None) -> "Axes":
-    """One output of `LifeDistribution.fan`, among the parts that are still whole."""
+    """Plot the percentiles of one output over time, among the parts that are still whole.
+
+    Arguments:
+        fan: What `LifeDistribution.fan` returned.
+        quantity: One of its outputs.
+        ax: The Matplotlib axes to draw on, which are returned.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600)
+        >>> fan = mcd.simulate(bar, 500).fan(outputs=["creep_strain"])
+        >>> ax = mcd.plot_fan(fan, "creep_strain")
+    """
     if "percentile" not in fan.dims:
         raise InputError("fan: must be what the method `fan` of a run's lives returns")
     require_choice("quantity", quantity, (str(x) for x in fan.data_vars if f"{x}_low" in fan))

@@ -29,7 +29,17 @@ def _shades(count: int) -> Any:
 
 
 def plot_trajectory(trajectory: "xr.Dataset", quantity: str, ax: "Axes | None" = None) -> "Axes":
-    """A quantity through the wall at five times under load, or against time if it is one number."""
+    """Plot a quantity through the wall at five times, or against time if it is one number.
+
+    Arguments:
+        trajectory: What `trajectory` returned.
+        quantity: One of its variables.
+        ax: The Matplotlib axes to draw on, which are returned.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600)
+        >>> ax = mcd.plot_trajectory(mcd.trajectory(bar), "creep_strain")
+    """
     return plot_state(trajectory, quantity, SI, ax)
 
 
@@ -66,9 +76,18 @@ def plot_state(trajectory: "xr.Dataset", quantity: str, units: str, ax: "Axes | 
 
 
 def plot_sweep(sweep: "xr.Dataset", gamma: float | None = None, ax: "Axes | None" = None) -> "Axes":
-    """A γ-life against the first input, with a curve for each value of the second.
+    """Plot a γ-life against a sweep's first input, with a curve for each value of the second.
 
     Any other input is held at its middle value.
+
+    Arguments:
+        sweep: What `sweep` returned.
+        gamma: One of its percentages.
+        ax: The Matplotlib axes to draw on, which are returned.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600)
+        >>> ax = mcd.plot_sweep(mcd.sweep(bar, {"load.stress": [80, 90, 100]}, 512))
     """
     first, *others = map(str, sweep["mean_life"].dims)
     name, label = "mean_life", "mean life, h"

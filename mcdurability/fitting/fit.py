@@ -53,18 +53,39 @@ def fit(
     temperature: float | None = None,
     kind: str | None = None,
 ) -> Fit:
-    """Fit "larson-miller" (of `degree` 1 to 3, with C free or a `constant`) or "power-law".
+    """Fit a material to rupture tests, to a table of strengths or to whole creep curves.
 
-    Each heat has its own level unless you `pool` them. Unbroken specimens count as censored.
-    `columns` gives the titles that are not recognised, as in {"stress": "Load (ksi)"}.
+    Unbroken specimens count as censored. From curves, the material has all three stages of creep.
 
-    `rates` is a table of creep rates; with no rates, creep is by `monkman_grant`. A table of mean
-    strengths needs a `scatter`, in log10 hours. Tests at one stress take a `stress_exponent`.
-    Extrapolations are compared at `temperature`, or else at several.
+    Arguments:
+        tests: A file or a DataFrame. Curves may also be a folder with a file for each test.
+        law: "larson-miller" or "power-law".
+        degree: That of the Larson–Miller polynomial, from 1 to 3.
+        pool: Whether all the heats have one level.
+        constant: The Larson–Miller constant C, if it is not to be fitted.
+        youngs_modulus: In MPa.
+        poissons_ratio: That of the material.
+        format: What settles an ambiguous file.
+        columns: The titles that are not recognised, as in `{"stress": "Load (ksi)"}`.
+        rates: A table of creep rates.
+        rates_format: As `format`, for that table.
+        rates_columns: As `columns`, for that table.
+        scatter: For a table of mean strengths: the SD of log10 hours.
+        monkman_grant: The creep rate times the rupture time, if there are no rates.
+        stress_exponent: For tests that are all at one stress.
+        temperature: In °C, at which to compare extrapolations.
+        kind: "curves" or "ruptures", if a table could be either.
 
-    `tests` may be creep curves: a table with time and strain, or a folder with a file for each
-    test. The material then has all three stages of creep. `kind` says "curves" or "ruptures", if
-    a table could be either.
+    Example:
+        >>> import pandas as pd
+        >>> tests = pd.DataFrame({
+        ...     "stress (MPa)": [140, 120, 100, 110, 90, 75, 80, 65],
+        ...     "temperature (degC)": [575, 575, 575, 600, 600, 600, 625, 625],
+        ...     "life (h)": [900, 2600, 6100, 640, 1700, 5600, 610, 2100],
+        ... })
+        >>> fitted = mcd.fit(tests, degree=1)
+        >>> fitted.gamma_life(80, 590, 95) < fitted.rupture_time(80, 590)
+        True
     """
     _check_options(law, degree, constant, scatter, stress_exponent, temperature)
     exponent = stress_exponent or _USUAL_STRESS_EXPONENT

@@ -20,7 +20,11 @@ from mcdurability.inputs.univariate import (
 
 
 class Uniform(AbstractDistribution):
-    """Equally likely anywhere between two bounds."""
+    """A distribution that is equally likely anywhere between two bounds.
+
+    Example:
+        >>> pressure = mcd.Uniform(27, 33)
+    """
 
     low: Value = location("Lowest value")
     high: Value = location("Highest value")
@@ -37,7 +41,11 @@ class Uniform(AbstractDistribution):
 
 
 class LogUniform(AbstractDistribution):
-    """Equally likely in each decade between two bounds."""
+    """A distribution that is equally likely in each decade between two bounds.
+
+    Example:
+        >>> conductivity = mcd.LogUniform(0.6, 3)
+    """
 
     low: Value = location("Lowest value", above=0)
     high: Value = location("Highest value", above=0)
@@ -52,7 +60,11 @@ class LogUniform(AbstractDistribution):
 
 
 class Triangular(AbstractDistribution):
-    """A density that rises in a straight line to its mode, and falls likewise."""
+    """A distribution whose density rises in a straight line to its mode, and falls likewise.
+
+    Example:
+        >>> pressure = mcd.Triangular(16, 17, 17.5)
+    """
 
     low: Value = location("Lowest value")
     mode: Value = location("Likeliest value")
@@ -73,7 +85,13 @@ class Triangular(AbstractDistribution):
 
 
 class Beta(AbstractDistribution):
-    """It lies between `low` and `high`. Give `alpha` and `beta`, or `mean` with `sd` or `cov`."""
+    """The beta distribution, which lies between `low` and `high`.
+
+    Give `alpha` and `beta`, or `mean` with `sd` or `cov`.
+
+    Example:
+        >>> weld_factor = mcd.Beta(mean=0.85, sd=0.04, low=0.6, high=1)
+    """
 
     forms = (("alpha", "beta"), ("mean", "sd"), ("mean", "cov"))
 

@@ -24,11 +24,20 @@ _RIGHT_CALLS = (
 
 
 class Correlated(AbstractDeclared, Generic[Component]):
-    """A model with correlations between its inputs, as {("material.A", "material.B"): 0.8}.
+    """A model with correlations between its inputs.
 
-    Each is the correlation of the underlying normals, or with `rank=True` Spearman's. A matrix may
-    take the place of the pairs. Its rows follow `names`, or a DataFrame's labels, or else the order
-    in which the random `inputs` of your own model were written.
+    Arguments:
+        model: The part.
+        correlations: A coefficient for each pair of dotted names, or a matrix.
+        names: Those of a matrix's rows. By default they are a DataFrame's labels, or else the
+            random `inputs` of your own model, in the order in which they were written.
+        rank: Whether the coefficients are Spearman's, and not those of the underlying normals.
+
+    Example:
+        >>> bar = mcd.Bar(
+        ...     material=mcd.steel("P91"), stress=mcd.Normal(90, 3), temperature=mcd.Normal(600, 4)
+        ... )
+        >>> model = mcd.Correlated(bar, {("load.stress", "load.temperature"): 0.8})
     """
 
     model: Component = part("", kw_only=False)

@@ -23,7 +23,11 @@ class AbstractScaledKernel(AbstractKernel):
 
 
 class Exponential(AbstractScaledKernel):
-    """exp(-ρ / length)."""
+    """The kernel exp(-ρ / length) of a lag ρ. The distribution is `ExponentialDistribution`.
+
+    Example:
+        >>> pressure = mcd.RandomProcess(mcd.Normal(17, 0.5), mcd.Exponential(length=2000))
+    """
 
     advice = (
         "Exponential is a correlation kernel. The distribution is ExponentialDistribution(mean=…)."
@@ -34,14 +38,22 @@ class Exponential(AbstractScaledKernel):
 
 
 class SquaredExponential(AbstractScaledKernel):
-    """exp(-ρ² / (2 length²))."""
+    """The kernel exp(-ρ² / (2 length²)) of a lag ρ.
+
+    Example:
+        >>> field = mcd.RandomField(mcd.Normal(1, 0.1), mcd.SquaredExponential(length=2))
+    """
 
     def __call__(self, lag: np.ndarray) -> np.ndarray:
         return np.exp(-0.5 * (lag / self.length) ** 2)
 
 
 class Matern(AbstractScaledKernel):
-    """The Matérn kernel, in the argument √(2 smoothness) ρ / length."""
+    """The Matérn kernel, in the argument √(2 smoothness) ρ / length.
+
+    Example:
+        >>> field = mcd.RandomField(mcd.Normal(1, 0.1), mcd.Matern(length=2, smoothness=2.5))
+    """
 
     smoothness: float = parameter("ν", above=0, at_most=30, default=1.5, static=True)
 
@@ -54,7 +66,11 @@ class Matern(AbstractScaledKernel):
 
 
 class DampedCosine(AbstractKernel):
-    """exp(-decay ρ) (cos(frequency ρ) + (decay / frequency) sin(frequency ρ))."""
+    """The kernel exp(-decay ρ) (cos(frequency ρ) + (decay / frequency) sin(frequency ρ)).
+
+    Example:
+        >>> field = mcd.RandomField(mcd.Normal(1, 0.1), mcd.DampedCosine(decay=10, frequency=20))
+    """
 
     decay: float = parameter("Decay γ", PER_LAG, above=0, static=True, positional=True)
     frequency: float = parameter("Frequency β", PER_LAG, at_least=0, static=True, positional=True)

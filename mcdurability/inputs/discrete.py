@@ -68,7 +68,11 @@ class AbstractListed(AbstractDistribution):
 
 
 class Discrete(AbstractListed):
-    """One of `values`, with chances in proportion to `weights`."""
+    """A distribution that takes one of `values`, with chances in proportion to `weights`.
+
+    Example:
+        >>> pressure = mcd.Discrete([16, 17.5], weights=[9, 1])
+    """
 
     weights: Any = parameter(
         "One for each value; equal if left out",
@@ -99,7 +103,11 @@ class Discrete(AbstractListed):
 
 
 class Empirical(AbstractListed):
-    """Measured `values`, each equally likely. A study may give `file` and `column` instead."""
+    """The distribution of some measured `values`, each of which is equally likely.
+
+    Example:
+        >>> wall = mcd.Empirical([7.4, 7.5, 7.7, 7.6, 7.9])
+    """
 
     def __post_init__(self) -> None:
         self.values = _fixed(self.values, 1)

@@ -39,7 +39,12 @@ class AbstractScored(AbstractUnbounded):
 
 
 class Normal(AbstractScored):
-    """The normal distribution. Give `mean` with `sd` or `cov`."""
+    """The normal distribution. Give `mean` with `sd` or `cov`.
+
+    Example:
+        >>> wall = mcd.Normal(7.6, sd=0.15)
+        >>> pressure = mcd.Normal(17, cov=0.02, high=18)
+    """
 
     forms = _MOMENTS
 
@@ -62,7 +67,13 @@ class Normal(AbstractScored):
 
 
 class LogNormal(AbstractScored):
-    """Give `median` with `log_sd` or `cov`, or the variable's own `mean` with `sd` or `cov`."""
+    """The lognormal distribution, which suits a quantity that cannot be negative.
+
+    Give `median` with `log_sd` or `cov`, or the variable's own `mean` with `sd` or `cov`.
+
+    Example:
+        >>> coefficient = mcd.LogNormal(median=3.8e-35, log_sd=0.3)
+    """
 
     forms = (("median", "log_sd"), *_MOMENTS, ("median", "cov"))
     is_positive = True
@@ -98,7 +109,11 @@ class LogNormal(AbstractScored):
 
 
 class Weibull(AbstractUnbounded):
-    """Survival exp(-(x / scale)^shape). A shape of 1 gives the exponential distribution."""
+    """The Weibull distribution, whose survival is exp(-(x / scale)^shape).
+
+    Example:
+        >>> capacity = mcd.Weibull(shape=12, scale=210)
+    """
 
     is_positive = True
 
@@ -113,7 +128,13 @@ class Weibull(AbstractUnbounded):
 
 
 class ExponentialDistribution(AbstractUnbounded):
-    """Survival exp(-x / mean). Give one of `mean`, `scale` and `rate`."""
+    """The exponential distribution, whose survival is exp(-x / mean).
+
+    Give one of `mean`, `scale` and `rate`.
+
+    Example:
+        >>> thinning_rate = mcd.ExponentialDistribution(mean=3e-6)
+    """
 
     forms = (("mean",), ("scale",), ("rate",))
     is_positive = True
@@ -136,7 +157,11 @@ class ExponentialDistribution(AbstractUnbounded):
 
 
 class Gumbel(AbstractUnbounded):
-    """The distribution of a largest value. Give `mean` with `sd` or `cov`."""
+    """The distribution of a largest value. Give `mean` with `sd` or `cov`.
+
+    Example:
+        >>> peak_stress = mcd.Gumbel(mean=100, sd=8)
+    """
 
     forms = _MOMENTS
 
@@ -159,7 +184,13 @@ class Gumbel(AbstractUnbounded):
 
 
 class Gamma(AbstractUnbounded):
-    """Density ∝ x^(shape - 1) exp(-x / scale). Give those two, or `mean` with `sd` or `cov`."""
+    """The gamma distribution, with a density in proportion to x^(shape - 1) exp(-x / scale).
+
+    Give those two, or `mean` with `sd` or `cov`.
+
+    Example:
+        >>> thinning_rate = mcd.Gamma(mean=3e-6, cov=0.5)
+    """
 
     forms = (("shape", "scale"), *_MOMENTS)
     is_positive = True

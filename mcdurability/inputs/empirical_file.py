@@ -31,10 +31,19 @@ def read_empirical(
     difference: bool = False,
     format: TableFormat | None = None,
 ) -> Empirical:
-    """The values of a column, as a distribution. An empty cell is left out, with a warning.
+    """The values of a table's column, as a distribution. An empty cell is left out, with a warning.
 
-    `unit` is that of the file, if its header gives none. Values are converted `to` another, which
-    by default is whichever of mm, MPa, hours and °C suits. Temperatures may be a `difference`.
+    Arguments:
+        path: A file or a DataFrame.
+        column: Its title.
+        unit: That of the cells, if the title gives none.
+        to: The unit to convert them to; by default, whichever of mm, MPa, hours and °C suits.
+        difference: Whether temperatures are differences.
+        format: What settles an ambiguous file.
+
+    Example:
+        >>> import pandas as pd
+        >>> wall = mcd.read_empirical(pd.DataFrame({"wall (in)": [0.29, 0.3, 0.31]}), "wall")
     """
     for name, text in (("column", column), ("unit", unit or ""), ("to", to or "")):
         if not isinstance(text, str):

@@ -38,7 +38,14 @@ class Basis(AbstractDeclared):
 
 
 class CanonicalExpansion(AbstractSignal):
-    """z(t) = mean + Σ coefficients[i] basis[i](t), for smooth JAX functions of the hours."""
+    """A load that varies smoothly and at random: z(t) = mean + Σ coefficients[i] basis[i](t).
+
+    Arguments:
+        basis: Smooth JAX functions of the hours.
+
+    Example:
+        >>> drift = mcd.CanonicalExpansion(17, [lambda t: t / 1e5], [mcd.Normal(0, 0.5)])
+    """
 
     mean: Value = parameter("The constant part", SAME, positional=True)
     basis: tuple[Callable[[Array], Array], ...] = eqx.field(static=True, converter=tuple)  # type: ignore[misc]

@@ -68,7 +68,16 @@ def _require_few(key: str, count: int | None) -> None:
 
 
 class RandomField(AbstractField):  # type: ignore[misc]
-    """A distribution at every radius, correlated through the wall by a kernel."""
+    """A distribution at every radius, correlated through the wall by a kernel.
+
+    Arguments:
+        marginal: The distribution at any one radius.
+        kernel: The correlation of two radii, by their distance in mm. It may be any NumPy function.
+
+    Example:
+        >>> damage = mcd.RandomField(mcd.LogNormal(median=1e-14, log_sd=0.3), mcd.Matern(length=1))
+        >>> law = mcd.KachanovRabotnov(B=1e-16, n=5, A=damage, k=4)
+    """
 
     terms: int | None = parameter(
         "Terms of the expansion; enough for 99.9 % of the variance if left out",
@@ -103,7 +112,13 @@ class AxialField(AbstractField):  # type: ignore[misc]
 
     The pipe is cut into `segments`, each of which is uniform, and has the value at its middle.
 
-        AxialField(Normal(20.2, 0.2), SquaredExponential(2000), span=30_000)
+    Arguments:
+        marginal: The distribution at any one place.
+        kernel: The correlation of two places, by their distance in mm.
+
+    Example:
+        >>> weld = mcd.AxialField(mcd.Normal(0.9, 0.02), mcd.SquaredExponential(2000), span=30_000)
+        >>> steel = mcd.steel("P91", weld_factor=weld)
     """
 
     span: float = parameter("Length of the pipe", "mm", above=0, static=True)
@@ -140,7 +155,13 @@ class MeshField(AbstractField):  # type: ignore[misc]
 
     It is the same all round an axisymmetric body, and is mirrored in a plane of symmetry.
 
-        MeshField(LogNormal(median=1, log_sd=0.3), SquaredExponential(20))
+    Arguments:
+        marginal: The distribution at any one point.
+        kernel: The correlation of two points, by their distance in mm.
+
+    Example:
+        >>> weld = mcd.MeshField(mcd.Normal(0.9, 0.02), mcd.SquaredExponential(20))
+        >>> steel = mcd.steel("P91", weld_factor=weld)
     """
 
     terms: int | None = parameter(

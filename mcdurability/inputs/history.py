@@ -22,11 +22,23 @@ _USUAL_LIFE = 1e5
 
 
 class History(AbstractRecorded):
-    """Each value holds from its time until the next, and is used as `factor` × value + `offset`.
+    """A load that follows a record. It takes the place of a number in a part.
 
-    With `interpolate`, straight lines join the rows. The record ends at its last row, unless it is
-    given a later `end`, and there the `future` takes over. With no future the last value holds on,
-    unless the record repeats every `period` hours.
+    Each value holds from its time until the next, and is used as `factor` × value + `offset`.
+
+    Arguments:
+        times: Hours from new, in order.
+        values: The load at each, in MPa or °C.
+        period: The hours after which the record repeats.
+        offset: A number or a distribution.
+        factor: A number or a distribution.
+        interpolate: Whether straight lines join the rows.
+        future: The load after the record. With none, and no `period`, the last value holds on.
+        end: When the future takes over, if that is later than the last row.
+        layout: What `read_history` knows of its stretches. Leave it out.
+
+    Example:
+        >>> temperature = mcd.History([0, 8000], [565, 20], period=8766, offset=mcd.Normal(0, 4))
     """
 
     _times: Shared = eqx.field(repr=False, kw_only=True)

@@ -51,15 +51,29 @@ def read_history(
     service: Service | None = None,
     survived: float | None = None,
 ) -> Histories:
-    """Histories by load, to pass to a component as keywords.
+    """Read an operating record as a `History` for each load, to pass to a part as keywords.
 
     A column named after a load needs no channel, except those of a heat path, a moment or a force.
-    The channel "time" names the time column. In its place, "duration" names the column that holds
-    the length of each of a list of periods. Across a gap longer than `max_gap` hours the last value
-    may "hold", or be a "shutdown", or "refuse".
 
-    Dates count from the commissioning of the `service`. With `before="like-record"`, the record
-    stands for the service before it, and for that until today or until the hours `survived`.
+    Arguments:
+        path: A file or a DataFrame.
+        channels: A title or a `Channel` for each load. "time" names the time column. In its place,
+            "duration" names the column that holds the length of each of a list of periods.
+        repeat: Whether the record repeats.
+        period: The hours after which it does.
+        gaps: Across a gap, the last value may "hold", or it is a "shutdown", or "refuse".
+        max_gap: The hours between rows beyond which there is a gap.
+        format: What settles an ambiguous file.
+        interpolate: Whether straight lines join the rows.
+        before: With "like-record", the record stands for the service before it, and for that until
+            today.
+        service: Dates count from its commissioning.
+        survived: The hours served, if there is no service.
+
+    Example:
+        >>> import pandas as pd
+        >>> log = pd.DataFrame({"time (h)": [0, 8000, 8700], "temperature (degC)": [600, 20, 600]})
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, **mcd.read_history(log))
     """
     if (period is not None and not repeat) or (max_gap is not None and not max_gap > 0):
         raise InputError("period needs repeat = true, and max_gap must be above 0")

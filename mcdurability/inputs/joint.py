@@ -20,13 +20,19 @@ from mcdurability.inputs.univariate import AbstractDistribution
 
 
 class Joint(Correlated[Any]):
-    """A model of which each sample takes one whole row of a `table`, all rows being as likely.
+    """A model of which each sample takes one whole row of a table, all rows being as likely.
 
-    `table` is a DataFrame, a dict of columns or an ArviZ posterior. Its titles are dotted names,
-    unless `columns` says which title each input has. A column takes the place of a number or of a
-    distribution. It may also be a parameter, as in "material.A.median", and the scatter then stays.
+    A column takes the place of a number or of a distribution. It may also be a parameter, as in
+    "material.A.median", and the scatter then stays.
 
-        Joint(tube, posterior, columns={"material.A": "A", "material.k": "k"})
+    Arguments:
+        model: The part.
+        table: A DataFrame, a dict of columns or an ArviZ posterior, in mm, MPa, hours and °C.
+        columns: The title of each input, by its dotted name, if the titles are not those names.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600)
+        >>> model = mcd.Joint(bar, {"load.stress": [88, 93], "load.temperature": [603, 596]})
     """
 
     draws: dict[str, Draws] = part("")

@@ -46,6 +46,13 @@ class RandomProcess(AbstractTranslation):  # type: ignore[misc]
     """A distribution at every time, correlated by a kernel, from time 0 to `span`.
 
     A sample that outlives the span is censored there.
+
+    Arguments:
+        marginal: The distribution at any one time.
+        kernel: The correlation of two times, by the hours between them.
+
+    Example:
+        >>> pressure = mcd.RandomProcess(mcd.Normal(17, 0.5), mcd.Exponential(2000), span=400_000)
     """
 
     span: float | None = parameter(

@@ -20,9 +20,21 @@ _MONTH = 730
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Service:
-    """When a part was `commissioned`, the date `today`, and the `hours` on its run-hour meter then.
+    """A part's dates and its run-hour meter, from which its `calendar` is made.
 
-    `hours_per_year` are those that it will run from today on. Each may be left out.
+    Each argument may be left out.
+
+    Arguments:
+        commissioned: The date on which it was new.
+        today: The date of the assessment.
+        hours: Those on its meter today.
+        hours_per_year: Those that it will run from today on; by default, the mean so far.
+
+    Example:
+        >>> service = mcd.Service(commissioned="2009-06-01", today="2026-12-01", hours=95_000)
+        >>> pipe = mcd.read_study("steam-lines").model
+        >>> service.calendar(pipe).date_at(95_000)
+        '2026-12-01'
     """
 
     commissioned: dt.date | str | None = None

@@ -23,10 +23,14 @@ _SMALL = 0.01
 
 
 class Hayhurst(AbstractStateLaw):
-    """Creep rate A sinh[B σ (1 - H) / ((1 - φ)(1 - ω))], with H, φ and ω all 0 when new.
+    """A law with all three stages of creep, by hardening, coarsening and cavitation.
 
+    The creep rate is A sinh[B σ (1 - H) / ((1 - φ)(1 - ω))], with H, φ and ω all 0 when new.
     Hardening H grows at (h / σ)(1 - H / saturation) times the creep rate, coarsening φ at
     (K / 3)(1 - φ)⁴, and damage ω at C (σ1 / σ)^ν times the creep rate while σ1 is a tension.
+
+    Example:
+        >>> law = mcd.Hayhurst(A=2e-8, B=0.1, h=1.2e4, saturation=0.35, K=2e-5, C=2)
     """
 
     suits_single: ClassVar[bool] = True

@@ -19,9 +19,14 @@ _BARELY_USED = 1e-3
 
 
 class KachanovRabotnov(AbstractMonkmanGrant):
-    """Creep rate B (σ / (1 - ω))^n and damage rate A σ^k / (1 - ω)^φ.
+    """The law of creep rate B (σ / (1 - ω))^n and damage rate A σ^k / (1 - ω)^φ.
 
     Its integrity is (1 - ω)^(φ + 1), which falls at the rate (φ + 1) A σ^k.
+
+    Example:
+        >>> law = mcd.KachanovRabotnov(B=1e-16, n=5, A=1e-14, k=4)
+        >>> round(mcd.solve(mcd.Bar(material=law, stress=100)).life, -3)
+        200000.0
     """
 
     damage_coefficient: ClassVar[str] = "A"

@@ -18,7 +18,13 @@ class Mechanism(NamedTuple):
 
 
 class Kinetic(AbstractDeclared):
-    """Creep rate a (σ e^ε)^n / (1 - ω)^q, with damage by wedge cracks or by pores."""
+    """A law for a bar under constant load, with the creep rate a (σ e^ε)^n / (1 - ω)^q.
+
+    Its damage is by wedge cracks or by pores.
+
+    Example:
+        >>> law = mcd.Kinetic(a=0.63e-8, n=3.2, q=0.7, b=0.58e-7, k=3.12, r=1.56, m=0.4)
+    """
 
     a: Value = parameter("Creep coefficient, for MPa and hours", above=0)
     n: Value = parameter("Creep exponent", above=0)

@@ -20,9 +20,15 @@ _LARGEST_SINGLE_FACTOR = 1e15
 
 
 class Rates(NamedTuple):
-    """`fluidity` is the equivalent creep rate over the equivalent stress.
+    """What the `rate_function` of an `AbstractLaw` gives for one point.
 
-    `decay` is how fast integrity falls. Integrity runs from 1 (new) to 0 (ruptured).
+    Arguments:
+        fluidity: The equivalent creep rate over the equivalent stress, in 1/(MPa h).
+        decay: How fast integrity falls, in 1/h. It runs from 1 when new to 0 at rupture.
+
+    Example:
+        >>> mcd.Rates(fluidity=1e-9, decay=1e-5).decay
+        1e-05
     """
 
     fluidity: Array

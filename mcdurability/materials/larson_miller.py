@@ -54,6 +54,11 @@ class LarsonMiller(AbstractMonkmanGrant):
     below 1 MPa, the rupture time goes on in inverse proportion to the stress.
 
     With `monkman_grant`, it may have primary and tertiary creep too. Those follow the damage.
+
+    Example:
+        >>> law = mcd.LarsonMiller(C=20, a0=30_000, a1=-4000)
+        >>> round(mcd.solve(mcd.Bar(material=law, stress=100, temperature=606.85)).life, -2)
+        100000.0
     """
 
     needs_temperature: ClassVar[bool] = True

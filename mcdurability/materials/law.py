@@ -230,6 +230,18 @@ class AbstractLaw(AbstractCreepLaw):
 
     A subclass declares its constants with `parameter`, and writes `rate_function` for one point.
     For a law with further variables, see `AbstractStateLaw`.
+
+    Example:
+        >>> class Viscous(mcd.AbstractLaw):
+        ...     B: float = mcd.parameter("Creep coefficient", "1/h/MPa", above=0)
+        ...
+        ...     def rate_function(self, temperature):
+        ...         def rates(stress, log_damage_stress, integrity):
+        ...             return mcd.Rates(self.B, 10 * self.B * stress.equivalent)
+        ...
+        ...         return rates
+        >>> round(mcd.solve(mcd.Bar(material=Viscous(B=1e-8), stress=100)).life, -2)
+        100000.0
     """
 
     @abc.abstractmethod

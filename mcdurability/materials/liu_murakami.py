@@ -20,9 +20,15 @@ _MOST_FLUID = 30.0
 
 
 class LiuMurakami(AbstractPowerCreep):
-    """Damage rate D (1 - e^-q)/q σ^p e^(qω), with a creep rate that stays finite at rupture.
+    """A law whose creep rate stays finite at rupture.
 
+    Its damage rate is D (1 - e^-q)/q σ^p e^(qω).
     Its integrity is (e^(-qω) - e^-q) / (1 - e^-q), which falls at the rate D σ^p.
+
+    Example:
+        >>> law = mcd.LiuMurakami(B=1e-16, n=5, D=1e-13, p=4, q=3)
+        >>> round(mcd.solve(mcd.Bar(material=law, stress=100)).life, -3)
+        100000.0
     """
 
     damage_coefficient: ClassVar[str] = "D"

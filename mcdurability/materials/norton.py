@@ -13,7 +13,13 @@ from mcdurability.materials.stress import Stress
 
 
 class Norton(AbstractPowerCreep):
-    """Creep rate B σ^n. It fails only by a limit on strain or growth."""
+    """The law of steady creep at the rate B σ^n. It fails only by a limit on strain or growth.
+
+    Example:
+        >>> law, limit = mcd.Norton(B=1e-17, n=5), mcd.Limit(creep_strain=0.01)
+        >>> round(mcd.solve(mcd.Bar(material=law, stress=100, limit=limit)).life, -2)
+        100000.0
+    """
 
     has_damage: ClassVar[bool] = False
 

@@ -22,6 +22,11 @@ class NortonBailey(AbstractStateLaw):
 
     Under a changing stress the rate follows the strain so far, or with `hardening="time"` the hours
     from new. An activation energy multiplies B under either rule.
+
+    Example:
+        >>> law, limit = mcd.NortonBailey(B=1e-14, n=5, m=0.5), mcd.Limit(creep_strain=0.01)
+        >>> round(mcd.solve(mcd.Bar(material=law, stress=100, limit=limit)).life, -2)
+        10000.0
     """
 
     B: Value = parameter("Creep coefficient, for MPa and hours", above=0)

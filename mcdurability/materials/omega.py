@@ -58,10 +58,16 @@ class _Isotherm(NamedTuple):
 
 
 class Omega(AbstractLaw):
-    """Creep rate ε̇0 / (1 - D) and damage rate ε̇0 Ω_m, from coefficients for ksi and °F + 460.
+    """The Omega law, with the creep rate ε̇0 / (1 - D) and the damage rate ε̇0 Ω_m.
 
-    Where the exponent n would be 0 or less, and below 1 MPa, ε̇0 goes on in proportion to the
-    stress, and n and Ω keep their last values.
+    Its coefficients are for ksi and °F + 460. Where the exponent n would be 0 or less, and below
+    1 MPa, ε̇0 goes on in proportion to the stress, and n and Ω keep their last values.
+
+    Example:
+        >>> law = mcd.Omega(
+        ...     strain_rate=[-20, 50_000, -6000, 0, 0], omega=[-1.5, 5000, -500, 0, 0],
+        ...     geometry_factor=2,
+        ... )
     """
 
     needs_temperature: ClassVar[bool] = True

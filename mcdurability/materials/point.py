@@ -47,10 +47,17 @@ def slips_explained(name: str, at: Local, known: Collection[str]) -> Iterator[No
 
 
 class Variable(NamedTuple):
-    """A number that each point of a part carries through its life.
+    """A number that each point of a part carries through its life, under an `AbstractStateLaw`.
 
-    `initial` is its value when new, and `typical` is about that at mid-life. The solver holds its
-    error to a share of its size plus the `floor`, which is a millionth of `typical` if left out.
+    Arguments:
+        name: Its key in the law's `y`, and in a trajectory.
+        initial: Its value when new.
+        typical: About its value at mid-life.
+        floor: The solver holds its error to a share of its size plus this, which is a millionth of
+            `typical` if it is left out.
+
+    Example:
+        >>> softness = mcd.Variable("softness", initial=1.0, floor=1.0)
     """
 
     name: str

@@ -32,13 +32,16 @@ class AbstractStateLaw(AbstractCreepLaw):
     for one point. If one variable is named "damage", the point ruptures when that reaches
     `damage_at_rupture`. Otherwise the part needs a limit on strain.
 
-        class Hardening(AbstractStateLaw):
-            B: float = parameter("Creep coefficient", above=0)
-            variables = (Variable("hardening"),)
-
-            def rates(self, at, y):
-                creep = self.B * (at.stress.equivalent * (1 - y["hardening"])) ** 5
-                return {"creep": creep, "hardening": 100 * creep * (0.5 - y["hardening"])}
+    Example:
+        >>> class Ductile(mcd.AbstractStateLaw):
+        ...     B: float = mcd.parameter("Creep coefficient", above=0)
+        ...     variables = (mcd.Variable("damage"),)
+        ...
+        ...     def rates(self, at, y):
+        ...         creep = self.B * at.stress.equivalent**5
+        ...         return {"creep": creep, "damage": creep / 0.1}
+        >>> round(mcd.solve(mcd.Bar(material=Ductile(B=1e-16), stress=100)).life, -2)
+        100000.0
     """
 
     depends_on_order: ClassVar[bool] = True

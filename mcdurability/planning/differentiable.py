@@ -40,6 +40,19 @@ def life(model: Model, *, solver: Solver | None = None, horizon: float = HORIZON
     It works under `jax.grad`, `jax.hessian`, `jax.jit` and `jax.vmap`, which need float64 switched
     on. There it cannot refine the wall, so it gives NaN if two resolutions disagree: then set
     `solver.nodes`.
+
+    Arguments:
+        model: The part, or a model of your own.
+        solver: The accuracy of each life.
+        horizon: The hours at which a survivor is censored.
+
+    Example:
+        >>> import jax
+        >>> law = mcd.KachanovRabotnov(B=1e-16, n=5, A=1e-14, k=4)
+        >>> with jax.enable_x64(True):
+        ...     slope = jax.grad(lambda x: mcd.life(mcd.Bar(material=law, stress=x)))(100.0)
+        >>> round(float(slope), -1)
+        -8000.0
     """
     solver = solver or Solver()
     if not any(map(_is_traced, jax.tree.leaves(model))):

@@ -33,7 +33,14 @@ class AbstractSettings(AbstractDeclared):
 
 
 class Solver(AbstractSettings):
-    """The accuracy of each life, and the way to it. `method` is a diffrax solver."""
+    """The accuracy of each life, and the way to it.
+
+    Arguments:
+        method: A diffrax solver, for the route "plain".
+
+    Example:
+        >>> solver = mcd.Solver(tolerance=1e-4, nodes=17)
+    """
 
     tolerance: float = parameter(
         "Relative error allowed in a life; 0.01 on a mesh, or with a record's cycles",
@@ -117,7 +124,11 @@ class Sampling(AbstractSettings):
 
 
 class Report(AbstractSettings):
-    """The figures that a summary gives."""
+    """The figures that a summary gives, and the hours that the part has survived.
+
+    Example:
+        >>> report = mcd.Report(survived=120_000, times=[155_000], annual_limit=1e-3)
+    """
 
     gamma: tuple[float, ...] = parameter(
         "Percentages that survive",

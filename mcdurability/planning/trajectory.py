@@ -55,6 +55,17 @@ def trajectory(
 
     Its dimensions are `time` and, through a wall or a mesh, `node`. It keeps a few thousand steps
     at most.
+
+    Arguments:
+        model: The part, or a model of your own.
+        solver: The accuracy of each life.
+        horizon: The hours at which a survivor is censored.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600)
+        >>> states = mcd.trajectory(bar)
+        >>> round(float(states["damage"][-1]), 2)
+        1.0
     """
     nominal, solver = at_medians(lean(model)), solver or Solver()
     if not isinstance(nominal, AbstractODE):

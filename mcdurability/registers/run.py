@@ -45,10 +45,28 @@ def register(
     client: "Client | None" = None,
     format: TableFormat | None = None,
 ) -> Ranking:
-    """Sample each row of the table `cases`, which overrides the study file, and rank them by risk.
+    """Assess each row of a table of locations, and rank them by risk.
 
-    `out` is a folder to write or resume, and `client` is a Dask client. Ctrl-C raises
-    `Interrupted`, whose `partial` ranks the rows that are done.
+    Ctrl-C raises `Interrupted`, whose `partial` ranks the rows that are done.
+
+    Arguments:
+        study: A file or the name of an example, with what the rows share.
+        cases: The table, whose dotted columns override the study: a file, a DataFrame or an
+            example.
+        samples: How many lives to solve.
+        seed: That of the random numbers.
+        design: "random", "latin-hypercube" or "sobol".
+        precision: Stop once each γ-life is known to this share. `samples` is then only a cap.
+        tolerance: The relative error allowed in each life.
+        out: A folder to write or resume.
+        client: That of a Dask cluster.
+        format: What settles an ambiguous file.
+
+    Example:
+        >>> import pandas as pd
+        >>> rows = pd.DataFrame({"location": ["cool", "hot"], "load.temperature.mean": [575, 600]})
+        >>> mcd.register("steam-lines", rows, 2000).to_pandas()["location"].tolist()
+        ['hot', 'cool']
     """
     if not isinstance(study, str | Path):
         raise InputError("study: must be the name of a file or of an example")

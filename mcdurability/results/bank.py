@@ -29,11 +29,26 @@ if TYPE_CHECKING:
 
 
 class Bank(AbstractResult):
-    """`size` tubes like the model whose `lives` are given.
+    """A bank of like tubes: how many fail, and when the first does.
 
-    The tubes have one value of each input named in `shared`, and draw every other alone. Some may
-    have failed, at the hours or dates in `failures`, and `inspections` are readings of others,
-    each of which names its `tube`.
+    The survival, the failures and the readings of each tube inform the others through what they
+    share.
+
+    Arguments:
+        model: One tube.
+        lives: What `simulate` gave for that model. Its report has the hours survived.
+        size: The number of tubes, with those that have failed.
+        shared: Dotted names of the random inputs that have one draw for all the tubes.
+        solver: The one that gave the lives.
+        failures: The hours from new, or the dates, at which tubes failed.
+        inspections: Readings, each of which names its `tube`.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("T22"), stress=42, temperature=mcd.Normal(552, 6))
+        >>> lives = mcd.simulate(bar, 4000, report=mcd.Report(survived=150_000))
+        >>> bank = mcd.Bank(bar, lives, 400, shared=["material"], failures=[121e3, 140e3, 149e3])
+        >>> round(bank.expected_failures(178_000).value)
+        7
     """
 
     def __init__(

@@ -185,11 +185,25 @@ def confidence_band(
 ) -> ConfidenceBand:
     """A band of curves of failure, and the life that `gamma` percent reach at a `confidence`.
 
-    `unknown` names the random inputs that have one true value, which more data would settle. Each
-    of so many `cases` draws those once, and the others for each of its `samples`. The `report`
-    gives any hours survived, and the times at which to show the band.
+    Arguments:
+        model: The part, or a model of your own.
+        unknown: Dotted names of the random inputs that have one true value, which more data would
+            settle.
+        samples: The parts in each case, which draw the other inputs.
+        cases: How often the unknown inputs are drawn.
+        gamma: The percentage of parts that reach the life.
+        confidence: The share of the cases whose γ-life is longer than the answer.
+        seed: That of the random numbers.
+        horizon: The hours at which a survivor is censored.
+        solver: The accuracy of each life.
+        report: It gives any hours survived, and the times at which to show the band.
+        inspections: Readings, which every figure then allows for.
 
-        confidence_band(tube, ["material.rupture_doubt"], gamma=95, confidence=0.9).gamma_life
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=mcd.Normal(90, 3), temperature=600)
+        >>> band = mcd.confidence_band(bar, ["material"], 256, cases=256, confidence=0.9)
+        >>> band.gamma_life.value < band.gamma_life_at(0.5).value
+        True
     """
     if inspections:
         raise InputError("inspections: a band cannot allow for readings. `run` and `simulate` do")

@@ -32,7 +32,19 @@ if TYPE_CHECKING:
 
 
 class LifeDistribution(AbstractResult):
-    """Sampled lives. Times are hours from new, and every figure comes with its interval."""
+    """Sampled lives, as `simulate` and `load` give them.
+
+    Times are hours from new, and every figure comes with its interval.
+
+    Arguments:
+        run: The samples. Only `simulate` and `load` make one.
+
+    Example:
+        >>> lives = mcd.read_study("feedwater-bend").simulate(2000)
+        >>> life = lives.gamma_life(95)
+        >>> life.low < life.value < life.high
+        True
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run

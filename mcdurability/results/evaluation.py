@@ -44,14 +44,23 @@ def evaluate(
 ) -> "xr.Dataset":
     """The life of each row of a table, in the table's order, and its state at any `times`.
 
-    `table` is a DataFrame, a dict of columns or a posterior. Its titles are the dotted names of
-    inputs, unless `columns` says which title each input has. Other inputs are at their medians.
-
     The result has `life`, `status`, `limit` and `radius` by `sample`, and each of the `outputs` by
     `sample` and `time`. A survivor's life is the `horizon`. A row that has a gap or is not
     physical has the status "invalid", and its life is NaN.
 
-        evaluate(tube, {"load.inner_pressure": [28, 30]}, times=[1e4], outputs=["damage"])
+    Arguments:
+        model: The part. Inputs that have no column are at their medians.
+        table: A DataFrame, a dict of columns or a posterior, in mm, MPa, hours and °C.
+        times: Hours from new.
+        outputs: Such as "creep_strain" and "damage".
+        columns: The title of each input, by its dotted name, if the titles are not those names.
+        solver: The accuracy of each life.
+        horizon: The hours at which a survivor is censored.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.KachanovRabotnov(B=1e-16, n=5, A=1e-14, k=4), stress=100)
+        >>> mcd.evaluate(bar, {"load.stress": [100, 200]}).life.values.round(-2).tolist()
+        [200000.0, 12500.0]
     """
     model = checked(model)
     given = columns_of(table, columns, model)

@@ -44,7 +44,13 @@ def mesh_fields(model: Model, *, solver: Solver | None = None) -> "meshio.Mesh":
     Its `cell_data` has `stress_when_new`, `stress_when_settled`, `life_used` at the end of the
     life, and the number of each element's `region`.
 
-        mesh_fields(weld).write("weld.vtu")
+    Arguments:
+        model: A body.
+        solver: The accuracy of each life.
+
+    Example:
+        >>> weld = mcd.read_study("type-iv-weld").model
+        >>> mcd.mesh_fields(weld, solver=mcd.Solver(nodes=5)).write("weld.vtu")
     """
     if not (part := at_medians(checked(model))).has_mesh:
         raise InputError("only a part on a mesh has fields. For this one, see its trajectory")

@@ -114,14 +114,34 @@ def sensitivity(
     second_order: bool = False,
     shapley: bool = False,
 ) -> Sensitivity:
-    """Sobol' indices of the log life (or without `log` the life), and derivatives of its figures.
+    """Which inputs drive the life: their Sobol' indices, and the derivatives of its figures.
 
-    Any `output` of `evaluate` at one `time` may take the place of the life, with no derivatives.
-    The indices cost `samples` solves for each group of inputs, and twice that once. Those of
-    `second_order` cost as many again. So do `shapley` effects, which tell correlated inputs apart.
+    The indices cost `samples` solves for each group of inputs, and twice that once. A part that has
+    `survived` or has `inspections` gets first-order indices, and derivatives by its loads from now.
 
-    A part that has `survived` or has `inspections` gets first-order indices, and derivatives by its
-    loads from now.
+    Arguments:
+        model: The part, or a model of your own.
+        samples: The lives in each set of solves.
+        gamma: The percentage of parts that reach the life.
+        log: Whether the indices are of the logarithm of the life.
+        derivatives: Whether to find those too.
+        seed: That of the random numbers.
+        confidence: That of each interval.
+        horizon: The hours at which a survivor is censored.
+        solver: The accuracy of each life.
+        survived: The hours already served.
+        inspections: Readings, which every figure then allows for.
+        output: Any output of `evaluate` may take the place of the life, with no derivatives.
+        time: The hours from new at which that output is read.
+        second_order: Whether to give the indices of pairs, which cost as many solves again.
+        shapley: Whether to give Shapley effects, which tell correlated inputs apart and cost as
+            many.
+
+    Example:
+        >>> inputs = {"a": mcd.Normal(100, 3), "b": mcd.Normal(100, 1)}
+        >>> found = mcd.sensitivity(mcd.LifeFunction(lambda a, b: a + b, inputs), log=False)
+        >>> round(found.first_order["a"].value, 1)
+        0.9
     """
     intervals.require_gamma(gamma)
     report = Report(gamma=(gamma,), confidence=confidence)

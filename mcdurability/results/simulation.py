@@ -17,7 +17,17 @@ if TYPE_CHECKING:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a run. `partial` is the result of what was solved so far."""
+    """Ctrl-C during a run. `partial` is the result of what was solved so far.
+
+    Arguments:
+        partial: The result of what was solved so far.
+
+    Example:
+        >>> try:
+        ...     found = mcd.assess("feedwater-bend", 1000)
+        ... except mcd.Interrupted as stop:
+        ...     found = stop.partial
+    """
 
     def __init__(self, partial: AbstractResult) -> None:
         super().__init__()
@@ -50,11 +60,28 @@ def simulate(
     progress: Progress | None = None,
     inspections: Sequence[Inspection] = (),
 ) -> LifeDistribution:
-    """The distribution of a model's life, from 100,000 samples unless told otherwise.
+    """Sample the distribution of a model's life. Ctrl-C raises `Interrupted`.
 
-    With `precision`, it stops once each γ-life of the report is known to that relative half-width,
-    and `samples` is only a cap. `out` is a run folder to write, resume or extend. `client` is a
-    Dask client. With `inspections`, every figure is for a part that gave those readings.
+    Arguments:
+        model: The part, or a model of your own.
+        samples: How many lives to solve; 100,000 by default.
+        seed: That of the random numbers.
+        design: "random", "latin-hypercube" or "sobol".
+        horizon: The hours at which a survivor is censored.
+        solver: The accuracy of each life.
+        report: The figures to give, and the hours survived.
+        precision: Stop once each γ-life is known to this share. `samples` is then only a cap.
+        out: A run folder to write, resume or extend.
+        chunk_size: The samples in each task, and in each part of a folder.
+        client: That of a Dask cluster.
+        progress: It is called with the samples done and the samples wanted.
+        inspections: Readings, which every figure then allows for.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=mcd.Normal(90, 3), temperature=600)
+        >>> lives = mcd.simulate(bar, 2000)
+        >>> 0.04 < lives.failure_probability(lives.gamma_life(95).value).value < 0.06
+        True
     """
     samples = cap(samples, precision)
     sampling = Sampling(seed=seed, design=design).but(samples=samples, horizon=horizon)
@@ -63,5 +90,14 @@ def simulate(
 
 
 def load(folder: str | Path) -> LifeDistribution:
-    """The result in a run folder, finished or not. Nothing is solved, and nothing is written."""
+    """The result in a run folder, finished or not. Nothing is solved, and nothing is written.
+
+    Arguments:
+        folder: One that `run` or `simulate` wrote.
+
+    Example:
+        >>> lives = mcd.read_study("feedwater-bend").simulate(1000, out="bend")
+        >>> mcd.load("bend").gamma_life(95) == lives.gamma_life(95)
+        True
+    """
     return LifeDistribution(stored_run(folder))

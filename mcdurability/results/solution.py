@@ -117,7 +117,19 @@ def _cautions(model: AbstractModel, survey: Survey | None, outcome: Ending) -> l
 
 
 def solve(model: Model, *, solver: Solver | None = None, horizon: float = HORIZON) -> Solution:
-    """The life with every input at its median, which limit ends it, and where."""
+    """The life with every input at its median, which limit ends it, and where.
+
+    Arguments:
+        model: The part, or a model of your own.
+        solver: The accuracy of each life.
+        horizon: The hours at which a survivor is censored.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.KachanovRabotnov(B=1e-16, n=5, A=1e-14, k=4), stress=100)
+        >>> found = mcd.solve(bar)
+        >>> round(found.life, -3), found.limit
+        (200000.0, 'damage')
+    """
     model = checked(model)
     with collected() as notices:
         outcome = solve_one(at_medians(model), solver or Solver(), horizon)

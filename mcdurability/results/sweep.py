@@ -84,12 +84,33 @@ def sweep(
     inspections: Sequence[Inspection] = (),
     from_now: bool = False,
 ) -> "xr.Dataset":
-    """The report's figures at every combination of the values in `vary`, from the same samples.
+    """The report's figures at every combination of some values, from the same samples.
 
-    A key is a dotted name: a fixed input such as "load.outer_pressure", or a parameter of a
-    distribution such as "material.A.log_sd". A figure that is withheld is NaN, and `unsettled`
-    marks the points whose figures are not settled, if there are any. With `from_now`, the loads
-    change only after the hours served, and the lives are those that remain.
+    It gives an xarray Dataset. A figure that is withheld is NaN, and `unsettled` marks the points
+    whose figures are not settled, if there are any.
+
+    Arguments:
+        model: The part, or a model of your own.
+        vary: The values of each dotted name: a fixed input such as "load.outer_pressure", or a
+            parameter of a distribution such as "material.A.log_sd".
+        samples: How many lives to solve.
+        seed: That of the random numbers.
+        design: "random", "latin-hypercube" or "sobol".
+        horizon: The hours at which a survivor is censored.
+        solver: The accuracy of each life.
+        report: The figures to give, and the hours survived.
+        client: That of a Dask cluster.
+        progress: It is called with the samples done and the samples wanted.
+        inspections: Readings, which every figure then allows for.
+        from_now: Whether the loads change only after the hours served. The lives are then those
+            that remain.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600)
+        >>> swept = mcd.sweep(bar, {"load.temperature": [590, 600]}, 512)
+        >>> lives = swept["gamma_life"].sel(gamma=95)
+        >>> bool(lives[0] > lives[1])
+        True
     """
     sampling = Sampling(samples=samples, seed=seed, design=design).but(horizon=horizon)
     settings = sampling, solver or Solver(), report or Report(), inspections, from_now

@@ -110,12 +110,29 @@ def target(
     from_now: bool = False,
     calendar: Calendar | None = None,
 ) -> Target:
-    """The value of a fixed input or a distribution's parameter that gives this γ-life.
+    """The value of a fixed input, or of a distribution's parameter, that gives a γ-life.
 
-    It looks outwards from the model's own value, unless it is told to look `between` two values.
-    `life` counts from new, even for parts that have `survived` some hours or have `inspections`.
-    With `from_now` it counts from the hours served, and the input changes only then. With the
-    `calendar` of a `Service`, the part has survived until today, and `life` may be a date.
+    Arguments:
+        model: The part, or a model of your own.
+        input: Its dotted name.
+        life: The hours from new that are wanted, or a date if there is a `calendar`.
+        gamma: The percentage of parts that reach the life.
+        between: Two values to look between. By default it looks outwards from the model's own.
+        samples: How many lives to solve.
+        seed: That of the random numbers.
+        design: "random", "latin-hypercube" or "sobol".
+        confidence: That of each interval.
+        survived: The hours already served.
+        horizon: The hours at which a survivor is censored.
+        solver: The accuracy of each life.
+        inspections: Readings, which every figure then allows for.
+        from_now: Whether `life` counts from the hours served, and the input changes only then.
+        calendar: That of a `Service`. The part has then survived until today.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=90, temperature=600)
+        >>> mcd.target(bar, "load.temperature", 200_000, samples=1024).value.value < 600
+        True
     """
     from scipy.optimize import brentq
 

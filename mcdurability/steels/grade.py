@@ -65,5 +65,10 @@ def read_grade(name: str) -> Grade:
 
 
 def steel_grades() -> dict[str, Grade]:
-    """The steels of the library, by name."""
+    """The steels of the library, by name.
+
+    Example:
+        >>> "grade-91" in mcd.steel_grades()
+        True
+    """
     return {name: read_grade(name) for name in NAMES}

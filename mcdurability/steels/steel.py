@@ -13,10 +13,18 @@ _SCATTERED = {"C": ("normal", Normal), "strain_factor": ("lognormal", LogNormal)
 
 
 def steel(name: str, /, *, law: type[AbstractCreepLaw] = LarsonMiller, **keys: Any) -> Any:
-    """The law of a steel of the library, such as "P91". These are screening values.
+    """The law of a steel of the library. These are screening values.
 
-    Keys add to the grade's or override them, as in a study file, and None removes one.
-    Another `law` takes from the grade only its elastic and thermal constants and its yield.
+    Arguments:
+        name: Such as "P91".
+        law: Another class of law takes from the grade only its elastic and thermal constants and
+            its yield.
+        keys: They add to the grade's or override them, as in a study file, and None removes one.
+
+    Example:
+        >>> welded = mcd.steel("P22", weld_factor=0.8)
+        >>> welded.grade
+        'grade-22'
     """
     with located("grade"):
         grade = find_grade(name)

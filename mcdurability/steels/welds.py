@@ -10,10 +10,16 @@ LOSS_PER_DEGREE = 0.00164
 
 
 def seam_weld_factor(steel: str | float, temperature: float) -> float:
-    """A screening value of `weld_factor`: 1 - 0.00164 (temperature - T0) in °C, at most 1.
+    """A screening value of `weld_factor`: 1 - 0.00164 (temperature - T0), and 1 at most.
 
-    `steel` is a name such as "P22", or else T0 itself. That is 427 for Cr-Mo steels. It is 510 for
-    austenitic steels, for 800H, and for Grade 91 that was normalised after welding.
+    Arguments:
+        steel: A name such as "P22", or else T0 itself in °C. That is 427 for Cr-Mo steels. It is
+            510 for austenitic steels, for 800H, and for Grade 91 that was normalised after welding.
+        temperature: In °C.
+
+    Example:
+        >>> round(mcd.seam_weld_factor("P22", 540), 3)
+        0.815
     """
     onset = _onset(steel) if isinstance(steel, str) else steel
     if isinstance(temperature, str):

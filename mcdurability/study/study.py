@@ -332,7 +332,16 @@ def load_study(study: str | Path) -> Study:
 
 
 def read_study(study: str | Path) -> Study:
-    """A study file, or the example of that name. Each of its warnings is an `InputWarning` too."""
+    """Read a study file. Each of its warnings is an `InputWarning` too.
+
+    Arguments:
+        study: The file, or the name of an example.
+
+    Example:
+        >>> study = mcd.read_study("tube-scatter")
+        >>> type(study.model).__name__
+        'Tube'
+    """
     found = load_study(study)
     # Its model may be solved by a function that never sees the study.
     for notice in found.notices:

@@ -23,7 +23,15 @@ from mcdurability.solver.problem import AbstractProblem
 
 
 class Bar(AbstractCycled):
-    """Under the kinetic law the load is held, and the bar narrows. Otherwise the stress is held."""
+    """A bar in tension, as in a creep test.
+
+    Under the kinetic law the load is held, and the bar narrows. Otherwise the stress is held.
+
+    Example:
+        >>> bar = mcd.Bar(material=mcd.steel("P91"), stress=100, temperature=600)
+        >>> mcd.solve(bar).limit
+        'damage'
+    """
 
     material: AbstractCreepLaw | Kinetic = part("material")  # type: ignore[assignment]
     stress: Value = parameter("Initial stress", "MPa", at_least=0, table="load")

@@ -21,8 +21,11 @@ class Bend(AbstractPipework):
     Give two sizes of the pipe, and the `bend_radius`. In a result's `place`, x is the distance from
     the bend's axis and y that from its plane.
 
-        Bend(outer_diameter=356, wall_thickness=38, bend_radius=1068, ovality=0.04, thinning=0.12,
-             material=steel, inner_pressure=17, temperature=560)
+    Example:
+        >>> bend = mcd.Bend(
+        ...     outer_diameter=356, wall_thickness=38, bend_radius=1068, ovality=0.04,
+        ...     material=mcd.steel("P91"), inner_pressure=17, temperature=560,
+        ... )
     """
 
     _regions: ClassVar[tuple[str, ...]] = (pipework.PARENT,)

@@ -49,8 +49,14 @@ class Body(AbstractFiniteElements):
     Each role takes the names of faces of that mesh, or planes such as "x = 0". The keys of
     `regions` are names of its sets of elements, and all other elements are "parent".
 
-        Body(mesh="branch.msh", inner="bore", symmetry=["x = 0", "z = 0"], closed_ends="run",
-             material=steel, inner_pressure=17, temperature=560)
+    Example:
+        >>> import meshio
+        >>> corners = [[20, 0, 0], [25, 0, 0], [25, 5, 0], [20, 5, 0]]
+        >>> ring = mcd.Body(
+        ...     mesh=meshio.Mesh(corners, [("quad", [[0, 1, 2, 3]])]), geometry="axisymmetric",
+        ...     inner="x = 20", symmetry="y = 0",
+        ...     material=mcd.steel("P91"), inner_pressure=17, temperature=600,
+        ... )
     """
 
     mesh: Any = file("The file of the mesh")

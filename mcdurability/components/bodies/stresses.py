@@ -72,8 +72,12 @@ class Stresses(AbstractMeshed):
     `stresses` is a table with the columns sxx, syy, szz and any shears, or a .frd file of CalculiX.
     `cases` says which load each of its cases or steps is for, and `case_loads` how large that was.
 
-        Stresses(stresses="tee.frd", cases=["inner_pressure"], case_loads=[10],
-                 material=steel, inner_pressure=17, temperature=560)
+    Example:
+        >>> import pandas as pd
+        >>> table = pd.DataFrame([{"case": "inner_pressure", "sxx": 7, "syy": -1, "szz": 0}])
+        >>> tee = mcd.Stresses(
+        ...     stresses=table, material=mcd.steel("P91"), inner_pressure=15, temperature=580
+        ... )
     """
 
     _moment_is_a_pull: ClassVar[bool] = False

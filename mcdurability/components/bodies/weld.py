@@ -26,9 +26,12 @@ class GirthWeld(AbstractPipework):
     Give two sizes of the pipe and three of the weld. Its `regions` are "weld-metal", "zone" and
     "parent". In a result's `place`, x is the radius and y the distance from the weld's centre line.
 
-        GirthWeld(outer_diameter=356, wall_thickness=38, root_width=8, bevel=15, zone_width=3,
-                  material=steel, regions={"zone": Region(life_factor=0.2)},
-                  inner_pressure=17, temperature=560)
+    Example:
+        >>> weld = mcd.GirthWeld(
+        ...     outer_diameter=356, wall_thickness=38, root_width=8, bevel=15, zone_width=3,
+        ...     material=mcd.steel("P91"), regions={"zone": mcd.Region(life_factor=0.2)},
+        ...     inner_pressure=17, temperature=560,
+        ... )
     """
 
     _regions: ClassVar[tuple[str, ...]] = pipework.WELD_REGIONS

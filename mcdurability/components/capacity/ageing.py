@@ -38,7 +38,11 @@ def _over(amount: Value, rate: Value) -> Array:
 
 
 class LinearAgeing(AbstractAgeing):
-    """φ = 1 - rate t."""
+    """A capacity that falls as φ = 1 - rate t.
+
+    Example:
+        >>> ageing = mcd.LinearAgeing(rate=1e-6)
+    """
 
     rate: Value = parameter("Share lost in an hour", "1/h", at_least=0, positional=True)
 
@@ -50,7 +54,11 @@ class LinearAgeing(AbstractAgeing):
 
 
 class ExponentialAgeing(AbstractAgeing):
-    """φ = exp(-rate t)."""
+    """A capacity that falls as φ = exp(-rate t).
+
+    Example:
+        >>> ageing = mcd.ExponentialAgeing(rate=1e-6)
+    """
 
     rate: Value = parameter("Rate of decay", "1/h", at_least=0, positional=True)
 
@@ -71,7 +79,13 @@ def _require_points(times: tuple[float, ...], values: tuple[float, ...], least: 
 
 
 class ThicknessAgeing(AbstractAgeing):
-    """φ = (h(t) / h(0))^exponent, where h is the least-squares line through wall readings."""
+    """A capacity that falls with the wall, as φ = (h(t) / h(0))^exponent.
+
+    h is the least-squares line through the readings.
+
+    Example:
+        >>> ageing = mcd.ThicknessAgeing(times=[0, 263_000], thicknesses=[21.6, 19.2])
+    """
 
     times: tuple[float, ...] = _times()
     thicknesses: tuple[float, ...] = parameter("Readings", "mm", above=0, static=True, many=True)
@@ -121,7 +135,13 @@ class AbstractTabulatedAgeing(AbstractAgeing):
 
 
 class PolynomialAgeing(AbstractTabulatedAgeing):
-    """A polynomial with φ(0) = 1, fitted to points. Where it rises, its lowest value holds."""
+    """A capacity that falls as a polynomial with φ(0) = 1, which is fitted to points.
+
+    Where it rises, its lowest value holds.
+
+    Example:
+        >>> ageing = mcd.PolynomialAgeing(times=[1e5, 2e5, 3e5], values=[0.97, 0.9, 0.8], degree=2)
+    """
 
     times: tuple[float, ...] = _times()
     values: tuple[float, ...] = parameter(

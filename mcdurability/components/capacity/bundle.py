@@ -22,7 +22,13 @@ def _fixed(description: str, unit: str = "", **options: object) -> float:
 
 
 class BundleAgeing(AbstractTabulatedAgeing):
-    """The mean capacity of simulated bundles. A margin is a capacity over the service load."""
+    """Ageing as the mean capacity of simulated bundles, whose weak volumes break under load.
+
+    A margin is a capacity over the service load.
+
+    Example:
+        >>> ageing = mcd.BundleAgeing(initial_margin=3, measured_margin=2.6, measured_time=100_000)
+    """
 
     initial_margin: float = _fixed("Margin when new")
     measured_margin: float = _fixed("Margin measured after service at the load alone")

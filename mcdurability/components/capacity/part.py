@@ -12,7 +12,15 @@ from mcdurability.core.parameters import Value, parameter, part
 
 
 class LoadCapacity(AbstractClosedForm):
-    """It fails when the capacity times the ageing function falls to the load, perhaps at once."""
+    """A part whose capacity falls with age, under a constant load.
+
+    It fails when the capacity times the ageing function falls to the load, perhaps at once.
+
+    Example:
+        >>> part = mcd.LoadCapacity(capacity=200, ageing=mcd.LinearAgeing(1e-6), stress=100)
+        >>> round(mcd.solve(part).life)
+        500000
+    """
 
     capacity: Value = parameter("Capacity when new", "MPa", above=0, table="component")
     ageing: AbstractAgeing = part("component.ageing")

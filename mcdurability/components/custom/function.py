@@ -19,7 +19,17 @@ _RIGHT_CALL = 'LifeFunction(lambda x, y: x * y, {"x": Normal(10, 1), "y": 2})'
 
 
 class LifeFunction(AbstractClosedForm):
-    """Any JAX function of one sample that returns its life. It gets `inputs` as keywords."""
+    """A model of your own, as any JAX function of one sample that returns its life in hours.
+
+    Arguments:
+        function: It gets the `inputs` as keywords.
+        inputs: Numbers and distributions, by name.
+
+    Example:
+        >>> model = mcd.LifeFunction(lambda wall, rate: wall / rate, {"wall": 2, "rate": 1e-5})
+        >>> round(mcd.solve(model).life)
+        200000
+    """
 
     function: Callable[..., Array] = eqx.field(static=True)
     inputs: dict[str, Any] = part("", kw_only=False, converter=as_scalars)

@@ -59,11 +59,27 @@ def _as_jumps(jumps: Any) -> Callable[..., Any] | tuple[float, ...] | None:
 
 
 class LifeODE(AbstractODE):
-    """A diffrax vector field `(t, y, args)` with limits. Its `args` is the dict of `inputs`.
+    """A model of your own, as a diffrax vector field with limits. Time is in hours.
 
-    `initial(args)` gives the first state. Each limit is a function `(t, y, args)` whose usage
-    starts below 1. The life is the first time that any element of any usage reaches 1. `jumps` are
-    the times at which the field or a limit jumps, or a function of `args` that gives them.
+    The life is the first time that any element of any limit's usage reaches 1.
+
+    Arguments:
+        vector_field: A function `(t, y, args)`, whose `args` is the dict of `inputs`.
+        initial: A function of `args` that gives the first state.
+        limits: Functions `(t, y, args)` by name. Each gives a usage, which starts below 1.
+        inputs: Numbers, distributions and histories, by name.
+        jumps: The times at which the field or a limit jumps, or a function of `args` that gives
+            them.
+
+    Example:
+        >>> scale = mcd.LifeODE(
+        ...     lambda t, y, args: args["rate"] / y,
+        ...     initial=lambda args: 0.01,
+        ...     limits={"spalling": lambda t, y, args: y / 0.3},
+        ...     inputs={"rate": mcd.LogNormal(median=4e-7, log_sd=0.4)},
+        ... )
+        >>> round(mcd.solve(scale).life, -3)
+        112000.0
     """
 
     is_users_own: ClassVar[bool] = True

@@ -43,6 +43,9 @@ class Fatigue(AbstractDeclared):
     """Fatigue by a built-in `curve`, or by a table of `cycles` against a range of strain or stress.
 
     A built-in curve brings the scatter of its three factors. A table has only what it is given.
+
+    Example:
+        >>> fatigue = mcd.Fatigue(cycles=[1e2, 1e4, 1e6], stress_range=[1200, 400, 180])
     """
 
     curve: str | None = choice("A built-in curve; the grade's if left out", *CURVES, default=None)

@@ -33,6 +33,9 @@ class Start(AbstractDeclared):
     """A kind of start: steam and pressure rise in a straight line to service, and later fall back.
 
     In Python, `ramp` and `cooling` are in K/min.
+
+    Example:
+        >>> cold = mcd.Start(so_far=160, per_year=20, from_temperature=50, ramp=16, cooling=3)
     """
 
     per_year: Value = parameter("Starts in each coming calendar year", at_least=0)

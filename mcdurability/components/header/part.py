@@ -61,6 +61,18 @@ class Header(AbstractCylinder, AbstractCycled):
 
     Its `starts` are kinds of `Start` by name, and count wherever no record gives the loads. The
     `calendar` of a `Service` says when today is, and how many hours it runs in a year.
+
+    Arguments:
+        calendar: That of a `Service`.
+
+    Example:
+        >>> cold = mcd.Start(per_year=20, from_temperature=50, ramp=5, cooling=3)
+        >>> header = mcd.Header(
+        ...     outer_diameter=356, wall_thickness=50,
+        ...     branch_diameter=44.5, branch_wall=7, pitch=110,
+        ...     material=mcd.steel("P91"), inner_pressure=17, temperature=565,
+        ...     steam_coefficient=3000, starts={"cold": cold},
+        ... )
     """
 
     has_hole: ClassVar[bool] = True

@@ -36,7 +36,12 @@ class Region(AbstractDeclared):
     Any other keyword is a constant of the parent's law. One that is left out is the parent's, with
     the same draw. A `material` of its own takes the place of that law.
 
-        Region(life_factor=0.2, alpha=0.4)
+    Arguments:
+        material: A law of its own.
+        constants: Any of the parent's constants that differ.
+
+    Example:
+        >>> zone = mcd.Region(life_factor=mcd.Uniform(0.1, 0.3), alpha=0.4)
     """
 
     life_factor: Value = parameter("Divides all its rates", above=0, default=None)

@@ -25,7 +25,16 @@ _LEAST_STRESS = 0.2
 
 
 class Pipe(AbstractPressurised):
-    """A pipe as a hand calculation has it, with one stress and one temperature for its section."""
+    """A pipe as a hand calculation has it, with one stress and one temperature for its section.
+
+    Example:
+        >>> pipe = mcd.Pipe(
+        ...     outer_diameter=356, wall_thickness=30,
+        ...     material=mcd.steel("P91"), inner_pressure=17, temperature=575,
+        ... )
+        >>> mcd.solve(pipe).limit
+        'damage'
+    """
 
     method: str = choice("The formula for the stress", *METHODS, default="mean-diameter")
     ends: str = choice("Only plane-stress, for open ends, changes it", *ENDS, default="closed")

@@ -19,7 +19,13 @@ _NAME = "concentration"
 
 
 class Diffusion(AbstractMechanism):
-    """∂C/∂t = (D/r) ∂/∂r (r ∂C/∂r), from a clean wall. Damage runs 1 + κC times as fast."""
+    """A substance that diffuses into a tube's wall, and speeds up its damage.
+
+    ∂C/∂t = (D/r) ∂/∂r (r ∂C/∂r), from a clean wall. Damage runs 1 + κC times as fast.
+
+    Example:
+        >>> diffusion = mcd.Diffusion(diffusivity=1e-5, kappa=4)
+    """
 
     diffusivity: Value = parameter("Diffusivity D", "mm^2/h", above=0)
     kappa: Value = parameter("κ: the gain in damage rate per unit concentration", at_least=0)

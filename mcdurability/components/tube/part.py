@@ -29,7 +29,19 @@ class AbstractTube(AbstractCylinder):
 
 
 class Tube(AbstractTube, AbstractPressurised):
-    """A long tube under pressure, which creeps and gathers damage through its wall."""
+    """A long tube under pressure, which creeps and gathers damage through its wall.
+
+    Give any two of its sizes. For its heat, give the metal's `temperature`, or that of the steam
+    with a heat path. Each number may be a distribution, and a load may be a `History`.
+
+    Example:
+        >>> tube = mcd.Tube(
+        ...     outer_diameter=44, wall_thickness=8,
+        ...     material=mcd.steel("P91"), inner_pressure=45, temperature=600,
+        ... )
+        >>> mcd.solve(tube).radius  # It cracks at the bore.
+        14.0
+    """
 
     is_stiff: ClassVar[bool] = True
 

@@ -21,7 +21,16 @@ _NEWTON_STEPS = 8
 
 
 class SteadyTube(AbstractTube, AbstractClosedForm):
-    """A tube with no elasticity and no damage, whose bore grows at a steady rate to its limit."""
+    """A tube with no elasticity and no damage, whose bore grows at a steady rate to its limit.
+
+    Example:
+        >>> tube = mcd.SteadyTube(
+        ...     inner_radius=14, outer_radius=16.68, inner_pressure=28,
+        ...     material=mcd.Norton(B=1.6e-21, n=7.1), limit=mcd.Limit(bore_growth=1),
+        ... )
+        >>> mcd.solve(tube).limit
+        'bore_growth'
+    """
 
     material: Norton = part("material")
     inner_pressure: Value = parameter("Inner pressure q", "MPa", at_least=0, table="load")

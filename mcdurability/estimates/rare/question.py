@@ -65,12 +65,28 @@ def rare(
     from_now: bool = False,
     calendar: Calendar | None = None,
 ) -> RareEvent:
-    """The probability of failure by a `time`, or the life that `gamma` percent survive.
+    """A small probability of failure by a `time`, or the life that `gamma` percent survive.
 
-    Sampling stops when the probability's coefficient of variation falls to `cov` (0.05), and never
-    passes `max_evaluations` (2,000,000). For a part that has `survived` some hours, or has
-    `inspections`, times count from new unless they are to count `from_now`. With the `calendar` of
-    a `Service`, it has survived until today, and the time may be a date.
+    Arguments:
+        model: The part, or a model of your own.
+        time: In hours, or a date if there is a `calendar`.
+        gamma: A percentage, in place of `time`.
+        method: How to sample. "auto" chooses.
+        cov: The probability's coefficient of variation at which sampling stops; 0.05 by default.
+        max_evaluations: The most lives to solve; 2,000,000 by default.
+        seed: That of the random numbers.
+        confidence: That of each interval.
+        horizon: The hours at which a survivor is censored.
+        solver: The accuracy of each life.
+        survived: The hours already served.
+        inspections: Readings, which every figure then allows for.
+        from_now: Whether times count from the hours served, and not from new.
+        calendar: That of a `Service`. The part has then survived until today.
+
+    Example:
+        >>> margin = mcd.LifeFunction(lambda r, s: r - s, {"r": mcd.Normal(10, 1), "s": 5})
+        >>> f"{mcd.rare(margin, time=0).failure_probability.value:.0e}"
+        '3e-07'
     """
     calendar = calendar or NO_SERVICE
     survived = survived or calendar.now

@@ -34,7 +34,14 @@ def _number(description: str, **options: Any) -> Any:
 
 
 class Inspection(AbstractDeclared):
-    """A reading of a part in service. Walls are in mm, scale in µm, and the rest are shares."""
+    """A reading of a part in service. Walls are in mm, scale in µm, and the rest are shares.
+
+    Example:
+        >>> wall = mcd.Inspection(time=100_000, measured="wall-thickness", value=4.6, sd=0.1)
+        >>> replica = mcd.Inspection(time=100_000, measured="replica", class_="2b")
+        >>> replica.low, replica.high
+        (0.27, 0.46)
+    """
 
     time: float = parameter(
         "Hours from new, from 0. In a study with [service], it may be a date", "h", static=True

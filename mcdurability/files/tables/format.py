@@ -8,7 +8,18 @@ from mcdurability.files.quantities import dates, numerals, zones
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class TableFormat:
-    """What settles an ambiguous file. Anything left out is worked out from the file."""
+    """What settles an ambiguous file. Anything left out is worked out from the file.
+
+    Arguments:
+        encoding: Such as "cp1252".
+        decimal: The decimal mark, which is "." or ",".
+        date_order: "day-first", "month-first" or "year-first".
+        sheet: The name of a workbook's sheet.
+        time_zone: That of dates which have none, such as "Europe/Berlin".
+
+    Example:
+        >>> form = mcd.TableFormat(decimal=",", date_order="day-first")
+    """
 
     encoding: str | None = None
     decimal: str | None = None

@@ -19,10 +19,22 @@ class Quality(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Channel:
-    """Where a load is in the file. `before` is its value until the first row, if that is late.
+    """Where a load is in a record's file, and which of its cells count.
 
-    The other arguments are the keys of a study's channel, such as `valid=(100, 700)`,
-    `quality={"column": "Status", "good": [192]}` and `where={"Tag": "TI4711"}`.
+    Arguments:
+        column: The title of its column.
+        unit: That of the cells, if the title gives none.
+        offset: Added to every value, in MPa or K. It may be a distribution.
+        factor: Multiplies every value. It may be a distribution.
+        before: Its value until the first row, if that is late.
+        columns: The titles of several gauges, in place of `column`.
+        combine: What is taken of those, such as "max".
+        where: The rows that are its own, as in `{"Tag": "TI4711"}`.
+        quality: The cells that are good, as in `{"column": "Status", "good": [192]}`.
+        valid: The least and the greatest value that count.
+
+    Example:
+        >>> channels = {"temperature": mcd.Channel("TI101.PV", "degF", valid=(100, 1300))}
     """
 
     column: str | None = None
