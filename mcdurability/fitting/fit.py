@@ -84,7 +84,7 @@ def fit(
         ...     "life (h)": [900, 2600, 6100, 640, 1700, 5600, 610, 2100],
         ... })
         >>> fitted = mcd.fit(tests, degree=1)
-        >>> fitted.gamma_life(80, 590, 95) < fitted.rupture_time(80, 590)
+        >>> bool(fitted.gamma_life(80, 590, 95) < fitted.rupture_time(80, 590))
         True
     """
     _check_options(law, degree, constant, scatter, stress_exponent, temperature)

@@ -21,9 +21,9 @@ from mcdurability.study.values import declared
 
 _INTRODUCTION = """# Study keys
 
-Every key that holds a number or a word. [The study file](study-file.md) puts them together, and
-[Operating records](records.md) has those of `[load.history]` and `[load.future]`.
-This page is made from the code: `python -m mcdurability.study.reference > docs/keys.md`.
+Every key that holds a number or a word. [The study file](../how-to/study-file.md) puts them
+together, and [Operating records](../how-to/records.md) has those of
+`[load.history]` and `[load.future]`. This page is made from the code.
 """
 # A study has these, and `Report` has not.
 _FURTHER_REPORT_KEYS = """\

@@ -280,8 +280,8 @@ def test_collecting_notices_leaves_other_warnings_alone():
 
 @pytest.fixture
 def add_file(tmp_path, monkeypatch):
-    """Puts a block of the architecture page into a package, as a file of its own."""
-    page = (DATA.parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    """Puts a block of the guide for contributors into a package, as a file of its own."""
+    page = (DATA.parents[1] / "CONTRIBUTING.md").read_text(encoding="utf-8")
     added = []
 
     def add(package, name):

@@ -278,7 +278,7 @@ def test_the_first_study(cli_json):
 
 
 def test_the_steam_line_bend(cli_json):
-    page = Page("docs/steam-line-bend.md")
+    page = Page("docs/tutorials/steam-line-bend.md")
     result = cli_json(*page.command("run"))
     page.results(result, bend())
     assert_agrees(at_gamma(result["survival_alone"]), 90_000 + bend(read=False).remaining(95))
@@ -311,7 +311,7 @@ def test_the_steam_line_bend(cli_json):
 
 
 def test_the_heater_tube(cli_json):
-    page = Page("docs/heater-tube.md")
+    page = Page("docs/tutorials/heater-tube.md")
     result = cli_json(*page.command("run"))
     page.results(result, heater())
     page.says_about("used more than {} %", life_used(result, "high"), 100)
@@ -340,7 +340,7 @@ def test_the_heater_tube(cli_json):
 
 
 def test_the_superheater_tube(cli_json):
-    page = Page("docs/superheater-tube.md")
+    page = Page("docs/tutorials/superheater-tube.md")
     result = cli_json(*page.command("run"))
     page.results(result, superheater())
     unread = superheater(read=False)
@@ -371,7 +371,7 @@ def test_the_superheater_tube(cli_json):
 
 
 def test_the_bank_of_tubes(cli, cli_json):
-    page = Page("docs/remaining-life.md")
+    page = Page("docs/tutorials/remaining-life.md")
     Path("tests.csv").write_text(cli("examples", "superheater-tests")[1], encoding="utf-8")
     cli_json(*page.command("fit"))
     result = cli_json(*page.command("run"))

@@ -11,12 +11,12 @@ from mcdurability.cli.main import app
 from mcdurability.study.reference import page
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCKS = re.compile(r"^```(python|toml|console|csv)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 
 
 def test_the_page_of_keys_is_up_to_date():
-    assert (ROOT / "docs" / "keys.md").read_text(encoding="utf-8") == page()
+    assert (ROOT / "docs" / "reference" / "keys.md").read_text(encoding="utf-8") == page()
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
@@ -69,11 +69,12 @@ def test_the_examples_of_a_page_run(path, cli, tmp_path, monkeypatch):
                 Path(saved).write_text(out, encoding="utf-8")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name
 )
 def test_a_notebook_runs(path, tmp_path, monkeypatch):
+    """Building the site runs them too."""
     import nbclient
     import nbformat
 

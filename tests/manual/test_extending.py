@@ -1,4 +1,4 @@
-"""The laws and the mechanism that the architecture page adds, against closed forms."""
+"""The laws and the mechanism that the manual adds, against closed forms."""
 
 import re
 
@@ -20,9 +20,10 @@ PIPE = {"outer_diameter": 55, "wall_thickness": 5, "inner_pressure": 20}
 @pytest.fixture(scope="module")
 def page():
     """What its classes define, without the lines that print."""
-    text = (DATA.parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    pages = ("docs/how-to/own-law.md", "CONTRIBUTING.md")
+    text = "".join((DATA.parents[1] / name).read_text(encoding="utf-8") for name in pages)
     names = {"__name__": "manual"}
-    for block in re.findall(r"```python\n(.*?)```", text.partition("## Adding a law")[2], re.S):
+    for block in re.findall(r"```python\n(.*?)```", text.partition("## Adding a figure")[0], re.S):
         exec(re.sub(r"(?m)^print.*", "", block), names)
     return names
 
