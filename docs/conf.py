@@ -3,6 +3,7 @@
 Its pages are the plain files, and it loads nothing from the network.
 """
 
+import re
 from typing import Any
 
 from docutils import nodes
@@ -24,7 +25,7 @@ html_show_copyright = html_copy_source = False
 html_math_renderer = "mathml"
 
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
-# Only a block is an equation, so that a dollar in a sentence is left alone.
+# A dollar beside a space or a digit starts no equation.
 myst_dmath_allow_space = myst_dmath_allow_digits = False
 # Keys and flags must read as they are typed.
 smartquotes = False
@@ -38,9 +39,17 @@ toc_object_entries_show_parents = "hide"
 
 
 def _typeset(translator: HTML5Translator, node: nodes.Element) -> None:
-    display = "block" if isinstance(node, nodes.math_block) else "inline"
-    translator.body.append(convert(node.astext(), display=display))
+    if isinstance(node, nodes.math_block):
+        equation = convert(node.astext(), display="block")
+        translator.body.append(f'<div style="padding: .6em 0">{equation}</div>')
+    else:
+        translator.body.append(convert(node.astext()))
     raise nodes.SkipNode
+
+
+def _show_file_names(app: Sphinx, page: str, source: list[str]) -> None:
+    """A block that is to be saved has its file's name after its language."""
+    source[0] = re.sub(r"(?m)^```(toml|csv) (\S+)$", r"```{code-block} \1\n:caption: \2", source[0])
 
 
 def _is_for_the_engine(
@@ -53,4 +62,5 @@ def _is_for_the_engine(
 def setup(app: Sphinx) -> None:
     app.add_lexer("csv", TextLexer)
     app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
+    app.connect("source-read", _show_file_names)
     app.connect("autodoc-skip-member", _is_for_the_engine)
