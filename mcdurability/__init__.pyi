@@ -105,6 +105,6 @@ from .results.target import target as target
 from .steels.grade import steel_grades as steel_grades
 from .steels.steel import steel as steel
 from .steels.welds import seam_weld_factor as seam_weld_factor
-from .study.study import read_study as read_study
+from .study.reading import read_study as read_study
 
 __version__: str

@@ -23,14 +23,8 @@ from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import Interrupted
 from mcdurability.runs.folder import claimed
 from mcdurability.study.document import word
-from mcdurability.study.study import (
-    Study,
-    as_run,
-    job_of,
-    load_study,
-    member_of,
-    with_released_grades,
-)
+from mcdurability.study.reading import load_study
+from mcdurability.study.study import Study, as_run, job_of, member_of, with_released_grades
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -20,7 +20,8 @@ FromNow = Annotated[
 def _of_one_tube(study: str, backend: str | None) -> "Study":
     import dataclasses
 
-    from mcdurability.study.study import load_study, only_for_run
+    from mcdurability.study.reading import load_study
+    from mcdurability.study.study import only_for_run
 
     read = load_study(study)
     read = dataclasses.replace(read, solver=read.solver.but(backend=backend))

@@ -65,7 +65,8 @@ def run(
     from mcdurability.files.tables.format import TableFormat
     from mcdurability.registers.folder import require_no_register
     from mcdurability.runs.connection import connected
-    from mcdurability.study.study import job_of, load_study
+    from mcdurability.study.reading import load_study
+    from mcdurability.study.study import job_of
 
     form = TableFormat(encoding=encoding, decimal=decimal, sheet=sheet)
     count, units = amount("--samples", samples), _chosen_units(units)
@@ -136,7 +137,7 @@ def life(
     from mcdurability.study.case_lives import solve_cases
     from mcdurability.study.cases import locate_cases, read_base
     from mcdurability.study.document import overridden
-    from mcdurability.study.study import load_study
+    from mcdurability.study.reading import load_study
 
     read = load_study(study) if cases is None else read_base(study).study
     units = _chosen_units(units) or read.units

@@ -30,11 +30,11 @@ from mcdurability.planning.settings import Report, Sampling, Solver
 from mcdurability.planning.time_line import time_line_of
 from mcdurability.plausibility.review import operation_of, review
 from mcdurability.runs.cluster import Cluster
+from mcdurability.runs.continuing import with_its_arithmetic, with_its_grades
 from mcdurability.runs.designs import replicates
 from mcdurability.runs.folder import Manifest, RunFolder
 from mcdurability.runs.record import Record, fingerprint
 from mcdurability.runs.workers import solved_ranges
-from mcdurability.steels.released import as_released
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -158,7 +158,7 @@ class Job:
                 plan, evidence = updater.refined(plan), updater.stored()
             record = dataclasses.replace(Record.of(plan, nominal, horizon), evidence=evidence)
             return plan, record, Tally(replicates(self.sampling), len(record.limit_names)), []
-        solver = self._going_on_from(folder, stored)
+        solver = with_its_arithmetic(self.model, self.solver, folder, stored)
         folder.check_continues(stored, fingerprint(self.model, solver), self.sampling)
         if (stored.record.evidence or {}).get("readings", []) != self.evidence.stored():
             raise InputError(
@@ -184,35 +184,10 @@ class Job:
             record = dataclasses.replace(record, notices=[*record.notices, _STEPPED_OVER])
         return plan, record if is_complete else record.solved_by(plan), tally, notices
 
-    def _solvers_it_may_have_had(self) -> list[Solver]:
-        auto = self.solver.but(arithmetic="auto")
-        return [auto, auto.but(arithmetic="single")] if auto.allows_single else [auto]
-
     def as_begun(self, stored: Manifest) -> "Job | None":
         """With the grades of an earlier release, if those are what the folder was begun with."""
-
-        def matches(model: Model) -> bool:
-            solvers = self._solvers_it_may_have_had()
-            return any(fingerprint(model, solver) == stored.fingerprint for solver in solvers)
-
-        if matches(self.model) or not matches(released := as_released(self.model)):
-            return None
-        return dataclasses.replace(self, model=released, study={})
-
-    def _going_on_from(self, folder: RunFolder, stored: Manifest) -> Solver:
-        """The solver with the arithmetic that the folder was started with, if this one allows."""
-        asked = self.solver.arithmetic
-        for solver in self._solvers_it_may_have_had():
-            if fingerprint(self.model, solver) == stored.fingerprint:
-                named = "single" if solver.arithmetic == "single" else "double"
-                made_in = stored.record.arithmetic or named
-                if asked not in ("auto", made_in, solver.arithmetic):
-                    raise InputError(
-                        f"{folder.path}: holds a different study, whose lives are in {made_in} "
-                        'precision. Go on with the arithmetic "auto", or choose another folder'
-                    )
-                return solver
-        return self.solver
+        released = with_its_grades(self.model, self.solver, stored)
+        return None if released is None else dataclasses.replace(self, model=released, study={})
 
     def _for_a_run_cut_short(self, plan: Plan, record: Record) -> Record:
         """Until its samples have been reviewed, the median part speaks for them."""

@@ -31,7 +31,8 @@ from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_
 from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspection_keys import LOCATIONS, MONITORING_POINTS
 from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
-from mcdurability.study.study import Study, from_document, require_a_sound_fleet, with_inspections
+from mcdurability.study.reading import from_document, require_a_sound_fleet, with_inspections
+from mcdurability.study.study import Study
 
 # Rows compare by a time from new if their ages differ by less than this share of the way to it.
 _ALIKE_IN_AGE = 0.1

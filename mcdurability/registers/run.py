@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -99,40 +99,45 @@ def rank(
     may_spawn: bool = False,
 ) -> tuple[Ranking, bool]:
     """And whether the run finished. Ctrl-C gives the ranking of what is solved."""
-    by_row = _tasks(table, asked)
+    tasks = _tasks(table, asked)
     _require_a_usable_row(table)
-    families = _link(by_row)
-    rows: dict[str, list[RegisterRow]] = defaultdict(list)
-    # By fingerprint, so that rows which are alike are solved once.
-    names = {line: task.fingerprint() for line, task in by_row.items()}
-    for row in (row for row in table.rows if row.line in by_row):
-        rows[names[row.line]].append(row)
-    seed = table.base.sampling.but(seed=asked.seed).seed
     if out is not None:
         _require_no_input_among_outputs(Path(out), table)
-    solved_rows: dict[str, Answer] = {}
+    families, seed = _link(tasks), table.base.sampling.but(seed=asked.seed).seed
+    # Rows that are alike have one fingerprint, and are solved once.
+    names = {line: task.fingerprint() for line, task in tasks.items()}
+    rows: dict[str, list[RegisterRow]] = defaultdict(list)
+    for row in (row for row in table.rows if row.line in tasks):
+        rows[names[row.line]].append(row)
     with contextlib.nullcontext() if out is None else RegisterFolder(out).locked() as folder:
-        if folder is not None:
-            solved_rows = {name: answer for name in rows if (answer := folder.read(name))}
-        for lines in (x for x in families if any(names[line] not in solved_rows for line in x)):
-            members, name = {line: by_row[line].member for line in lines}, by_row[lines[0]].family
-            for line, learnt in Learning(folder, client).posteriors(members, name, seed):
-                if isinstance(learnt, InputError):
-                    rows.pop(names[line])[0].refuse(learnt)
-                    del by_row[line]
-                else:
-                    by_row[line] = by_row[line]._replace(posterior=learnt)
-        tasks = {names[line]: x for line, x in by_row.items() if names[line] not in solved_rows}
-        rest = solved(tasks, client, may_spawn)
+        solved_rows = {name: x for name in rows if folder and (x := folder.read(name))}
+        left = {line for line in tasks if names[line] not in solved_rows}
+        for lines in filter(left.intersection, families):
+            for line, error in _learn(tasks, lines, Learning(folder, client), seed):
+                rows.pop(names[line])[0].refuse(error)
+                left.discard(line)
+        rest = solved({names[line]: tasks[line] for line in sorted(left)}, client, may_spawn)
         with contextlib.closing(rest):
             is_finished = _gather(rest, rows, solved_rows, folder)
         _require_a_usable_row(table)
-        answers = {row.line: x for name, x in solved_rows.items() for row in rows[name]}
+        answers = {row.line: x for name, x in solved_rows.items() for row in rows.get(name, ())}
         ranking = Ranking(table, answers, seed)
         if folder is not None:
             announce("Writing the report")
             write_outputs(ranking, folder.path, is_finished)
     return ranking, is_finished
+
+
+def _learn(
+    tasks: dict[int, Task], lines: list[int], learning: Learning, seed: int
+) -> Iterator[tuple[int, InputError]]:
+    """Gives one family's `tasks` what they learn, and yields the rows that cannot take part."""
+    members = {line: tasks[line].member for line in lines}
+    for line, learnt in learning.posteriors(members, tasks[lines[0]].family, seed):
+        if isinstance(learnt, InputError):
+            yield line, learnt
+        else:
+            tasks[line] = tasks[line]._replace(posterior=learnt)
 
 
 def _tasks(table: Register, asked: Settings) -> dict[int, Task]:

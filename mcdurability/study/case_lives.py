@@ -33,7 +33,8 @@ from mcdurability.study.document import Document
 from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_override
 from mcdurability.study.many_cases import many_cases
 from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
-from mcdurability.study.study import Study, from_document
+from mcdurability.study.reading import from_document
+from mcdurability.study.study import Study
 
 RESULTS = ("life", "status", "limit", "radius")
 # How the names begin of the columns that only `run --cases` reads.

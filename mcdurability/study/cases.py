@@ -22,7 +22,8 @@ from mcdurability.steels.overrides import CURVE, RANGES, TERMS, is_partial, lowe
 from mcdurability.study.document import Document, overridden, read_document, spelling, without
 from mcdurability.study.inspections import with_long_inspections
 from mcdurability.study.plain_columns import PlainColumns
-from mcdurability.study.study import Study, from_document
+from mcdurability.study.reading import from_document
+from mcdurability.study.study import Study
 
 _INSPECTIONS = ("inspection", "inspections")
 _KEYS_OF_TEXTS = ("history", "grade", "file", "column", "sheet", "unit", ".class", ".tube")

@@ -8,7 +8,7 @@ from mcdurability.inputs.correlated import Component
 from mcdurability.planning.settings import Report
 from mcdurability.results.distribution import LifeDistribution
 from mcdurability.results.simulation import simulate
-from mcdurability.study.study import read_study
+from mcdurability.study.reading import read_study
 
 # Dozens of intervals are checked at once, so each must miss far less often than 1 in 20.
 CONFIDENCE = 0.999

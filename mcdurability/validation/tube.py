@@ -9,7 +9,7 @@ from mcdurability.components.custom.function import LifeFunction
 from mcdurability.components.tube.part import Tube
 from mcdurability.inputs.space import at_medians
 from mcdurability.results.solution import solve
-from mcdurability.study.study import read_study
+from mcdurability.study.reading import read_study
 from mcdurability.validation.check import Check, example, sampled
 
 # The example, whether its life is the published power law, and the mean, t_90, t_95, t_99, F(1e5).

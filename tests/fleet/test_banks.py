@@ -118,7 +118,8 @@ def test_python_gives_what_the_command_does(run, write):
     found = run(text, "--samples", 4000)["bank"]
     study = mcd.read_study(write("bank.toml", text))
     read = mcd.Inspection(time=NOW, measured="life-used", low=0.4, high=0.5, sd=0.05, tube="A1")
-    lives = study.simulate(4000)
+    with pytest.warns(mcd.InputWarning, match="leave out the failures"):
+        lives = study.simulate(4000)
     bank = mcd.Bank(
         study.model, lives, 400, shared=["material"], failures=FAILURES, inspections=[read]
     )

@@ -32,7 +32,8 @@ from mcdurability.results.solution import Solution
 from mcdurability.results.target import Target
 from mcdurability.steels.grade import Grade
 from mcdurability.study import vocabulary
-from mcdurability.study.study import Study, from_document
+from mcdurability.study.reading import from_document
+from mcdurability.study.study import Study
 from mcdurability.study.values import declared
 
 NAMES, KEYS = DATA / "public-surface.txt", DATA / "json-keys.txt"

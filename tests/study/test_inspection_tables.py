@@ -15,7 +15,8 @@ from mcdurability.inputs.calendar import NO_SERVICE
 from mcdurability.study.cases import read_base
 from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspections import located_inspections, location_key
-from mcdurability.study.study import as_run, load_study, read_study
+from mcdurability.study.reading import load_study, read_study
+from mcdurability.study.study import as_run
 
 # These tests read the warnings from the study.
 pytestmark = pytest.mark.filterwarnings("ignore::mcdurability.InputWarning")

@@ -14,7 +14,7 @@ from mcdurability.registers.reading import read_register
 from mcdurability.study.case_lives import solve_cases
 from mcdurability.study.cases import read_base
 from mcdurability.study.dotted_columns import about_columns
-from mcdurability.study.study import load_study
+from mcdurability.study.reading import load_study
 
 PART = """material = "T22"
 [component]
