@@ -35,7 +35,7 @@ def standalone(path: Path) -> str:
 
     It is in ASCII, since PowerShell garbles any other letter on its way to a file.
     """
-    text = path.read_text(encoding="utf-8").replace("°", "deg")
+    text = path.read_text(encoding="utf-8").replace("°", "deg").replace("µm", "um")
     for other in catalogue().values():
         text = text.replace(f'"{other.name}"', f'"{other.as_posix()}"')
     return "".join(letter if letter.isascii() else f"\\U{ord(letter):08x}" for letter in text)

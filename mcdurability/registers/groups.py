@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from mcdurability.core.errors import InputError, suggestion
 from mcdurability.core.notices import Notice, warning
 from mcdurability.estimates.fleet.member import BANK, PLANT, SharedInput
+from mcdurability.files.tables.rows import is_gap
 from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.registers.columns import EMPTY
@@ -12,6 +13,8 @@ from mcdurability.study.inspection_keys import location_key
 from mcdurability.study.study import Study
 
 _SHARED = "report.shared."
+# Rows with such a cell are not known to have anything in common.
+_NOT_KNOWN = ("unknown", "not known", "none", "?", "–", "—")
 
 
 def group_levels(study: Study, dotted: Collection[str] = ()) -> list[str]:
@@ -44,7 +47,9 @@ class Groups:
         """The rows that are no bank count as the tubes of one. An empty cell is a group alone."""
         found = {BANK: own_name if is_a_bank else ""}
         for level, column in self._columns.items():
-            name = f"of {own_name}" if (cell := str(cells[column.place])) in EMPTY else cell
+            cell = str(cells[column.place])
+            is_known = not (cell in EMPTY or is_gap(cell) or cell.casefold() in _NOT_KNOWN)
+            name = cell if is_known else f"of {own_name}"
             found[level] = self._names.setdefault((level, location_key(name)), name)
         return found
 
@@ -60,6 +65,6 @@ def mixed_steels(rows: Iterable[tuple[Study, Sequence[SharedInput]]]) -> Iterato
             yield warning(
                 "shared-steels",
                 f"The rows of {owner} share their material, but are of {' and '.join(sorted(own))}"
-                ", so that one steel vouches for another. Share it by heat.",
+                ", so that one steel vouches for another. Give each steel a heat of its own.",
                 keys=["report.shared"],
             )

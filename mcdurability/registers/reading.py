@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from mcdurability.core import size_limits
 from mcdurability.core.activity import announce
 from mcdurability.core.errors import InputError, located
-from mcdurability.core.notices import Notice, collected, note, warning
+from mcdurability.core.notices import Notice, collected, distinct, note, warning
 from mcdurability.estimates.fleet.member import SharedInput
 from mcdurability.estimates.outage.settings import Outage
 from mcdurability.files.grids.frame import TableSource
@@ -31,7 +31,12 @@ from mcdurability.study.dotted_columns import about_columns, dotted_columns, is_
 from mcdurability.study.inspection_entry import placed
 from mcdurability.study.inspection_keys import LOCATIONS, MONITORING_POINTS
 from mcdurability.study.plain_columns import CONSEQUENCE, INSPECTIONS, PlainColumns
-from mcdurability.study.reading import from_document, require_a_sound_fleet, with_inspections
+from mcdurability.study.reading import (
+    from_document,
+    read_after_today,
+    require_a_sound_fleet,
+    with_inspections,
+)
 from mcdurability.study.study import Study
 
 # Rows compare by a time from new if their ages differ by less than this share of the way to it.
@@ -104,6 +109,11 @@ def read_register(
     wanted = _wanted(INSPECTIONS in base.inspections, group_levels(base.study), overfull)
     with located(path), collected() as notices, open_cases(path, wanted, form, base.study) as sheet:
         rows = _rows(sheet, overfull)
+        if base.study._fleet.failures and len(rows) > 1:
+            raise InputError(
+                "the study's report.failures would count once for every row. Move them to a "
+                "column report.failures, in the rows whose tubes failed"
+            )
         columns.require_no_keys_of_a_survey(sheet)
         dotted = dotted_columns(sheet, base.study)
         plain = {name: x for name in (CONSEQUENCE, INSPECTIONS) if (x := sheet.find([name]))}
@@ -134,6 +144,10 @@ def read_register(
         files.update(row.study.files if row.study else ())
     labels = _labels(label, rows)
     _name_and_group(rows, labels, Groups(of_groups))
+    if len({row.study._outage.ahead for row in rows if row.study and row.study._outage}) > 1:
+        raise InputError(
+            "outage.ahead: is missing, and the rows differ in report.ahead. Give it in the study"
+        )
     if base.study._outage:
         with located(base.path):
             require_known_names(base.study._outage.plans, labels)
@@ -268,14 +282,6 @@ def _read_study(
         row.refuse(error)
         return
     said = list(about_columns(study.notices + notices, dotted, values))
-    last = max((inspection.time for inspection in inspections), default=0)
-    if "report.survived" in values and last > served:
-        said.append(
-            warning(
-                "inspected-later",
-                f"report.survived is {served:,.7g} h, but an inspection is at "
-                f"{last:,.7g} h, so the part counts as having served that long. Check both.",
-                keys=["report.survived"],
-            )
-        )
-    row.study = dataclasses.replace(study, notices=said)
+    if "report.survived" in values:
+        said += read_after_today(served, inspections)
+    row.study = dataclasses.replace(study, notices=distinct(said))

@@ -12,7 +12,6 @@ from mcdurability.estimates.fleet.member import SharedInput
 from mcdurability.registers.case import Case
 from mcdurability.registers.columns import EMPTY
 
-_DIGITS = 3
 # A row is said to differ from the middle one by so much stress, temperature in K or service.
 _NOTABLE_SHARE, _NOTABLE_DEGREES = 0.05, 2.0
 # Evidence that changes a life by less than this share is said to change little.
@@ -84,7 +83,7 @@ class Reviewer:
     def _of_the_evidence(self, case: Case) -> Iterator[str]:
         figures, now = case.figures, case.figures.get("survived", 0)
         if failed := len(figures.get("bank", {}).get("failures", ())):
-            yield f"{failed:,} of its tubes have failed."
+            yield f"{failed:,} of its tubes {'has' if failed == 1 else 'have'} failed."
         gamma, after = case.answer.gamma if case.answer else None, figures["gamma_life"]
         if "survival_alone" not in figures or gamma is None or _tubes(figures) > 1:
             return
@@ -115,7 +114,7 @@ class Reviewer:
     def _loading(self, case: Case) -> str:
         found = zip(case.figures["loading"].values(), ("MPa", "degC"), strict=True)
         scales = ((x, scale(self._units, unit)) for x, unit in found if x is not None)
-        return " at ".join(f"{shown(to_digits(to.of(x), _DIGITS))} {to.unit}" for x, to in scales)
+        return " at ".join(f"{shown(round(to.of(x), 1))} {to.unit}" for x, to in scales)
 
     def _readings(self, case: Case) -> Iterator[str]:
         for reading in _of_bank(case.figures).get("readings", ()):

@@ -68,16 +68,19 @@ def _columns(study: Study) -> Iterator[_Column]:
     yield from _of_the_model(study)
     yield from _of_the_service(study)
     yield _Column("consequence", 1, "How much a failure there matters, above 0, in every row")
-    yield _Column("report.bank", study.bank, "How many like tubes the row stands for, if several")
-    yield _Column("report.failures (h)", None, "When tubes failed, with ; between several")
+    yield _Column(
+        "report.bank", study.bank, "How many like tubes the row stands for. For one, give 1"
+    )
+    yield _Column("report.failures", None, "The hours or dates of failures, with ; between them")
 
 
 def _of_a_reading() -> Iterator[_Column]:
     yield _Column("inspection.time", None, "The hours or the date of one reading")
+    yield _Column("inspection.tube", None, "In a bank, the tube that was read")
     yield _Column("inspection.measured", None, "wall-thickness, oxide-thickness or diameter-strain")
     yield _Column("inspection.value", None, "With its unit, as in 4.6 mm")
     yield _Column("inspection.sd", None, "The gauge's error, with its unit")
-    yield _Column("inspection.class", None, "For a replica, in place of those three: such as 2b")
+    yield _Column("inspection.class", None, "For a replica, in place of the last three: such as 2b")
 
 
 def write_template(study: str, path: Path) -> list[str]:

@@ -66,6 +66,10 @@ class Whole:
         return list(self.sheets(MOST_SHOWN).values())
 
     def notices(self, names: Names) -> Iterator[Notice]:
+        rows = self._register.rows
+        if self.total and (again := [x.line for x in rows if x.location and x.name != x.location]):
+            text = "an earlier row has the same location, and the total counts both."
+            yield warning("same-location", f"{rows_named(again, names)}: {text}")
         if self.total and self._unranked:
             yield warning(
                 "total-incomplete",

@@ -39,6 +39,7 @@ from mcdurability.study.study import Study
 RESULTS = ("life", "status", "limit", "radius")
 # How the names begin of the columns that only `run --cases` reads.
 _ONLY_SAMPLED = (
+    "outage.",
     *("report.", "inspection.", INSPECTIONS, CONSEQUENCE, "correlation."),
     *("sampling.samples", "sampling.seed", "sampling.design"),
 )

@@ -1,5 +1,6 @@
 """A table whose dotted columns override a study, row by row."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -61,6 +62,8 @@ def is_of_inspections(name: str) -> bool:
 def _override(column: Column, cell: str, decimal: str | None) -> Any:
     if column.name in _KEYS_OF_LISTS and ";" in cell:
         return [_override(column, x.strip(), decimal) for x in cell.split(";") if x.strip()]
+    if column.name in _KEYS_OF_LISTS and re.search(r"\d{4},\s*\d{4}", cell):
+        raise InputError(f"{cell[:80]!r} may be one number or several. Put ; between several")
     if is_gap(cell):
         raise InputError("is not a number. Leave the cell empty to keep the study's value")
     is_text = column.name.endswith(_KEYS_OF_TEXTS) or ".where." in column.name

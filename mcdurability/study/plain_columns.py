@@ -11,7 +11,7 @@ from mcdurability.files.tables.sheet import Sheet
 from mcdurability.files.tables.titles import Column
 from mcdurability.steels.names import find_grade
 from mcdurability.study.inspection_keys import LOCATIONS, MONITORING_POINTS
-from mcdurability.study.plain_titles import Titles
+from mcdurability.study.plain_titles import Titles, key_of_a_fleet
 from mcdurability.study.study import Study
 
 CONSEQUENCE, INSPECTIONS = "consequence", "inspections"
@@ -91,6 +91,8 @@ class PlainColumns:
             return True
         if column.name in _STEELS:
             return self._is_harmless_steel(column, cells)
+        if of_a_fleet := key_of_a_fleet(column, cells):
+            return self._is_harmless_like(column, of_a_fleet, unread)
         has_numbers, named = _holds_numbers(cells), self._titles.key_named(column)
         if column.name in _FILES and any(map(_FILE_NAME.search, cells)):
             meant = _FILES[column.name]

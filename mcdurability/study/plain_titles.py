@@ -64,6 +64,14 @@ _LIKENESSES = (
     _Likeness("report.survived", ("service|operating|running", "years|time")),
     _Likeness("consequence", ("consequences?|cof|criticality",)),
 )
+# Any study may be given these, and some of their cells are lists.
+_OF_A_FLEET = (
+    _Likeness("outage.failure_cost", ("failure|leak|burst", "costs?")),
+    _Likeness("outage.replacement_cost", ("replacement|replace|retube", "costs?")),
+    _Likeness("outage.inspection_cost", ("inspection", "costs?")),
+    _Likeness("report.failures", ("failures?|failed|leaks?|bursts?",)),
+    _Likeness("report.bank", ("bank|banksize|tubes",)),
+)
 _BY_LOOK = {
     looks.RATE: "component.thinning_rate",
     looks.PRESSURE: "load.inner_pressure",
@@ -167,6 +175,22 @@ class Titles:
         return found if found in self._keys or found == "consequence" else None
 
 
+def _first_like(likenesses: Iterable[_Likeness], words: set[str]) -> str | None:
+    for key, patterns in likenesses:
+        if all(any(re.fullmatch(x, word) for word in words) for x in patterns):
+            return key
+    return None
+
+
+def key_of_a_fleet(column: Column, cells: Iterable[str]) -> str | None:
+    """One that a column of numbers, dates or lists of them seems to mean."""
+    numbers = [cell for cell in cells if re.fullmatch(r"\d[\d\s.,;:/h-]*", cell)]
+    # Banks are often just numbered from 1.
+    if not numbers or (column.name == "bank" and max(map(len, numbers)) == 1):
+        return None
+    return _first_like(_OF_A_FLEET, {*looks.words_of(column.title), _letters(column.name)})
+
+
 def _like(column: Column, words: set[str]) -> str | None:
     name, what = _letters(column.name), looks.looks_like(column)
     if name in _LENGTHS and looks.is_in(column.unit, "mm"):
@@ -175,9 +199,8 @@ def _like(column: Column, words: set[str]) -> str | None:
         return "material.yield_strength" if "yield" in words else None
     if what in (looks.TEMPERATURE, looks.PRESSURE) or looks.is_in(column.unit, "mm/h"):
         return _BY_LOOK.get(what or "")
-    for key, patterns in _LIKENESSES:
-        if all(any(re.fullmatch(x, word) for word in {*words, name}) for x in patterns):
-            return key
+    if key := _first_like(_LIKENESSES, {*words, name}):
+        return key
     if what is None and any(re.fullmatch(_WALL, word) for word in words):
         what = looks.WALL
     return _BY_LOOK.get(what or "") or _BY_SYMBOL.get(name)

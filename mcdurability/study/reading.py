@@ -2,13 +2,16 @@
 
 import dataclasses
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from mcdurability.core.errors import InputError, located
 from mcdurability.core.notices import (
+    Notice,
     collected,
     say,
     unused_key,
+    warning,
 )
 from mcdurability.core.units import SI, SYSTEMS
 from mcdurability.estimates.fleet.member import require_possible_failures
@@ -71,12 +74,25 @@ _SETTINGS = (
 _OWN_KEYS = (*FLEET_KEYS, "units")
 
 
+def read_after_today(served: float, inspections: Iterable[Inspection]) -> list[Notice]:
+    if (last := max((entry.time for entry in inspections), default=0)) <= served:
+        return []
+    text = (
+        f"report.survived is {served:,.7g} h, but an inspection is at {last:,.7g} h, so the part "
+        "counts as having served that long. Check both."
+    )
+    return [warning("inspected-later", text, keys=["report.survived"])]
+
+
 def with_inspections(study: Study, inspections: tuple[Inspection, ...]) -> Study:
     """Those of a bank's named tubes are set apart. One part is one tube, whatever they name."""
     named = tuple(entry for entry in inspections if entry.tube)
+    if named or study._fleet.levels:
+        said = read_after_today(study.report.survived, inspections) if study.report.survived else []
+        study = dataclasses.replace(study, notices=[*study.notices, *said])
     if (study.bank or 1) == 1 and named:
-        said = unused_key("inspection.tube", "the part is no bank, and takes every reading")
-        study, named = dataclasses.replace(study, notices=[*study.notices, said]), ()
+        idle = unused_key("inspection.tube", "the part is no bank, and takes every reading")
+        study, named = dataclasses.replace(study, notices=[*study.notices, idle]), ()
         inspections = tuple(dataclasses.replace(entry, tube=None) for entry in inspections)
     elif named:
         now = max(study.report.survived, *(entry.time for entry in named))

@@ -133,6 +133,12 @@ def test_python_gives_what_the_command_does(run, write):
         )
 
 
+def test_a_tube_is_one_however_its_number_is_written(run):
+    more = HEAT + "".join(used(0.2, 0.4, name) for name in ("01", "1", "1.0", "10"))
+    found = run(banks.study(more), "--samples", 1000)["bank"]
+    assert [(x["tube"], x["count"]) for x in found["readings"]] == [("01", 3), ("10", 1)]
+
+
 def test_failures_may_be_dates(run):
     calendar = "[service]\ncommissioned = 2000-01-01\ntoday = 2020-01-01\nhours = 150000\n"
     text = banks.study(f'bank = 400\nshared = ["material"]\nfailures = [2018-01-01]\n{calendar}')

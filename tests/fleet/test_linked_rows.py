@@ -14,6 +14,8 @@ from scipy.stats import binom, kstest
 
 import mcdurability as mcd
 from mcdurability.estimates.fleet.sampler import Sampler
+from mcdurability.registers.run import read
+from mcdurability.registers.solving import Settings
 
 END = NOW + 4 * YEAR
 AHEAD = 'ahead = ["4 years"]\n'
@@ -149,6 +151,47 @@ def test_a_row_with_a_slip_leaves_the_others_and_is_missed_in_the_total(write, f
         mcd.InputError, match=r"has no column heat, which report\.shared\.heat needs"
     ):
         mcd.register(files[0], write("plant.csv", table().replace("heat", "cast")))
+
+
+def read_rows(write, rows, more=""):
+    study = banks.study(f'{AHEAD}bank = 10\nshared = {{ heat = ["material"] }}\n{more}')
+    return read(write("study.toml", study), write("plant.csv", rows), None, Settings())
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "meant"),
+    [
+        ("failures", "121000;140500", "report.failures"),
+        ("Leaks", "2", "report.failures"),
+        ("tubes", "40", "report.bank"),
+        ("Failure cost", "90000", "outage.failure_cost"),
+    ],
+)
+def test_a_column_that_seems_to_be_of_the_fleet_is_warned_of(write, title, cell, meant):
+    found = read_rows(write, f"location,heat,{title}\na,A,{cell}\nb,A,\n")
+    assert any(x.kind == "warning" and meant in x.text for x in found.notices)
+
+
+def test_slips_that_would_change_the_evidence_are_named(write):
+    titles = "location,heat,report.failures,inspection.time,inspection.class"
+    comma, late = read_rows(write, f'{titles}\na,A,"121000,140500",,\nb,A,,250000,1\n').rows
+    assert "Put ; between several" in comma.error
+    assert "an inspection is at 250,000 h" in late.study.warnings[0]
+    with pytest.raises(mcd.InputError, match="would count once for every row"):
+        read_rows(write, "location,heat\na,A\nb,A\n", "failures = [1e5]")
+    costs = "[outage]\nfailure_cost = 9\nreplacement_cost = 1"
+    with pytest.raises(mcd.InputError, match="the rows differ in report"):
+        read_rows(write, "location,heat,report.ahead\na,A,2 years\nb,A,\n", costs)
+    rows = read_rows(write, "location,heat\na,unknown\nb,Unknown\nc,-\nd,-\ne,A\nf,a\n").rows
+    assert len({row.groups["heat"] for row in rows}) == 5
+
+
+def test_a_row_that_comes_twice_is_warned_of(write):
+    rows = write("plant.csv", "location,load.temperature.mean\na,550\na,550\n")
+    found = mcd.register(write("study.toml", banks.study(AHEAD)), rows, 2000)
+    assert found.warnings == [
+        "Row 3: an earlier row has the same location, and the total counts both."
+    ]
 
 
 def test_steels_that_differ_are_not_shared_in_silence(write):

@@ -396,3 +396,21 @@ def test_the_bank_of_tubes(cli, cli_json):
     stress = np.sqrt(3) / 2 * 16.5 / np.log(20.5 / 16)
     life = np.exp(energy / 8.314 * (1 / 838.15 - 1 / 873.15)) / ((k + 1) * a * stress**k)
     page.steps({"Stress σ": stress, "Rupture time": life, "With the shutdowns": life / 0.94})
+
+
+def test_the_leaking_superheater(cli, cli_json):
+    page = Page("docs/tutorials/leaking-superheater.md")
+    for name, file in (("superheater-fleet", "fleet.toml"), ("superheater-platens", "platens.csv")):
+        Path(file).write_text(cli("examples", name)[1], encoding="utf-8")
+    result = cli_json(*page.command("run"))
+    (total,), outage = result["total"]["expected_failures"], result["outage"]
+    assert result["warnings"] == [] and result["total"]["tubes"] == 397
+    page.says_about("Expect about {} more leaks", total)
+    page.says("would have {} to", total["count"]["low"], 1)
+    plans = {"Replace the hottest 60": outage["plans"][1], "The best": outage["best"]}
+    for title, plan in plans.items():
+        _, failures, saving, _ = (re.search(NUMBER, cell)[0] for cell in page.row(title))
+        assert_rounded(
+            failures, plan["expected_failures"]["value"], half_width(plan["expected_failures"])
+        )
+        assert_rounded(saving, plan["saving"]["value"] / 1e6, half_width(plan["saving"]) / 1e6)

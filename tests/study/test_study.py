@@ -22,6 +22,11 @@ CORRELATIONS = "".join(
 )
 
 
+@pytest.mark.parametrize("name", [k for k, path in catalogue().items() if path.suffix == ".csv"])
+def test_a_printed_table_has_no_escapes_of_toml(cli, name):
+    assert "\\" not in cli("examples", name)[1]
+
+
 @pytest.mark.parametrize("name", [name for name, path in catalogue().items() if is_study(path)])
 def test_a_printed_example_is_the_same_study_anywhere(cli, write, name):
     copy = mcd.read_study(write("mine.toml", cli("examples", name)[1]))

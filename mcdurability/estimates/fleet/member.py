@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,6 +38,11 @@ class Tubes(NamedTuple):
     evidence: Evidence
 
 
+def _plain_name(entry: Inspection) -> str:
+    """A spreadsheet may turn the tube 01 into 1 or 1.0."""
+    return re.sub(r"^0*(\d+?)(\.0)?$", r"\1", (entry.tube or "").strip().casefold())
+
+
 def require_possible_failures(
     failures: Sequence[float],
     size: int,
@@ -61,7 +67,7 @@ def require_possible_failures(
             f"{table}failures: one is at {max(failures):,.7g} h, which is after today: only "
             f"{now:,.7g} h have been served. Check both"
         )
-    read = {entry.tube for entry in inspections}
+    read = set(map(_plain_name, inspections))
     if failures and size == 1:
         if late := [entry.time for entry in inspections if entry.time >= failures[0]]:
             raise InputError(
@@ -117,8 +123,12 @@ class Member:
     def read(self) -> list[Tubes]:
         by_tube: dict[str, list[Inspection]] = {}
         for entry in self.inspections:
-            by_tube.setdefault(entry.tube or INSPECTED, []).append(entry)
-        return [Tubes(k, 1, Evidence.of(self.model, x, self.now)) for k, x in by_tube.items()]
+            own = by_tube.setdefault(_plain_name(entry), [])
+            own.append(dataclasses.replace(entry, tube=own[0].tube) if own else entry)
+        return [
+            Tubes(own[0].tube or INSPECTED, 1, Evidence.of(self.model, own, self.now))
+            for own in by_tube.values()
+        ]
 
     @property
     def unread(self) -> Tubes:
