@@ -25,15 +25,13 @@ class History(AbstractRecorded):
     """A load that follows a record. It takes the place of a number in a part.
 
     Each value holds from its time until the next, and is used as `factor` × value + `offset`.
+    With no `future` and no `period`, the last value holds on.
 
     Arguments:
         times: Hours from new, in order.
         values: The load at each, in MPa or °C.
         period: The hours after which the record repeats.
-        offset: A number or a distribution.
-        factor: A number or a distribution.
         interpolate: Whether straight lines join the rows.
-        future: The load after the record. With none, and no `period`, the last value holds on.
         end: When the future takes over, if that is later than the last row.
         layout: What `read_history` knows of its stretches. Leave it out.
 

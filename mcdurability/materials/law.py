@@ -167,6 +167,11 @@ class AbstractCreepLaw(AbstractDeclared):
         """As the solver has them, with the integrity in the place of the damage."""
         return (_INTEGRITY,) if self.has_damage else ()
 
+    @property
+    def least_damage(self) -> float | None:
+        """The error in its damage is relative down to this. With None, it is that in integrity."""
+        return None
+
     def integrity(self, damage: Value) -> Value:
         """The variable that is integrated. It is best if it falls evenly at constant stress."""
         return 1 - damage

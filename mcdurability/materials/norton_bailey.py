@@ -1,13 +1,13 @@
 """The Norton-Bailey law of primary creep."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import jax.numpy as jnp
 from jax import Array
 
 from mcdurability.compiler.functions import bounded_exp, floored_log
-from mcdurability.core.parameters import Value, choice, parameter
+from mcdurability.core.parameters import Condition, Value, choice, parameter
 from mcdurability.materials.point import Local, Variable
 from mcdurability.materials.state_law import CREEP, AbstractStateLaw
 
@@ -15,6 +15,8 @@ from mcdurability.materials.state_law import CREEP, AbstractStateLaw
 _STRAIN = Variable("hardening_strain", initial=1e-10, typical=0.01, floor=1e-10)
 # Under time hardening it starts at the age by which it has this share of its first hour's strain.
 _FIRST_SHARE = 1e-8
+# With a smaller one, the strain before the first instant that a law sees would change the life.
+_LEAST_EXPONENT = 0.1
 
 
 class NortonBailey(AbstractStateLaw):
@@ -31,12 +33,20 @@ class NortonBailey(AbstractStateLaw):
 
     B: Value = parameter("Creep coefficient, for MPa and hours", above=0)
     n: Value = parameter("Stress exponent of the strain", above=0)
-    m: Value = parameter("Time exponent of the strain", above=0, at_most=1)
+    m: Value = parameter(
+        "Time exponent of the strain; 0.1 at least under time hardening", above=0, at_most=1
+    )
     hardening: str = choice("What slows the creep down", "strain", "time", default="strain")
 
     @property
     def variables(self) -> tuple[Variable, ...]:
         return (_STRAIN,) if self.hardening == "strain" else ()
+
+    def conditions(self) -> Iterator[Condition]:
+        yield from super().conditions()
+        if self.hardening == "time":
+            requirement = f"must be at least {_LEAST_EXPONENT} under time hardening"
+            yield Condition("material.m", requirement, self.m >= _LEAST_EXPONENT)
 
     def creep_energy(self) -> Value:
         if self.activation_energy is None or self.hardening == "time":

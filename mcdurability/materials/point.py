@@ -50,11 +50,12 @@ class Variable(NamedTuple):
     """A number that each point of a part carries through its life, under an `AbstractStateLaw`.
 
     Arguments:
-        name: Its key in the law's `y`, and in a trajectory.
-        initial: Its value when new.
+        name: Its key in the law's `y`. In results it has "material_" in front, if the part has
+            that name already.
+        initial: Its value when new, which is 0 for "damage".
         typical: About its value at mid-life.
         floor: The solver holds its error to a share of its size plus this, which is a millionth of
-            `typical` if it is left out.
+            `typical` if it is left out, or 1e-12 for "damage".
 
     Example:
         >>> softness = mcd.Variable("softness", initial=1.0, floor=1.0)

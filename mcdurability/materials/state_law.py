@@ -20,7 +20,9 @@ from mcdurability.materials.point import (
 )
 
 CREEP, DAMAGE = "creep", "damage"
-_TAKEN = (CREEP, FLUIDITY, INTEGRITY)
+_TAKEN = (CREEP, FLUIDITY, INTEGRITY, "time")
+# Damage is held as 1 less the integrity, which has few digits left below this.
+_LEAST_DAMAGE = 1e-12
 # A law sees no earlier hour, since one with a power of the time may start infinitely fast.
 _FIRST_INSTANT = 1e-40
 
@@ -58,6 +60,7 @@ class AbstractStateLaw(AbstractCreepLaw):
 
     @property
     def damage_at_rupture(self) -> Value:
+        """A subclass may make it a class attribute or a `parameter`."""
         return 1.0
 
     def __check_init__(self) -> None:
@@ -81,6 +84,14 @@ class AbstractStateLaw(AbstractCreepLaw):
     @property
     def point_variables(self) -> tuple[Variable, ...]:
         return (*super().point_variables, *(x for x in self.variables if x.name != DAMAGE))
+
+    @property
+    def least_damage(self) -> float | None:
+        """A user's damage may feed on itself, so that its first traces set the life."""
+        for variable in self.variables:
+            if variable.name == DAMAGE and not self.is_built_in:
+                return variable.floor or _LEAST_DAMAGE
+        return None
 
     def integrity(self, damage: Value) -> Value:
         """A limit of 1 is the default, and means rupture wherever that lies."""

@@ -205,9 +205,8 @@ class Report(AbstractSettings):
         return list(map(self.time_after, self.ahead))
 
     def time_after(self, span: float) -> float:
-        """The hours from new, so many calendar hours from today."""
-        today = max(self.calendar.now, self.survived)
-        return today + self.calendar.hours_from(today, Time(span, "age"))
+        """The hours from new, so many calendar hours after those survived."""
+        return self.survived + self.calendar.hours_from(self.survived, Time(span, "age"))
 
     @property
     def leading_gamma(self) -> float:

@@ -64,6 +64,7 @@ _LIKENESSES = (
     _Likeness("report.survived", ("service|operating|running", "years|time")),
     _Likeness("consequence", ("consequences?|cof|criticality",)),
 )
+_OF_REPLICAS = {"replica", "replicas", "neubauer", "vgb"}
 # Any study may be given these, and some of their cells are lists.
 _OF_A_FLEET = (
     _Likeness("outage.failure_cost", ("failure|leak|burst", "costs?")),
@@ -183,7 +184,9 @@ def _first_like(likenesses: Iterable[_Likeness], words: set[str]) -> str | None:
 
 
 def key_of_a_fleet(column: Column, cells: Iterable[str]) -> str | None:
-    """One that a column of numbers, dates or lists of them seems to mean."""
+    """One that a column of classes, numbers, dates or lists of them seems to mean."""
+    if looks.words_of(column.title) & _OF_REPLICAS:
+        return "inspection.class" if any(0 < len(cell) <= 2 for cell in cells) else None
     numbers = [cell for cell in cells if re.fullmatch(r"\d[\d\s.,;:/h-]*", cell)]
     # Banks are often just numbered from 1.
     if not numbers or (column.name == "bank" and max(map(len, numbers)) == 1):

@@ -139,6 +139,12 @@ def test_a_tube_is_one_however_its_number_is_written(run):
     assert [(x["tube"], x["count"]) for x in found["readings"]] == [("01", 3), ("10", 1)]
 
 
+def test_the_years_ahead_count_from_hours_that_are_earlier_than_the_meters(run):
+    calendar = "[service]\nhours = 230000\nhours_per_year = 6000\n"
+    found = run(banks.study(f'ahead = ["2 years"]\n{calendar}'), "--samples", 1000)
+    assert found["failure_probability_ahead"][0]["time"] == pytest.approx(NOW + 12_000)
+
+
 def test_failures_may_be_dates(run):
     calendar = "[service]\ncommissioned = 2000-01-01\ntoday = 2020-01-01\nhours = 150000\n"
     text = banks.study(f'bank = 400\nshared = ["material"]\nfailures = [2018-01-01]\n{calendar}')

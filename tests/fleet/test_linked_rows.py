@@ -163,6 +163,7 @@ def read_rows(write, rows, more=""):
     [
         ("failures", "121000;140500", "report.failures"),
         ("Leaks", "2", "report.failures"),
+        ("Replica", "3b", "inspection.class"),
         ("tubes", "40", "report.bank"),
         ("Failure cost", "90000", "outage.failure_cost"),
     ],

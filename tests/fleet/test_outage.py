@@ -60,6 +60,7 @@ def test_the_value_of_a_reading_meets_the_normal_closed_form(write, replacement,
 @pytest.mark.parametrize("seed", range(12))
 def test_the_chosen_set_is_the_best_of_all_sets(seed):
     random, prospects, choices = np.random.default_rng(seed), [], []
+    budget, places = random.uniform(50, 300), (None, 3, 5)[seed % 3]
     for place in range(6):
         tubes, chance, (caught, replaced) = (
             1 + place // 4,
@@ -72,8 +73,8 @@ def test_the_chosen_set_is_the_best_of_all_sets(seed):
         prospects.append(Prospect(str(place), tubes, *costs, [chance] * 8, 0.0, *shares[::-1]))
         spends = 0, replacement, inspection + shares[1][0] * replacement
         gains = 0, failure * chance, failure * shares[0][0]
-        choices += [[(x - y, y, bool(y)) for x, y in zip(gains, spends, strict=True)]] * tubes
-    budget, places = random.uniform(50, 300), (None, 3, 5)[seed % 3]
+        actions = [(x - y, y, bool(y)) for x, y in zip(gains, spends, strict=True)]
+        choices += [actions if inspection + replacement <= budget else actions[:2]] * tubes
     sets = np.array(list(itertools.product(*choices))).sum(1)
     allowed = sets[(sets[:, 1] <= budget) & (sets[:, 2] <= (places or 8))]
     options = Options(prospects, Outage(ahead=YEAR, budget=budget, places=places), 0.95)

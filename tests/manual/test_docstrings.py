@@ -27,8 +27,9 @@ def arguments(public):
 def test_every_argument_is_described(name):
     text = inspect.getdoc(public := getattr(mcd, name))
     listed = text.partition("\nArguments:\n")[2].partition("\nExample:\n")[0]
-    described = set(re.findall(r"^    (\w+): \S", listed, re.M))
-    assert described >= arguments(public) - INTERNAL.get(name, set())
+    described = re.findall(r"^    (\w+): \S", listed, re.M)
+    assert len(set(described)) == len(described)
+    assert set(described) >= arguments(public) - INTERNAL.get(name, set())
     assert f"mcd.{name}" in text.partition("\nExample:\n")[2] or name in ONLY_RETURNED
 
 

@@ -24,7 +24,8 @@ def page():
     text = "".join((DATA.parents[1] / name).read_text(encoding="utf-8") for name in pages)
     names = {"__name__": "manual"}
     for block in re.findall(r"```python\n(.*?)```", text.partition("## Adding a figure")[0], re.S):
-        exec(re.sub(r"(?m)^print.*", "", block), names)
+        if "class " in block:
+            exec(re.sub(r"(?m)^print.*", "", block), names)
     return names
 
 
@@ -37,6 +38,33 @@ def test_the_law_with_a_state(page, solver):
         mcd.Pipe(material=page["transient"], **PIPE),
     ):
         assert mcd.solve(part, solver=solver).life == pytest.approx(hours, rel=1e-4)
+
+
+class FeedsOnItself(mcd.AbstractStateLaw):
+    seed: float = mcd.parameter("Cavities when new", above=0)
+    variables = (mcd.Variable("damage"),)
+
+    def rates(self, at, y):
+        return {"creep": 1e-9 * at.stress.equivalent, "damage": 1e-4 * (y["damage"] + self.seed)}
+
+
+def test_damage_that_feeds_on_itself_is_followed_from_its_first_traces():
+    law = FeedsOnItself(seed=1e-6, youngs_modulus=1.6e5, poissons_ratio=0.3)
+    tube, seeds = mcd.Tube(material=law, **PIPE), np.logspace(-2, -9, 8)
+    assert mcd.solve(tube).life == pytest.approx(np.log1p(1e6) / 1e-4, rel=1e-3)
+    lives = mcd.evaluate(tube, {"material.seed": seeds}).life.values
+    assert lives == pytest.approx(np.log1p(1 / seeds) / 1e-4, rel=1e-3)
+
+
+def test_time_hardening_is_refused_where_its_first_strain_would_be_lost():
+    def life(m):
+        law = mcd.NortonBailey(B=1e-5, n=1, m=m, hardening="time")
+        limit = mcd.Limit(creep_strain=1e-3 * 1e4**m)
+        return mcd.solve(mcd.Bar(material=law, stress=100, limit=limit)).life
+
+    assert life(0.1) == pytest.approx(1e4, rel=1e-3)
+    with pytest.raises(mcd.InputError, match=r"at least 0\.1 under time hardening"):
+        life(0.05)
 
 
 def test_the_law_with_damage_alone_feels_a_weld(page):

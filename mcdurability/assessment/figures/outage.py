@@ -8,7 +8,7 @@ import numpy as np
 
 from mcdurability.assessment.figure import Figure, Finding
 from mcdurability.assessment.wording import between, cells
-from mcdurability.core.notices import Notice, warning
+from mcdurability.core.notices import Notice, note, warning
 from mcdurability.core.rounding import to_digits
 from mcdurability.core.table import Table, shown
 from mcdurability.core.units import HOURS_PER_YEAR
@@ -20,6 +20,8 @@ _ACTIONS = {"replace": REPLACE, "inspect": INSPECT}
 # The JSON and a register's workbook have them all.
 MOST_SHOWN = 20
 _DIGITS, _DECIMALS = 3, 6
+# A saving is rough if its interval reaches below this share of it.
+_ROUGH = 0.8
 _ASSUMED = (
     "The outage is taken to be today. A new tube is like the old one when new, and shares what it "
     "did. An inspection counts only for the tube that it reads, which is then replaced if that "
@@ -62,7 +64,8 @@ class OutageDecision(Figure):
 
         figures = ("expected_failures", "saving", "less_than_best")
         return (
-            {"name": plan.name, "spend": plan.spend, "is_within_limits": plan.is_within_limits}
+            {"name": plan.name, "spend": plan.spend, "firm_spend": plan.firm_spend}
+            | {"is_within_limits": plan.is_within_limits}
             | {name: getattr(plan, name).to_dict() for name in figures}
             | {name: chosen(action) for name, action in _ACTIONS.items()}
         )
@@ -97,14 +100,24 @@ class OutageDecision(Figure):
             [
                 plan.name + ("" if plan.is_within_limits else " (over the limit)"),
                 *plan.tubes.sum(1).tolist(),
-                to_digits(plan.spend, _DIGITS + 1),
+                *(to_digits(x, _DIGITS + 1) for x in (plan.firm_spend, plan.spend)),
                 round(to_digits(float(plan.expected_failures), _DIGITS) or 0, _DECIMALS),
                 *cells(plan.saving),
             ]
             for plan in self.plans
         ]
         title = f"The outage: what each plan saves within {self._years:.3g} years, after its cost"
-        columns = ("plan", "replace", "inspect", "spend", "failures", "saving", "low", "high")
+        columns = (
+            "plan",
+            "replace",
+            "inspect",
+            "firm spend",
+            "mean spend",
+            "failures",
+            "saving",
+            "low",
+            "high",
+        )
         return Table(title, columns, rows)
 
     def locations_table(self, most: int | None = None) -> Table:
@@ -126,6 +139,10 @@ class OutageDecision(Figure):
 
     def notices(self) -> Iterator[Notice]:
         yield Notice("outage", "assumption", (_ASSUMED,), ("outage",))
+        saving = self.plans[0].saving
+        if saving.value and (saving.low or 0) < _ROUGH * saving.value:
+            text = "The best plan's saving is rough, so other samples may choose another. Use more."
+            yield note("outage", text, keys=["sampling.samples"])
         for plan, outcome in zip(self.outage.plans, self.plans[2:], strict=True):
             asked = sum(x for x in (plan.replace, plan.inspect) if isinstance(x, int))
             if asked > (there := int(outcome.tubes.sum())):
@@ -140,7 +157,7 @@ class OutageDecision(Figure):
             return Finding("At the outage", "Nothing pays", detail)
         saving, low, high = cells(best.saving)
         detail = (
-            f"For a spend of {shown(to_digits(best.spend, _DIGITS))}, that is expected to save "
-            f"{shown(saving)} ({between(low, high)}) more than it costs {span}."
+            f"For a mean spend of {shown(to_digits(best.spend, _DIGITS))}, that is expected to "
+            f"save {shown(saving)} ({between(low, high)}) more than it costs {span}."
         )
         return Finding("At the outage", " and ".join(actions).capitalize(), detail)

@@ -11,9 +11,12 @@ from mcdurability.core.parameters import Value
 from mcdurability.materials.kinetics import Kinetics
 from mcdurability.materials.law import AbstractCreepLaw
 from mcdurability.materials.point import INTEGRITY, Local, Variable, Variables
+from mcdurability.solver.problem import relative_error
 
 # The limit that rupture is.
 DAMAGE = "damage"
+# A loss of integrity is followed only once it is so many times the rounding of 1.
+_ROUNDINGS = 1000
 
 
 class Creep(AbstractMechanism):
@@ -67,6 +70,16 @@ class Creep(AbstractMechanism):
             return {}
         least: Array = cast(self.law.integrity(self.damage_limit), y[INTEGRITY].dtype)
         return {DAMAGE: y[INTEGRITY] - least}
+
+    def errors(
+        self, before: Variables, after: Variables, error: Variables, adds_up: bool
+    ) -> list[Array]:
+        found = super().errors(before, after, error, adds_up)
+        if (least := self.law.least_damage) is None:
+            return found
+        floor = max(least, _ROUNDINGS * float(jnp.finfo(error[INTEGRITY].dtype).eps))
+        lost = 1 - before[INTEGRITY], 1 - after[INTEGRITY]
+        return [*found, relative_error(*lost, error[INTEGRITY], floor)]
 
     def history(self, structure: AbstractStructure, y: Variables) -> Variables:
         shown = super().history(structure, y)

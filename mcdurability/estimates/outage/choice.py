@@ -21,7 +21,9 @@ class Outcome(NamedTuple):
 
     name: str
     tubes: np.ndarray
+    # With the replacements that its readings lead to on average, and without them.
     spend: float
+    firm_spend: float
     expected_failures: Estimate
     saving: Estimate
     less_than_best: Estimate
@@ -56,6 +58,7 @@ class Options:
         self._spend = np.array(
             np.broadcast_arrays(replacement, inspection + self.replaced * replacement)
         )
+        self._firm = np.array([replacement, inspection])[..., 0]
         self.savings = failure * (self.chances - self._left) - self._spend
         # What the reading is worth before its cost, over the better choice that needs none.
         blind = np.maximum(self.savings[REPLACE].mean(1), 0)
@@ -69,7 +72,11 @@ class Options:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         savings, outage = self.savings.mean(-1), self._outage
-        if not (is_useful := savings > 0).any():
+        is_useful = savings > 0
+        if outage.budget is not None:
+            # A reading is of no use if the replacement that it calls for could not be paid.
+            is_useful[INSPECT] &= self._firm.sum(0) <= outage.budget
+        if not is_useful.any():
             return np.zeros(savings.shape, int)
         one_action_each = sparse.hstack([sparse.identity(len(self.tubes))] * 2)
         limits = [LinearConstraint(one_action_each, ub=self.tubes)]
@@ -120,6 +127,7 @@ class Options:
             name,
             tubes,
             spend,
+            float(np.sum(tubes * self._firm)),
             _estimate(failures, self._confidence).map(lambda x: max(x, 0)),
             _estimate(total(self.savings, tubes), self._confidence),
             _estimate(total(self.savings, best - tubes), self._confidence),

@@ -28,7 +28,7 @@ CLASS_SD, USUAL_MISS = 0.08, 0.05
 
 
 def cavitation(name: object) -> Cavitation:
-    plain = str(name).strip().casefold()
+    plain = str(name).strip().casefold().removesuffix(".0")
     for each in SCALE:
         if plain in map(str.casefold, each.names):
             return each

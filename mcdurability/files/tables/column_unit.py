@@ -32,10 +32,15 @@ def _units_among_words(text: str) -> list[str]:
     return list(filter(_is_surely_a_unit, re.findall(r"°?[^\W\d_]+", plain(text))))
 
 
+def has_a_factor(column: Column) -> bool:
+    """Apart from its unit, as in "P ×10³ (Pa)"."""
+    return bool(_FACTOR.search(plain(column.title.replace(column.unit, ""))))
+
+
 def unit_of(column: Column, target: str) -> str:
     if column.origin == "given":
         return column.unit
-    if _FACTOR.search(plain(column.title.replace(column.unit, ""))):
+    if has_a_factor(column):
         raise InputError(
             "has a factor apart from its unit. Write them together, as in (1e-6/h) or (1000 h)"
         )
