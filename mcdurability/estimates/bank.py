@@ -90,6 +90,8 @@ class IndependentBank(SampledBank):
         self.member, self.alone, self.tube = member, alone, alone
         self.first = FirstOfMany(alone, member.size) if member.size > 1 else alone
         self.notices = [_ALL_ALIKE] if member.inspections and member.size > 1 else []
+        if member.size > 1 and member.now and not (member.inspections or alone.is_contradicted):
+            self.notices += cautions.of_independent_tubes(member.size, alone.failed_before_now)
 
     def chances(self, times: Sequence[float]) -> Chances:
         figures = _figures(self.tube, times)

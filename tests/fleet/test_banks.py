@@ -159,6 +159,7 @@ def test_failures_may_be_dates(run):
 @pytest.mark.parametrize(
     ("more", "mean", "words"),
     [
+        ("bank = 400", 552, "0 of the bank's 400 tubes have failed"),
         ("bank = 20\nfailures = [1000]", 552, "1,000 h contradicts the model"),
         (f"{HEAT}failures = [3000]", 552, "1 of the bank's 400 tubes have failed"),
         (f"{HEAT}failures = {FAILURES}", 495, "moves material.C of the bank by"),

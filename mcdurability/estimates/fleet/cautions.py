@@ -32,9 +32,15 @@ def _of_the_count(
             CONTRADICTS,
             f"The failures contradict the model: {seen:,} of {whose} {tubes:,} tubes have failed, "
             f"where it expects {tubes * (weights @ shares):.2g} even after learning from them. "
-            f"{_CHECK}. If a failure had another cause than the model's, leave it out.",
+            f"{_CHECK}. Give every failure that the model describes, and no other.",
             keys=["report.failures"],
         )
+
+
+def of_independent_tubes(size: int, failed_before_now: float) -> Iterator[Notice]:
+    """For a bank of which none has failed."""
+    shares = np.array([failed_before_now])
+    return _of_the_count("the bank's", 0, size, shares, np.ones(1), _SURPRISING)
 
 
 def of_the_family(posterior: Posterior) -> Iterator[Notice]:
