@@ -148,7 +148,7 @@ def _tasks(table: Register, asked: Settings) -> dict[int, Task]:
         if row.study is None:
             continue
         own = asked
-        if spans:
+        if spans and len(table.rows) > 1:
             # With the same random numbers, the rows' errors would add up in the total.
             seed = row.study.sampling.but(seed=asked.seed).seed
             own = asked._replace(seed=int(digest(seed, row.name)[:_DIGITS_OF_A_SEED], 16))

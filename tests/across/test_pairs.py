@@ -193,6 +193,11 @@ def _answer(case, folder, cli):
     document, files = study_of(case["part"], case["law"], case["input"], case["evidence"])
     number, low, high = _number(case)
     files["cases.csv"] = f"location,{number}\nA,{(low + high) / 2}\nB,{high}\n"
+    if (case["command"], case["evidence"]) == ("register", "bank"):
+        # A failure belongs to one row.
+        (failure,) = document["report"].pop("failures")
+        rows = f"A,{(low + high) / 2},{failure}\nB,{high},\n"
+        files["cases.csv"] = f"location,{number},report.failures\n{rows}"
     if case["command"] == "band":
         unknown, document = _with_two_levels(case, document)
     study = saved(folder, merged(document, {"solver": {"tolerance": 0.02}}), files)

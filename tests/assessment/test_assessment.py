@@ -120,7 +120,9 @@ def test_the_five_outputs_agree(case, tmp_path, write, cli, cli_json):
 
     for lives in (found.lives, mcd.read_study(study).simulate(), mcd.load(tmp_path / "run")):
         of_lives = json.loads(json.dumps(lives.to_dict()))
-        of_lives["notices"] += [x for x in summary["notices"] if x["code"].startswith("bank")]
+        of_bank = [x for x in summary["notices"] if x["code"].startswith(("bank", "failures"))]
+        of_lives["notices"] += of_bank
+        of_lives["warnings"] += [x["text"] for x in of_bank if x["kind"] == "warning"]
         assert of_lives == {name: x for name, x in summary.items() if name not in ("title", "bank")}
         assert lives.gamma_life(95).value == summary["gamma_life"][1]["value"]
         assert (

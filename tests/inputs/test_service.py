@@ -201,6 +201,7 @@ repeat = true
 def test_the_superheater_runs_from_its_tests_to_its_bank(cli_json):
     summary = cli_json("run", "superheater", "--samples", 1000)
     assert summary["samples"]["failed"] == 1000 and summary["survived"] == 200_000
-    chance, bank = summary["failure_probability"][0]["value"], summary["bank"]
-    assert bank["expected_failures"][0]["value"] == pytest.approx(40 * chance)
+    chance, bank = summary["failure_probability"][0], summary["bank"]
+    # That 39 other tubes have survived under the shared pressure is good news for each.
+    assert 0.5 * 40 * chance["low"] < bank["expected_failures"][0]["value"] < 40 * chance["high"]
     assert bank["shared"] == ["load.inner_pressure.factor"] and "material.A" in bank["alone"]
