@@ -95,8 +95,8 @@ def forcing_for(plan: Plan, pilot: Pilot) -> Forcing:
         gaps = relative_gaps(_only(outcome, counts), _only(finest, counts), None)
         return bool(gaps.max(initial=0) <= MAY_BE_MISSED * plan.solver.tolerance)
 
-    # Free steps may meet a switch by luck, which the run's own steps need not share.
-    if not plan.abruptness.switches and agrees(free):
+    # Free steps may meet a change by luck. A wall's pilot refines nodes, so it would not find out.
+    if not plan.component.has_wall and agrees(free):
         return Forcing([given, *spacings], ())
     for level, spacing in enumerate(spacings[:-1]):
         if agrees(solved(spacing)):

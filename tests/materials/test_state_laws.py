@@ -261,6 +261,18 @@ def test_nor_is_it_in_the_samples_of_a_tube():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("peak", "width"), [(33_000, 500), (60_000, 1500)])
+def test_nor_is_a_smooth_pulse_that_only_tight_steps_meet(peak, width):
+    def rates(self, at, y):
+        return {"creep": 1e-9, "damage": 1e-5 * (1 + 4 * jnp.exp(-(((at.t - peak) / width) ** 2)))}
+
+    sizes = {"inner_radius": 14, "outer_radius": 22, "ends": "closed"}
+    tube = mcd.Tube(material=own_law(rates), inner_pressure=mcd.Normal(35, 1), **sizes)
+    hours = 1e5 - 4 * width * np.sqrt(np.pi)
+    np.testing.assert_allclose(mcd.simulate(tube, 64).samples["life"], hours, rtol=1e-3)
+
+
+@pytest.mark.slow
 def test_the_design_point_of_a_law_that_settles_is_found():
     law = mcd.Hayhurst(**HAYHURST | {"A": mcd.LogNormal(median=2e-9, log_sd=0.3)})
     at_three = mcd.Hayhurst(**HAYHURST | {"A": 2e-9 * np.exp(0.9)})
