@@ -50,7 +50,7 @@ class Variable(NamedTuple):
     """A number that each point of a part carries through its life, under an `AbstractStateLaw`.
 
     Arguments:
-        name: Its key in the law's `y`. In results it has "material_" in front, if the part has
+        name: Its key in the law's `y`. In results it has `material_` in front, if the part has
             that name already.
         initial: Its value when new, which is 0 for "damage".
         typical: About its value at mid-life.
