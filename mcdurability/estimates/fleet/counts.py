@@ -91,9 +91,14 @@ def counts_of(members: Sequence[Chances], confidence: float, seed: int) -> list[
     for member in (member for member in members if member.is_linked):
         families.setdefault(member.family, []).append(member)
     alone = [member for member in members if not member.is_linked]
+    means = np.array([member.mean for member in members])
+    apart = [
+        member._replace(by_case=mean[None], weights=np.ones(1))
+        for member, mean in zip(members, means, strict=True)
+    ]
     found = []
-    for time in range(members[0].by_case.shape[1]):
-        if any(np.isnan(member.mean[time]) for member in members):
+    for time in range(means.shape[1]):
+        if np.isnan(means[:, time]).any():
             found.append(NOT_KNOWN)
             continue
         random = np.random.default_rng([seed, *_STREAM])
@@ -102,8 +107,7 @@ def counts_of(members: Sequence[Chances], confidence: float, seed: int) -> list[
         counts = sum(_drawn(x, time, random) for x in (*families.values(), alone) if x)
         count = Count(expected, hazard.map(lambda x: -math.expm1(-x)), Spread.of(np.array(counts)))
         if families:
-            apart = [x._replace(by_case=x.mean[None], weights=np.ones(1)) for x in members]
-            none = sum(x.tubes * _log_of_none(x.mean[time]) for x in members)
+            none = sum(x.tubes * _log_of_none(x.mean[time]) for x in apart)
             spread = Spread.of(_drawn(apart, time, random))
             count = count._replace(if_independent=spread, any_if_independent=-math.expm1(none))
         found.append(count)
